@@ -1,0 +1,38 @@
+"""Published factors and legends, as CSV with a source on each row."""
+
+import csv
+from functools import cache
+from importlib.resources import files
+
+SITE_C = "Jacques Whitford AXYS (2009), Peace River Site C Stage 2 Baseline GHG Emissions Report"
+IEA = (
+    "IEA Hydro (2012), Guidelines for Quantitative Analysis of Net GHG Emissions from "
+    "Reservoirs, Vol. 1"
+)
+IPCC_2003 = "IPCC (2003), Good Practice Guidance for Land Use, Land-Use Change and Forestry"
+IPCC_2006 = "2006 IPCC Guidelines for National Greenhouse Gas Inventories, Vol. 4"
+IPCC_2019 = "2019 Refinement to the 2006 IPCC Guidelines, Vol. 4"
+
+_TITLES = {
+    "Site C": SITE_C,
+    "IPCC 2003": IPCC_2003,
+    "IPCC 2006": IPCC_2006,
+    "IPCC 2019": IPCC_2019,
+}
+
+
+@cache
+def rows(name: str) -> tuple[dict[str, str], ...]:
+    """The rows of a built-in table, with each short source name written out."""
+    text = files(__name__).joinpath(f"{name}.csv").read_text(encoding="utf-8")
+    table = tuple(csv.DictReader(text.splitlines()))
+    for row in table:
+        short, _, place = row["source"].partition(", ")
+        if short in _TITLES:
+            row["source"] = f"{_TITLES[short]}, {place}"
+    return table
+
+
+def number(text: str) -> float:
+    """A cell of a built-in table. A blank means not published, never zero."""
+    return float(text) if text else float("nan")

@@ -1,0 +1,56 @@
+"""Matching of names as people type them, and wording of lists in messages."""
+
+import re
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from floodcarbon.errors import InputError
+
+_WHOLE_NUMBER = re.compile(r"([+-]?\d+)[.,]0*")
+
+
+def key(name: object) -> str:
+    """The form in which names compare: no case, spaces, hyphens, slashes or underscores."""
+    text = code(name).casefold()
+    sign = "-" if re.fullmatch(r"-\d+", text) else ""
+    return sign + re.sub(r"[\s_/-]+", "", text)
+
+
+def code(value: object) -> str:
+    """A class code or identifier as text, so that 211, "211" and 211.0 are one code."""
+    text = str(value).strip()
+    whole = _WHOLE_NUMBER.fullmatch(text)
+    # 1.000 may be a thousand, and is left as it was written.
+    return whole.group(1) if whole and not text.endswith("000") else text
+
+
+def natural_order(name: str) -> tuple[int, float, str]:
+    """Sort key that puts numeric codes first, by value."""
+    return (0, int(name), "") if re.fullmatch(r"-?\d+", name) else (1, 0, name.casefold())
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Items joined by commas, cut short when there are many."""
+    texts = [str(item)[:80] for item in items]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return (", ".join(texts[:most]) or "none") + more
+
+
+def suggestion(name: object, choices: Iterable[str]) -> str:
+    """A sentence proposing the nearest choice, or nothing when none is near."""
+    by_key = {key(choice): choice for choice in choices}
+    near = get_close_matches(key(name), by_key, n=1, cutoff=0.6)
+    return f" Did you mean '{by_key[near[0]]}'?" if near else ""
+
+
+def choose(name: object, choices: Iterable[str], what: str) -> str:
+    """The choice that `name` stands for. An unmatched name is an error that lists them."""
+    options = list(choices)
+    if name in options:
+        return str(name)
+    for option in options:
+        if key(option) == key(name):
+            return option
+    raise InputError(
+        f"Unknown {what} '{name}'.{suggestion(name, options)} Choose from: {listing(options, 40)}."
+    )

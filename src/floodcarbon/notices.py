@@ -1,0 +1,108 @@
+"""What a run tells its user besides numbers: warnings, assumptions, sources and progress.
+
+Calculations call the functions here; whoever started the run collects them with `recording`.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from floodcarbon.errors import FloodcarbonWarning
+
+Progress = Callable[[float, str], None]
+"""Called with the share done, from 0 to 1, and what is being done."""
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Citation:
+    """A factor or an equation that a result rests on. An equation has no value."""
+
+    topic: str
+    item: str
+    source: str
+    value: float | None = None
+    unit: str = ""
+
+
+@dataclass
+class Record:
+    """Everything noticed during one run."""
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    citations: list[Citation] = field(default_factory=list)
+    inputs: list[str] = field(default_factory=list)
+    on_progress: Progress | None = None
+    span: tuple[float, float] = (0.0, 1.0)
+
+
+_RECORD: ContextVar[Record | None] = ContextVar("floodcarbon_record", default=None)
+
+
+@contextmanager
+def recording(on_progress: Progress | None = None) -> Iterator[Record]:
+    """Collect the notices of the enclosed work, apart from any enclosing record."""
+    record = Record(on_progress=on_progress)
+    token = _RECORD.set(record)
+    try:
+        yield record
+    finally:
+        _RECORD.reset(token)
+
+
+def _add_once(items: list[T], item: T) -> None:
+    if item not in items:
+        items.append(item)
+
+
+def warn(message: str) -> None:
+    """Flag something that may make a figure wrong or incomplete."""
+    if record := _RECORD.get():
+        _add_once(record.warnings, message)
+    else:
+        warnings.warn(message, FloodcarbonWarning, stacklevel=2)
+
+
+def note(message: str) -> None:
+    """State a reading that was taken because no other was possible."""
+    if record := _RECORD.get():
+        _add_once(record.notes, message)
+
+
+def cite(topic: str, item: str, source: str, value: float | None = None, unit: str = "") -> None:
+    """Record a factor or an equation, for the report to print."""
+    if record := _RECORD.get():
+        _add_once(record.citations, Citation(topic, item, source, value, unit))
+
+
+def used_file(path: object) -> None:
+    """Record an input file, to be fingerprinted."""
+    if record := _RECORD.get():
+        _add_once(record.inputs, str(path))
+
+
+def progress(share: float, message: str) -> None:
+    """Report how far the current stage has come."""
+    record = _RECORD.get()
+    if record and record.on_progress:
+        start, end = record.span
+        record.on_progress(start + (end - start) * share, message)
+
+
+@contextmanager
+def stage(index: int, count: int, message: str) -> Iterator[None]:
+    """Give the enclosed work part `index` of `count` equal parts of the progress bar."""
+    record = _RECORD.get() or Record()
+    start, end = outer = record.span
+    width = (end - start) / count
+    record.span = (start + index * width, start + (index + 1) * width)
+    progress(0.0, message)
+    try:
+        yield
+    finally:
+        record.span = outer

@@ -1,0 +1,40 @@
+"""The names that users choose from. Kept free of heavy imports, for quick help texts."""
+
+LEGENDS = ("eosd", "worldcover", "nlcd", "corine", "cci", "mapbiomas")
+DENSITY_SETS = ("ipcc", "site-c")
+PARAMETER_SETS = ("site-c-2009",)
+EXAMPLES = ("valley", "site-c", "campaign")
+IPCC_METHODS = (
+    "ipcc2019-tier1",
+    "ipcc2019-tier2",
+    "ipcc2006-tier1",
+    "ipcc2006-tier2",
+    "ipcc2003-tier1",
+    "ipcc2003-tier2",
+)
+METHODS = (*IPCC_METHODS, "mass-balance", "measured")
+TROPHIC_STATES = ("oligotrophic", "mesotrophic", "eutrophic", "hypereutrophic")
+BURIAL_CREDITS = ("co2", "none", "carbon-mass")
+FLUX_KINDS = ("chamber", "funnel", "headspace", "degassing", "burial")
+
+WARMING_POTENTIALS = {
+    "AR5": "AR5GWP100",
+    "AR6": "AR6GWP100",
+    "AR4": "AR4GWP100",
+    "TAR": "TARGWP100",
+    "SAR": "SARGWP100",
+    "AR5-feedbacks": "AR5CCFGWP100",
+    "AR6-GWP20": "AR6GWP20",
+    "TAR-GWP20": "TARGWP20",
+    "AR6-GWP500": "AR6GWP500",
+    "AR6-GTP100": "AR6GTP100",
+}
+"""Each name, with its key in the globalwarmingpotentials package."""
+
+T_C_PER_HA = {
+    "t C/ha": 1.0,
+    "kg C/ha": 1e-3,
+    "kg C/m2": 10.0,
+    "g C/m2": 0.01,
+    "t dm/ha": 0.47,  # carbon fraction of dry matter: 2006 IPCC Guidelines, Vol. 4, Table 4.3
+}
