@@ -1,0 +1,71 @@
+"""The coordinate system of an input, and whether its coordinates can be in it."""
+
+from functools import lru_cache
+from typing import Any
+
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from floodcarbon.errors import InputError
+from floodcarbon.io.sources import conventions
+from floodcarbon.notices import note
+
+WGS84 = CRS.from_epsg(4326)
+Bounds = tuple[float, float, float, float]
+
+
+@lru_cache(maxsize=64)
+def parse_crs(text: str) -> CRS:
+    try:
+        return CRS.from_user_input(text)
+    except CRSError as error:
+        raise InputError(f"'{text[:80]}' is not a CRS. Write it as EPSG:25830.") from error
+
+
+def settle_crs(own: Any, declared: str | None, name: str) -> CRS:
+    """The CRS declared for an input, else its own, else the one assumed for all. Never a guess."""
+    crs = parse_crs(own if isinstance(own, str) else own.to_wkt()) if own else None
+    if crs is not None and not _is_on_earth(crs):
+        crs = None
+    if stated := declared or (None if crs else conventions().assume_crs):
+        crs = parse_crs(stated)
+        note(f"{name}: taken to be in {crs.name}, as declared.")
+    if crs is None or not _is_on_earth(crs):
+        raise InputError(
+            f"{name} has no CRS (for a Shapefile, no .prj file). Declare it with --assume-crs "
+            f"EPSG:CODE (assume_crs under [files] in a study), or as '{name}|crs=EPSG:CODE'."
+        )
+    return crs
+
+
+def _is_on_earth(crs: CRS) -> bool:
+    return (crs.is_geographic or crs.is_projected) and not crs.name.startswith("Undefined")
+
+
+def require_plausible(bounds: Bounds, crs: CRS, name: str, *, margin: float = 0.0) -> None:
+    """Refuse coordinates that cannot be in `crs`."""
+    west, south, east, north = bounds
+    if not crs.is_geographic or crs.axis_info[0].unit_name == "grad":
+        return
+    widest, tallest = max(abs(west), abs(east)), max(abs(south), abs(north))
+    if widest <= 360 + margin and tallest <= 90 + margin:
+        return
+    if widest <= 90 and tallest <= 360:
+        raise InputError(
+            f"{name} has latitudes up to {tallest:g}: latitude and longitude are swapped. "
+            "Longitude (x) must come first."
+        )
+    raise InputError(
+        f"{name} says it is in degrees ({crs.name}) but spans {describe(bounds)}. "
+        f"Declare its real CRS, as '{name}|crs=EPSG:CODE'."
+    )
+
+
+def describe(bounds: Bounds) -> str:
+    west, south, east, north = bounds
+    return f"x {west:.8g} to {east:.8g}, y {south:.8g} to {north:.8g}"
+
+
+def metres_per_unit(crs: CRS) -> float:
+    """Roughly how long one unit of a CRS is; good for choosing steps, never for measuring."""
+    return 111_320.0 if crs.is_geographic else float(crs.axis_info[0].unit_conversion_factor)

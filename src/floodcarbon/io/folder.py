@@ -1,0 +1,137 @@
+"""Output folders that are written whole or not at all.
+
+Everything is first written to a hidden staging folder. A new output folder is then that folder,
+renamed. In an existing one the earlier files are set aside, `results.json` first, and the new
+ones moved in, `results.json` last; so a folder that has that file is always whole.
+"""
+
+import json
+import os
+import shutil
+import signal
+import threading
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from floodcarbon import names
+from floodcarbon.errors import InputError
+
+MANIFEST = "results.json"
+_STAGING, _EARLIER = ".floodcarbon-unfinished-", ".floodcarbon-earlier"
+_INCOMING = "incoming.json"
+
+
+def require_writable(folder: Path, *, overwrite: bool) -> None:
+    """Refuse, before any work is done, a folder that results may not go into."""
+    blocker = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not blocker.is_dir():
+        raise InputError(f"{blocker} is a file, so results cannot go to {folder}. Name a folder.")
+    if not overwrite and ((folder / MANIFEST).exists() or (folder / _EARLIER).exists()):
+        raise InputError(
+            f"{folder} holds earlier results. Replace them with --overwrite, or name another folder."
+        )
+
+
+@contextmanager
+def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
+    """A folder to write into, whose files go to `folder` if the enclosed work ends well."""
+    require_writable(folder, overwrite=overwrite)
+    folder = folder.resolve()
+    is_new = not folder.exists()
+    home, prefix = (
+        (folder.parent, f"{_STAGING}{folder.name[:80]}.") if is_new else (folder, _STAGING)
+    )
+    staging = home / f"{prefix}{uuid.uuid4().hex[:8]}"
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+        for stale in home.iterdir():
+            if stale.name[:-8] == prefix:
+                shutil.rmtree(stale, ignore_errors=True)
+        staging.mkdir()
+        yield staging
+        _flush(staging)
+        with _uninterrupted():
+            if is_new:
+                staging.rename(folder)
+            else:
+                _swap(staging, folder)
+    except OSError as error:
+        raise InputError(
+            f"{folder} could not be written: {error.strerror or error}. Earlier results are untouched. "
+            "Free some space, close programs that have its files open, or name another folder."
+        ) from error
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _flush(staging: Path) -> None:
+    """A full disk may show only now."""
+    for path in staging.iterdir():
+        with path.open("rb+") as stream:
+            os.fsync(stream.fileno())
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C and a polite kill back for the few renames that finish the work."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = {
+        number: signal.signal(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+def own_files(folder: Path) -> list[str]:
+    """What an earlier run wrote here, by its own list."""
+    try:
+        listed = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]
+        present = {path.name for path in folder.iterdir()}
+        return [MANIFEST, *(name for name in listed if name in present and name != MANIFEST)]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _swap(staging: Path, folder: Path) -> None:
+    restore_earlier(folder)
+    earlier, own = folder / _EARLIER, own_files(folder)
+    new = sorted((path.name for path in staging.iterdir()), key=MANIFEST.__eq__)
+    if foreign := [name for name in new if os.path.lexists(folder / name) and name not in own]:
+        raise InputError(
+            f"{folder} holds {names.listing(foreign)}, which floodcarbon did not write and will not "
+            "replace. Name another folder."
+        )
+    earlier.mkdir()
+    try:
+        for name in own:
+            (folder / name).rename(earlier / name)
+        (staging / _INCOMING).write_text(json.dumps(new), encoding="utf-8")
+        (staging / _INCOMING).rename(earlier / _INCOMING)
+        for name in new:
+            (staging / name).rename(folder / name)
+    finally:
+        restore_earlier(folder)
+
+
+def restore_earlier(folder: Path) -> None:
+    """Finish with files that were set aside: drop them if the swap ended, else put them back."""
+    earlier = folder / _EARLIER
+    if not earlier.is_dir():
+        return
+    incoming = earlier / _INCOMING
+    if not (folder / MANIFEST).exists():
+        if incoming.exists():
+            for name in json.loads(incoming.read_text(encoding="utf-8")):
+                (folder / Path(name).name).unlink(missing_ok=True)
+            incoming.unlink()
+        for path in sorted(earlier.iterdir(), key=lambda path: path.name == MANIFEST):
+            path.rename(folder / path.name)
+    with suppress(OSError):
+        shutil.rmtree(earlier)

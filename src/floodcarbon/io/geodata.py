@@ -1,0 +1,89 @@
+"""Writing and reading back of output layers and rasters."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+from pyproj import CRS
+
+from floodcarbon.io.rasters import Grid
+from floodcarbon.io.styles import Style, vector_qml
+
+
+def write_layers(
+    layers: Mapping[str, gpd.GeoDataFrame], styles: Mapping[str, Style], path: Path
+) -> None:
+    """A GeoPackage, with the table in which QGIS finds each layer's default style."""
+    rows = []
+    try:
+        for name, layer in layers.items():
+            # Version 1.2 opens without a warning in the GDAL of older QGIS releases.
+            pyogrio.write_dataframe(
+                layer, path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"}
+            )
+            if name in styles:
+                qml = vector_qml(styles[name], layer.geometry.iloc[0].geom_type)
+                rows.append(("", "", name, "geom", name, qml, "", True, "", "", "", ""))
+        if rows:
+            columns = (
+                "f_table_catalog f_table_schema f_table_name f_geometry_column styleName styleQML "
+                "styleSLD useAsDefault description owner ui update_time"
+            )
+            pyogrio.write_dataframe(
+                pd.DataFrame(rows, columns=columns.split()),
+                path,
+                layer="layer_styles",
+                driver="GPKG",
+            )
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise OSError(f"writing {path.name} failed ({error})") from error
+
+
+def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
+    return {
+        name: gpd.read_file(path, layer=name) for name, shape in pyogrio.list_layers(path) if shape
+    }
+
+
+def geotiff(grid: Grid) -> bytes:
+    """Made in memory, because GDAL can fail to write to a full disk without raising."""
+    from rasterio.io import MemoryFile
+
+    height, width = grid.values.shape
+    layout = {"height": height, "width": width, "count": 1, "dtype": "float32", "nodata": np.nan}
+    place = {"crs": grid.crs.to_wkt(), "transform": grid.transform}
+    with MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff", compress="deflate", zlevel=1, tiled=True, **layout, **place
+        ) as dataset:
+            dataset.write(grid.values.astype(np.float32, copy=False), 1)
+            dataset.units = (grid.unit,)
+            dataset.update_tags(
+                **{
+                    f"class_{value}": f"{colour} {label}"
+                    for value, (label, colour) in grid.classes.items()
+                }
+            )
+        return bytes(memory.read())
+
+
+def read_grid(path: Path) -> Grid:
+    import rasterio
+
+    with rasterio.open(path) as dataset:
+        listed = {
+            int(tag[6:]): text.partition(" ")
+            for tag, text in dataset.tags().items()
+            if tag.startswith("class_")
+        }
+        classes = {value: (listed[value][2], listed[value][0]) for value in sorted(listed)}
+        return Grid(
+            dataset.read(1),
+            dataset.transform,
+            CRS(dataset.crs.to_wkt()),
+            dataset.units[0] or "",
+            classes,
+        )

@@ -1,0 +1,156 @@
+"""Where an input is, how it is to be read, and its fingerprint."""
+
+import hashlib
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from floodcarbon import limits, names
+from floodcarbon.errors import InputError
+from floodcarbon.notices import used_file
+
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_WHOLE_HASH_BYTES = 256 * 2**20
+_SAMPLE_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """The user's answers to what a file cannot say of itself."""
+
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    assume_crs: str | None = None
+
+
+_CONVENTIONS: ContextVar[Conventions | None] = ContextVar("floodcarbon_conventions", default=None)
+
+
+def conventions() -> Conventions:
+    return _CONVENTIONS.get() or Conventions()
+
+
+@contextmanager
+def reading_with(chosen: Conventions) -> Iterator[None]:
+    """Apply `chosen` to every file read in the enclosed work."""
+    token = _CONVENTIONS.set(chosen)
+    try:
+        yield
+    finally:
+        _CONVENTIONS.reset(token)
+
+
+@dataclass(frozen=True)
+class Location:
+    """A file, with the layer, band, variable or sheet meant and a CRS declared for it."""
+
+    path: Path
+    part: str | None = None
+    crs: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.path.name + (f"::{self.part}" if self.part else "")
+
+
+def is_path(source: object) -> bool:
+    return isinstance(source, str | Path)
+
+
+def split_source(source: str | Path) -> Location:
+    """Parse `PATH`, `PATH::PART` or `PATH|layername=PART`, each with an optional `|crs=CRS`."""
+    text, *options = str(source).split("|")
+    path, _, part = text.partition("::")
+    settings = {}
+    for option in options:
+        name, _, value = option.partition("=")
+        settings[names.choose(name, ("layername", "crs"), f"option of {text}")] = value
+    return Location(
+        Path(path).expanduser(), settings.get("layername", part) or None, settings.get("crs")
+    )
+
+
+def locate(source: str | Path) -> Location:
+    """The location of an input that exists, recorded for the run's provenance."""
+    location = split_source(source)
+    path = location.path
+    try:
+        found = path.exists()
+    except OSError as error:
+        raise InputError(f"{str(path)[:200]} cannot be opened: {error.strerror}.") from error
+    if not found:
+        siblings = [item.name for item in path.parent.glob("*")] if path.parent.is_dir() else []
+        hint = names.suggestion(path.name, siblings)
+        raise InputError(f"{path} does not exist.{hint} Check the path.")
+    if not path.is_dir() and not path.is_file():
+        raise InputError(f"{path} is not an ordinary file. Save the data to a file first.")
+    if path.is_file() and path.stat().st_size == 0:
+        raise InputError(f"{path} is empty. Export or copy it again.")
+    if path.suffix.lower() in (".zip", ".kmz"):
+        require_sound_archive(path, limits.UNZIPPED_BYTES)
+    used_file(path.resolve())
+    return location
+
+
+def require_sound_archive(path: Path, limit_bytes: int) -> None:
+    """Refuse a broken archive, or one that would unpack past `limit_bytes`."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+    except zipfile.BadZipFile as error:
+        raise InputError(f"{path} is truncated or damaged. Export or copy it again.") from error
+    limits.require_within(size, limit_bytes, f"Unzipped bytes of {path}", "Clip or split it.")
+
+
+def fingerprint(path: Path) -> dict[str, Any]:
+    """Size and SHA-256 of an input with its sidecar files. Very large files are sampled."""
+    members = _members(path)
+    size = sum(member.stat().st_size for member in members)
+    sampled = size > _WHOLE_HASH_BYTES
+    digest = hashlib.sha256()
+    for member in members:
+        step = max(member.stat().st_size // 64, _SAMPLE_BYTES) if sampled else _SAMPLE_BYTES
+        with member.open("rb") as stream:
+            for offset in range(0, member.stat().st_size, step):
+                stream.seek(offset)
+                digest.update(stream.read(_SAMPLE_BYTES))
+    return {
+        "path": str(path),
+        "bytes": size,
+        "sha256": digest.hexdigest(),
+        "sampled": sampled,
+        "modified_ns": max((member.stat().st_mtime_ns for member in members), default=0),
+    }
+
+
+def _members(path: Path) -> list[Path]:
+    if path.is_dir():
+        return sorted(item for item in path.iterdir() if item.is_file())
+    if path.suffix.lower() == ".shp":
+        return [part for part in map(path.with_suffix, _SHAPEFILE_PARTS) if part.exists()]
+    return [path]
+
+
+def decode(content: bytes, name: str) -> tuple[str, bool]:
+    """The text of a file, and whether its encoding had to be assumed to be Windows-1252."""
+    marks = {b"\xef\xbb\xbf": "utf-8-sig", b"\xff\xfe\0\0": "utf-32", b"\xff\xfe": "utf-16"}
+    marks[b"\xfe\xff"] = "utf-16"
+    declared = next((marks[mark] for mark in marks if content.startswith(mark)), None)
+    head = content[:200]
+    if not declared and head.count(0) > len(head) / 4:
+        declared = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    for encoding in [declared] if declared else ["utf-8", conventions().encoding or "cp1252"]:
+        try:
+            text = content.decode(encoding)
+        except UnicodeError:
+            continue
+        except LookupError as error:
+            raise InputError(f"Unknown encoding '{encoding}'. Try cp1252 or cp1250.") from error
+        if "\0" not in text:
+            return text.lstrip("\ufeff"), encoding == "cp1252" and not conventions().encoding
+    raise InputError(f"{name} is not readable text. Save it as UTF-8, or give --encoding.")

@@ -1,0 +1,250 @@
+"""The one table reader. Every error names the file, the cell and the remedy."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from datetime import date, time
+from functools import cached_property
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon import names
+from floodcarbon.errors import InputError
+from floodcarbon.io import cells
+from floodcarbon.io.sheets import Sheet, header_key, read_sheet
+from floodcarbon.io.sources import conventions, is_path, locate, split_source
+from floodcarbon.quantities import Array
+
+T = TypeVar("T")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xls", ".ods")
+_GUARDED = re.compile(r"'[=+\-@]")
+
+
+def is_table(source: Any) -> bool:
+    """Whether an input that may be either is a plain table, rather than a layer."""
+    if is_path(source):
+        return split_source(source).path.suffix.lower() in TABLE_SUFFIXES
+    return type(source) is pd.DataFrame
+
+
+def read_table(source: Any, expected: Collection[str], what: str = "table") -> "Table":
+    """Read a CSV, TSV or xlsx file, or take a DataFrame. It must have at least one row."""
+    if isinstance(source, pd.DataFrame):
+        table = table_of(source, f"the {what}")
+    elif is_path(source):
+        location = locate(source)
+        table = Table(location.name, read_sheet(location, expected))
+    else:
+        raise InputError(f"The {what} must be a path or a DataFrame, not {type(source).__name__}.")
+    if not len(table):
+        raise InputError(f"{table.name} has no rows under its header. Fill it in.")
+    return table
+
+
+def table_of(frame: pd.DataFrame, name: str) -> "Table":
+    """The attributes of a DataFrame or a layer, read by the rules for any table."""
+    plain = pd.DataFrame(frame).drop(columns="geometry", errors="ignore").astype(object)
+    rows = plain.where(plain.notna(), None).to_numpy().tolist()
+    header = [str(column).strip() for column in plain.columns]
+    return Table(name, Sheet(header, rows, list(range(1, len(rows) + 1)), ","))
+
+
+class Table:
+    """Cells as they were written, turned into text, numbers or times column by column."""
+
+    def __init__(self, name: str, sheet: Sheet) -> None:
+        self.name = name
+        self._sheet = sheet
+
+    def __len__(self) -> int:
+        return len(self._sheet.rows)
+
+    @property
+    def headers(self) -> list[str]:
+        return [header for header in self._sheet.header if header]
+
+    def find(self, *spellings: str) -> str | None:
+        """The header of the first of `spellings` that the table has."""
+        for spelling in spellings:
+            found = [name for name in self.headers if header_key(name) == header_key(spelling)]
+            if len(found) > 1 and found.count(spelling) != 1:
+                raise InputError(f"{self.name} has {len(found)} columns '{spelling}'. Keep one.")
+            if found:
+                return spelling if spelling in found else found[0]
+        return None
+
+    def require(self, *spellings: str) -> str:
+        """Like `find`, but a missing column is an error that lists the headers."""
+        if header := self.find(*spellings):
+            return header
+        raise InputError(
+            f"{self.name} has no column {' or '.join(map(repr, spellings))}."
+            f"{names.suggestion(spellings[0], self.headers)} "
+            f"Its columns are: {names.listing(self.headers, 40)}."
+        )
+
+    def fail(self, column: str, index: int, problem: str) -> NoReturn:
+        """Raise an error about one cell."""
+        raise InputError(self._about(column, index, problem))
+
+    def _about(self, column: str, index: int, problem: str) -> str:
+        header = self.require(column)
+        value = self._sheet.rows[index][self._sheet.header.index(header)]
+        shown = "an empty cell" if value in (None, "") else f"'{str(value)[:60]}'"
+        row = self._sheet.row_numbers[index]
+        return f"{self.name}, row {row}, column '{header}': {shown} {problem}."
+
+    def refuse(self, column: str, bad: Array, problem: str) -> None:
+        """Raise an error about the first cell that `bad` marks, if it marks any."""
+        if bad.any():
+            self.fail(column, int(np.argmax(bad)), problem)
+
+    def text(self, column: str, *, default: str | None = None) -> Array:
+        """A column as text. With a `default`, the column and its cells may be absent."""
+        if default is not None and not self.find(column):
+            return np.full(len(self), default, dtype=object)
+        values = np.array([_as_text(cell) for cell in self._cells(column)], dtype=object)
+        if default is None:
+            self.refuse(column, values == "", "needs a value")
+        values[values == ""] = default
+        return values
+
+    def codes(self, column: str, *, default: str | None = None) -> Array:
+        """A column of names or codes. Spellings of one name take the first one's form."""
+        texts = self.text(column, default=default)
+        first: dict[str, str] = {}
+        forms = {
+            text: first.setdefault(names.code(text).casefold(), names.code(text))
+            for text in dict.fromkeys(texts)
+        }
+        return np.array([forms[text] for text in texts], dtype=object)
+
+    def choices(
+        self, column: str, options: Iterable[str] | Mapping[str, str], *, default: str | None = None
+    ) -> Array:
+        """A column whose cells are each one of `options`, or a spelling mapped to one."""
+        meaning = options if isinstance(options, Mapping) else {name: name for name in options}
+        by_key = {header_key(spelling): name for spelling, name in meaning.items()}
+        texts = self.text(column, default=None if default is None else "")
+        values = np.array([by_key.get(header_key(text)) if text else default for text in texts])
+        allowed = names.listing(dict.fromkeys(meaning.values()), 30)
+        self.refuse(column, pd.isna(values), f"is not one of: {allowed}")
+        return values.astype(object)
+
+    def numbers(
+        self,
+        column: str,
+        *,
+        default: float | None = None,
+        minimum: float = -math.inf,
+        maximum: float = math.inf,
+    ) -> Array:
+        """A column as numbers. With a `default` (NaN will do), blanks and no column are allowed."""
+        if default is not None and not self.find(column):
+            return np.full(len(self), float(default))
+        values = self._plain_numbers(column)
+        if values is None:
+            values = np.array(self._parsed(column, self._number), dtype=float)
+        self.refuse(column, np.isinf(values), "is not a finite number")
+        self.refuse(column, values < minimum, f"is below {minimum:g}. Check its sign and unit")
+        self.refuse(column, values > maximum, f"is above {maximum:g}. Check its unit")
+        if default is None:
+            self.refuse(column, np.isnan(values), "needs a number")
+            return values
+        return np.where(np.isnan(values), default, values)
+
+    def numbers_or_reasons(self, column: str) -> tuple[Array, list[str]]:
+        """A column as numbers, with NaN and a reason for each cell that cannot be read."""
+        values, reasons = np.full(len(self), np.nan), [""] * len(self)
+        for index, cell in enumerate(self._cells(column)):
+            try:
+                values[index] = self._number(cell)
+            except cells.CellError as error:
+                reasons[index] = self._about(column, index, str(error))
+        return values, reasons
+
+    def numbers_in(self, factors: Mapping[str, float], **rules: Any) -> Array:
+        """A quantity whose column may come in several units, each with its factor."""
+        find = self.require if rules.get("default") is None else self.find
+        header = find(*factors)
+        if header is None:
+            return np.full(len(self), float(rules["default"]))
+        factor = next(factors[name] for name in factors if header_key(name) == header_key(header))
+        for bound in {"minimum", "maximum", "default"} & rules.keys():
+            rules[bound] = rules[bound] / factor
+        return self.numbers(header, **rules) * factor
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether a column holds numbers and nothing else."""
+        try:
+            return bool(np.isfinite(self.numbers(column, default=math.nan)).any())
+        except InputError:
+            return False
+
+    def times(self, column: str, *, required: bool = True) -> Array:
+        """A column of dates or times, as datetime64."""
+        texts = [_as_text(cell) for cell in self._cells(column)]
+        order = conventions().date_order or _only(cells.date_orders_shown(texts))
+        moments = self._parsed(column, lambda cell: cells.parse_time(_as_text(cell), order))
+        values = np.array(moments, dtype="datetime64[us]")
+        if required:
+            self.refuse(column, np.isnat(values), "needs a date or time")
+        return values
+
+    def _cells(self, column: str) -> Sequence[Any]:
+        position = self._sheet.header.index(self.require(column))
+        return [row[position] for row in self._sheet.rows]
+
+    def _parsed(self, column: str, parse: Callable[[Any], T]) -> list[T]:
+        values = []
+        for index, cell in enumerate(self._cells(column)):
+            try:
+                values.append(parse(cell))
+            except cells.CellError as error:
+                self.fail(column, index, str(error))
+        return values
+
+    def _plain_numbers(self, column: str) -> Array | None:
+        """The fast path, for a comma-separated column that holds plain numbers only."""
+        if self._sheet.delimiter != "," or conventions().decimal == "comma":
+            return None
+        column_cells = self._cells(column)
+        plain = cells.PLAIN_NUMBER.fullmatch
+        if not all(isinstance(cell, str) and plain(cell) for cell in column_cells):
+            return None
+        if all("." not in cell or cells.reads_either_way(cell) for cell in column_cells):
+            return None
+        return np.array(column_cells, dtype=float)
+
+    def _number(self, cell: Any) -> float:
+        if isinstance(cell, int | float | np.number) and not isinstance(cell, bool):
+            return float(cell)
+        text = _as_text(cell)
+        decimal = conventions().decimal
+        if decimal is None and cells.reads_either_way(text):
+            decimal = _only(self._marks_shown)
+            if not self._marks_shown and "." in text and self._sheet.delimiter == ",":
+                decimal = "point"  # commas between cells come with points in numbers
+        return cells.parse_number(text, decimal)
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        rows = self._sheet.rows[:50_000]
+        return cells.decimal_marks_shown(
+            cell.strip() for row in rows for cell in row if isinstance(cell, str)
+        )
+
+
+def _only(found: set[str]) -> str | None:
+    return next(iter(found)) if len(found) == 1 else None
+
+
+def _as_text(cell: Any) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    text = (names.code(cell) if isinstance(cell, float) else str(cell)).strip().strip("\u200b")
+    return text[1:] if _GUARDED.match(text) else text

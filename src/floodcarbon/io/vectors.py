@@ -1,0 +1,202 @@
+"""Opening of vector layers."""
+
+import struct
+import warnings
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+
+from floodcarbon import names
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import Bounds, require_plausible, settle_crs
+from floodcarbon.io.geometries import KINDS, clean
+from floodcarbon.io.sources import Location, is_path, locate
+from floodcarbon.io.tables import Table, table_of
+from floodcarbon.notices import note
+from floodcarbon.quantities import Array
+
+# GDAL turns arcs into chords; its default step of 4 degrees loses 0.08% of a circle.
+pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": "0.25"})
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Features in two dimensions, in a known CRS, indexed by feature ID."""
+
+    name: str
+    frame: gpd.GeoDataFrame
+    crs: CRS
+    extent: Bounds
+
+    @property
+    def geometries(self) -> Array:
+        return np.asarray(self.frame.geometry.array)
+
+    @property
+    def table(self) -> Table:
+        return table_of(self.frame, self.name)
+
+    def subset(self, rows: Array) -> "Layer":
+        return Layer(self.name, self.frame.iloc[rows], self.crs, self.extent)
+
+    def cleaned(self, kind: str) -> "Layer":
+        """The layer with valid geometries of `kind` only, every change reported."""
+        geometries = clean(self.geometries, self.frame.index.to_numpy(), kind, self.name, self.crs)
+        frame = self.frame.set_geometry(gpd.array.from_shapely(geometries, self.crs))
+        return Layer(self.name, frame[~shapely.is_missing(geometries)], self.crs, self.extent)
+
+
+def read_layer(source: Any, kind: str, what: str, *, where: str | None = None) -> Layer:
+    """A layer of valid "polygons", "lines" or "points", with at least one feature."""
+    layer = open_layer(source, kind, what, where=where).cleaned(kind)
+    if layer.frame.empty:
+        filtered = f" where {where}" if where else ""
+        raise InputError(f"{layer.name} has no {kind}{filtered}, so it cannot be the {what}.")
+    return layer
+
+
+def open_layer(
+    source: Any,
+    kind: str | None,
+    what: str,
+    *,
+    where: str | None = None,
+    within: Callable[[CRS], Bounds | None] | None = None,
+) -> Layer:
+    """A layer as it is stored. `within` gives the part worth reading, in the layer's CRS."""
+    if is_path(source):
+        return _open_file(locate(source), kind, where, within)
+    if not isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
+        raise InputError(
+            f"The {what} must be a path or a GeoDataFrame, not {type(source).__name__}."
+        )
+    if where:
+        raise InputError(f"'where' filters files only. Filter the {what} before passing it.")
+    name = f"the {what}"
+    frame = source.to_frame("geometry") if isinstance(source, gpd.GeoSeries) else source
+    attributes = frame.drop(columns=[frame.geometry.name, "geometry"], errors="ignore")
+    crs = settle_crs(frame.crs, None, name)
+    flat = shapely.force_2d(np.asarray(frame.geometry.array))
+    return _checked(gpd.GeoDataFrame(attributes, geometry=flat), crs, name, None)
+
+
+def _checked(frame: gpd.GeoDataFrame, crs: CRS, name: str, extent: Bounds | None) -> Layer:
+    frame = frame.set_crs(crs, allow_override=True)
+    with warnings.catch_warnings(action="ignore"):  # an empty layer has no bounds
+        bounds = extent or tuple(frame.total_bounds)
+    if np.isfinite(bounds).all():
+        require_plausible(bounds, crs, name, margin=1e-3)
+    return Layer(name, frame, crs, bounds)
+
+
+def _open_file(
+    location: Location,
+    kind: str | None,
+    where: str | None,
+    within: Callable[[CRS], Bounds | None] | None,
+) -> Layer:
+    _require_whole_shapefile(location.path)
+    path = _gdal_path(location)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about M values, which are dropped
+            layer = _choose_layer(path, location, kind)
+            info = pyogrio.read_info(path, layer=layer, force_total_bounds=within is not None)
+            crs = settle_crs(info["crs"], location.crs, location.name)
+            frame = pyogrio.read_dataframe(
+                path,
+                layer=layer,
+                where=where,
+                bbox=within(crs) if within else None,
+                force_2d=True,
+                fid_as_index=True,
+                on_invalid="fix",
+            )
+    except InputError:
+        raise
+    except (DataSourceError, DataLayerError, ValueError, shapely.errors.GEOSException) as error:
+        if where and not isinstance(error, DataSourceError):
+            raise InputError(
+                f'{location.name} cannot be filtered by "{where}". Write SQL such as '
+                f"name = 'Cowan'. Its fields are: {names.listing(info['fields'], 30)}."
+            ) from error
+        raise InputError(
+            f"{location.path} cannot be read as a vector layer: it is of another format, "
+            f"truncated or damaged. Export it again. GDAL says: {str(error).split(';')[0]}"
+        ) from error
+    return _checked(frame, crs, location.name, info["total_bounds"] if within else None)
+
+
+def _gdal_path(location: Location) -> str:
+    """The path for GDAL, which does not look into the folders of a zip by itself."""
+    path = location.path.resolve()
+    if path.suffix.lower() != ".zip":
+        return str(path)
+    with zipfile.ZipFile(path) as archive:
+        members = [Path(name) for name in archive.namelist() if "__MACOSX" not in name]
+    found = {member.parent for member in members if member.suffix.lower() in (".shp", ".gdbtable")}
+    found |= {member for member in members if member.suffix.lower() in (".gpkg", ".geojson")}
+    if len(found) > 1:
+        raise InputError(f"{path} holds several data sets: {names.listing(found)}. Unzip it.")
+    inner = found.pop().as_posix() if found else "."
+    return f"/vsizip/{path.as_posix()}" + ("" if inner == "." else f"/{inner}")
+
+
+def _choose_layer(path: str, location: Location, kind: str | None) -> str:
+    spatial = {name: shape for name, shape in pyogrio.list_layers(path) if shape}
+    if location.part:
+        return names.choose(location.part, spatial, f"layer of {location.path.name}")
+    if not spatial:
+        raise InputError(f"{location.path} has no geometry. Give a vector layer.")
+    fitting = [
+        name
+        for name, shape in spatial.items()
+        if kind is None or _declared_kind(shape) in (kind, None)
+        if len(spatial) == 1 or pyogrio.read_info(path, layer=name)["features"] != 0
+    ] or list(spatial)
+    if len(fitting) > 1:
+        raise InputError(
+            f"{location.path} has several layers: {names.listing(fitting, 30)}. "
+            f"Name one, as {location.path.name}::{fitting[0]}."
+        )
+    if len(spatial) > 1:
+        note(f"{location.path.name}: read the layer '{fitting[0]}', the only one that fits.")
+    return str(fitting[0])
+
+
+def _declared_kind(geometry_type: str) -> str | None:
+    """Which of `KINDS` a layer's declared type is, if it declares one."""
+    words = ("Point", "LineString", "Polygon")
+    return next(
+        (kind for kind, word in zip(KINDS, words, strict=True) if word in geometry_type), None
+    )
+
+
+def _require_whole_shapefile(path: Path) -> None:
+    """GDAL reads a cut Shapefile as features without geometry, so check the stated sizes."""
+    if path.suffix.lower() != ".shp":
+        return
+    for suffix in (".shp", ".shx", ".dbf"):
+        spellings = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
+        part = next((spelling for spelling in spellings if spelling.exists()), None)
+        if part is None:
+            raise InputError(
+                f"{path} lacks its sidecar file {spellings[0].name}. A Shapefile needs its .shx, "
+                ".dbf and .prj files beside it: copy them too."
+            )
+        with part.open("rb") as stream:
+            head = stream.read(28).ljust(28, b"\xff")
+        records, header_bytes, record_bytes = struct.unpack("<IHH", head[4:12])
+        stated = 2 * int.from_bytes(head[24:28], "big")
+        if suffix == ".dbf":
+            stated = header_bytes + records * record_bytes
+        if part.stat().st_size < stated:
+            raise InputError(f"{part} is truncated or damaged. Export or copy it again.")
