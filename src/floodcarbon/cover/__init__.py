@@ -1,0 +1,1 @@
+"""Land cover: legends, crosswalks, areas by class and carbon inventories."""

@@ -1,0 +1,116 @@
+"""Carbon stocks by class and pool."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon import names
+from floodcarbon.cover.densities import Density
+from floodcarbon.cover.legends import Legend
+from floodcarbon.cover.maps import CoverMap
+from floodcarbon.errors import InputError
+from floodcarbon.notices import warn
+from floodcarbon.quantities import M2_PER_HA, POOLS, Array
+from floodcarbon.spatial.cells import Canvas, PlacedRaster
+from floodcarbon.spatial.overlay import UNMAPPED
+
+POOL_COLUMNS = [f"{pool}_t_c" for pool in POOLS]
+_MOST_T_C_PER_HA = 10_000
+
+
+@dataclass(frozen=True)
+class CarbonModel:
+    """Densities by class. A pool in `rasters` (t C/ha) is taken from its raster instead."""
+
+    legend: Legend
+    densities: Mapping[str, Density]
+    rasters: Mapping[str, PlacedRaster] = field(default_factory=dict)
+    cover: CoverMap | None = None
+
+    def stocks(self, areas_ha: Mapping[str, float], region: Any = None) -> pd.DataFrame:
+        """Tonnes of carbon in `areas_ha`, which lie in `region`. Unknown pools stay empty."""
+        codes = list(areas_ha)
+        area_ha = np.array([areas_ha[code] for code in codes], dtype=float)
+        per_ha = np.array([self.densities[code].pools for code in codes]).reshape(-1, len(POOLS))
+        stocks = pd.DataFrame(per_ha * area_ha[:, None], columns=POOL_COLUMNS)
+        gap_ha = np.zeros(len(codes))
+        for pool, (tonnes, known_ha) in self._from_rasters(codes, area_ha, region).items():
+            stocks[f"{pool}_t_c"] = np.where(known_ha > 0, tonnes, np.nan)
+            gap_ha = np.maximum(
+                gap_ha, np.where(area_ha - known_ha > 1e-4 * area_ha, area_ha - known_ha, 0)
+            )
+        total = stocks.sum(axis=1, min_count=1)
+        missing = [
+            ", ".join(pool for pool, absent in zip(POOLS, row, strict=True) if absent)
+            for row in stocks.isna().to_numpy()
+        ]
+        labels = [self.legend[code].label for code in codes]
+        head = pd.DataFrame({"class": codes, "label": labels, "area_ha": area_ha})
+        return pd.concat([head, stocks], axis=1).assign(
+            total_t_c=total,
+            not_inventoried_ha=np.where(total.isna(), area_ha, gap_ha),
+            pools_missing=missing,
+        )
+
+    def _from_rasters(
+        self, codes: list[str], area_ha: Array, region: Any
+    ) -> dict[str, tuple[Array, Array]]:
+        """By pool: each class's tonnes, and its hectares for which the raster has values."""
+        if not self.rasters or self.cover is None or not codes:
+            return {}
+        sums: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros(2))
+        for code, polygons in self.cover.shapes(region):
+            for pool, raster in self.rasters.items():
+                sums[pool, code] += np.array(raster.integrate(polygons)) / M2_PER_HA
+        kinds = np.array([self.legend[code].cover_type for code in codes])
+        found = {}
+        for pool, raster in self.rasters.items():
+            mapped = sum(sums[pool, code] for code in codes if code != UNMAPPED)
+            sums[pool, UNMAPPED] = np.array(raster.integrate(region)) / M2_PER_HA - mapped
+            tonnes, known_ha = np.array([sums[pool, code] for code in codes]).T
+            _require_plausible(tonnes, known_ha, raster.raster.name)
+            known_ha = np.where(np.isin(kinds, ("water", "bare")), area_ha, known_ha)
+            found[pool] = np.where(kinds == "water", 0.0, tonnes), known_ha
+        return found
+
+    def density_map(self, canvas: Canvas, mask: Array, painted: Array, codes: list[str]) -> Array:
+        """Tonnes of carbon a hectare in each marked cell, whose class `painted` indexes."""
+        by_class = np.array(
+            [self.densities[code].pools for code in codes] + [[np.nan] * len(POOLS)]
+        )
+        index = np.nan_to_num(painted, nan=-1).astype(int)
+        per_ha = by_class[index]
+        is_water = np.array([self.legend[code].cover_type == "water" for code in codes] + [False])
+        for pool, raster in self.rasters.items():
+            sampled = raster.sample(*canvas.centres(mask))
+            per_ha[:, POOLS.index(pool)] = np.where(is_water[index], 0.0, sampled)
+        return np.where(np.isnan(per_ha).all(axis=1), np.nan, np.nansum(per_ha, axis=1))
+
+
+def _require_plausible(tonnes: Array, known_ha: Array, name: str) -> None:
+    per_ha = tonnes[known_ha > 1e-3] / known_ha[known_ha > 1e-3]
+    odd = per_ha[(per_ha < -1e-6) | (per_ha > _MOST_T_C_PER_HA)]
+    if odd.size:
+        raise InputError(
+            f"{name} averages {odd[0]:,.0f} t C/ha in one class, which cannot be. "
+            "Check its unit and its nodata value."
+        )
+
+
+def report_gaps(stocks: pd.DataFrame) -> None:
+    """Say what the flooded carbon leaves out."""
+    gaps = stocks[stocks["not_inventoried_ha"] > 0]
+    if len(gaps):
+        warn(
+            f"Carbon is not inventoried on {gaps['not_inventoried_ha'].sum():,.2f} ha of the "
+            f"reservoir ({names.listing(gaps['label'])}), so the total is too low."
+        )
+    known = stocks[stocks["total_t_c"].notna()]
+    absent = {pool: known.loc[known[f"{pool}_t_c"].isna(), "area_ha"].sum() for pool in POOLS}
+    if any(absent.values()):
+        pools = [f"{pool.replace('_', ' ')} on {ha:,.1f} ha" for pool, ha in absent.items() if ha]
+        warn(f"The densities leave out these pools, and so does the total: {'; '.join(pools)}.")

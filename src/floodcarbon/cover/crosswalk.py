@@ -1,0 +1,72 @@
+"""Crosswalks: from the values of one or several attributes to a class."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from floodcarbon import names
+from floodcarbon.errors import InputError
+from floodcarbon.io.sheets import header_key
+from floodcarbon.io.tables import read_table
+
+JOINER = "\x1f"
+"""Stands between the attribute values of one polygon."""
+
+_REMARKS = ("label", "name", "note", "notes", "description", "source", "comment")
+
+
+@dataclass(frozen=True)
+class Crosswalk:
+    """Rules of (attribute values, class). A value of None matches anything."""
+
+    name: str
+    fields: list[str]
+    rules: list[tuple[tuple[str | None, ...], str]]
+
+    def classes_of(self, joined: Sequence[str], source: str) -> dict[str, str]:
+        """The class of each joined set of values. The rule that names most values wins."""
+        found = {item: self._best(item.split(JOINER)) for item in joined}
+        for problem, bad in (
+            ("no row", [item for item in found if not found[item]]),
+            ("rows that disagree", [item for item in found if len(found[item]) > 1]),
+        ):
+            if bad:
+                shown = names.listing(f"({item.replace(JOINER, ', ')})" for item in bad)
+                raise InputError(
+                    f"{self.name} has {problem} for these values of ({', '.join(self.fields)}) in "
+                    f"{source}: {shown}. Give each exactly one class."
+                )
+        return {item: classes.pop() for item, classes in found.items()}
+
+    def _best(self, values: list[str]) -> set[str]:
+        keys = [names.key(value) for value in values]
+        matching = [
+            (pattern.count(None), target)
+            for pattern, target in self.rules
+            if all(wanted in (None, key) for wanted, key in zip(pattern, keys, strict=True))
+        ]
+        fewest = min((blanks for blanks, _ in matching), default=0)
+        return {target for blanks, target in matching if blanks == fewest}
+
+
+def read_crosswalk(source: Any, available: Sequence[str], chosen: Sequence[str]) -> Crosswalk:
+    """A table with a column for each attribute that is matched, and the `class` to give."""
+    table = read_table(source, ("to_class", "class", *available), "crosswalk")
+    target = table.require("to_class", "class")
+    fields = list(chosen) or [
+        header
+        for header in table.headers
+        if header != target
+        and (header_key(header) not in _REMARKS or names.key(header) in map(names.key, available))
+    ]
+    if not fields:
+        raise InputError(
+            f"{table.name} has no column to match on. Add one of: {names.listing(available)}."
+        )
+    patterns = zip(*(table.codes(field, default="*") for field in fields), strict=True)
+    rules = [
+        (tuple(None if value == "*" else names.key(value) for value in pattern), code)
+        for pattern, code in zip(patterns, table.codes(target), strict=True)
+    ]
+    own = [names.choose(field, available, f"cover field in {table.name}") for field in fields]
+    return Crosswalk(table.name, own, rules)

@@ -1,0 +1,163 @@
+"""Carbon densities by class: the user's table, Site C's, or the IPCC defaults."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from floodcarbon import data, names
+from floodcarbon.cover.legends import CLASS_COLUMNS, CoverClass
+from floodcarbon.engine.climate import Climate
+from floodcarbon.errors import InputError
+from floodcarbon.io.sheets import header_key
+from floodcarbon.io.tables import Table, read_table
+from floodcarbon.notices import cite, warn
+from floodcarbon.quantities import POOLS
+
+_TOPIC = "Carbon densities"
+_STATED_ZEROS = ("water", "bare")
+_UNITS = {"t_c_per_ha": 1.0, "kg_c_per_ha": 1e-3, "kg_c_per_m2": 10.0, "g_c_per_m2": 0.01}
+
+
+@dataclass(frozen=True)
+class Density:
+    """Tonnes of carbon a hectare in each of `POOLS`, NaN where unknown.
+
+    `low` and `high` bound the total, as ratios to it, where the source gives a range.
+    """
+
+    pools: tuple[float, ...]
+    source: str
+    low: float = 1.0
+    high: float = 1.0
+
+
+UNKNOWN = Density((math.nan,) * len(POOLS), "not inventoried")
+_ZERO = Density((0.0,) * len(POOLS), "stated zero for water and bare ground")
+
+
+def densities_for(
+    classes: Sequence[CoverClass], source: Any, legend_name: str, climate: Climate | None
+) -> dict[str, Density]:
+    """The density of each class. `source` is "site-c", "ipcc", a table, or None for no table."""
+    if source is None:
+        listed = {}
+    elif not isinstance(source, str) or source not in ("site-c", "ipcc"):
+        listed = _from_user(classes, source)
+    elif source == "site-c":
+        listed = _site_c(classes, legend_name, climate)
+    else:
+        listed = _ipcc(classes, climate)
+    chosen = {}
+    for entry in classes:
+        fallback = _ZERO if entry.cover_type in _STATED_ZEROS else UNKNOWN
+        density = chosen[entry.code] = listed.get(entry.code, fallback)
+        if density is not UNKNOWN:
+            total = float(np.nansum(density.pools))
+            cite(_TOPIC, f"{entry.label} ({entry.code})", density.source, total, "t C/ha")
+    return chosen
+
+
+def _built_in(row: dict[str, str]) -> tuple[float, ...]:
+    return tuple(data.number(row[f"{pool}_t_c_per_ha"]) for pool in POOLS)
+
+
+def _site_c(
+    classes: Sequence[CoverClass], legend_name: str, climate: Climate | None
+) -> dict[str, Density]:
+    if legend_name in ("worldcover", "nlcd", "corine", "cci", "mapbiomas", "none"):
+        raise InputError(
+            f"The site-c densities are listed by EOSD class, and the legend is '{legend_name}', "
+            "whose codes mean other things. Use the eosd legend (with a crosswalk if need be), "
+            "or other densities."
+        )
+    if climate and not climate.is_cold:
+        warn(f"The site-c densities are from boreal British Columbia; the climate is {climate}.")
+    return {
+        row["class"]: Density(_built_in(row), row["source"]) for row in data.rows("carbon_site_c")
+    }
+
+
+def _ipcc(classes: Sequence[CoverClass], climate: Climate | None) -> dict[str, Density]:
+    rows = data.rows("carbon_ipcc")
+    if climate is None or not climate.carbon:
+        raise InputError(
+            f"The IPCC carbon defaults need one of these climates, not {climate or 'none'}: "
+            f"{names.listing(dict.fromkeys(row['climate'] for row in rows))}. Set --climate, or give --densities."
+        )
+    by_type = {}
+    for row in rows:
+        if row["climate"] == climate.carbon:
+            pools = _built_in(row)
+            total, living = np.nansum(pools), np.nansum(pools[:2])
+            ends = [data.number(row[f"living_{end}_t_c_per_ha"]) for end in ("minimum", "maximum")]
+            ratios = np.nan_to_num((total - living + np.array(ends)) / total, nan=1.0)
+            by_type[row["cover_type"]] = Density(
+                pools, row["source"], min(ratios[0], 1), max(ratios[1], 1)
+            )
+    if any(entry.cover_type == "wetland" for entry in classes):
+        warn("The IPCC wetland default is for mineral soil. Peat holds far more carbon.")
+    return {
+        entry.code: by_type[entry.cover_type] for entry in classes if entry.cover_type in by_type
+    }
+
+
+def _from_user(classes: Sequence[CoverClass], source: Any) -> dict[str, Density]:
+    columns = {pool: {f"{pool}_{unit}": _UNITS[unit] for unit in _UNITS} for pool in POOLS}
+    expected = [*CLASS_COLUMNS, *(name for pool in POOLS for name in columns[pool])]
+    table = read_table(source, expected, "table of densities")
+    _require_known_pools(table, expected[len(CLASS_COLUMNS) :])
+    pools = [
+        table.numbers_in(columns[pool], minimum=0, maximum=10_000)
+        if table.find(*columns[pool])
+        else np.full(len(table), np.nan)
+        for pool in POOLS
+    ]
+    spread = table.numbers("uncertainty_percent", default=0, minimum=0, maximum=100) / 100
+    sources = table.text("source", default=table.name)
+    column = table.require(*CLASS_COLUMNS)
+    listed: dict[str, Density] = {}
+    for index, code in enumerate(table.codes(column)):
+        if names.key(code) in listed:
+            table.fail(column, index, "is listed twice. Keep one row for each class")
+        values = tuple(float(pool[index]) for pool in pools)
+        listed[names.key(code)] = Density(
+            values, sources[index], 1 - spread[index], 1 + spread[index]
+        )
+    lacking = [
+        f"{entry.code} ({entry.label})"
+        for entry in classes
+        if names.key(entry.code) not in listed
+        and entry.cover_type not in (*_STATED_ZEROS, "unknown")
+    ]
+    if lacking:
+        raise InputError(
+            f"{table.name} has no density for the classes {names.listing(lacking)}. "
+            "Add a row for each, with zeros if it holds no carbon."
+        )
+    return {
+        entry.code: listed[key] for entry in classes if (key := names.key(entry.code)) in listed
+    }
+
+
+def _require_known_pools(table: Table, pool_columns: list[str]) -> None:
+    """A misspelt pool would otherwise drop out of the total."""
+    known = {header_key(name) for name in pool_columns}
+    units = tuple(header_key(unit) for unit in _UNITS)
+    strays = [
+        header
+        for header in table.headers
+        if header_key(header) not in known
+        and not header_key(header).startswith("total")
+        and (
+            header_key(header).endswith(units)
+            or header_key(header).startswith(tuple(map(header_key, POOLS)))
+        )
+    ]
+    if strays or not table.find(*pool_columns):
+        raise InputError(
+            f"{table.name}: {names.listing(strays or table.headers)} is not a pool with its unit. "
+            f"Name the columns {names.listing(f'{pool}_t_c_per_ha' for pool in POOLS)}."
+        )

@@ -1,0 +1,123 @@
+"""Areas by class and compartment, from a cover map or from a table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from floodcarbon import names
+from floodcarbon.cover.legends import CLASS_COLUMNS, UNASSIGNED, CoverClass, Legend
+from floodcarbon.cover.maps import CoverMap
+from floodcarbon.engine.landscape import Landscape
+from floodcarbon.errors import InputError
+from floodcarbon.io.geometries import polygonal
+from floodcarbon.io.tables import read_table
+from floodcarbon.notices import warn
+from floodcarbon.quantities import COMPARTMENTS, M2_PER_HA
+from floodcarbon.spatial.outline import Outline
+from floodcarbon.spatial.overlay import UNMAPPED
+
+_WATER = ("river", "lake")
+Part = tuple[CoverClass, str, float, float]
+"""A class, its compartment, and its hectares flooded and in the buffer."""
+
+
+def drawn_regions(
+    outline: Outline, drawn: Mapping[str, shapely.Geometry]
+) -> dict[str | None, shapely.Geometry]:
+    """The outline split by the user's polygons: river first, then lake, floodplain, the rest."""
+    regions: dict[str | None, shapely.Geometry] = {}
+    rest = outline.geometry
+    for compartment in (*_WATER, "floodplain"):
+        if compartment in drawn:
+            regions[compartment] = polygonal(rest.intersection(drawn[compartment]))
+            rest = polygonal(rest.difference(drawn[compartment]))
+    return {**regions, None: rest}
+
+
+def measure_landscape(
+    cover: CoverMap,
+    outline: Outline,
+    buffer: shapely.Geometry,
+    drawn: Mapping[str, shapely.Geometry],
+    open_water: str | None,
+) -> Landscape:
+    """Overlay the outline and its buffer on the cover."""
+    parts: list[Part] = []
+    for inside, region in drawn_regions(outline, drawn).items():
+        for code, area_ha in cover.areas_ha(region).items():
+            entry = cover.legend[code]
+            parts.append((entry, compartment_of(entry, inside, drawn), area_ha, 0.0))
+    if all(entry.code == UNMAPPED for entry, *_ in parts):
+        outline.refuse_apart(cover.name, cover.extent, cover.crs)
+    for code, area_ha in cover.areas_ha(buffer).items():
+        parts.append((cover.legend[code], cover.legend[code].compartment, 0.0, area_ha))
+    return _landscape(parts, cover.name, open_water)
+
+
+def compartment_of(entry: CoverClass, inside: str | None, drawn: Mapping[str, Any]) -> str:
+    """A drawn compartment is the only place of its kind; elsewhere the legend decides."""
+    is_water = entry.cover_type == "water"
+    undrawn_water = [kind for kind in _WATER if kind not in drawn]
+    if inside in _WATER or (inside and not (is_water and undrawn_water)):
+        return inside
+    if is_water and len(undrawn_water) < 2:
+        return undrawn_water[0] if undrawn_water else "upland"
+    if entry.compartment in drawn or (drawn and entry.compartment == UNASSIGNED):
+        return "upland"
+    return entry.compartment
+
+
+def read_landscape(source: Any, legend: Legend, open_water: str | None) -> Landscape:
+    """Areas typed into a table: class, flooded_ha, and optionally buffer_ha and compartment."""
+    table = read_table(source, (*CLASS_COLUMNS, "flooded_ha", "buffer_ha"), "table of areas")
+    codes = table.codes(table.require(*CLASS_COLUMNS))
+    legend.require_known(list(codes), table.name)
+    in_ha = {"flooded_ha": 1.0, "area_ha": 1.0, "flooded_km2": 100.0, "flooded_m2": 1 / M2_PER_HA}
+    rows = zip(
+        [legend[code] for code in codes],
+        table.choices("compartment", (*COMPARTMENTS, UNMAPPED, UNASSIGNED), default=""),
+        table.numbers_in(in_ha, minimum=0),
+        table.numbers("buffer_ha", minimum=0) if table.find("buffer_ha") else np.zeros(len(table)),
+        strict=True,
+    )
+    parts = [(entry, own or entry.compartment, *areas) for entry, own, *areas in rows]
+    if not sum(part[2] for part in parts):
+        raise InputError(f"{table.name}: every flooded_ha is zero. Fill in the flooded areas.")
+    return _landscape(parts, table.name, open_water)
+
+
+def _landscape(parts: list[Any], source: str, open_water: str | None) -> Landscape:
+    frame = pd.DataFrame(
+        [(entry.code, entry.label, entry.cover_type, *rest) for entry, *rest in parts],
+        columns=["class", "label", "cover_type", "compartment", "flooded_ha", "buffer_ha"],
+    )
+    undecided = frame["compartment"] == ""
+    if not open_water and (undecided_ha := frame.loc[undecided, "flooded_ha"].sum()):
+        warn(
+            f"{source} does not tell rivers from lakes, and its {undecided_ha:,.1f} ha of open water "
+            "were counted as river. Set --open-water (open_water in a study), or give river and "
+            "lake polygons."
+        )
+    frame.loc[undecided, "compartment"] = open_water or "river"
+    frame = frame.groupby(list(frame.columns[:4]), as_index=False, sort=False).sum()
+    order = sorted(
+        frame.index,
+        key=lambda i: (frame["class"][i] == UNMAPPED, names.natural_order(frame["class"][i])),
+    )
+    landscape = Landscape(frame.loc[order].reset_index(drop=True))
+    _report_gaps(landscape, source)
+    return landscape
+
+
+def _report_gaps(landscape: Landscape, source: str) -> None:
+    gaps = landscape.parts[landscape.parts["cover_type"] == "unknown"]
+    flooded_ha, buffer_ha = gaps["flooded_ha"].sum(), gaps["buffer_ha"].sum()
+    if flooded_ha + buffer_ha >= 0.005:
+        warn(
+            f"{source} gives no cover for {flooded_ha:,.2f} ha of the reservoir "
+            f"({flooded_ha / landscape.area_ha:.1%}) and {buffer_ha:,.2f} ha of its buffer. "
+            "That ground is listed as unmapped."
+        )

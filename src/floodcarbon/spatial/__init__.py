@@ -1,0 +1,1 @@
+"""Measurement on the ground: overlay, depth, flooding, strata and watersheds."""

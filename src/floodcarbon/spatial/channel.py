@@ -1,0 +1,127 @@
+"""Distances through the water, and the main channel."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial import KDTree
+
+from floodcarbon.quantities import Array
+from floodcarbon.spatial.cells import Canvas
+from floodcarbon.spatial.ground import Ground
+
+# With the knight's moves, a path on the grid is at most 2.7% longer than the straight line.
+_MOVES = ((0, 1), (1, 0), (1, 1), (1, -1), (1, 2), (2, 1), (1, -2), (2, -1))
+
+
+class Waterway:
+    """A body of water as a graph of grid cells. Every array has one value per wet cell."""
+
+    def __init__(self, water: shapely.Geometry, ground: Ground, cells: int = 80_000) -> None:
+        self.canvas = Canvas.fitted(water, ground, inside=cells, most=4_000_000)
+        self._share = self.canvas.coverage(water)
+        self.wet = self._share > 0
+        self.xy = np.column_stack(self.canvas.centres(self.wet))
+        self._graph = self._bridged(self._links())
+
+    def _links(self) -> sparse.csr_array:
+        node = np.full(self.wet.shape, -1)
+        node[self.wet] = np.arange(len(self.xy))
+        row, column = np.nonzero(self.wet)
+        starts, ends, lengths = [], [], []
+        for down, across in _MOVES:
+            passable = self.wet[row + down, column + across]
+            if abs(down * across) == 2:  # a knight must not jump a spit
+                half = int(down / 2), int(across / 2)
+                passable &= self.wet[row + half[0], column + half[1]]
+                passable &= self.wet[row + down - half[0], column + across - half[1]]
+            starts.append(np.flatnonzero(passable))
+            ends.append(node[row + down, column + across][passable])
+            lengths.append(np.full(passable.sum(), np.hypot(down, across) * self.canvas.cell_m))
+        links = np.concatenate(lengths), (np.concatenate(starts), np.concatenate(ends))
+        return sparse.csr_array(links, shape=(len(self.xy), len(self.xy)))
+
+    def _bridged(self, graph: sparse.csr_array) -> sparse.csr_array:
+        """Join basins that a causeway parts, each to its nearest water."""
+        count, part = connected_components(graph, directed=False)
+        shore = (ndimage.binary_erosion(self.wet) ^ self.wet)[self.wet]
+        while count > 1:
+            links = []
+            for label in np.argsort(np.bincount(part))[:-1]:
+                own, other = (
+                    np.flatnonzero(shore & (part == label)),
+                    np.flatnonzero(shore & (part != label)),
+                )
+                gaps, nearest = KDTree(self.xy[own]).query(self.xy[other])
+                links.append((gaps.min(), own[nearest[gaps.argmin()]], other[gaps.argmin()]))
+            length, start, end = map(np.array, zip(*links, strict=True))
+            graph = graph + sparse.csr_array((length, (start, end)), shape=graph.shape)
+            count, part = connected_components(graph, directed=False)
+        return graph
+
+    @cached_property
+    def half_width_m(self) -> Array:
+        """The distance to the nearest shore."""
+        cells = ndimage.distance_transform_edt(self._share > 0.5)[self.wet]
+        return np.asarray(np.maximum(cells - 0.5, 0.25) * self.canvas.cell_m)
+
+    def nearest(self, geometry: shapely.Geometry) -> int:
+        """The cell nearest to a point, or to the middle of a line's wet part."""
+        gaps = shapely.distance(geometry, shapely.points(self.xy))
+        close = np.flatnonzero(gaps <= gaps.min() + self.canvas.cell_m * (geometry.length > 0))
+        return int(close[np.hypot(*(self.xy[close] - self.xy[close].mean(axis=0)).T).argmin()])
+
+    def distance_m(self, sources: Array | list[int]) -> Array:
+        """The distance through the water to the nearest of some cells."""
+        return np.asarray(dijkstra(self._graph, directed=False, indices=sources, min_only=True))
+
+    def route(self, start: int, end: int, *, centred: bool = False) -> Array:
+        """The cells of the shortest way, or of the way that keeps to the middle of the water."""
+        graph = self._graph.tocoo(copy=True)
+        if centred:
+            graph.data /= (self.half_width_m[graph.row] + self.half_width_m[graph.col]) ** 2
+        previous = dijkstra(graph.tocsr(), directed=False, indices=start, return_predecessors=True)[
+            1
+        ]
+        cells = [end]
+        while cells[-1] != start:
+            cells.append(int(previous[cells[-1]]))
+        return np.array(cells[::-1])
+
+    def main_channel(self, dam: shapely.Geometry | None) -> shapely.LineString:
+        """The shortest way from the dam to the farthest water; without a dam, the longest such."""
+        start = int(self.distance_m([0]).argmax()) if dam is None else self.nearest(dam)
+        cells = self.route(start, int(self.distance_m([start]).argmax()))
+        return self._pulled_tight(self.xy[np.append(cells, cells[-1])])
+
+    def _pulled_tight(self, xy: Array) -> shapely.LineString:
+        """The path with every stretch that can be straight made straight."""
+        kept, anchor = [0], 0
+        for index in range(2, len(xy)):
+            if not self._in_sight(xy[anchor], xy[index]):
+                anchor = index - 1
+                kept.append(anchor)
+        return shapely.LineString(xy[[*kept, len(xy) - 1]])
+
+    def _in_sight(self, start: Array, end: Array) -> bool:
+        cell_m, origin = self.canvas.cell_m, self.canvas.transform
+        x, y = np.linspace(start, end, int(np.hypot(*(end - start)) / cell_m) + 2).T
+        return bool(
+            self.wet[
+                ((origin.f - y) // cell_m).astype(int), ((x - origin.c) // cell_m).astype(int)
+            ].all()
+        )
+
+    def spread(self, values: Array) -> Array:
+        """Values on the whole grid, land taking those of the nearest water."""
+        grid = np.zeros(self.wet.shape, dtype=np.float32)
+        grid[self.wet] = values
+        return np.asarray(grid[tuple(self._nearest_water)])
+
+    @cached_property
+    def _nearest_water(self) -> Array:
+        return np.asarray(
+            ndimage.distance_transform_edt(~self.wet, return_distances=False, return_indices=True)
+        )

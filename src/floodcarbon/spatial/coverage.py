@@ -1,0 +1,114 @@
+"""The exact share of each grid cell that polygons cover.
+
+Each edge adds the signed area to its right to the cells of its row, so a running sum along the
+row gives the coverage. Work and memory follow the length of the edges, not the area inside.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from floodcarbon import limits
+from floodcarbon.io.geometries import parts_of
+from floodcarbon.quantities import Array
+
+_NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Stretches of cells along rows, each with one covered `fraction`."""
+
+    row: Array
+    column: Array
+    length: Array
+    fraction: Array
+
+    def take(self, index: Any) -> "Runs":
+        return Runs(self.row[index], self.column[index], self.length[index], self.fraction[index])
+
+    def cut_every(self, columns: int) -> "Runs":
+        """The same cells, with no run crossing a multiple of `columns`."""
+        end = self.column + self.length
+        first = self.column // columns
+        owner, step = spread((end - 1) // columns - first + 1)
+        start = np.maximum((first[owner] + step) * columns, self.column[owner])
+        stop = np.minimum((first[owner] + step + 1) * columns, end[owner])
+        return Runs(self.row[owner], start, stop - start, self.fraction[owner])
+
+
+@dataclass(frozen=True)
+class Rings:
+    """The vertices of polygons' rings, shells anticlockwise and holes clockwise."""
+
+    x: Array
+    y: Array
+    ring: Array
+
+    @classmethod
+    def of(cls, polygons: Any) -> "Rings":
+        rings = shapely.get_rings(shapely.orient_polygons(parts_of(polygons)[0]))
+        xy, ring = shapely.get_coordinates(rings, return_index=True)
+        return cls(xy[:, 0], xy[:, 1], ring)
+
+
+def spread(counts: Array) -> tuple[Array, Array]:
+    """For items that each become `counts` pieces: every piece's item, and its rank within it."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
+def cover_cells(rings: Rings) -> Runs:
+    """Coverage by polygons that do not overlap, given in cell units (x columns, y rows)."""
+    x, y = _snapped(rings.x), _snapped(rings.y)
+    is_edge = rings.ring[1:] == rings.ring[:-1]
+    crossings = (np.abs(np.diff(x)) + np.abs(np.diff(y)))[is_edge].sum()
+    limits.require_within(
+        crossings, limits.EDGE_CELLS, "Cells along the outline", "Use a coarser raster."
+    )
+    is_edge &= y[1:] != y[:-1]
+    if not is_edge.any():
+        return Runs(*[np.empty(0, dtype=np.int64)] * 3, np.empty(0))
+    _, row, (y0, x0, y1, x1) = _split(
+        y[:-1][is_edge], x[:-1][is_edge], y[1:][is_edge], x[1:][is_edge]
+    )
+    owner, column, (x0, y0, x1, y1) = _split(x0, y0, x1, y1)
+    rise, left_share = y1 - y0, (x0 + x1) / 2 - column
+    return _accumulate(row[owner], column, rise * (1 - left_share), rise * left_share)
+
+
+def _snapped(coordinates: Array) -> Array:
+    """An edge meant to lie on a cell border is put back there after a transformation."""
+    nearest = np.rint(coordinates)
+    return np.where(np.abs(coordinates - nearest) < 1e-7, nearest, coordinates)
+
+
+def _split(a0: Array, b0: Array, a1: Array, b1: Array) -> tuple[Array, Array, tuple[Array, ...]]:
+    """Cut edges wherever coordinate `a` is whole: each piece's edge, cell and end points."""
+    first = np.floor(np.minimum(a0, a1)).astype(np.int64)
+    counts = np.maximum(np.ceil(np.maximum(a0, a1)).astype(np.int64) - first, 1)
+    owner, step = spread(counts)
+    cell = first[owner] + step
+    slope = np.divide(b1 - b0, a1 - a0, out=np.zeros(len(a0)), where=a1 != a0)[owner]
+    a0, b0, a1, b1 = a0[owner], b0[owner], a1[owner], b1[owner]
+    start, end = np.clip(a0, cell, cell + 1), np.clip(a1, cell, cell + 1)
+    return owner, cell, (start, b0 + (start - a0) * slope, end, b1 + (end - a1) * slope)
+
+
+def _accumulate(row: Array, column: Array, here: Array, after: Array) -> Runs:
+    top, left = row.min(), column.min()
+    width = column.max() - left + 2
+    cell = (row - top) * width + column - left
+    cells = np.concatenate([cell, cell + 1])
+    order = np.argsort(cells, kind="stable")
+    cells = cells[order]
+    last = np.flatnonzero(np.diff(cells, append=-1))
+    # The sign depends only on whether the grid mirrors the ground.
+    fraction = np.abs(np.cumsum(np.concatenate([here, after])[order])[last])[:-1]
+    cells = cells[last]
+    keep = (fraction > _NOISE) & (cells[1:] // width == cells[:-1] // width)
+    start, fraction = cells[:-1][keep], fraction[keep]
+    fraction[fraction > 1 - _NOISE] = 1.0
+    return Runs(start // width + top, start % width + left, np.diff(cells)[keep], fraction)

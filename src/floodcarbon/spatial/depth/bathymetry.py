@@ -1,0 +1,209 @@
+"""What is known of a reservoir's depths, behind one interface."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from affine import Affine
+from scipy.optimize import brentq
+
+from floodcarbon import limits
+from floodcarbon.errors import InputError
+from floodcarbon.io.geometries import parts_of, polygonal
+from floodcarbon.io.rasters import Grid, Window, apply
+from floodcarbon.quantities import Array
+from floodcarbon.spatial import pieces
+from floodcarbon.spatial.cells import PlacedRaster
+from floodcarbon.spatial.contours import positive_region
+from floodcarbon.spatial.depth.curve import AreaDepthCurve
+from floodcarbon.spatial.ground import mended
+from floodcarbon.spatial.outline import Outline
+from floodcarbon.spatial.overlay import trace
+
+DEEPEST_LAKE_M = 1700
+_BINS_PER_M = 100
+_SLIVER_M2 = 0.1
+# Single precision stores 4.572 as 4.5719995; it must still count as 4.572.
+_ROUNDING_M = 5e-5
+
+
+@dataclass(frozen=True)
+class Bands:
+    """The reservoir cut at some depths. Each band holds its upper limit, not its lower."""
+
+    pieces: list[Array]
+    """For each band from the shallowest, polygons that do not overlap."""
+    unsurveyed: Array
+
+
+@dataclass(frozen=True)
+class DepthSummary:
+    """One pass over the depths inside the outline."""
+
+    area_by_bin_m2: Array
+    volume_m3: float
+    shallowest_m: float
+    deepest_m: float
+    dry_m2: float
+    shore_depths_m: Array
+
+
+@dataclass(frozen=True)
+class GriddedDepths:
+    """Depths in metres, positive down, in a raster. `basis` is "measured" or "interpolated"."""
+
+    outline: Outline
+    placed: PlacedRaster
+    basis: str
+    facts: dict[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def summary(self) -> DepthSummary:
+        bins = np.zeros(0)
+        volume = dry = 0.0
+        shallowest, deepest = np.inf, -np.inf
+        shore = [np.empty(0)]
+        for tile in self.placed.tiles(self.outline.geometry):
+            depth = self.placed.raster.read_numbers(tile.window)[tile.mask]
+            shore.append(depth[np.repeat(tile.runs.fraction < 1, tile.runs.length)])
+            known = np.isfinite(depth)
+            depth, area = (
+                (depth, tile.area_m2) if known.all() else (depth[known], tile.area_m2[known])
+            )
+            if not depth.size:
+                continue
+            shallowest, deepest = (
+                min(shallowest, float(depth.min())),
+                max(deepest, float(depth.max())),
+            )
+            dry += float(area[depth < -0.01].sum())
+            depth = np.clip(depth, 0, DEEPEST_LAKE_M)
+            volume += float(depth @ area)
+            counted = np.bincount(
+                ((depth + _ROUNDING_M) * _BINS_PER_M).astype(np.intp), area, len(bins)
+            )
+            counted[: len(bins)] += bins
+            bins = counted
+        edge = np.concatenate(shore)
+        return DepthSummary(bins, volume, shallowest, deepest, dry, edge[np.isfinite(edge)])
+
+    @cached_property
+    def curve(self) -> AreaDepthCurve:
+        """The curve of the surveyed part, to the centimetre."""
+        summary = self.summary
+        deeper = np.cumsum(summary.area_by_bin_m2[::-1])[::-1]
+        tops = np.arange(len(deeper)) / _BINS_PER_M
+        deepest = max(summary.deepest_m, 0.0)
+        depth = np.append(np.minimum(tops, deepest), deepest)
+        return AreaDepthCurve(depth, np.append(deeper, 0.0), summary.volume_m3)
+
+    def depth_at(self, x: Array, y: Array) -> Array:
+        return np.asarray(np.maximum(self.placed.sample(x, y), 0))
+
+    def _window(self) -> tuple[Window, int]:
+        """The window that holds the outline, and the stride at which it fits in memory."""
+        left, top, right, bottom = self.placed.shapes_to_cells(self.outline.geometry).bounds
+        row, column = math.floor(top), math.floor(left)
+        window = Window(row, column, math.ceil(bottom) - row, math.ceil(right) - column)
+        return window, math.ceil(math.sqrt(window.height * window.width / limits.GRID_CELLS))
+
+    def grid(self) -> Grid:
+        """The depths inside the outline on their own grid, thinned if it is very large."""
+        window, stride = self._window()
+        values = np.full(
+            (-(-window.height // stride), -(-window.width // stride)), np.nan, np.float32
+        )
+        for tile in self.placed.tiles(self.outline.geometry):
+            depth = np.where(tile.mask, self.placed.raster.read_numbers(tile.window), np.nan)
+            row, column = tile.window.row - window.row, tile.window.column - window.column
+            kept = np.maximum(depth[-row % stride :: stride, -column % stride :: stride], 0)
+            top, left = max(-(-row // stride), 0), max(-(-column // stride), 0)
+            values[top : top + kept.shape[0], left : left + kept.shape[1]] = kept
+        a, b, _, d, e, _ = tuple(self.placed.raster.transform)[:6]
+        x, y = apply(self.placed.raster.transform, window.column, window.row)
+        transform = Affine(a * stride, b * stride, float(x), d * stride, e * stride, float(y))
+        return Grid(values, transform, self.placed.raster.crs, "m")
+
+    def water_below(self, depth_m: float) -> shapely.Geometry:
+        """The water left when the surface falls by `depth_m`, with a smooth shoreline."""
+        patches = []
+        for tile in self.placed.tiles(self.outline.geometry):
+            row, column, height, width = tile.window
+            depth = self.placed.raster.read_numbers(
+                Window(row - 1, column - 1, height + 2, width + 2)
+            )
+            region = positive_region(np.nan_to_num(depth) - depth_m)
+            patches += list(shapely.transform(region, np.array([column - 1, row - 1]).__add__))
+        water = mended(
+            self.placed.shapes_to_ground(pieces.dissolve(np.array(patches, dtype=object)))
+        )
+        return polygonal(water.intersection(self.outline.geometry))
+
+    def bands(self, limits_m: Sequence[float]) -> Bands:
+        """Bands made of whole cells cut by the outline, so that each has its cells' exact area."""
+        traced, band = [], []
+        for tile in self.placed.tiles(self.outline.geometry):
+            depth = self.placed.raster.read_numbers(tile.window)
+            index = np.isfinite(depth).astype(np.uint8)
+            for limit in limits_m:
+                index += depth >= limit - _ROUNDING_M
+            polygons, values = trace(index, None, tile.window)
+            traced.append(polygons)
+            band.append(values)
+        polygons, values = np.concatenate(traced), np.concatenate(band)
+        shore = mended(self.placed.shapes_to_cells(self.outline.geometry))
+        inside, owner = pieces.clip_large(polygons, shore)
+        on_ground = self.placed.shapes_to_ground(inside)
+        found = [on_ground[values[owner] == index] for index in range(len(limits_m) + 2)]
+        # A band this small is the rounding where the outline runs along a cell's border.
+        found = [band[: len(band) * (shapely.area(band).sum() > _SLIVER_M2)] for band in found]
+        return Bands(found[1:], found[0])
+
+
+@dataclass(frozen=True)
+class CurveDepths:
+    """An area-depth curve with no map. Bands are drawn by distance from the shore."""
+
+    outline: Outline
+    curve: AreaDepthCurve
+    basis: str = "modelled"
+    facts: dict[str, float] = field(default_factory=dict)
+
+    def depth_at(self, x: Array, y: Array) -> Array:
+        return np.full(len(x), np.nan)
+
+    def bands(self, limits_m: Sequence[float]) -> Bands:
+        whole = self.outline.geometry
+        cores = [whole, *map(self.water_below, limits_m)]
+        rings = [outer.difference(inner) for outer, inner in pairwise(cores)]
+        return Bands([parts_of(ring)[0] for ring in [*rings, cores[-1]]], np.empty(0, dtype=object))
+
+    def water_below(self, depth_m: float) -> shapely.Geometry:
+        """The water farthest from the shore that has the curve's area at this depth."""
+        whole, area_m2 = self.outline.geometry, float(self.curve.area_at(depth_m))
+        if area_m2 <= 1e-9 * whole.area:
+            return shapely.MultiPolygon()
+        if area_m2 >= whole.area:
+            return whole
+
+        def core(distance_m: float) -> shapely.Geometry:
+            # An inward buffer can wrongly vanish; taking off the buffered shoreline cannot.
+            return polygonal(whole.difference(whole.boundary.buffer(distance_m, quad_segs=4)))
+
+        widest = shapely.maximum_inscribed_circle(whole).length * 1.1
+        return core(brentq(lambda distance: core(distance).area - area_m2, 0, widest, rtol=1e-7))
+
+
+Bathymetry = GriddedDepths | CurveDepths
+
+
+def require_possible_depth(deepest_m: float, name: str) -> None:
+    if deepest_m > DEEPEST_LAKE_M:
+        raise InputError(
+            f"{name} gives depths of up to {deepest_m:,.0f} m, deeper than any lake. Check its "
+            "unit (--vertical-unit), its nodata value, and whether it holds elevations (--bed)."
+        )

@@ -1,0 +1,144 @@
+"""A depth grid from points: linear over a triangulation, with every shore at zero."""
+
+import numpy as np
+import shapely
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import KDTree
+
+from floodcarbon.errors import InputError
+from floodcarbon.io.geometries import parts_of
+from floodcarbon.notices import progress, warn
+from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.spatial.cells import Canvas, PlacedRaster
+from floodcarbon.spatial.depth.bathymetry import GriddedDepths
+from floodcarbon.spatial.depth.soundings import Soundings
+from floodcarbon.spatial.outline import Outline
+
+_FOLDS = 5
+_MANY_POINTS = 50_000
+
+
+def depth_canvas(outline: Outline, cell_m: float | None) -> Canvas:
+    if cell_m:
+        return Canvas.over(outline.geometry, outline.ground, cell_m)
+    return Canvas.fitted(outline.geometry, outline.ground, inside=250_000, most=16_000_000)
+
+
+def interpolate(soundings: Soundings, outline: Outline, canvas: Canvas) -> GriddedDepths:
+    """Grid the soundings, and measure the error by leaving some of them out."""
+    usable = _usable(soundings, outline)
+    xy = np.column_stack([soundings.x, soundings.y])[usable]
+    depth_m = np.maximum(soundings.depth_m[usable], 0)
+    shore = _shore_points(outline.geometry, xy, 2 * canvas.cell_m)
+    progress(0.2, "Interpolating depths")
+    wet = canvas.coverage(outline.geometry) > 0
+    surface = _surface(xy, depth_m, shore, canvas.cell_m)
+    # To the tenth of a millimetre, so that a terrace on a contour has exactly its depth.
+    values = np.round(surface(*canvas.centres(wet)), 4)
+    _report_unsounded(values, canvas, outline, soundings.name)
+    progress(0.6, "Cross-validating depths")
+    errors = _held_out_errors(xy, depth_m, shore, canvas.cell_m, soundings.from_contours)
+    facts = {
+        "points_used": float(usable.sum()),
+        "points_left_out": float((~usable).sum()),
+        "cross_validation_rmse_m": float(np.sqrt(np.mean(errors**2))) if errors.size else np.nan,
+        "cross_validation_bias_m": float(errors.mean()) if errors.size else np.nan,
+        "cell_m": canvas.cell_m,
+    }
+    raster = canvas.grid(wet, values, "m").as_raster(soundings.name)
+    return GriddedDepths(outline, PlacedRaster(raster, outline.ground), "interpolated", facts)
+
+
+def _usable(soundings: Soundings, outline: Outline) -> Array:
+    known = np.isfinite(soundings.x + soundings.y + soundings.depth_m)
+    inside = known & shapely.contains_xy(outline.geometry, soundings.x, soundings.y)
+    if not (soundings.depth_m[inside] > 0).any():
+        raise InputError(
+            f"{soundings.name} has no depth below the surface inside {outline.name}. Check its "
+            "CRS, --depth-field and --depth-sign."
+        )
+    shallowest, deepest = np.quantile(soundings.depth_m[inside], [0, 1])
+    if shallowest > 5 * (deepest - shallowest) > 0 and shallowest > 50:
+        raise InputError(
+            f"{soundings.name} runs from {shallowest:,.1f} to {deepest:,.1f} m, so it holds "
+            "elevations. Give it as --bed with a --level."
+        )
+    # A zero contour is the shore itself, and half of its points fall just outside.
+    outside = known & ~inside & ~(soundings.from_contours & (soundings.depth_m == 0))
+    reasons = {
+        "lie outside the outline and were left out": outside,
+        "lack a position or a depth and were left out": ~known,
+        "lie above the water and were set to zero depth": inside & (soundings.depth_m < 0),
+    }
+    for reason, marked in reasons.items():
+        if marked.any():
+            rows = (
+                "" if soundings.from_contours else f" (the first is point {np.argmax(marked) + 1})"
+            )
+            warn(f"{soundings.name}: {marked.sum():,} of {len(known):,} points {reason}{rows}.")
+    return np.asarray(inside)
+
+
+def _shore_points(water: shapely.Geometry, soundings: Array, spacing_m: float) -> Array:
+    """Points on the shore so close that each stretch between two is an edge of the triangulation.
+
+    No triangle can then cross the shore, so the surface cannot bridge land. A stretch is certain
+    to be an edge when the circle on it holds no sounding.
+    """
+    rings = shapely.segmentize(shapely.get_rings(parts_of(water)[0]), spacing_m)
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    start, end = xy[:-1][ring[1:] == ring[:-1]], xy[1:][ring[1:] == ring[:-1]]
+    tree, points = KDTree(soundings), [start]
+    for _ in range(8):
+        middle = (start + end) / 2
+        crowded = (
+            tree.query(middle, distance_upper_bound=spacing_m)[0] < np.hypot(*(end - start).T) / 2
+        )
+        points.append(middle[crowded])
+        start = np.concatenate([start[crowded], middle[crowded]])
+        end = np.concatenate([middle[crowded], end[crowded]])
+    return np.concatenate(points)
+
+
+def _surface(xy: Array, depth_m: Array, shore: Array, cell_m: float) -> LinearNDInterpolator:
+    """Repeated points are averaged, and so are those of one cell when there are very many."""
+    size = cell_m if len(xy) > 4 * _MANY_POINTS else 0.01
+    cells = np.floor((xy - xy.min(axis=0)) / size).astype(np.int64)
+    index = np.unique(cells[:, 1] * (cells[:, 0].max() + 1) + cells[:, 0], return_inverse=True)[1]
+    x, y, depth = (np.bincount(index, values) / np.bincount(index) for values in (*xy.T, depth_m))
+    points = np.concatenate([np.column_stack([x, y]), shore])
+    return LinearNDInterpolator(points, np.append(depth, np.zeros(len(shore))), fill_value=0.0)
+
+
+def _held_out_errors(
+    xy: Array, depth_m: Array, shore: Array, cell_m: float, contours: bool
+) -> Array:
+    """Predicted minus measured depth at points left out: whole contours, or a random fifth."""
+    if contours:
+        level = np.unique(depth_m, return_inverse=True)[1]
+        # Nothing brackets the deepest contour, so it is never left out.
+        fold = np.where((level == level.max()) | (depth_m == 0), -1, level % 2)
+    else:
+        fold = np.random.default_rng(0).permutation(len(xy))[np.argsort(np.lexsort(xy.T))] % _FOLDS
+    errors = [np.empty(0)]
+    for held in np.unique(fold[fold >= 0])[: 1 if len(xy) > _MANY_POINTS else None]:
+        kept = fold != held
+        if kept.any():
+            # In row order, so that the search for each point's triangle starts near it.
+            test = np.flatnonzero(~kept)[np.lexsort((xy[~kept, 0], xy[~kept, 1] // (4 * cell_m)))]
+            errors.append(
+                _surface(xy[kept], depth_m[kept], shore, cell_m)(xy[test]) - depth_m[test]
+            )
+    return np.concatenate(errors)
+
+
+def _report_unsounded(values: Array, canvas: Canvas, outline: Outline, name: str) -> None:
+    """Triangles with every corner on the shore are flat at zero, whatever the true depth."""
+    along_shore_m2 = outline.geometry.length * canvas.cell_m * 0.65  # centres that lie on land
+    flat_m2 = (values == 0).sum() * canvas.cell_m**2 - along_shore_m2
+    if flat_m2 > 0.02 * outline.geometry.area:
+        warn(
+            f"{name} has no points in bays of about {flat_m2 / M2_PER_HA:,.1f} ha "
+            f"({flat_m2 / outline.geometry.area:.0%} of the water). They get the shore's depth of "
+            "zero, which overstates the littoral zone and understates the volume."
+        )

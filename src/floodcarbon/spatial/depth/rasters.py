@@ -1,0 +1,98 @@
+"""Depth and bed rasters: their sign, and whether they can be what they are said to be."""
+
+from typing import Any
+
+import numpy as np
+
+from floodcarbon.errors import InputError
+from floodcarbon.io.rasters import Raster, open_heights
+from floodcarbon.notices import note, warn
+from floodcarbon.quantities import M2_PER_HA
+from floodcarbon.spatial.cells import PlacedRaster
+from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
+from floodcarbon.spatial.outline import Outline
+
+# A few cells of bank inside an outline are usual; more than this and the sign is in doubt.
+_OTHER_SIGN_SHARE = 0.1
+
+
+def settle_sign(positive: float, negative: float, chosen: str | None, name: str) -> int:
+    """1 if depths are written as positive numbers and -1 if as negative, from their shares."""
+    if chosen:
+        return 1 if chosen == "positive" else -1
+    if min(positive, negative) > _OTHER_SIGN_SHARE * (positive + negative):
+        raise InputError(
+            f"{name} is {negative / (positive + negative):.0%} negative and otherwise positive "
+            "inside the outline. Say which sign depths have with --depth-sign, or give it as "
+            "--bed with a --level if it holds elevations."
+        )
+    if negative > positive:
+        note(f"{name}: its values are negative, and were read as depths below the surface.")
+    return -1 if negative > positive else 1
+
+
+def from_depth_raster(
+    outline: Outline, source: Any, *, unit: str | None, sign: str | None
+) -> GriddedDepths:
+    raster = open_heights(source, "depth raster", unit)
+    depths = _placed(outline, raster)
+    summary = depths.summary
+    wet_m2 = float(summary.area_by_bin_m2[1:].sum())
+    if settle_sign(wet_m2, summary.dry_m2, sign, raster.name) < 0:
+        depths = _placed(outline, raster.rescaled(-1))
+    if sign is None:
+        _refuse_elevations(depths)
+    return _checked(depths, "Check its unit and that it holds depths at this outline's level.")
+
+
+def from_bed_raster(
+    outline: Outline, source: Any, level_m: float, unit: str | None
+) -> GriddedDepths:
+    raster = open_heights(source, "bed raster", unit)
+    depths = _placed(outline, raster.rescaled(-1, level_m))
+    summary = depths.summary
+    if summary.dry_m2 > 0.5 * summary.area_by_bin_m2.sum():
+        raise InputError(
+            f"At a level of {level_m:g} m most of the outline is dry: {raster.name} runs from "
+            f"{level_m - summary.deepest_m:,.1f} to {level_m - summary.shallowest_m:,.1f} m there. "
+            "Check the level, the datum and --vertical-unit."
+        )
+    return _checked(depths, f"Check the level of {level_m:g} m, its datum and --vertical-unit.")
+
+
+def _placed(outline: Outline, raster: Raster) -> GriddedDepths:
+    depths = GriddedDepths(outline, PlacedRaster(raster, outline.ground), "measured")
+    if not depths.summary.area_by_bin_m2.sum():
+        outline.refuse_apart(raster.name, raster.extent, raster.crs)
+    return depths
+
+
+def _refuse_elevations(depths: GriddedDepths) -> None:
+    """Depths fall towards the shore. Values that rise there and never near zero are heights."""
+    summary = depths.summary
+    relief = summary.deepest_m - summary.shallowest_m
+    rim = np.median(summary.shore_depths_m) if summary.shore_depths_m.size else np.nan
+    mean = summary.volume_m3 / summary.area_by_bin_m2.sum()
+    if summary.shallowest_m > 0.1 * relief and rim > mean + 0.1 * relief + 0.01:
+        raise InputError(
+            f"{depths.placed.raster.name} runs from {summary.shallowest_m:,.1f} to "
+            f"{summary.deepest_m:,.1f} and is highest at the shore, so it holds elevations. Give "
+            "it as --bed with a --level, or insist that it holds depths with --depth-sign."
+        )
+
+
+def _checked(depths: GriddedDepths, advice: str) -> GriddedDepths:
+    summary, name = depths.summary, depths.placed.raster.name
+    require_possible_depth(summary.deepest_m, name)
+    surveyed_m2 = summary.area_by_bin_m2.sum()
+    if summary.dry_m2 > 0.05 * surveyed_m2:
+        warn(
+            f"{name} lies above the water on {summary.dry_m2 / M2_PER_HA:,.1f} ha inside the "
+            f"outline, which count as littoral with no depth. {advice}"
+        )
+    shore = summary.shore_depths_m
+    at_shore = float(np.quantile(shore, 0.25)) if shore.size else summary.shallowest_m
+    # A cell on a steep bank is a few metres deep at its centre, the more so the larger it is.
+    if at_shore > 2 + 0.15 * depths.placed.cell_m:
+        warn(f"{name} is {at_shore:,.1f} m deep or more along most of the shoreline. {advice}")
+    return depths

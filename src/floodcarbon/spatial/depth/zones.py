@@ -1,0 +1,97 @@
+"""Depth zones and the shape of a reservoir."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from floodcarbon.data import IEA
+from floodcarbon.errors import InputError
+from floodcarbon.io.geometries import parts_of
+from floodcarbon.notices import cite, warn
+from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.spatial.depth.bathymetry import Bathymetry
+from floodcarbon.spatial.outline import Outline
+from floodcarbon.spatial.pieces import dissolve, in_threads
+
+NO_DEPTH = "no_depth_data"
+
+
+@dataclass(frozen=True)
+class Zones:
+    """Each zone as polygons that do not overlap. The ebullition zone holds the littoral."""
+
+    outline: Outline
+    pieces: dict[str, Array]
+    basis: str
+
+    def area_ha(self, zone: str) -> float:
+        return float(shapely.area(self.pieces[zone]).sum()) / M2_PER_HA
+
+    @cached_property
+    def geometries(self) -> dict[str, shapely.Geometry]:
+        groups = np.empty(len(self.pieces), dtype=object)
+        groups[:] = [list(group) for group in self.pieces.values()]
+        joined = in_threads(lambda part: np.array([dissolve(group) for group in part]), groups)
+        return dict(zip(self.pieces, joined, strict=True))
+
+    def table(self) -> pd.DataFrame:
+        areas = {"reservoir": self.outline.area_ha} | {
+            zone: self.area_ha(zone) for zone in self.pieces
+        }
+        return pd.DataFrame(
+            {"zone": list(areas), "area_ha": list(areas.values()), "depth_basis": self.basis}
+        )
+
+
+def find_zones(
+    outline: Outline, depths: Bathymetry | None, *, littoral_m: float, ebullition_m: float
+) -> Zones:
+    if littoral_m > ebullition_m:
+        raise InputError(
+            f"The littoral limit of {littoral_m:g} m is deeper than the ebullition limit of "
+            f"{ebullition_m:g} m. Correct one of them."
+        )
+    if depths is None:
+        return Zones(outline, {NO_DEPTH: parts_of(outline.geometry)[0]}, "none")
+    cite(
+        "Depth", "Littoral zone: shallower than", f"{IEA}, 2.4, which sets 4.572 m", littoral_m, "m"
+    )
+    cite(
+        "Depth",
+        "Ebullition zone: shallower than",
+        f"{IEA}, ch. 4, which sets 20 m",
+        ebullition_m,
+        "m",
+    )
+    bands = depths.bands([littoral_m, ebullition_m])
+    littoral, middle, deep = bands.pieces
+    pieces = {"littoral": littoral, "ebullition": np.concatenate([littoral, middle]), "deep": deep}
+    zones = Zones(outline, {**pieces, NO_DEPTH: bands.unsurveyed}, depths.basis)
+    if (unknown_ha := zones.area_ha(NO_DEPTH)) >= 0.005:
+        warn(
+            f"{unknown_ha:,.2f} ha ({unknown_ha / outline.area_ha:.1%}) of {outline.name} have no "
+            "depth data. They are in no depth zone, and volume and mean depth leave them out."
+        )
+    return zones
+
+
+def morphometry(outline: Outline, depths: Bathymetry | None) -> dict[str, float | str]:
+    """Area, shoreline and, over the surveyed part, volume and depths."""
+    cite("Shape", "Shoreline development = shoreline / (2 × √(π × area))", f"{IEA}, Eq. 31")
+    circle_km = 2 * math.sqrt(math.pi * outline.geometry.area) / 1000
+    curve = depths.curve if depths else None
+    return {
+        "area_ha": outline.area_ha,
+        "shoreline_km": outline.shoreline_km,
+        "shoreline_development": outline.shoreline_km / circle_km,
+        "volume_m3": curve.whole_volume_m3 if curve else math.nan,
+        "mean_depth_m": curve.mean_depth_m if curve else math.nan,
+        "max_depth_m": curve.max_depth_m if curve else math.nan,
+        "surveyed_ha": float(curve.area_m2[0]) / M2_PER_HA if curve else math.nan,
+        "islands": int(shapely.get_num_interior_rings(parts_of(outline.geometry)[0]).sum()),
+        "depth_basis": depths.basis if depths else "none",
+    }

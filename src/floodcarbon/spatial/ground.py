@@ -1,0 +1,146 @@
+"""Measurement on the ground, whatever CRS a layer comes in.
+
+Each study works in a Lambert azimuthal equal-area plane on WGS 84, centred on its reservoir.
+Areas there are those on the ellipsoid, and 100 km from the centre lengths are true to 0.003%.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS, Geod, Transformer
+
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import WGS84, Bounds, describe, metres_per_unit
+from floodcarbon.io.geometries import parts_of
+from floodcarbon.quantities import Array
+
+GEOD = Geod(ellps="WGS84")
+# An edge this long bends by about a millimetre between projections.
+_LONGEST_EDGE_M = 200.0
+
+
+@lru_cache(maxsize=64)
+def _degrees_transformer(crs_text: str) -> Transformer:
+    return Transformer.from_crs(crs_text, WGS84, always_xy=True)
+
+
+def to_degrees(crs: CRS, x: Any, y: Any) -> tuple[Array, Array]:
+    longitude, latitude = _degrees_transformer(crs.srs).transform(x, y)
+    return np.asarray(longitude), np.asarray(latitude)
+
+
+def from_degrees(crs: CRS, longitude: Any, latitude: Any) -> tuple[Array, Array]:
+    x, y = _degrees_transformer(crs.srs).transform(longitude, latitude, direction="INVERSE")
+    return np.asarray(x), np.asarray(y)
+
+
+def densify(geometries: Any, step: float) -> Any:
+    """Geometries with no edge longer than `step`. Those that have none are left untouched."""
+    items = np.atleast_1d(np.array(geometries, dtype=object))
+    candidates = np.flatnonzero(shapely.length(items) > step)
+    xy, owner = shapely.get_coordinates(items[candidates], return_index=True)
+    long = (np.hypot(*np.diff(xy, axis=0).T) > step) & (owner[1:] == owner[:-1])
+    rows = candidates[np.unique(owner[1:][long])]
+    items[rows] = shapely.segmentize(items[rows], step)
+    return items if isinstance(geometries, np.ndarray) else items[0]
+
+
+def mended(geometries: Any) -> Any:
+    """Geometries valid again after a transformation moved a vertex across an edge."""
+    items = np.atleast_1d(np.array(geometries, dtype=object))
+    invalid = ~shapely.is_valid(items)
+    items[invalid] = shapely.make_valid(items[invalid], method="structure", keep_collapsed=False)
+    return items if isinstance(geometries, np.ndarray) else items[0]
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The equal-area plane, in metres, around one place."""
+
+    longitude: float
+    latitude: float
+
+    @classmethod
+    def around(cls, geometries: Any, crs: CRS, name: str) -> "Ground":
+        """The plane centred on `geometries`."""
+        longitude, latitude = to_degrees(crs, *shapely.get_coordinates(geometries).T)
+        if not np.isfinite(longitude).all():
+            extent = describe(tuple(shapely.total_bounds(geometries)))
+            raise InputError(f"{name} spans {extent}, which is outside {crs.name}. Check its CRS.")
+        longitude = _near(longitude, longitude[0])
+        middle = (longitude.min() + longitude.max()) / 2, (latitude.min() + latitude.max()) / 2
+        # Rounded, so that the same lake in another CRS gets the same plane and the same sites.
+        return cls(round(float(_near(middle[0], 0)), 2), round(float(middle[1]), 2))
+
+    @cached_property
+    def crs(self) -> CRS:
+        plane = CRS(f"{self._projection} +datum=WGS84 +units=m").to_json_dict()
+        return CRS.from_json_dict({**plane, "name": "Local equal-area plane"})
+
+    @property
+    def _projection(self) -> str:
+        return f"+proj=laea +lat_0={self.latitude} +lon_0={self.longitude}"
+
+    @cached_property
+    def _plane(self) -> Transformer:
+        degrees = "+proj=unitconvert +xy_in=deg +xy_out=rad"
+        return Transformer.from_pipeline(
+            f"+proj=pipeline +step {degrees} +step {self._projection} +ellps=WGS84"
+        )
+
+    def _is_own(self, crs: CRS) -> bool:
+        return crs is self.__dict__.get("crs")
+
+    def xy_from(self, crs: CRS, x: Any, y: Any) -> tuple[Array, Array]:
+        """Coordinates in `crs`, on the ground."""
+        if not self._is_own(crs):
+            x, y = self._plane.transform(*to_degrees(crs, x, y))
+        return np.asarray(x), np.asarray(y)
+
+    def xy_to(self, crs: CRS, x: Any, y: Any) -> tuple[Array, Array]:
+        """Ground coordinates, in `crs`. Longitudes run on across the antimeridian."""
+        if self._is_own(crs):
+            return np.asarray(x), np.asarray(y)
+        x, y = from_degrees(crs, *self._plane.transform(x, y, direction="INVERSE"))
+        return (_near(x, self.longitude) if crs.is_geographic else x), y
+
+    def degrees(self, x: Any, y: Any) -> tuple[Array, Array]:
+        """WGS 84 longitude, from -180 to 180, and latitude."""
+        longitude, latitude = self.xy_to(WGS84, x, y)
+        return _near(longitude, 0), latitude
+
+    def project(self, geometries: Any, crs: CRS) -> Any:
+        """Geometries in `crs`, on the ground."""
+        dense = densify(geometries, _LONGEST_EDGE_M / metres_per_unit(crs))
+        return shapely.transform(dense, lambda xy: np.column_stack(self.xy_from(crs, *xy.T)))
+
+    def unproject(self, geometries: Any, crs: CRS) -> Any:
+        """Ground geometries, in `crs`."""
+        # A longer step than `project` takes, so that a round trip adds no vertex.
+        dense = densify(geometries, 1.25 * _LONGEST_EDGE_M)
+        return shapely.transform(dense, lambda xy: np.column_stack(self.xy_to(crs, *xy.T)))
+
+    def bounds_in(self, geometry: shapely.Geometry, crs: CRS) -> Bounds:
+        """A box in `crs` that holds a ground geometry."""
+        box = shapely.envelope(geometry).buffer(10, join_style="mitre")
+        x, y = self.xy_to(crs, *shapely.get_coordinates(box.segmentize(box.length / 200)).T)
+        return x.min(), y.min(), x.max(), y.max()
+
+    def length_m(self, geometry: Any) -> float:
+        """The geodesic length of lines, or of the rings of polygons."""
+        rings = shapely.get_rings(parts_of(geometry)[0])
+        lines = np.concatenate([rings, parts_of(geometry, 1)[0]])
+        xy, owner = shapely.get_coordinates(lines, return_index=True)
+        if not len(xy):
+            return 0.0
+        steps = np.asarray(GEOD.line_lengths(*self.degrees(*xy.T)))
+        return float(steps[owner[1:] == owner[:-1]].sum())
+
+
+def _near(longitude: Any, reference: float) -> Any:
+    """Longitudes moved by whole turns to within 180 degrees of `reference`."""
+    with np.errstate(invalid="ignore"):
+        return longitude - 360 * np.round((longitude - reference) / 360)

@@ -1,0 +1,171 @@
+"""A reservoir's outline on the ground, and other layers brought beside it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NoReturn
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from floodcarbon import limits
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import WGS84, Bounds, describe
+from floodcarbon.io.geometries import parts_of, polygonal
+from floodcarbon.io.vectors import Layer, read_layer
+from floodcarbon.notices import note, warn
+from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.spatial.ground import Ground, mended
+
+# Cracks this thin, between the parts of one outline, come from rounding and are not shore.
+_CRACK_M = 0.01
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Polygons on the ground plane. `crs` is the one that results are written in."""
+
+    name: str
+    geometry: shapely.Geometry
+    ground: Ground
+    crs: CRS
+
+    @property
+    def area_ha(self) -> float:
+        return float(self.geometry.area) / M2_PER_HA
+
+    @cached_property
+    def shoreline_km(self) -> float:
+        """The length of the outer shore and of every island's."""
+        return self.ground.length_m(self.geometry) / 1000
+
+    def shore_buffer(self, width_m: float) -> shapely.Geometry:
+        """The land within `width_m` of the water, island shores included."""
+        if width_m == 0:
+            return shapely.MultiPolygon()
+        return polygonal(self.geometry.buffer(width_m).difference(self.geometry))
+
+    def to_layer(self, geometries: Any, columns: Any) -> gpd.GeoDataFrame:
+        """Ground geometries as an output layer."""
+        placed = mended(self.ground.unproject(np.array(list(geometries), dtype=object), self.crs))
+        return gpd.GeoDataFrame(columns, geometry=placed, crs=self.crs)
+
+    def place(self, layer: Layer) -> Any:
+        """The geometries of another layer, on this outline's ground."""
+        placed = self.ground.project(layer.geometries, layer.crs)
+        if not np.isfinite(shapely.get_coordinates(placed)).all():
+            self.refuse_apart(layer.name, layer.extent, layer.crs)
+        return mended(placed)
+
+    def read_beside(self, source: Any, what: str, *, touching: bool = True) -> shapely.Geometry:
+        """All polygons of another layer as one geometry. By default they must touch the outline."""
+        layer = read_layer(source, "polygons", what)
+        geometry = polygonal(shapely.union_all(self.place(layer)))
+        if touching and not geometry.intersects(self.geometry):
+            self.refuse_apart(layer.name, layer.extent, layer.crs)
+        return geometry
+
+    def place_points(
+        self, name: str, x: Array, y: Array, crs: CRS | None
+    ) -> tuple[Array, Array, CRS]:
+        """Coordinates from a table, on the ground, and the CRS that they were read in.
+
+        Without a CRS they are in the outline's or in degrees, whichever puts them on the water.
+        """
+        if np.isnan(x + y).all():
+            raise InputError(f"{name} has no coordinates. Fill them in.")
+        in_degrees = np.nanmax(np.abs(x)) <= 360 and np.nanmax(np.abs(y)) <= 90
+        candidates = [crs] if crs else [self.crs, WGS84] if in_degrees else [self.crs]
+        for candidate in candidates:
+            placed = self.ground.xy_from(candidate, x, y)
+            if shapely.contains_xy(self.geometry.envelope, *placed).any():
+                if crs is None:
+                    note(f"{name}: read in {candidate.name}, which puts it on the outline.")
+                return *placed, candidate
+        extent = np.nanmin(x), np.nanmin(y), np.nanmax(x), np.nanmax(y)
+        self.refuse_apart(name, extent, candidates[-1])
+
+    def refuse_apart(self, name: str, extent: Bounds, crs: CRS) -> NoReturn:
+        """Raise the error for an input that lies elsewhere, with the likely cause."""
+        own = self.ground.bounds_in(self.geometry, crs)
+        raise InputError(
+            f"{name} does not overlap {self.name}. In {crs.name}, {name} spans {describe(extent)} "
+            f"and {self.name} spans {describe(own)}. {self._likely_cause(extent, crs)}"
+        )
+
+    def _likely_cause(self, extent: Bounds, crs: CRS) -> str:
+        west, south, east, north = extent
+        own = shapely.box(*self.ground.bounds_in(self.geometry, crs))
+        centre = self.ground.longitude, self.ground.latitude
+        swapped = Ground(centre[1], centre[0]) if abs(centre[0]) <= 90 else self.ground
+        causes = {
+            "Latitude and longitude (or x and y) seem swapped in one of them.": (
+                own.intersects(shapely.box(south, west, north, east))
+                or shapely.box(*swapped.bounds_in(self.geometry, crs)).intersects(
+                    shapely.box(*extent)
+                )
+            )
+            and not own.intersects(shapely.box(*extent)),
+            "The longitudes seem to lack their minus sign: west is negative.": crs.is_geographic
+            and own.intersects(shapely.box(-east, south, -west, north)),
+        }
+        return next(
+            (cause for cause in causes if causes[cause]),
+            "Check the CRS of each (a table's is declared as FILE|crs=EPSG:CODE).",
+        )
+
+
+def read_outline(source: Any, where: str | None = None, what: str = "outline") -> Outline:
+    """All polygons of a layer, as one reservoir."""
+    return outline_of(read_layer(source, "polygons", what, where=where))
+
+
+def outline_of(layer: Layer) -> Outline:
+    """The union of a layer's polygons, on a ground plane of its own."""
+    ground = Ground.around(layer.geometries, layer.crs, layer.name)
+    _require_one_place(layer, ground)
+    # Joined in their own CRS, where shared borders match exactly.
+    whole = layer.geometries[0] if len(layer.frame) == 1 else shapely.union_all(layer.geometries)
+    geometry = polygonal(mended(ground.project(whole, layer.crs)))
+    if len(layer.frame) > 1:
+        note(f"{layer.name}: its {len(layer.frame)} polygons were joined into one reservoir.")
+        twice = 1 - whole.area / shapely.area(layer.geometries).sum()
+        if twice > 1e-3:
+            warn(
+                f"{layer.name}: its polygons overlap ({twice:.1%} of their area), and shared "
+                "ground was counted once. If they are alternatives, choose one with --where."
+            )
+    if len(layer.frame) > 1 or layer.crs.is_geographic:
+        geometry = _without_cracks(geometry)
+    return Outline(layer.name, geometry, ground, layer.crs)
+
+
+def _require_one_place(layer: Layer, ground: Ground) -> None:
+    x, y = ground.xy_from(layer.crs, *shapely.get_coordinates(layer.geometries).T)
+    span_m = np.nan_to_num(max(np.ptp(x), np.ptp(y)), nan=np.inf)
+    limits.require_within(
+        span_m,
+        limits.OUTLINE_SPAN_M,
+        f"Metres across {layer.name}",
+        "Choose one reservoir with --where, or use 'inventory' for many.",
+    )
+    west, south, east, north = layer.extent
+    if layer.crs.is_projected and max(map(abs, layer.extent)) <= 180 and span_m < 5:
+        raise InputError(
+            f"{layer.name} is only {span_m:.2g} m across in {layer.crs.name}: "
+            f"{describe((west, south, east, north))} look like degrees. "
+            f"Declare its real CRS, as '{layer.name}|crs=EPSG:4326'."
+        )
+
+
+def _without_cracks(geometry: shapely.Geometry) -> shapely.Geometry:
+    """Close hairline gaps between parts, which would count twice as shoreline."""
+    parts = parts_of(geometry)[0]
+    near = shapely.STRtree(parts).query(parts, "dwithin", distance=_CRACK_M)
+    rings = shapely.polygons(shapely.get_rings(parts))
+    has_slivers = (shapely.area(rings) < _CRACK_M * shapely.length(rings)).any()
+    if near.shape[1] == len(parts) and not has_slivers:
+        return geometry
+    grown = geometry.buffer(_CRACK_M, join_style="mitre")
+    return polygonal(grown.buffer(-_CRACK_M, join_style="mitre"))

@@ -1,0 +1,246 @@
+"""The one overlay behind every table: ground area by class inside a region."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from floodcarbon import limits, names
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import Bounds
+from floodcarbon.io.geometries import parts_of, polygonal
+from floodcarbon.io.rasters import Window
+from floodcarbon.io.vectors import Layer, open_layer
+from floodcarbon.notices import warn
+from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.spatial import overlaps, pieces
+from floodcarbon.spatial.cells import PlacedRaster
+from floodcarbon.spatial.ground import Ground, mended
+
+UNMAPPED = "unmapped"
+# A share of a region this small is rounding along an edge, not a class or a gap.
+_SLIVER = 1e-6
+
+
+def _closed(areas_m2: dict[str, float], region: Any) -> dict[str, float]:
+    """Areas in hectares that add up to the region, with what is left over as unmapped."""
+    whole = float(np.sum(shapely.area(region)))
+    sliver = min(_SLIVER * whole, 0.5)
+    kept = {code: area for code, area in areas_m2.items() if area > sliver and code != UNMAPPED}
+    mapped = sum(kept.values())
+    if whole - mapped > _SLIVER * whole:
+        kept[UNMAPPED] = whole - mapped
+    scale = whole / sum(kept.values()) if kept else 0.0
+    return {code: area * scale / M2_PER_HA for code, area in kept.items()}
+
+
+@dataclass(frozen=True)
+class PolygonClasses:
+    """Ground polygons that do not overlap, each with a class."""
+
+    name: str
+    polygons: Array
+    codes: Array
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.polygons)
+
+    def shapes(self, region: Any) -> Iterator[tuple[Array, Array]]:
+        """Batches of the polygons inside `region`, with their classes."""
+        parts, index = pieces.clip(self.polygons, self._tree, region)
+        yield parts, self.codes[index]
+
+    def areas_ha(self, region: Any) -> dict[str, float]:
+        parts, codes = next(self.shapes(region))
+        return _closed(pd.Series(shapely.area(parts)).groupby(codes).sum().to_dict(), region)
+
+    def paint(self, canvas: Any, mask: Array) -> tuple[Array, list[str]]:
+        """For a map: each marked cell's position in a list of classes, or -1."""
+        from rasterio.features import rasterize
+
+        index, codes = pd.factorize(self.codes)
+        cells = np.full(canvas.shape, -1, dtype=np.int32)
+        if len(index):
+            rasterize(zip(self.polygons, index, strict=True), out=cells, transform=canvas.transform)
+        return cells[mask], list(codes)
+
+
+@dataclass(frozen=True)
+class RasterClasses:
+    """A raster of whole-number classes. Each cell counts by the share of it that is covered."""
+
+    placed: PlacedRaster
+
+    @property
+    def name(self) -> str:
+        return self.placed.raster.name
+
+    def areas_ha(self, region: Any) -> dict[str, float]:
+        totals: Counter[Any] = Counter()
+        for tile in self.placed.tiles(region):
+            values, valid = self.placed.raster.read(tile.window)
+            values, area_m2 = values[tile.mask], tile.area_m2
+            if not valid.all():
+                known = valid[tile.mask]
+                values, area_m2 = values[known], area_m2[known]
+            index, classes = self._indexed(values)
+            sums = np.bincount(index, area_m2)
+            present = np.flatnonzero(sums)
+            totals.update(dict(zip(classes[present].tolist(), sums[present].tolist(), strict=True)))
+            limits.require_within(
+                len(totals), limits.CLASSES, f"Classes in {self.name}", "Is it a map of classes?"
+            )
+        return _closed({str(code): area for code, area in totals.items()}, region)
+
+    def _indexed(self, values: Array) -> tuple[Array, Array]:
+        """Small non-negative indices, and the class that each index stands for."""
+        if values.dtype.kind == "f":
+            fractional = values != np.rint(values)
+            if fractional.any():
+                raise InputError(
+                    f"{self.name} holds values such as {values[fractional][0]:g}, so it is not a "
+                    "map of classes. Reclassify it, or resample it by nearest neighbour."
+                )
+            values = values.astype(np.int64)
+        if values.dtype == np.uint8:
+            return values, np.arange(256)
+        if values.size and values.min() >= 0 and values.max() < 2**16:
+            return values.astype(np.intp), np.arange(int(values.max()) + 1)
+        classes, index = np.unique(values, return_inverse=True)
+        return index, classes
+
+    def shapes(self, region: Any) -> Iterator[tuple[Array, Array]]:
+        """Batches of the cells inside `region`, traced as polygons, with their classes."""
+        region_pieces = pieces.subdivide(region)[0]
+        tree = shapely.STRtree(region_pieces)
+        for tile in self.placed.tiles(region):
+            values, valid = self.placed.raster.read(tile.window)
+            valid = valid & tile.mask
+            index, classes = self._indexed(np.where(valid, values, 0).ravel())
+            traced, found = trace(index.reshape(valid.shape), valid, tile.window)
+            if len(traced):
+                polygons = mended(self.placed.shapes_to_ground(traced))
+                near = region_pieces[tree.query(shapely.box(*shapely.total_bounds(polygons)))]
+                codes = classes[found].astype(str).astype(object)
+                yield from PolygonClasses(self.name, polygons, codes).shapes(near)
+
+    def paint(self, canvas: Any, mask: Array) -> tuple[Array, list[str]]:
+        """For a map: each marked cell's position in a list of classes, or -1."""
+        index, values = pd.factorize(self.placed.sample(*canvas.centres(mask)))
+        return index, [names.code(value) for value in values]
+
+
+Classes = PolygonClasses | RasterClasses
+
+
+def trace(values: Array, mask: Array | None, window: Window) -> tuple[Array, Array]:
+    """Polygons, in cell units, round the patches of equal value in a window, and those values."""
+    from rasterio.features import shapes
+
+    patches = list(shapes(values if values.dtype == np.uint8 else values.astype(np.int32), mask))
+    rings = [shape["coordinates"] for shape, _ in patches]
+    polygons = np.array([shapely.Polygon(ring[0], ring[1:]) for ring in rings], dtype=object)
+    placed = shapely.transform(polygons, lambda xy: xy + np.array([window.column, window.row]))
+    return mended(placed), np.array([value for _, value in patches], dtype=int)
+
+
+def open_near(source: Any, what: str, region: shapely.Geometry, ground: Ground) -> Layer:
+    """The polygons of a layer that may touch a ground region, valid and still in their own CRS."""
+
+    def within(crs: CRS) -> Bounds | None:
+        bounds = ground.bounds_in(region, crs)
+        usable = np.isfinite(bounds).all() and not crs.is_geographic
+        return bounds if usable or 0 <= bounds[0] <= bounds[2] <= 180 else None
+
+    layer = open_layer(source, "polygons", what, within=within)
+    boxes = _boxes_over(region, ground, layer.crs)
+    rows = np.unique(shapely.STRtree(layer.geometries).query(boxes)[1])
+    blank = np.flatnonzero(
+        shapely.is_missing(layer.geometries) | shapely.is_empty(layer.geometries)
+    )
+    return layer.subset(np.union1d(rows, blank)).cleaned("polygons")
+
+
+def _boxes_over(region: shapely.Geometry, ground: Ground, crs: CRS) -> Array:
+    """Small boxes in `crs` that together hold a ground region."""
+    west, south, east, north = region.bounds
+    size = max(east - west, north - south) / 64
+    x, y = (grid.ravel() for grid in np.mgrid[west:east:size, south:north:size])
+    boxes = shapely.box(x, y, x + size, y + size)
+    shapely.prepare(region)
+    boxes = shapely.buffer(boxes[shapely.intersects(region, boxes)], size / 20, join_style="mitre")
+    corners = shapely.transform(boxes, lambda xy: np.column_stack(ground.xy_to(crs, *xy.T)))
+    return _every_turn(shapely.bounds(corners), crs)
+
+
+def _every_turn(bounds: Array, crs: CRS) -> Array:
+    """Boxes, repeated a turn east and west for a layer that counts longitude another way."""
+    turns = (0, -360, 360) if crs.is_geographic else (0,)
+    bounds = bounds[np.isfinite(bounds).all(axis=1)]
+    moved = np.concatenate([bounds + np.array([turn, 0, turn, 0]) for turn in turns])
+    return np.asarray(shapely.box(*moved.T))
+
+
+def place_polygons(
+    layer: Layer, codes: Array, region: shapely.Geometry, ground: Ground, priority: Sequence[str]
+) -> PolygonClasses:
+    """A layer's polygons on the ground. Where two overlap, that ground is counted once."""
+    polygons = layer.geometries.copy()
+    sizes = shapely.area(polygons)
+    _cut_to_reach(polygons, _every_turn(np.array([ground.bounds_in(region, layer.crs)]), layer.crs))
+    pairs = overlaps.overlapping_pairs(polygons)
+    if pairs.size:
+        flat = overlaps.flatten(polygons, pairs, _ranks(sizes, codes, priority))
+        changed = np.unique(pairs)
+        lost = [
+            shapely.area(mended(ground.project(version[changed], layer.crs))).sum()
+            for version in (polygons, flat)
+        ]
+        _report_overlap(layer, codes, pairs, lost[0] - lost[1], bool(priority))
+        polygons = flat
+    small, owner = pieces.subdivide(mended(ground.project(polygons, layer.crs)))
+    return PolygonClasses(layer.name, small, codes[owner])
+
+
+def _cut_to_reach(polygons: Array, reach: Array) -> None:
+    """Trim polygons much larger than the region, which may not survive its projection."""
+    bounds, (west, south, east, north) = shapely.bounds(polygons), shapely.bounds(reach[0])
+    large = np.flatnonzero(
+        (bounds[:, 2:] - bounds[:, :2]).max(axis=1) > max(east - west, north - south)
+    )
+    for index in large:
+        polygons[index] = polygonal(
+            shapely.GeometryCollection(
+                list(parts_of(shapely.intersection(polygons[index], reach))[0])
+            )
+        )
+
+
+def _ranks(sizes: Array, codes: Array, priority: Sequence[str]) -> Array:
+    """Who keeps shared ground: by priority, then the smaller polygon. Never by row order."""
+    listed = {names.key(code): place for place, code in enumerate(priority)}
+    place = [listed.get(names.key(code), len(listed)) for code in codes]
+    rounded = [float(f"{size:.6g}") for size in sizes]
+    order = np.lexsort((codes.astype(str), rounded, place, codes == UNMAPPED))
+    return np.argsort(order)
+
+
+def _report_overlap(
+    layer: Layer, codes: Array, pairs: Array, twice_m2: float, ranked: bool
+) -> None:
+    if twice_m2 < 1:
+        return
+    ids = layer.frame.index.to_numpy()[np.unique(pairs)]
+    rule = "the class listed first" if ranked else "the smaller polygon (see --class-priority)"
+    differ = (codes[pairs[0]] != codes[pairs[1]]).any()
+    warn(
+        f"{layer.name}: features {names.listing(ids, 6)} overlap by {twice_m2 / M2_PER_HA:,.4g} ha in "
+        f"and near the outline. That ground was counted once{f', for {rule}' if differ else ''}."
+    )

@@ -1,0 +1,97 @@
+"""Fast intersection of many polygons with a large region, by cutting both into small pieces."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import shapely
+
+from floodcarbon.io.geometries import parts_of, polygonal
+from floodcarbon.quantities import Array
+
+_PIECE_VERTICES = 200
+_THREADS = 2
+
+
+def in_threads(operation: Callable[..., Array], *arrays: Array) -> Array:
+    """A shapely operation over arrays, shared between threads (GEOS releases the lock)."""
+    if len(arrays[0]) < 2:
+        return operation(*arrays)
+    chunks = np.array_split(np.arange(len(arrays[0])), min(len(arrays[0]), 8 * _THREADS))
+    # shapely marks its inputs read-only while it works, so each thread gets its own copies.
+    with ThreadPoolExecutor(_THREADS) as pool:
+        done = pool.map(lambda chunk: operation(*(array[chunk] for array in arrays)), chunks)
+        return np.concatenate(list(done))
+
+
+def subdivide(geometries: Any, most: int = _PIECE_VERTICES) -> tuple[Array, Array]:
+    """Polygons of at most `most` vertices that tile the given ones, and where each came from."""
+    pieces, owners = parts_of(geometries)
+    done = []
+    for _ in range(40):
+        large = shapely.get_num_coordinates(pieces) > most
+        if not large.any():
+            break
+        done.append((pieces[~large], owners[~large]))
+        halves = in_threads(shapely.intersection, np.tile(pieces[large], 2), _halves(pieces[large]))
+        pieces, index = parts_of(halves)
+        owners = np.tile(owners[large], 2)[index]
+    done.append((pieces, owners))
+    return np.concatenate([part for part, _ in done]), np.concatenate([own for _, own in done])
+
+
+def _halves(polygons: Array) -> Array:
+    """Two boxes for each polygon, split across its longer side: all first halves, then the rest."""
+    bounds = shapely.bounds(polygons)
+    sides = bounds[:, 2:] - bounds[:, :2]
+    axis, rows = sides.argmax(axis=1), np.arange(len(bounds))
+    middle = bounds[rows, axis] + sides[rows, axis] / 2
+    first = bounds + np.tile(sides, 2) * [-0.1, -0.1, 0.1, 0.1]
+    second = first.copy()
+    first[rows, axis + 2] = second[rows, axis] = middle
+    return np.asarray(shapely.box(*np.concatenate([first, second]).T))
+
+
+def clip(polygons: Array, tree: shapely.STRtree, region: Any) -> tuple[Array, Array]:
+    """The parts of `polygons` (indexed by `tree`) in `region`, and the polygon each is from."""
+    pieces = subdivide(region)[0]
+    shapely.prepare(pieces)
+    piece, polygon = tree.query(pieces)
+    touching = shapely.intersects(pieces[piece], polygons[polygon])
+    piece, polygon = piece[touching], polygon[touching]
+    parts = polygons[polygon]
+    crossing = ~shapely.contains_properly(pieces[piece], parts)
+    shapely.destroy_prepared(pieces)
+    parts[crossing] = in_threads(shapely.intersection, parts[crossing], pieces[piece[crossing]])
+    parts, index = parts_of(parts)
+    return parts, polygon[index]
+
+
+def clip_large(polygons: Array, region: shapely.Geometry) -> tuple[Array, Array]:
+    """Like `clip`, for polygons as detailed as the region: each is cut once, by its local part."""
+    shapely.prepare(region)
+    touching = np.flatnonzero(shapely.intersects(region, polygons))
+    parts = polygons[touching]
+    crossing = ~shapely.contains_properly(region, parts)
+    shapely.destroy_prepared(region)
+    local = _local_parts(region, shapely.bounds(parts[crossing]))
+    parts[crossing] = in_threads(shapely.intersection, parts[crossing], local)
+    parts, index = parts_of(parts)
+    return parts, touching[index]
+
+
+def _local_parts(region: shapely.Geometry, bounds: Array) -> Array:
+    """For each box, a part of `region` that holds all of it inside that box."""
+    local = np.full(len(bounds), region, dtype=object)
+    if len(bounds) > 2 and shapely.get_num_coordinates(region) > _PIECE_VERTICES:
+        centres = bounds[:, :2] + bounds[:, 2:]
+        for half in np.array_split(np.argsort(centres[:, np.ptp(centres, axis=0).argmax()]), 2):
+            box = shapely.box(*bounds[half, :2].min(axis=0) - 1, *bounds[half, 2:].max(axis=0) + 1)
+            local[half] = _local_parts(polygonal(region.intersection(box)), bounds[half])
+    return local
+
+
+def dissolve(pieces: Any) -> shapely.Geometry:
+    """One geometry from polygons that share borders."""
+    return shapely.MultiPolygon(list(parts_of(shapely.union_all(pieces))[0]))

@@ -1,0 +1,191 @@
+"""Strata of a reservoir (IEA 2.2): drawn from its shape, or the user's own."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from floodcarbon import names
+from floodcarbon.errors import InputError
+from floodcarbon.io.geometries import parts_of, polygonal
+from floodcarbon.io.rasters import apply
+from floodcarbon.io.vectors import Layer, read_layer
+from floodcarbon.notices import note, warn
+from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.spatial.channel import Waterway
+from floodcarbon.spatial.contours import positive_region
+from floodcarbon.spatial.ground import mended
+from floodcarbon.spatial.outline import Outline
+
+Strata = dict[str, shapely.Geometry]
+_SLIVER = 1e-4
+
+
+def draw_strata(
+    outline: Outline,
+    dam: shapely.Geometry,
+    *,
+    forebay_share: float,
+    upstream_share: float,
+    cove_width_m: float | None,
+    cove_length_m: float | None,
+) -> Strata:
+    """Coves by width, and the rest by distance from the dam through the water."""
+    if forebay_share + upstream_share > 1:
+        raise InputError(
+            f"The forebay share ({forebay_share:g}) and the upstream share ({upstream_share:g}) "
+            "add up to more than 1. Lower one of them."
+        )
+    require_at_shore(outline, dam)
+    water = Waterway(outline.geometry, outline.ground)
+    start = water.nearest(dam)
+    from_dam = water.distance_m([start])
+    channel = water.route(start, int(from_dam.argmax()), centred=True)
+    typical_width_m = 2 * float(np.median(water.half_width_m[channel]))
+    width_m = 0.75 * typical_width_m if cove_width_m is None else cove_width_m
+    length_m = width_m / 2 if cove_length_m is None else cove_length_m
+    note(
+        f"Strata: the forebay ends {forebay_share * from_dam.max():,.0f} m from the dam and the "
+        f"upstream stratum begins at {(1 - upstream_share) * from_dam.max():,.0f} m. Coves are side "
+        f"arms under {width_m:,.0f} m wide and over {length_m:,.0f} m long."
+    )
+    regions = {
+        "coves": _coves(water, channel, width_m, length_m),
+        "forebay": _region(water, forebay_share * from_dam.max() - from_dam),
+        "upstream": _region(water, from_dam - (1 - upstream_share) * from_dam.max()),
+    }
+    strata = _tile(outline.geometry, regions, "mid")
+    return {
+        name: strata[name] for name in ("forebay", "mid", "upstream", "coves") if strata[name].area
+    }
+
+
+def require_at_shore(outline: Outline, dam: shapely.Geometry) -> None:
+    gap_m = outline.geometry.distance(dam)
+    if not gap_m <= max(500, 0.25 * np.sqrt(outline.geometry.area)):
+        raise InputError(
+            f"The dam is {gap_m / 1000:,.1f} km from {outline.name}. Write x before y, in the "
+            f"outline's CRS ({outline.crs.name}) or in the one that --crs names."
+        )
+
+
+def _region(water: Waterway, values: Array) -> shapely.Geometry:
+    polygons = shapely.MultiPolygon(list(positive_region(water.spread(values))))
+    return mended(
+        shapely.transform(
+            polygons, lambda xy: np.column_stack(apply(water.canvas.transform, *xy.T))
+        )
+    )
+
+
+def _coves(water: Waterway, channel: Array, width_m: float, length_m: float) -> shapely.Geometry:
+    """Water that reaches far from the main body: the channel and the wide water joined to it."""
+    on_channel = np.zeros(len(water.xy), dtype=bool)
+    on_channel[channel] = True
+    core = _touching(water, on_channel | (water.half_width_m >= width_m / 2), on_channel)
+    # Each core cell stands for the disc of water around it, widened a little to reach the banks.
+    radius_m = np.minimum(water.half_width_m, width_m / 2)
+    gap_m, nearest = KDTree(water.xy[core]).query(water.xy)
+    beyond_m = gap_m - radius_m[core][nearest]
+    body = _touching(water, beyond_m <= 0, on_channel)
+    from_body = water.distance_m(np.flatnonzero(body))
+    mouth_m = max(0.15 * width_m, water.canvas.cell_m)
+    cove = _touching(water, from_body > mouth_m, from_body > max(length_m, mouth_m))
+    # Smoothed, so that a mouth is a curve rather than a stair.
+    grid = ndimage.gaussian_filter(water.spread(cove.astype(float)), 1.5)
+    return _region(water, grid[water.wet] - 0.5)
+
+
+def _touching(water: Waterway, cells: Array, seeds: Array) -> Array:
+    """The patches of `cells` that hold one of `seeds`."""
+    grid = np.zeros(water.wet.shape, dtype=bool)
+    grid[water.wet] = cells
+    labels = ndimage.label(grid, np.ones((3, 3)))[0][water.wet]
+    return np.asarray(np.isin(labels, labels[seeds & cells]))
+
+
+def _tile(
+    whole: shapely.Geometry, regions: Mapping[str, shapely.Geometry], rest_name: str
+) -> Strata:
+    """Cut each region out of what is left, so that the strata tile the whole exactly."""
+    strata, rest = {}, whole
+    for name, region in regions.items():
+        strata[name] = polygonal(rest.intersection(region))
+        rest = polygonal(rest.difference(region))
+    return {**strata, rest_name: rest}
+
+
+def group_polygons(layer: Layer, field: str, outline: Outline) -> Strata:
+    """A layer's polygons on the ground, joined by the value of a field. They must not overlap."""
+    labels = layer.table.codes(field)
+    strata = {
+        str(label): polygonal(
+            mended(
+                outline.ground.project(
+                    shapely.union_all(layer.geometries[labels == label]), layer.crs
+                )
+            )
+        )
+        for label in sorted(pd.unique(labels), key=names.natural_order)
+    }
+    geometries = np.array(list(strata.values()), dtype=object)
+    for first, second in shapely.STRtree(geometries).query(geometries, "intersects").T:
+        shared_m2 = geometries[first].intersection(geometries[second]).area if first < second else 0
+        if shared_m2 > 10 * _SLIVER * min(geometries[first].area, geometries[second].area):
+            raise InputError(
+                f"{layer.name}: the strata '{list(strata)[first]}' and '{list(strata)[second]}' "
+                f"overlap by {shared_m2 / M2_PER_HA:,.3f} ha. Each place must be in one stratum."
+            )
+    return strata
+
+
+def stratum_field(layer: Layer, chosen: str | None) -> str:
+    """The field that names the strata: the one chosen, one called stratum, or the only one."""
+    table = layer.table
+    if chosen:
+        return table.require(chosen)
+    field = table.find("stratum") or (table.headers[0] if len(table.headers) == 1 else None)
+    if field is None:
+        raise InputError(
+            f"Which field of {layer.name} names the strata? Give --stratum-field. "
+            f"Its fields are: {names.listing(table.headers, 30)}."
+        )
+    return field
+
+
+def read_strata(source: Any, field: str | None, outline: Outline) -> Strata:
+    """The user's strata, clipped to the outline. Water that none covers becomes a stratum too."""
+    layer = read_layer(source, "polygons", "strata")
+    drawn = group_polygons(layer, stratum_field(layer, field), outline)
+    strata = _tile(outline.geometry, drawn, "")
+    gap = strata.pop("")
+    if gap.area > (1 - _SLIVER) * outline.geometry.area:
+        outline.refuse_apart(layer.name, layer.extent, layer.crs)
+    if empty := [name for name in strata if not strata[name].area]:
+        warn(
+            f"{layer.name}: the strata {names.listing(empty)} lie outside the outline and were left out."
+        )
+    strata = {name: geometry for name, geometry in strata.items() if geometry.area}
+    if gap.area <= _SLIVER * outline.geometry.area:
+        return _absorb(strata, gap)
+    warn(
+        f"{layer.name} leaves {gap.area / M2_PER_HA:,.2f} ha of the reservoir in no stratum. "
+        "That water forms the stratum 'unassigned'."
+    )
+    return {**strata, "unassigned": polygonal(gap.union(strata.get("unassigned", gap)))}
+
+
+def _absorb(strata: Strata, gap: shapely.Geometry) -> Strata:
+    """Give hairline gaps to their nearest stratum."""
+    slivers = parts_of(gap)[0]
+    if not len(slivers):
+        return strata
+    owner = shapely.STRtree(list(strata.values())).nearest(shapely.point_on_surface(slivers))
+    return {
+        name: polygonal(shapely.union_all([geometry, *slivers[owner == index]]))
+        for index, (name, geometry) in enumerate(strata.items())
+    }

@@ -1,0 +1,59 @@
+"""Many outlines against a layer of zones, in longitude and latitude."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from floodcarbon.io.crs import metres_per_unit
+from floodcarbon.io.vectors import Layer
+from floodcarbon.quantities import Array
+from floodcarbon.spatial import pieces
+from floodcarbon.spatial.coverage import Rings
+from floodcarbon.spatial.ground import GEOD, densify, mended, to_degrees
+
+_LONGEST_EDGE_M = 1000
+
+
+def in_degrees(geometries: Array, layer: Layer) -> Array:
+    """A layer's geometries in WGS 84, with edges short enough to keep their course."""
+    dense = densify(geometries, _LONGEST_EDGE_M / metres_per_unit(layer.crs))
+    return np.asarray(
+        shapely.transform(dense, lambda xy: np.column_stack(to_degrees(layer.crs, *xy.T)))
+    )
+
+
+def geodesic_area_m2(geometry: shapely.Geometry) -> float:
+    """The area on the ellipsoid of polygons in longitude and latitude."""
+    rings = Rings.of(geometry)
+    starts = np.flatnonzero(np.diff(rings.ring)) + 1
+    each = zip(np.split(rings.x, starts), np.split(rings.y, starts), strict=True)
+    return abs(sum(GEOD.polygon_area_perimeter(x, y)[0] for x, y in each))
+
+
+def zone_shares(geometries: Array, zones: Array, labels: Array) -> pd.DataFrame:
+    """Rows of position, zone and share: how much of each polygon (or point) each zone holds."""
+    small, owner = pieces.subdivide(mended(zones))
+    shapely.prepare(small)
+    position, piece = shapely.STRtree(small).query(geometries)
+    touching = shapely.intersects(small[piece], geometries[position])
+    position, piece = position[touching], piece[touching]
+    share = np.ones(len(position))
+    crossing = ~shapely.covers(small[piece], geometries[position])
+    parts = shapely.intersection(geometries[position[crossing]], small[piece[crossing]])
+    share[crossing] = _weight(parts) / _weight(geometries[position[crossing]])
+    table = pd.DataFrame({"position": position, "zone": labels[owner[piece]], "share": share})
+    return table[table["share"] > 1e-9].groupby(["position", "zone"], as_index=False).sum()
+
+
+def _weight(geometries: Array) -> Array:
+    """Square degrees, in proportion to ground area."""
+    latitude = np.nanmean(np.nan_to_num(shapely.bounds(geometries)[:, 1::2]), axis=1)
+    return np.asarray(shapely.area(geometries) * np.cos(np.radians(latitude)))
+
+
+def nearest_zone(geometry: shapely.Geometry, zones: Array) -> tuple[int, float]:
+    """The position of the nearest zone, and the kilometres to it."""
+    lines = shapely.shortest_line(geometry, zones)
+    (x0, y0), (x1, y1) = shapely.get_coordinates(lines).reshape(-1, 2, 2).transpose(1, 2, 0)
+    km = np.asarray(GEOD.inv(x0, y0, x1, y1)[2]) / 1000
+    return int(km.argmin()), float(km.min())
