@@ -1,0 +1,1 @@
+"""The emission engine, on plain numbers: no GIS library and no file."""

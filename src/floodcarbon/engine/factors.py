@@ -1,0 +1,86 @@
+"""IPCC emission factors, and national ones that replace them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+
+from floodcarbon import data
+from floodcarbon.engine.climate import Climate
+
+FACTOR_UNITS = {
+    "co2_young_t_c_per_ha_yr": "t CO2-C/ha/yr",
+    "ch4_young_kg_per_ha_yr": "kg CH4/ha/yr",
+    "ch4_old_kg_per_ha_yr": "kg CH4/ha/yr",
+    "downstream_ratio": "",
+    "alpha": "",
+    "co2_diffusion_kg_per_ha_day": "kg CO2/ha/day",
+    "ch4_diffusion_kg_per_ha_day": "kg CH4/ha/day",
+    "n2o_diffusion_kg_per_ha_day": "kg N2O/ha/day",
+    "ch4_bubbles_kg_per_ha_day": "kg CH4/ha/day",
+    "co2_ice_kg_per_ha_day": "kg CO2/ha/day",
+    "ch4_ice_kg_per_ha_day": "kg CH4/ha/day",
+}
+"""The factors that a national table may give."""
+
+
+@dataclass(frozen=True)
+class Factor:
+    """`low` and `high` bound a 95% interval; `minimum` and `maximum` a range. NaN if unknown.
+
+    Equal factors are one and the same, so their errors add up rather than average out.
+    """
+
+    name: str
+    zone: str
+    source: str
+    value: float
+    low: float = field(default=math.nan, compare=False)
+    high: float = field(default=math.nan, compare=False)
+    minimum: float = field(default=math.nan, compare=False)
+    maximum: float = field(default=math.nan, compare=False)
+
+
+NationalFactors = Mapping[tuple[str, str], Factor]
+"""By name and climate; a factor for every climate has an empty one."""
+
+
+@cache
+def _defaults() -> dict[tuple[str, str, str], Factor]:
+    figures = ("value", "low", "high", "minimum", "maximum")
+    return {
+        (row["edition"], row["factor"], row["climate"]): Factor(
+            row["factor"],
+            row["climate"],
+            row["source"],
+            *(data.number(row[key]) for key in figures),
+        )
+        for row in data.rows("ipcc_factors")
+    }
+
+
+@dataclass(frozen=True)
+class FactorSet:
+    """The factors of one edition in one climate, national ones first."""
+
+    edition: str
+    climate: Climate
+    national: NationalFactors
+
+    @property
+    def zone(self) -> str:
+        return str(getattr(self.climate, f"ipcc{self.edition}"))
+
+    def own(self, name: str) -> Factor | None:
+        zones = (self.climate.name, self.climate.ipcc2019, "")
+        return next(
+            (self.national[name, zone] for zone in zones if (name, zone) in self.national), None
+        )
+
+    def __getitem__(self, name: str) -> Factor:
+        """A factor that nobody has published has the value NaN."""
+        defaults = _defaults()
+        published = defaults.get((self.edition, name, self.zone)) or defaults.get(
+            (self.edition, name, "")
+        )
+        return self.own(name) or published or Factor(name, self.zone, "not published", math.nan)

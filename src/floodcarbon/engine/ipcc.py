@@ -1,0 +1,183 @@
+"""Results of the IPCC methods: rates, intervals and ranges."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon import data, names
+from floodcarbon.engine.factors import FACTOR_UNITS, Factor, FactorSet
+from floodcarbon.engine.ipcc_terms import RECENT_YEARS, Reservoir, Term, terms_of
+from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
+from floodcarbon.engine.warming import Warming
+from floodcarbon.notices import cite, warn
+from floodcarbon.quantities import CO2_PER_C, Array
+
+
+def co2e(
+    terms: Iterable[Term], warming: Warming, changed: dict[Factor, float] | None = None
+) -> Array:
+    """Tonnes of CO2e a year. A term with no published factor is left out, not counted as zero."""
+    known = (term for term in terms if not np.isnan(term.t_per_yr).any())
+    return np.asarray(sum(warming[term.gas] * term.with_values(changed or {}) for term in known))
+
+
+def factor_shifts(terms: list[Term], warming: Warming) -> dict[Factor, Array]:
+    """How far each factor's 95% limits move the result, as (2, ...): down, then up."""
+    central = co2e(terms, warming)
+    return {
+        factor: np.array(
+            [co2e(terms, warming, {factor: end}) - central for end in (factor.low, factor.high)]
+        )
+        for factor in factors_in(terms)
+    }
+
+
+def factors_in(terms: Iterable[Term]) -> list[Factor]:
+    used = (factor for term in terms if np.any(term.amount) for factor in term.factors)
+    return list(dict.fromkeys(used))
+
+
+def interval(central: Any, shifts: Iterable[Array], area_shift: Any) -> tuple[Array, Array]:
+    """Independent errors added in quadrature on each side (IPCC Approach 1). NaN if one is unknown."""
+    down = up = np.square(area_shift)
+    for shift in shifts:
+        down, up = (
+            down + np.minimum(shift.min(axis=0), 0) ** 2,
+            up + np.maximum(shift.max(axis=0), 0) ** 2,
+        )
+    return central - np.sqrt(down), central + np.sqrt(up)
+
+
+def report_factors(method: str, terms: list[Term], reservoir: Reservoir) -> None:
+    """Cite the factors used, and say which are missing or stand in for another zone's."""
+    climate = reservoir.climate
+    used = factors_in(terms)
+    for factor in used:
+        if not math.isnan(factor.value):
+            zone = f" ({factor.zone.replace('_', ' ')})" if factor.zone else ""
+            cite(
+                method,
+                factor.name + zone,
+                factor.source,
+                factor.value,
+                FACTOR_UNITS.get(factor.name, ""),
+            )
+    if absent := [factor.name for factor in used if math.isnan(factor.value)]:
+        warn(
+            f"{method} has no published {names.listing(absent)} for a {climate} climate. The total leaves that out."
+        )
+    if not method.startswith("ipcc2019") and not climate.close_match:
+        zone = FactorSet(method[4:8], climate, {}).zone.replace("_", " ")
+        warn(f"{method} has no zone that matches '{climate}'. Its '{zone}' factors were used.")
+
+
+def report_missing_intervals(method: str, shifts: Mapping[Factor, Array]) -> None:
+    unknown = dict.fromkeys(factor.name for factor in shifts if np.isnan(shifts[factor]).any())
+    if unknown and method.startswith("ipcc2019"):
+        warn(
+            f"{method} has no 95% interval, because none is at hand for {names.listing(unknown)}. "
+            "To get one, give low and high in --factors and use ipcc2019-tier2."
+        )
+
+
+def assess(
+    method: str, reservoir: Reservoir, warming: Warming, *, area_uncertainty: float, horizon_yr: int
+) -> Outcome:
+    """The gross rate at the reservoir's age, and the course over the horizon from flooding."""
+    terms = terms_of(method, reservoir)
+    report_factors(method, terms, reservoir)
+    report_limits(method, reservoir)
+    rate, shifts = float(co2e(terms, warming)), factor_shifts(terms, warming)
+    report_missing_intervals(method, shifts)
+    by_area = co2e([term for term in terms if term.factors], warming)
+    low, high = map(float, interval(rate, shifts.values(), area_uncertainty * by_area))
+    if not math.isnan(low):
+        source = f"{data.IPCC_2006}, Appendix 2, which gives 10% for large dams with national data"
+        cite(method, "Uncertainty of the area (95%)", source, 100 * area_uncertainty, "%")
+    timeline = _timeline(method, reservoir, warming, horizon_yr)
+    emissions = pd.DataFrame(
+        [
+            ("post", t.gas, t.pathway, float(t.t_per_yr), warming[t.gas] * float(t.t_per_yr))
+            for t in terms
+        ],
+        columns=EMISSION_COLUMNS,
+    )
+    summary = {
+        "basis": f"gross, at an age of {reservoir.age_yr:g} yr",
+        "t_co2e_per_yr": rate,
+        "low_t_co2e_per_yr": low,
+        "high_t_co2e_per_yr": high,
+        "horizon_yr": math.nan if timeline is None else horizon_yr,
+        "total_t_co2e": math.nan if timeline is None else timeline["post_t_co2e"].sum(),
+        "partial": bool(emissions["t_per_yr"].isna().any()),
+    }
+    tables = {
+        "emissions": emissions.groupby(list(EMISSION_COLUMNS[:3]), as_index=False, sort=False).sum(
+            min_count=1
+        ),
+        "timeline": timeline,
+        "ranges": _ranges(terms, warming),
+    }
+    return Outcome(
+        method, BASE_SCENARIO, summary, {name: t for name, t in tables.items() if t is not None}
+    )
+
+
+def report_limits(method: str, reservoir: Reservoir) -> None:
+    """Warn where a method is used past its scope, or without one of its inputs."""
+    if method.startswith("ipcc2003") and np.max(reservoir.age_yr) > RECENT_YEARS:
+        warn(f"{method} is meant for the first 10 years after flooding, and overstates later ones.")
+    if method == "ipcc2003-tier2" and not reservoir.outflows:
+        warn(f"{method} leaves out degassing, because no flow and concentrations were given.")
+    uses_ice = method.startswith("ipcc2006") or method == "ipcc2003-tier2"
+    if uses_ice and reservoir.climate.is_cold and reservoir.ice_days is None:
+        warn(
+            f"{method} took the water as ice-free all year. In a {reservoir.climate} climate, set --ice-days."
+        )
+
+
+def _timeline(
+    method: str, reservoir: Reservoir, warming: Warming, horizon_yr: int
+) -> pd.DataFrame | None:
+    """None where the method says nothing of later years."""
+    if method.startswith("ipcc2003") or (
+        method.startswith("ipcc2006") and reservoir.recent_share is not None
+    ):
+        return None
+    years = np.arange(1, horizon_yr + 1)
+    terms = terms_of(method, replace(reservoir, age_yr=years))
+    report_factors(method, terms, reservoir)
+    return pd.DataFrame(
+        {
+            "year": years,
+            "pre_t_co2e": np.nan,
+            "post_t_co2e": co2e(terms, warming),
+            "net_t_co2e": np.nan,
+        }
+    )
+
+
+def _ranges(terms: list[Term], warming: Warming) -> pd.DataFrame | None:
+    """The result at published minima and maxima, which are not an interval."""
+    ranged = [factor for factor in factors_in(terms) if not math.isnan(factor.minimum)]
+    if not ranged:
+        return None
+    ends = {
+        f"{end}_t_co2e_per_yr": [float(co2e(terms, warming, {f: getattr(f, end) for f in ranged}))]
+        for end in ("minimum", "maximum")
+    }
+    return pd.DataFrame({"varied": [names.listing(factor.name for factor in ranged)], **ends})
+
+
+def stock_change(*, land_ha: float, carbon_t: float, basis: str) -> pd.DataFrame:
+    """The living biomass lost to flooding, a one-off that no yearly rate includes."""
+    equation = "Carbon lost = flooded land area × living biomass before flooding × carbon fraction"
+    cite("Biomass stock change", equation, f"{data.SITE_C}, Eq. 6")
+    return pd.DataFrame(
+        [(land_ha, carbon_t, carbon_t * CO2_PER_C, basis)],
+        columns=["flooded_land_ha", "carbon_lost_t_c", "t_co2", "basis"],
+    )

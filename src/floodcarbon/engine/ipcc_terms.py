@@ -1,0 +1,174 @@
+"""The equations of the three IPCC editions, each as a sum of terms.
+
+Areas and ages may be arrays, so one call serves a hundred years or ten thousand reservoirs.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from floodcarbon import data
+from floodcarbon.engine.climate import Climate
+from floodcarbon.engine.factors import Factor, FactorSet, NationalFactors
+from floodcarbon.errors import InputError
+from floodcarbon.notices import cite
+from floodcarbon.quantities import CO2_PER_C, DAYS_PER_YEAR, SECONDS_PER_DAY, Array
+
+YOUNG_YEARS = 20
+RECENT_YEARS = 10
+
+
+@dataclass(frozen=True)
+class Outflow:
+    """Water leaving by one route, and the gas it loses (mg/L at the intake less below the dam)."""
+
+    route: str
+    flow_m3_per_s: float
+    loss_mg_per_l: dict[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reservoir:
+    """What the IPCC methods need to know. Ages count years since flooding."""
+
+    area_ha: Any
+    age_yr: Any
+    climate: Climate
+    flooded_land_ha: Any = None
+    ice_days: float | None = None
+    recent_share: float | None = None
+    trophic_state: str | None = None
+    chlorophyll_ug_per_l: float | None = None
+    outflows: tuple[Outflow, ...] = ()
+    national: NationalFactors = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Term:
+    """Tonnes of a gas a year: `amount` times the product of `factors`."""
+
+    gas: str
+    pathway: str
+    amount: Array
+    factors: tuple[Factor, ...] = ()
+
+    @property
+    def t_per_yr(self) -> Array:
+        return self.with_values({})
+
+    def with_values(self, changed: dict[Factor, float]) -> Array:
+        product = math.prod(changed.get(factor, factor.value) for factor in self.factors)
+        return np.where(self.amount == 0, 0.0, self.amount * product)
+
+
+def terms_of(method: str, reservoir: Reservoir) -> list[Term]:
+    edition, tier = method[4:8], int(method[-1])
+    factors = FactorSet(edition, reservoir.climate, reservoir.national if tier == 2 else {})
+    equations = {"2019": _ipcc2019, "2006": _ipcc2006, "2003": _ipcc2003}
+    return equations[edition](method, tier, reservoir, factors)
+
+
+def _ipcc2019(method: str, tier: int, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
+    source = data.IPCC_2019
+    cite(method, "CH4 = α × EF(zone, age class) × area × (1 + Rd)", f"{source}, Eq. 7.10 and 7.15")
+    cite(method, "CO2 = EF(zone) × area × 44/12, up to 20 years of age", f"{source}, Eq. 7.13")
+    young_ha = np.asarray(reservoir.area_ha * (reservoir.age_yr <= YOUNG_YEARS))
+    alpha = _alpha(method, reservoir, factors) if tier == 2 else ()
+    terms = [Term("CO2", "surface", young_ha * CO2_PER_C, (factors["co2_young_t_c_per_ha_yr"],))]
+    for age_class, area_ha in (("young", young_ha), ("old", reservoir.area_ha - young_ha)):
+        surface = (*alpha, factors[f"ch4_{age_class}_kg_per_ha_yr"])
+        terms.append(Term("CH4", "surface", area_ha / 1000, surface))
+        terms.append(
+            Term("CH4", "downstream", area_ha / 1000, (*surface, factors["downstream_ratio"]))
+        )
+    return terms
+
+
+def _alpha(method: str, reservoir: Reservoir, factors: FactorSet) -> tuple[Factor, ...]:
+    """The trophic adjustment, if any is given."""
+    chlorophyll, state = reservoir.chlorophyll_ug_per_l, reservoir.trophic_state
+    given = [item for item in (factors.own("alpha"), chlorophyll, state) if item is not None]
+    if len(given) > 1:
+        raise InputError("Give one of the trophic state, the chlorophyll and an alpha factor.")
+    if not given and not reservoir.national:
+        raise InputError(
+            f"{method} needs --trophic-state, --chlorophyll or national --factors. "
+            "Without any of them, use ipcc2019-tier1."
+        )
+    if chlorophyll is not None:
+        slope = factors["alpha_per_chlorophyll_ug_per_l"]
+        cite(method, f"α = {slope.value:g} × chlorophyll-a (µg/L)", slope.source)
+        return (Factor("alpha", "", slope.source, slope.value * chlorophyll),)
+    return (factors[f"alpha_{state}" if state else "alpha"],) if given else ()
+
+
+def _daily(gas: str, pathway: str, ha_days: Any, factors: FactorSet) -> Term:
+    factor = factors[f"{gas.lower()}_{pathway}_kg_per_ha_day"]
+    return Term(
+        gas, "ice_cover" if pathway == "ice" else pathway, np.asarray(ha_days / 1000), (factor,)
+    )
+
+
+def _ipcc2006(method: str, tier: int, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
+    ice = " + ice days × EF(ice)" if tier == 2 else ""
+    equation = f"CO2 = (ice-free days × EF{ice}) × area × share flooded in the last 10 years"
+    cite(method, equation, f"{data.IPCC_2006}, Appendix 2, Eq. 2a.{tier}")
+    cite(
+        method,
+        f"CH4 = (ice-free days × EF{ice}) × area",
+        f"{data.IPCC_2006}, with the factors of Table 3a.2",
+    )
+    if tier == 2 and not factors.own("co2_diffusion_kg_per_ha_day"):
+        raise InputError(
+            f"{method} rests on national factors. Give co2_diffusion_kg_per_ha_day for this "
+            "climate in --factors, or use ipcc2006-tier1."
+        )
+    recent = (
+        reservoir.age_yr <= RECENT_YEARS
+        if reservoir.recent_share is None
+        else reservoir.recent_share
+    )
+    area_ha = reservoir.area_ha * np.ones_like(reservoir.age_yr)
+    open_days = DAYS_PER_YEAR - (reservoir.ice_days or 0)
+    terms = []
+    for gas, emitting_ha in (("CO2", area_ha * recent), ("CH4", area_ha)):
+        terms.append(_daily(gas, "diffusion", emitting_ha * open_days, factors))
+        if tier == 2 and reservoir.ice_days:
+            terms.append(_daily(gas, "ice", emitting_ha * reservoir.ice_days, factors))
+    if factors.own("ch4_bubbles_kg_per_ha_day"):
+        terms.append(_daily("CH4", "bubbles", area_ha * open_days, factors))
+    return terms
+
+
+def _ipcc2003(method: str, tier: int, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
+    source = f"{data.IPCC_2003}, as applied in {data.SITE_C}, ch. 6"
+    ones = np.ones_like(reservoir.age_yr, dtype=float)
+    if tier == 1:
+        cite(method, "Gas = 365 days × (diffusive EF + bubble EF) × reservoir area", source)
+        area_ha, ice_days = reservoir.area_ha * ones, 0.0
+    elif reservoir.flooded_land_ha is None:
+        raise InputError(
+            f"{method} needs the flooded land area: give --flooded-land-ha, or a cover map with a legend."
+        )
+    else:
+        cite(method, "Gas = (ice-free days × EF + ice days × EF(ice)) × flooded land area", source)
+        area_ha, ice_days = reservoir.flooded_land_ha * ones, reservoir.ice_days or 0.0
+    open_ha_days = area_ha * (DAYS_PER_YEAR - ice_days)
+    terms = [
+        _daily("CO2", "diffusion", open_ha_days, factors),
+        _daily("CH4", "diffusion", open_ha_days, factors),
+        _daily("CH4", "bubbles", open_ha_days, factors),
+        _daily("N2O", "diffusion", area_ha * DAYS_PER_YEAR, factors),
+    ]
+    if ice_days:
+        terms += [_daily(gas, "ice", area_ha * ice_days, factors) for gas in ("CO2", "CH4")]
+    for outflow in reservoir.outflows if tier == 2 else ():
+        cite(method, "Degassing = (concentration at the intake − below the dam) × flow", source)
+        m3_per_yr = outflow.flow_m3_per_s * SECONDS_PER_DAY * DAYS_PER_YEAR
+        for gas, loss_g_per_m3 in outflow.loss_mg_per_l.items():
+            terms.append(
+                Term(gas, f"{outflow.route}_degassing", ones * loss_g_per_m3 * m3_per_yr / 1e6)
+            )
+    return terms

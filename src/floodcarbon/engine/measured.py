@@ -1,0 +1,375 @@
+"""Net emissions from measurements: after, less unrelated sources, less before (IEA Eq. 1 to 30)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+from GTC import component, ureal
+
+from floodcarbon import data, names
+from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
+from floodcarbon.engine.seasons import Season
+from floodcarbon.engine.uncertainty import Uncertain
+from floodcarbon.engine.warming import Warming
+from floodcarbon.errors import InputError
+from floodcarbon.notices import cite, warn
+from floodcarbon.quantities import CO2_PER_C, COMPARTMENTS, DAYS_PER_YEAR, GASES
+
+METHOD = "measured"
+POOLING_AGE_YR = 20
+PATHWAYS = {
+    "pre": (
+        *COMPARTMENTS,
+        "lake_ebullition",
+        "river_ebullition",
+        "downstream",
+        "floodplain_burial",
+        "lake_burial",
+    ),
+    "post": (
+        "diffusion",
+        "ebullition",
+        "degassing",
+        "downstream",
+        "downstream_ebullition",
+        "burial",
+    ),
+    "unrelated": ("surface", "degassing", "downstream"),
+}
+_SIGN = {"post": 1, "unrelated": -1, "pre": -1}
+_T_PER_YR_HA = 1e4 * DAYS_PER_YEAR / 1e9  # from mg/m²/day
+_EQUATIONS = {
+    "Net = after flooding − unrelated anthropogenic sources − before, for each gas": "Eq. 1 to 23",
+    "Before = upland + floodplain + lake + river + downstream − 44/12 × burial": "Eq. 1",
+    "After = diffusion + ebullition + degassing + downstream − 44/12 × burial": "Eq. 2",
+    "CO2e = CO2 + λ(CH4) × CH4 + λ(N2O) × N2O": "Eq. 24",
+    "Interval = net ± t(97.5%, ν) × u, with ν by Welch-Satterthwaite": "Eq. 25 to 30",
+}
+
+
+class Key(NamedTuple):
+    """A term of the balance. The gas of a burial term is "C"."""
+
+    period: str
+    pathway: str
+    gas: str
+
+    def __str__(self) -> str:
+        return f"{self.period} {self.pathway.replace('_', ' ')} {self.gas}"
+
+
+@dataclass(frozen=True)
+class Area:
+    """An area that terms may share, and with it its error."""
+
+    name: str
+    ha: float
+    standard_uncertainty_ha: float = 0.0
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A mean in mg/m²/day over `area`, or without one a rate in t/yr.
+
+    With no season it holds all year, and with no year in every year.
+    """
+
+    key: Key
+    mean: Uncertain
+    area: Area | None = None
+    season: str | None = None
+    year: int | None = None
+    origin: str = "measured"
+    has_gaps: bool = False
+
+
+def expected_terms(
+    compartments_ha: Mapping[str, float], unrelated_gases: Sequence[str] | None
+) -> list[Key]:
+    """The terms of a whole balance. A compartment that has no area needs none."""
+    present = [name for name in COMPARTMENTS if compartments_ha.get(name, 1) > 0]
+    keys = [Key("pre", pathway, gas) for pathway in (*present, "downstream") for gas in GASES]
+    keys += [
+        Key("pre", f"{name}_burial", "C") for name in ("floodplain", "lake") if name in present
+    ]
+    keys += [
+        Key("post", pathway, gas)
+        for pathway in ("diffusion", "degassing", "downstream")
+        for gas in GASES
+    ]
+    keys += [
+        Key("post", "ebullition", "CO2"),
+        Key("post", "ebullition", "CH4"),
+        Key("post", "burial", "C"),
+    ]
+    return keys + [
+        Key("unrelated", "surface", gas)
+        for gas in (GASES if unrelated_gases is None else unrelated_gases)
+    ]
+
+
+class _Balance:
+    """Terms in t/yr as GTC numbers, which carry every input's share of the uncertainty."""
+
+    def __init__(self, readings: Iterable[Reading], seasons: Sequence[Season]) -> None:
+        self.inputs: dict[str, list[Any]] = defaultdict(list)
+        self.gaps: dict[Key, str] = {}
+        self.origins: dict[Key, set[str]] = defaultdict(set)
+        self.unknown_uncertainty: set[Key] = set()
+        self._areas: dict[Area, Any] = {}
+        self._days = {season.name: season.days for season in seasons}
+        grouped: dict[Key, dict[int | None, list[Reading]]] = defaultdict(lambda: defaultdict(list))
+        for reading in readings:
+            grouped[reading.key][reading.year].append(reading)
+        self.annual = {
+            key: {year: self._annual(key, rows) for year, rows in by_year.items()}
+            for key, by_year in grouped.items()
+        }
+        for key, by_year in self.annual.items():
+            if None in by_year and len(by_year) > 1:
+                raise InputError(
+                    f"The term '{key}' is given both with and without a year. Keep one."
+                )
+
+    def _annual(self, key: Key, readings: list[Reading]) -> Any:
+        """The mean of the seasons, weighted by their duration."""
+        seasons = [reading.season for reading in readings]
+        if len(set(seasons)) < len(seasons) or (None in seasons and len(seasons) > 1):
+            origins = names.listing(dict.fromkeys(reading.origin for reading in readings))
+            raise InputError(
+                f"The term '{key}' is given twice for one season ({origins}). Keep one."
+            )
+        if None not in seasons and (absent := [name for name in self._days if name not in seasons]):
+            self.gaps[key] = f"not measured in {names.listing(absent)}"
+        days = [self._days[season] if season else DAYS_PER_YEAR for season in seasons]
+        return sum(
+            self._rate(reading) * d for reading, d in zip(readings, days, strict=True)
+        ) / sum(days)
+
+    def _rate(self, reading: Reading) -> Any:
+        key, mean, area = reading.key, reading.mean, reading.area
+        self.origins[key].add(reading.origin)
+        if reading.has_gaps:
+            self.gaps.setdefault(key, "part of its area has no values")
+        if math.isnan(mean.standard_uncertainty):
+            self.unknown_uncertainty.add(key)
+            mean = Uncertain(mean.value, 0.0)
+        rate = ureal(mean.value, mean.standard_uncertainty, mean.degrees_of_freedom)
+        self.inputs[str(key)].append(rate)
+        if area and area not in self._areas:
+            self._areas[area] = ureal(area.ha, area.standard_uncertainty_ha)
+            self.inputs[f"area of {area.name}"].append(self._areas[area])
+        return rate * self._areas[area] * _T_PER_YR_HA if area else rate
+
+    def terms(self, weights: Mapping[int, float]) -> dict[Key, Any]:
+        """Each term over the weighted years that have it. The years before flooding count equally."""
+        found = {}
+        for key, by_year in self.annual.items():
+            own = {
+                year: 1.0 if year is None or key.period == "pre" else weights.get(year, 0.0)
+                for year in by_year
+            }
+            if total := sum(own.values()):
+                found[key] = sum(
+                    by_year[year] * (weight / total) for year, weight in own.items() if weight
+                )
+        return found
+
+
+def assess(
+    readings: Sequence[Reading],
+    seasons: Sequence[Season],
+    expected: Sequence[Key],
+    warming: Warming,
+    *,
+    combine_years: str,
+    age_yr: float | None,
+) -> list[Outcome]:
+    """One result for the pooled years, or one for each year of a young reservoir (IEA 4.7)."""
+    for equation, place in _EQUATIONS.items():
+        cite(METHOD, equation, f"{data.IEA}, {place}")
+    if not any(reading.key.period == "post" for reading in readings):
+        raise InputError(
+            "The measured method has no value from after flooding. Fill in the field sheet."
+        )
+    balance = _Balance(readings, seasons)
+    years = sorted({r.year for r in readings if r.year is not None and r.key.period != "pre"})
+    if len(years) <= 1:
+        basis = f"net, measured in {years[0]}" if years else "net, measured"
+        return [
+            _outcome(BASE_SCENARIO, basis, balance, dict.fromkeys(years, 1.0), expected, warming)
+        ]
+    if age_yr is None:
+        raise InputError(
+            "Several years were measured. Give age_yr (in the last of them) under [reservoir]."
+        )
+    if age_yr - (years[-1] - years[0]) < POOLING_AGE_YR:
+        warn(
+            "Emissions fall over a reservoir's first 20 years, so the measured years are not pooled."
+        )
+        return [
+            _outcome(str(y), f"net, measured in {y}", balance, {y: 1.0}, expected, warming)
+            for y in years
+        ]
+    weights = {
+        year: _weight(balance, year, warming) if combine_years != "mean" else 1.0 for year in years
+    }
+    how = "mean" if combine_years == "mean" else "inverse-variance mean"
+    return [
+        _outcome(
+            BASE_SCENARIO,
+            f"net, {how} of {names.listing(years)}",
+            balance,
+            weights,
+            expected,
+            warming,
+        )
+    ]
+
+
+def _weight(balance: _Balance, year: int, warming: Warming) -> float:
+    after = {key: rate for key, rate in balance.terms({year: 1.0}).items() if key.period != "pre"}
+    variance = float(_co2e(after, warming).v)
+    if not variance or balance.unknown_uncertainty:
+        raise InputError(f"The uncertainty of {year} is not known. Set combine_years = 'mean'.")
+    return 1 / variance
+
+
+def _as_gas(key: Key, rate: Any) -> tuple[str, Any]:
+    """Buried carbon is CO2 that was not emitted."""
+    return ("CO2", -CO2_PER_C * rate) if key.gas == "C" else (key.gas, rate)
+
+
+def _co2e(terms: Mapping[Key, Any], warming: Warming, *, signed: bool = True) -> Any:
+    total = ureal(0.0, 0.0)
+    for key, rate in terms.items():
+        gas, tonnes = _as_gas(key, rate)
+        total = total + tonnes * warming[gas] * (_SIGN[key.period] if signed else 1)
+    return total
+
+
+def _figures(number: Any, known: bool) -> Uncertain:
+    return (
+        Uncertain(number.x, number.u, number.df)
+        if known
+        else Uncertain(number.x, math.nan, math.nan)
+    )
+
+
+def _outcome(
+    scenario: str,
+    basis: str,
+    balance: _Balance,
+    weights: Mapping[int, float],
+    expected: Sequence[Key],
+    warming: Warming,
+) -> Outcome:
+    terms = balance.terms(weights)
+    net = _co2e(terms, warming)
+    unknown = [key for key in terms if key in balance.unknown_uncertainty]
+    absent = [key for key in expected if key not in terms]
+    gaps = [f"{key} ({balance.gaps[key]})" for key in terms if key in balance.gaps]
+    if absent:
+        warn(
+            f"The measured net is partial. Not measured, and left out: {names.listing(absent, 40)}."
+        )
+    if gaps:
+        warn(
+            f"The measured net is partial. Extended from what was measured: {names.listing(gaps, 40)}."
+        )
+    if unknown:
+        warn(
+            f"The measured net has no interval: the uncertainty of {names.listing(unknown)} is not known."
+        )
+    low, high = _figures(net, not unknown).interval
+    burial = _co2e({key: rate for key, rate in terms.items() if key.gas == "C"}, warming).x
+    has_burial = any(key.gas == "C" for key in terms)
+    summary = {
+        "basis": basis + ("; partial" if absent or gaps else ""),
+        "t_co2e_per_yr": net.x,
+        "low_t_co2e_per_yr": low,
+        "high_t_co2e_per_yr": high,
+        "burial_t_co2e_per_yr": burial if has_burial else math.nan,
+        "without_burial_t_co2e_per_yr": net.x - burial,
+        "partial": bool(absent or gaps),
+    }
+    listed = _terms_table(terms, absent, balance, warming)
+    tables = {
+        "emissions": listed[list(EMISSION_COLUMNS)],
+        "measured_terms": listed,
+        "net_balance": _by_gas(terms, balance, warming),
+        "uncertainty_budget": _budget(net, balance),
+    }
+    return Outcome(METHOD, scenario, summary, tables)
+
+
+def _terms_table(
+    terms: Mapping[Key, Any], absent: Sequence[Key], balance: _Balance, warming: Warming
+) -> pd.DataFrame:
+    rows = []
+    for key in sorted(
+        [*terms, *absent],
+        key=lambda k: (list(_SIGN).index(k.period), PATHWAYS[k.period].index(k.pathway)),
+    ):
+        gas, tonnes = _as_gas(key, terms.get(key, 0.0))
+        figures, status = Uncertain(math.nan, math.nan, math.nan), "not measured"
+        if key in terms:
+            figures = _figures(tonnes, key not in balance.unknown_uncertainty)
+            status = "; ".join(filter(None, [*sorted(balance.origins[key]), balance.gaps.get(key)]))
+        co2e = figures.value * warming[gas], figures.standard_uncertainty * warming[gas]
+        rows.append(
+            (key.period, gas, key.pathway, figures.value, *co2e, figures.degrees_of_freedom, status)
+        )
+    return pd.DataFrame(
+        rows,
+        columns=[
+            *EMISSION_COLUMNS,
+            "standard_uncertainty_t_co2e_per_yr",
+            "degrees_of_freedom",
+            "status",
+        ],
+    )
+
+
+def _by_gas(terms: Mapping[Key, Any], balance: _Balance, warming: Warming) -> pd.DataFrame:
+    """Each period and the net, in tonnes of each gas and of CO2e."""
+    rows = []
+    for gas in (*GASES, "CO2e"):
+        for period in (*_SIGN, "net"):
+            own = {
+                k: r
+                for k, r in terms.items()
+                if gas in ("CO2e", _as_gas(k, 0)[0]) and period in ("net", k.period)
+            }
+            if own:
+                total = _co2e(
+                    own, warming if gas == "CO2e" else Warming("mass", 1, 1), signed=period == "net"
+                )
+                figures = _figures(total, not balance.unknown_uncertainty & own.keys())
+                rows.append((gas, period, *vars(figures).values(), *figures.interval))
+    columns = [
+        "t_per_yr",
+        "standard_uncertainty_t_per_yr",
+        "degrees_of_freedom",
+        "low_t_per_yr",
+        "high_t_per_yr",
+    ]
+    return pd.DataFrame(rows, columns=["gas", "period", *columns])
+
+
+def _budget(net: Any, balance: _Balance) -> pd.DataFrame:
+    variances = {
+        name: sum(component(net, one) ** 2 for one in inputs)
+        for name, inputs in balance.inputs.items()
+    }
+    rows = [
+        (name, math.sqrt(v), v / net.v)
+        for name, v in sorted(variances.items(), key=lambda item: -item[1])
+        if v
+    ]
+    return pd.DataFrame(
+        rows, columns=["term", "standard_uncertainty_t_co2e_per_yr", "variance_share"]
+    )

@@ -1,0 +1,86 @@
+"""What every method returns, and the tables that they all share."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from floodcarbon import data
+from floodcarbon.notices import cite
+from floodcarbon.quantities import M2_PER_HA
+
+BASE_SCENARIO = "base"
+SUMMARY_COLUMNS = (
+    "method", "scenario", "basis", "t_co2e_per_yr", "low_t_co2e_per_yr", "high_t_co2e_per_yr",
+    "horizon_yr", "total_t_co2e", "construction_t_co2e", "g_co2e_per_kwh",
+    "burial_t_co2e_per_yr", "without_burial_t_co2e_per_yr", "partial", "gwp",
+)  # fmt: skip
+EMISSION_COLUMNS = ("period", "gas", "pathway", "t_per_yr", "t_co2e_per_yr")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One method's result for one scenario: its summary figures, and tables without those keys."""
+
+    method: str
+    scenario: str
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+def intensity_g_per_kwh(t_co2e_per_yr: Any, generation_gwh_per_yr: float | None) -> Any:
+    """A tonne per GWh is a gram per kWh."""
+    return t_co2e_per_yr / (generation_gwh_per_yr or math.nan)
+
+
+def combine(
+    outcomes: Iterable[Outcome], gwp: str, generation_gwh_per_yr: float | None
+) -> dict[str, pd.DataFrame]:
+    """The summary and every other table, with the rows of all methods and scenarios."""
+    rows = []
+    frames: dict[str, list[pd.DataFrame]] = {}
+    for outcome in outcomes:
+        keys = {"method": outcome.method, "scenario": outcome.scenario}
+        rate = outcome.summary["t_co2e_per_yr"]
+        if not math.isnan(built := outcome.summary.get("construction_t_co2e", math.nan)):
+            rate += built / outcome.summary["horizon_yr"]
+        intensity = intensity_g_per_kwh(rate, generation_gwh_per_yr)
+        rows.append(
+            {"partial": False, **keys, **outcome.summary, "g_co2e_per_kwh": intensity, "gwp": gwp}
+        )
+        for name, table in outcome.tables.items():
+            frames.setdefault(name, []).append(table.assign(**keys)[[*keys, *table.columns]])
+    tables = {name: pd.concat(parts, ignore_index=True) for name, parts in frames.items()}
+    return {"summary": pd.DataFrame(rows, columns=SUMMARY_COLUMNS), **tables}
+
+
+def power_density(capacity_mw: float, area_ha: float) -> pd.DataFrame:
+    """Installed capacity per flooded area, and its class under the Clean Development Mechanism."""
+    density = capacity_mw * 1e6 / (area_ha * M2_PER_HA)
+    source = f"UNFCCC (2006), as given in {data.IEA}, 1.1"
+    cite(
+        "Power density",
+        "Up to 4 W/m²: not eligible. Up to 10: 90 g CO2e/kWh. Above: negligible",
+        source,
+    )
+    verdict, default = ("negligible", 0.0) if density > 10 else ("default factor", 90.0)
+    if density <= 4:
+        verdict, default = "not eligible", math.nan
+    return pd.DataFrame(
+        [(capacity_mw, area_ha, density, verdict, default)],
+        columns=[
+            "capacity_mw",
+            "area_ha",
+            "power_density_w_per_m2",
+            "cdm_class",
+            "cdm_g_co2e_per_kwh",
+        ],
+    )
+
+
+def other_generation() -> pd.DataFrame:
+    """Published life-cycle intensities, to set a result beside."""
+    table = pd.DataFrame(list(data.rows("generation")))
+    return table.astype({column: float for column in table.columns if column.endswith("kwh")})

@@ -1,0 +1,1 @@
+"""Field readings to fluxes, on plain tables."""

@@ -1,0 +1,41 @@
+"""What the flux calculations share: the gas law, and the uncertainty of a few readings."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from floodcarbon.data import IEA
+from floodcarbon.notices import cite
+from floodcarbon.quantities import GAS_CONSTANT_J_PER_MOL_K, ZERO_CELSIUS_K, Array
+
+ACCEPTED, REJECTED = "accepted", "rejected"
+# IEA Eq. 26, for an uncertainty that is itself known to a quarter.
+JUDGED_DEGREES = 8.0
+
+
+def moles_per_m3(pressure_kpa: Any, temperature_c: Any) -> Any:
+    return pressure_kpa * 1000 / (GAS_CONSTANT_J_PER_MOL_K * (temperature_c + ZERO_CELSIUS_K))
+
+
+def cite_reading_uncertainty(topic: str, share: float) -> None:
+    source = (
+        f"an assumption (see --reading-uncertainty), with 8 degrees of freedom by {IEA}, Eq. 26"
+    )
+    cite(topic, "Standard uncertainty of a reading that has no replicate", source, 100 * share, "%")
+
+
+def mean_of(values: Array, reading_uncertainty: float) -> Any:
+    """The mean of replicates as a GTC number; a lone value has the judged relative uncertainty."""
+    from GTC import ureal
+
+    mean = float(np.mean(values))
+    if len(values) > 1 and np.ptp(values):
+        return ureal(mean, float(np.std(values, ddof=1)) / math.sqrt(len(values)), len(values) - 1)
+    return ureal(mean, abs(mean) * reading_uncertainty, JUDGED_DEGREES)
+
+
+def lacking(columns: dict[str, Array]) -> list[str]:
+    """For each row, a reason that names its empty cells; an empty one if it has none."""
+    empty = np.isnan(np.column_stack(list(columns.values())))
+    return ["no " + ", ".join(np.array(list(columns))[row]) if row.any() else "" for row in empty]

@@ -1,0 +1,1 @@
+"""Sampling designs and the allocation of sites to strata."""

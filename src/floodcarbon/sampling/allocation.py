@@ -1,0 +1,96 @@
+"""How many sites each stratum gets, and how many a wanted precision needs."""
+
+import heapq
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import stdtrit
+
+from floodcarbon import limits, names
+from floodcarbon.errors import InputError
+
+
+def by_stratum(
+    given: Mapping[str, float], strata: Mapping[str, float], what: str
+) -> dict[str, float]:
+    """The user's value for each stratum, by the stratum's own spelling."""
+    values = {
+        names.choose(name, strata, f"stratum in the {what}"): value for name, value in given.items()
+    }
+    if absent := [name for name in strata if name not in values]:
+        raise InputError(
+            f"The {what} leave out the strata {names.listing(absent)}. Give a value for each."
+        )
+    return {name: values[name] for name in strata}
+
+
+def shares_of(
+    areas: Mapping[str, float], rule: str, deviations: Mapping[str, float]
+) -> dict[str, float]:
+    """What each stratum's count should be in proportion to."""
+    if rule == "equal":
+        return dict.fromkeys(areas, 1.0)
+    if rule == "proportional":
+        return dict(areas)
+    if not any(deviations.values()):
+        raise InputError(
+            "Neyman allocation needs earlier standard deviations: --deviations NAME=VALUE,..."
+        )
+    spread = by_stratum(deviations, areas, "deviations")
+    return {name: area * spread[name] for name, area in areas.items()}
+
+
+def allocate(
+    total: int, shares: Mapping[str, float], minimums: Mapping[str, int]
+) -> dict[str, int]:
+    """Whole counts that add up to `total`, as near to proportion as the minimums allow."""
+    if sum(minimums.values()) > total:
+        raise InputError(
+            f"{total} sites in all are too few: the strata {names.listing(shares)} need at least "
+            f"{sum(minimums.values())}. Raise --count, which is the total, or lower --minimum."
+        )
+    counts = dict(minimums)
+    queue = [(-share / (counts[name] + 0.5), name) for name, share in shares.items()]
+    heapq.heapify(queue)
+    for _ in range(
+        total - sum(counts.values())
+    ):  # Sainte-Laguë: each site to the most short-changed
+        name = queue[0][1]
+        counts[name] += 1
+        heapq.heapreplace(queue, (-shares[name] / (counts[name] + 0.5), name))
+    return counts
+
+
+def half_width(
+    counts: Mapping[str, int], areas: Mapping[str, float], deviations: Mapping[str, float]
+) -> float:
+    """The expected half-width of the 95% interval of the mean, for independent sites."""
+    whole = sum(areas.values())
+    variance = sum((areas[name] / whole * deviations[name]) ** 2 / counts[name] for name in counts)
+    return float(stdtrit(max(sum(counts.values()) - len(counts), 1), 0.975)) * math.sqrt(variance)
+
+
+def count_for(
+    wanted: float,
+    areas: Mapping[str, float],
+    deviations: Mapping[str, float],
+    shares: Mapping[str, float],
+    minimum: int,
+) -> int:
+    """The fewest sites whose interval is expected to be no wider than ± `wanted`."""
+    minimums = dict.fromkeys(areas, minimum)
+
+    def enough(total: int) -> bool:
+        return half_width(allocate(total, shares, minimums), areas, deviations) <= wanted
+
+    low, high = minimum * len(areas) - 1, minimum * len(areas)
+    while not enough(high):
+        limits.require_within(
+            high + 1, limits.SITES, "Sites for that precision", "Ask for a wider interval."
+        )
+        low, high = high, int(np.minimum(2 * high, limits.SITES))
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if enough(middle) else (middle, high)
+    return high
