@@ -1,0 +1,6 @@
+"""`python -m floodcarbon`."""
+
+from floodcarbon.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,145 @@
+"""One function for each command. Keywords are the command's options, with their units.
+
+A layer or table is a path, or a GeoDataFrame, DataArray or DataFrame. Every function also takes
+`progress`, which is called with the share done and a message. Warnings are kept in the results
+and raised as `FloodcarbonWarning`; bad input raises `InputError`.
+"""
+
+import inspect
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from floodcarbon.errors import FloodcarbonWarning
+from floodcarbon.notices import Progress
+from floodcarbon.results import Results
+from floodcarbon.steps import runner, starters
+from floodcarbon.study.commands import COMMANDS, INIT
+from floodcarbon.study.options import options_of, request_for
+
+PathLike = str | os.PathLike[str]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _announced(results: Results, depth: int = 3) -> Results:
+    for message in results.warnings:
+        warnings.warn(message, FloodcarbonWarning, stacklevel=depth)
+    return results
+
+
+def _call(command: str, progress: Progress | None = None, **values: Any) -> Results:
+    return _announced(
+        runner.run_command(command, request_for(COMMANDS[command], values), progress), 4
+    )
+
+
+def _with_settings(function: Function) -> Function:
+    """Show a command's settings in the function's signature and help."""
+    options = [o for o in options_of(COMMANDS.get(function.__name__, INIT)) if not o.positional]
+    signature = inspect.signature(function)
+    own = [item for item in signature.parameters.values() if item.kind != item.VAR_KEYWORD]
+    keywords = [
+        inspect.Parameter(
+            o.name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=inspect.Parameter.empty if o.required else o.default,
+        )
+        for o in options
+    ]
+    vars(function)["__signature__"] = signature.replace(parameters=own + keywords)
+    listed = "".join(f"{option.name}\n    {option.meaning}\n" for option in options)
+    function.__doc__ = f"{inspect.getdoc(function)}\n\nParameters\n----------\n{listed}"
+    return function
+
+
+def run(study: PathLike, *, progress: Progress | None = None) -> Results:
+    """Every step that a study file has inputs for, with the report and the workbook."""
+    return _announced(runner.run_study(Path(study), progress))
+
+
+def check(study: PathLike) -> list[str]:
+    """Every problem in a study file and its inputs. The list is empty if there is none."""
+    return runner.check_study(Path(study))[0]
+
+
+@_with_settings
+def init(path: PathLike = "study.toml", *, overwrite: bool = False, **settings: Any) -> Path:
+    """Write a commented study file with the given settings."""
+    return starters.write_study(Path(path), request_for(INIT, settings), overwrite=overwrite)
+
+
+def example(name: str, folder: PathLike) -> Path:
+    """Copy "valley", "site-c" or "campaign" into a folder, and return its study file."""
+    return starters.copy_example(name, Path(folder))
+
+
+@_with_settings
+def areas(
+    outline: Any, cover: Any, *, progress: Progress | None = None, **settings: Any
+) -> Results:
+    """Hectares by class and compartment, inside the outline and in its shoreline buffer."""
+    return _call("areas", progress, outline=outline, cover=cover, **settings)
+
+
+@_with_settings
+def carbon(
+    outline: Any, cover: Any, *, progress: Progress | None = None, **settings: Any
+) -> Results:
+    """Tonnes of carbon by class and pool, and a map of its density."""
+    return _call("carbon", progress, outline=outline, cover=cover, **settings)
+
+
+@_with_settings
+def zones(outline: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+    """Depth zones, morphometry and hypsography."""
+    return _call("zones", progress, outline=outline, **settings)
+
+
+@_with_settings
+def flood(dem: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+    """The pool behind a dam line at a water level, with its depths."""
+    return _call("flood", progress, dem=dem, **settings)
+
+
+@_with_settings
+def strata(outline: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+    """Strata that tile the outline, and the other areas that a campaign samples."""
+    return _call("strata", progress, outline=outline, **settings)
+
+
+@_with_settings
+def watershed(dem: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+    """The basin above an outlet, its streams and its descriptors."""
+    return _call("watershed", progress, dem=dem, **settings)
+
+
+@_with_settings
+def sites(frame: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+    """Random sampling sites with their weights, a map, handheld files and a field sheet."""
+    return _call("sites", progress, frame=frame, **settings)
+
+
+@_with_settings
+def flux(kind: str, table: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+    """Fluxes from "chamber", "funnel", "headspace", "degassing" or "burial" readings."""
+    return _call("flux", progress, kind=kind, table=table, **settings)
+
+
+@_with_settings
+def estimate(table: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+    """A mean and a total with a 95% interval, from values at sites."""
+    return _call("estimate", progress, table=table, **settings)
+
+
+@_with_settings
+def emissions(*, progress: Progress | None = None, **settings: Any) -> Results:
+    """Emissions by the IPCC methods, from an area and a climate."""
+    return _call("emissions", progress, **settings)
+
+
+@_with_settings
+def inventory(reservoirs: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+    """Emissions of each of many reservoirs, and totals by climate and IPCC category."""
+    return _call("inventory", progress, reservoirs=reservoirs, **settings)

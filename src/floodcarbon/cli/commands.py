@@ -1,0 +1,258 @@
+"""The subcommands: options in, the steps' results out."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from floodcarbon import vocabulary
+from floodcarbon._version import __version__
+from floodcarbon.cli.terminal import Terminal, print_table
+from floodcarbon.errors import InputError
+from floodcarbon.study.commands import COMMANDS, INIT, RUN_PRINTS, Command
+from floodcarbon.study.options import Option, options_of, request_for
+
+if TYPE_CHECKING:
+    from floodcarbon.results import Results
+
+BAD_INPUT, INCOMPLETE = 2, 3
+_METAVARS = {
+    **dict.fromkeys(("polygons", "vector", "raster", "layer"), "LAYER"),
+    **{"table": "TABLE", "folder": "DIR", "name_or_table": "NAME|TABLE", "name_or_text": "SET"},
+    **{
+        "point": "X,Y",
+        "point_or_line": "X,Y,...",
+        "number": "NUMBER",
+        "integer": "N",
+        "crs": "CRS",
+    },
+    **{"field": "FIELD", "fields": "FIELD", "choice": "NAME", "choices": "NAME"},
+}
+
+
+def _parameter(option: Option) -> click.Parameter:
+    """Values go on as text: the schema checks them, the same way for every front end."""
+    if option.positional:
+        return click.Argument([option.name])
+    meaning = option.meaning + (
+        f" [{', '.join(option.kind.choices)}]" if option.kind.choices else ""
+    )
+    flags = [f"--{option.flag}", option.name]
+    if option.kind.name == "flag":
+        return click.Option(flags, is_flag=True, help=meaning)
+    if option.default is not None:
+        meaning += f" [default: {option.default}]"
+    several = option.kind.name in ("fields", "choices") or option.name in (
+        "year",
+        "compare_levels_m",
+    )
+    metavar = _METAVARS.get(option.kind.name, "TEXT")
+    return click.Option(
+        flags, metavar=metavar, multiple=several, required=option.required, help=meaning
+    )
+
+
+def _manners() -> list[click.Parameter]:
+    return [
+        click.Option(["-q", "--quiet"], is_flag=True, help="Show no progress and no notes."),
+        click.Option(["-v", "--verbose"], is_flag=True, help="Show each step and every table."),
+        click.Option(
+            ["--progress"],
+            type=click.Choice(["auto", "json"]),
+            help="json: progress, warnings and errors as JSON lines.",
+        ),
+    ]
+
+
+def _outputs(default: str = "") -> list[click.Parameter]:
+    return [
+        click.Option(
+            ["-o", "--output"],
+            metavar="DIR",
+            type=click.Path(path_type=Path),
+            help=f"Folder for the results.{default}",
+        ),
+        click.Option(["--overwrite"], is_flag=True, help="Replace earlier results in that folder."),
+        click.Option(
+            ["--json", "as_json"], is_flag=True, help="Print results.json instead of tables."
+        ),
+    ]
+
+
+def build(name: str, summary: str) -> click.Command:
+    study = click.Argument(["study"], type=click.Path(path_type=Path))
+    action: Callable[..., int]
+    parameters: Sequence[click.Parameter]
+    if name == "run":
+        action, parameters = _run, [study, *_outputs(" [default: results, beside the study]")]
+    elif name == "check":
+        action, parameters = _check, [study]
+    elif name == "example":
+        names = click.Argument(["name"], metavar="|".join(vocabulary.EXAMPLES))
+        action, parameters = (
+            _example,
+            [names, click.Argument(["folder"], type=click.Path(path_type=Path))],
+        )
+    elif name == "init":
+        action, parameters = _init, [*map(_parameter, options_of(INIT)), *_init_outputs()]
+    else:
+        options = options_of(COMMANDS[name])
+        summary += "".join(
+            f"\n\n{o.name.upper()}: {o.meaning} {', '.join(o.kind.choices)}"
+            for o in options
+            if o.positional
+        )
+        action, parameters = (
+            partial(_step, COMMANDS[name]),
+            [*map(_parameter, options), *_outputs()],
+        )
+    command = click.Command(
+        name, callback=partial(_guarded, action), params=[*parameters, *_manners()], help=summary
+    )
+    return click.version_option(
+        __version__, prog_name="floodcarbon", message="%(prog)s %(version)s"
+    )(command)
+
+
+def _init_outputs() -> list[click.Parameter]:
+    where = "The file to write, or a folder for study.toml. [default: study.toml]"
+    return [
+        click.Option(
+            ["-o", "--output"],
+            metavar="PATH",
+            type=click.Path(path_type=Path),
+            default="study.toml",
+            help=where,
+        ),
+        click.Option(["--overwrite"], is_flag=True, help="Replace that file."),
+    ]
+
+
+def _guarded(
+    action: Callable[..., int], quiet: bool, verbose: bool, progress: str | None, **values: Any
+) -> int:
+    outer = click.get_current_context().find_root().params
+    terminal = Terminal(
+        quiet or outer["quiet"],
+        verbose or outer["verbose"],
+        "json" in (progress, outer["progress"]),
+    )
+    try:
+        return action(
+            terminal, **{name: None if value == () else value for name, value in values.items()}
+        )
+    except InputError as error:
+        terminal.say("error", str(error))
+    except MemoryError:
+        terminal.say(
+            "error", "This machine ran out of memory. Clip the inputs, or use coarser ones."
+        )
+    except OSError as error:
+        if isinstance(error, BrokenPipeError):
+            raise
+        terminal.say(
+            "error",
+            f"{error.filename or 'A file'}: {error.strerror or error}. Check the path and its permissions.",
+        )
+    return BAD_INPUT
+
+
+def _deliver(
+    terminal: Terminal,
+    work: Callable[..., "Results"],
+    prints: Sequence[str],
+    output: Path | None,
+    overwrite: bool,
+    as_json: bool,
+) -> "Results":
+    from floodcarbon.io.folder import require_writable
+
+    if output:
+        require_writable(output, overwrite=overwrite)
+    results = work(lambda share, message: terminal.progress(0.85 * share, message))
+    if output:
+        terminal.progress(0.85, "Writing the results")
+        results.save(output, overwrite=overwrite)
+    terminal.progress(1.0, "Done")
+    if as_json:
+        click.echo(results.to_json(), nl=False)
+    for name in () if as_json else results.tables if terminal.verbose else prints:
+        if name in results.tables:
+            print_table(name, results[name])
+    for level, messages in (("note", results.notes), ("warning", results.warnings)):
+        for message in messages:
+            terminal.say(level, message)
+    if output:
+        report = f" Open {output / 'report.html'}." if "report.html" in results.documents else ""
+        terminal.say("note", f"The results are in {output}.{report}")
+    return results
+
+
+def _step(
+    command: Command,
+    terminal: Terminal,
+    output: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    **values: Any,
+) -> int:
+    resumable = command.name == "inventory" and output and not values["checkpoint"]
+    if resumable and output:
+        values["checkpoint"] = output.resolve().with_name(f".{output.resolve().name}.checkpoint")
+    request = request_for(command, values)
+
+    from floodcarbon.steps.runner import run_command
+
+    results = _deliver(
+        terminal,
+        partial(run_command, command.name, request),
+        command.prints,
+        output,
+        overwrite,
+        as_json,
+    )
+    if resumable:
+        from floodcarbon.io.checkpoint import discard
+
+        discard(values["checkpoint"])
+    by_year = results.tables.get("totals_by_year")
+    return INCOMPLETE if by_year is not None and by_year["missing_reservoirs"].any() else 0
+
+
+def _run(
+    terminal: Terminal, study: Path, output: Path | None, overwrite: bool, as_json: bool
+) -> int:
+    from floodcarbon.steps.runner import run_study
+
+    if output is None and not as_json:
+        output = (study if study.is_dir() else study.parent) / "results"
+    _deliver(terminal, partial(run_study, study), RUN_PRINTS, output, overwrite, as_json)
+    return 0
+
+
+def _check(terminal: Terminal, study: Path) -> int:
+    from floodcarbon.steps.runner import check_study
+
+    problems, warnings = check_study(study)
+    for level, messages in (("warning", warnings), ("error", problems)):
+        for message in messages:
+            terminal.say(level, message)
+    click.echo(f"{study}: {len(problems) or 'no'} problem{'s' * (len(problems) != 1)}.")
+    return BAD_INPUT if problems else 0
+
+
+def _init(terminal: Terminal, output: Path, overwrite: bool, **values: Any) -> int:
+    from floodcarbon.steps.starters import write_study
+
+    path = write_study(output, request_for(INIT, values), overwrite=overwrite)
+    click.echo(f"Wrote {path}. Edit it, then: floodcarbon run {path}")
+    return 0
+
+
+def _example(terminal: Terminal, name: str, folder: Path) -> int:
+    from floodcarbon.steps.starters import copy_example
+
+    click.echo(f"Copied the example. Now: floodcarbon run {copy_example(name, folder)}")
+    return 0

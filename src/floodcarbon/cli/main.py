@@ -1,0 +1,74 @@
+"""The `floodcarbon` command. Each subcommand is built when it is asked for, so help is quick."""
+
+import signal
+import sys
+from typing import Any
+
+import click
+
+from floodcarbon._version import __version__
+from floodcarbon.study.commands import COMMANDS, INIT
+
+SUMMARIES = {
+    "run": "The main job: every step of a study file, and its report.",
+    "check": "List every problem in a study and its files.",
+    "init": INIT.summary,
+    "example": "Copy an example study: valley, site-c or campaign.",
+    **{name: command.summary for name, command in COMMANDS.items()},
+}
+_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(SUMMARIES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        from floodcarbon import names
+        from floodcarbon.cli.commands import build
+
+        if cmd_name not in SUMMARIES:
+            raise click.UsageError(
+                f"No such command '{cmd_name}'.{names.suggestion(cmd_name, SUMMARIES)}", ctx
+            )
+        return build(cmd_name, SUMMARIES[cmd_name])
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(SUMMARIES.items()))
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="floodcarbon", message="%(prog)s %(version)s")
+@click.option("-q", "--quiet", is_flag=True, help="Show no progress and no notes.")
+@click.option("-v", "--verbose", is_flag=True, help="Show each step and every table.")
+@click.option(
+    "--progress", type=click.Choice(["auto", "json"]), help="json: progress as JSON lines."
+)
+def cli(**_: Any) -> None:
+    """Greenhouse gas emissions of reservoirs, from GIS layers and field data.
+
+    \b
+    To begin:
+      floodcarbon example valley demo
+      floodcarbon run demo/study.toml -o demo/results
+    """
+
+
+def main() -> None:
+    # A polite kill unwinds like Ctrl-C, so that unfinished files are cleared away.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console cannot show every name
+    try:
+        sys.exit(cli(prog_name="floodcarbon", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Stopped. Earlier results are untouched.", err=True)
+        sys.exit(_INTERRUPTED)

@@ -1,0 +1,100 @@
+"""Results to standard output; progress, warnings and errors to standard error."""
+
+import json
+import re
+import shutil
+import sys
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS = 200
+# Left to the files when a table has too many rows to be turned on its side.
+_DETAILS = [
+    "pools_missing", "horizon_yr", "construction_t_co2e", "burial_t_co2e_per_yr",
+    "without_burial_t_co2e_per_yr", "gwp", "co2_t_per_yr", "ch4_t_per_yr", "n2o_t_per_yr",
+]  # fmt: skip
+
+
+def _safe(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+@dataclass
+class Terminal:
+    quiet: bool = False
+    verbose: bool = False
+    as_json: bool = False
+    _last: str = ""
+
+    def progress(self, share: float, message: str) -> None:
+        if self.as_json:
+            click.echo(json.dumps({"progress": round(share, 4), "message": message}), err=True)
+        elif self.verbose and message != self._last:
+            click.echo(f"{share:4.0%} {_safe(message)}", err=True)
+        elif not self.quiet and not self.verbose and sys.stderr.isatty():
+            click.echo(
+                f"\r\x1b[K{share:4.0%} {_safe(message)}" if share < 1 else "\r\x1b[K",
+                err=True,
+                nl=False,
+            )
+        self._last = message
+
+    def say(self, level: str, message: str) -> None:
+        """A "note", "warning" or "error". Only notes can be silenced."""
+        if self.as_json:
+            click.echo(json.dumps({level: message}), err=True)
+        elif level != "note" or not self.quiet:
+            colour = {"note": "blue", "warning": "yellow", "error": "red"}[level]
+            clear = "\r\x1b[K" if sys.stderr.isatty() else ""
+            click.echo(
+                f"{clear}{click.style(level.capitalize() + ':', fg=colour)} {_safe(message)}",
+                err=True,
+            )
+
+
+def print_table(name: str, table: "pd.DataFrame") -> None:
+    """A table in full figures. One that is too wide for the window is turned on its side."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from floodcarbon.report.numbers import cell_text
+
+    if len(table):
+        table = table.loc[:, (table.notna() & (table.astype(str) != "")).any()]
+    if len(table) > 3:
+        table = table.drop(columns=_DETAILS, errors="ignore")
+    header = [_safe(column) for column in table.columns]
+    rows = [
+        [_safe(cell_text(cell, column)) for column, cell in zip(header, row, strict=True)]
+        for row in table.head(_MOST_ROWS).itertuples(index=False)
+    ]
+    width = sum(max(map(len, column)) + 3 for column in zip(header, *rows, strict=True))
+    sides: list[Any] = ["right" if dtype.kind in "fiu" else "left" for dtype in table.dtypes]
+    if (
+        0 < len(rows) <= 3
+        and len(header) > len(rows) + 3
+        and width > shutil.get_terminal_size((120, 20)).columns
+    ):
+        header, *rows = map(list, zip(header, *rows, strict=True))
+        sides = ["left"] + ["right"] * len(header)
+    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for title, side in zip(header, sides, strict=False):
+        drawn.add_column(
+            Text(title),
+            justify=side,
+            max_width=60, overflow="fold",
+        )
+    for row in rows:
+        drawn.add_row(*map(Text, row))
+    click.secho(name, bold=True)
+    Console(width=1000).print(drawn)
+    more = len(table) - _MOST_ROWS
+    click.echo(f"... and {more:,} more rows: use -o or --json\n" if more > 0 else "")

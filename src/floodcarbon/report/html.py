@@ -1,0 +1,23 @@
+"""HTML templates, in which every value is escaped."""
+
+from functools import cache
+from pathlib import PurePath
+
+import jinja2
+
+from floodcarbon.report.numbers import chemical, number_text
+
+
+@cache
+def template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("floodcarbon.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        number=number_text, chemical=chemical, file=lambda path: PurePath(path).name
+    )
+    return environment.get_template(name)

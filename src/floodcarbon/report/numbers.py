@@ -1,0 +1,81 @@
+"""Numbers and names as a reader sees them. Files keep full precision."""
+
+import math
+import re
+from numbers import Integral, Real
+from typing import Any
+
+_UNITS = {
+    "t_co2e_per_yr": "t CO2e/yr", "g_co2e_per_kwh": "g CO2e/kWh", "t_co2e": "t CO2e", "t_co2": "t CO2",
+    "t_c_per_yr": "t C/yr", "t_per_yr": "t/yr", "t_c": "t C", "mg_per_m2_day": "mg/m²/day",
+    "kg_per_day": "kg/day", "mg_per_l": "mg/L", "km_per_km2": "km/km²", "w_per_m2": "W/m²",
+    "m3_per_s": "m³/s", "km2": "km²", "m3": "m³", "ha": "ha", "km": "km", "m": "m", "mw": "MW",
+    "yr": "yr", "days": "days", "percent": "%",
+}  # fmt: skip
+_METHODS = {"mass-balance": "Mass balance (Tier 3)", "measured": "Measured (IEA)"}
+_LABEL_COLUMNS = ("year", "flooded_year", "seed", "order")
+
+
+def number_text(value: float, digits: int = 4) -> str:
+    """About `digits` significant figures, but never fewer than the whole number has."""
+    if value is None or math.isnan(value):
+        return ""
+    if math.isinf(value):
+        return "∞"
+    if abs(value) < 1e-9:
+        return "0"
+    if abs(value) < 1e-3:
+        return f"{value:.2e}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if value == round(value, 2) and decimals else text
+
+
+def cell_text(value: Any, column: str = "") -> str:
+    if isinstance(value, str):
+        return value
+    if type(value).__name__ in ("bool", "bool_"):
+        return "yes" if value else "no"
+    if not isinstance(value, Real) or math.isnan(value):
+        return ""
+    if column in _LABEL_COLUMNS or isinstance(value, Integral):
+        return f"{float(value):.0f}" if column in _LABEL_COLUMNS else f"{int(value):,}"
+    if column in ("longitude", "latitude"):
+        return f"{value:.6f}"
+    if column.endswith("_ha") and not column.endswith("per_ha"):
+        return f"{value:,.2f}" if abs(value) >= 0.005 or abs(value) < 1e-6 else f"{value:.1e}"
+    if re.search("_t_c$|t_co2e?(_per_yr)?$", column) and not column.startswith("g_"):
+        return (
+            f"{round(float(value)):,}" if abs(float(value)) >= 10 else number_text(float(value), 2)
+        )
+    return f"{value:.1%}" if column.endswith("share") else number_text(float(value))
+
+
+def chemical(text: str) -> str:
+    """Formulas with their subscripts."""
+    return re.sub(
+        r"\b(CO|CH|N)([24])(?=O|e|\b)", lambda found: found[1] + "₂₄"[found[2] == "4"], text
+    )
+
+
+def words(name: str) -> str:
+    """A key of ours as plain words."""
+    text = re.sub(
+        r"\b(co2|ch4|n2o|cdm|gwp|rmse|dem)\b",
+        lambda found: found[0].upper(),
+        name.replace("_", " "),
+    )
+    return chemical(text[:1].upper() + text[1:]).replace("Kwh", "kWh")
+
+
+def split_unit(column: str) -> tuple[str, str]:
+    """A column's name as words, and its unit."""
+    for suffix, unit in _UNITS.items():
+        if column == suffix or column.endswith(f"_{suffix}"):
+            return words(column[: -len(suffix)].rstrip("_")), chemical(unit)
+    return words(column), ""
+
+
+def method_name(method: str, scenario: str = "base") -> str:
+    name = _METHODS.get(method) or f"IPCC {method[4:8]} Tier {method[-1]}"
+    return name if scenario == "base" else f"{name}, {scenario}"

@@ -1,0 +1,202 @@
+"""Which tables the report shows, and how they are laid out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from floodcarbon.report.numbers import cell_text, chemical, method_name, split_unit, words
+from floodcarbon.results import Results
+
+_MOST_ROWS = 70
+_KEY_COLUMNS = (
+    "compartment",
+    "cover",
+    "zone",
+    "pathway",
+    "area",
+    "level",
+    "group",
+    "climate",
+    "survey",
+    "origin",
+    "role",
+    "category",
+    "layer",
+)
+_PERIODS = {"pre": "Before", "post": "After", "unrelated": "Unrelated", "net": "Net"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    title: str
+    remark: str = ""
+    leave_out: str = ""
+    total: str = ""
+    """The columns that are summed in a last row."""
+
+
+_POOLS = "area_ha above_ground_t_c roots_t_c organic_horizon_t_c mineral_soil_t_c total_t_c not_inventoried_ha"
+_INVENTORY = "method gwp n2o_t_per_yr co2_t_per_yr ch4_t_per_yr missing_reservoirs"
+LAYOUTS = {
+    "totals_by_category": Layout("Totals by IPCC category", leave_out=_INVENTORY),
+    "totals_by_climate": Layout("Totals by climate zone", leave_out=_INVENTORY),
+    "totals_by_year": Layout("Totals by year", leave_out="method gwp missing_reservoirs"),
+    "emissions": Layout(
+        "Emissions by gas and pathway",
+        "Removals are negative. An empty figure is not published or not measured.",
+    ),
+    "ranges": Layout(
+        "Ranges",
+        "The result at the published minimum and maximum of a factor. A range is not a confidence interval.",
+    ),
+    "balance_totals": Layout(
+        "Mass balance over the horizon",
+        "The last two columns give the net without any credit for buried carbon, and with it at 44/12.",
+    ),
+    "net_balance": Layout(
+        "Measured balance by gas", "Tonnes of each gas a year, with the 95% interval.", "method"
+    ),
+    "measured_terms": Layout("Measured terms", leave_out="method t_per_yr"),
+    "uncertainty_budget": Layout("Uncertainty budget", leave_out="method"),
+    "unrelated_sources": Layout("Unrelated anthropogenic sources"),
+    "stock_change": Layout(
+        "Biomass stock change",
+        "A one-off loss that no yearly IPCC rate includes. The mass balance counts it as decay.",
+    ),
+    "power_density": Layout("Power density"),
+    "construction": Layout("Construction", total="t_co2e"),
+    "corridors": Layout("Cleared corridors", total="area_ha above_ground_t_c"),
+    "areas": Layout("Cover by class", leave_out="cover_type", total="flooded_ha buffer_ha"),
+    "surface_areas": Layout(
+        "Surface areas along the slope",
+        "Every other figure uses map areas.",
+        total="flooded_ha buffer_ha flooded_surface_ha buffer_surface_ha",
+    ),
+    "compartments": Layout("Flooded area by IEA compartment", total="flooded_ha"),
+    "land_change": Layout(
+        "The study area before and after flooding",
+        "The study area is the reservoir and its buffer.",
+        total="before_ha after_ha",
+    ),
+    "carbon": Layout(
+        "Carbon flooded", "An empty pool is not inventoried.", "pools_missing class", _POOLS
+    ),
+    "carbon_buffer": Layout(
+        "Carbon in the shoreline buffer", leave_out="pools_missing class", total=_POOLS
+    ),
+    "zones": Layout("Depth zones", "The ebullition zone holds the littoral."),
+    "zone_cover": Layout("Cover by depth zone, in hectares"),
+    "morphometry": Layout("Shape"),
+    "operating_levels": Layout("Operating levels"),
+    "levels": Layout(
+        "Water levels compared",
+        leave_out="method scenario basis not_inventoried_ha total_t_co2e max_depth_m",
+    ),
+    "strata": Layout("Strata", total="area_ha"),
+    "survey_areas": Layout("Other survey areas"),
+    "design": Layout(
+        "Sampling design",
+        "The balance ratio sets the evenness of the sites against simple random sampling, which scores 1. Lower is better.",
+        "year",
+    ),
+    "allocation": Layout(
+        "Sites by stratum", "Each season has the same numbers.", "season year date"
+    ),
+    "watershed_shares": Layout("The watershed's cover", leave_out="class"),
+    "descriptors": Layout("Descriptor sheet (IEA 2.4)"),
+}
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A table as text: `head` has each column's name and unit."""
+
+    layout: Layout
+    head: list[tuple[str, str]]
+    numeric: list[bool]
+    rows: list[list[str]]
+    totals: list[str]
+    more: int
+
+
+def shown_tables(results: Results) -> Iterator[Shown]:
+    for name, layout in LAYOUTS.items():
+        table = results.tables.get(name)
+        if table is not None and len(table := _reshaped(name, table)):
+            yield shown(table, layout)
+
+
+def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    if name == "emissions":  # measured terms have a table of their own, and scenarios differ little
+        first = table.groupby("method")["scenario"].transform("first")
+        return table[(table["method"] != "measured") & (table["scenario"] == first)]
+    if name == "zone_cover":
+        wide = table.pivot_table("area_ha", "label", "zone", "sum", fill_value=0.0, sort=False)
+        return (
+            wide.add_suffix("_ha").reset_index()
+            if "no_depth_data" not in wide or wide.shape[1] > 1
+            else table[:0]
+        )
+    if name in ("totals_by_category", "totals_by_climate"):
+        return table[table["year"] == table["year"].max()]
+    if name == "allocation" and "season" in table:
+        return table[table["season"] == table["season"].iloc[0]]
+    if name == "construction":
+        return table.groupby(["category", "fuel"], as_index=False, sort=False)[
+            ["litres", "kwh", "t_co2e"]
+        ].sum(min_count=1)
+    if name == "descriptors":
+        parts = [split_unit(key) for key in table["descriptor"]]
+        values = [
+            text or cell_text(value)
+            for text, value in zip(table["text"], table["value"], strict=True)
+        ]
+        columns = {
+            "descriptor": [part[0] for part in parts],
+            "value": values,
+            "unit": [part[1] for part in parts],
+        }
+        return table.assign(**columns)[["group", *columns, "origin"]]
+    return table
+
+
+def shown(table: pd.DataFrame, layout: Layout) -> Shown:
+    if "scenario" in table and "method" in table:
+        keeps_method = "method" not in layout.leave_out.split()
+        named = list(map(method_name, table["method"], table["scenario"]))
+        table = table.assign(method=named).drop(
+            columns="scenario" if keeps_method or set(table["scenario"]) == {"base"} else []
+        )
+    table = table.drop(columns=layout.leave_out.split(), errors="ignore")
+    table = table.loc[
+        :, [table[c].notna().any() and (table[c].astype(str) != "").any() for c in table.columns]
+    ]
+    head = [split_unit(column) for column in table.columns]
+    rows = [
+        [_cell(cell, column) for column, cell in zip(table.columns, row, strict=True)]
+        for row in table.head(_MOST_ROWS).itertuples(index=False)
+    ]
+    if len(rows) <= 2 and len(head) > 7:  # a few wide rows read better on their side
+        turned = [
+            [name + f" ({unit})" * bool(unit), *cells]
+            for (name, unit), *cells in zip(head, *rows, strict=True)
+        ]
+        return Shown(layout, [], [False] + [True] * len(rows), turned, [], 0)
+    summed = layout.total.split()
+    totals = (
+        ["Total", *(cell_text(table[c].sum(), c) if c in summed else "" for c in table.columns[1:])]
+        if summed
+        else []
+    )
+    numeric = [dtype.kind in "fiu" for dtype in table.dtypes]
+    return Shown(layout, head, numeric, rows, totals, max(len(table) - _MOST_ROWS, 0))
+
+
+def _cell(value: object, column: str) -> str:
+    text = cell_text(value, column)
+    if column == "period":
+        return _PERIODS.get(text, text)
+    if column in ("gas", "term", "basis", "answer"):
+        return chemical(text)
+    return words(text) if column in _KEY_COLUMNS else text

@@ -1,0 +1,149 @@
+"""What a run gives back, and its folder on disk."""
+
+import json
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from floodcarbon import palette
+from floodcarbon.errors import InputError
+from floodcarbon.io import folder as output
+from floodcarbon.io import geodata
+from floodcarbon.io.rasters import Grid
+from floodcarbon.io.spreadsheets import write_csv
+from floodcarbon.io.styles import Style, raster_qml
+
+FORMAT_VERSION = 1
+_LAYERS = "layers.gpkg"
+
+
+@dataclass(repr=False)
+class Results:
+    """Tables, layers and rasters by name, with what the reader of them must know.
+
+    `results["areas"]` is short for `results.tables["areas"]`.
+    """
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    layers: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
+    rasters: dict[str, Grid] = field(default_factory=dict)
+    documents: dict[str, Callable[[], bytes]] = field(default_factory=dict)
+    """Other files by name, such as report.html. Each is made when it is called or saved."""
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """Readings that were taken because no other was possible."""
+    provenance: dict[str, Any] = field(default_factory=dict)
+    styles: dict[str, Style] = field(default_factory=dict)
+
+    def __getitem__(self, table: str) -> pd.DataFrame:
+        return self.tables[table]
+
+    def __repr__(self) -> str:
+        return f"Results(tables={list(self.tables)}, layers={list(self.layers)}, warnings={len(self.warnings)})"
+
+    def to_json(self) -> str:
+        """The text of results.json."""
+        content = {
+            "format_version": FORMAT_VERSION,
+            "tables": {name: _records(table) for name, table in self.tables.items()},
+            "columns": {name: list(table.columns) for name, table in self.tables.items()},
+            "warnings": self.warnings,
+            "notes": self.notes,
+            "provenance": self.provenance,
+            "layers": list(self.layers),
+            "files": self._file_names(),
+        }
+        return json.dumps(content, allow_nan=False, default=str) + "\n"
+
+    def _file_names(self) -> list[str]:
+        tables = [f"{name}.csv" for name in self.tables]
+        rasters = [name + suffix for name in self.rasters for suffix in (".tif", ".qml")]
+        return [*tables, *[_LAYERS] * bool(self.layers), *rasters, *self.documents]
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write everything to a folder, whole or not at all. Files of others are never touched."""
+        self._require_not_input(Path(folder))
+        with output.staged(Path(folder), overwrite=overwrite) as staging:
+            for name, table in self.tables.items():
+                write_csv(table, staging / f"{name}.csv")
+            if self.layers:
+                geodata.write_layers(self.layers, self.styles, staging / _LAYERS)
+            for name, grid in self.rasters.items():
+                (staging / f"{name}.tif").write_bytes(geodata.geotiff(grid))
+                qml = raster_qml(grid, palette.RAMPS.get(name, palette.RAMPS["depth"]))
+                (staging / f"{name}.qml").write_text(qml, encoding="utf-8")
+            for name, make in self.documents.items():
+                (staging / name).write_bytes(make())
+            (staging / output.MANIFEST).write_text(self.to_json(), encoding="utf-8")
+        return Path(folder)
+
+    def _require_not_input(self, folder: Path) -> None:
+        """Replacing a folder's results must not take away an input, such as a filled-in sheet."""
+        own = {folder.resolve() / name for name in output.own_files(folder)}
+        for path in (Path(item["path"]) for item in self.provenance.get("inputs", ())):
+            if path in own:
+                raise InputError(
+                    f"{path} is an input, and would be replaced. Name another output folder."
+                )
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows for JSON, which has no NaN and no infinity."""
+    plain = (
+        table.astype(object)
+        .where(table.notna(), None)
+        .replace({math.inf: "inf", -math.inf: "-inf"})
+    )
+    return [dict(zip(table.columns, row, strict=True)) for row in plain.to_numpy().tolist()]
+
+
+def _table(records: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+    table = pd.DataFrame(records, columns=columns)
+    for column in columns:
+        if column == "degrees_of_freedom" or table[column].isna().all():
+            table[column] = table[column].astype(float)
+    return table
+
+
+def open_results(folder: str | os.PathLike[str]) -> Results:
+    """Results that this or any earlier release saved."""
+    path = Path(folder)
+    output.restore_earlier(path)
+    try:
+        content = json.loads((path / output.MANIFEST).read_text(encoding="utf-8"))
+        version, files = content["format_version"], content["files"]
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} holds no finished results: its {output.MANIFEST} is missing or damaged."
+        ) from error
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} is of format {version}, and this release reads {FORMAT_VERSION}. Upgrade floodcarbon."
+        )
+    if absent := [name for name in files if not (path / name).is_file()]:
+        raise InputError(
+            f"{path} lacks {', '.join(absent)}. Copy the whole folder, or run it again."
+        )
+    results = Results(
+        tables={
+            name: _table(rows, content["columns"][name]) for name, rows in content["tables"].items()
+        },
+        layers=geodata.read_layers(path / _LAYERS) if _LAYERS in files else {},
+        rasters={
+            name[:-4]: geodata.read_grid(path / name) for name in files if name.endswith(".tif")
+        },
+        warnings=content["warnings"],
+        notes=content["notes"],
+        provenance=content["provenance"],
+    )
+    known = results._file_names()
+    results.documents = {
+        Path(name).name: (path / name).read_bytes for name in files if name not in known
+    }
+    return results

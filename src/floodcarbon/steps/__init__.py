@@ -1,0 +1,1 @@
+"""The pipelines that join readers, measurement and the engine into results."""

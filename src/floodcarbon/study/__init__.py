@@ -1,0 +1,1 @@
+"""Every setting, declared once for the study file, the commands, Python and QGIS."""

@@ -1,0 +1,138 @@
+"""Which settings each command takes. The command line, Python and QGIS are built from this."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Command:
+    """Settings are written `section.key`; `section.a,b` stands for two."""
+
+    name: str
+    summary: str
+    arguments: str
+    options: str
+    required: str = ""
+    prints: tuple[str, ...] = ()
+    """The tables shown in the terminal, where they exist."""
+
+
+_FILES = "files.assume_crs,decimal,date_order,encoding"
+_CLASSES = "cover.legend,class_field,crosswalk,class_priority"
+_COVER = f"{_CLASSES},buffer_m,open_water,floodplain,river,lake,map_cell_m"
+_CARBON = "carbon.densities,biomass_raster,biomass_unit,root_shoot_ratio,soil_raster,soil_unit"
+_LEVEL = "reservoir.level_m,level_ft"
+_SURVEY = f"depth.layer,bed,field,sign,vertical_unit,cell_m {_LEVEL}"
+_DEPTHS = f"{_SURVEY} depth.max_depth_m,mean_depth_m,area_table"
+_ZONES = "depth.littoral_m,ebullition_m,slice_m reservoir.min_level_m"
+_PLANT = "reservoir.capacity_mw,generation_gwh_per_yr"
+
+_ALL = (
+    Command(
+        "areas",
+        "Cover inside the outline and in its shoreline buffer.",
+        "reservoir.outline cover.layer",
+        f"{_COVER},slope_dem terrain.vertical_unit reservoir.where {_FILES}",
+        prints=("areas", "compartments"),
+    ),
+    Command(
+        "carbon",
+        "Carbon per cover type and pool.",
+        "reservoir.outline cover.layer",
+        f"{_COVER} climate {_CARBON} reservoir.where {_FILES}",
+        prints=("carbon",),
+    ),
+    Command(
+        "zones",
+        "Depth zones, volume and shape.",
+        "reservoir.outline",
+        f"{_DEPTHS} {_ZONES},dam,crs,where cover.layer,open_water {_CLASSES} climate carbon.densities {_FILES}",
+        prints=("zones", "morphometry", "operating_levels"),
+    ),
+    Command(
+        "flood",
+        "The pool behind a dam, from a DEM.",
+        "terrain.dem",
+        f"reservoir.dam flood.upstream {_LEVEL},crs flood.compare_levels_m terrain.vertical_unit {_ZONES} "
+        f"cover.layer,open_water {_CLASSES} climate carbon.densities gwp horizon_yr {_FILES}",
+        required="dam upstream",
+        prints=("zones", "morphometry", "operating_levels", "levels"),
+    ),
+    Command(
+        "strata",
+        "Forebay, mid, upstream and coves, and the other IEA areas.",
+        "reservoir.outline",
+        "reservoir.dam,crs strata.layer,field,forebay_share,upstream_share,cove_width_m,cove_length_m "
+        "strata.downstream_river,downstream_width_m,downstream_length_km,bank_buffer_m cover.river "
+        f"strata.sedimentation_zone,sedimentation_depth_m {_DEPTHS} reservoir.where {_FILES}",
+        prints=("strata", "survey_areas"),
+    ),
+    Command(
+        "watershed",
+        "The upstream basin and its descriptors.",
+        "terrain.dem",
+        "watershed.outlet reservoir.crs watershed.snap_m,stream_area_km2 terrain.vertical_unit "
+        f"cover.layer {_CLASSES} watershed.biomes,biome_field,climate_layer,climate_field {_FILES}",
+        required="outlet",
+        prints=("watershed", "watershed_shares"),
+    ),
+    Command(
+        "sites",
+        "Random sampling sites, with a map and a field sheet.",
+        "sites.frame",
+        "sites.count,stratum_field,method,reserves seed sites.allocation,counts,deviations,minimum "
+        "sites.precision_percent,variation,expected_mean,existing,spacing_m,shore_distance_m,exclude "
+        f"sites.deeper_than_m,shallower_than_m {_SURVEY},where {_FILES}",
+        prints=("sites", "allocation", "design"),
+    ),
+    Command(
+        "flux",
+        "Field readings to fluxes.",
+        "flux.kind,table",
+        "flux.volume_l,area_m2,temperature_c,pressure_kpa,soil,ignore_water_vapour,min_r_squared "
+        "flux.max_p_value,low_flux_percent,reading_uncertainty_percent files.decimal,date_order,encoding",
+        prints=("chamber", "funnel", "headspace", "degassing", "burial"),
+    ),
+    Command(
+        "estimate",
+        "Site values to a mean and a total, with a 95% interval.",
+        "estimate.table",
+        "estimate.value,unit,weight_field,reweight,strata,stratum_field,by,x,y,crs,estimator,variance "
+        f"seed {_FILES}",
+        required="value unit",
+        prints=("estimates",),
+    ),
+    Command(
+        "emissions",
+        "The IPCC methods on plain numbers.",
+        "",
+        f"emissions.methods reservoir.area_ha climate reservoir.age_yr gwp horizon_yr {_PLANT} "
+        "emissions.area_uncertainty_percent,flooded_land_ha,ice_days,recent_share,trophic_state "
+        "emissions.chlorophyll_ug_per_l,factors,turbine_flow_m3_per_s,spillway_flow_m3_per_s "
+        "emissions.co2_intake_mg_per_l,co2_spillway_mg_per_l,co2_outflow_mg_per_l "
+        "emissions.ch4_intake_mg_per_l,ch4_spillway_mg_per_l,ch4_outflow_mg_per_l "
+        "emissions.biomass_t_dm_per_ha,carbon_fraction files.decimal,encoding",
+        required="area_ha climate",
+        prints=("summary", "emissions", "ranges", "stock_change", "power_density"),
+    ),
+    Command(
+        "inventory",
+        "Emissions of many reservoirs, with national totals.",
+        "inventory.reservoirs",
+        "inventory.years,flooded_year_field climate inventory.climate_layer,climate_field,climate_normals "
+        "inventory.nearest_zone_km,unknown_year,id_field,method emissions.factors,area_uncertainty_percent "
+        f"gwp inventory.cover cover.legend inventory.workers,scheduler,checkpoint reservoir.where name {_FILES}",
+        required="year flooded_year_field",
+        prints=("totals", "totals_by_year"),
+    ),
+)
+COMMANDS = {command.name: command for command in _ALL}
+
+INIT = Command(
+    "init",
+    "Write a commented study file for the given layers.",
+    "",
+    "reservoir.outline cover.layer,legend,class_field climate depth.layer,field,bed,max_depth_m "
+    "reservoir.level_m,age_yr cover.crosswalk,buffer_m,open_water carbon.densities terrain.dem "
+    f"reservoir.dam flood.upstream reservoir.crs,where {_PLANT} emissions.methods gwp name files.assume_crs",
+)
+RUN_PRINTS = ("compartments", "zones", "morphometry", "strata", "summary")

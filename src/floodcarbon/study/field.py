@@ -1,0 +1,208 @@
+"""Settings for field work: sites, readings and estimates; and for inventories."""
+
+from typing import Annotated
+
+from floodcarbon import limits, vocabulary
+from floodcarbon.study.kinds import (
+    ByName,
+    Column,
+    Columns,
+    CountsByName,
+    Crs,
+    Flag,
+    Folder,
+    Integer,
+    MaybeInteger,
+    MaybeNumber,
+    Number,
+    Polygons,
+    RasterLayer,
+    Section,
+    TableFile,
+    Text,
+    Vector,
+    Years,
+    one_of,
+    setting,
+)
+from floodcarbon.study.methods import VARIANCE_MEANING, Statistic, Variance
+
+
+class Sites(Section):
+    """A sampling design. With [campaign], these are the rules of each of its surveys."""
+
+    frame: Polygons = setting(
+        None, "Polygons to sample. In a study, by default its strata or its outline."
+    )
+    count: MaybeInteger = setting(None, "Number of base sites in all.", ge=1, le=limits.SITES)
+    stratum_field: Column = setting(None, "Field of the frame that names the strata.")
+    method: Annotated[str, *one_of("sampling method", "grts", "random")] = setting(
+        "grts", "Spatially balanced, or simple random."
+    )
+    reserves: Integer = setting(0, "Ordered reserve sites in each stratum.", ge=0, le=limits.SITES)
+    allocation: Annotated[str, *one_of("allocation", "proportional", "equal", "neyman")] = setting(
+        "proportional", "How the count is shared among strata."
+    )
+    counts: CountsByName = setting({}, "In place of a count, sites by stratum: NAME=N,NAME=N.")
+    deviations: ByName = setting(
+        {}, "Earlier standard deviations by stratum, NAME=VALUE,...; for Neyman and the planner."
+    )
+    minimum: Integer = setting(
+        2, "Fewest sites in a stratum. Two give it a variance.", ge=1, le=limits.SITES
+    )
+    precision_percent: MaybeNumber = setting(
+        None,
+        "In place of a count, the wanted half-width of the 95% interval, as a share of the mean.",
+        flag="precision",
+        gt=0,
+    )
+    variation: MaybeNumber = setting(
+        None, "For the planner: the expected standard deviation over the mean.", gt=0, le=100
+    )
+    expected_mean: MaybeNumber = setting(
+        None, "For the planner with deviations: the expected mean, in their unit.", gt=0
+    )
+    existing: Vector = setting(
+        None, "Sites to keep, as points or a table. They count towards the total."
+    )
+    spacing_m: Number = setting(
+        0.0, "Least distance between any two sites, in metres.", flag="spacing", ge=0, le=1e6
+    )
+    shore_distance_m: Number = setting(
+        0.0,
+        "Least distance from the shore, in metres.",
+        flag="shore-distance",
+        ge=0,
+        le=limits.BUFFER_M,
+    )
+    exclude: Polygons = setting(None, "Where no site may be, such as the dam's safety zone.")
+    deeper_than_m: MaybeNumber = setting(
+        None, "Sample only water at least this deep.", flag="deeper-than", ge=0
+    )
+    shallower_than_m: MaybeNumber = setting(
+        None, "Sample only water shallower than this.", flag="shallower-than", gt=0
+    )
+
+
+class Campaign(Section):
+    """One plan for every survey and season. Each number is the base sites of one season."""
+
+    year: Integer = setting(..., "Year in which the seasons start.", ge=1900, le=2199)
+    chambers: Integer = setting(0, "Floating chambers, by stratum.", ge=0, le=limits.SITES)
+    funnels: Integer = setting(
+        0, "Funnels, by stratum within the ebullition zone.", ge=0, le=limits.SITES
+    )
+    cores: Integer = setting(0, "Traps and cores in the sedimentation zone.", ge=0, le=limits.SITES)
+    downstream: Integer = setting(0, "Chambers in the downstream reach.", ge=0, le=limits.SITES)
+    bank_funnels: Integer = setting(
+        0, "Funnels along the banks of the downstream reach.", ge=0, le=limits.SITES
+    )
+    pre_impoundment: Integer = setting(
+        0, "Chambers on the land and water to be flooded, by compartment.", ge=0, le=limits.SITES
+    )
+
+
+class Flux(Section):
+    """How field readings become fluxes. A column of the table overrides the constant of its name."""
+
+    kind: Annotated[str | None, *one_of("kind of reading", *vocabulary.FLUX_KINDS)] = setting(
+        None, "What the table holds."
+    )
+    table: TableFile = setting(None, "The readings.")
+    volume_l: MaybeNumber = setting(None, "Air volume of the chamber, in litres.", gt=0)
+    area_m2: MaybeNumber = setting(
+        None, "Area under the chamber, or of the funnel's or trap's mouth.", gt=0
+    )
+    temperature_c: MaybeNumber = setting(None, "Temperature of the gas, in °C.", ge=-60, le=70)
+    pressure_kpa: MaybeNumber = setting(None, "Air pressure, in kPa.", ge=40, le=120)
+    soil: Flag = setting(
+        False, "The chambers stood on soil, so steps in CH4 are not taken for bubbles."
+    )
+    ignore_water_vapour: Flag = setting(
+        False, "Do not correct for the h2o_ppm column; the readings are of dry air."
+    )
+    min_r_squared: Number = setting(0.85, "R² above which a chamber's fit is accepted.", ge=0, le=1)
+    max_p_value: Number = setting(0.002, "p below which it is accepted.", gt=0, le=1)
+    low_flux_percent: Number = setting(
+        1.0,
+        "Any fit is accepted whose residual error is under this share of the mean concentration.",
+        flag="low-flux-limit",
+        ge=0,
+        le=100,
+    )
+    reading_uncertainty_percent: Number = setting(
+        5.0,
+        "Standard uncertainty of a reading that has no replicate.",
+        flag="reading-uncertainty",
+        gt=0,
+        le=100,
+    )
+
+
+class Estimate(Section):
+    """Site values to a mean and a total."""
+
+    table: TableFile = setting(None, "A row for each site, such as a filled-in field sheet.")
+    value: Column = setting(None, "Column of the values.")
+    unit: Text = setting(None, "Their unit, such as 'mg CH4/m2/d'.")
+    weight_field: Column = setting(None, "Column of the area that each site stands for.")
+    reweight: Flag = setting(
+        False, "Share each stratum's whole weight among its sites that have a value."
+    )
+    strata: Polygons = setting(None, "In place of weights, strata whose areas are measured.")
+    stratum_field: Column = setting(
+        None, "Field that names the strata, in the layer or in the table."
+    )
+    by: Columns = setting([], "Columns whose groups are estimated apart.")
+    x: Column = setting(None, "Column of the longitude or easting.")
+    y: Column = setting(None, "Column of the latitude or northing.")
+    crs: Crs = setting(None, "CRS of those columns. By default the strata's, or WGS 84.")
+    estimator: Statistic = setting("mean", "How site values are summarised.")
+    variance: Variance = setting("simple", VARIANCE_MEANING)
+
+
+class Inventory(Section):
+    """Many reservoirs."""
+
+    reservoirs: Vector = setting(None, "A layer of outlines, or a table with area_ha.")
+    years: Years = setting(
+        [], "Inventory year, or a series such as 2000-2020.", name="year", max_length=limits.YEARS
+    )
+    flooded_year_field: Column = setting(None, "Field of the year of flooding.")
+    unknown_year: MaybeInteger = setting(
+        None,
+        "Year to take where that of flooding is unknown. Otherwise those are left out and flagged.",
+        ge=1,
+        le=2199,
+    )
+    id_field: Column = setting(
+        None, "Field that identifies each reservoir. By default 'id', or its number."
+    )
+    method: Annotated[str, *one_of("method", *vocabulary.IPCC_METHODS)] = setting(
+        "ipcc2019-tier1", "The IPCC method."
+    )
+    climate_field: Column = setting(
+        None,
+        "Field of the climate zone: in the climate layer if there is one, else in the reservoirs.",
+    )
+    climate_layer: Polygons = setting(
+        None, "Climate zones. A reservoir in several is split by area."
+    )
+    nearest_zone_km: Number = setting(
+        25.0,
+        "How far from every zone a reservoir may be and still take the nearest.",
+        ge=0,
+        le=2000,
+    )
+    climate_normals: Flag = setting(
+        False, "Find each climate by the IPCC decision tree, from columns of normals."
+    )
+    cover: RasterLayer = setting(None, "Cover raster, for the land that each reservoir flooded.")
+    workers: MaybeInteger = setting(
+        None, "Local processes. By default one for each core.", ge=1, le=limits.WORKERS
+    )
+    scheduler: Text = setting(None, "Address of a dask.distributed scheduler, in their place.")
+    checkpoint: Folder = setting(
+        None,
+        "Folder in which finished reservoirs are kept, so that a stopped run resumes. By default beside the output.",
+    )

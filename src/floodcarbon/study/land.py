@@ -1,0 +1,272 @@
+"""Settings for the reservoir and the layers around it."""
+
+from typing import Annotated, Any
+
+from floodcarbon import limits, vocabulary
+from floodcarbon.quantities import METRES_PER_VERTICAL_UNIT
+from floodcarbon.study.kinds import (
+    AnyLayer,
+    Codes,
+    Column,
+    Columns,
+    Crs,
+    MaybeNumber,
+    Number,
+    Numbers,
+    Point,
+    PointOrLine,
+    Polygons,
+    RasterLayer,
+    Section,
+    TableFile,
+    Text,
+    Vector,
+    name_or_table,
+    one_of,
+    setting,
+)
+
+VerticalUnit = Annotated[str | None, *one_of("vertical unit", *METRES_PER_VERTICAL_UNIT)]
+LegendName = Annotated[Any, *name_or_table("legend", *vocabulary.LEGENDS)]
+DensityUnit = Annotated[str | None, *one_of("unit", *vocabulary.T_C_PER_HA)]
+_UNIT_MEANING = "Unit of its values. By default the one that the file states, else metres."
+
+
+class Files(Section):
+    """Answers to what a file cannot say of itself."""
+
+    assume_crs: Crs = setting(None, "CRS of any layer or table that has none, such as EPSG:25830.")
+    decimal: Annotated[str | None, *one_of("decimal mark", "point", "comma")] = setting(
+        None, "Decimal mark of tables, where a cell such as 1,234 could be read both ways."
+    )
+    date_order: Annotated[str | None, *one_of("date order", "dmy", "mdy")] = setting(
+        None, "Order of day and month, where a cell such as 03/04/2021 could be read both ways."
+    )
+    encoding: Text = setting(None, "Encoding of tables that are not Unicode. By default cp1252.")
+
+
+class Reservoir(Section):
+    """The reservoir, its dam and its power plant."""
+
+    outline: Polygons = setting(
+        None, "The water at full supply. All its polygons are one reservoir."
+    )
+    where: Text = setting(None, "SQL filter on the layer's fields, such as \"name = 'Cowan'\".")
+    area_ha: MaybeNumber = setting(
+        None, "Area of the reservoir, in place of an outline.", gt=0, le=1e8
+    )
+    shoreline_km: MaybeNumber = setting(
+        None, "Length of the shoreline, in place of an outline.", ge=0
+    )
+    age_yr: MaybeNumber = setting(
+        None,
+        "Years since flooding in the assessment year. By default 1.",
+        flag="age",
+        ge=0,
+        le=limits.YEARS,
+    )
+    dam: PointOrLine = setting(None, "The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer.")
+    crs: Crs = setting(
+        None, "CRS of typed coordinates. By default the DEM's, or the outline's if there is no DEM."
+    )
+    level_m: MaybeNumber = setting(
+        None, "Water level at full supply, in metres.", flag="level", ge=-500, le=9000
+    )
+    level_ft: MaybeNumber = setting(
+        None, "The same level in feet, in its place.", ge=-1600, le=30_000
+    )
+    min_level_m: MaybeNumber = setting(
+        None, "Minimum operating level, in metres.", flag="min-level", ge=-500, le=9000
+    )
+    flow_m3_per_s: MaybeNumber = setting(
+        None, "Mean inflow, for the retention time and the river's carbon.", gt=0
+    )
+    capacity_mw: MaybeNumber = setting(None, "Installed capacity, for the power density.", gt=0)
+    generation_gwh_per_yr: MaybeNumber = setting(
+        None, "Electricity generated a year, for g CO2e/kWh.", flag="generation-gwh", gt=0
+    )
+
+
+class Cover(Section):
+    """Land cover before flooding."""
+
+    layer: AnyLayer = setting(None, "Land cover, as a raster or as polygons.", name="cover")
+    areas: TableFile = setting(
+        None, "In place of layers, a table of class, flooded_ha and buffer_ha."
+    )
+    legend: LegendName = setting(None, "What the classes mean: a built-in legend or a table.")
+    class_field: Columns = setting(
+        [], "Field of the cover polygons that holds the class; several with a crosswalk."
+    )
+    crosswalk: TableFile = setting(None, "Table that maps one or several fields to a class.")
+    class_priority: Codes = setting(
+        [],
+        "Classes in the order that they win where polygons overlap. Otherwise the smaller polygon wins.",
+    )
+    buffer_m: Number = setting(
+        30.0, "Width of the shoreline buffer, in metres.", flag="buffer", ge=0, le=limits.BUFFER_M
+    )
+    open_water: Annotated[str | None, *one_of("open water", "river", "lake")] = setting(
+        None,
+        "Compartment of water that the legend does not tell apart. By default river, with a warning.",
+    )
+    floodplain: Polygons = setting(None, "Your own floodplain polygons, in place of the legend's.")
+    river: Polygons = setting(None, "Your own polygons of the rivers before flooding.")
+    lake: Polygons = setting(None, "Your own polygons of the lakes before flooding.")
+    slope_dem: RasterLayer = setting(
+        None, "DEM for surface areas along the slope, given beside the map areas.", flag="dem"
+    )
+    map_cell_m: MaybeNumber = setting(
+        None,
+        "Cell size of the cover and carbon maps. It changes no table.",
+        flag="map-cell",
+        gt=0.01,
+    )
+
+
+class Carbon(Section):
+    """Carbon in the flooded land. Without densities, the IPCC defaults for the climate are used."""
+
+    densities: Annotated[Any, *name_or_table("densities", *vocabulary.DENSITY_SETS)] = setting(
+        None, "Carbon per hectare by class: a built-in set or a table."
+    )
+    biomass_raster: RasterLayer = setting(
+        None, "Raster of above-ground biomass, in place of that pool's densities."
+    )
+    biomass_unit: DensityUnit = setting(
+        None, "Unit of the biomass raster. Dry matter (dm) is 47% carbon."
+    )
+    root_shoot_ratio: MaybeNumber = setting(
+        None, "Roots over above-ground biomass, to take roots from that raster too.", ge=0, le=20
+    )
+    soil_raster: RasterLayer = setting(
+        None, "Raster of soil carbon, in place of the mineral soil's densities."
+    )
+    soil_unit: DensityUnit = setting(None, "Unit of the soil raster.")
+
+
+class Terrain(Section):
+    """The elevation model, for flooding and for the watershed."""
+
+    dem: RasterLayer = setting(None, "Elevation model of the land before flooding.")
+    vertical_unit: VerticalUnit = setting(None, _UNIT_MEANING)
+
+
+class Flood(Section):
+    """Draw the outline from the DEM, the dam line and the level."""
+
+    upstream: Point = setting(None, "A point on the valley floor upstream of the dam: X,Y.")
+    compare_levels_m: Numbers = setting(
+        [],
+        "Other levels to compare, in metres, with commas between.",
+        flag="compare-levels",
+        max_length=limits.LEVELS,
+    )
+
+
+class Depth(Section):
+    """Depths. Give one of layer, bed, area_table and max_depth_m."""
+
+    layer: AnyLayer = setting(
+        None,
+        "Depths: a raster, soundings (points or a table), or contour lines or polygons.",
+        name="depth",
+    )
+    bed: AnyLayer = setting(None, "Bed elevations, in the same forms. Needs the level.")
+    area_table: TableFile = setting(None, "Table of the water's area at each depth or level.")
+    max_depth_m: MaybeNumber = setting(
+        None, "Maximum depth in metres, to model the depths from.", flag="max-depth", gt=0, le=1700
+    )
+    mean_depth_m: MaybeNumber = setting(
+        None,
+        "Mean depth in metres, to shape that model. By default a third of the maximum.",
+        flag="mean-depth",
+        gt=0,
+    )
+    field: Column = setting(
+        None, "Field or column that holds the depths or elevations.", name="depth_field"
+    )
+    sign: Annotated[str | None, *one_of("sign", "positive", "negative")] = setting(
+        None, "Sign of depths below the surface, where the values leave doubt.", name="depth_sign"
+    )
+    vertical_unit: VerticalUnit = setting(None, _UNIT_MEANING)
+    cell_m: MaybeNumber = setting(
+        None, "Cell size for gridding soundings and contours, in metres.", flag="cell", gt=0.01
+    )
+    littoral_m: Number = setting(
+        4.572, "Depth at which the littoral zone ends, in metres.", flag="littoral-depth", gt=0
+    )
+    ebullition_m: Number = setting(
+        20.0, "Depth at which the ebullition zone ends, in metres.", flag="ebullition-depth", gt=0
+    )
+    slice_m: MaybeNumber = setting(
+        None, "Thickness of the hypsography's slices, in metres.", flag="slice", ge=0.01
+    )
+
+
+class Strata(Section):
+    """Strata, and the other areas that IEA campaigns sample. They are drawn when there is a dam."""
+
+    layer: Polygons = setting(None, "Your own strata, in place of drawn ones.", name="strata")
+    field: Column = setting(None, "Field that names the strata.", name="stratum_field")
+    forebay_share: Number = setting(
+        0.15,
+        "Share of the distance from the dam to the farthest water that is forebay.",
+        ge=0,
+        le=1,
+    )
+    upstream_share: Number = setting(
+        0.33, "Share of that distance, at the far end, that is upstream.", ge=0, le=1
+    )
+    cove_width_m: MaybeNumber = setting(
+        None,
+        "Side arms narrower than this are coves. By default 3/4 of the main channel's median width.",
+        flag="cove-width",
+        gt=0,
+    )
+    cove_length_m: MaybeNumber = setting(
+        None,
+        "Shortest side arm that is a cove. By default half that width.",
+        flag="cove-length",
+        ge=0,
+    )
+    downstream_river: Vector = setting(None, "The river below the dam, as polygons or as a line.")
+    downstream_width_m: MaybeNumber = setting(
+        None,
+        "Width of that river, if it is a line.",
+        flag="downstream-width",
+        gt=0,
+        le=limits.BUFFER_M,
+    )
+    downstream_length_km: MaybeNumber = setting(
+        None, "Length of the downstream reach. By default all of the river.", gt=0
+    )
+    bank_buffer_m: Number = setting(
+        2.0,
+        "Width of the strip along river banks where bubbles rise.",
+        flag="bank-buffer",
+        gt=0,
+        le=limits.BUFFER_M,
+    )
+    sedimentation_zone: Polygons = setting(None, "Where sediment settles for good.")
+    sedimentation_depth_m: MaybeNumber = setting(
+        None, "In its place, the depth below which it does.", flag="sedimentation-depth", ge=0
+    )
+
+
+class Watershed(Section):
+    """The basin above the reservoir. Needs the extra `watershed`."""
+
+    outlet: Point = setting(None, "The basin's outlet, on the river at the dam: X,Y.")
+    dem: RasterLayer = setting(None, "DEM of the whole basin. By default the terrain's.")
+    snap_m: MaybeNumber = setting(
+        None,
+        "How far the outlet may move onto the stream. By default three cells.",
+        flag="snap",
+        ge=0,
+    )
+    stream_area_km2: Number = setting(1.0, "Drained area at which a stream begins.", gt=0)
+    biomes: AnyLayer = setting(None, "Layer of biomes, for their shares of the basin.")
+    biome_field: Column = setting(None, "Field that names the biomes.")
+    climate_layer: AnyLayer = setting(None, "Layer of climates, for their shares of the basin.")
+    climate_field: Column = setting(None, "Field that names the climates.")

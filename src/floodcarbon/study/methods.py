@@ -1,0 +1,193 @@
+"""Settings for the emission methods."""
+
+from typing import Annotated
+
+from floodcarbon import limits, vocabulary
+from floodcarbon.study.kinds import (
+    MaybeInteger,
+    MaybeNumber,
+    Number,
+    Section,
+    TableFile,
+    Vector,
+    one_of,
+    setting,
+    several_of,
+)
+
+BurialCredit = Annotated[str | None, *one_of("burial credit", *vocabulary.BURIAL_CREDITS)]
+Variance = Annotated[str, *one_of("variance", "simple", "local")]
+Statistic = Annotated[str, *one_of("estimator", "mean", "median")]
+VARIANCE_MEANING = (
+    "simple treats sites as independent; local is the narrower estimator for GRTS sites."
+)
+
+
+class Emissions(Section):
+    """Which methods run, and the inputs of the IPCC ones."""
+
+    methods: Annotated[list[str], *several_of("method", *vocabulary.METHODS)] = setting(
+        [],
+        "Methods to run; the first leads the report. By default those that the study has inputs for.",
+        name="method",
+    )
+    area_uncertainty_percent: Number = setting(
+        10.0, "Half-width of the area's 95% interval.", flag="area-uncertainty", ge=0, le=100
+    )
+    flooded_land_ha: MaybeNumber = setting(
+        None, "Area that was land before flooding. By default from the cover.", ge=0
+    )
+    ice_days: MaybeNumber = setting(None, "Days of ice cover a year.", ge=0, le=365)
+    recent_share: MaybeNumber = setting(
+        None,
+        "Share of the area flooded in the last ten years (2006). By default from the age.",
+        ge=0,
+        le=1,
+    )
+    trophic_state: Annotated[str | None, *one_of("trophic state", *vocabulary.TROPHIC_STATES)] = (
+        setting(None, "Trophic state (2019 Tier 2).")
+    )
+    chlorophyll_ug_per_l: MaybeNumber = setting(
+        None, "Mean annual chlorophyll-a in µg/L, in its place.", flag="chlorophyll", ge=0, le=2000
+    )
+    factors: TableFile = setting(None, "Table of national factors, for Tier 2.")
+    turbine_flow_m3_per_s: MaybeNumber = setting(
+        None, "Mean flow through the turbines (2003 Tier 2).", flag="turbine-flow", ge=0, le=1e6
+    )
+    spillway_flow_m3_per_s: MaybeNumber = setting(
+        None, "Mean flow over the spillway.", flag="spillway-flow", ge=0, le=1e6
+    )
+    co2_intake_mg_per_l: MaybeNumber = setting(
+        None, "Dissolved CO2 at the intake, in mg/L.", flag="co2-intake", ge=0
+    )
+    co2_spillway_mg_per_l: MaybeNumber = setting(
+        None, "Dissolved CO2 at the spillway. By default the intake's.", flag="co2-spillway", ge=0
+    )
+    co2_outflow_mg_per_l: MaybeNumber = setting(
+        None, "Dissolved CO2 below the dam, or at equilibrium.", flag="co2-outflow", ge=0
+    )
+    ch4_intake_mg_per_l: MaybeNumber = setting(
+        None, "Dissolved CH4 at the intake, in mg/L.", flag="ch4-intake", ge=0
+    )
+    ch4_spillway_mg_per_l: MaybeNumber = setting(
+        None, "Dissolved CH4 at the spillway. By default the intake's.", flag="ch4-spillway", ge=0
+    )
+    ch4_outflow_mg_per_l: MaybeNumber = setting(
+        None, "Dissolved CH4 below the dam, or at equilibrium.", flag="ch4-outflow", ge=0
+    )
+    biomass_t_dm_per_ha: MaybeNumber = setting(
+        None,
+        "Living biomass of the flooded land, for the stock change. By default from the carbon table.",
+        flag="biomass",
+        ge=0,
+        le=5000,
+    )
+    carbon_fraction: Number = setting(0.5, "Carbon in that dry matter (Site C Eq. 6).", gt=0, le=1)
+
+
+class Herd(Section):
+    """Ruminants and other farm animals in the study area."""
+
+    animal: str = setting(..., "Name of the animal.")
+    kind: Annotated[str, *one_of("kind of herd", "wild", "livestock")] = setting(
+        ..., "Whether livestock_ratio applies to it."
+    )
+    head_before: Number = setting(..., "Animals without the project.", ge=0)
+    head_after: Number = setting(0.0, "Animals after flooding.", ge=0)
+    ch4_kg_per_head_yr: Number = setting(..., "CH4 from digestion.", ge=0)
+    n2o_n_kg_per_head_yr: Number = setting(0.0, "Nitrogen that leaves manure as N2O.", ge=0)
+
+
+class Corridor(Section):
+    """A road or a power line whose above-ground carbon is cleared, outside the reservoir."""
+
+    layer: Vector = setting(..., "Its centre lines.")
+    width_m: Number = setting(..., "Width that is cleared.", gt=0, le=limits.BUFFER_M)
+
+
+class MassBalance(Section):
+    """The yearly carbon and nitrogen balance (Tier 3)."""
+
+    parameter_set: Annotated[str | None, *one_of("parameter set", *vocabulary.PARAMETER_SETS)] = (
+        setting(None, "Published rates to start from.")
+    )
+    parameters: dict[str, Number] = setting({}, "Values by parameter, which override the set's.")
+    burial_credit: BurialCredit = setting(
+        "co2", "How buried carbon counts: times 44/12, not at all, or one for one as Site C did."
+    )
+    scenarios: dict[str, dict[str, Number | str]] = setting(
+        {}, "For each scenario, the parameters (and burial_credit) that it changes.", max_length=100
+    )
+    sensitivity: dict[str, list[Number]] = setting(
+        {}, "Values to try, one parameter at a time. By default the ranges' ends, or ±20%."
+    )
+    ranges: dict[str, list[Number]] = setting(
+        {}, "For the Monte Carlo: [low, high], or [low, likeliest, high], by parameter."
+    )
+    draws: MaybeInteger = setting(
+        None, "Monte Carlo draws. By default 2,000 if there are ranges.", ge=100, le=limits.DRAWS
+    )
+    herds: list[Herd] = setting([], "Animals.")
+    corridors: list[Corridor] = setting([], "Roads and lines.")
+
+
+class Construction(Section):
+    """Fuel and electricity used to build the project."""
+
+    table: TableFile = setting(..., "Table of category, activity, fuel and quantity.")
+    electricity_kg_co2e_per_kwh: MaybeNumber = setting(
+        None, "The grid's factor, if electricity is used.", ge=0, le=5
+    )
+
+
+class Checklist(Section):
+    """IEA's questions on whether unrelated anthropogenic sources need estimating."""
+
+    upstream_activity: bool | None = setting(
+        None, "There is farming, forestry, industry or sewage upstream."
+    )
+    load_above_natural: bool | None = setting(
+        None, "The carbon or nutrient load is higher than before impoundment."
+    )
+    hypoxia_risk: bool | None = setting(None, "The reservoir can run short of oxygen.")
+    eutrophic_lake_before: bool | None = setting(None, "A lake here was eutrophic already.")
+    richer_than_nearby_lakes: bool | None = setting(
+        None, "Its trophic state is higher than that of lakes nearby."
+    )
+
+
+class Measured(Section):
+    """Net emissions from field campaigns (IEA Volume 1)."""
+
+    sheets: list[TableFile] = setting([], "The filled-in field sheets, one or several.")
+    chambers: TableFile = setting(
+        None, "Chamber readings, which fill the sheets' empty cells by site."
+    )
+    funnels: TableFile = setting(None, "Funnel readings, likewise.")
+    cores: TableFile = setting(None, "Trap and core readings, likewise.")
+    degassing: TableFile = setting(
+        None, "Concentrations before and after each turbine and spillway."
+    )
+    terms: TableFile = setting(
+        None, "Terms given directly: literature values and ranges, and unrelated sources."
+    )
+    estimator: Statistic = setting("mean", "How site values are summarised.")
+    variance: Variance = setting("simple", VARIANCE_MEANING)
+    combine_years: Annotated[str, *one_of("way to combine years", "mean", "inverse-variance")] = (
+        setting("mean", "How several years are pooled.")
+    )
+    area_uncertainty_percent: Number = setting(
+        0.0, "Standard uncertainty of the reservoir's area and of each other area.", ge=0, le=100
+    )
+    sedimentation_area_uncertainty_percent: MaybeNumber = setting(
+        None, "Standard uncertainty of the sedimentation zone's area.", ge=0, le=100
+    )
+    checklist: Checklist = setting(Checklist.model_construct(), "The decision trees' questions.")
+
+
+class Season(Section):
+    """A season of the year. Together they must cover it once."""
+
+    name: str = setting(..., "Its name on the field sheet.")
+    start: str = setting(..., 'First day, as "MM-DD".')
+    end: str = setting(..., 'Last day, as "MM-DD".')

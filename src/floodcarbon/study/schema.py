@@ -1,0 +1,127 @@
+"""The study: every section, and what is wrong with one in the user's own terms."""
+
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, get_args
+
+from pydantic import BeforeValidator, ValidationError
+
+from floodcarbon import data, limits, names, vocabulary
+from floodcarbon.engine.climate import climate_named
+from floodcarbon.study import field, land, methods
+from floodcarbon.study.kinds import Integer, Kind, MaybeInteger, Section, Text, setting
+
+FORMAT_VERSION = 1
+Place = tuple[str | int, ...]
+"""Where a setting is: its section's keys and then its own."""
+
+_CLIMATES = tuple(row["climate"] for row in data.rows("climates"))
+
+
+def _climate(value: Any) -> str | None:
+    return None if value is None else climate_named(str(value)).name
+
+
+def _potentials(value: Any) -> Any:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+
+def _blank(section: type[Section], meaning: str = "") -> Any:
+    return setting(section.model_construct(), meaning)
+
+
+class Study(Section):
+    """Settings of the whole study."""
+
+    format_version: Integer = setting(FORMAT_VERSION, "Version of this file's format.")
+    name: Text = setting(None, "Title of the report.")
+    description: Text = setting(None, "A paragraph for the report's first page.")
+    climate: Annotated[str | None, Kind("choice", _CLIMATES), BeforeValidator(_climate)] = setting(
+        None, "IPCC climate zone."
+    )
+    gwp: Annotated[
+        str,
+        Kind("name_or_text", tuple(vocabulary.WARMING_POTENTIALS)),
+        BeforeValidator(_potentials),
+    ] = setting("AR5", "Warming potentials: a set's name, or two numbers for CH4 and N2O.")
+    horizon_yr: Integer = setting(
+        100, "Years over which totals are taken.", flag="horizon", ge=1, le=limits.YEARS
+    )
+    seed: MaybeInteger = setting(
+        None,
+        "Seed of the random draws. Sites get a new one by default; it is always recorded.",
+        ge=0,
+        le=2**53,
+    )
+    files: land.Files = _blank(land.Files)
+    reservoir: land.Reservoir = _blank(land.Reservoir)
+    cover: land.Cover = _blank(land.Cover)
+    carbon: land.Carbon = _blank(land.Carbon)
+    terrain: land.Terrain = _blank(land.Terrain)
+    flood: land.Flood = _blank(land.Flood)
+    depth: land.Depth = _blank(land.Depth)
+    strata: land.Strata = _blank(land.Strata)
+    watershed: land.Watershed = _blank(land.Watershed)
+    emissions: methods.Emissions = _blank(methods.Emissions)
+    mass_balance: methods.MassBalance | None = setting(None, "")
+    construction: methods.Construction | None = setting(None, "")
+    seasons: list[methods.Season] = setting([], "")
+    sites: field.Sites = _blank(field.Sites)
+    campaign: field.Campaign | None = setting(None, "")
+    flux: field.Flux = _blank(field.Flux)
+    measured: methods.Measured | None = setting(None, "")
+    descriptors: dict[str, str | float] = setting(
+        {}, "Items of the IEA descriptor sheet that cannot be computed."
+    )
+
+
+class Request(Study):
+    """A study, with the sections that only their own commands take."""
+
+    estimate: field.Estimate = _blank(field.Estimate)
+    inventory: field.Inventory = _blank(field.Inventory)
+
+
+def section_in(annotation: Any) -> type[Section] | None:
+    """The section that a setting holds, alone or in a list."""
+    candidates = (annotation, *get_args(annotation))
+    return next(
+        (item for item in candidates if isinstance(item, type) and issubclass(item, Section)), None
+    )
+
+
+def problems_in(error: ValidationError, name_of: Callable[[Place], str]) -> dict[Place, str]:
+    """A sentence for each faulty setting. `name_of` words a place as the user wrote it."""
+    return {item["loc"]: _problem(item, name_of(item["loc"])) for item in error.errors()}
+
+
+def _problem(item: Mapping[str, Any], name: str) -> str:
+    if item["type"] == "extra_forbidden":
+        return f"{name} is not a known key.{_unknown_key_hint(item['loc'])}"
+    if item["type"] == "missing":
+        return f"{name} is missing. Add it."
+    message = (
+        item["msg"].removeprefix("Value error, ").removeprefix("Input ").split(", unable to")[0]
+    )
+    if item["type"] == "model_type":
+        message = "should be a section, written in square brackets on a line of its own"
+    if message.startswith("Unknown"):
+        return f"{name}: {message}"
+    return f"{name} is {str(item['input'])[:80]!r}, and {message[0].lower()}{message[1:]}."
+
+
+def _unknown_key_hint(place: Place) -> str:
+    section: type[Section] = Study
+    for key in place[:-1]:
+        if isinstance(key, str):
+            section = section_in(section.model_fields[key].annotation) or section
+    key = str(place[-1])
+    homes = [
+        f"[{name}]"
+        for name, info in Study.model_fields.items()
+        if (inner := section_in(info.annotation)) and key in inner.model_fields
+    ]
+    if key in Study.model_fields:
+        homes = ["the top of the file, before any section"]
+    near = names.suggestion(key, section.model_fields)
+    elsewhere = f" It belongs under {' or '.join(homes)}." if homes else ""
+    return near + elsewhere or f" The keys there are: {names.listing(section.model_fields, 40)}."
