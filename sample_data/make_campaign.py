@@ -31,7 +31,9 @@ def planned_sheet() -> Any:
     with tempfile.TemporaryDirectory() as folder:
         study = floodcarbon.example("campaign", folder)
         study.write_text(study.read_text().split("[measured]")[0].replace('"measured", ', ""))
-        return openpyxl.load_workbook(io.BytesIO(floodcarbon.run(study).documents["field_sheet.xlsx"]()))
+        return openpyxl.load_workbook(
+            io.BytesIO(floodcarbon.run(study).documents["field_sheet.xlsx"]())
+        )
 
 
 def fill(sheet: Any) -> pd.DataFrame:
@@ -56,18 +58,30 @@ def fluxes(site: dict[str, Any]) -> Any:
     if site["survey"] == "funnels":
         methane = varied(28 * np.exp(-site["depth_m"] / 9), 0.6) * scale
         return 0.02 * methane, methane
-    return varied(np.array(TYPICAL[site["stratum"]])) * scale if site["survey"] in ("chambers", "pre_impoundment") else ()
+    return (
+        varied(np.array(TYPICAL[site["stratum"]])) * scale
+        if site["survey"] in ("chambers", "pre_impoundment")
+        else ()
+    )
 
 
 def chambers(sites: pd.DataFrame) -> pd.DataFrame:
     rows, minutes = [], np.array([0, 2, 4, 8])
     mg_per_m2_per_ppm = 94_000 / (8.314 * 288.15) * 0.010 / 0.1 * np.array([44, 16, 44]) / 1000
     for index, site in enumerate(sites.itertuples()):
-        per_minute = varied(np.array(TYPICAL[site.stratum])) * SEASON[site.season] / mg_per_m2_per_ppm / 1440
+        per_minute = (
+            varied(np.array(TYPICAL[site.stratum])) * SEASON[site.season] / mg_per_m2_per_ppm / 1440
+        )
         ppm = varied(np.array([420, 1.95, 0.335]) + np.outer(minutes, per_minute), 0.002)
         ppm[{1: 3, 2: 1}.get(index, 4) :, 1] += 25  # a bubble in a last vial, and in an early one
-        rows += [(site.site, minute, *values, 10, 0.1, 15, 94) for minute, values in zip(minutes, ppm.round(4), strict=True)]
-    return pd.DataFrame(rows, columns="site elapsed_min co2_ppm ch4_ppm n2o_ppm volume_l area_m2 temperature_c pressure_kpa".split())
+        rows += [
+            (site.site, minute, *values, 10, 0.1, 15, 94)
+            for minute, values in zip(minutes, ppm.round(4), strict=True)
+        ]
+    return pd.DataFrame(
+        rows,
+        columns="site elapsed_min co2_ppm ch4_ppm n2o_ppm volume_l area_m2 temperature_c pressure_kpa".split(),
+    )
 
 
 def funnels(sites: pd.DataFrame) -> pd.DataFrame:
@@ -85,25 +99,49 @@ def funnels(sites: pd.DataFrame) -> pd.DataFrame:
 
 def cores(sites: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame({"site": sites["site"].repeat(3)})
-    typical = {"silicon_mg_per_m2_day": 600, "fresh_carbon_mg_per_m2_day": 400, "carbon_percent": 3, "silicon_percent": 25}
-    return table.assign(**{name: varied(np.full(len(table), value), 0.15).round(1) for name, value in typical.items()})
+    typical = {
+        "silicon_mg_per_m2_day": 600,
+        "fresh_carbon_mg_per_m2_day": 400,
+        "carbon_percent": 3,
+        "silicon_percent": 25,
+    }
+    return table.assign(
+        **{
+            name: varied(np.full(len(table), value), 0.15).round(1)
+            for name, value in typical.items()
+        }
+    )
 
 
 def waters() -> pd.DataFrame:
     rows = [
-        (season, structure, position, flow * scale, *varied(np.array([3.2, 0.02, 0.0006]) * level, 0.03).round(6))
+        (
+            season,
+            structure,
+            position,
+            flow * scale,
+            *varied(np.array([3.2, 0.02, 0.0006]) * level, 0.03).round(6),
+        )
         for season, scale in SEASON.items()
         for structure, flow in (("turbine 1", 30), ("turbine 2", 28), ("spillway", 10))
         for position, level in (("before", 1), ("after", 0.85))
         for _ in range(3)
     ]
-    return pd.DataFrame(rows, columns="season structure position flow_m3_per_s co2_mg_per_l ch4_mg_per_l n2o_mg_per_l".split())
+    return pd.DataFrame(
+        rows,
+        columns="season structure position flow_m3_per_s co2_mg_per_l ch4_mg_per_l n2o_mg_per_l".split(),
+    )
 
 
 def headspaces() -> pd.DataFrame:
-    table = pd.DataFrame({"structure": "turbine 1", "position": ["before"] * 3 + ["after"] * 3, "flow_m3_per_s": 30})
+    table = pd.DataFrame(
+        {"structure": "turbine 1", "position": ["before"] * 3 + ["after"] * 3, "flow_m3_per_s": 30}
+    )
     level = np.where(table["position"] == "before", 1, 0.85)
-    gases = {"co2_ppm": varied(920 * level, 0.03).round(), "ch4_ppm": varied(31 * level, 0.03).round(1)}
+    gases = {
+        "co2_ppm": varied(920 * level, 0.03).round(),
+        "ch4_ppm": varied(31 * level, 0.03).round(1),
+    }
     return table.assign(**gases, headspace_ml=30, water_ml=30, temperature_c=20, pressure_kpa=94)
 
 

@@ -20,7 +20,16 @@ CRS = "EPSG:32610"
 ORIGIN = np.array([500_000, 5_900_000])
 CELL_M, SHAPE = 20, (320, 520)
 TRANSFORM = rasterio.Affine(CELL_M, 0, ORIGIN[0], 0, -CELL_M, ORIGIN[1] + SHAPE[0] * CELL_M)
-RIVER_KM = [(-0.1, 3.1), (1, 3), (2.2, 3.4), (3.5, 2.8), (4.8, 3.1), (6, 3.8), (7.3, 3.3), (9.4, 3.5)]
+RIVER_KM = [
+    (-0.1, 3.1),
+    (1, 3),
+    (2.2, 3.4),
+    (3.5, 2.8),
+    (4.8, 3.1),
+    (6, 3.8),
+    (7.3, 3.3),
+    (9.4, 3.5),
+]
 CREEKS_KM = [
     [(2.2, 3.4), (2.6, 4.1), (2.4, 4.8), (2.9, 5.6)],
     [(3.4, 2.8), (3.5, 2.1), (4.1, 1.6), (4.3, 0.8)],
@@ -62,10 +71,16 @@ def terrain(generator: np.random.Generator) -> tuple[Any, Any]:
     heights, from_river = side(river, floor_at(river[:, 0]), gorge)
     for creek in map(course, CREEKS_KM):
         rise = np.linspace(0, 1, len(creek))
-        heights = np.minimum(heights, side(creek, floor_at(creek[0, 0]) + 4 + 20 * rise + 110 * rise**3, 560)[0])
-    island = 34 * np.exp(-((x - 3750) ** 2 / 260**2 + (y - 2940) ** 2 / 120**2))
-    to_edge = np.minimum.reduce([y, y.max() - y, x.max() - x])  # the land falls away beyond the divide
-    return np.round(ndimage.gaussian_filter(heights, 1) + island - 0.25 * np.maximum(450 - to_edge, 0), 1), from_river
+        heights = np.minimum(
+            heights, side(creek, floor_at(creek[0, 0]) + 4 + 20 * rise + 110 * rise**3, 560)[0]
+        )
+    island = 30 * np.exp(-((x - 1950) ** 2 / 190**2 + (y - 3480) ** 2 / 75**2))
+    to_edge = np.minimum.reduce(
+        [y, y.max() - y, x.max() - x]
+    )  # the land falls away beyond the divide
+    return np.round(
+        ndimage.gaussian_filter(heights, 1) + island - 0.25 * np.maximum(450 - to_edge, 0), 1
+    ), from_river
 
 
 def ecosystem_units(generator: np.random.Generator, heights: Any, from_river: Any) -> Any:
@@ -89,7 +104,9 @@ def ecosystem_units(generator: np.random.Generator, heights: Any, from_river: An
 def write_raster(name: str, values: Any, transform: Any, nodata: float, unit: str = "") -> None:
     height, width = values.shape
     layout = {"height": height, "width": width, "count": 1, "dtype": values.dtype, "nodata": nodata}
-    with rasterio.open(FOLDER / name, "w", crs=CRS, transform=transform, compress="deflate", **layout) as dataset:
+    with rasterio.open(
+        FOLDER / name, "w", crs=CRS, transform=transform, compress="deflate", **layout
+    ) as dataset:
         dataset.write(values, 1)
         dataset.units = (unit,)
         dataset.update_tags(DESCRIPTION="Made-up data")
@@ -108,18 +125,30 @@ def main() -> None:
     units = ecosystem_units(generator, heights, from_river)
     write_raster("cover.tif", np.array([unit[2] for unit in UNITS], np.uint8)[units], TRANSFORM, 0)
     patches = list(shapes(units, transform=TRANSFORM))
-    polygons = shapely.coverage_simplify([shapely.geometry.shape(shape) for shape, _ in patches], 22)
+    polygons = shapely.coverage_simplify(
+        [shapely.geometry.shape(shape) for shape, _ in patches], 22
+    )
     codes, stages, _ = zip(*(UNITS[int(value)] for _, value in patches), strict=True)
     write_layer("tem.gpkg", polygons, map_code=codes, stage=pd.array(stages, "Int64"))
     river = course(RIVER_KM)[::10] + ORIGIN
-    write_layer("river.gpkg", [shapely.LineString(river[river[:, 0] < 501_000])], name=["Made-up river"])
+    write_layer(
+        "river.gpkg", [shapely.LineString(river[river[:, 0] < 501_000])], name=["Made-up river"]
+    )
     road = course([(0.2, 2.4), (1.0, 2.2), (2.0, 2.3), (2.9, 1.7)])[::30] + ORIGIN
     write_layer("road.gpkg", [shapely.LineString(road)], name=["Made-up access road"])
     dam = (501_000, 5_902_200, 501_000, 5_903_800)
-    pool = floodcarbon.flood(FOLDER / "terrain.tif", dam=dam, upstream=(501_300, 5_903_100), level_m=640)
+    pool = floodcarbon.flood(
+        FOLDER / "terrain.tif", dam=dam, upstream=(501_300, 5_903_100), level_m=640
+    )
     write_layer("outline.gpkg", pool.layers["flood"].geometry, name=["Made-up reservoir"])
     depth = pool.rasters["depth"]
-    write_raster("depth.tif", np.nan_to_num(np.round(depth.values, 1), nan=-9999), depth.transform, -9999, "m")
+    write_raster(
+        "depth.tif",
+        np.nan_to_num(np.round(depth.values, 1), nan=-9999),
+        depth.transform,
+        -9999,
+        "m",
+    )
 
 
 if __name__ == "__main__":

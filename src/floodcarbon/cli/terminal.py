@@ -90,7 +90,8 @@ def print_table(name: str, table: "pd.DataFrame") -> None:
         drawn.add_column(
             Text(title),
             justify=side,
-            max_width=60, overflow="fold",
+            max_width=60,
+            overflow="fold",
         )
     for row in rows:
         drawn.add_row(*map(Text, row))

@@ -61,8 +61,12 @@ def require_plausible(bounds: Bounds, crs: CRS, name: str, *, margin: float = 0.
     )
 
 
+def crs_name(crs: CRS) -> str:
+    return "its own CRS" if crs.name == "unknown" else str(crs.name)
+
+
 def describe(bounds: Bounds) -> str:
-    west, south, east, north = bounds
+    west, south, east, north = (round(float(side), 4 if max(map(abs, bounds)) <= 360 else 0) + 0.0 for side in bounds)
     return f"x {west:.8g} to {east:.8g}, y {south:.8g} to {north:.8g}"
 
 

@@ -17,10 +17,12 @@ from pathlib import Path
 
 from floodcarbon import names
 from floodcarbon.errors import InputError
+from floodcarbon.io.spreadsheets import is_blank_field_sheet
 
 MANIFEST = "results.json"
 _STAGING, _EARLIER = ".floodcarbon-unfinished-", ".floodcarbon-earlier"
 _INCOMING = "incoming.json"
+_FIELD_SHEET = "field_sheet.xlsx"
 
 
 def require_writable(folder: Path, *, overwrite: bool) -> None:
@@ -102,6 +104,11 @@ def own_files(folder: Path) -> list[str]:
 def _swap(staging: Path, folder: Path) -> None:
     restore_earlier(folder)
     earlier, own = folder / _EARLIER, own_files(folder)
+    if _FIELD_SHEET in own and not is_blank_field_sheet(folder / _FIELD_SHEET):
+        raise InputError(
+            f"{folder / _FIELD_SHEET} has been changed since it was written, and may hold field "
+            "data. Move it out of that folder, or name another one."
+        )
     new = sorted((path.name for path in staging.iterdir()), key=MANIFEST.__eq__)
     if foreign := [name for name in new if os.path.lexists(folder / name) and name not in own]:
         raise InputError(

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -93,4 +94,20 @@ def field_sheet(sites: pd.DataFrame, about: Mapping[str, Any], statuses: Sequenc
     facts = pd.DataFrame(
         {FIELD_SHEET_MARK: FIELD_SHEET_VERSION, **about}.items(), columns=["item", "value"]
     )
-    return workbook({"sites": sites, "about": facts}, {"status": statuses})
+    stream = io.BytesIO(workbook({"sites": sites, "about": facts}, {"status": statuses}))
+    with zipfile.ZipFile(stream, "a") as archive:
+        archive.comment = _seal(archive)
+    return stream.getvalue()
+
+
+def _seal(archive: zipfile.ZipFile) -> bytes:
+    """A mark of a workbook's contents. A program that saves the workbook again drops it."""
+    return f"floodcarbon blank {sum(member.CRC for member in archive.infolist())}".encode()
+
+
+def is_blank_field_sheet(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.comment == _seal(archive)
+    except zipfile.BadZipFile:
+        return False

@@ -33,26 +33,32 @@ def _bars(labels: Sequence[str], unit: str) -> tuple[Figure, Any]:
     return figure, axes
 
 
-def _with_values(axes: Any, values: Any, ends: Any = None, digits: int = 3) -> None:
-    for index, (value, end) in enumerate(
-        zip(values, values if ends is None else np.fmax(values, ends), strict=True)
-    ):
+def _label_bars(axes: Any, texts: Sequence[str], ends: Any) -> None:
+    for index, (text, end) in enumerate(zip(texts, ends, strict=True)):
         axes.annotate(
-            number_text(value, digits),
-            (max(end, 0), index),
+            text.replace("-", "−"),
+            (end, index),
             (4, 0),
             textcoords="offset points",
             va="center",
             fontsize=8,
         )
-    axes.margins(x=0.13)
+    axes.margins(x=0.04 + 0.017 * max(map(len, texts), default=0))
+
+
+def _with_values(axes: Any, values: Any, digits: int = 3) -> None:
+    _label_bars(axes, [number_text(value, digits) for value in values], np.maximum(values, 0))
 
 
 def _whiskers(axes: Any, values: Any, low: Any, high: Any) -> None:
     known = np.flatnonzero(np.isfinite(np.asarray(low, dtype=float)))
     middle, half = (np.asarray(low + high)[known] / 2, np.asarray(high - low)[known] / 2)
     axes.errorbar(middle, known, xerr=half, fmt="none", ecolor=palette.INK, capsize=3, linewidth=1)
-    _with_values(axes, values, high)
+    texts = [
+        number_text(value, 3) + (f" ({number_text(a, 3)} to {number_text(b, 3)})" if a < b else "")
+        for value, a, b in zip(values, low, high, strict=True)
+    ]
+    _label_bars(axes, texts, np.fmax(np.maximum(values, 0), high))
 
 
 def _names(table: pd.DataFrame) -> list[str]:
@@ -91,34 +97,24 @@ def timeline(results: Results) -> Figure | None:
     table = results.tables.get("timeline")
     if table is None or table["year"].max() < 2:
         return None
-    figure, axes = new_figure(3.6)
+    figure, (yearly, summed) = new_figure(3.5, columns=2)
     for index, ((method, scenario), rows) in enumerate(
         table.groupby(["method", "scenario"], sort=False)
     ):
         colour, is_net = palette.SERIES[index % len(palette.SERIES)], method == "mass-balance"
         label = short(method_name(method, scenario), 52) + (", net" if is_net else ", gross")
-        style = {"linestyle": "-"} if is_net else {"linestyle": "--", "drawstyle": "steps-mid"}
-        axes.plot(
-            rows["year"],
-            rows["net_t_co2e" if is_net else "post_t_co2e"],
-            color=colour,
-            label=label,
-            linewidth=1.4,
-            **style,
-        )
+        style = {"color": colour, "linestyle": "-" if is_net else "--", "linewidth": 1.4}
+        tonnes = rows["net_t_co2e" if is_net else "post_t_co2e"]
+        yearly.plot(rows["year"], tonnes, label=label, **style)
+        summed.plot([0, *rows["year"]], [0, *tonnes.cumsum()], **style)
         if is_net and rows["low_net_t_co2e"].notna().any():
-            axes.fill_between(
-                rows["year"],
-                rows["low_net_t_co2e"],
-                rows["high_net_t_co2e"],
-                color=colour,
-                alpha=0.16,
-                linewidth=0,
-            )
-    axes.set(xlabel="Years since flooding", ylabel=_RATE, xlim=(0, table["year"].max()))
-    axes.axhline(0, color=palette.INK, linewidth=0.7)
-    axes.yaxis.set_major_formatter(THOUSANDS)
-    axes.grid(axis="y")
+            band = rows["low_net_t_co2e"], rows["high_net_t_co2e"]
+            yearly.fill_between(rows["year"], *band, color=colour, alpha=0.16, linewidth=0)
+    for axes, unit in ((yearly, _RATE), (summed, "t CO₂e since flooding")):
+        axes.set(xlabel="Years since flooding", ylabel=unit, xlim=(0, table["year"].max()))
+        axes.axhline(0, color=palette.INK, linewidth=0.7)
+        axes.yaxis.set_major_formatter(THOUSANDS)
+        axes.grid(axis="y")
     figure.legend(loc="outside lower center", ncols=2, fontsize=8)
     return figure
 
@@ -133,7 +129,9 @@ def pathways(results: Results) -> Figure | None:
         return None
     rows = _lead(results, "emissions", candidates[0])
     signed = rows["t_co2e_per_yr"] * np.where(rows["period"] == "pre", -1, 1)
-    change = signed.groupby([rows["gas"], rows["pathway"]]).sum().sort_values(ascending=False)
+    # Uptake and respiration are large and nearly cancel; only their difference matters here.
+    pathway = rows["pathway"].replace(["plant_uptake", "soil_respiration"], "plants_and_soil")
+    change = signed.groupby([rows["gas"], pathway]).sum().sort_values(ascending=False)
     change = change[change.abs() > 1e-3 * change.abs().max()]
     unit = "Change from flooding, mean t CO₂e a year" if candidates[0] == "mass-balance" else _RATE
     figure, axes = _bars(
@@ -353,16 +351,7 @@ def waterfall(results: Results) -> Figure | None:
         *np.maximum(ends, ends - steps.to_numpy()),
         np.fmax(ends[-1], net["high_t_co2e_per_yr"]),
     ]
-    for index, (value, right) in enumerate(zip([*steps, ends[-1]], rights, strict=True)):
-        axes.annotate(
-            number_text(value, 3),
-            (right, index),
-            (4, 0),
-            textcoords="offset points",
-            va="center",
-            fontsize=8,
-        )
-    axes.margins(x=0.1)
+    _label_bars(axes, [number_text(value, 3) for value in (*steps, ends[-1])], rights)
     return figure
 
 

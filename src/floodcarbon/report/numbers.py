@@ -13,6 +13,10 @@ _UNITS = {
     "yr": "yr", "days": "days", "percent": "%",
 }  # fmt: skip
 _METHODS = {"mass-balance": "Mass balance (Tier 3)", "measured": "Measured (IEA)"}
+_NAMES = {
+    **dict.fromkeys(("t_co2e_per_yr", "t_co2e"), "emissions"),
+    **{"g_co2e_per_kwh": "intensity", "t_co2": "as_co2", "pre": "before", "post": "after"},
+}
 _LABEL_COLUMNS = ("year", "flooded_year", "seed", "order")
 
 
@@ -72,7 +76,8 @@ def split_unit(column: str) -> tuple[str, str]:
     """A column's name as words, and its unit."""
     for suffix, unit in _UNITS.items():
         if column == suffix or column.endswith(f"_{suffix}"):
-            return words(column[: -len(suffix)].rstrip("_")), chemical(unit)
+            name = column[: -len(suffix)].rstrip("_")
+            return words(_NAMES.get(name or column, name or "amount")), chemical(unit)
     return words(column), ""
 
 

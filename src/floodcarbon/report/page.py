@@ -32,7 +32,7 @@ _CHARTS: dict[str, Drawer] = {
     "The measured balance, with the net's 95% interval": charts.waterfall,
     "Where the measured net's uncertainty comes from": charts.budget,
     "The methods side by side, with 95% intervals where they exist": charts.methods,
-    "Emissions year by year, with 95% bands where they were drawn": charts.timeline,
+    "Emissions year by year, with any 95% band, and summed": charts.timeline,
     "Emissions by pathway": charts.pathways,
     "Sensitivity of the mass balance, one parameter at a time": charts.tornado,
     "Intensity beside other kinds of generation": charts.intensity,

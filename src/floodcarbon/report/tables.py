@@ -162,13 +162,12 @@ def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def shown(table: pd.DataFrame, layout: Layout) -> Shown:
-    if "scenario" in table and "method" in table:
-        keeps_method = "method" not in layout.leave_out.split()
-        named = list(map(method_name, table["method"], table["scenario"]))
-        table = table.assign(method=named).drop(
-            columns="scenario" if keeps_method or set(table["scenario"]) == {"base"} else []
-        )
     table = table.drop(columns=layout.leave_out.split(), errors="ignore")
+    if "scenario" in table and "method" in table:
+        named = list(map(method_name, table["method"], table["scenario"]))
+        table = table.assign(method=named).drop(columns="scenario")
+    elif "scenario" in table and set(table["scenario"]) == {"base"}:
+        table = table.drop(columns="scenario")
     table = table.loc[
         :, [table[c].notna().any() and (table[c].astype(str) != "").any() for c in table.columns]
     ]

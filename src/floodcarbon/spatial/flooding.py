@@ -1,5 +1,6 @@
 """The pool that a dam holds at a water level."""
 
+import copy
 import math
 from dataclasses import dataclass
 from typing import NoReturn
@@ -106,6 +107,14 @@ class DamSite:
         return GriddedDepths(
             outline, PlacedRaster(raster.rescaled(-1, level_m), ground), "measured"
         )
+
+    def from_lowest_point(self, level_m: float) -> "DamSite":
+        """The same site, filled from the deepest cell of a pool, which any lower level wets first."""
+        patch, site = self._patch_holding(level_m), copy.copy(self)
+        lowest = np.where(patch.pool(level_m), patch.heights, np.inf).argmin()
+        row, column = np.add(np.unravel_index(lowest, patch.heights.shape), patch.window[:2])
+        site._upstream = shapely.Point(column + 0.5, row + 0.5)
+        return site
 
     def _patch_holding(self, level_m: float) -> _Patch:
         """The terrain around the pool, found by widening a window until the water stays inside."""

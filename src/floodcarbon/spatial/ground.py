@@ -5,7 +5,7 @@ Areas there are those on the ellipsoid, and 100 km from the centre lengths are t
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,22 @@ def _degrees_transformer(crs_text: str) -> Transformer:
 
 
 def to_degrees(crs: CRS, x: Any, y: Any) -> tuple[Array, Array]:
-    longitude, latitude = _degrees_transformer(crs.srs).transform(x, y)
-    return np.asarray(longitude), np.asarray(latitude)
+    transform = _degrees_transformer(crs.srs).transform
+    return _undone(partial(transform, direction="INVERSE"), transform, x, y)
+
+
+def _undone(project: Any, unproject: Any, x: Any, y: Any) -> tuple[Array, Array]:
+    """Unproject exactly. PROJ inverts equal-area planes only to a millimetre, which leaves slivers."""
+    x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    longitude, latitude = map(np.asarray, unproject(x, y))
+    some = slice(None, None, max(x.size // 4, 1))
+    with np.errstate(invalid="ignore"):
+        gaps = np.abs(project(longitude.flat[some], latitude.flat[some])[1] - y.flat[some])
+        if not ((gaps > 1e-7) & (gaps < 0.1)).any():
+            return longitude, latitude
+        missed = np.array([x, y]) - project(longitude, latitude)
+        better = unproject(*(np.array([x, y]) + np.where(np.abs(missed) < 0.1, missed, 0)))
+    return np.asarray(better[0]), np.asarray(better[1])
 
 
 def from_degrees(crs: CRS, longitude: Any, latitude: Any) -> tuple[Array, Array]:
@@ -104,7 +118,8 @@ class Ground:
         """Ground coordinates, in `crs`. Longitudes run on across the antimeridian."""
         if self._is_own(crs):
             return np.asarray(x), np.asarray(y)
-        x, y = from_degrees(crs, *self._plane.transform(x, y, direction="INVERSE"))
+        plane = self._plane.transform
+        x, y = from_degrees(crs, *_undone(plane, partial(plane, direction="INVERSE"), x, y))
         return (_near(x, self.longitude) if crs.is_geographic else x), y
 
     def degrees(self, x: Any, y: Any) -> tuple[Array, Array]:
@@ -123,9 +138,9 @@ class Ground:
         dense = densify(geometries, 1.25 * _LONGEST_EDGE_M)
         return shapely.transform(dense, lambda xy: np.column_stack(self.xy_to(crs, *xy.T)))
 
-    def bounds_in(self, geometry: shapely.Geometry, crs: CRS) -> Bounds:
+    def bounds_in(self, geometry: shapely.Geometry, crs: CRS, margin_m: float = 10) -> Bounds:
         """A box in `crs` that holds a ground geometry."""
-        box = shapely.envelope(geometry).buffer(10, join_style="mitre")
+        box = shapely.envelope(geometry).buffer(margin_m, join_style="mitre")
         x, y = self.xy_to(crs, *shapely.get_coordinates(box.segmentize(box.length / 200)).T)
         return x.min(), y.min(), x.max(), y.max()
 

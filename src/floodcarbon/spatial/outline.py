@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from floodcarbon import limits
 from floodcarbon.errors import InputError
-from floodcarbon.io.crs import WGS84, Bounds, describe
+from floodcarbon.io.crs import WGS84, Bounds, crs_name, describe
 from floodcarbon.io.geometries import parts_of, polygonal
 from floodcarbon.io.vectors import Layer, read_layer
 from floodcarbon.notices import note, warn
@@ -88,9 +88,9 @@ class Outline:
 
     def refuse_apart(self, name: str, extent: Bounds, crs: CRS) -> NoReturn:
         """Raise the error for an input that lies elsewhere, with the likely cause."""
-        own = self.ground.bounds_in(self.geometry, crs)
+        own = self.ground.bounds_in(self.geometry, crs, margin_m=0)
         raise InputError(
-            f"{name} does not overlap {self.name}. In {crs.name}, {name} spans {describe(extent)} "
+            f"{name} does not overlap {self.name}. In {crs_name(crs)}, {name} spans {describe(extent)} "
             f"and {self.name} spans {describe(own)}. {self._likely_cause(extent, crs)}"
         )
 

@@ -174,8 +174,9 @@ def _boxes_over(region: shapely.Geometry, ground: Ground, crs: CRS) -> Array:
     size = max(east - west, north - south) / 64
     x, y = (grid.ravel() for grid in np.mgrid[west:east:size, south:north:size])
     boxes = shapely.box(x, y, x + size, y + size)
-    shapely.prepare(region)
-    boxes = shapely.buffer(boxes[shapely.intersects(region, boxes)], size / 20, join_style="mitre")
+    # Part by part, since a collection of geometries cannot be prepared for quick tests.
+    touched = np.unique(shapely.STRtree(boxes).query(parts_of(region)[0], "intersects")[1])
+    boxes = shapely.buffer(boxes[touched], size / 20, join_style="mitre")
     corners = shapely.transform(boxes, lambda xy: np.column_stack(ground.xy_to(crs, *xy.T)))
     return _every_turn(shapely.bounds(corners), crs)
 

@@ -99,10 +99,11 @@ def _flooded_land_ha(job: Job) -> float | None:
         return typed
     water_ha = float(job.landscape.by_group("flooded_ha")[["lake", "river"]].sum())
     if water_ha > job.area_ha * (1 + 1e-6):
-        raise InputError(
+        warn(
             f"The rivers and lakes of {job.study.name or 'the reservoir'} before flooding ({water_ha:,.1f} ha) "
             f"are larger than the reservoir ({job.area_ha:,.1f} ha). Correct area_ha or the table of areas."
         )
+        return None
     return max(job.area_ha - water_ha, 0.0)
 
 

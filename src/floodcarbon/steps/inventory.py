@@ -73,8 +73,7 @@ def add_inventory(job: Job) -> None:
     )
     rows["climate"] = (
         shares.sort_values("share", ascending=False, kind="stable")
-        .groupby("position")["climate"]
-        .agg(" + ".join)
+        .groupby("position")["climate"].agg(" + ".join).astype(object)
     )
     _add_reservoirs(job, register, ledger)
     _add_totals(job, rows, ledger)
@@ -211,9 +210,7 @@ def _add_reservoirs(job: Job, register: Register, ledger: Ledger) -> None:
 def _add_totals(job: Job, rows: pd.DataFrame, ledger: Ledger) -> None:
     """Totals of what was assessed. Beside them stands the area that they leave out."""
     settings, tables = job.study.inventory, job.results.tables
-    faulty = rows[~rows["status"].isin([OK, NOT_YET])].assign(
-        climate=rows["climate"].fillna("unknown")
-    )
+    faulty = rows[~rows["status"].isin([OK, NOT_YET])].fillna({"climate": "unknown"})
     missing = faulty.merge(pd.DataFrame({"year": settings.years}), how="cross")
     missing = missing[~(missing["flooded_year"] > missing["year"])].assign(category="not assessed")
     if len(missing):

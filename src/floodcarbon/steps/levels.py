@@ -6,19 +6,20 @@ import pandas as pd
 
 from floodcarbon.errors import InputError
 from floodcarbon.notices import progress, recording, warn
+from floodcarbon.spatial.flooding import DamSite
 from floodcarbon.steps import emissions
 from floodcarbon.steps.job import Job
 
 
 def add_levels(job: Job) -> None:
     levels = sorted({*job.study.flood.compare_levels_m, job.level_m or 0.0})
-    rows = []
+    rows, site = [], job.water.dam_site.from_lowest_point(job.level_m or 0.0)
     for index, level_m in enumerate(levels):
         progress(index / len(levels), f"Flooding to {level_m:g} m")
         try:
             with recording():  # the study's own level has already raised the same warnings
                 rows.append(
-                    {"level_m": level_m, **_figures(_at_level(job, level_m)), "message": ""}
+                    {"level_m": level_m, **_figures(_at_level(job, site, level_m)), "message": ""}
                 )
         except InputError as error:
             warn(f"The level of {level_m:g} m is left out of the comparison. {error}")
@@ -35,7 +36,7 @@ def add_levels(job: Job) -> None:
     job.results.documents["levels.png"] = chart
 
 
-def _at_level(job: Job, level_m: float) -> Job:
+def _at_level(job: Job, site: DamSite, level_m: float) -> Job:
     study = job.study
     changed = {
         "reservoir": study.reservoir.model_copy(
@@ -45,7 +46,7 @@ def _at_level(job: Job, level_m: float) -> Job:
         "depth": type(study.depth)(),
     }
     other = Job(study.model_copy(update=changed))
-    other.terrain, other.water.dam_site = job.terrain, job.water.dam_site
+    other.terrain, other.water.dam_site = job.terrain, site
     return other
 
 

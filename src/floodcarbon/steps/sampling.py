@@ -24,6 +24,7 @@ from floodcarbon.sampling import allocation
 from floodcarbon.sampling.balance import spatial_balance
 from floodcarbon.sampling.design import Request, draw_sites
 from floodcarbon.sampling.grts import Frame
+from floodcarbon.spatial.pieces import dissolve
 from floodcarbon.spatial.strata import Strata, group_polygons
 from floodcarbon.steps import sheet
 from floodcarbon.steps.job import Job
@@ -246,7 +247,7 @@ def draw(
     whole = (
         next(iter(requests.values())).frame
         if len(requests) == 1
-        else Frame.of(shapely.GeometryCollection(list(open_strata.values())))
+        else Frame.of(dissolve(list(open_strata.values())))
     )
     variance, ratio = spatial_balance(
         whole, sites.loc[sites["role"] == "base", ["x", "y"]].to_numpy()

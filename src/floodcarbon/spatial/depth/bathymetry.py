@@ -49,7 +49,6 @@ class DepthSummary:
     shallowest_m: float
     deepest_m: float
     dry_m2: float
-    shore_depths_m: Array
 
 
 @dataclass(frozen=True)
@@ -66,10 +65,8 @@ class GriddedDepths:
         bins = np.zeros(0)
         volume = dry = 0.0
         shallowest, deepest = np.inf, -np.inf
-        shore = [np.empty(0)]
         for tile in self.placed.tiles(self.outline.geometry):
             depth = self.placed.raster.read_numbers(tile.window)[tile.mask]
-            shore.append(depth[np.repeat(tile.runs.fraction < 1, tile.runs.length)])
             known = np.isfinite(depth)
             depth, area = (
                 (depth, tile.area_m2) if known.all() else (depth[known], tile.area_m2[known])
@@ -88,8 +85,14 @@ class GriddedDepths:
             )
             counted[: len(bins)] += bins
             bins = counted
-        edge = np.concatenate(shore)
-        return DepthSummary(bins, volume, shallowest, deepest, dry, edge[np.isfinite(edge)])
+        return DepthSummary(bins, volume, shallowest, deepest, dry)
+
+    @cached_property
+    def shore_depths_m(self) -> Array:
+        """The known depths at evenly spaced points of the shoreline."""
+        points = self.outline.geometry.boundary.interpolate(np.arange(200) / 200, normalized=True)
+        depths = self.placed.sample(*shapely.get_coordinates(points).T)
+        return np.asarray(depths[np.isfinite(depths)])
 
     @cached_property
     def curve(self) -> AreaDepthCurve:

@@ -71,9 +71,9 @@ def _refuse_elevations(depths: GriddedDepths) -> None:
     """Depths fall towards the shore. Values that rise there and never near zero are heights."""
     summary = depths.summary
     relief = summary.deepest_m - summary.shallowest_m
-    rim = np.median(summary.shore_depths_m) if summary.shore_depths_m.size else np.nan
+    rim = np.median(depths.shore_depths_m) if depths.shore_depths_m.size else np.nan
     mean = summary.volume_m3 / summary.area_by_bin_m2.sum()
-    if summary.shallowest_m > 0.1 * relief and rim > mean + 0.1 * relief + 0.01:
+    if summary.shallowest_m > 2 + 0.1 * relief and rim > mean + 0.1 * relief + 0.01:
         raise InputError(
             f"{depths.placed.raster.name} runs from {summary.shallowest_m:,.1f} to "
             f"{summary.deepest_m:,.1f} and is highest at the shore, so it holds elevations. Give "
@@ -90,7 +90,7 @@ def _checked(depths: GriddedDepths, advice: str) -> GriddedDepths:
             f"{name} lies above the water on {summary.dry_m2 / M2_PER_HA:,.1f} ha inside the "
             f"outline, which count as littoral with no depth. {advice}"
         )
-    shore = summary.shore_depths_m
+    shore = depths.shore_depths_m
     at_shore = float(np.quantile(shore, 0.25)) if shore.size else summary.shallowest_m
     # A cell on a steep bank is a few metres deep at its centre, the more so the larger it is.
     if at_shore > 2 + 0.15 * depths.placed.cell_m:

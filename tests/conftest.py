@@ -1,0 +1,35 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+import floodcarbon
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI has the reference data and QGIS, so there a skip is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def _example(name):
+    @pytest.fixture(scope="session", name=name.replace("-", "_"))
+    def fixture(tmp_path_factory):
+        """The folder of an example, which tests must not change."""
+        return floodcarbon.example(name, tmp_path_factory.mktemp(name)).parent
+
+    return fixture
+
+
+valley_folder, site_c_folder, campaign_folder = map(_example, ("valley", "site-c", "campaign"))

@@ -1,0 +1,67 @@
+import base64
+import html
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+import floodcarbon
+from floodcarbon.report.numbers import cell_text
+
+
+def figures(page):
+    found = re.findall(r'<img alt="([^"]*)" src="data:image/svg\+xml;base64,([^"]*)"', page)
+    return {
+        html.unescape(caption): " ".join(ElementTree.fromstring(base64.b64decode(image)).itertext())
+        for caption, image in found
+    }
+
+
+def test_the_valley_s_report(valley):
+    results = floodcarbon.run(valley / "study.toml")
+    page, lead = results.documents["report.html"]().decode(), results["summary"].iloc[0]
+    answer = page.split('class="answer"')[1].split("</div>")[0]
+    assert all(
+        f"{lead[name]:,.0f}" in answer
+        for name in ("t_co2e_per_yr", "low_t_co2e_per_yr", "high_t_co2e_per_yr")
+    )
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    assert all(warning in html.unescape(page) for warning in results.warnings)
+    assert all(
+        text in page
+        for text in ("Why the methods differ", "Table 7.15", "Table B.4", "Descriptor sheet")
+    )
+    drawn = figures(page)
+    for caption, legend in (
+        ("Cover", "Coniferous dense"),
+        ("Depth zones", "Littoral"),
+        ("Carbon density", "t C/ha"),
+        ("Strata", "forebay"),
+    ):
+        text = next(drawn[name] for name in drawn if name.startswith(caption))
+        assert all(part in text for part in (legend, "1 km", " N "))
+    assert any("Sensitivity" in caption for caption in drawn)
+
+
+def test_the_campaign_s_report_and_plots(campaign):
+    results = floodcarbon.run(campaign / "study.toml")
+    captions = " ".join(figures(results.documents["report.html"]().decode()))
+    assert all(
+        words in captions for words in ("methane at the sites", "measured balance", "uncertainty")
+    )
+    assert results.documents["chamber_fits.html"]().count(b"<svg") == len(results["chamber"])
+
+
+@pytest.mark.parametrize(
+    ("value", "column", "text"),
+    [
+        (1234567.89, "total_t_co2e", "1,234,568"),
+        (0.004, "area_ha", "4.0e-03"),
+        (2024, "year", "2024"),
+        (0.123456, "mean", "0.1235"),
+        (float("nan"), "mean", ""),
+        (0.25, "share", "25.0%"),
+    ],
+)
+def test_rounding(value, column, text):
+    assert cell_text(value, column) == text
