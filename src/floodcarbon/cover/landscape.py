@@ -1,6 +1,6 @@
 """Areas by class and compartment, from a cover map or from a table."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -40,11 +40,11 @@ def drawn_regions(
 def measure_landscape(
     cover: CoverMap,
     outline: Outline,
-    buffer: shapely.Geometry,
+    buffer: Callable[[], shapely.Geometry],
     drawn: Mapping[str, shapely.Geometry],
     open_water: str | None,
 ) -> Landscape:
-    """Overlay the outline and its buffer on the cover."""
+    """Overlay the outline and its buffer on the cover. The buffer is asked for last."""
     parts: list[Part] = []
     for inside, region in drawn_regions(outline, drawn).items():
         for code, area_ha in cover.areas_ha(region).items():
@@ -52,7 +52,7 @@ def measure_landscape(
             parts.append((entry, compartment_of(entry, inside, drawn), area_ha, 0.0))
     if all(entry.code == UNMAPPED for entry, *_ in parts):
         outline.refuse_apart(cover.name, cover.extent, cover.crs)
-    for code, area_ha in cover.areas_ha(buffer).items():
+    for code, area_ha in cover.areas_ha(buffer()).items():
         parts.append((cover.legend[code], cover.legend[code].compartment, 0.0, area_ha))
     return _landscape(parts, cover.name, open_water)
 

@@ -25,6 +25,7 @@ from floodcarbon.spatial.overlay import (
     Classes,
     PolygonClasses,
     RasterClasses,
+    Reach,
     open_near,
     place_polygons,
 )
@@ -95,7 +96,7 @@ def open_cover(
     outline: Outline,
     legend: Legend,
     *,
-    reach: shapely.Geometry | None = None,
+    reach: Reach | None = None,
     fields: Sequence[str] = (),
     crosswalk: Any = None,
     priority: Sequence[str] = (),
@@ -104,14 +105,14 @@ def open_cover(
     if is_raster(source):
         walk = None if crosswalk is None else read_crosswalk(crosswalk, ["value"], ())
         return raster_cover(open_raster(source, "cover"), outline.ground, legend, walk)
-    region = outline.geometry if reach is None else reach
-    layer = open_near(source, "cover", region, outline.ground)
+    reach = reach or Reach(outline.geometry, outline.ground)
+    layer = open_near(source, "cover", reach)
     if layer.frame.empty:
         outline.refuse_apart(layer.name, layer.extent, layer.crs)
     available = layer.table.headers
     walk = None if crosswalk is None else read_crosswalk(crosswalk, available, fields)
     codes = _codes(layer, walk.fields if walk else [choose_field(layer, fields, legend)])
-    placed: PolygonClasses = place_polygons(layer, codes, region, outline.ground, priority)
+    placed: PolygonClasses = place_polygons(layer, codes, reach, priority)
     return CoverMap(placed, legend, walk, layer.extent, layer.crs)
 
 

@@ -66,7 +66,9 @@ def crs_name(crs: CRS) -> str:
 
 
 def describe(bounds: Bounds) -> str:
-    west, south, east, north = (round(float(side), 4 if max(map(abs, bounds)) <= 360 else 0) + 0.0 for side in bounds)
+    west, south, east, north = (
+        round(float(side), 4 if max(map(abs, bounds)) <= 360 else 0) + 0.0 for side in bounds
+    )
     return f"x {west:.8g} to {east:.8g}, y {south:.8g} to {north:.8g}"
 
 

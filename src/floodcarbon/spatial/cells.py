@@ -13,7 +13,7 @@ from floodcarbon import limits
 from floodcarbon.errors import InputError
 from floodcarbon.io.rasters import Grid, Raster, Window, apply
 from floodcarbon.quantities import Array
-from floodcarbon.spatial.coverage import Rings, Runs, cover_cells
+from floodcarbon.spatial.coverage import Rings, Runs, cover_cells, spread
 from floodcarbon.spatial.ground import Ground, densify
 
 _TILE_CELLS = 512
@@ -221,6 +221,22 @@ class Canvas:
         shares = np.zeros(self.shape, dtype=np.float32)
         shares[runs.row, runs.column] = runs.fraction
         return shares
+
+    def paint(self, polygons: Array, values: Array) -> Array:
+        """The whole-number value of the polygon over each cell's centre, or 0. None may overlap."""
+        rings, owner = shapely.get_rings(shapely.orient_polygons(polygons), return_index=True)
+        xy, ring = shapely.get_coordinates(rings, return_index=True)
+        x, y = apply(~self.transform, *xy.T)
+        first_row = np.clip(np.ceil(y - 0.5), 0, self.shape[0]).astype(int)
+        crossed = np.diff(first_row) * (ring[1:] == ring[:-1])
+        edge, step = spread(np.abs(crossed))
+        row = np.minimum(first_row[edge], first_row[edge + 1]) + step
+        at = x[edge] + (row + 0.5 - y[edge]) * np.diff(x)[edge] / np.diff(y)[edge]
+        # An edge switches its polygon's value on or off for the rest of the row.
+        changes = np.zeros((self.shape[0], self.shape[1] + 1), dtype=np.int32)
+        column = np.clip(np.ceil(at - 0.5), 0, self.shape[1]).astype(int)
+        np.add.at(changes, (row, column), np.sign(crossed[edge]) * values[owner[ring[edge]]])
+        return np.cumsum(changes, axis=1, dtype=np.int32)[:, :-1]
 
     def centres(self, mask: Array) -> tuple[Array, Array]:
         """Ground coordinates of the cells that `mask` marks."""

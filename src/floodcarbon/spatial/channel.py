@@ -69,7 +69,8 @@ class Waterway:
 
     def nearest(self, geometry: shapely.Geometry) -> int:
         """The cell nearest to a point, or to the middle of a line's wet part."""
-        gaps = shapely.distance(geometry, shapely.points(self.xy))
+        along = geometry.segmentize(self.canvas.cell_m)
+        gaps = KDTree(shapely.get_coordinates(along)).query(self.xy)[0]
         close = np.flatnonzero(gaps <= gaps.min() + self.canvas.cell_m * (geometry.length > 0))
         return int(close[np.hypot(*(self.xy[close] - self.xy[close].mean(axis=0)).T).argmin()])
 

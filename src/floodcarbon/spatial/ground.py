@@ -16,6 +16,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, describe, metres_per_unit
 from floodcarbon.io.geometries import parts_of
 from floodcarbon.quantities import Array
+from floodcarbon.spatial.pieces import in_threads
 
 GEOD = Geod(ellps="WGS84")
 # An edge this long bends by about a millimetre between projections.
@@ -51,13 +52,21 @@ def from_degrees(crs: CRS, longitude: Any, latitude: Any) -> tuple[Array, Array]
     return np.asarray(x), np.asarray(y)
 
 
+def _lines_of(geometries: Any) -> tuple[Array, Array]:
+    """Every ring and line, and the position of the geometry that each belongs to."""
+    (polygons, polygon_owner), (lines, line_owner) = parts_of(geometries), parts_of(geometries, 1)
+    rings, polygon = shapely.get_rings(polygons, return_index=True)
+    return np.concatenate([rings, lines]), np.concatenate([polygon_owner[polygon], line_owner])
+
+
 def densify(geometries: Any, step: float) -> Any:
     """Geometries with no edge longer than `step`. Those that have none are left untouched."""
     items = np.atleast_1d(np.array(geometries, dtype=object))
     candidates = np.flatnonzero(shapely.length(items) > step)
-    xy, owner = shapely.get_coordinates(items[candidates], return_index=True)
-    long = (np.hypot(*np.diff(xy, axis=0).T) > step) & (owner[1:] == owner[:-1])
-    rows = candidates[np.unique(owner[1:][long])]
+    lines, owner = _lines_of(items[candidates])
+    xy, line = shapely.get_coordinates(lines, return_index=True)
+    long = ((np.diff(xy, axis=0) ** 2).sum(axis=1) > step**2) & (line[1:] == line[:-1])
+    rows = candidates[np.unique(owner[line[1:][long]])]
     items[rows] = shapely.segmentize(items[rows], step)
     return items if isinstance(geometries, np.ndarray) else items[0]
 
@@ -65,7 +74,7 @@ def densify(geometries: Any, step: float) -> Any:
 def mended(geometries: Any) -> Any:
     """Geometries valid again after a transformation moved a vertex across an edge."""
     items = np.atleast_1d(np.array(geometries, dtype=object))
-    invalid = ~shapely.is_valid(items)
+    invalid = ~in_threads(shapely.is_valid, items)
     items[invalid] = shapely.make_valid(items[invalid], method="structure", keep_collapsed=False)
     return items if isinstance(geometries, np.ndarray) else items[0]
 
@@ -146,9 +155,7 @@ class Ground:
 
     def length_m(self, geometry: Any) -> float:
         """The geodesic length of lines, or of the rings of polygons."""
-        rings = shapely.get_rings(parts_of(geometry)[0])
-        lines = np.concatenate([rings, parts_of(geometry, 1)[0]])
-        xy, owner = shapely.get_coordinates(lines, return_index=True)
+        xy, owner = shapely.get_coordinates(_lines_of(geometry)[0], return_index=True)
         if not len(xy):
             return 0.0
         steps = np.asarray(GEOD.line_lengths(*self.degrees(*xy.T)))

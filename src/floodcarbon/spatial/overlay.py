@@ -20,7 +20,7 @@ from floodcarbon.io.vectors import Layer, open_layer
 from floodcarbon.notices import warn
 from floodcarbon.quantities import M2_PER_HA, Array
 from floodcarbon.spatial import overlaps, pieces
-from floodcarbon.spatial.cells import PlacedRaster
+from floodcarbon.spatial.cells import Canvas, PlacedRaster
 from floodcarbon.spatial.ground import Ground, mended
 
 UNMAPPED = "unmapped"
@@ -61,15 +61,11 @@ class PolygonClasses:
         parts, codes = next(self.shapes(region))
         return _closed(pd.Series(shapely.area(parts)).groupby(codes).sum().to_dict(), region)
 
-    def paint(self, canvas: Any, mask: Array) -> tuple[Array, list[str]]:
+    def paint(self, canvas: Canvas, mask: Array) -> tuple[Array, list[str]]:
         """For a map: each marked cell's position in a list of classes, or -1."""
-        from rasterio.features import rasterize
-
         index, codes = pd.factorize(self.codes)
-        cells = np.full(canvas.shape, -1, dtype=np.int32)
-        if len(index):
-            rasterize(zip(self.polygons, index, strict=True), out=cells, transform=canvas.transform)
-        return cells[mask], list(codes)
+        cells = canvas.paint(self.polygons, index + 1)[mask] - 1
+        return np.where((cells >= 0) & (cells < len(codes)), cells, -1), list(codes)
 
 
 @dataclass(frozen=True)
@@ -131,7 +127,7 @@ class RasterClasses:
                 codes = classes[found].astype(str).astype(object)
                 yield from PolygonClasses(self.name, polygons, codes).shapes(near)
 
-    def paint(self, canvas: Any, mask: Array) -> tuple[Array, list[str]]:
+    def paint(self, canvas: Canvas, mask: Array) -> tuple[Array, list[str]]:
         """For a map: each marked cell's position in a list of classes, or -1."""
         index, values = pd.factorize(self.placed.sample(*canvas.centres(mask)))
         return index, [names.code(value) for value in values]
@@ -151,34 +147,47 @@ def trace(values: Array, mask: Array | None, window: Window) -> tuple[Array, Arr
     return mended(placed), np.array([value for _, value in patches], dtype=int)
 
 
-def open_near(source: Any, what: str, region: shapely.Geometry, ground: Ground) -> Layer:
-    """The polygons of a layer that may touch a ground region, valid and still in their own CRS."""
+@dataclass(frozen=True)
+class Reach:
+    """The ground that a layer is needed for: a region, and a margin round it."""
+
+    region: shapely.Geometry
+    ground: Ground
+    margin_m: float = 0.0
+
+    def bounds_in(self, crs: CRS) -> Bounds:
+        return self.ground.bounds_in(self.region, crs, self.margin_m + 10)
+
+    def boxes_in(self, crs: CRS) -> Array:
+        """Small boxes that together hold it."""
+        west, south, east, north = self.region.bounds
+        size = max(east - west, north - south) / 128
+        x, y = (grid.ravel() for grid in np.mgrid[west:east:size, south:north:size])
+        boxes = shapely.box(x, y, x + size, y + size)
+        # Part by part, since a collection of geometries cannot be prepared for quick tests.
+        touched = np.unique(shapely.STRtree(boxes).query(parts_of(self.region)[0], "intersects")[1])
+        x, y, pad = x[touched], y[touched], size / 20 + self.margin_m
+        corners = shapely.transform(
+            shapely.box(x - pad, y - pad, x + size + pad, y + size + pad),
+            lambda xy: np.column_stack(self.ground.xy_to(crs, *xy.T)),
+        )
+        return _every_turn(shapely.bounds(corners), crs)
+
+
+def open_near(source: Any, what: str, reach: Reach) -> Layer:
+    """The polygons of a layer that may be within reach, valid and still in their own CRS."""
 
     def within(crs: CRS) -> Bounds | None:
-        bounds = ground.bounds_in(region, crs)
+        bounds = reach.bounds_in(crs)
+        # West of Greenwich, a layer in degrees may count longitude either way.
         usable = np.isfinite(bounds).all() and not crs.is_geographic
         return bounds if usable or 0 <= bounds[0] <= bounds[2] <= 180 else None
 
     layer = open_layer(source, "polygons", what, within=within)
-    boxes = _boxes_over(region, ground, layer.crs)
-    rows = np.unique(shapely.STRtree(layer.geometries).query(boxes)[1])
-    blank = np.flatnonzero(
-        shapely.is_missing(layer.geometries) | shapely.is_empty(layer.geometries)
-    )
+    geometries = layer.geometries
+    rows = np.unique(shapely.STRtree(geometries).query(reach.boxes_in(layer.crs))[1])
+    blank = np.flatnonzero(shapely.is_missing(geometries) | shapely.is_empty(geometries))
     return layer.subset(np.union1d(rows, blank)).cleaned("polygons")
-
-
-def _boxes_over(region: shapely.Geometry, ground: Ground, crs: CRS) -> Array:
-    """Small boxes in `crs` that together hold a ground region."""
-    west, south, east, north = region.bounds
-    size = max(east - west, north - south) / 64
-    x, y = (grid.ravel() for grid in np.mgrid[west:east:size, south:north:size])
-    boxes = shapely.box(x, y, x + size, y + size)
-    # Part by part, since a collection of geometries cannot be prepared for quick tests.
-    touched = np.unique(shapely.STRtree(boxes).query(parts_of(region)[0], "intersects")[1])
-    boxes = shapely.buffer(boxes[touched], size / 20, join_style="mitre")
-    corners = shapely.transform(boxes, lambda xy: np.column_stack(ground.xy_to(crs, *xy.T)))
-    return _every_turn(shapely.bounds(corners), crs)
 
 
 def _every_turn(bounds: Array, crs: CRS) -> Array:
@@ -190,12 +199,12 @@ def _every_turn(bounds: Array, crs: CRS) -> Array:
 
 
 def place_polygons(
-    layer: Layer, codes: Array, region: shapely.Geometry, ground: Ground, priority: Sequence[str]
+    layer: Layer, codes: Array, reach: Reach, priority: Sequence[str]
 ) -> PolygonClasses:
     """A layer's polygons on the ground. Where two overlap, that ground is counted once."""
-    polygons = layer.geometries.copy()
+    polygons, ground = layer.geometries.copy(), reach.ground
     sizes = shapely.area(polygons)
-    _cut_to_reach(polygons, _every_turn(np.array([ground.bounds_in(region, layer.crs)]), layer.crs))
+    _cut_to_reach(polygons, _every_turn(np.array([reach.bounds_in(layer.crs)]), layer.crs))
     pairs = overlaps.overlapping_pairs(polygons)
     if pairs.size:
         flat = overlaps.flatten(polygons, pairs, _ranks(sizes, codes, priority))

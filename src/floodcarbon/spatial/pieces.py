@@ -12,14 +12,15 @@ from floodcarbon.quantities import Array
 
 _PIECE_VERTICES = 200
 _THREADS = 2
+_THREAD_VERTICES = 5000  # below which starting threads costs more than they save
 
 
 def in_threads(operation: Callable[..., Array], *arrays: Array) -> Array:
     """A shapely operation over arrays, shared between threads (GEOS releases the lock)."""
-    if len(arrays[0]) < 2:
+    if len(arrays[0]) < 2 or shapely.get_num_coordinates(arrays[0]).sum() < _THREAD_VERTICES:
         return operation(*arrays)
     chunks = np.array_split(np.arange(len(arrays[0])), min(len(arrays[0]), 8 * _THREADS))
-    # shapely marks its inputs read-only while it works, so each thread gets its own copies.
+    # shapely marks its inputs read-only while it works, so each thread gets arrays of its own.
     with ThreadPoolExecutor(_THREADS) as pool:
         done = pool.map(lambda chunk: operation(*(array[chunk] for array in arrays)), chunks)
         return np.concatenate(list(done))

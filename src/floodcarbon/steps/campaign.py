@@ -9,6 +9,7 @@ from floodcarbon.io.geometries import polygonal
 from floodcarbon.notices import progress, warn
 from floodcarbon.quantities import COMPARTMENTS
 from floodcarbon.sampling.allocation import allocate
+from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.pieces import dissolve
 from floodcarbon.spatial.strata import Strata
 from floodcarbon.steps import sampling
@@ -89,7 +90,7 @@ def _frame(job: Job, survey: str) -> Strata:
         warn(
             "Funnel sites may be too deep: the depths are modelled or partly unknown, and only water known to be deep is left out."
         )
-    deep = dissolve(zones.geometries["deep"].buffer(0)) if "deep" in zones.pieces else None
+    deep = mended(zones.geometries["deep"]) if "deep" in zones.pieces else None
     shallow = {
         name: geometry if deep is None else polygonal(geometry.difference(deep))
         for name, geometry in strata.items()

@@ -73,7 +73,9 @@ def add_inventory(job: Job) -> None:
     )
     rows["climate"] = (
         shares.sort_values("share", ascending=False, kind="stable")
-        .groupby("position")["climate"].agg(" + ".join).astype(object)
+        .groupby("position")["climate"]
+        .agg(" + ".join)
+        .astype(object)
     )
     _add_reservoirs(job, register, ledger)
     _add_totals(job, rows, ledger)

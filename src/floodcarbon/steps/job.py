@@ -1,7 +1,10 @@
 """A study's inputs, each read and measured once, when a step first needs it."""
 
+import copy
 import secrets
 from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +31,7 @@ from floodcarbon.notices import cite, note, warn
 from floodcarbon.results import Results
 from floodcarbon.spatial.cells import Canvas, PlacedRaster
 from floodcarbon.spatial.outline import Outline, read_outline
+from floodcarbon.spatial.overlay import Reach
 from floodcarbon.study.schema import Request
 
 if TYPE_CHECKING:
@@ -171,7 +175,16 @@ class Job:
 
     @cached_property
     def buffer(self) -> shapely.Geometry:
-        return self.outline.shore_buffer(self.study.cover.buffer_m)
+        return self._buffering.result()
+
+    @cached_property
+    def _buffering(self) -> Future[shapely.Geometry]:
+        """The buffer takes as long as an overlay, so it is made on a copy, on another core."""
+        own = replace(self.outline, geometry=copy.copy(self.outline.geometry))
+        pool = ThreadPoolExecutor(1)
+        future = pool.submit(own.shore_buffer, self.study.cover.buffer_m)
+        pool.shutdown(wait=False)
+        return future
 
     @cached_property
     def corridors(self) -> shapely.Geometry:
@@ -191,12 +204,12 @@ class Job:
 
     @cached_property
     def cover(self) -> CoverMap:
-        parts = [self.outline.geometry, self.buffer, self.corridors]
+        region = shapely.GeometryCollection([self.outline.geometry, self.corridors])
         return self.open_cover(
-            self.outline, shapely.GeometryCollection([part for part in parts if part.area])
+            self.outline, Reach(region, self.outline.ground, self.study.cover.buffer_m)
         )
 
-    def open_cover(self, outline: Outline, reach: shapely.Geometry | None = None) -> CoverMap:
+    def open_cover(self, outline: Outline, reach: Reach | None = None) -> CoverMap:
         cover = self.study.cover
         return open_cover(
             cover.layer,
@@ -236,8 +249,9 @@ class Job:
             )
         if not self.has_cover_map:
             return read_landscape(cover.areas, self.legend, cover.open_water)
+        buffer = self._buffering.result
         return measure_landscape(
-            self.cover, self.outline, self.buffer, self.drawn_compartments, cover.open_water
+            self.cover, self.outline, buffer, self.drawn_compartments, cover.open_water
         )
 
     @cached_property

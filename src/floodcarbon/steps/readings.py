@@ -206,7 +206,9 @@ def _chambers(table: Table, settings: Flux, fits: Fits) -> pd.DataFrame:
     table.text(table.require("deployment", "site"))
     labels = _labels(table, "deployment").drop(columns="sample", errors="ignore")
     if "deployment" in labels:  # the other labels may stand on its first row only
-        labels = labels.replace("", None).groupby(labels["deployment"].to_numpy()).ffill().fillna("")
+        labels = (
+            labels.replace("", None).groupby(labels["deployment"].to_numpy()).ffill().fillna("")
+        )
     volumes = {"volume_l": 1e-3, "volume_m3": 1.0, "volume_ml": 1e-6}
     constants = {
         "volume_m3": _measure(

@@ -255,7 +255,8 @@ def _zone_labels(table: Table, chosen: str | None) -> Array:
         else [name for name in table.headers if all(climates(name))]
     )
     if len({tuple(climates(name)) for name in fitting}) != 1:
-        raise InputError(f"Which field of {table.name} names the IPCC climate zones? Give --climate-field. It has: {names.listing(table.headers)}."
+        raise InputError(
+            f"Which field of {table.name} names the IPCC climate zones? Give --climate-field. It has: {names.listing(table.headers)}."
         )
     note(f"{table.name}: climate zones read from '{fitting[0]}'.")
     labels = np.array(climates(fitting[0]), dtype=object)

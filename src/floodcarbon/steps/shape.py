@@ -13,7 +13,8 @@ from floodcarbon.notices import progress
 from floodcarbon.quantities import M2_PER_HA
 from floodcarbon.spatial.channel import Waterway
 from floodcarbon.spatial.depth.bathymetry import Bathymetry, GriddedDepths
-from floodcarbon.spatial.depth.zones import morphometry
+from floodcarbon.spatial.depth.zones import NO_DEPTH, morphometry
+from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.strata import require_at_shore
 from floodcarbon.steps.job import Job
 
@@ -85,11 +86,8 @@ def add_operating_levels(job: Job) -> None:
                 f"{job.level_m - depths.curve.max_depth_m:,.1f} m, and the full supply level of {job.level_m:g} m."
             )
         water = depths.water_below(drawdown_m)
-        exposed = job.outline.geometry.difference(water)
-        if len(unsurveyed := job.water.zones.pieces["no_depth_data"]):
-            exposed = exposed.difference(
-                shapely.make_valid(shapely.union_all(shapely.make_valid(unsurveyed)))
-            )
+        unsurveyed = mended(job.water.zones.geometries[NO_DEPTH])
+        exposed = job.outline.geometry.difference(water).difference(unsurveyed)
         columns = {"area_ha": [exposed.area / M2_PER_HA], "depth_basis": [depths.basis]}
         job.add_layer("drawdown", [polygonal(exposed)], columns, Style(colour="#d9b98a"))
         rows.append(

@@ -16,7 +16,7 @@ from floodcarbon.spatial.depth.bathymetry import Bathymetry, GriddedDepths
 from floodcarbon.spatial.depth.soundings import DepthReading, read_soundings
 from floodcarbon.spatial.depth.zones import Zones, find_zones
 from floodcarbon.spatial.flooding import DamSite
-from floodcarbon.spatial.ground import Ground
+from floodcarbon.spatial.ground import Ground, mended
 from floodcarbon.spatial.pieces import dissolve
 from floodcarbon.spatial.strata import Strata, draw_strata, read_strata
 
@@ -123,9 +123,8 @@ class Water:
         """The surveyed water within two depths."""
         if not isinstance(self.depths, GriddedDepths):
             raise InputError(f"{what} needs a map of depths. Give --depth, or --bed with --level.")
-        return dissolve(
-            self.depths.bands([deeper_than_m or -1e4, shallower_than_m or 1e4]).pieces[1]
-        )
+        bands = self.depths.bands([deeper_than_m or -1e4, shallower_than_m or 1e4])
+        return mended(bands.joined([[2]])[0])
 
     @property
     def has_strata(self) -> bool:

@@ -1,10 +1,11 @@
 """What is known of a reservoir's depths, behind one interface."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import shapely
@@ -35,9 +36,28 @@ _ROUNDING_M = 5e-5
 class Bands:
     """The reservoir cut at some depths. Each band holds its upper limit, not its lower."""
 
-    pieces: list[Array]
-    """For each band from the shallowest, polygons that do not overlap."""
-    unsurveyed: Array
+    drawn: list[Array]
+    """Polygons that do not overlap: those without a depth, then each band from the shallowest."""
+    to_ground: Callable[[Any], Any] = np.asarray
+    """From the plane that they are drawn in, where their shared borders match exactly."""
+
+    @cached_property
+    def pieces(self) -> list[Array]:
+        placed = map(self.to_ground, self.drawn)
+        # A band this small is the rounding where the outline runs along a cell's border.
+        return [band[: len(band) * (shapely.area(band).sum() > _SLIVER_M2)] for band in placed]
+
+    def joined(self, groups: Sequence[Sequence[int]]) -> Array:
+        """One ground geometry for each group of positions in `drawn`."""
+        listed = [
+            [part for i in group if len(self.pieces[i]) for part in self.drawn[i]]
+            for group in groups
+        ]
+        collections = np.array([shapely.GeometryCollection(parts) for parts in listed])
+        joined = pieces.in_threads(
+            lambda some: np.array([pieces.dissolve(one) for one in some]), collections
+        )
+        return np.asarray(self.to_ground(joined))
 
 
 @dataclass(frozen=True)
@@ -160,11 +180,8 @@ class GriddedDepths:
         polygons, values = np.concatenate(traced), np.concatenate(band)
         shore = mended(self.placed.shapes_to_cells(self.outline.geometry))
         inside, owner = pieces.clip_large(polygons, shore)
-        on_ground = self.placed.shapes_to_ground(inside)
-        found = [on_ground[values[owner] == index] for index in range(len(limits_m) + 2)]
-        # A band this small is the rounding where the outline runs along a cell's border.
-        found = [band[: len(band) * (shapely.area(band).sum() > _SLIVER_M2)] for band in found]
-        return Bands(found[1:], found[0])
+        drawn = [inside[values[owner] == index] for index in range(len(limits_m) + 2)]
+        return Bands(drawn, self.placed.shapes_to_ground)
 
 
 @dataclass(frozen=True)
@@ -183,7 +200,7 @@ class CurveDepths:
         whole = self.outline.geometry
         cores = [whole, *map(self.water_below, limits_m)]
         rings = [outer.difference(inner) for outer, inner in pairwise(cores)]
-        return Bands([parts_of(ring)[0] for ring in [*rings, cores[-1]]], np.empty(0, dtype=object))
+        return Bands([parts_of(ring)[0] for ring in [shapely.Polygon(), *rings, cores[-1]]])
 
     def water_below(self, depth_m: float) -> shapely.Geometry:
         """The water farthest from the shore that has the curve's area at this depth."""

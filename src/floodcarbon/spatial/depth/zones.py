@@ -13,30 +13,36 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.geometries import parts_of
 from floodcarbon.notices import cite, warn
 from floodcarbon.quantities import M2_PER_HA, Array
-from floodcarbon.spatial.depth.bathymetry import Bathymetry
+from floodcarbon.spatial.depth.bathymetry import Bands, Bathymetry
 from floodcarbon.spatial.outline import Outline
-from floodcarbon.spatial.pieces import dissolve, in_threads
 
 NO_DEPTH = "no_depth_data"
 
 
+# Positions among the bands. The ebullition zone holds the littoral.
+_BANDS = {"littoral": (1,), "ebullition": (1, 2), "deep": (3,), NO_DEPTH: (0,)}
+
+
 @dataclass(frozen=True)
 class Zones:
-    """Each zone as polygons that do not overlap. The ebullition zone holds the littoral."""
-
     outline: Outline
-    pieces: dict[str, Array]
+    bands: Bands
     basis: str
 
-    def area_ha(self, zone: str) -> float:
-        return float(shapely.area(self.pieces[zone]).sum()) / M2_PER_HA
+    @cached_property
+    def pieces(self) -> dict[str, Array]:
+        """Each zone as small polygons that do not overlap. Without depths there is only one."""
+        placed = self.bands.pieces
+        known = {zone: bands for zone, bands in _BANDS.items() if max(bands) < len(placed)}
+        return {zone: np.concatenate([placed[i] for i in known[zone]]) for zone in known}
 
     @cached_property
     def geometries(self) -> dict[str, shapely.Geometry]:
-        groups = np.empty(len(self.pieces), dtype=object)
-        groups[:] = [list(group) for group in self.pieces.values()]
-        joined = in_threads(lambda part: np.array([dissolve(group) for group in part]), groups)
+        joined = self.bands.joined([_BANDS[zone] for zone in self.pieces])
         return dict(zip(self.pieces, joined, strict=True))
+
+    def area_ha(self, zone: str) -> float:
+        return float(shapely.area(self.pieces[zone]).sum()) / M2_PER_HA
 
     def table(self) -> pd.DataFrame:
         areas = {"reservoir": self.outline.area_ha} | {
@@ -56,7 +62,7 @@ def find_zones(
             f"{ebullition_m:g} m. Correct one of them."
         )
     if depths is None:
-        return Zones(outline, {NO_DEPTH: parts_of(outline.geometry)[0]}, "none")
+        return Zones(outline, Bands([parts_of(outline.geometry)[0]]), "none")
     cite(
         "Depth", "Littoral zone: shallower than", f"{IEA}, 2.4, which sets 4.572 m", littoral_m, "m"
     )
@@ -67,10 +73,7 @@ def find_zones(
         ebullition_m,
         "m",
     )
-    bands = depths.bands([littoral_m, ebullition_m])
-    littoral, middle, deep = bands.pieces
-    pieces = {"littoral": littoral, "ebullition": np.concatenate([littoral, middle]), "deep": deep}
-    zones = Zones(outline, {**pieces, NO_DEPTH: bands.unsurveyed}, depths.basis)
+    zones = Zones(outline, depths.bands([littoral_m, ebullition_m]), depths.basis)
     if (unknown_ha := zones.area_ha(NO_DEPTH)) >= 0.005:
         warn(
             f"{unknown_ha:,.2f} ha ({unknown_ha / outline.area_ha:.1%}) of {outline.name} have no "

@@ -1,0 +1,109 @@
+"""A Processing parameter for each option of a command, as commands.json describes them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterMapLayer,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+Option = dict[str, Any]
+_TYPES = QgsProcessing.SourceType
+_SOURCES = {
+    "polygons": [_TYPES.TypeVectorPolygon],
+    "line": [_TYPES.TypeVectorLine],
+    "vector": [_TYPES.TypeVector],
+    "table": [_TYPES.TypeVector],
+}
+
+
+def _lenient(base: Any) -> Any:
+    """A parameter class that also takes, from scripts, any text that the command line takes.
+
+    The package then judges that text, and its message is better than "incorrect parameter value".
+    """
+
+    def is_acceptable(self: Any, value: Any, context: Any = None) -> bool:
+        passes = isinstance(value, QgsProcessingFeatureSourceDefinition) or (
+            isinstance(value, str) and value != ""
+        )
+        return passes or bool(base.checkValueIsAcceptable(self, value, context))
+
+    return type(base.__name__, (base,), {"checkValueIsAcceptable": is_acceptable})
+
+
+_Enum, _Point, _Source, _Layer = map(
+    _lenient,
+    (
+        QgsProcessingParameterEnum,
+        QgsProcessingParameterPoint,
+        QgsProcessingParameterFeatureSource,
+        QgsProcessingParameterMapLayer,
+    ),
+)
+
+
+def _widget(option: Option) -> Any:
+    kind, name, label, default = option["kind"], option["name"], option["label"], option["default"]
+    optional = not option["required"]
+    if kind in _SOURCES:
+        return _Source(name, label, _SOURCES[kind], optional=optional)
+    if kind == "layer":
+        return _Layer(name, label, optional=optional, types=[_TYPES.TypeRaster, _TYPES.TypeVector])
+    if option["choices"]:
+        start = option["choices"].index(default) if default else None
+        shown = [choice.replace("_", " ") for choice in option["choices"]]
+        return _Enum(
+            name,
+            label,
+            shown,
+            allowMultiple=kind == "choices",
+            defaultValue=start,
+            optional=optional and not default,
+        )
+    if kind in ("number", "integer"):
+        number = QgsProcessingParameterNumber.Type
+        return QgsProcessingParameterNumber(
+            name, label, number.Double if kind == "number" else number.Integer, default, optional
+        )
+    if kind in ("field", "fields") and option["parent"]:
+        return QgsProcessingParameterField(
+            name, label, None, option["parent"], allowMultiple=kind == "fields", optional=optional
+        )
+    if kind == "folder":
+        return QgsProcessingParameterFile(
+            name, label, QgsProcessingParameterFile.Behavior.Folder, optional=optional
+        )
+    if kind == "flag":
+        return QgsProcessingParameterBoolean(name, label, False)
+    plain = {
+        "raster": QgsProcessingParameterRasterLayer,
+        "point": _Point,
+        "crs": QgsProcessingParameterCrs,
+        "study": QgsProcessingParameterFile,
+    }
+    return plain.get(kind, QgsProcessingParameterString)(name, label, optional=optional)
+
+
+def parameter_for(option: Option) -> Any:
+    parameter = _widget(option)
+    parameter.setHelp(option["help"])
+    if option["kind"] == "study":
+        parameter.setFileFilter("Study files (*.toml)")
+    if option["advanced"]:
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter

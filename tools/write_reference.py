@@ -1,0 +1,119 @@
+"""Write the files that are made from the package's declarations: `make reference`."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from plugin_forms import commands_json
+from pydantic_core import PydanticUndefined
+
+from floodcarbon import data
+from floodcarbon.engine.mass_balance.parameters import PARAMETERS
+from floodcarbon.steps.descriptors import KEYS
+from floodcarbon.study.commands import COMMANDS, INIT
+from floodcarbon.study.kinds import Section
+from floodcarbon.study.options import kind_of, options_of
+from floodcarbon.study.schema import Study, section_in
+
+ROOT = Path(__file__).resolve().parents[1]
+MARK = "<!-- The rest is written by `make reference`. -->\n"
+
+
+def _table(header: str, rows: Iterable[Iterable[Any]]) -> str:
+    lines = [header.split(","), ["---"] * len(header.split(",")), *rows]
+    return "".join(
+        "| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |\n" for line in lines
+    )
+
+
+def _default(value: Any) -> str:
+    if value is PydanticUndefined:
+        return "required"
+    return (
+        ""
+        if value is None or value in ([], {}) or value is False or value != value
+        else f"`{value:g}`"
+        if isinstance(value, float)
+        else f"`{value}`"
+    )
+
+
+def _meaning(text: str | None, choices: tuple[str, ...]) -> str:
+    listed = (
+        "the zones in [Methods](methods.md#climates)"
+        if len(choices) > 12
+        else ", ".join(f"`{choice}`" for choice in choices)
+    )
+    return f"{text} Names: {listed}." if choices else str(text)
+
+
+def _commands() -> Iterator[str]:
+    seen: dict[tuple[str, ...], str] = {}
+    for command in (*COMMANDS.values(), INIT):
+        options = options_of(command)
+        usage = " ".join(
+            o.name.upper() if o.positional else f"--{o.flag} …" for o in options if o.required
+        )
+        own = [option for option in options if option.place not in seen or option.required]
+        rows = (
+            (
+                o.name.upper() if o.positional else f"`--{o.flag}`",
+                f"`{o.name}`",
+                _default(o.default),
+                _meaning(o.meaning, o.kind.choices),
+            )
+            for o in own
+        )
+        yield (
+            f"\n## {command.name}\n\n{command.summary}\n\n    floodcarbon {command.name} {usage}".rstrip()
+            + "\n"
+        )
+        yield "\n" + _table("Option,In Python,Default,Meaning", rows) if own else ""
+        for earlier in dict.fromkeys(seen.values()):
+            if shared := [
+                f"`--{o.flag}`" for o in options if o not in own and seen[o.place] == earlier
+            ]:
+                yield f"\nAs in [{earlier}](#{earlier}): {', '.join(shared)}.\n"
+        seen = {option.place: command.name for option in own} | seen
+
+
+def _sections(section: type[Section], title: str, path: str = "") -> Iterator[str]:
+    inner = {key: section_in(info.annotation) for key, info in section.model_fields.items()}
+    rows = (
+        (f"`{key}`", _default(info.default), _meaning(info.description, kind_of(info).choices))
+        for key, info in section.model_fields.items()
+        if not inner[key] and f"{path}{key}" not in ("flux.kind", "flux.table")
+    )
+    yield f"\n## {title}\n\n{section.__doc__}\n\n{_table('Key,Default,Meaning', rows)}"
+    for key, model in inner.items():
+        if model:
+            is_list = section.model_fields[key].default == []
+            yield from _sections(
+                model, f"[[{path}{key}]]" if is_list else f"[{path}{key}]", f"{path}{key}."
+            )
+
+
+def _study() -> Iterator[str]:
+    yield from _sections(Study, "The top of the file")
+    yield f"\n## [descriptors]\n\nText or a number for any of: {', '.join(f'`{key}`' for key in KEYS)}.\n"
+    published = {row["parameter"]: row["value"] for row in data.rows("site_c_2009")}
+    rows = (
+        (f"`{name}`", published.get(name, ""), _default(item.default), item.meaning)
+        for name, item in PARAMETERS.items()
+    )
+    yield "\n## Mass-balance parameters\n\n" + _table("Parameter,site-c-2009,Default,Meaning", rows)
+
+
+def generated() -> dict[Path, str]:
+    """Each file's text. A page keeps what stands above its mark."""
+    pages = {ROOT / "docs" / "commands.md": _commands(), ROOT / "docs" / "study-file.md": _study()}
+    texts = {
+        path: path.read_text(encoding="utf-8").split(MARK)[0] + MARK + "".join(parts)
+        for path, parts in pages.items()
+    }
+    return texts | {ROOT / "qgis_plugin" / "commands.json": commands_json()}
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8", newline="\n")
