@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingProvider, QgsProject
@@ -37,7 +38,8 @@ class Plugin:
         self._iface = iface
         self._provider: Provider | None = None
         self._menu: Any = None
-        self._dialog: Any = None
+        self._offers: list[tuple[Any, Any, str, dict[str, Any]]] = []
+        self._dialogs: list[Any] = []
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -67,16 +69,22 @@ class Plugin:
 
         if not product.configured_python():
             name, values = "setup", {}
-        self._dialog = processing.createAlgorithmDialog(f"{_NAME}:{name}", values or {})
-        self._dialog.show()
+        self._dialogs.append(processing.createAlgorithmDialog(f"{_NAME}:{name}", values or {}))
+        self._dialogs[-1].show()
 
     def _offer(self, text: str, label: str, algorithm: str, values: dict[str, Any]) -> None:
         bar = self._iface.messageBar()
         message, button = bar.createMessage(_NAME, text), QPushButton(label)
-        button.clicked.connect(lambda: self._open(algorithm, values))
-        button.clicked.connect(lambda: bar.popWidget(message))
+        # Python must hold these while they are shown, or a click on the button crashes QGIS.
+        self._offers.append((message, button, algorithm, values))
+        button.clicked.connect(partial(self._accept, len(self._offers) - 1))
         message.layout().addWidget(button)
         bar.pushWidget(message)
+
+    def _accept(self, offer: int, *_: Any) -> None:
+        message, _button, algorithm, values = self._offers[offer]
+        self._iface.messageBar().popWidget(message)
+        self._open(algorithm, values)
 
     def _load_example(self) -> None:
         if not product.configured_python():

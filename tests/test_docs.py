@@ -1,0 +1,53 @@
+"""The manual's commands and snippets, run page by page in an empty folder."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import floodcarbon
+
+from helpers import ROOT, command
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+def test_a_page_runs(page):
+    floodcarbon.example("valley", "demo")  # as `make demo` leaves it
+    scope = {}
+    for language, text in blocks(page):
+        if language == "toml":
+            Path(text.splitlines()[0].removeprefix("# ")).write_text(text, encoding="utf-8")
+        elif language == "python":
+            exec(text, scope)
+        for line in text.splitlines() if language == "sh" else ():
+            program, *arguments = shlex.split(line)
+            outcome = command(*arguments)
+            assert (program, outcome.code) == ("floodcarbon", 0), f"{line}\n{outcome.err}"
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            path = page.parent / target if target else page
+            assert path.exists(), f"{page.name}: {target}"
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE) if anchor else [""]
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], f"{page.name}: {anchor}"
+
+
+def test_generated_files_are_current(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "tools")
+    from write_reference import generated
+
+    for path, text in generated().items():
+        assert path.read_text(encoding="utf-8") == text, f"{path.name} is out of date: run `make reference`"
+
+
+def test_the_examples_are_small():
+    assert sum(path.stat().st_size for path in (ROOT / "sample_data").glob("*/*.*")) < 2_000_000
