@@ -1,7 +1,7 @@
 """How often the 95% interval holds the truth: `python benchmarks/interval_coverage.py`.
 
 Made-up flux fields lie over the example valley. Each of 1,000 seeded campaigns draws 30 GRTS
-sites in its four strata, with the routine behind `sites`, and estimates the mean as `estimate` does.
+sites in its four strata and estimates the mean, with the routines behind `sites` and `estimate`.
 """
 
 from collections.abc import Callable, Mapping, Sequence

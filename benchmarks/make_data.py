@@ -75,7 +75,7 @@ def save_raster(
     nodata: float,
     only: Any = None,
 ) -> None:
-    """A tiled raster, made block by block. With `only`, blocks away from that shape are not stored."""
+    """A tiled raster. With `only`, blocks away from that shape are not stored."""
     transform = rasterio.Affine(cell_m, 0, WEST, 0, -cell_m, NORTH)
     dtype = block(np.arange(1)[:, None], np.arange(1)).dtype
     layout = {
@@ -215,7 +215,11 @@ def chambers(path: Path) -> None:
 def study(path: Path) -> None:
     x, y = min(big().exterior.coords, key=sum)
     path.write_text(
-        f'climate = "cool temperate moist"\n[reservoir]\noutline = "outline.gpkg"\nage_yr = 1\ndam = [{x}, {y}]\n'
+        'climate = "cool temperate moist"\n'
+        "[reservoir]\n"
+        'outline = "outline.gpkg"\n'
+        "age_yr = 1\n"
+        f"dam = [{x}, {y}]\n"
         '[cover]\nlayer = "cover.tif"\nlegend = "worldcover"\n[depth]\nlayer = "depth.tif"\n'
     )
 

@@ -1,4 +1,4 @@
-"""The speed and memory targets, each measured on whole processes: `python benchmarks/run.py [CASE...]`.
+"""The speed and memory targets, on whole processes: `python benchmarks/run.py [CASE...]`.
 
 Needs Linux or macOS. Inputs are made on first use, into benchmarks/data (about 500 MB).
 """
@@ -99,7 +99,7 @@ def limited(name: str, timing: Timing, seconds: float, megabytes: float | None =
 
 
 def disagreement(ours: dict[str, float], theirs: dict[str, float]) -> float:
-    """The largest difference in a class's share. Peers measure on the UTM plane, so totals differ."""
+    """The largest difference in a class's share. (Peers' totals are on the UTM plane.)"""
     shares = [
         {code: area / sum(found.values()) for code, area in found.items() if area}
         for found in (ours, theirs)
@@ -189,7 +189,10 @@ def field() -> None:
         .split("[mass_balance.scenarios")[0]
         .replace("[mass_balance]", "[mass_balance]\ndraws = 10000")
     )
-    ranges = "carbon_ratio = [0.7, 1.3]\ndecay_summer_per_yr = [0.1, 0.4]\ndecay_ch4_fraction = [0, 0.05]\nsedimentation_ratio = [0.5, 2]"
+    ranges = (
+        "carbon_ratio = [0.7, 1.3]\ndecay_summer_per_yr = [0.1, 0.4]\ndecay_ch4_fraction = [0, "
+        "0.05]\nsedimentation_ratio = [0.5, 2]"
+    )
     study.write_text(f"{text}[mass_balance.ranges]\n{ranges}\n")
     draws = contender("monte_carlo", study)
     show("mass balance, 10,000 draws of 100 years", draws)

@@ -56,11 +56,16 @@ class Command(QgsProcessingAlgorithm):
         return str(self._spec["summary"])
 
     def shortHelpString(self) -> str:
-        basic = (option for option in self._spec["options"] if not option["advanced"])
+        shown = [option for option in self._spec["options"] if not option["advanced"]]
+        basic = {option["help"]: option for option in reversed(shown)}.values()
         return "\n".join(
             [
                 self.shortDescription(),
-                *(f"<b>{option['label']}.</b> {option['help']}" for option in basic),
+                *(
+                    f"<b>{option['label']}.</b> {option['help']}"
+                    for option in shown
+                    if option in basic
+                ),
             ]
         )
 

@@ -27,7 +27,8 @@ from qgis.core import (
 
 from .parameters import Option
 
-_LAYER_KINDS = ("polygons", "line", "vector", "table", "layer", "raster")
+_LAYER_KINDS = ("polygons", "line", "vector", "table", "raster")
+_DAM_ENDS = ("DAM_START", "DAM_END")
 _PLAIN_SOURCE = re.compile(r"[^|]+(\|layername=[^|]*)?")
 
 
@@ -45,32 +46,38 @@ class Form:
         )
 
     def arguments(self, options: Iterable[Option]) -> list[str]:
-        """Options as --flag=value and positional ones after "--", so that no value is taken for a flag."""
-        flags: dict[str, str] = {}
-        positional, ends = [], []
+        """As --flag=value, or after "--", so that no value is taken for a flag."""
+        options = list(options)
+        values: dict[str, str] = {}
         for option in options:
-            if not self._is_given(option["name"]):
+            if option["name"] in _DAM_ENDS or not self._is_given(option["name"]):
                 continue
-            if option["name"] in ("DAM_START", "DAM_END"):
-                ends.append(option["name"])
-            elif option["flag"] is None:
-                positional.append(self._text(option))
-            elif option["kind"] == "flag":
-                if self._as("Boolean", option["name"]):
-                    flags[option["flag"]] = f"--{option['flag']}"
-            elif option["flag"] in flags and option["kind"] != "text":
+            if option["flag"] in values and option["kind"] != "text":
                 raise QgsProcessingException(
                     f"'{option['label']}' is given, and so is its alternative. Clear one."
                 )
-            else:
-                flags[option["flag"]] = f"--{option['flag']}={self._text(option)}"
-        if ends:
-            if len(ends) != 2 or "dam" in flags:
+            # A form sends every default, and a saved study should hold only what was chosen.
+            if option["kind"] != "flag" and (text := self._text(option)) != _plain(
+                option["default"]
+            ):
+                values[option["flag"]] = text
+        if ends := [name for name in _DAM_ENDS if self._is_given(name)]:
+            if len(ends) != 2 or "dam" in values:
                 raise QgsProcessingException(
                     "Give the dam as a line layer, or click both of its ends."
                 )
-            flags["dam"] = f"--dam={self._place(ends)}"
-        return [*flags.values(), *["--"] * bool(positional), *positional]
+            values["dam"] = self._place(ends)
+        leading = list(dict.fromkeys(option["flag"] for option in options if option["positional"]))
+        if absent := [flag for flag in leading if flag not in values]:
+            raise QgsProcessingException(f"Choose the {absent[0]}.")
+        switches = [
+            o["flag"] for o in options if o["kind"] == "flag" and self._as("Boolean", o["name"])
+        ]
+        named = [f"{flag}={value}" for flag, value in values.items() if flag not in leading]
+        return [f"--{item}" for item in switches + named] + [
+            "--",
+            *(values[flag] for flag in leading),
+        ]
 
     def _as(self, kind: str, name: str) -> Any:
         return getattr(self._algorithm, f"parameterAs{kind}")(self._parameters, name, self._context)
@@ -106,7 +113,7 @@ class Form:
             return ",".join(_choice(item, option["choices"]) for item in items)
         if kind == "fields":
             return ",".join(items).replace(";", ",")
-        return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+        return _plain(value)
 
     def _place(self, names: list[str]) -> str:
         """Clicked points keep their CRS by going through a file. Bare coordinates pass as typed."""
@@ -147,21 +154,18 @@ class Form:
             else value
         )
         if layer is None and not narrowed:
-            if (
-                _PLAIN_SOURCE.fullmatch(value)
-                and not re.match(r"\w{3,}:/|\w+\?", value)
-                or "|crs=" in value
-            ):
-                return str(
-                    value
-                )  # a file, or coordinates: the package reads and judges them itself
+            # A file, or coordinates: the package reads and judges them itself.
+            is_uri = re.match(r"\w{3,}:/|\w+\?", value)
+            if "|crs=" in value or (_PLAIN_SOURCE.fullmatch(value) and not is_uri):
+                return str(value)
             layer = QgsProcessingUtils.mapLayerFromString(value, self._context, True)
         if layer is not None and not narrowed and (path := _plain_file(layer, as_table)):
             return path
         source = self._as("Source", name)
         if source is None:
             raise QgsProcessingException(
-                f"{layer.name() if layer else value} is not a file on this computer. Export it to one first."
+                f"{layer.name() if layer else value} is not a file on this computer. Export it to "
+                "one first."
             )
         unchecked = (
             QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
@@ -199,6 +203,12 @@ class Form:
         return path
 
 
+def _plain(value: Any) -> str:
+    if value is None:
+        return ""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
 def _choice(value: Any, choices: list[str]) -> str:
     """A list gives a position, and a script may give the name."""
     return choices[int(value)] if str(value).isdigit() and int(value) < len(choices) else str(value)
@@ -209,7 +219,7 @@ def _crs_text(crs: Any) -> str:
 
 
 def _plain_file(layer: Any, as_table: bool) -> str | None:
-    """The layer's file, if the layer shows that file as it is: no filter, edit, join or added field."""
+    """The layer's file, unless a filter, edit, join or added field sets the two apart."""
     provider, source = layer.providerType(), layer.source()
     if isinstance(layer, QgsVectorLayer):
         altered = (
@@ -217,11 +227,8 @@ def _plain_file(layer: Any, as_table: bool) -> str | None:
             or layer.isModified()
             or layer.fields().count() != layer.dataProvider().fields().count()
         )
-        if altered or not (
-            provider == "delimitedtext"
-            if as_table and provider != "ogr"
-            else provider == "ogr" and _PLAIN_SOURCE.fullmatch(source)
-        ):
+        is_file = provider == "ogr" and _PLAIN_SOURCE.fullmatch(source)
+        if altered or not (is_file or (as_table and provider == "delimitedtext")):
             return None
     elif provider != "gdal":
         return None

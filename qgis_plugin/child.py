@@ -16,9 +16,25 @@ from typing import IO, Any
 from qgis.core import QgsApplication, QgsProcessingException
 
 _DROPPED = (
-    "PYTHON", "PROJ_", "GDAL_", "OGR_", "CPL_", "GEOTIFF_", "LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_", "QT_",
-    "QGIS_", "MPL", "PIP_USER", "PIP_TARGET", "PIP_PREFIX", "VIRTUAL_ENV", "CONDA_PREFIX", "__PYVENV",
-)  # fmt: skip
+    "PYTHON",
+    "PROJ_",
+    "GDAL_",
+    "OGR_",
+    "CPL_",
+    "GEOTIFF_",
+    "LD_LIBRARY_PATH",
+    "LD_PRELOAD",
+    "DYLD_",
+    "QT_",
+    "QGIS_",
+    "MPL",
+    "PIP_USER",
+    "PIP_TARGET",
+    "PIP_PREFIX",
+    "VIRTUAL_ENV",
+    "CONDA_PREFIX",
+    "__PYVENV",
+)
 _CERTIFICATES = ("SSL_CERT_DIR", "SSL_CERT_FILE", "CURL_CA_BUNDLE", "REQUESTS_CA_BUNDLE")
 
 
@@ -73,7 +89,7 @@ def _drain(stream: IO[str], name: str, lines: queue.Queue[tuple[str, str | None]
 def run(
     command: Sequence[str], on_line: Callable[[str, str], None], is_cancelled: Callable[[], bool]
 ) -> int:
-    """Run a program with no shell, passing on each line of its "out" and "err". Returns its exit code."""
+    """Run a program with no shell, pass on its "out" and "err" lines, and return its code."""
     apart: dict[str, Any] = (
         {"creationflags": 0x08000000} if os.name == "nt" else {"start_new_session": True}
     )
@@ -110,7 +126,7 @@ def run(
 
 
 def _stop(process: subprocess.Popen[str]) -> None:
-    """Ask the child to stop, so that it clears its unfinished files; then insist, workers included."""
+    """Ask first, so that the child clears its unfinished files; then kill, workers too."""
     if process.poll() is not None:
         return
     process.terminate()

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsBilinearRasterResampler,
     QgsCategorizedSymbolRenderer,
     QgsFillSymbol,
     QgsHillshadeRenderer,
@@ -42,6 +43,8 @@ def fill_project(project: Any, folder: Path) -> dict[str, Any]:
         )
     )
     terrain.setRenderer(QgsHillshadeRenderer(terrain.dataProvider(), 1, 315, 45))
+    terrain.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
+    terrain.resampleFilter().setZoomedOutResampler(QgsBilinearRasterResampler())
     units = QgsVectorLayer(str(folder / "tem.gpkg"), "Ecosystem units (TEM)")
     categories = [
         QgsRendererCategory(
@@ -50,7 +53,7 @@ def fill_project(project: Any, folder: Path) -> dict[str, Any]:
         for code, (label, colour) in _UNITS.items()
     ]
     units.setRenderer(QgsCategorizedSymbolRenderer("map_code", categories))
-    units.setOpacity(0.45)
+    units.setOpacity(0.25)
     outline = QgsVectorLayer(str(folder / "outline.gpkg"), "Outline")
     outline.renderer().setSymbol(
         QgsFillSymbol.createSimple(
@@ -75,7 +78,7 @@ def fill_project(project: Any, folder: Path) -> dict[str, Any]:
     listed = {
         option["name"]: option["choices"] for option in product.commands()["study"]["options"]
     }
-    layers = {"OUTLINE": outline.id(), "COVER": cover.id(), "DEPTH": depth.id()}
+    layers = {"OUTLINE": outline.id(), "COVER_RASTER": cover.id(), "DEPTH_RASTER": depth.id()}
     return {**layers, "AGE": 1, "NAME": "Example valley (made-up data)"} | {
         name: listed[name].index(choices[name]) for name in choices
     }

@@ -44,11 +44,11 @@ class SetUp(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         return (
-            "Leave both fields empty and press Run. floodcarbon is then installed in a private Python "
-            "environment inside your QGIS profile, and checked. QGIS itself is not changed.\n"
-            "This needs Python 3.11 or later on this computer, about 1 GB of disk, and internet access "
-            "for a few minutes. Everything after that works offline.\n"
-            f"Now in use: {product.configured_python() or 'nothing yet'}"
+            "Leave both fields empty and press Run. floodcarbon is then installed in a private "
+            "Python environment inside your QGIS profile, and checked. QGIS itself is not "
+            "changed.\nThis needs Python 3.11 or later on this computer, about 1 GB of disk, and "
+            "internet access for a few minutes. Everything after that works offline.\nNow in use: "
+            f"{product.configured_python() or 'nothing yet'}"
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -57,7 +57,9 @@ class SetUp(QgsProcessingAlgorithm):
             ("EXISTING_PYTHON", "Or a Python that already has floodcarbon"),
         ):
             # The default filter, *.*, would refuse a program whose name has no dot.
-            self.addParameter(QgsProcessingParameterFile(name, label, optional=True, fileFilter="Programs (*)"))
+            self.addParameter(
+                QgsProcessingParameterFile(name, label, optional=True, fileFilter="Programs (*)")
+            )
         self.addOutput(QgsProcessingOutputString("PYTHON", "Python in use"))
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, str]:
@@ -72,7 +74,8 @@ class SetUp(QgsProcessingAlgorithm):
                 f"{product.VARIABLE} is set, and takes precedence. Unset it to use this Python."
             )
         feedback.pushInfo(
-            "floodcarbon is ready. Find it under Plugins > floodcarbon and in the Processing Toolbox."
+            "floodcarbon is ready. Find it under Plugins > floodcarbon and in the Processing "
+            "Toolbox."
         )
         return {"PYTHON": python}
 
@@ -133,7 +136,8 @@ def _new_environment(folder: Path, base: str, feedback: Any) -> str:
             f"{attempt[0]}: {' '.join(text.split())[:160] if code else 'older than 3.11'}"
         )
     raise QgsProcessingException(
-        "No Python 3.11 or later could make an environment. Install one (on Debian or Ubuntu, the package "
+        "No Python 3.11 or later could make an environment. Install one (on Debian or Ubuntu, the "
+        "package "
         "python3-venv), or name it in the first field.\n" + "\n".join(reasons)
     )
 
@@ -163,7 +167,8 @@ def _install(python: str, wheel: Path, feedback: Any) -> None:
     ]
     if child.run(install, on_line, feedback.isCanceled):
         raise QgsProcessingException(
-            "The installation failed. Check the internet connection, the proxy (HTTPS_PROXY) and the free "
+            "The installation failed. Check the internet connection, the proxy (HTTPS_PROXY) and "
+            "the free "
             "disk space, then try again. pip said:\n" + "\n".join(lines[-6:])
         )
 

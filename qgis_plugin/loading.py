@@ -14,10 +14,25 @@ from qgis.core import (
 )
 
 # From the top of the legend down.
-_ORDER = (
-    "sites dam main_channel streams outline flood buffer survey_areas watershed reservoirs strata "
-    "cover drawdown zones carbon_density depth"
-).split()
+_ORDER = [
+    "sites",
+    "dam",
+    "main_channel",
+    "streams",
+    "outline",
+    "flood",
+    "buffer",
+    "survey_areas",
+    "watershed",
+    "reservoirs",
+    "strata",
+    "cover",
+    "drawdown",
+    "zones",
+    "carbon_density",
+    "depth",
+]
+_DETAILS = ("drawdown", "main_channel")
 _OPAQUE = ("strata", "cover", "zones", "carbon_density", "depth")
 _RANK = "floodcarbon/rank"
 # QGIS holds only a weak reference to a post-processor.
@@ -37,7 +52,7 @@ def sources_in(folder: Path) -> tuple[dict[str, str], dict[str, str]]:
 def load_on_completion(
     context: Any, title: str, maps: dict[str, str], tables: dict[str, str], main: str
 ) -> None:
-    """Of the layers that would hide each other, only `main` (or else the top one) is switched on."""
+    """Of layers that would hide each other, only `main` (or the top one) is switched on."""
     project = context.project()
     if project is None:
         return
@@ -63,7 +78,7 @@ def load_on_completion(
         details.forceName = True
         if hasattr(details, "groupName"):  # from QGIS 3.32, which then does the grouping itself
             details.groupName, details.layerSortKey = group, -rank
-        _waiting.append(_Placer(group, rank, name == shown or name not in _OPAQUE))
+        _waiting.append(_Placer(group, rank, name == shown or name not in _OPAQUE + _DETAILS))
         details.setPostProcessor(_waiting[-1])
         context.addLayerToLoadOnCompletion(source, details)
 
@@ -88,3 +103,5 @@ class _Placer(QgsProcessingLayerPostProcessorInterface):
         group.insertChildNode(above, node)
         loose.parent().removeChildNode(loose)
         node.setExpanded(self._visible)
+        group.setExpanded(False)  # the panel follows only a change
+        group.setExpanded(True)

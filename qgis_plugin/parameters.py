@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
+    QgsMapLayer,
     QgsProcessing,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
@@ -14,7 +14,6 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
-    QgsProcessingParameterMapLayer,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterLayer,
@@ -32,29 +31,21 @@ _SOURCES = {
 
 
 def _lenient(base: Any) -> Any:
-    """A parameter class that also takes, from scripts, any text that the command line takes.
+    """A parameter class that takes, from scripts, any layer and any text.
 
     The package then judges that text, and its message is better than "incorrect parameter value".
     """
 
     def is_acceptable(self: Any, value: Any, context: Any = None) -> bool:
-        passes = isinstance(value, QgsProcessingFeatureSourceDefinition) or (
-            isinstance(value, str) and value != ""
-        )
+        passes = isinstance(value, QgsMapLayer) or (isinstance(value, str) and value != "")
         return passes or bool(base.checkValueIsAcceptable(self, value, context))
 
     return type(base.__name__, (base,), {"checkValueIsAcceptable": is_acceptable})
 
 
-_Enum, _Point, _Source, _Layer = map(
-    _lenient,
-    (
-        QgsProcessingParameterEnum,
-        QgsProcessingParameterPoint,
-        QgsProcessingParameterFeatureSource,
-        QgsProcessingParameterMapLayer,
-    ),
-)
+_Enum = _lenient(QgsProcessingParameterEnum)
+_Point = _lenient(QgsProcessingParameterPoint)
+_Source = _lenient(QgsProcessingParameterFeatureSource)
 
 
 def _widget(option: Option) -> Any:
@@ -62,8 +53,6 @@ def _widget(option: Option) -> Any:
     optional = not option["required"]
     if kind in _SOURCES:
         return _Source(name, label, _SOURCES[kind], optional=optional)
-    if kind == "layer":
-        return _Layer(name, label, optional=optional, types=[_TYPES.TypeRaster, _TYPES.TypeVector])
     if option["choices"]:
         start = option["choices"].index(default) if default else None
         shown = [choice.replace("_", " ") for choice in option["choices"]]

@@ -59,7 +59,10 @@ def require_matching_version(python: str, feedback: Any) -> None:
     theirs, ours = (
         tuple(map(int, re.findall(r"\d+", version)[:3])) for version in (found[1], plugin_version())
     )
-    mismatch = f"The plugin is version {plugin_version()}, and the package in {python} is version {found[1]}."
+    mismatch = (
+        f"The plugin is version {plugin_version()}, and the package in {python} is version "
+        f"{found[1]}."
+    )
     if theirs < ours:
         raise QgsProcessingException(f"{mismatch} {_ADVICE}")
     if theirs > ours:

@@ -16,10 +16,15 @@ GENERATOR = np.random.default_rng(11)
 SEASON = {"summer": 1.0, "winter": 0.3}
 # Typical CO2, CH4 and N2O in mg/m²/day. All are invented.
 TYPICAL = {
-    "forebay": (700, 5, 0.05), "mid": (800, 7, 0.06), "upstream": (1100, 14, 0.09), "coves": (950, 12, 0.08),
-    "upland": (-350, -0.4, 0.1), "floodplain": (-450, 30, 0.1), "river": (650, 3.5, 0.05),
+    "forebay": (700, 5, 0.05),
+    "mid": (800, 7, 0.06),
+    "upstream": (1100, 14, 0.09),
+    "coves": (950, 12, 0.08),
+    "upland": (-350, -0.4, 0.1),
+    "floodplain": (-450, 30, 0.1),
+    "river": (650, 3.5, 0.05),
     "downstream_reach": (1500, 16, 0.1),
-}  # fmt: skip
+}
 
 
 def varied(value: Any, spread: float = 0.25) -> Any:
@@ -80,7 +85,17 @@ def chambers(sites: pd.DataFrame) -> pd.DataFrame:
         ]
     return pd.DataFrame(
         rows,
-        columns="site elapsed_min co2_ppm ch4_ppm n2o_ppm volume_l area_m2 temperature_c pressure_kpa".split(),
+        columns=[
+            "site",
+            "elapsed_min",
+            "co2_ppm",
+            "ch4_ppm",
+            "n2o_ppm",
+            "volume_l",
+            "area_m2",
+            "temperature_c",
+            "pressure_kpa",
+        ],
     )
 
 
@@ -129,7 +144,15 @@ def waters() -> pd.DataFrame:
     ]
     return pd.DataFrame(
         rows,
-        columns="season structure position flow_m3_per_s co2_mg_per_l ch4_mg_per_l n2o_mg_per_l".split(),
+        columns=[
+            "season",
+            "structure",
+            "position",
+            "flow_m3_per_s",
+            "co2_mg_per_l",
+            "ch4_mg_per_l",
+            "n2o_mg_per_l",
+        ],
     )
 
 

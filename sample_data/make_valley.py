@@ -75,11 +75,17 @@ def terrain(generator: np.random.Generator) -> tuple[Any, Any]:
             heights, side(creek, floor_at(creek[0, 0]) + 4 + 20 * rise + 110 * rise**3, 560)[0]
         )
     island = 30 * np.exp(-((x - 1950) ** 2 / 190**2 + (y - 3480) ** 2 / 75**2))
+    upland = np.clip((heights - 660) / 120, 0, 1)
+    hills = upland * sum(size * noise(np.random.default_rng(size), size) for size in (4, 11, 20))
     to_edge = np.minimum.reduce(
         [y, y.max() - y, x.max() - x]
     )  # the land falls away beyond the divide
     return np.round(
-        ndimage.gaussian_filter(heights, 1) + island - 0.25 * np.maximum(450 - to_edge, 0), 1
+        ndimage.gaussian_filter(heights, 1)
+        + island
+        + hills
+        - 150 * np.exp(-((to_edge / 420) ** 2)),
+        1,
     ), from_river
 
 

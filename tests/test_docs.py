@@ -14,7 +14,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return re.findall(
+        r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    )
 
 
 @pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
@@ -34,11 +36,19 @@ def test_a_page_runs(page):
 
 def test_links_lead_somewhere():
     for page in PAGES:
-        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        for target, anchor in re.findall(
+            r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+        ):
             path = page.parent / target if target else page
             assert path.exists(), f"{page.name}: {target}"
-            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE) if anchor else [""]
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], f"{page.name}: {anchor}"
+            headings = (
+                re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+                if anchor
+                else [""]
+            )
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (
+                f"{page.name}: {anchor}"
+            )
 
 
 def test_generated_files_are_current(monkeypatch):
@@ -46,7 +56,9 @@ def test_generated_files_are_current(monkeypatch):
     from write_reference import generated
 
     for path, text in generated().items():
-        assert path.read_text(encoding="utf-8") == text, f"{path.name} is out of date: run `make reference`"
+        assert path.read_text(encoding="utf-8") == text, (
+            f"{path.name} is out of date: run `make reference`"
+        )
 
 
 def test_the_examples_are_small():

@@ -1,4 +1,4 @@
-"""Build floodcarbon_qgis.zip, with the package's wheel inside: `python tools/build_plugin.py DIR`."""
+"""Build floodcarbon_qgis.zip, with the wheel inside: `python tools/build_plugin.py DIR`."""
 
 import sys
 import tempfile

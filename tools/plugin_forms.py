@@ -11,7 +11,7 @@ from floodcarbon.study.options import Option, options_of
 
 @dataclass(frozen=True)
 class Form:
-    """`basic` options stand in view and the rest under Advanced. `parents` pairs fields with layers."""
+    """`basic` options are in view, the rest under Advanced. `parents` ties fields to layers."""
 
     title: str
     group: str
@@ -27,50 +27,129 @@ _LAND, _FIELD, _EMISSIONS = "Land and water", "Field work", "Emissions"
 _DEPTH = "class-field:COVER depth-field:DEPTH"
 FORMS = {
     "study": Form(
-        "Main job from layers", "", "outline cover legend class-field climate depth age densities generation-gwh name",
-        "summary areas", "zones", "cover", _DEPTH, True,
+        "Main job from layers",
+        "",
+        "outline cover legend class-field climate depth age densities generation-gwh name",
+        "summary areas",
+        "zones",
+        "cover",
+        _DEPTH,
+        True,
     ),
-    "areas": Form("Areas by cover class", _LAND, "legend class-field buffer", "areas compartments", "buffer"),
-    "carbon": Form("Carbon by cover class", _LAND, "legend class-field climate densities", "carbon", "", "carbon_density"),
-    "zones": Form("Depth zones", _LAND, "depth depth-field bed level max-depth", "zones morphometry", "zones", "zones", _DEPTH),
-    "flood": Form("Flood a valley", _LAND, "level compare-levels vertical-unit", "morphometry levels", "flood zones", "zones"),
+    "areas": Form(
+        "Areas by cover class", _LAND, "legend class-field buffer", "areas compartments", "buffer"
+    ),
+    "carbon": Form(
+        "Carbon by cover class",
+        _LAND,
+        "legend class-field climate densities",
+        "carbon",
+        "",
+        "carbon_density",
+    ),
+    "zones": Form(
+        "Depth zones",
+        _LAND,
+        "depth depth-field bed level max-depth",
+        "zones morphometry",
+        "zones",
+        "zones",
+        _DEPTH,
+    ),
+    "flood": Form(
+        "Flood a valley",
+        _LAND,
+        "level compare-levels vertical-unit",
+        "morphometry levels",
+        "flood zones",
+        "zones",
+    ),
     "strata": Form(
-        "Strata", _LAND, "dam forebay-share upstream-share cove-width", "strata", "strata", "strata",
+        "Strata",
+        _LAND,
+        "dam forebay-share upstream-share cove-width",
+        "strata",
+        "strata",
+        "strata",
         "stratum-field:STRATA depth-field:DEPTH",
     ),
     "watershed": Form(
-        "Watershed", _LAND, "stream-area-km2 cover legend class-field", "watershed", "watershed streams", "",
+        "Watershed",
+        _LAND,
+        "stream-area-km2 cover legend class-field",
+        "watershed",
+        "watershed streams",
+        "",
         "class-field:COVER biome-field:BIOMES climate-field:CLIMATE_LAYER",
     ),
     "sites": Form(
-        "Sampling sites", _FIELD, "count stratum-field method reserves seed spacing shore-distance exclude", "allocation",
-        "sites", "strata", "stratum-field:FRAME depth-field:DEPTH",
+        "Sampling sites",
+        _FIELD,
+        "count stratum-field method reserves seed spacing shore-distance exclude",
+        "allocation",
+        "sites",
+        "strata",
+        "stratum-field:FRAME depth-field:DEPTH",
     ),
     "flux": Form(
-        "Fluxes from readings", _FIELD, "volume-l area-m2 temperature-c pressure-kpa",
-        "chamber funnel headspace degassing burial", has_page=True,
+        "Fluxes from readings",
+        _FIELD,
+        "volume-l area-m2 temperature-c pressure-kpa",
+        "chamber funnel headspace degassing burial",
+        has_page=True,
     ),
     "estimate": Form(
-        "Estimate from site values", _FIELD, "weight-field strata stratum-field by variance", "estimates",
+        "Estimate from site values",
+        _FIELD,
+        "weight-field strata stratum-field by variance",
+        "estimates",
         parents="value:TABLE weight-field:TABLE by:TABLE x:TABLE y:TABLE",
     ),
-    "emissions": Form("Emissions from plain numbers", _EMISSIONS, "method age gwp generation-gwh", "summary emissions"),
-    "inventory": Form(
-        "Inventory of many reservoirs", _EMISSIONS, "climate climate-layer climate-field unknown-year", "totals totals_by_year",
-        "reservoirs", "", "flooded-year-field:RESERVOIRS id-field:RESERVOIRS", True,
+    "emissions": Form(
+        "Emissions from plain numbers",
+        _EMISSIONS,
+        "method age gwp generation-gwh",
+        "summary emissions",
     ),
-}  # fmt: skip
+    "inventory": Form(
+        "Inventory of many reservoirs",
+        _EMISSIONS,
+        "climate climate-layer climate-field unknown-year",
+        "totals totals_by_year",
+        "reservoirs",
+        "",
+        "flooded-year-field:RESERVOIRS id-field:RESERVOIRS",
+        True,
+    ),
+}
 _LABELS = {
-    "dem": "Elevation model (DEM)", "slope_dem": "DEM for surface areas", "crs": "CRS of typed coordinates",
-    "assume_crs": "CRS of layers that have none", "gwp": "Warming potentials", "where": "Filter (SQL)",
-    "generation_gwh_per_yr": "Generation (GWh/yr)", "depth": "Depths", "bed": "Bed elevations",
-    "upstream": "Point upstream of the dam", "frame": "Area to sample", "count": "Number of sites in all",
-    "reserves": "Reserve sites in each stratum", "kind": "Kind of reading", "level_ft": "Level (ft)",
-    "volume_l": "Volume (L)", "area_m2": "Area (m²)", "temperature_c": "Temperature (°C)",
-    "pressure_kpa": "Pressure (kPa)", "by": "Estimate apart by", "densities": "Carbon densities",
-    "name": "Title of the report", "age_yr": "Years since flooding", "exclude": "Exclusion zones",
-    "chlorophyll_ug_per_l": "Chlorophyll-a (µg/L)", "biomass_t_dm_per_ha": "Biomass (t dry matter/ha)",
-}  # fmt: skip
+    "dem": "Elevation model (DEM)",
+    "slope_dem": "DEM for surface areas",
+    "crs": "CRS of typed coordinates",
+    "assume_crs": "CRS of layers that have none",
+    "gwp": "Warming potentials",
+    "where": "Filter (SQL)",
+    "generation_gwh_per_yr": "Generation (GWh/yr)",
+    "depth": "Depths",
+    "bed": "Bed elevations",
+    "upstream": "Point upstream of the dam",
+    "frame": "Area to sample",
+    "count": "Number of sites in all",
+    "reserves": "Reserve sites in each stratum",
+    "kind": "Kind of reading",
+    "level_ft": "Level (ft)",
+    "volume_l": "Volume (L)",
+    "area_m2": "Area (m²)",
+    "temperature_c": "Temperature (°C)",
+    "pressure_kpa": "Pressure (kPa)",
+    "by": "Estimate apart by",
+    "densities": "Carbon densities",
+    "name": "Title of the report",
+    "age_yr": "Years since flooding",
+    "exclude": "Exclusion zones",
+    "chlorophyll_ug_per_l": "Chlorophyll-a (µg/L)",
+    "biomass_t_dm_per_ha": "Biomass (t dry matter/ha)",
+}
 
 
 def _entries(option: Option, form: Form, dam_is_line: bool) -> list[dict[str, Any]]:
@@ -79,7 +158,8 @@ def _entries(option: Option, form: Form, dam_is_line: bool) -> list[dict[str, An
     name, kind = option.flag.upper().replace("-", "_"), option.kind.name
     entry = {
         "name": name,
-        "flag": None if option.positional else option.flag,
+        "flag": option.flag,
+        "positional": option.positional,
         "label": _LABELS.get(option.name, words + f" ({unit})" * bool(unit)),
         "help": option.meaning,
         "kind": kind,
@@ -90,6 +170,22 @@ def _entries(option: Option, form: Form, dam_is_line: bool) -> list[dict[str, An
         "parent": dict(pair.split(":") for pair in form.parents.split()).get(option.flag),
     }
     other = entry | {"choices": [], "default": None, "required": False}
+    if kind == "layer":
+        # A field picker crashes QGIS 3.22 when its layer is a raster, so each has its own picker.
+        vectors = (
+            "polygons"
+            if option.name in ("cover", "biomes", "climate_layer")
+            else "points, contours or a table"
+        )
+        label = entry["label"]
+        return [
+            other | {"name": f"{name}_RASTER", "kind": "raster", "label": f"{label}, as a raster"},
+            other
+            | {
+                "kind": "polygons" if vectors == "polygons" else "vector",
+                "label": f"Or {label.lower()} as {vectors}",
+            },
+        ]
     if kind == "name_or_table":
         return [
             entry,
@@ -155,14 +251,18 @@ def _command(name: str, command: Command) -> dict[str, Any]:
     ]
     summary = command.summary
     if name == "study":
-        summary = "Areas, carbon, depth zones, emissions and a report, from loaded layers. The folder gets a study file too, which can be edited and run again."
+        summary = (
+            "Areas, carbon, depth zones, emissions and a report, from loaded layers. The folder "
+            "gets a study file too, which can be edited and run again."
+        )
     return _described(name, summary, form, options)
 
 
 def commands_json() -> str:
     study = {
         "name": "STUDY",
-        "flag": None,
+        "flag": "study",
+        "positional": True,
         "label": "Study file",
         "help": "A study.toml.",
         "kind": "study",

@@ -64,10 +64,8 @@ def _commands() -> Iterator[str]:
             )
             for o in own
         )
-        yield (
-            f"\n## {command.name}\n\n{command.summary}\n\n    floodcarbon {command.name} {usage}".rstrip()
-            + "\n"
-        )
+        yield f"\n## {command.name}\n\n{command.summary}\n\n"
+        yield f"    floodcarbon {command.name} {usage}".rstrip() + "\n"
         yield "\n" + _table("Option,In Python,Default,Meaning", rows) if own else ""
         for earlier in dict.fromkeys(seen.values()):
             if shared := [
@@ -95,7 +93,8 @@ def _sections(section: type[Section], title: str, path: str = "") -> Iterator[st
 
 def _study() -> Iterator[str]:
     yield from _sections(Study, "The top of the file")
-    yield f"\n## [descriptors]\n\nText or a number for any of: {', '.join(f'`{key}`' for key in KEYS)}.\n"
+    listed = ", ".join(f"`{key}`" for key in KEYS)
+    yield f"\n## [descriptors]\n\nText or a number for any of: {listed}.\n"
     published = {row["parameter"]: row["value"] for row in data.rows("site_c_2009")}
     rows = (
         (f"`{name}`", published.get(name, ""), _default(item.default), item.meaning)

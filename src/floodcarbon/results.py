@@ -45,7 +45,10 @@ class Results:
         return self.tables[table]
 
     def __repr__(self) -> str:
-        return f"Results(tables={list(self.tables)}, layers={list(self.layers)}, warnings={len(self.warnings)})"
+        return (
+            f"Results(tables={list(self.tables)}, layers={list(self.layers)}, "
+            f"warnings={len(self.warnings)})"
+        )
 
     def to_json(self) -> str:
         """The text of results.json."""
@@ -124,7 +127,8 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
         ) from error
     if version != FORMAT_VERSION:
         raise InputError(
-            f"{path} is of format {version}, and this release reads {FORMAT_VERSION}. Upgrade floodcarbon."
+            f"{path} is of format {version}, and this release reads {FORMAT_VERSION}. Upgrade "
+            "floodcarbon."
         )
     if absent := [name for name in files if not (path / name).is_file()]:
         raise InputError(

@@ -130,7 +130,10 @@ def test_the_wheel_works_outside_the_checkout():
 
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(Path.cwd()), versions=["standard"])
     assert process("-m", "zipfile", "-e", wheel, "site").returncode == 0
-    script = "import sys; sys.path.insert(0, 'site'); import floodcarbon as f; f.run(f.example('site-c', 'a')).save('out'); f.example('campaign', 'b'); print(f.__file__)"
+    script = (
+        "import sys; sys.path.insert(0, 'site'); import floodcarbon as f; "
+        "f.run(f.example('site-c', 'a')).save('out'); f.example('campaign', 'b'); print(f.__file__)"
+    )
     outcome = process("-c", script)
     assert outcome.stdout.startswith(str(Path.cwd() / "site")), outcome.stderr
     assert Path("out/report.html").exists()

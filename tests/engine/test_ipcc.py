@@ -194,7 +194,15 @@ def test_fault_20_unknown_or_absent_input_is_an_error(settings, words):
 
 def test_fault_21_impossible_areas_name_the_reservoir_and_both_values():
     text_file("areas.csv", "class,flooded_ha\n20,150\n")
-    study = 'name = "Tiny"\nclimate = "boreal"\n[reservoir]\narea_ha = 100\n[cover]\nareas = "areas.csv"\nlegend = "eosd"\n'
+    study = (
+        'name = "Tiny"\n'
+        'climate = "boreal"\n'
+        "[reservoir]\n"
+        "area_ha = 100\n"
+        "[cover]\n"
+        'areas = "areas.csv"\n'
+        'legend = "eosd"\n'
+    )
     results = floodcarbon.run(text_file("study.toml", study))
     assert (
         sum(

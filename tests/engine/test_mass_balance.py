@@ -84,7 +84,10 @@ def test_carbon_is_conserved_in_every_year(valley):
 
 def test_each_burial_credit():
     results = run(
-        '[mass_balance.scenarios]\nco2 = {}\nnone = { burial_credit = "none" }\nmass = { burial_credit = "carbon mass" }'
+        "[mass_balance.scenarios]\n"
+        "co2 = {}\n"
+        'none = { burial_credit = "none" }\n'
+        'mass = { burial_credit = "carbon mass" }'
     )
     nets = column(results["summary"], "scenario", "total_t_co2e")
     assert (nets["none"] - nets["co2"], nets["none"] - nets["mass"]) == approx(

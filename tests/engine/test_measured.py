@@ -12,7 +12,8 @@ from floodcarbon.engine.checklist import Checklist
 
 from helpers import box, column, first, raster, refused, text_file, warned
 
-SHEET = "site,survey,season,year,stratum,role,order,weight_ha,status,co2_mg_per_m2_day,ch4_mg_per_m2_day,burial_mg_c_per_m2_day\n"
+SHEET = "site,survey,season,year,stratum,role,order,weight_ha,status,"
+SHEET += "co2_mg_per_m2_day,ch4_mg_per_m2_day,burial_mg_c_per_m2_day\n"
 TERMS = (
     "period,pathway,gas,value,standard_uncertainty,degrees_of_freedom,minimum,maximum,unit,year\n"
 )
@@ -23,7 +24,8 @@ def pair(survey, season, area_ha, values, gas, year=2024):
     """Two sites of one stratum."""
     cells = {"co2": "{},,", "ch4": ",{},", "c": ",,{}"}[gas]
     return "".join(
-        f"{survey}{season}{n},{survey},{season},{year},all,base,{n},{area_ha / 2},sampled,{cells.format(value)}\n"
+        f"{survey}{season}{n},{survey},{season},{year},all,base,{n},"
+        f"{area_ha / 2},sampled,{cells.format(value)}\n"
         for n, value in enumerate(values, 1)
     )
 
@@ -36,7 +38,10 @@ def run(sheet="", terms="", more="", age="age_yr = 30"):
         sheet
     ) + f'terms = "{text_file("terms.csv", TERMS + terms)}"\n' * bool(terms)
     study = f"""
-        seasons = [{{ name = "wet", start = "01-01", end = "03-14" }}, {{ name = "dry", start = "03-15", end = "12-31" }}]
+        seasons = [
+            {{ name = "wet", start = "01-01", end = "03-14" }},
+            {{ name = "dry", start = "03-15", end = "12-31" }},
+        ]
         [reservoir]
         outline = "outline.gpkg"
         {age}
@@ -59,7 +64,11 @@ def test_a_full_balance_by_hand():
         "chambers", "dry", 100, (450, 550), "co2"
     )
     sheet += pair("funnels", "", 60, (10, 30), "ch4") + pair("cores", "", 40, (40, 60), "c")
-    terms = "pre,upland,CO2,-200,50,5,,,mg/m2/d,\npre,river,CH4,,,,0,6,mg/m2/d,\npre,downstream,N2O,0.01,0,,,,t/yr,\n"
+    terms = (
+        "pre,upland,CO2,-200,50,5,,,mg/m2/d,\n"
+        "pre,river,CH4,,,,0,6,mg/m2/d,\n"
+        "pre,downstream,N2O,0.01,0,,,,t/yr,\n"
+    )
     terms += "post,downstream,CO2,12,2,9,,,t/yr,\nunrelated,surface,CO2,20,5,3,,,t/yr,\n"
     text_file(
         "water.csv",
@@ -72,7 +81,7 @@ def test_a_full_balance_by_hand():
     # Each line: t CO2e/yr towards the net, its standard uncertainty, and degrees of freedom.
     water = 2 * 31.536 * 28
     lines = np.array([
-        (1000 * 0.2 * 100 * T, 100 * 0.2 * 100 * T, 1),  # the wet season is 73 days, a fifth of the year
+        (1000 * 0.2 * 100 * T, 100 * 0.2 * 100 * T, 1),  # the wet season is a fifth of the year
         (500 * 0.8 * 100 * T, 50 * 0.8 * 100 * T, 1),
         (20 * 60 * T * 28, 10 * 60 * T * 28, 1),  # bubbles, on the 60 shallow hectares
         (-50 * 40 * T * 44 / 12, 10 * 40 * T * 44 / 12, 1),  # burial
@@ -115,7 +124,11 @@ def test_a_missing_season_is_not_zero():
     assert warned(results, "partial", "not measured in dry")
 
 
-YEARS = "post,diffusion,CO2,100,10,50,,,t/yr,2023\npost,diffusion,CO2,200,20,50,,,t/yr,2024\npre,upland,CO2,30,4,50,,,t/yr,\n"
+YEARS = (
+    "post,diffusion,CO2,100,10,50,,,t/yr,2023\n"
+    "post,diffusion,CO2,200,20,50,,,t/yr,2024\n"
+    "pre,upland,CO2,30,4,50,,,t/yr,\n"
+)
 
 
 @pytest.mark.parametrize(

@@ -89,11 +89,11 @@ def test_ctrl_c_or_a_full_disk_while_writing(failure, folder):
 KILLED_AT_A_RENAME = """
 import os, sys, pathlib, floodcarbon
 results = floodcarbon.emissions(area_ha=200, climate="boreal", age_yr=30)
-rename = pathlib.Path.rename
+rename, kill = pathlib.Path.rename, lambda: os.kill(os.getpid(), 9)
 for at in range(1, 12):
     if os.fork() == 0:
         calls = iter(range(at - 1, -1, -1))
-        pathlib.Path.rename = lambda *paths: rename(*paths) if next(calls) else os.kill(os.getpid(), 9)
+        pathlib.Path.rename = lambda *ends: rename(*ends) if next(calls) else kill()
         results.save(f"out{at}", overwrite=True)
         os._exit(0)
     os.wait()

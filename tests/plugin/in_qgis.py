@@ -16,8 +16,10 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
+from qgis.gui import QgsGui, QgsProcessingGui, QgsProcessingMapLayerComboBox
 
 application = QgsApplication([], True, sys.argv[1])
 application.initQgis()
@@ -77,7 +79,7 @@ def run(name, parameters, load=False, cancel_after=None):
 
 
 def run_model(first, second, output, feeds):
-    """A model of two algorithms, in which an output of the first feeds a parameter of the second."""
+    """A model in which an output of the first algorithm feeds the second."""
     model, source = QgsProcessingModelAlgorithm("model"), QgsProcessingModelChildParameterSource
     for name, parameters in (first, second):
         child = QgsProcessingModelChildAlgorithm(f"floodcarbon:{name}")
@@ -112,6 +114,25 @@ def parameters():
         item.name(): {p.name(): [p.type(), p.help()] for p in item.parameterDefinitions()}
         for item in provider.algorithms()
     }
+
+
+def open_forms(raster, polygons):
+    """Make each form's real widgets, and choose a layer in every picker that offers one."""
+    layers = [QgsRasterLayer(raster), QgsVectorLayer(polygons)]
+    project.addMapLayers(layers)
+    context, kind = QgsProcessingContext(), QgsProcessingGui.WidgetType.Standard
+    context.setProject(project)
+    algorithms = QgsApplication.processingRegistry().providerById("floodcarbon").algorithms()
+    for algorithm in algorithms:
+        make = QgsGui.processingGuiRegistry().createParameterWidgetWrapper
+        wrappers = [make(parameter, kind) for parameter in algorithm.parameterDefinitions()]
+        widgets = [wrapper.createWrappedWidget(context) for wrapper in wrappers]
+        for wrapper in wrappers:
+            wrapper.postInitialize(wrappers)
+        for widget in widgets:
+            for layer in layers if isinstance(widget, QgsProcessingMapLayerComboBox) else ():
+                widget.setLayer(layer)
+    return len(algorithms)
 
 
 def serve():

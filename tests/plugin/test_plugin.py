@@ -21,7 +21,7 @@ from floodcarbon.cli.main import SUMMARIES
 from helpers import ROOT, command, text_file
 
 QGIS_PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
-# The log and the progress bar stand in for these options, and for the commands that only set up files.
+# On purpose: the log, the progress bar and the menu stand in for these.
 LEFT_OUT = {"--json", "--quiet", "--verbose", "--progress", "--version", "check", "example"}
 SQUARE = "POLYGON((502000 5903000, 502{0} 5903000, 502{0} 5903100, 502000 5903100, 502000 5903000))"
 
@@ -86,7 +86,8 @@ def qgis(session):
         return answer["value"]
 
     ask(
-        f"project.clear()\nos.environ['FLOODCARBON_PYTHON'] = {sys.executable!r}\nos.chdir({str(Path.cwd())!r})"
+        "project.clear()\nos.environ['FLOODCARBON_PYTHON'] = "
+        f"{sys.executable!r}\nos.chdir({str(Path.cwd())!r})"
     )
     return ask
 
@@ -172,12 +173,18 @@ def test_every_option_has_a_parameter_with_help(qgis):
     ]
     assert [*widgets, offered["flood"]["UPSTREAM"][0]] == [
         "source",
-        "layer",
+        "source",
         "enum",
         "field",
         "folderDestination",
         "point",
     ]
+
+
+def test_every_form_opens_with_rasters_chosen(qgis, valley):
+    """QGIS 3.22 crashes if a field picker's layer is a raster."""
+    opened = qgis(f"open_forms({str(valley / 'cover.tif')!r}, {str(valley / 'tem.gpkg')!r})")
+    assert opened == len(CASES) + 2
 
 
 def flooded_ha(folder="out"):
@@ -189,18 +196,20 @@ def flooded_ha(folder="out"):
 def test_memory_layers_selections_filters_and_sublayers(qgis):
     floodcarbon.strata("outline.gpkg", dam=(501_000, 5_903_000)).save("strata")
     forebay_ha = pd.read_csv("strata/strata.csv")["area_ha"][0]
+    rows = [(SQUARE.format(100), "--help"), (SQUARE.format(300), "b")]
     qgis(f"""
-        drawn = memory_layer('EPSG:32610', {[(SQUARE.format(100), "--help"), (SQUARE.format(300), "b")]!r})
+        drawn = memory_layer('EPSG:32610', {rows!r})
         drawn.selectByExpression("code = '--help'")
         chosen = QgsProcessingFeatureSourceDefinition(drawn.id(), True)
         run('areas', dict(OUTLINE=drawn, COVER=chosen, CLASS_FIELD=['code'], OUTPUT='out'))
     """)
     assert flooded_ha() == {"'--help": 1.0, "unmapped": 2.0}
     qgis("""
-        strata = project.addMapLayer(QgsVectorLayer('strata/layers.gpkg|layername=strata', 'strata'))
+        strata = project.addMapLayer(QgsVectorLayer('strata/layers.gpkg|layername=strata'))
         filtered = project.addMapLayer(strata.clone())
         filtered.setSubsetString("stratum = 'forebay'")
-        run('areas', dict(OUTLINE=filtered.id(), COVER=strata, OUTPUT='filtered', CLASS_FIELD='stratum'))
+        layers = dict(OUTLINE=filtered.id(), COVER=strata)
+        run('areas', dict(layers, OUTPUT='filtered', CLASS_FIELD='stratum'))
     """)
     assert flooded_ha("filtered") == {"forebay": round(forebay_ha, 2)}
 
@@ -208,10 +217,11 @@ def test_memory_layers_selections_filters_and_sublayers(qgis):
 @pytest.mark.usefixtures("files")
 def test_points_clicked_in_another_crs(qgis):
     qgis("""
-        own, degrees = QgsCoordinateReferenceSystem('EPSG:32610'), QgsCoordinateReferenceSystem('EPSG:4326')
+        own, degrees = map(QgsCoordinateReferenceSystem, ('EPSG:32610', 'EPSG:4326'))
         point = QgsCoordinateTransform(own, degrees, project).transform(501300, 5903100)
         ends = dict(DAM_START='501000,5902200 [EPSG:32610]', DAM_END='501000,5903800 [EPSG:32610]')
-        run('flood', dict(DEM='terrain.tif', UPSTREAM=QgsReferencedPointXY(point, degrees), LEVEL=640, OUTPUT='out', **ends))
+        clicked = dict(ends, UPSTREAM=QgsReferencedPointXY(point, degrees))
+        run('flood', dict(clicked, DEM='terrain.tif', LEVEL=640, OUTPUT='out'))
     """)
     assert pd.read_csv("out/morphometry.csv")["area_ha"][0] == approx(
         floodcarbon.zones("outline.gpkg")["zones"]["area_ha"][0]
@@ -223,7 +233,8 @@ def test_the_main_job_s_form_saves_a_study_that_runs_without_qgis(qgis):
     values = "OUTLINE=drawn, COVER='cover.tif', CLIMATE='boreal', DEPTH='depth.tif', OUTPUT='job'"
     with pytest.raises(QgisError, match="legend nlcd lacks"):
         qgis(
-            f"drawn = memory_layer('EPSG:32610', {[(SQUARE.format(300), 'a')]!r})\nrun('study', dict({values}, LEGEND=2))"
+            f"drawn = memory_layer('EPSG:32610', {[(SQUARE.format(300), 'a')]!r})\nrun('study', "
+            f"dict({values}, LEGEND=2))"
         )
     answer = qgis(f"run('study', dict({values}, LEGEND=0), load=True)")
     assert Path(answer["outputs"]["REPORT"]).read_text().startswith("<!doctype")
@@ -330,10 +341,12 @@ def test_set_up_checks_a_python_and_remembers_it(qgis):
     with pytest.raises(QgisError, match=r"No Python 3\.11"):
         qgis("run('setup', dict(BASE_PYTHON='/bin/false'))")
     qgis(
-        f"del os.environ['FLOODCARBON_PYTHON']\nrun('setup', dict(EXISTING_PYTHON={sys.executable!r}))"
+        "del os.environ['FLOODCARBON_PYTHON']\nrun('setup', "
+        f"dict(EXISTING_PYTHON={sys.executable!r}))"
     )
     qgis(
-        "run('emissions', dict(AREA_HA=1, CLIMATE=0, OUTPUT='out'))\nQgsSettings().remove('floodcarbon')"
+        "run('emissions', dict(AREA_HA=1, CLIMATE=0, "
+        "OUTPUT='out'))\nQgsSettings().remove('floodcarbon')"
     )
     assert Path("out/summary.csv").exists()
 

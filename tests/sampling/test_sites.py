@@ -48,13 +48,15 @@ def voronoi_variance(water, points):
 
 @pytest.mark.parametrize("method", ["grts", "random"])
 def test_sites_fall_in_proportion_to_area_even_in_a_hair_thin_arm(method):
-    regions = np.array([
-        shapely.box(0, 0, 150, 300).difference(shapely.Point(75, 150).buffer(50)),
-        shapely.box(150, 0, 300, 300),
-        shapely.box(300, 100, 2300, 103),
-        shapely.box(100, 300, 100.3, 4300),
-        shapely.Polygon([(0, 0), (20, 0), (-900, -900)]),
-    ])  # fmt: skip
+    regions = np.array(
+        [
+            shapely.box(0, 0, 150, 300).difference(shapely.Point(75, 150).buffer(50)),
+            shapely.box(150, 0, 300, 300),
+            shapely.box(300, 100, 2300, 103),
+            shapely.box(100, 300, 100.3, 4300),
+            shapely.Polygon([(0, 0), (20, 0), (-900, -900)]),
+        ]
+    )
     frame = Frame.of(shapely.union_all(regions))
     draws = np.array([draw(frame, 6, seed, method, reserves=4) for seed in range(500)])
     for points in (draws[:, :6].reshape(-1, 2), draws[:, 6:].reshape(-1, 2)):
@@ -242,8 +244,13 @@ def test_a_campaign_puts_each_survey_in_its_own_area(campaign):
     )
     base = sites.query("role == 'base'")
     assert base.query("season == 'winter'").groupby("survey").size().to_dict() == {
-        "chambers": 24, "funnels": 16, "cores": 5, "downstream": 4, "bank_funnels": 3, "pre_impoundment": 12,
-    }  # fmt: skip
+        "chambers": 24,
+        "funnels": 16,
+        "cores": 5,
+        "downstream": 4,
+        "bank_funnels": 3,
+        "pre_impoundment": 12,
+    }
     assert column(sites, "season", "date") == {"summer": "2025-07-31", "winter": "2026-01-30"}
     assert sites["site"].is_unique
     assert sites.query("survey == 'funnels'")["depth_m"].max() < 20
@@ -261,6 +268,13 @@ def test_a_campaign_puts_each_survey_in_its_own_area(campaign):
 
 def test_seasons_must_make_a_year():
     SQUARE.to_file("outline.gpkg")
-    study = 'seasons = [{ name = "wet", start = "01-01", end = "06-30" }]\n[reservoir]\noutline = "outline.gpkg"\n[campaign]\nyear = 2025\nchambers = 4'
+    study = (
+        'seasons = [{ name = "wet", start = "01-01", end = "06-30" }]\n'
+        "[reservoir]\n"
+        'outline = "outline.gpkg"\n'
+        "[campaign]\n"
+        "year = 2025\n"
+        "chambers = 4"
+    )
     with refused("0 seasons cover 07-01"):
         floodcarbon.run(text_file("study.toml", study))

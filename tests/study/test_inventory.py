@@ -67,7 +67,14 @@ def test_a_shared_factor_s_error_does_not_average_out_but_the_areas_do():
 
 
 def test_bad_reservoirs_get_a_status_and_the_exit_code_is_3():
-    table = "id,area_ha,year,zone\nA,100,1950,boreal\nB,50,-99,boreal\nC,lots,1950,boreal\nD,7,1950,martian\nE,9,2030,boreal\n"
+    table = (
+        "id,area_ha,year,zone\n"
+        "A,100,1950,boreal\n"
+        "B,50,-99,boreal\n"
+        "C,lots,1950,boreal\n"
+        "D,7,1950,martian\n"
+        "E,9,2030,boreal\n"
+    )
     arguments = [
         "inventory",
         text_file("many.csv", table),

@@ -154,7 +154,8 @@ def _guarded(
             raise
         terminal.say(
             "error",
-            f"{error.filename or 'A file'}: {error.strerror or error}. Check the path and its permissions.",
+            f"{error.filename or 'A file'}: {error.strerror or error}. Check the path and its "
+            "permissions.",
         )
     return BAD_INPUT
 

@@ -85,7 +85,8 @@ def _ipcc(classes: Sequence[CoverClass], climate: Climate | None) -> dict[str, D
     if climate is None or not climate.carbon:
         raise InputError(
             f"The IPCC carbon defaults need one of these climates, not {climate or 'none'}: "
-            f"{names.listing(dict.fromkeys(row['climate'] for row in rows))}. Set --climate, or give --densities."
+            f"{names.listing(dict.fromkeys(row['climate'] for row in rows))}. Set --climate, or "
+            "give --densities."
         )
     by_type = {}
     for row in rows:

@@ -51,7 +51,7 @@ def measure_landscape(
             entry = cover.legend[code]
             parts.append((entry, compartment_of(entry, inside, drawn), area_ha, 0.0))
     if all(entry.code == UNMAPPED for entry, *_ in parts):
-        outline.refuse_apart(cover.name, cover.extent, cover.crs)
+        raise outline.apart(cover.name, cover.extent, cover.crs)
     for code, area_ha in cover.areas_ha(buffer()).items():
         parts.append((cover.legend[code], cover.legend[code].compartment, 0.0, area_ha))
     return _landscape(parts, cover.name, open_water)
@@ -97,9 +97,9 @@ def _landscape(parts: list[Any], source: str, open_water: str | None) -> Landsca
     undecided = frame["compartment"] == ""
     if not open_water and (undecided_ha := frame.loc[undecided, "flooded_ha"].sum()):
         warn(
-            f"{source} does not tell rivers from lakes, and its {undecided_ha:,.1f} ha of open water "
-            "were counted as river. Set --open-water (open_water in a study), or give river and "
-            "lake polygons."
+            f"{source} does not tell rivers from lakes, and its {undecided_ha:,.1f} ha of open "
+            "water were counted as river. Set --open-water (open_water in a study), or give river "
+            "and lake polygons."
         )
     frame.loc[undecided, "compartment"] = open_water or "river"
     frame = frame.groupby(list(frame.columns[:4]), as_index=False, sort=False).sum()

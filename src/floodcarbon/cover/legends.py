@@ -60,9 +60,9 @@ class Legend:
         if unknown:
             known = dict.fromkeys(entry.code for entry in self.classes.values())
             raise InputError(
-                f"{source} has classes that the legend {self.name} lacks: {names.listing(unknown)}. "
-                f"The legend has: {names.listing(known, 45)}. Choose the legend that fits, add "
-                "them to a legend of your own, or map them with a crosswalk."
+                f"{source} has classes that the legend {self.name} lacks: "
+                f"{names.listing(unknown)}. The legend has: {names.listing(known, 45)}. Choose the "
+                "legend that fits, add them to a legend of your own, or map them with a crosswalk."
             )
 
     def by_grid_value(self) -> "Legend":

@@ -108,7 +108,7 @@ def open_cover(
     reach = reach or Reach(outline.geometry, outline.ground)
     layer = open_near(source, "cover", reach)
     if layer.frame.empty:
-        outline.refuse_apart(layer.name, layer.extent, layer.crs)
+        raise outline.apart(layer.name, layer.extent, layer.crs)
     available = layer.table.headers
     walk = None if crosswalk is None else read_crosswalk(crosswalk, available, fields)
     codes = _codes(layer, walk.fields if walk else [choose_field(layer, fields, legend)])

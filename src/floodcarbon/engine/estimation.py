@@ -136,7 +136,8 @@ def _lend_variance(strata: pd.DataFrame, values: Array, label: str) -> None:
     strata.loc[single, "degrees_of_freedom"] = (len(values) - 1) or math.nan
     outcome = "It takes the variance among all sites" if spread else "There is no interval"
     warn(
-        f"{label}: the stratum {names.listing(strata.loc[single, 'stratum'])} has one value. {outcome}."
+        f"{label}: the stratum {names.listing(strata.loc[single, 'stratum'])} has one value. "
+        f"{outcome}."
     )
 
 
@@ -144,8 +145,9 @@ def _report(result: Estimate, how: Estimator, label: str) -> None:
     if result.unsampled_area:
         empty = result.strata.loc[result.strata["n"] == 0, "stratum"]
         warn(
-            f"{label}: the stratum {names.listing(empty)} ({result.unsampled_area / result.area:.0%} of the "
-            "area) has no values. It is taken at the mean of the others, and the interval does not cover that."
+            f"{label}: the stratum {names.listing(empty)} "
+            f"({result.unsampled_area / result.area:.0%} of the area) has no values. It is taken "
+            "at the mean of the others, and the interval does not cover that."
         )
     mean, median = result.sample_mean, result.sample_median
     if abs(mean - median) > max(
@@ -153,7 +155,10 @@ def _report(result: Estimate, how: Estimator, label: str) -> None:
     ):
         effect = "The median misses the few large values that make up most of the total"
         if how.statistic == "mean":
-            effect = "With values this skewed, the true mean lies above the interval more often than it should"
+            effect = (
+                "With values this skewed, the true mean lies above the interval more often than it "
+                "should"
+            )
         warn(
             f"{label}: the mean ({mean:.3g}) and the median ({median:.3g}) differ widely. {effect}."
         )

@@ -42,7 +42,7 @@ def factors_in(terms: Iterable[Term]) -> list[Factor]:
 
 
 def interval(central: Any, shifts: Iterable[Array], area_shift: Any) -> tuple[Array, Array]:
-    """Independent errors added in quadrature on each side (IPCC Approach 1). NaN if one is unknown."""
+    """Independent errors in quadrature on each side (IPCC Approach 1). NaN if one is unknown."""
     down = up = np.square(area_shift)
     for shift in shifts:
         down, up = (
@@ -68,7 +68,8 @@ def report_factors(method: str, terms: list[Term], reservoir: Reservoir) -> None
             )
     if absent := [factor.name for factor in used if math.isnan(factor.value)]:
         warn(
-            f"{method} has no published {names.listing(absent)} for a {climate} climate. The total leaves that out."
+            f"{method} has no published {names.listing(absent)} for a {climate} climate. The total "
+            "leaves that out."
         )
     if not method.startswith("ipcc2019") and not climate.close_match:
         zone = FactorSet(method[4:8], climate, {}).zone.replace("_", " ")
@@ -136,7 +137,8 @@ def report_limits(method: str, reservoir: Reservoir) -> None:
     uses_ice = method.startswith("ipcc2006") or method == "ipcc2003-tier2"
     if uses_ice and reservoir.climate.is_cold and reservoir.ice_days is None:
         warn(
-            f"{method} took the water as ice-free all year. In a {reservoir.climate} climate, set --ice-days."
+            f"{method} took the water as ice-free all year. In a {reservoir.climate} climate, set "
+            "--ice-days."
         )
 
 

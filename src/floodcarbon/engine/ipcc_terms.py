@@ -150,7 +150,8 @@ def _ipcc2003(method: str, tier: int, reservoir: Reservoir, factors: FactorSet) 
         area_ha, ice_days = reservoir.area_ha * ones, 0.0
     elif reservoir.flooded_land_ha is None:
         raise InputError(
-            f"{method} needs the flooded land area: give --flooded-land-ha, or a cover map with a legend."
+            f"{method} needs the flooded land area: give --flooded-land-ha, or a cover map with a "
+            "legend."
         )
     else:
         cite(method, "Gas = (ice-free days × EF + ice days × EF(ice)) × flooded land area", source)

@@ -165,7 +165,7 @@ class _Balance:
         return rate * self._areas[area] * _T_PER_YR_HA if area else rate
 
     def terms(self, weights: Mapping[int, float]) -> dict[Key, Any]:
-        """Each term over the weighted years that have it. The years before flooding count equally."""
+        """Each term over the weighted years that have it. Years before flooding count equally."""
         found = {}
         for key, by_year in self.annual.items():
             own = {
@@ -208,7 +208,8 @@ def assess(
         )
     if age_yr - (years[-1] - years[0]) < POOLING_AGE_YR:
         warn(
-            "Emissions fall over a reservoir's first 20 years, so the measured years are not pooled."
+            "Emissions fall over a reservoir's first 20 years, so the measured years are not "
+            "pooled."
         )
         return [
             _outcome(str(y), f"net, measured in {y}", balance, {y: 1.0}, expected, warming)
@@ -278,11 +279,13 @@ def _outcome(
         )
     if gaps:
         warn(
-            f"The measured net is partial. Extended from what was measured: {names.listing(gaps, 40)}."
+            "The measured net is partial. Extended from what was measured: "
+            f"{names.listing(gaps, 40)}."
         )
     if unknown:
         warn(
-            f"The measured net has no interval: the uncertainty of {names.listing(unknown)} is not known."
+            f"The measured net has no interval: the uncertainty of {names.listing(unknown)} is not "
+            "known."
         )
     low, high = _figures(net, not unknown).interval
     burial = _co2e({key: rate for key, rate in terms.items() if key.gas == "C"}, warming).x

@@ -1,4 +1,4 @@
-"""Many reservoirs at once: each one's emissions, and totals whose intervals respect shared factors."""
+"""Many reservoirs at once, with totals whose intervals respect shared factors."""
 
 from collections import defaultdict
 from collections.abc import Sequence

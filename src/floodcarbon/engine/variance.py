@@ -10,7 +10,7 @@ NEIGHBOURS = 4
 
 
 def simple_variance(values: Array, weights: Array) -> float:
-    """As if the sites were independent. For a spatially balanced design it errs on the high side."""
+    """As if the sites were independent. For a balanced design it errs on the high side."""
     scores = _scores(values, weights)
     return float(len(values) / (len(values) - 1) * scores @ scores)
 

@@ -55,7 +55,7 @@ def calm_stretches(seconds: Array, ppm: Array) -> list[slice]:
 def step_total(
     seconds: Array, ppm: Array, stretches: list[slice], slope: float
 ) -> tuple[float, int]:
-    """The summed height of the steps in ppm, with the diffusive rise taken out, and their number."""
+    """The summed height of the steps in ppm, less the diffusive rise, and their number."""
     level = ppm - slope * seconds
     ends = [slice(0, 1)] * bool(stretches[0].start) + stretches
     ends += [slice(len(ppm) - 1, len(ppm))] * bool(stretches[-1].stop < len(ppm))

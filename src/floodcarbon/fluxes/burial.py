@@ -36,7 +36,7 @@ def burial_rate(
     if fresh.size and rate.x >= fresh.mean():
         return {
             **rejected,
-            "reason": f"burial of {rate.x:.4g} is not under the fresh-carbon rate of {fresh.mean():.4g}",
+            "reason": f"{rate.x:.4g} is not under the fresh-carbon rate of {fresh.mean():.4g}",
         }
     return {
         "burial_mg_c_per_m2_day": rate.x,

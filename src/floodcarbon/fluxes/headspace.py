@@ -20,14 +20,14 @@ _KPA_PER_ATM = 101.325
 
 
 def solubility(gas: str, temperature_c: Any) -> Any:
-    """The mole fraction in water under one atmosphere of the gas; NaN for a gas without constants."""
+    """The mole fraction in water under one atmosphere; NaN for a gas without constants."""
     a, b, c, d, e = _SANDLER.get(gas, (np.nan,) * 5)
     kelvin = temperature_c + ZERO_CELSIUS_K
     return np.exp(a + b / kelvin + c * np.log(kelvin) + d * kelvin + e * kelvin**2)
 
 
 def dissolved_gas(samples: pd.DataFrame, gas: str, reading_uncertainty: float) -> pd.DataFrame:
-    """Concentrations from ppm, initial_ppm, headspace_ml, water_ml, pressure_kpa and temperature_c."""
+    """From ppm, initial_ppm, headspace_ml, water_ml, pressure_kpa and temperature_c."""
     equation = "C = P × (v / (V R T) + 54.85 × solubility), with P = ppm × 1e-6 × pressure"
     cite("Headspace", equation, f"{IEA}, Appendix B 3.2, whose factor of 1e-9 suits ppb")
     readings.cite_reading_uncertainty("Headspace", reading_uncertainty)

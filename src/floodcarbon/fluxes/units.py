@@ -92,8 +92,9 @@ def parse_unit(text: str) -> FluxUnit:
         or (match["before"] and match["after"])
     ):
         raise InputError(
-            f"The unit '{text[:60]}' is not understood. Write an amount (mg, g, kg, t, µmol, mmol), the "
-            "gas or its C or N, an area (m2, ha) and a time (s, h, d, yr), as in 'mg CH4/m2/d'."
+            f"The unit '{text[:60]}' is not understood. Write an amount (mg, g, kg, t, µmol, "
+            "mmol), the gas or its C or N, an area (m2, ha) and a time (s, h, d, yr), as in 'mg "
+            "CH4/m2/d'."
         )
     gas, element = (
         name.upper() if name else None for name in (match["gas"], match["before"] or match["after"])

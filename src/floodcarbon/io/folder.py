@@ -32,7 +32,8 @@ def require_writable(folder: Path, *, overwrite: bool) -> None:
         raise InputError(f"{blocker} is a file, so results cannot go to {folder}. Name a folder.")
     if not overwrite and ((folder / MANIFEST).exists() or (folder / _EARLIER).exists()):
         raise InputError(
-            f"{folder} holds earlier results. Replace them with --overwrite, or name another folder."
+            f"{folder} holds earlier results. Replace them with --overwrite, or name another "
+            "folder."
         )
 
 
@@ -61,8 +62,9 @@ def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
                 _swap(staging, folder)
     except OSError as error:
         raise InputError(
-            f"{folder} could not be written: {error.strerror or error}. Earlier results are untouched. "
-            "Free some space, close programs that have its files open, or name another folder."
+            f"{folder} could not be written: {error.strerror or error}. Earlier results are "
+            "untouched. Free some space, close programs that have its files open, or name another "
+            "folder."
         ) from error
     finally:
         shutil.rmtree(staging, ignore_errors=True)
@@ -112,8 +114,8 @@ def _swap(staging: Path, folder: Path) -> None:
     new = sorted((path.name for path in staging.iterdir()), key=MANIFEST.__eq__)
     if foreign := [name for name in new if os.path.lexists(folder / name) and name not in own]:
         raise InputError(
-            f"{folder} holds {names.listing(foreign)}, which floodcarbon did not write and will not "
-            "replace. Name another folder."
+            f"{folder} holds {names.listing(foreign)}, which floodcarbon did not write and will "
+            "not replace. Name another folder."
         )
     earlier.mkdir()
     try:

@@ -22,7 +22,8 @@ def read_place(source: Any, crs: CRS, what: str) -> tuple[shapely.Geometry, CRS]
             require_plausible(source.bounds, crs, f"The {what}")
         except InputError as error:
             raise InputError(
-                f"The {what} {source.wkt[:80]} cannot be in {crs.name}. Write longitude first, or name its CRS with --crs."
+                f"The {what} {source.wkt[:80]} cannot be in {crs.name}. Write longitude first, or "
+                "name its CRS with --crs."
             ) from error
         return source, crs
     layer = open_layer(source, None, what)

@@ -23,16 +23,24 @@ class Style:
 
 def _symbol(parent: Element, name: str, shape: str, colour: str, hollow: bool) -> None:
     kinds = {
-        "Polygon": ("fill", "SimpleFill", {
-            "color": colour,
-            "style": "no" if hollow else "solid",
-            "outline_color": colour,
-            "outline_style": "solid" if hollow else "no",
-            "outline_width": "0.4",
-        }),
+        "Polygon": (
+            "fill",
+            "SimpleFill",
+            {
+                "color": colour,
+                "style": "no" if hollow else "solid",
+                "outline_color": colour,
+                "outline_style": "solid" if hollow else "no",
+                "outline_width": "0.4",
+            },
+        ),
         "LineString": ("line", "SimpleLine", {"line_color": colour, "line_width": "0.5"}),
-        "Point": ("marker", "SimpleMarker", {"color": colour, "outline_color": palette.INK, "size": "2.6"}),
-    }  # fmt: skip
+        "Point": (
+            "marker",
+            "SimpleMarker",
+            {"color": colour, "outline_color": palette.INK, "size": "2.6"},
+        ),
+    }
     kind, drawer, properties = kinds[shape.removeprefix("Multi")]
     layer = SubElement(
         SubElement(parent, "symbol", name=name, type=kind, alpha="1"), "layer", {"class": drawer}
@@ -66,7 +74,8 @@ def vector_qml(style: Style, shape: str) -> str:
             "text-style",
             fieldName=style.label_column,
             isExpression="0",
-            fontSize="8",
+            fontSize="9",
+            fontWeight="50",
             textColor="30,30,30,255",
             textOpacity="1",
         )

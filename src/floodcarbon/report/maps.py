@@ -30,7 +30,7 @@ def add_shore(sheet: MapSheet, results: Results) -> None:
     dam = results.layers.get("dam")
     if dam is not None and dam.geom_type.iloc[0] == "Point":
         sheet.points(
-            *shapely.get_coordinates(sheet.placed(dam)).T, "Dam", marker="s", color=palette.INK
+            shapely.get_coordinates(sheet.placed(dam)), "Dam", marker="s", color=palette.INK
         )
     elif dam is not None:
         sheet.line(dam, palette.INK, "Dam", width=2.4)
@@ -126,7 +126,9 @@ def add_strata(sheet: MapSheet, results: Results) -> None:
 
 def add_survey_areas(sheet: MapSheet, results: Results) -> None:
     layer = results.layers.get("survey_areas")
-    for name in () if layer is None else layer["area"]:
+    if layer is None:
+        return
+    for name in layer["area"]:
         if name == "downstream_reach":
             sheet.fill(layer[layer["area"] == name], _AREA_COLOURS[name], words(name))
         elif name in _AREA_COLOURS:
@@ -185,7 +187,7 @@ def sites(results: Results) -> Figure | None:
     groups = layer.groupby("survey", sort=False) if "survey" in layer else [("base sites", layer)]
     for marker, (survey, rows) in zip("o^sDvP", groups, strict=False):
         sheet.points(
-            *shapely.get_coordinates(sheet.placed(rows)).T,
+            shapely.get_coordinates(sheet.placed(rows)),
             words(survey),
             marker=marker,
             color="white",
@@ -209,7 +211,10 @@ def site_values(results: Results, survey: str) -> Figure | None:
     sheet.fill(outline_layer(results), palette.WATER)
     add_shore(sheet, results)
     x, y = sheet.ground.xy_from(WGS84, table["longitude"].to_numpy(), table["latitude"].to_numpy())
-    sheet.colour_scale(sheet.points(x, y, c=table[column], cmap="YlOrRd", s=46), "CH₄, mg/m²/day")
+    sheet.colour_scale(
+        sheet.points(np.column_stack([x, y]), c=table[column], cmap="YlOrRd", s=46),
+        "CH₄, mg/m²/day",
+    )
     return sheet.finish()
 
 

@@ -98,9 +98,11 @@ class MapSheet:
         )
         self.key(Line2D([], [], color=colour, **style), label)
 
-    def points(self, x: Array, y: Array, label: str = "", **style: Any) -> Any:
+    def points(self, xy: Array, label: str = "", **style: Any) -> Any:
         dots = self.axes.scatter(
-            x, y, **{"s": 22, "edgecolors": palette.INK, "linewidths": 0.6, "zorder": 5, **style}
+            xy[:, 0],
+            xy[:, 1],
+            **{"s": 22, "edgecolors": palette.INK, "linewidths": 0.6, "zorder": 5, **style},
         )
         self.key(dots, label)
         return dots

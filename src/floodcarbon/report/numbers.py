@@ -6,12 +6,29 @@ from numbers import Integral, Real
 from typing import Any
 
 _UNITS = {
-    "t_co2e_per_yr": "t CO2e/yr", "g_co2e_per_kwh": "g CO2e/kWh", "t_co2e": "t CO2e", "t_co2": "t CO2",
-    "t_c_per_yr": "t C/yr", "t_per_yr": "t/yr", "t_c": "t C", "mg_per_m2_day": "mg/m²/day",
-    "kg_per_day": "kg/day", "mg_per_l": "mg/L", "km_per_km2": "km/km²", "w_per_m2": "W/m²",
-    "m3_per_s": "m³/s", "km2": "km²", "m3": "m³", "ha": "ha", "km": "km", "m": "m", "mw": "MW",
-    "yr": "yr", "days": "days", "percent": "%",
-}  # fmt: skip
+    "t_co2e_per_yr": "t CO2e/yr",
+    "g_co2e_per_kwh": "g CO2e/kWh",
+    "t_co2e": "t CO2e",
+    "t_co2": "t CO2",
+    "t_c_per_yr": "t C/yr",
+    "t_per_yr": "t/yr",
+    "t_c": "t C",
+    "mg_per_m2_day": "mg/m²/day",
+    "kg_per_day": "kg/day",
+    "mg_per_l": "mg/L",
+    "km_per_km2": "km/km²",
+    "w_per_m2": "W/m²",
+    "m3_per_s": "m³/s",
+    "km2": "km²",
+    "m3": "m³",
+    "ha": "ha",
+    "km": "km",
+    "m": "m",
+    "mw": "MW",
+    "yr": "yr",
+    "days": "days",
+    "percent": "%",
+}
 _METHODS = {"mass-balance": "Mass balance (Tier 3)", "measured": "Measured (IEA)"}
 _NAMES = {
     **dict.fromkeys(("t_co2e_per_yr", "t_co2e"), "emissions"),
@@ -43,16 +60,18 @@ def cell_text(value: Any, column: str = "") -> str:
     if not isinstance(value, Real) or math.isnan(value):
         return ""
     if column in _LABEL_COLUMNS or isinstance(value, Integral):
-        return f"{float(value):.0f}" if column in _LABEL_COLUMNS else f"{int(value):,}"
+        return f"{float(value):.0f}" if column in _LABEL_COLUMNS else f"{float(value):,.0f}"
+    return _measure_text(float(value), column)
+
+
+def _measure_text(value: float, column: str) -> str:
     if column in ("longitude", "latitude"):
         return f"{value:.6f}"
     if column.endswith("_ha") and not column.endswith("per_ha"):
         return f"{value:,.2f}" if abs(value) >= 0.005 or abs(value) < 1e-6 else f"{value:.1e}"
     if re.search("_t_c$|t_co2e?(_per_yr)?$", column) and not column.startswith("g_"):
-        return (
-            f"{round(float(value)):,}" if abs(float(value)) >= 10 else number_text(float(value), 2)
-        )
-    return f"{value:.1%}" if column.endswith("share") else number_text(float(value))
+        return f"{round(value):,}" if abs(value) >= 10 else number_text(value, 2)
+    return f"{value:.1%}" if column.endswith("share") else number_text(value)
 
 
 def chemical(text: str) -> str:

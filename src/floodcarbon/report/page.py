@@ -47,7 +47,8 @@ _CHARTS: dict[str, Drawer] = {
 }
 _SUMMARY = Layout(
     "All results",
-    "Low and high bound a 95% interval, and are empty where the sources support none. Construction counts in the intensity only.",
+    "Low and high bound a 95% interval, and are empty where the sources support none. "
+    "Construction counts in the intensity only.",
     "gwp partial horizon_yr burial_t_co2e_per_yr without_burial_t_co2e_per_yr",
 )
 
@@ -55,26 +56,11 @@ _SUMMARY = Layout(
 def report_page(results: Results) -> bytes:
     settings, tables = results.provenance["settings"], results.tables
     summary = tables.get("summary")
-    faulty = (
-        tables["reservoirs"].query("status not in ['ok', 'not_yet_flooded']")
-        if "reservoirs" in tables
-        else []
-    )
     with house_style():
         figures = {
             "Maps": list(_figures(results, _MAPS)),
             "Charts": list(_figures(results, _CHARTS)),
         }
-    left_out = (
-        [
-            shown(
-                faulty[["id", "name", "status", "area_ha", "message"]],
-                Layout("Reservoirs left out"),
-            )
-        ]
-        if len(faulty)
-        else []
-    )
     methods = (
         [settings["inventory"]["method"]]
         if "reservoirs" in tables
@@ -89,7 +75,7 @@ def report_page(results: Results) -> bytes:
         facts=list(_facts(results)),
         summary=None if summary is None else shown(summary, _SUMMARY),
         figures=figures,
-        tables=[*shown_tables(results), *left_out],
+        tables=list(shown_tables(results)),
         families={method.split("-tier")[0] for method in methods},
         sources=_sources(tables.get("sources")),
         results=results,
@@ -118,7 +104,8 @@ def _answer(results: Results) -> dict[str, Any] | None:
             f"gross, {row['reservoirs']:,} reservoirs in {row['year']}",
         )
         caveat = (
-            f"Leaves out {row['missing_reservoirs']:,} reservoirs with {row['missing_area_ha']:,.0f} ha."
+            f"Leaves out {row['missing_reservoirs']:,} reservoirs with "
+            f"{row['missing_area_ha']:,.0f} ha."
             if row["missing_reservoirs"]
             else ""
         )

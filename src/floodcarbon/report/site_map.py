@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import shapely
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
@@ -51,7 +52,9 @@ def _page(results: Results, sites: gpd.GeoDataFrame, title: str) -> Figure:
     x, y = shapely.get_coordinates(sheet.placed(sites)).T
     for role, (label, colour) in palette.ROLES.items():
         if (own := (sites["role"] == role).to_numpy()).any():
-            sheet.points(x[own], y[own], label, color=colour, s=26 if role == "base" else 16)
+            sheet.points(
+                np.column_stack([x, y])[own], label, color=colour, s=26 if role == "base" else 16
+            )
     if len(sites) <= _MOST_LABELS:
         halo = [withStroke(linewidth=2, foreground="white")]
         for name, point, offset in zip(

@@ -36,23 +36,29 @@ class Layout:
     """The columns that are summed in a last row."""
 
 
-_POOLS = "area_ha above_ground_t_c roots_t_c organic_horizon_t_c mineral_soil_t_c total_t_c not_inventoried_ha"
+_POOLS = (
+    "area_ha above_ground_t_c roots_t_c organic_horizon_t_c mineral_soil_t_c total_t_c "
+    "not_inventoried_ha"
+)
 _INVENTORY = "method gwp n2o_t_per_yr co2_t_per_yr ch4_t_per_yr missing_reservoirs"
 LAYOUTS = {
     "totals_by_category": Layout("Totals by IPCC category", leave_out=_INVENTORY),
     "totals_by_climate": Layout("Totals by climate zone", leave_out=_INVENTORY),
     "totals_by_year": Layout("Totals by year", leave_out="method gwp missing_reservoirs"),
+    "reservoirs": Layout("Reservoirs left out"),
     "emissions": Layout(
         "Emissions by gas and pathway",
         "Removals are negative. An empty figure is not published or not measured.",
     ),
     "ranges": Layout(
         "Ranges",
-        "The result at the published minimum and maximum of a factor. A range is not a confidence interval.",
+        "The result at the published minimum and maximum of a factor. A range is not a confidence "
+        "interval.",
     ),
     "balance_totals": Layout(
         "Mass balance over the horizon",
-        "The last two columns give the net without any credit for buried carbon, and with it at 44/12.",
+        "The last two columns give the net without any credit for buried carbon, and with it at "
+        "44/12.",
     ),
     "net_balance": Layout(
         "Measured balance by gas", "Tonnes of each gas a year, with the 95% interval.", "method"
@@ -97,7 +103,8 @@ LAYOUTS = {
     "survey_areas": Layout("Other survey areas"),
     "design": Layout(
         "Sampling design",
-        "The balance ratio sets the evenness of the sites against simple random sampling, which scores 1. Lower is better.",
+        "The balance ratio sets the evenness of the sites against simple random sampling, which "
+        "scores 1. Lower is better.",
         "year",
     ),
     "allocation": Layout(
@@ -131,6 +138,9 @@ def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
     if name == "emissions":  # measured terms have a table of their own, and scenarios differ little
         first = table.groupby("method")["scenario"].transform("first")
         return table[(table["method"] != "measured") & (table["scenario"] == first)]
+    if name == "reservoirs":
+        faulty = ~table["status"].isin(["ok", "not_yet_flooded"])
+        return table.loc[faulty, ["id", "name", "status", "area_ha", "message"]]
     if name == "zone_cover":
         wide = table.pivot_table("area_ha", "label", "zone", "sum", fill_value=0.0, sort=False)
         return (

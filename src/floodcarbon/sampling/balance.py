@@ -1,4 +1,4 @@
-"""How evenly sites cover a frame: the variance of their Voronoi shares (Stevens and Olsen, 2004)."""
+"""How evenly sites cover a frame, by their Voronoi shares (Stevens and Olsen, 2004)."""
 
 import numpy as np
 from scipy.spatial import KDTree

@@ -73,7 +73,7 @@ def draw_sites(
         name: _candidates(request, method, np.random.default_rng([*seed, *name.encode()]))
         for name, request in requests.items()
     }
-    # Base sites first and strata in turn, so that neither reserves nor one stratum crowd out others.
+    # Base sites first and strata in turn, so that none crowds out the others.
     for with_reserves in (False, True):
         wanted = {
             name: request.count + with_reserves * request.reserves
@@ -83,8 +83,8 @@ def draw_sites(
         _require_filled(chosen, wanted, spacing_m, with_reserves)
         if spacing.refused and not with_reserves:
             warn(
-                f"To keep sites {spacing_m:g} m apart, {spacing.refused} drawn points were passed over. "
-                "That favours edges a little, so the weights are approximate."
+                f"To keep sites {spacing_m:g} m apart, {spacing.refused} drawn points were passed "
+                "over. That favours edges a little, so the weights are approximate."
             )
     return pd.concat(
         [_rows(name, request, chosen[name]) for name, request in requests.items()],

@@ -15,7 +15,7 @@ def positive_region(values: Array) -> Array:
     if max(height, width) > 2048:
         return _in_blocks(values)
     generator = contour_generator(z=values, fill_type=FillType.OuterOffset)
-    points, offsets = generator.filled(0.0, np.inf)
+    points, offsets = generator.filled(0.0, np.inf)[:2]
     polygons = []
     for xy, starts in zip(points, offsets, strict=True):
         shell, *holes = np.split(np.asarray(xy) + 0.5, np.asarray(starts)[1:-1])

@@ -70,7 +70,8 @@ def cover_cells(rings: Rings) -> Runs:
     )
     is_edge &= y[1:] != y[:-1]
     if not is_edge.any():
-        return Runs(*[np.empty(0, dtype=np.int64)] * 3, np.empty(0))
+        none = np.empty(0, dtype=np.int64)
+        return Runs(none, none, none, np.empty(0))
     _, row, (y0, x0, y1, x1) = _split(
         y[:-1][is_edge], x[:-1][is_edge], y[1:][is_edge], x[1:][is_edge]
     )

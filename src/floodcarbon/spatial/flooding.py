@@ -109,7 +109,7 @@ class DamSite:
         )
 
     def from_lowest_point(self, level_m: float) -> "DamSite":
-        """The same site, filled from the deepest cell of a pool, which any lower level wets first."""
+        """The same site, filled from a pool's deepest cell, which every lower level wets."""
         patch, site = self._patch_holding(level_m), copy.copy(self)
         lowest = np.where(patch.pool(level_m), patch.heights, np.inf).argmin()
         row, column = np.add(np.unravel_index(lowest, patch.heights.shape), patch.window[:2])

@@ -34,7 +34,7 @@ def to_degrees(crs: CRS, x: Any, y: Any) -> tuple[Array, Array]:
 
 
 def _undone(project: Any, unproject: Any, x: Any, y: Any) -> tuple[Array, Array]:
-    """Unproject exactly. PROJ inverts equal-area planes only to a millimetre, which leaves slivers."""
+    """Unproject exactly: PROJ misses equal-area planes by a millimetre, leaving slivers."""
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     longitude, latitude = map(np.asarray, unproject(x, y))
     some = slice(None, None, max(x.size // 4, 1))

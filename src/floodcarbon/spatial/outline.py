@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -55,7 +55,7 @@ class Outline:
         """The geometries of another layer, on this outline's ground."""
         placed = self.ground.project(layer.geometries, layer.crs)
         if not np.isfinite(shapely.get_coordinates(placed)).all():
-            self.refuse_apart(layer.name, layer.extent, layer.crs)
+            raise self.apart(layer.name, layer.extent, layer.crs)
         return mended(placed)
 
     def read_beside(self, source: Any, what: str, *, touching: bool = True) -> shapely.Geometry:
@@ -63,7 +63,7 @@ class Outline:
         layer = read_layer(source, "polygons", what)
         geometry = polygonal(shapely.union_all(self.place(layer)))
         if touching and not geometry.intersects(self.geometry):
-            self.refuse_apart(layer.name, layer.extent, layer.crs)
+            raise self.apart(layer.name, layer.extent, layer.crs)
         return geometry
 
     def place_points(
@@ -84,14 +84,15 @@ class Outline:
                     note(f"{name}: read in {candidate.name}, which puts it on the outline.")
                 return *placed, candidate
         extent = np.nanmin(x), np.nanmin(y), np.nanmax(x), np.nanmax(y)
-        self.refuse_apart(name, extent, candidates[-1])
+        raise self.apart(name, extent, candidates[-1])
 
-    def refuse_apart(self, name: str, extent: Bounds, crs: CRS) -> NoReturn:
-        """Raise the error for an input that lies elsewhere, with the likely cause."""
+    def apart(self, name: str, extent: Bounds, crs: CRS) -> InputError:
+        """The error for an input that lies elsewhere, with the likely cause."""
         own = self.ground.bounds_in(self.geometry, crs, margin_m=0)
-        raise InputError(
-            f"{name} does not overlap {self.name}. In {crs_name(crs)}, {name} spans {describe(extent)} "
-            f"and {self.name} spans {describe(own)}. {self._likely_cause(extent, crs)}"
+        return InputError(
+            f"{name} does not overlap {self.name}. In {crs_name(crs)}, {name} spans "
+            f"{describe(extent)} and {self.name} spans {describe(own)}. "
+            f"{self._likely_cause(extent, crs)}"
         )
 
     def _likely_cause(self, extent: Bounds, crs: CRS) -> str:

@@ -238,7 +238,7 @@ def _ranks(sizes: Array, codes: Array, priority: Sequence[str]) -> Array:
     listed = {names.key(code): place for place, code in enumerate(priority)}
     place = [listed.get(names.key(code), len(listed)) for code in codes]
     rounded = [float(f"{size:.6g}") for size in sizes]
-    order = np.lexsort((codes.astype(str), rounded, place, codes == UNMAPPED))
+    order = np.lexsort((codes.astype(str), np.array(rounded), np.array(place), codes == UNMAPPED))
     return np.argsort(order)
 
 
@@ -251,6 +251,6 @@ def _report_overlap(
     rule = "the class listed first" if ranked else "the smaller polygon (see --class-priority)"
     differ = (codes[pairs[0]] != codes[pairs[1]]).any()
     warn(
-        f"{layer.name}: features {names.listing(ids, 6)} overlap by {twice_m2 / M2_PER_HA:,.4g} ha in "
-        f"and near the outline. That ground was counted once{f', for {rule}' if differ else ''}."
+        f"{layer.name}: features {names.listing(ids, 6)} overlap by {twice_m2 / M2_PER_HA:,.4g} ha "
+        f"in and near the outline. That ground was counted once{f', for {rule}' if differ else ''}."
     )

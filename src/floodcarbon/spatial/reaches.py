@@ -63,7 +63,8 @@ def _cut_at(
     if middle.length <= length_m:
         if middle.length < 0.98 * length_m:
             warn(
-                f"{name} runs only {middle.length / 1000:,.2f} km below the dam, and all of it was used."
+                f"{name} runs only {middle.length / 1000:,.2f} km below the dam, and all of it was "
+                "used."
             )
         return river
     step = min(2 * water.canvas.cell_m, length_m)

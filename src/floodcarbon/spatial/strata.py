@@ -50,8 +50,8 @@ def draw_strata(
     length_m = width_m / 2 if cove_length_m is None else cove_length_m
     note(
         f"Strata: the forebay ends {forebay_share * from_dam.max():,.0f} m from the dam and the "
-        f"upstream stratum begins at {(1 - upstream_share) * from_dam.max():,.0f} m. Coves are side "
-        f"arms under {width_m:,.0f} m wide and over {length_m:,.0f} m long."
+        f"upstream stratum begins at {(1 - upstream_share) * from_dam.max():,.0f} m. Coves are "
+        f"side arms under {width_m:,.0f} m wide and over {length_m:,.0f} m long."
     )
     regions = {
         "coves": _coves(water, channel, width_m, length_m),
@@ -164,10 +164,11 @@ def read_strata(source: Any, field: str | None, outline: Outline) -> Strata:
     strata = _tile(outline.geometry, drawn, "")
     gap = strata.pop("")
     if gap.area > (1 - _SLIVER) * outline.geometry.area:
-        outline.refuse_apart(layer.name, layer.extent, layer.crs)
+        raise outline.apart(layer.name, layer.extent, layer.crs)
     if empty := [name for name in strata if not strata[name].area]:
         warn(
-            f"{layer.name}: the strata {names.listing(empty)} lie outside the outline and were left out."
+            f"{layer.name}: the strata {names.listing(empty)} lie outside the outline and were "
+            "left out."
         )
     strata = {name: geometry for name, geometry in strata.items() if geometry.area}
     if gap.area <= _SLIVER * outline.geometry.area:

@@ -140,7 +140,8 @@ def _snap(
     cell = int(np.where(near >= 0.5 * near.max(), gap, np.inf).argmin())
     if gap.flat[cell]:
         note(
-            f"The outlet was moved {gap.flat[cell] * terrain.cell_m:,.0f} m onto the stream (see --snap)."
+            f"The outlet was moved {gap.flat[cell] * terrain.cell_m:,.0f} m onto the stream (see "
+            "--snap)."
         )
     if near.flat[cell] < 10:
         warn("Fewer than 10 cells drain to the outlet. Move it onto the river, or raise --snap.")

@@ -95,6 +95,7 @@ def _shares(name: str, cover: CoverMap, basin: Outline) -> pd.DataFrame:
     ]
     if (gap := areas_ha.get("unmapped", 0) / basin.area_ha) > 0.001:
         warn(
-            f"{cover.name} does not cover {gap:.1%} of the watershed. That part is listed as unmapped."
+            f"{cover.name} does not cover {gap:.1%} of the watershed. That part is listed as "
+            "unmapped."
         )
     return pd.DataFrame(rows, columns=["layer", "class", "label", "area_ha", "share"])

@@ -40,7 +40,8 @@ def _on_processes(function: Callable[[Any], T], batches: Sequence[Any], count: i
             yield future.result()
     except loky.BrokenProcessPool as error:
         raise InputError(
-            "A worker process died, perhaps for lack of memory. Run again to resume, with fewer --workers."
+            "A worker process died, perhaps for lack of memory. Run again to resume, with fewer "
+            "--workers."
         ) from error
     finally:
         pool.shutdown(kill_workers=True)
@@ -73,7 +74,8 @@ def _on_cluster(function: Callable[[Any], T], batches: Sequence[Any], address: s
             ) from error
         if versions != {__version__}:
             raise InputError(
-                f"The workers at {address} run floodcarbon {', '.join(versions)}. Install {__version__} on all."
+                f"The workers at {address} run floodcarbon {', '.join(versions)}. Install "
+                f"{__version__} on all."
             )
         # Dask gives the batches of a worker that dies to the others.
         for future in distributed.as_completed(

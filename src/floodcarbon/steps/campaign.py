@@ -88,7 +88,8 @@ def _frame(job: Job, survey: str) -> Strata:
     zones = job.water.zones
     if zones.area_ha("no_depth_data") or zones.basis == "modelled":
         warn(
-            "Funnel sites may be too deep: the depths are modelled or partly unknown, and only water known to be deep is left out."
+            "Funnel sites may be too deep: the depths are modelled or partly unknown, and only "
+            "water known to be deep is left out."
         )
     deep = mended(zones.geometries["deep"]) if "deep" in zones.pieces else None
     shallow = {

@@ -34,7 +34,8 @@ def add_construction(job: Job) -> None:
     table.refuse(
         "fuel",
         by_default & ~np.isin(fuel, list(known.values())),
-        f"has no built-in factor. Give its kg_co2e_per_unit, or use one of: {names.listing([*FUELS, ELECTRICITY])}",
+        "has no built-in factor. Give its kg_co2e_per_unit, or use one of: "
+        f"{names.listing([*FUELS, ELECTRICITY])}",
     )
     grid = settings.electricity_kg_co2e_per_kwh
     table.refuse(

@@ -13,17 +13,20 @@ from floodcarbon.steps.job import Job
 DESCRIPTORS = {
     "inundation area": "land_cover",
     "reservoir": (
-        "location age_yr max_level_m min_level_m area_ha area_at_min_level_ha volume_m3 mean_depth_m "
-        "mean_depth_at_min_level_m max_depth_m littoral_percent main_channel_km main_channel_at_min_level_km "
-        "outer_shoreline_km outer_shoreline_at_min_level_km shoreline_development retention_time_days "
-        "climate water_quality"
+        "location age_yr max_level_m min_level_m area_ha area_at_min_level_ha volume_m3 "
+        "mean_depth_m mean_depth_at_min_level_m max_depth_m littoral_percent main_channel_km "
+        "main_channel_at_min_level_km outer_shoreline_km outer_shoreline_at_min_level_km "
+        "shoreline_development retention_time_days climate water_quality"
     ),
     "watershed": (
-        "watershed_area_km2 basin_length_km relief_m relief_ratio stream_length_km drainage_density_km_per_km2 "
-        "shape_factor main_channel_slope surface_storage_percent strahler_order watershed_cover watershed_biome "
-        "watershed_climate mean_inflow_m3_per_s inflow_water_quality sediment_load"
+        "watershed_area_km2 basin_length_km relief_m relief_ratio stream_length_km "
+        "drainage_density_km_per_km2 shape_factor main_channel_slope surface_storage_percent "
+        "strahler_order watershed_cover watershed_biome watershed_climate mean_inflow_m3_per_s "
+        "inflow_water_quality sediment_load"
     ),
-    "discharge works": "capacity_mw turbine_capacity_m3_per_s spillway_capacity_m3_per_s intake_level_m",
+    "discharge works": (
+        "capacity_mw turbine_capacity_m3_per_s spillway_capacity_m3_per_s intake_level_m"
+    ),
     "downstream reach": "downstream_levels downstream_hydrology downstream_water_quality",
 }
 KEYS = [key for keys in DESCRIPTORS.values() for key in keys.split()]
@@ -78,7 +81,8 @@ def _computed(job: Job) -> dict[str, Any]:
     if job.has_outline:
         longitude, latitude = job.outline.ground.degrees(*job.outline.geometry.centroid.coords[0])
         found["location"] = (
-            f"{abs(latitude):.3f}° {'NS'[int(latitude < 0)]}, {abs(longitude):.3f}° {'EW'[int(longitude < 0)]}"
+            f"{abs(latitude):.3f}° {'NS'[int(latitude < 0)]}, {abs(longitude):.3f}° "
+            f"{'EW'[int(longitude < 0)]}"
         )
         found |= tables["morphometry"].iloc[0].to_dict()
         if job.water.depths:

@@ -75,7 +75,8 @@ def add_emissions(job: Job) -> None:
     for method, section in (("mass-balance", study.mass_balance), ("measured", study.measured)):
         if section and method not in methods:
             warn(
-                f"The study has inputs for {method}, which did not run: it is not listed in methods."
+                f"The study has inputs for {method}, which did not run: it is not listed in "
+                "methods."
             )
     outcomes = [outcome for method in methods for outcome in outcomes_of(job, method)]
     tables |= combine(
@@ -92,16 +93,17 @@ def _flooded_land_ha(job: Job) -> float | None:
     typed = job.study.emissions.flooded_land_ha
     if typed is not None and typed > job.area_ha:
         raise InputError(
-            f"The flooded land of {job.study.name or 'the reservoir'} ({typed:,.1f} ha) is larger than "
-            f"the reservoir itself ({job.area_ha:,.1f} ha). Correct one of them."
+            f"The flooded land of {job.study.name or 'the reservoir'} ({typed:,.1f} ha) is larger "
+            f"than the reservoir itself ({job.area_ha:,.1f} ha). Correct one of them."
         )
     if typed is not None or not job.has_landscape or not job.legend.classes:
         return typed
     water_ha = float(job.landscape.by_group("flooded_ha")[["lake", "river"]].sum())
     if water_ha > job.area_ha * (1 + 1e-6):
         warn(
-            f"The rivers and lakes of {job.study.name or 'the reservoir'} before flooding ({water_ha:,.1f} ha) "
-            f"are larger than the reservoir ({job.area_ha:,.1f} ha). Correct area_ha or the table of areas."
+            f"The rivers and lakes of {job.study.name or 'the reservoir'} before flooding "
+            f"({water_ha:,.1f} ha) are larger than the reservoir ({job.area_ha:,.1f} ha). Correct "
+            "area_ha or the table of areas."
         )
         return None
     return max(job.area_ha - water_ha, 0.0)
@@ -111,13 +113,15 @@ def _reservoir(job: Job, method: str) -> Reservoir:
     given, age_yr = job.study.emissions, job.study.reservoir.age_yr
     if job.climate is None:
         raise InputError(
-            f"{method} needs a climate. Add one at the top of the study, such as climate = 'boreal'."
+            f"{method} needs a climate. Add one at the top of the study, such as climate = "
+            "'boreal'."
         )
     if age_yr is None and method.startswith("ipcc2003"):
         note("No age is given, so the IPCC rates are those of the first year after flooding.")
     elif age_yr is None:
         warn(
-            "No age is given, so the IPCC rates are those of the first year. For an existing reservoir give --age (age_yr)."
+            "No age is given, so the IPCC rates are those of the first year. For an existing "
+            "reservoir give --age (age_yr)."
         )
     return Reservoir(
         area_ha=job.area_ha,
@@ -152,11 +156,13 @@ def _outflows(given: Any) -> tuple[Outflow, ...]:
         if (flow := getattr(given, f"{route}_flow_m3_per_s")) is not None:
             if not losses:
                 raise InputError(
-                    f"The {route} flow needs concentrations, such as --ch4-intake and --ch4-outflow."
+                    f"The {route} flow needs concentrations, such as --ch4-intake and "
+                    "--ch4-outflow."
                 )
             if len(losses) == 1:
                 warn(
-                    f"Degassing is of {next(iter(losses))} alone: the other gas has no concentrations."
+                    f"Degassing is of {next(iter(losses))} alone: the other gas has no "
+                    "concentrations."
                 )
             found.append(Outflow(route, flow, losses))
     return tuple(found)

@@ -94,7 +94,8 @@ def _unit(text: str, column: str) -> FluxUnit:
         return unit
     if (own.amount, own.area_m2, own.days) != (unit.amount, unit.area_m2, unit.days):
         warn(
-            f"The column '{column}' seems to be in another unit than '{text}', which was used. Check --unit."
+            f"The column '{column}' seems to be in another unit than '{text}', which was used. "
+            "Check --unit."
         )
     return unit
 
@@ -117,8 +118,10 @@ def _groups(table: Table, settings: field.Estimate, has_value: Array) -> pd.Data
         valued = groups.assign(_site=table.codes("site", default=""))[has_value]
         if (twice := valued.duplicated() & (valued["_site"] != "")).any():
             warn(
-                f"{table.name}: the sites {names.listing(dict.fromkeys(valued.loc[twice, '_site']), 5)} have several values, each counted as a "
-                "site of its own. Average replicates first, or tell the groups apart with --by."
+                f"{table.name}: the sites "
+                f"{names.listing(dict.fromkeys(valued.loc[twice, '_site']), 5)} have several "
+                "values, each counted as a site of its own. Average replicates first, or tell the "
+                "groups apart with --by."
             )
     return groups
 
@@ -133,12 +136,14 @@ def _from_weights(table: Table, sites: pd.DataFrame, settings: field.Estimate) -
     )
     if column is None and stratum and len(set(table.codes(stratum, default=""))) > 1:
         raise InputError(
-            f"{table.name} has several strata, whose areas are needed. Give --weight-field or --strata."
+            f"{table.name} has several strata, whose areas are needed. Give --weight-field or "
+            "--strata."
         )
     sites["stratum"] = table.codes(stratum, default="all") if stratum else "all"
     if column is None:
         warn(
-            f"{table.name}: with no --weight-field or --strata, every site counts equally and there is no total."
+            f"{table.name}: with no --weight-field or --strata, every site counts equally and "
+            "there is no total."
         )
         sites["weight"] = 1.0
         return math.nan
@@ -150,7 +155,8 @@ def _from_weights(table: Table, sites: pd.DataFrame, settings: field.Estimate) -
     unit = next((unit for unit in _HECTARES if header_key(column).endswith(unit)), None)
     if unit is None:
         warn(
-            f"There is no total, because the unit of '{column}' is not known. End its name in _ha, _km2 or _m2."
+            f"There is no total, because the unit of '{column}' is not known. End its name in _ha, "
+            "_km2 or _m2."
         )
     return _HECTARES[unit] if unit else math.nan
 
@@ -186,8 +192,9 @@ def _from_layer(table: Table, sites: pd.DataFrame, settings: field.Estimate) -> 
         found = np.array(list(strata), dtype=object)[gaps.argmin(axis=0)]
         if (far := unplaced & (gaps.min(axis=0) > _DRIFT_M)).any():
             raise InputError(
-                f"{table.name}: the sites {names.listing(sites.loc[far, 'site'])} have no coordinates, or lie over "
-                f"{_DRIFT_M} m outside {layer.name}. Correct them, or name their stratum in a column '{own_field}'."
+                f"{table.name}: the sites {names.listing(sites.loc[far, 'site'])} have no "
+                f"coordinates, or lie over {_DRIFT_M} m outside {layer.name}. Correct them, or "
+                f"name their stratum in a column '{own_field}'."
             )
         for marked, problem in (
             (
@@ -220,7 +227,8 @@ def plane_coordinates(
     )
     if known is None and np.nanmax(np.abs(xs)) <= 360 and np.nanmax(np.abs(ys)) <= 90:
         warn(
-            f"{table.name}: x and y were taken as plane coordinates. If they are degrees, give --crs EPSG:4326."
+            f"{table.name}: x and y were taken as plane coordinates. If they are degrees, give "
+            "--crs EPSG:4326."
         )
     if known is None or not known.is_geographic:
         return xs, ys

@@ -39,7 +39,8 @@ def add_inventory(job: Job) -> None:
     warming, national = warming_named(request.gwp), read_factors(request.emissions.factors)
     if national and settings.method.endswith("tier1"):
         warn(
-            f"The national factors have no effect on {settings.method}. Use --method {settings.method[:-1]}2."
+            f"The national factors have no effect on {settings.method}. Use --method "
+            f"{settings.method[:-1]}2."
         )
     register = read_register(request)
     rows = register.rows
@@ -223,7 +224,8 @@ def _add_totals(job: Job, rows: pd.DataFrame, ledger: Ledger) -> None:
             f", and {n} more of unknown area" if (n := faulty["area_ha"].isna().sum()) else ""
         )
         warn(
-            f"The totals leave out {len(faulty)} reservoirs ({reasons}): {faulty['area_ha'].sum():,.0f} ha{unmeasured}."
+            f"The totals leave out {len(faulty)} reservoirs ({reasons}): "
+            f"{faulty['area_ha'].sum():,.0f} ha{unmeasured}."
         )
     for name, by in (
         ("totals", ["year", "climate", "category"]),

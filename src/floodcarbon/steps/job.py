@@ -163,7 +163,8 @@ class Job:
         )
         if typed and measured and abs(typed / measured - 1) > 0.005:
             warn(
-                f"area_ha is {typed:,.1f} and the layers give {measured:,.1f} ha. The IPCC methods use area_ha."
+                f"area_ha is {typed:,.1f} and the layers give {measured:,.1f} ha. The IPCC methods "
+                "use area_ha."
             )
         if area_ha := typed or measured:
             return area_ha
@@ -290,7 +291,8 @@ class Job:
             if unit is None or not self.has_cover_map:
                 units = ", ".join(vocabulary.T_C_PER_HA)
                 raise InputError(
-                    f"A {kind} raster needs a cover map and its unit: --{kind}-unit, one of {units}."
+                    f"A {kind} raster needs a cover map and its unit: --{kind}-unit, one of "
+                    f"{units}."
                 )
             raster = open_raster(source, f"{kind} raster").rescaled(vocabulary.T_C_PER_HA[unit])
             cite(
@@ -302,7 +304,7 @@ class Job:
             )
             found[pool] = PlacedRaster(raster, self.outline.ground)
             if not found[pool].integrate(self.outline.geometry)[1]:
-                self.outline.refuse_apart(raster.name, raster.extent, raster.crs)
+                raise self.outline.apart(raster.name, raster.extent, raster.crs)
             if kind == "biomass" and carbon.root_shoot_ratio is not None:
                 found["roots"] = PlacedRaster(
                     raster.rescaled(carbon.root_shoot_ratio), self.outline.ground

@@ -70,10 +70,11 @@ def _surface_areas(job: Job) -> pd.DataFrame:
     for name, region in (("flooded", job.outline.geometry), ("buffer", job.buffer)):
         whole_ha, flat_ha = surface_area_ha(terrain, region)
         if name == "flooded" and flat_ha > 0.999 * whole_ha:
-            job.outline.refuse_apart(dem.name, dem.extent, dem.crs)
+            raise job.outline.apart(dem.name, dem.extent, dem.crs)
         if flat_ha >= 0.005:
             warn(
-                f"{dem.name} gives no slope for {flat_ha:,.2f} ha of the {name} area, which count as flat."
+                f"{dem.name} gives no slope for {flat_ha:,.2f} ha of the {name} area, which count "
+                "as flat."
             )
         surface_ha: dict[str, float] = defaultdict(float)
         for code, polygons in job.cover.shapes(region) if region.area else ():

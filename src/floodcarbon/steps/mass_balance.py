@@ -45,7 +45,8 @@ def outcomes(job: Job, warming: Warming) -> list[Outcome]:
         scenario = _scenario(job, settings, site, warming, name, changes)
         if draws and not scenario.ranges and not scenario.carbon_ranges:
             warn(
-                f"Mass balance: the scenario '{name}' has no interval, because nothing in it has a range."
+                f"Mass balance: the scenario '{name}' has no interval, because nothing in it has a "
+                "range."
             )
         found.append(
             analysis.assess(
@@ -62,7 +63,8 @@ def outcomes(job: Job, warming: Warming) -> list[Outcome]:
     if draws:
         varied = [*settings.ranges, *["the carbon densities"] * bool(scenario.carbon_ranges)]
         note(
-            f"The mass balance's 95% band comes from {draws:,} draws of {names.listing(varied, 40)}, and covers no other error."
+            f"The mass balance's 95% band comes from {draws:,} draws of "
+            f"{names.listing(varied, 40)}, and covers no other error."
         )
     return found
 
@@ -105,8 +107,8 @@ def _scenario(
     )
     if credit == "carbon-mass":
         warn(
-            "burial_credit = 'carbon-mass' takes buried carbon from CO2e one for one, as the Site C report "
-            "did. That mixes units: the sound credit is 44/12 times as large."
+            "burial_credit = 'carbon-mass' takes buried carbon from CO2e one for one, as the Site "
+            "C report did. That mixes units: the sound credit is 44/12 times as large."
         )
     ranges = analysis.checked_ranges(settings.ranges, base)
     return analysis.Scenario(
@@ -193,7 +195,8 @@ def _corridor_carbon(job: Job) -> float:
     job.results.tables["corridors"] = stocks[["class", "label", "area_ha", "above_ground_t_c"]]
     if unknown_ha := stocks.loc[stocks["above_ground_t_c"].isna(), "area_ha"].sum():
         warn(
-            f"{unknown_ha:,.2f} ha of the corridors have no cover or no density, so their carbon is left out."
+            f"{unknown_ha:,.2f} ha of the corridors have no cover or no density, so their carbon "
+            "is left out."
         )
     return float(stocks["above_ground_t_c"].sum())
 
@@ -202,7 +205,8 @@ def _report_scope(job: Job, settings: MassBalance) -> None:
     if settings.parameter_set and not (job.climate and job.climate.is_cold):
         here = f"the climate is {job.climate}" if job.climate else "the study names no climate"
         warn(
-            f"The {settings.parameter_set} parameters are from boreal British Columbia, and {here}. Override them with local rates."
+            f"The {settings.parameter_set} parameters are from boreal British Columbia, and "
+            f"{here}. Override them with local rates."
         )
     parts = job.landscape.parts
     silent = parts[
@@ -211,11 +215,13 @@ def _report_scope(job: Job, settings: MassBalance) -> None:
     ]
     if silent_ha := silent["flooded_ha"].sum():
         warn(
-            f"Mass balance: {silent_ha:,.2f} ha ({names.listing(silent['label'])}) have no rates, so they exchange nothing before flooding."
+            f"Mass balance: {silent_ha:,.2f} ha ({names.listing(silent['label'])}) have no rates, "
+            "so they exchange nothing before flooding."
         )
     if (parts["cover_type"] == "grassland").any():
         note(
-            "Mass balance: grassland takes the farmland rates, crop N2O included, as in the Site C report."
+            "Mass balance: grassland takes the farmland rates, crop N2O included, as in the Site C "
+            "report."
         )
     if (job.study.reservoir.age_yr or 0) > 1:
         note("Mass balance: its years count from flooding, whatever age_yr is.")

@@ -69,7 +69,8 @@ def outcomes(job: Job, warming: Warming) -> list[Outcome]:
     job.results.tables["unrelated_sources"] = checklist.table()
     if checklist.gases is None and not any(reading.key.period == "unrelated" for reading in found):
         warn(
-            "Whether unrelated sources need estimating is undecided. Answer the questions under [measured.checklist]."
+            "Whether unrelated sources need estimating is undecided. Answer the questions under "
+            "[measured.checklist]."
         )
     expected = measured.expected_terms(areas.known_ha, checklist.gases)
     age_yr = job.study.reservoir.age_yr
@@ -112,14 +113,16 @@ class _Areas:
         words = name.replace("_", " ")
         if abs(sampled_ha - area_ha) > 0.02 * area_ha:
             warn(
-                f"The sites stand for {sampled_ha:,.1f} ha, and their mean is applied to the {area_ha:,.1f} ha of the {words}."
+                f"The sites stand for {sampled_ha:,.1f} ha, and their mean is applied to the "
+                f"{area_ha:,.1f} ha of the {words}."
             )
         percent: float | None = self._settings.area_uncertainty_percent
         if name == "sedimentation_zone":
             percent = self._settings.sedimentation_area_uncertainty_percent
             if percent is None:
                 warn(
-                    "The sedimentation zone's area is taken as exact. Give sedimentation_area_uncertainty_percent."
+                    "The sedimentation zone's area is taken as exact. Give "
+                    "sedimentation_area_uncertainty_percent."
                 )
         return Area(f"the {words}", area_ha, area_ha * (percent or 0) / 100)
 
@@ -196,7 +199,8 @@ def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, source: Any) ->
     if (matches != 1).any():
         raise InputError(
             f"The {key} table has sites that are not on the field sheets exactly once: "
-            f"{names.listing(dict.fromkeys(fluxes.loc[matches != 1, 'site']))}. Correct them, or add columns season and year."
+            f"{names.listing(dict.fromkeys(fluxes.loc[matches != 1, 'site']))}. Correct them, or "
+            "add columns season and year."
         )
     for gas, rows in fluxes.groupby(fluxes.get("gas", np.full(len(fluxes), "C"))):
         means = rows[column].groupby(read).mean().to_dict()
@@ -208,7 +212,8 @@ def _from_sheets(job: Job, settings: Measured, areas: _Areas) -> Iterator[Readin
     if not settings.sheets:
         if raw:
             raise InputError(
-                f"[measured] {names.listing(raw)} needs the field sheet, for the sites' weights. Give sheets."
+                f"[measured] {names.listing(raw)} needs the field sheet, for the sites' weights. "
+                "Give sheets."
             )
         return
     sites = pd.concat(
@@ -216,10 +221,11 @@ def _from_sheets(job: Job, settings: Measured, areas: _Areas) -> Iterator[Readin
     )
     if (twice := sites.duplicated(["site", "survey", "season", "year"])).any():
         raise InputError(
-            f"The field sheets list the sites {names.listing(sites.loc[twice, 'site'])} twice in one season. Keep one row each."
+            f"The field sheets list the sites {names.listing(sites.loc[twice, 'site'])} twice in "
+            "one season. Keep one row each."
         )
-    for key, source in raw.items():
-        _fill_from_readings(job, sites, key, source)
+    for table, source in raw.items():
+        _fill_from_readings(job, sites, table, source)
     values = sites.rename(columns=sheet.VALUE_COLUMNS).dropna(
         subset=list(sheet.VALUE_COLUMNS.values()), how="all"
     )
@@ -260,7 +266,10 @@ def _from_sheets(job: Job, settings: Measured, areas: _Areas) -> Iterator[Readin
                 *result.whole.interval,
             )
             rows.append((*key, season, year or None, *figures, "mg/m2/day", area and area.ha))
-    columns = "period pathway gas season year n mean standard_uncertainty degrees_of_freedom low high unit area_ha"
+    columns = (
+        "period pathway gas season year n mean standard_uncertainty degrees_of_freedom low high "
+        "unit area_ha"
+    )
     job.results.tables["estimates"] = pd.DataFrame(rows, columns=columns.split())
 
 
@@ -269,8 +278,9 @@ def _key(period: str, pathway: str, gas: str) -> Key:
         pathway += "_burial"
     if pathway not in PATHWAYS[period] or pathway.endswith("burial") != (gas == "C"):
         raise InputError(
-            f"There is no term '{period} {pathway} {gas}'. The pathways are {names.listing(PATHWAYS[period])}; "
-            "burial is of C, and the others are of CO2, CH4 or N2O. Check the column that the value is in."
+            f"There is no term '{period} {pathway} {gas}'. The pathways are "
+            f"{names.listing(PATHWAYS[period])}; burial is of C, and the others are of CO2, CH4 or "
+            "N2O. Check the column that the value is in."
         )
     return Key(period, pathway, gas)
 

@@ -1,7 +1,8 @@
-"""The flux step: columns of field tables, in the units that people use, to the flux calculations."""
+"""The flux step: field tables, in the units that people use, to the flux calculations."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ def fluxes_from(kind: str, source: Any, settings: Flux, fits: Fits) -> pd.DataFr
     """One row for each reading and gas. Rejected readings stay, with their reason."""
     table = read_table(source, _EXPECTED, f"table of {kind} readings")
     readers: dict[str, Callable[[Table, Flux], pd.DataFrame]] = {
-        "chamber": lambda *given: _chambers(*given, fits),
+        "chamber": partial(_chambers, fits=fits),
         "funnel": _funnels,
         "headspace": _headspaces,
         "degassing": _degassing,
@@ -81,7 +82,8 @@ def fluxes_from(kind: str, source: Any, settings: Flux, fits: Fits) -> pd.DataFr
     result = readers[kind](table, settings)
     if rejected := int((result["status"] == REJECTED).sum()):
         warn(
-            f"{table.name}: {rejected} of {len(result)} {kind} results are rejected. They are kept, with the reason and no value."
+            f"{table.name}: {rejected} of {len(result)} {kind} results are rejected. They are "
+            "kept, with the reason and no value."
         )
     return result
 
@@ -244,8 +246,9 @@ def _chambers(table: Table, settings: Flux, fits: Fits) -> pd.DataFrame:
     result = pd.DataFrame(results)
     if bubbling := int((result["bubbles"] > 0).sum()):
         warn(
-            f"{table.name}: {bubbling} deployments caught bubbles. Their gas is in ebullition_mg_per_m2_day "
-            "and not in the diffusive flux; a total needs both, or funnels."
+            f"{table.name}: {bubbling} deployments caught bubbles. Their gas is in "
+            "ebullition_mg_per_m2_day and not in the diffusive flux; a total needs both, or "
+            "funnels."
         )
     return result
 
@@ -309,7 +312,8 @@ def _headspaces(table: Table, settings: Flux) -> pd.DataFrame:
         initial = table.find(f"initial_{gas}_ppm", "initial_ppm")
         if initial is None:
             note(
-                f"{table.name}: the headspace gas was taken to hold no {gas}. If it was air, add initial_{gas.lower()}_ppm."
+                f"{table.name}: the headspace gas was taken to hold no {gas}. If it was air, add "
+                f"initial_{gas.lower()}_ppm."
             )
         samples = readings.assign(
             ppm=ppm,

@@ -76,9 +76,9 @@ def read_register(request: Request) -> Register:
             )
         ids = layer.frame.index.to_numpy()
         broken = ~np.isfinite(shapely.length(layer.geometries))
-        valid = clean(
-            np.where(broken, None, layer.geometries), ids, "polygons", layer.name, layer.crs
-        )
+        readable = layer.geometries.copy()
+        readable[broken] = None
+        valid = clean(readable, ids, "polygons", layer.name, layer.crs)
         outlines = zoning.in_degrees(valid, layer)
         outlines[~np.isfinite(shapely.length(outlines))] = None
         unwrap_antimeridian(outlines)
@@ -103,7 +103,8 @@ def _rows(table: Table, id_field: str | None, numbers: Array) -> pd.DataFrame:
     )
     if (repeated := ids.duplicated(keep=False) | (ids == "")).any():
         warn(
-            f"{table.name}: the ids {names.listing(map(repr, ids[repeated].unique()), 5)} are blank or repeat, so their row numbers were added."
+            f"{table.name}: the ids {names.listing(map(repr, ids[repeated].unique()), 5)} are "
+            "blank or repeat, so their row numbers were added."
         )
         ids[repeated] += [f"#{position + 1}" for position in np.flatnonzero(repeated)]
     name = table.text("name", default="")
@@ -126,9 +127,11 @@ def _from_table(request: Request) -> Register:
         x, y, crs = read_coordinates(table)
         if crs is None:
             raise InputError(
-                f"{table.name} has x and y in no known CRS. Name them longitude and latitude, or give --assume-crs."
+                f"{table.name} has x and y in no known CRS. Name them longitude and latitude, or "
+                "give --assume-crs."
             )
-        points = np.where(np.isnan(x + y), None, shapely.points(*to_degrees(crs, x, y)))
+        known = np.isfinite(x + y)
+        points[known] = shapely.points(*to_degrees(crs, x[known], y[known]))
     register = Register(
         table, _rows(table, settings.id_field, np.arange(1, len(table) + 1)), points, False
     )
@@ -157,7 +160,9 @@ def _report_repeats(register: Register) -> None:
         overlapping = np.union1d(first[much], second[much])
         register.remark(overlapping, "It overlaps another outline.")
         warn(
-            f"{register.table.name}: the reservoirs {names.listing(register.rows['id'][overlapping])} overlap each other, and the shared water counts in each."
+            f"{register.table.name}: the reservoirs "
+            f"{names.listing(register.rows['id'][overlapping])} overlap each other, and the shared "
+            "water counts in each."
         )
 
 
@@ -195,7 +200,8 @@ def climate_shares(register: Register, request: Request) -> pd.DataFrame:
     )
     if sum(map(bool, ways)) != 1:
         raise InputError(
-            "Give the climate in one way: --climate, --climate-field, --climate-layer or --climate-normals."
+            "Give the climate in one way: --climate, --climate-field, --climate-layer or "
+            "--climate-normals."
         )
     if settings.climate_layer is not None:
         return _from_zones(register, request)
@@ -256,7 +262,8 @@ def _zone_labels(table: Table, chosen: str | None) -> Array:
     )
     if len({tuple(climates(name)) for name in fitting}) != 1:
         raise InputError(
-            f"Which field of {table.name} names the IPCC climate zones? Give --climate-field. It has: {names.listing(table.headers)}."
+            f"Which field of {table.name} names the IPCC climate zones? Give --climate-field. It "
+            f"has: {names.listing(table.headers)}."
         )
     note(f"{table.name}: climate zones read from '{fitting[0]}'.")
     labels = np.array(climates(fitting[0]), dtype=object)
@@ -306,7 +313,8 @@ def _from_zones(register: Register, request: Request) -> pd.DataFrame:
             register.remark([position], why, "no_climate")
     if nearby or len(partly):
         warn(
-            f"{layer.name} has gaps: {len(partly)} reservoirs lie partly in one, and {len(nearby)} took the nearest zone."
+            f"{layer.name} has gaps: {len(partly)} reservoirs lie partly in one, and {len(nearby)} "
+            "took the nearest zone."
         )
     return pd.DataFrame(
         [*shares.itertuples(index=False), *nearby], columns=["position", "climate", "share"]

@@ -50,12 +50,14 @@ _BY_COMMAND = {
     "areas": "outline areas cover_map",
     "carbon": "outline areas cover_map carbon",
     "zones": "outline areas? cover_map? carbon? zones zone_cover? operating_levels?",
-    "flood": "outline areas? cover_map? carbon? zones zone_cover? operating_levels? emissions? levels?",
+    "flood": (
+        "outline areas? cover_map? carbon? zones zone_cover? operating_levels? emissions? levels?"
+    ),
     "strata": "outline strata survey_areas",
     "sites": "outline sites",
     "run": (
-        "outline? areas? cover_map? carbon? zones? zone_cover? operating_levels? strata? survey_areas? "
-        "watershed? sites? campaign? construction? emissions? levels? descriptors"
+        "outline? areas? cover_map? carbon? zones? zone_cover? operating_levels? strata? "
+        "survey_areas? watershed? sites? campaign? construction? emissions? levels? descriptors"
     ),
 }
 """A step marked "?" runs if the request has inputs for it. Other commands are one step."""
@@ -146,7 +148,8 @@ def _check_scope(job: Job) -> None:
         )
     if not methods_of(job):
         warn(
-            "No emissions were calculated, because the study names no climate. Add one, such as climate = 'boreal'."
+            "No emissions were calculated, because the study names no climate. Add one, such as "
+            "climate = 'boreal'."
         )
 
 
@@ -227,7 +230,7 @@ def _versions() -> dict[str, str]:
 
 
 def _plain(value: Any) -> Any:
-    """Settings as JSON values. A section that was not touched is left out, and so are empty keys."""
+    """Settings as JSON values, without empty keys and untouched sections."""
     if isinstance(value, BaseModel):
         untouched = [
             key for key, item in value if isinstance(item, BaseModel) and not item.model_fields_set

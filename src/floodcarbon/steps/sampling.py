@@ -76,7 +76,7 @@ def water_strata(job: Job) -> Strata:
 
 
 def restricted(job: Job, strata: Strata, *, afloat: bool) -> Strata:
-    """The strata less excluded ground and, `afloat`, less water too near the shore or of the wrong depth."""
+    """The strata less exclusions and, `afloat`, less the shore strip and the wrong depths."""
     settings, open_strata = job.study.sites, dict(strata)
 
     def cut(operation: Any, other: shapely.Geometry) -> None:
@@ -93,7 +93,8 @@ def restricted(job: Job, strata: Strata, *, afloat: bool) -> Strata:
             open_strata[name].area >= strata[name].area * (1 - 1e-9) for name in strata
         ):
             warn(
-                "The exclusion zones remove no water from a survey. Check that they lie where you meant."
+                "The exclusion zones remove no water from a survey. Check that they lie where you "
+                "meant."
             )
     if afloat and settings.shore_distance_m:
         # A buffer's arcs are chords, which fall short by up to 0.12%.
@@ -108,8 +109,8 @@ def restricted(job: Job, strata: Strata, *, afloat: bool) -> Strata:
         )
     if closed := [name for name, geometry in open_strata.items() if geometry.area < 1e-3]:
         raise InputError(
-            f"No site fits in the stratum {names.listing(closed)}: 0 ha are left after the shore distance, "
-            "exclusions and depth limits. Relax them, or merge that stratum with another."
+            f"No site fits in the stratum {names.listing(closed)}: 0 ha are left after the shore "
+            "distance, exclusions and depth limits. Relax them, or merge that stratum with another."
         )
     return open_strata
 
@@ -119,11 +120,9 @@ def counts_for(
 ) -> dict[str, int]:
     """Base sites by stratum: as listed, or shared out from a total that is given or planned."""
     settings = job.study.sites
-    if sum(map(bool, (total, settings.counts, settings.precision_percent))) != 1:
-        if not (total and settings.counts and sum(settings.counts.values()) == total):
-            raise InputError(
-                "Give one of --count (the total), --counts (by stratum) and --precision."
-            )
+    agree = total == sum(settings.counts.values())
+    if sum(map(bool, (total, settings.counts, settings.precision_percent))) - agree != 1:
+        raise InputError("Give one of --count (the total), --counts (by stratum) and --precision.")
     minimums = {name: max(settings.minimum, kept.get(name, 0)) for name in areas}
     if settings.counts:
         counts = {
@@ -134,7 +133,8 @@ def counts_for(
             f"{name} ({minimums[name]})" for name in areas if counts[name] < minimums[name]
         ]:
             raise InputError(
-                f"These strata need more sites: {names.listing(short)}. Raise their counts, or lower --minimum."
+                f"These strata need more sites: {names.listing(short)}. Raise their counts, or "
+                "lower --minimum."
             )
         return counts
     shares = allocation.shares_of(areas, settings.allocation, settings.deviations)
@@ -144,7 +144,8 @@ def counts_for(
             float(settings.precision_percent or 0) / 100, areas, spread, shares, settings.minimum
         )
         note(
-            f"{total} sites should give a 95% interval of ±{settings.precision_percent:g}% of the mean, or better."
+            f"{total} sites should give a 95% interval of ±{settings.precision_percent:g}% of the "
+            "mean, or better."
         )
     return allocation.allocate(total, shares, minimums)
 
@@ -160,7 +161,8 @@ def _relative_deviations(job: Job, areas: Mapping[str, float]) -> dict[str, floa
         }
     if settings.variation is None:
         raise InputError(
-            "--precision needs the expected spread: --variation, or --deviations with --expected-mean."
+            "--precision needs the expected spread: --variation, or --deviations with "
+            "--expected-mean."
         )
     return dict.fromkeys(areas, settings.variation)
 
@@ -192,11 +194,12 @@ def existing_sites(job: Job, strata: Strata) -> Existing:
     inside = np.array([shapely.intersects_xy(geometry, x, y) for geometry in strata.values()])
     if not inside.any(axis=0).all():
         raise InputError(
-            f"{table.name}: the sites {names.listing(labels[~inside.any(axis=0)])} lie outside the area to be "
-            "sampled. Correct or remove them, or relax the restrictions."
+            f"{table.name}: the sites {names.listing(labels[~inside.any(axis=0)])} lie outside the "
+            "area to be sampled. Correct or remove them, or relax the restrictions."
         )
     warn(
-        "Existing sites get the same weight as drawn ones. That is unbiased only if they too were placed at random."
+        "Existing sites get the same weight as drawn ones. That is unbiased only if they too were "
+        "placed at random."
     )
     stratum = inside.argmax(axis=0)
     return {
@@ -214,7 +217,8 @@ def draw(
     prefix: str,
     stream: Sequence[int] = (),
 ) -> Design:
-    settings, nothing = job.study.sites, (np.empty((0, 2)), [])
+    settings = job.study.sites
+    nothing: tuple[Array, list[str]] = (np.empty((0, 2)), [])
     requests = {
         name: Request(
             frame=Frame.of(geometry),
@@ -241,8 +245,9 @@ def draw(
     table["weight_ha"] = table["sampled_area_ha"] / table["base_sites"]
     if removed_ha := table["removed_ha"].sum():
         warn(
-            f"Restrictions remove {removed_ha:,.2f} ha of a {table['area_ha'].sum():,.2f} ha frame. The weights "
-            f"stand for the remaining {table['sampled_area_ha'].sum():,.2f} ha only."
+            f"Restrictions remove {removed_ha:,.2f} ha of a {table['area_ha'].sum():,.2f} ha "
+            f"frame. The weights stand for the remaining {table['sampled_area_ha'].sum():,.2f} ha "
+            "only."
         )
     whole = (
         next(iter(requests.values())).frame

@@ -83,7 +83,8 @@ def add_operating_levels(job: Job) -> None:
         if not 0 < drawdown_m < depths.curve.max_depth_m:
             raise InputError(
                 f"The minimum level of {minimum_m:g} m must lie between the bed, at "
-                f"{job.level_m - depths.curve.max_depth_m:,.1f} m, and the full supply level of {job.level_m:g} m."
+                f"{job.level_m - depths.curve.max_depth_m:,.1f} m, and the full supply level of "
+                f"{job.level_m:g} m."
             )
         water = depths.water_below(drawdown_m)
         unsurveyed = mended(job.water.zones.geometries[NO_DEPTH])

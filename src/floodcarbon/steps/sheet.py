@@ -21,10 +21,16 @@ VALUE_COLUMNS = {
     "C": "burial_mg_c_per_m2_day",
 }
 INSTRUCTIONS = {
-    "status": "sampled; not_sampled (could not be reached); or non_target (not part of the stratum, such as dry land).",
-    "reserves": "When a base site is lost, take the next reserve of its stratum, in order. Delete no row.",
+    "status": (
+        "sampled; not_sampled (could not be reached); or non_target (not part of the stratum, such "
+        "as dry land)."
+    ),
+    "reserves": "For a lost base site, take its stratum's next reserve. Delete no row.",
     "values": "Leave a cell empty where a measurement failed. Zero means that zero was measured.",
-    "weight_ha": "The area that a base site stands for. Leave it: weights are adjusted when the sheet is read.",
+    "weight_ha": (
+        "The area that a base site stands for. Leave it: weights are adjusted when the sheet is "
+        "read."
+    ),
 }
 _STATUS_SPELLINGS = {name: name for name in STATUSES} | {
     **dict.fromkeys(("done", "ok", "yes", "visited"), "sampled"),
@@ -64,7 +70,8 @@ def adjusted(sites: pd.DataFrame, label: str) -> tuple[pd.DataFrame, dict[str, f
     lost = sites["status"].isin(["not_sampled", "non_target"])
     if (ignored := lost & sites["value"].notna()).any():
         warn(
-            f"{label}: the sites {names.listing(sites.loc[ignored, 'site'])} have values but are marked as not sampled. They were left out."
+            f"{label}: the sites {names.listing(sites.loc[ignored, 'site'])} have values but are "
+            "marked as not sampled. They were left out."
         )
     sites = sites.assign(value=sites["value"].mask(lost))
     evaluated = sites["value"].notna() | (sites["status"] != PLANNED)
@@ -72,7 +79,8 @@ def adjusted(sites: pd.DataFrame, label: str) -> tuple[pd.DataFrame, dict[str, f
     last_used = sites["order"].where(evaluated & reserve).groupby(sites["stratum"]).transform("max")
     if (skipped := reserve & ~evaluated & (sites["order"] < last_used)).any():
         warn(
-            f"{label}: the reserves {names.listing(sites.loc[skipped, 'site'])} were passed over. Out of order, the sample is less balanced."
+            f"{label}: the reserves {names.listing(sites.loc[skipped, 'site'])} were passed over. "
+            "Out of order, the sample is less balanced."
         )
     weights, areas = design_weights(
         sites["stratum"].to_numpy(),

@@ -35,7 +35,8 @@ def copy_example(name: str, folder: Path) -> Path:
         raise InputError(f"{folder} is a file. Name a folder.")
     if taken := [file for file in files if (folder / file).exists()]:
         raise InputError(
-            f"{folder} already holds {names.listing(taken, 4)}, which would be lost. Name another folder."
+            f"{folder} already holds {names.listing(taken, 4)}, which would be lost. Name another "
+            "folder."
         )
     folder.mkdir(parents=True, exist_ok=True)
     for file, source in files.items():

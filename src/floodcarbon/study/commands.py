@@ -45,15 +45,17 @@ _ALL = (
         "zones",
         "Depth zones, volume and shape.",
         "reservoir.outline",
-        f"{_DEPTHS} {_ZONES},dam,crs,where cover.layer,open_water {_CLASSES} climate carbon.densities {_FILES}",
+        f"{_DEPTHS} {_ZONES},dam,crs,where cover.layer,open_water {_CLASSES} climate "
+        f"carbon.densities {_FILES}",
         prints=("zones", "morphometry", "operating_levels"),
     ),
     Command(
         "flood",
         "The pool behind a dam, from a DEM.",
         "terrain.dem",
-        f"reservoir.dam flood.upstream {_LEVEL},crs flood.compare_levels_m terrain.vertical_unit {_ZONES} "
-        f"cover.layer,open_water {_CLASSES} climate carbon.densities gwp horizon_yr {_FILES}",
+        f"reservoir.dam flood.upstream {_LEVEL},crs flood.compare_levels_m terrain.vertical_unit "
+        f"{_ZONES} cover.layer,open_water {_CLASSES} climate carbon.densities gwp horizon_yr "
+        f"{_FILES}",
         required="dam upstream",
         prints=("zones", "morphometry", "operating_levels", "levels"),
     ),
@@ -61,9 +63,11 @@ _ALL = (
         "strata",
         "Forebay, mid, upstream and coves, and the other IEA areas.",
         "reservoir.outline",
-        "reservoir.dam,crs strata.layer,field,forebay_share,upstream_share,cove_width_m,cove_length_m "
-        "strata.downstream_river,downstream_width_m,downstream_length_km,bank_buffer_m cover.river "
-        f"strata.sedimentation_zone,sedimentation_depth_m {_DEPTHS} reservoir.where {_FILES}",
+        "reservoir.dam,crs "
+        "strata.layer,field,forebay_share,upstream_share,cove_width_m,cove_length_m "
+        "strata.downstream_river,downstream_width_m,downstream_length_km,bank_buffer_m "
+        f"cover.river strata.sedimentation_zone,sedimentation_depth_m {_DEPTHS} reservoir.where "
+        f"{_FILES}",
         prints=("strata", "survey_areas"),
     ),
     Command(
@@ -79,8 +83,10 @@ _ALL = (
         "sites",
         "Random sampling sites, with a map and a field sheet.",
         "sites.frame",
-        "sites.count,stratum_field,method,reserves seed sites.allocation,counts,deviations,minimum "
-        "sites.precision_percent,variation,expected_mean,existing,spacing_m,shore_distance_m,exclude "
+        "sites.count,stratum_field,method,reserves seed "
+        "sites.allocation,counts,deviations,minimum "
+        "sites.precision_percent,variation,expected_mean,existing,spacing_m "
+        "sites.shore_distance_m,exclude "
         f"sites.deeper_than_m,shallower_than_m {_SURVEY},where {_FILES}",
         prints=("sites", "allocation", "design"),
     ),
@@ -89,14 +95,16 @@ _ALL = (
         "Field readings to fluxes.",
         "flux.kind,table",
         "flux.volume_l,area_m2,temperature_c,pressure_kpa,soil,ignore_water_vapour,min_r_squared "
-        "flux.max_p_value,low_flux_percent,reading_uncertainty_percent files.decimal,date_order,encoding",
+        "flux.max_p_value,low_flux_percent,reading_uncertainty_percent "
+        "files.decimal,date_order,encoding",
         prints=("chamber", "funnel", "headspace", "degassing", "burial"),
     ),
     Command(
         "estimate",
         "Site values to a mean and a total, with a 95% interval.",
         "estimate.table",
-        "estimate.value,unit,weight_field,reweight,strata,stratum_field,by,x,y,crs,estimator,variance "
+        "estimate.value,unit,weight_field,reweight,strata,stratum_field,by,x,y,crs "
+        "estimate.estimator,variance "
         f"seed {_FILES}",
         required="value unit",
         prints=("estimates",),
@@ -118,9 +126,11 @@ _ALL = (
         "inventory",
         "Emissions of many reservoirs, with national totals.",
         "inventory.reservoirs",
-        "inventory.years,flooded_year_field climate inventory.climate_layer,climate_field,climate_normals "
-        "inventory.nearest_zone_km,unknown_year,id_field,method emissions.factors,area_uncertainty_percent "
-        f"gwp inventory.cover cover.legend inventory.workers,scheduler,checkpoint reservoir.where name {_FILES}",
+        "inventory.years,flooded_year_field climate "
+        "inventory.climate_layer,climate_field,climate_normals "
+        "inventory.nearest_zone_km,unknown_year,id_field,method "
+        "emissions.factors,area_uncertainty_percent gwp inventory.cover cover.legend "
+        f"inventory.workers,scheduler,checkpoint reservoir.where name {_FILES}",
         required="year flooded_year_field",
         prints=("totals", "totals_by_year"),
     ),
@@ -133,6 +143,7 @@ INIT = Command(
     "",
     "reservoir.outline cover.layer,legend,class_field climate depth.layer,field,bed,max_depth_m "
     "reservoir.level_m,age_yr cover.crosswalk,buffer_m,open_water carbon.densities terrain.dem "
-    f"reservoir.dam flood.upstream reservoir.crs,where {_PLANT} emissions.methods gwp name files.assume_crs",
+    f"reservoir.dam flood.upstream reservoir.crs,where {_PLANT} emissions.methods gwp name "
+    "files.assume_crs",
 )
 RUN_PRINTS = ("compartments", "zones", "morphometry", "strata", "summary")

@@ -103,7 +103,7 @@ class Campaign(Section):
 
 
 class Flux(Section):
-    """How field readings become fluxes. A column of the table overrides the constant of its name."""
+    """How readings become fluxes. A column of the table overrides the constant of its name."""
 
     kind: Annotated[str | None, *one_of("kind of reading", *vocabulary.FLUX_KINDS)] = setting(
         None, "What the table holds."
@@ -204,5 +204,6 @@ class Inventory(Section):
     scheduler: Text = setting(None, "Address of a dask.distributed scheduler, in their place.")
     checkpoint: Folder = setting(
         None,
-        "Folder in which finished reservoirs are kept, so that a stopped run resumes. By default beside the output.",
+        "Folder in which finished reservoirs are kept, so that a stopped run resumes. By default "
+        "beside the output.",
     )

@@ -57,7 +57,8 @@ def _parse(path: Path) -> dict[str, Any]:
         line = re.search(r"line (\d+)", str(error))
         shown = f": {text.split(chr(10))[int(line[1]) - 1].strip()[:100]}" if line else ""
         raise InputError(
-            f"{path} is not valid TOML. {error}{shown}\nText needs straight quotes, and numbers a decimal point."
+            f"{path} is not valid TOML. {error}{shown}\nText needs straight quotes, and numbers a "
+            "decimal point."
         ) from error
     version = settings.get("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:

@@ -101,14 +101,16 @@ class Cover(Section):
     crosswalk: TableFile = setting(None, "Table that maps one or several fields to a class.")
     class_priority: Codes = setting(
         [],
-        "Classes in the order that they win where polygons overlap. Otherwise the smaller polygon wins.",
+        "Classes in the order that they win where polygons overlap. Otherwise the smaller polygon "
+        "wins.",
     )
     buffer_m: Number = setting(
         30.0, "Width of the shoreline buffer, in metres.", flag="buffer", ge=0, le=limits.BUFFER_M
     )
     open_water: Annotated[str | None, *one_of("open water", "river", "lake")] = setting(
         None,
-        "Compartment of water that the legend does not tell apart. By default river, with a warning.",
+        "Compartment of water that the legend does not tell apart. By default river, with a "
+        "warning.",
     )
     floodplain: Polygons = setting(None, "Your own floodplain polygons, in place of the legend's.")
     river: Polygons = setting(None, "Your own polygons of the rivers before flooding.")
@@ -220,7 +222,8 @@ class Strata(Section):
     )
     cove_width_m: MaybeNumber = setting(
         None,
-        "Side arms narrower than this are coves. By default 3/4 of the main channel's median width.",
+        "Side arms narrower than this are coves. By default 3/4 of the main channel's median "
+        "width.",
         flag="cove-width",
         gt=0,
     )

@@ -28,7 +28,8 @@ class Emissions(Section):
 
     methods: Annotated[list[str], *several_of("method", *vocabulary.METHODS)] = setting(
         [],
-        "Methods to run; the first leads the report. By default those that the study has inputs for.",
+        "Methods to run; the first leads the report. By default those that the study has inputs "
+        "for.",
         name="method",
     )
     area_uncertainty_percent: Number = setting(
@@ -77,7 +78,8 @@ class Emissions(Section):
     )
     biomass_t_dm_per_ha: MaybeNumber = setting(
         None,
-        "Living biomass of the flooded land, for the stock change. By default from the carbon table.",
+        "Living biomass of the flooded land, for the stock change. By default from the carbon "
+        "table.",
         flag="biomass",
         ge=0,
         le=5000,

@@ -37,7 +37,7 @@ def kind_of(info: FieldInfo) -> Kind:
 
 
 def _places(listed: str) -> list[tuple[str, ...]]:
-    places = []
+    places: list[tuple[str, ...]] = []
     for word in listed.split():
         section, _, keys = word.rpartition(".")
         places += [(section, key) if section else (key,) for key in keys.split(",")]

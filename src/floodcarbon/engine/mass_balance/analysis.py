@@ -61,7 +61,7 @@ class Scenario:
         return np.asarray(gases - credit + np.zeros(self.years))
 
     def net_draws_t(self, draws: int, seed: int) -> Array:
-        """Net CO2e as (draws, years). Two numbers give a uniform range and three a triangular one."""
+        """Net CO2e as (draws, years). A range of two is uniform, and of three triangular."""
         limits.require_within(
             draws * self.years, limits.DRAW_YEARS, "Draws times years", "Lower the draws."
         )
@@ -202,8 +202,9 @@ def _stocks(balances: Mapping[str, Balance], years: int) -> pd.DataFrame:
             if stock not in BOUNDARIES and below.any():
                 when = "without the project" if period == "pre" else "after flooding"
                 warn(
-                    f"Mass balance: the {stock.replace('_', ' ')} stock {when} falls below zero in year "
-                    f"{below.argmax()}. Its rates take out more carbon than it holds and receives."
+                    f"Mass balance: the {stock.replace('_', ' ')} stock {when} falls below zero in "
+                    f"year {below.argmax()}. Its rates take out more carbon than it holds and "
+                    "receives."
                 )
         columns: dict[str, Any] = {f"{stock}_t_c": t_c for stock, t_c in stocks.items()}
         frames.append(pd.DataFrame({"period": period, "year": np.arange(years + 1), **columns}))
@@ -211,7 +212,7 @@ def _stocks(balances: Mapping[str, Balance], years: int) -> pd.DataFrame:
 
 
 def _sensitivity(scenario: Scenario, varied: Mapping[str, Sequence[float]]) -> pd.DataFrame:
-    """Totals with one parameter changed at a time: as listed, else by its range, else by a fifth."""
+    """Totals with one parameter changed: as listed, else by its range, else by a fifth."""
     fifths = {
         name: [value * 0.8, min(value * 1.2, PARAMETERS[name].maximum)]
         for name, value in scenario.values.items()

@@ -193,7 +193,7 @@ def _net_gain(flows: list[Flow], stock: str) -> Any:
 def _litter(
     flows: list[Flow], shoreline_km: float, area_ha: Mapping[str, float], values: Values
 ) -> list[Flow]:
-    """Plants are in steady state: what they keep falls to the water from the shore, or to the soil."""
+    """Plants are in steady state: what they keep falls to the water or to the soil."""
     strip_ha = np.minimum(shoreline_km * values["litter_strip_m"] / 10, area_ha["forest"])
     to_water = strip_ha * values["forest_uptake_g_c_per_m2_yr"] * _T_PER_HA
     to_soil = np.maximum(_net_gain(flows, "plants") - to_water, 0)
@@ -204,7 +204,7 @@ def _litter(
 
 
 def _river(flows: list[Flow], flow_m3_per_s: float | None, values: Values) -> list[Flow]:
-    """The outflow carries what the water has left. With no flow given, the inflow fills any lack."""
+    """The outflow carries what is left. With no flow given, the inflow fills any lack."""
     surplus = _net_gain(flows, "surface_water")
     inflow = np.maximum(-surplus, 0)
     if flow_m3_per_s is not None:
@@ -239,8 +239,8 @@ def _flooded_carbon(site: StudyArea, values: Values, years: int) -> Balance:
     stored = np.minimum(wanted, cleared + standing)
     if np.size(stored) == 1 and np.any(stored < wanted * (1 - 1e-9)):
         raise InputError(
-            f"The stored timber ({np.max(wanted):,.0f} t C) is more than all that stands above ground "
-            f"({np.max(stored):,.0f} t C). Lower timber_t_c or stored_timber_fraction."
+            f"The stored timber ({np.max(wanted):,.0f} t C) is more than all that stands above "
+            f"ground ({np.max(stored):,.0f} t C). Lower timber_t_c or stored_timber_fraction."
         )
     burnt = np.maximum(cleared - stored, 0)
     pools["above_ground"] = standing + cleared - burnt - stored
@@ -266,4 +266,5 @@ def _decayed_shares(pool: str, values: Values, years: int) -> Array:
     warm = values["active_days"] / DAYS_PER_YEAR
     common = values["decay_summer_per_yr"] * warm + values["decay_winter_per_yr"] * (1 - warm)
     own = values.get(f"decay_{pool}_per_yr", math.nan)
-    return -np.diff(np.exp(-np.where(np.isnan(own), common, own) * np.arange(years + 1)))
+    rate = np.where(np.isnan(own), common, own)
+    return np.asarray(-np.diff(np.exp(-rate * np.arange(years + 1))))

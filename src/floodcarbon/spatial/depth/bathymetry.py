@@ -100,7 +100,7 @@ class GriddedDepths:
             dry += float(area[depth < -0.01].sum())
             depth = np.clip(depth, 0, DEEPEST_LAKE_M)
             volume += float(depth @ area)
-            counted = np.bincount(
+            counted: Array = np.bincount(
                 ((depth + _ROUNDING_M) * _BINS_PER_M).astype(np.intp), area, len(bins)
             )
             counted[: len(bins)] += bins

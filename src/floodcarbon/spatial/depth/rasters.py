@@ -63,7 +63,7 @@ def from_bed_raster(
 def _placed(outline: Outline, raster: Raster) -> GriddedDepths:
     depths = GriddedDepths(outline, PlacedRaster(raster, outline.ground), "measured")
     if not depths.summary.area_by_bin_m2.sum():
-        outline.refuse_apart(raster.name, raster.extent, raster.crs)
+        raise outline.apart(raster.name, raster.extent, raster.crs)
     return depths
 
 

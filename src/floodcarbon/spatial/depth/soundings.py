@@ -120,7 +120,7 @@ def _from_layer(
     layer = layer.cleaned(KINDS[max(dimension, 0)])
     geometries = outline.place(layer)
     if not shapely.intersects(shapely.box(*shapely.total_bounds(geometries)), outline.geometry):
-        outline.refuse_apart(layer.name, layer.extent, layer.crs)
+        raise outline.apart(layer.name, layer.extent, layer.crs)
     depth_m = reading.depths(layer.table, layer.crs)
     if dimension == 2:
         return _from_polygons(layer.name, geometries, depth_m, outline, spacing_m)
