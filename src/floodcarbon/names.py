@@ -1,24 +1,28 @@
 """Matching of names as people type them, and wording of lists in messages."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 from floodcarbon.errors import InputError
 
+_SCIENTIFIC = re.compile(r"\d[.,]\d+[eE]\+0?\d")
 _WHOLE_NUMBER = re.compile(r"([+-]?\d+)[.,]0*")
 
 
 def key(name: object) -> str:
     """The form in which names compare: no case, spaces, hyphens, slashes or underscores."""
-    text = code(name).casefold()
+    text = unicodedata.normalize("NFKC", code(name)).casefold()
     sign = "-" if re.fullmatch(r"-\d+", text) else ""
     return sign + re.sub(r"[\s_/-]+", "", text)
 
 
 def code(value: object) -> str:
     """A class code or identifier as text, so that 211, "211" and 211.0 are one code."""
-    text = str(value).strip()
+    text = unicodedata.normalize("NFC", str(value)).replace("\u00a0", " ").strip()
+    if _SCIENTIFIC.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
+        return str(int(number))
     whole = _WHOLE_NUMBER.fullmatch(text)
     # 1.000 may be a thousand, and is left as it was written.
     return whole.group(1) if whole and not text.endswith("000") else text

@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from floodcarbon import InputError, limits
+from floodcarbon import FloodcarbonWarning, InputError, limits
 from floodcarbon.io.sources import Conventions, reading_with
 from floodcarbon.io.tables import read_table
 
@@ -48,6 +48,7 @@ def test_fault_22_encodings(encoding):
         'class,label,area_ha\n"211",Forêt,"1,234.5"\nNA,None,−0.25',
         "class;label;area_ha\n211;Forêt;1\u202f234,5\nNA;None;-2,5E-1\n",
         " Class , LABEL,Area (ha) ,,\n211.0, Forêt ,1'234.5,,\n\n,,\nNA,None,-.25\n\n",
+        CLEAN.replace("211", "2.11E+02") + "Total,,1234.25\n",
         "Areas, as surveyed; draft 2\n\n" + CLEAN,
         'label,note,area_ha,class\nForêt,"two\nlines",1234.5,211\nNone,,-0.25,NA\n',
     ],
@@ -161,6 +162,12 @@ def test_a_date_that_reads_both_ways():
 def test_faults_are_named(text, words):
     with refused("table.csv", words):
         contents(text_file("table.csv", text))
+
+
+def test_a_misspelt_optional_column_is_not_passed_over():
+    table = read_table(text_file("table.csv", "class,bufer_ha\n1,5\n"), ["class"])
+    with pytest.warns(FloodcarbonWarning, match="'bufer_ha' was not read"):
+        table.numbers("buffer_ha", default=0)
 
 
 def test_limits_on_rows_and_unzipped_size(monkeypatch):

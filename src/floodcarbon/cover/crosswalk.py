@@ -12,7 +12,18 @@ from floodcarbon.io.tables import read_table
 JOINER = "\x1f"
 """Stands between the attribute values of one polygon."""
 
-_REMARKS = ("label", "name", "note", "notes", "description", "source", "comment")
+_REMARKS = (
+    "label",
+    "name",
+    "note",
+    "notes",
+    "description",
+    "source",
+    "comment",
+    "comments",
+    "remark",
+    "remarks",
+)
 
 
 @dataclass(frozen=True)
@@ -68,5 +79,6 @@ def read_crosswalk(source: Any, available: Sequence[str], chosen: Sequence[str])
         (tuple(None if value == "*" else names.key(value) for value in pattern), code)
         for pattern, code in zip(patterns, table.codes(target), strict=True)
     ]
-    own = [names.choose(field, available, f"cover field in {table.name}") for field in fields]
+    what = f"cover field (name those that {table.name} matches with --class-field)"
+    own = [names.choose(field, available, what) for field in fields]
     return Crosswalk(table.name, own, rules)

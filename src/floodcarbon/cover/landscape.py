@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import shapely
 
@@ -80,7 +79,7 @@ def read_landscape(source: Any, legend: Legend, open_water: str | None) -> Lands
         [legend[code] for code in codes],
         table.choices("compartment", (*COMPARTMENTS, UNMAPPED, UNASSIGNED), default=""),
         table.numbers_in(in_ha, minimum=0),
-        table.numbers("buffer_ha", minimum=0) if table.find("buffer_ha") else np.zeros(len(table)),
+        table.numbers("buffer_ha", default=None if table.find("buffer_ha") else 0, minimum=0),
         strict=True,
     )
     parts = [(entry, own or entry.compartment, *areas) for entry, own, *areas in rows]

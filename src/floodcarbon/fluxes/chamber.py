@@ -76,7 +76,7 @@ class Fit:
         """A rejected fit has no flux, so that it cannot be averaged by mistake."""
         per_day = self.mg_per_m2_per_ppm * SECONDS_PER_DAY
         accepted = per_day if self.status == ACCEPTED else math.nan
-        duration_s = float(np.ptp(self.seconds)) if len(self.seconds) > 1 else 0.0
+        duration_s = float(self.seconds[-1]) if len(self.seconds) > 1 else 0.0
         return {
             "flux_mg_per_m2_day": self.slope_ppm_per_s * accepted,
             "standard_uncertainty_mg_per_m2_day": self.slope_error * accepted,
@@ -94,7 +94,7 @@ class Fit:
 
 def fit_chamber(deployment: Deployment, rules: Rules) -> Fit:
     fit = _samples(deployment)
-    if len(np.unique(fit.seconds)) < 3:
+    if len(set(fit.seconds.tolist())) < 3:
         fit.remarks.append("fewer than three samples")
         return fit
     air_mol = moles_per_m3(deployment.pressure_kpa, deployment.temperature_c) * deployment.volume_m3
@@ -123,7 +123,9 @@ def _samples(deployment: Deployment) -> Fit:
         ppm = ppm / (1 - deployment.water_vapour_ppm / 1e6)
     kept = np.isfinite(seconds + ppm)
     seconds, ppm = seconds[kept], ppm[kept]
-    steps = np.diff(seconds)
+    steps = seconds[1:] - seconds[:-1]
+    if kept.all() and 0 < len(steps) < DENSE_SAMPLES and steps.min() > 0:  # the usual vials
+        return Fit(seconds - seconds[0], ppm, kept)
     past_midnight = (steps < -_HALF_DAY_S) & (steps > -SECONDS_PER_DAY)  # on a clock with no date
     seconds = seconds + SECONDS_PER_DAY * np.cumsum(np.append(0, past_midnight))[: len(seconds)]
     backward = int((np.diff(seconds) < 0).sum())
@@ -144,7 +146,7 @@ def _samples(deployment: Deployment) -> Fit:
 
 def _regress(fit: Fit) -> None:
     seconds, ppm = fit.seconds[fit.used], fit.ppm[fit.used]
-    mean_s, mean_ppm = float(seconds.mean()), float(ppm.mean())
+    mean_s, mean_ppm = float(seconds.sum()) / len(ppm), float(ppm.sum()) / len(ppm)
     x, y = seconds - mean_s, ppm - mean_ppm
     spread, total, degrees = float(x @ x), float(y @ y), len(x) - 2
     fit.slope_ppm_per_s = slope = float(x @ y) / spread

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 
@@ -77,6 +78,7 @@ _CLOCK = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,4})\.?", re.ASCII)
+_ISO_TIME = re.compile(r"20\d\d-\d\d-\d\d[ T][\d:.]{5,15}", re.ASCII)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 NO_DATE = datetime(1900, 1, 1)
 """The day given to a cell that holds only a time."""
@@ -96,6 +98,9 @@ def parse_time(text: str, order: str | None) -> datetime | None:
     """The date and time in a cell; None for a blank. Times with a zone become UTC."""
     if text.casefold() in MISSING:
         return None
+    if _ISO_TIME.fullmatch(text):  # an analyser's long series, read quickly
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)
     clock = _CLOCK.search(text)
     day_text = text[: clock.start()] if clock else text
     try:

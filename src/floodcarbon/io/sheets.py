@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -31,7 +32,7 @@ class Sheet:
 
 def header_key(header: object) -> str:
     """The form in which headers compare: "Area (ha)" is area_ha, and "t C/ha" is t_c_per_ha."""
-    text = str(header).casefold().translate(str.maketrans("²³₂₄µμ", "2324uu"))
+    text = unicodedata.normalize("NFKC", str(header)).casefold().replace("μ", "u")
     return re.sub(r"[\W_]+|(?<![a-z])per(?![a-z])", "", text)
 
 
@@ -123,7 +124,18 @@ def _under_header(
             )
         rows.append(row if len(row) >= width else [*row, *[None] * (width - len(row))])
         numbers.append(number)
+    if len(rows) > 1 and _is_total(rows[-1]):
+        warn(f"{name}: row {numbers.pop()} is a total, and was left out.")
+        rows.pop()
     return Sheet(header, rows, numbers, delimiter)
+
+
+def _is_total(row: Sequence[Any]) -> bool:
+    """Whether a row is labelled as a sum, and has nothing else but numbers."""
+    labels = [
+        header_key(cell) for cell in row if isinstance(cell, str) and re.search("[A-Za-z]{2}", cell)
+    ]
+    return len(labels) == 1 and labels[0] in ("total", "totals", "sum", "grandtotal")
 
 
 def _read_workbook(location: Location, content: bytes, wanted: set[str]) -> Sheet:

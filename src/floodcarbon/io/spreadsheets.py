@@ -54,11 +54,13 @@ def _add_sheet(book: Any, title: str, table: pd.DataFrame) -> Any:
             return (
                 None if pd.isna(value) else str(value) if value in (math.inf, -math.inf) else value
             )
+        if not font and not value.startswith(("=", "#")):
+            return printable(value)[:32_000] or None
         text = WriteOnlyCell(sheet, printable(value)[:32_000])
-        text.data_type = "s"  # never a formula
+        text.data_type = "s"  # never a formula or an error code
         if font:
             text.font = font
-        return text if value else None
+        return text
 
     sheet.append([cell(column, Font(bold=True)) for column in table.columns])
     for row in table.head(_MOST_SHEET_ROWS).itertuples(index=False):

@@ -4,8 +4,11 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date, time
-from functools import cached_property
+from difflib import get_close_matches
+from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any, NoReturn, TypeVar
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -15,6 +18,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.io import cells
 from floodcarbon.io.sheets import Sheet, header_key, read_sheet
 from floodcarbon.io.sources import conventions, is_path, locate, split_source
+from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
 
 T = TypeVar("T")
@@ -85,6 +89,19 @@ class Table:
             f"Its columns are: {names.listing(self.headers, 40)}."
         )
 
+    def _lacks(self, column: str) -> bool:
+        """Whether an optional column is absent. One that is only misspelt would go unnoticed."""
+        if self.find(column):
+            return False
+        # Columns of two gases or units differ in their digits, and are no misspelling.
+        digits = re.findall(r"\d", column)
+        alike = {
+            header_key(name): name for name in self.headers if re.findall(r"\d", name) == digits
+        }
+        for near in get_close_matches(header_key(column), alike, n=1, cutoff=0.85):
+            warn(f"{self.name}: the column '{alike[near]}' was not read. Did you mean '{column}'?")
+        return True
+
     def fail(self, column: str, index: int, problem: str) -> NoReturn:
         """Raise an error about one cell."""
         raise InputError(self._about(column, index, problem))
@@ -103,7 +120,7 @@ class Table:
 
     def text(self, column: str, *, default: str | None = None) -> Array:
         """A column as text. With a `default`, the column and its cells may be absent."""
-        if default is not None and not self.find(column):
+        if default is not None and self._lacks(column):
             return np.full(len(self), default, dtype=object)
         values = np.array([_as_text(cell) for cell in self._cells(column)], dtype=object)
         if default is None:
@@ -116,7 +133,7 @@ class Table:
         texts = self.text(column, default=default)
         first: dict[str, str] = {}
         forms = {
-            text: first.setdefault(names.code(text).casefold(), names.code(text))
+            text: first.setdefault(normalize("NFKC", names.code(text)).casefold(), names.code(text))
             for text in dict.fromkeys(texts)
         }
         return np.array([forms[text] for text in texts], dtype=object)
@@ -142,7 +159,7 @@ class Table:
         maximum: float = math.inf,
     ) -> Array:
         """A column as numbers. With a `default` (NaN will do), blanks and no column are allowed."""
-        if default is not None and not self.find(column):
+        if default is not None and self._lacks(column):
             return np.full(len(self), float(default))
         values = self._plain_numbers(column)
         if values is None:
@@ -198,10 +215,10 @@ class Table:
         return [row[position] for row in self._sheet.rows]
 
     def _parsed(self, column: str, parse: Callable[[Any], T]) -> list[T]:
-        values = []
+        values, remembered = [], lru_cache(maxsize=4096, typed=True)(parse)
         for index, cell in enumerate(self._cells(column)):
             try:
-                values.append(parse(cell))
+                values.append(remembered(cell))
             except cells.CellError as error:
                 self.fail(column, index, str(error))
         return values
@@ -214,8 +231,10 @@ class Table:
         plain = cells.PLAIN_NUMBER.fullmatch
         if not all(isinstance(cell, str) and plain(cell) for cell in column_cells):
             return None
-        if all("." not in cell or cells.reads_either_way(cell) for cell in column_cells):
-            return None
+        with_point = (cell for cell in column_cells if "." in cell)
+        first = next(with_point, None)
+        if first and all(map(cells.reads_either_way, chain([first], with_point))):
+            return None  # other columns may show that these points group thousands
         return np.array(column_cells, dtype=float)
 
     def _number(self, cell: Any) -> float:

@@ -83,9 +83,10 @@ class PlacedRaster:
     def steps_m(self, column: Array, row: Array) -> tuple[Array, Array]:
         """The ground vectors, as (2, n), of one step along a row and one down a column."""
         half = 0.05  # short of a whole cell, which may reach past a pole
-        across = np.subtract(self.to_ground(column + half, row), self.to_ground(column - half, row))
-        down = np.subtract(self.to_ground(column, row + half), self.to_ground(column, row - half))
-        return across / (2 * half), down / (2 * half)
+        columns = np.concatenate([column + half, column - half, column, column])
+        rows = np.concatenate([row, row, row + half, row - half])
+        right, left, below, above = np.split(np.array(self.to_ground(columns, rows)), 4, axis=1)
+        return (right - left) / (2 * half), (below - above) / (2 * half)
 
     def cell_area_m2(self, column: Array, row: Array) -> Array:
         with np.errstate(invalid="ignore"):
@@ -129,9 +130,10 @@ class PlacedRaster:
         """Covered area per cell of each run, from the cell area at three points of its window."""
         top, left, height, width = windows.T
         column, row = left + width / 2, top + height / 2
-        centre = self.cell_area_m2(column, row)
-        per_column = (self.cell_area_m2(column + width / 4, row) - centre) / (width / 4)
-        per_row = (self.cell_area_m2(column, row + height / 4) - centre) / (height / 4)
+        columns = np.concatenate([column, column + width / 4, column])
+        rows = np.concatenate([row, row, row + height / 4])
+        centre, right, below = np.split(self.cell_area_m2(columns, rows), 3)
+        per_column, per_row = (right - centre) / (width / 4), (below - centre) / (height / 4)
         tile = np.repeat(np.arange(len(windows)), counts)
         areas = runs.fraction * (
             centre[tile]

@@ -26,6 +26,7 @@ from floodcarbon.spatial.outline import Outline
 # Water passes between cells that touch at a corner, as a river on a diagonal does.
 _NEIGHBOURS = np.ones((3, 3), dtype=bool)
 _MARGIN = 3
+_STRIP_ROWS = 512
 Cell = tuple[int, int]
 
 
@@ -117,32 +118,27 @@ class DamSite:
         return site
 
     def _patch_holding(self, level_m: float) -> _Patch:
-        """The terrain around the pool, found by widening a window until the water stays inside."""
+        """The terrain around the pool, in a window that widens until the water stays inside."""
         height, width = self.terrain.raster.shape
-        left, top, right, bottom = shapely.total_bounds([self._dam, self._upstream])
-        sides, reach = np.array([top, left, bottom, right]).astype(int), 500
-        growing = np.ones(4, dtype=bool)
-        outermost = np.array([-_MARGIN, -_MARGIN, height + _MARGIN, width + _MARGIN])
-        while True:
-            sides = np.clip(
-                sides + np.array([-1, -1, 1, 1]) * reach * growing,
-                outermost[[0, 1, 0, 1]],
-                outermost[[2, 3, 2, 3]],
-            )
-            patch = self._read(
-                Window(*map(int, (sides[0], sides[1], sides[2] - sides[0], sides[3] - sides[1])))
-            )
+        sides = shapely.total_bounds([self._dam, self._upstream]).astype(int)
+        outward, growing, reach = np.array([-1, -1, 1, 1]), np.ones(4, dtype=bool), 500
+        farthest = np.array([width, height] * 2) + _MARGIN
+        patch = None
+        while growing.any():
+            sides = np.clip(sides + outward * reach * growing, -_MARGIN, farthest)
+            left, top, right, bottom = sides.tolist()
+            patch = self._read(Window(top, left, bottom - top, right - left), patch)
             pool = patch.pool(level_m)
             if not pool.any():
                 self._refuse_dry(patch, level_m)
-            edges = pool[:_MARGIN], pool[:, :_MARGIN], pool[-_MARGIN:], pool[:, -_MARGIN:]
-            growing = np.array([edge.any() for edge in edges])
-            if not growing.any():
-                return patch.around(pool)
-            reach *= 3
-            del patch, pool, edges  # before a larger window is read
+            edges = np.s_[:, :_MARGIN], np.s_[:_MARGIN], np.s_[:, -_MARGIN:], np.s_[-_MARGIN:]
+            growing, reach = np.array([pool[edge].any() for edge in edges]), 4 * reach
+            held = patch.around(pool)
+            del pool  # before a larger window is read
+        return held
 
-    def _read(self, window: Window) -> _Patch:
+    def _read(self, window: Window, earlier: _Patch | None) -> _Patch:
+        """The patch in a window. What an `earlier` patch inside it holds is not read again."""
         limits.require_within(
             window.height * window.width,
             limits.TERRAIN_CELLS,
@@ -150,14 +146,24 @@ class DamSite:
             "Check that the dam closes the valley, or use a coarser DEM.",
         )
         heights = np.empty(window[2:], dtype=np.float32)
-        for row in range(0, window.height, 512):
-            strip = window._replace(row=window.row + row, height=min(512, window.height - row))
-            heights[row : row + 512] = self.terrain.raster.read_numbers(strip)
-        barrier = _within(
-            self._barrier[0] - window.row, self._barrier[1] - window.column, heights.shape
-        )
+        top = bottom = left = right = 0
+        if earlier:
+            top, left = earlier.window.row - window.row, earlier.window.column - window.column
+            bottom, right = top + earlier.window.height, left + earlier.window.width
+            heights[top:bottom, left:right] = earlier.heights
+        for first, last, start, stop in (
+            (0, top, 0, window.width),
+            (top, bottom, 0, left),
+            (top, bottom, right, window.width),
+            (bottom, window.height, 0, window.width),
+        ):
+            for row in range(first, last, _STRIP_ROWS) if stop > start else ():
+                rows = min(_STRIP_ROWS, last - row)
+                strip = Window(window.row + row, window.column + start, rows, stop - start)
+                heights[row : row + rows, start:stop] = self.terrain.raster.read_numbers(strip)
+        under = self._barrier[0] - window.row, self._barrier[1] - window.column
         seed = int(self._upstream.y) - window.row, int(self._upstream.x) - window.column
-        return _Patch(window, heights, barrier, seed)
+        return _Patch(window, heights, _within(*under, heights.shape), seed)
 
     def _refuse_dry(self, patch: _Patch, level_m: float) -> NoReturn:
         height = patch.heights[patch.seed]

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import as_completed
+from concurrent.futures import BrokenExecutor, Future, as_completed
 from typing import Any, TypeVar
 
 from floodcarbon._version import __version__
@@ -13,38 +13,56 @@ T = TypeVar("T")
 _IDLE_SECONDS = 15
 
 
-def run_batches(
-    function: Callable[[Any], T],
-    batches: Sequence[Any],
-    *,
-    workers: int | None,
-    scheduler: str | None,
-) -> Iterator[T]:
-    """Each batch's result, in the order that they finish."""
-    if scheduler and workers:
-        raise InputError("Give --workers or --scheduler, not both.")
-    if scheduler:
-        return _on_cluster(function, batches, scheduler)
-    count = min(workers or os.cpu_count() or 1, len(batches))
-    return map(function, batches) if count <= 1 else _on_processes(function, batches, count)
+class Workers:
+    """Whoever does the batches: this process with some helpers, or a cluster."""
 
+    def __init__(self, count: int | None, scheduler: str | None) -> None:
+        if scheduler and count:
+            raise InputError("Give --workers or --scheduler, not both.")
+        self._scheduler = scheduler
+        self._helpers = 0 if scheduler else (count or os.cpu_count() or 1) - 1
+        self._pool: Any = None
 
-def _on_processes(function: Callable[[Any], T], batches: Sequence[Any], count: int) -> Iterator[T]:
-    # Unlike the standard pool, loky needs no `if __name__ == "__main__"` in the user's script.
-    import loky
+    def start(self, function: Callable[[Any], Any]) -> None:
+        """Start the helpers, so that they load `function`'s libraries while this process reads."""
+        if self._pool or not self._helpers:
+            return
+        # Unlike the standard pool, loky needs no `if __name__ == "__main__"` in the user's script.
+        import loky
 
-    one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    pool = loky.ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, env=one_thread)
-    try:
-        for future in as_completed([pool.submit(function, batch) for batch in batches]):
-            yield future.result()
-    except loky.BrokenProcessPool as error:
-        raise InputError(
-            "A worker process died, perhaps for lack of memory. Run again to resume, with fewer "
-            "--workers."
-        ) from error
-    finally:
-        pool.shutdown(kill_workers=True)
+        one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+        self._pool = loky.ProcessPoolExecutor(self._helpers, timeout=_IDLE_SECONDS, env=one_thread)
+        for _ in range(self._helpers):
+            self._pool.submit(callable, function)
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
+
+    def run(self, function: Callable[[Any], T], batches: Sequence[Any]) -> Iterator[T]:
+        """Each batch's result, in the order that they finish."""
+        if self._scheduler:
+            return _on_cluster(function, batches, self._scheduler)
+        if len(batches) > 1:
+            self.start(function)
+        return self._with_helpers(function, list(batches)) if self._pool else map(function, batches)
+
+    def _with_helpers(self, function: Callable[[Any], T], waiting: list[Any]) -> Iterator[T]:
+        handed: set[Future[T]] = set()
+        try:
+            while waiting:
+                while len(handed) < 2 * self._helpers and len(waiting) > 1:
+                    handed.add(self._pool.submit(function, waiting.pop()))
+                yield function(waiting.pop())
+                done = {future for future in handed if future.done()}
+                handed -= done
+                yield from (future.result() for future in done)
+            yield from (future.result() for future in as_completed(handed))
+        except BrokenExecutor as error:
+            raise InputError(
+                "A worker process died, perhaps for lack of memory. Run again to resume, with "
+                "fewer --workers."
+            ) from error
 
 
 def _installed_version() -> str:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,7 @@ from floodcarbon.io.sources import conventions, fingerprint, is_path, split_sour
 from floodcarbon.io.styles import Style
 from floodcarbon.notices import note, progress, recording, warn
 from floodcarbon.steps import survey
-from floodcarbon.steps.batches import run_batches
+from floodcarbon.steps.batches import Workers
 from floodcarbon.steps.emissions import read_factors
 from floodcarbon.steps.job import Job
 from floodcarbon.steps.register import OK, Register, climate_shares, read_register
@@ -35,6 +36,14 @@ _GASES = ["co2_t_per_yr", "ch4_t_per_yr", "n2o_t_per_yr"]
 
 
 def add_inventory(job: Job) -> None:
+    settings = job.study.inventory
+    with closing(Workers(settings.workers, settings.scheduler)) as workers:
+        if settings.cover is not None:
+            workers.start(survey.measure)
+        _assess(job, workers)
+
+
+def _assess(job: Job, workers: Workers) -> None:
     request, settings = job.study, job.study.inventory
     warming, national = warming_named(request.gwp), read_factors(request.emissions.factors)
     if national and settings.method.endswith("tier1"):
@@ -53,7 +62,7 @@ def add_inventory(job: Job) -> None:
     shares = climate_shares(register, request)
     rows["flooded_land_ha"] = math.nan
     if register.has_outlines:
-        _measure(job, register)
+        _measure(job, register, workers)
     good = rows.loc[rows["status"] == OK, ["area_ha", "flooded_land_ha", "flooded_year"]]
     parts = shares.merge(good, left_on="position", right_index=True)
     parts[["area_ha", "flooded_land_ha"]] = parts[["area_ha", "flooded_land_ha"]].mul(
@@ -82,7 +91,7 @@ def add_inventory(job: Job) -> None:
     _add_totals(job, rows, ledger)
 
 
-def _measure(job: Job, register: Register) -> None:
+def _measure(job: Job, register: Register, workers: Workers) -> None:
     """Fill in areas and cover, from the checkpoint where its inputs have not changed."""
     settings = job.study.inventory
     cover, shared = _shared_inputs(job)
@@ -102,15 +111,13 @@ def _measure(job: Job, register: Register) -> None:
             "The inputs have changed since the stopped run, so every reservoir was measured again."
         )
     # Without a cover, an outline takes less time than starting a process for it would.
-    size = 20 if cover is not None else 100 if settings.scheduler or settings.workers else 5000
+    size = 20 if cover is not None else 100 if settings.scheduler or settings.workers else 2500
     batches = [
         survey.Batch(dict(waiting[i : i + size]), cover, job.legend, conventions())
         for i in range(0, len(waiting), size)
     ]
     for done, measured in enumerate(
-        run_batches(
-            survey.measure, batches, workers=settings.workers, scheduler=settings.scheduler
-        ),
+        workers.run(survey.measure, batches),
         1,
     ):
         checkpoint.add(measured)
@@ -129,7 +136,7 @@ def _shared_inputs(job: Job) -> tuple[Any, bytes]:
     """The cover as workers can find it, and a digest of all that every measurement rests on."""
     cover, files = job.study.inventory.cover, []
     if cover is not None:
-        open_raster(cover, "cover")
+        open_raster(cover, "cover")  # for the run's own record; then again, to list its files
         with recording() as record:
             open_raster(cover, "cover")
         files = [fingerprint(Path(path)) for path in record.inputs]

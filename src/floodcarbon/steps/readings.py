@@ -354,7 +354,12 @@ def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
                         **degassing.degassing_rate(before, after, flow[rows], share),
                     }
                 )
-    return pd.DataFrame(results)
+    return _in_full_order(results)
+
+
+def _in_full_order(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """A table whose columns do not depend on whether its first row was rejected."""
+    return pd.DataFrame(rows, columns=list(max(rows, key=len)))
 
 
 def _burial(table: Table, settings: Flux) -> pd.DataFrame:
@@ -379,7 +384,12 @@ def _burial(table: Table, settings: Flux) -> pd.DataFrame:
     )
     traps, fresh, labels = trap_rate("silicon"), trap_rate("fresh_carbon"), _labels(table)
     share = settings.reading_uncertainty_percent / 100
-    return pd.DataFrame(
-        {**label, **burial.burial_rate(traps[rows], (carbon / silicon)[rows], fresh[rows], share)}
-        for label, rows in _groups(labels.drop(columns=["sample", "date"], errors="ignore"))
+    return _in_full_order(
+        [
+            {
+                **label,
+                **burial.burial_rate(traps[rows], (carbon / silicon)[rows], fresh[rows], share),
+            }
+            for label, rows in _groups(labels.drop(columns=["sample", "date"], errors="ignore"))
+        ]
     )
