@@ -15,7 +15,8 @@ def key(name: object) -> str:
     """The form in which names compare: no case, spaces, hyphens, slashes or underscores."""
     text = unicodedata.normalize("NFKC", code(name)).casefold()
     sign = "-" if re.fullmatch(r"-\d+", text) else ""
-    return sign + re.sub(r"[\s_/-]+", "", text)
+    apart = re.sub(r"(?<=\d)[\s_/-]+(?=\d)", ":", text)  # 1-1 is not 11
+    return sign + re.sub(r"[\s_/-]+", "", apart)
 
 
 def code(value: object) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from floodcarbon import data, names
-from floodcarbon.cover.legends import CLASS_COLUMNS, CoverClass
+from floodcarbon.cover.legends import CLASS_COLUMNS, CoverClass, load_legend
 from floodcarbon.engine.climate import Climate
 from floodcarbon.errors import InputError
 from floodcarbon.io.sheets import header_key
@@ -73,11 +73,30 @@ def _site_c(
             "whose codes mean other things. Use the eosd legend (with a crosswalk if need be), "
             "or other densities."
         )
+    _require_eosd_meaning(classes, legend_name)
     if climate and not climate.is_cold:
         warn(f"The site-c densities are from boreal British Columbia; the climate is {climate}.")
     return {
         row["class"]: Density(_built_in(row), row["source"]) for row in data.rows("carbon_site_c")
     }
+
+
+def _require_eosd_meaning(classes: Sequence[CoverClass], legend_name: str) -> None:
+    """Another scheme may use an EOSD code for other cover: 81 is pasture in NLCD."""
+    eosd, listed = load_legend("eosd"), {row["class"] for row in data.rows("carbon_site_c")}
+    differing = [
+        entry
+        for entry in classes
+        if entry.code in listed
+        and entry.cover_type.replace("peatland", "wetland") != eosd[entry.code].cover_type
+    ]
+    if differing:
+        pairs = (f"{e.code} ({e.label}) as {eosd[e.code].label}" for e in differing)
+        warn(
+            f"The site-c densities are listed by EOSD code, so these classes of {legend_name} were "
+            f"taken so: {names.listing(pairs)}. If that is wrong, use a crosswalk or other "
+            "densities."
+        )
 
 
 def _ipcc(classes: Sequence[CoverClass], climate: Climate | None) -> dict[str, Density]:

@@ -49,11 +49,25 @@ def measure_landscape(
         for code, area_ha in cover.areas_ha(region).items():
             entry = cover.legend[code]
             parts.append((entry, compartment_of(entry, inside, drawn), area_ha, 0.0))
+    _report_stray_water(parts, drawn, open_water)
     if all(entry.code == UNMAPPED for entry, *_ in parts):
         raise outline.apart(cover.name, cover.extent, cover.crs)
     for code, area_ha in cover.areas_ha(buffer()).items():
         parts.append((cover.legend[code], cover.legend[code].compartment, 0.0, area_ha))
     return _landscape(parts, cover.name, open_water)
+
+
+def _report_stray_water(
+    parts: list[Part], drawn: Mapping[str, Any], open_water: str | None
+) -> None:
+    """Open water outside the drawn rivers and lakes goes to a compartment that may surprise."""
+    for entry, compartment, area_ha, _ in parts if drawn.keys() & set(_WATER) else ():
+        stray = entry.cover_type == "water" and compartment not in drawn and area_ha >= 0.005
+        if stray and compartment != open_water:
+            warn(
+                f"{area_ha:,.2f} ha of {entry.label} lie outside the drawn water, and were counted "
+                f"as {compartment}. Widen the polygons if that is wrong."
+            )
 
 
 def compartment_of(entry: CoverClass, inside: str | None, drawn: Mapping[str, Any]) -> str:
@@ -73,13 +87,22 @@ def read_landscape(source: Any, legend: Legend, open_water: str | None) -> Lands
     """Areas typed into a table: class, flooded_ha, and optionally buffer_ha and compartment."""
     table = read_table(source, (*CLASS_COLUMNS, "flooded_ha", "buffer_ha"), "table of areas")
     codes = table.codes(table.require(*CLASS_COLUMNS))
+    sums = (
+        pd.Series(codes).map(names.key).isin(["total", "totals", "sum", "subtotal", "grandtotal"])
+    )
+    table.refuse(
+        table.require(*CLASS_COLUMNS), sums.to_numpy(), "is a sum of other rows. Delete its row"
+    )
     legend.require_known(list(codes), table.name)
     in_ha = {"flooded_ha": 1.0, "area_ha": 1.0, "flooded_km2": 100.0, "flooded_m2": 1 / M2_PER_HA}
+    buffers = {"buffer_ha": 1.0, "buffer_km2": 100.0, "buffer_m2": 1 / M2_PER_HA}
     rows = zip(
         [legend[code] for code in codes],
         table.choices("compartment", (*COMPARTMENTS, UNMAPPED, UNASSIGNED), default=""),
         table.numbers_in(in_ha, minimum=0),
-        table.numbers("buffer_ha", default=None if table.find("buffer_ha") else 0, minimum=0),
+        table.numbers_in(buffers, minimum=0)
+        if table.find(*buffers)
+        else table.numbers("buffer_ha", default=0),
         strict=True,
     )
     parts = [(entry, own or entry.compartment, *areas) for entry, own, *areas in rows]

@@ -62,7 +62,8 @@ class Legend:
             raise InputError(
                 f"{source} has classes that the legend {self.name} lacks: "
                 f"{names.listing(unknown)}. The legend has: {names.listing(known, 45)}. Choose the "
-                "legend that fits, add them to a legend of your own, or map them with a crosswalk."
+                "legend that fits, add them to a legend of your own, or map them with a crosswalk. "
+                "If one is a raster's fill value, declare it as nodata."
             )
 
     def by_grid_value(self) -> "Legend":

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,7 @@ from floodcarbon.cover.legends import Legend
 from floodcarbon.errors import InputError
 from floodcarbon.io.rasters import Raster, is_raster, open_raster
 from floodcarbon.io.vectors import Layer
-from floodcarbon.notices import note
+from floodcarbon.notices import note, warn
 from floodcarbon.quantities import Array
 from floodcarbon.spatial.cells import Canvas, PlacedRaster
 from floodcarbon.spatial.ground import Ground
@@ -29,6 +30,9 @@ from floodcarbon.spatial.overlay import (
     open_near,
     place_polygons,
 )
+
+# Fields that a GIS adds by itself. Their numbers may happen to be codes of the legend.
+_BOOKKEEPING = ("objectid", "fid", "ogcfid", "shapeleng", "shapelength", "shapearea")
 
 
 @dataclass(frozen=True)
@@ -112,13 +116,42 @@ def open_cover(
     available = layer.table.headers
     walk = None if crosswalk is None else read_crosswalk(crosswalk, available, fields)
     codes = _codes(layer, walk.fields if walk else [choose_field(layer, fields, legend)])
-    placed: PolygonClasses = place_polygons(layer, codes, reach, priority)
+    placed: PolygonClasses = place_polygons(
+        layer, codes, reach, _ranked(priority, codes, walk, legend, layer.name)
+    )
     return CoverMap(placed, legend, walk, layer.extent, layer.crs)
+
+
+def _ranked(
+    priority: Sequence[str], codes: Array, walk: Crosswalk | None, legend: Legend, name: str
+) -> list[str]:
+    """The layer's own codes in order of priority, which may name a code, its class or its label."""
+    spellings = {}
+    for code in set(codes) - {UNMAPPED} if priority else ():
+        final = code
+        with suppress(InputError):  # a code must be known only where it is measured
+            final = walk.classes_of([code], name)[code] if walk else code
+        label = legend[final].label if legend.knows(final) else final
+        spellings[code] = set(map(names.key, (code, final, label)))
+    found = {
+        item: sorted(code for code in spellings if names.key(item) in spellings[code])
+        for item in priority
+    }
+    if idle := [item for item in found if not found[item]]:
+        warn(f"The class priority lists {names.listing(idle)}, which {name} does not have here.")
+    return list(dict.fromkeys(code for listed in found.values() for code in listed))
 
 
 def _codes(layer: Layer, fields: Sequence[str]) -> Array:
     table = layer.table
     columns = [table.codes(field, default="") for field in fields]
+    for field, codes in zip(fields, columns, strict=True):
+        pairs = set(zip(table.text(field, default=""), codes, strict=True))
+        if merged := sorted(f"{a} as {b}" for a, b in pairs if a != b and a.lower() == b.lower()):
+            warn(
+                f"{layer.name}: codes that differ only in case are one class: "
+                f"{names.listing(merged)}."
+            )
     joined = (
         JOINER.join(values) if any(values) else UNMAPPED for values in zip(*columns, strict=True)
     )
@@ -133,13 +166,18 @@ def choose_field(layer: Layer, chosen: Sequence[str], legend: Legend) -> str:
     if chosen:
         return names.choose(chosen[0], table.headers, f"field of {layer.name}")
     filled = {name: set(table.codes(name, default="")) - {""} for name in table.headers}
-    filled = {name: codes for name, codes in filled.items() if codes}
+    filled = {
+        name: codes
+        for name, codes in filled.items()
+        if codes and names.key(name) not in _BOOKKEEPING
+    }
     fitting = [name for name, codes in filled.items() if all(map(legend.knows, codes))]
     candidates = fitting or list(filled)
     if len(candidates) != 1:
         raise InputError(
             f"Which field of {layer.name} holds the classes? Name it with --class-field "
-            f"(class_field in a study). Its fields are: {names.listing(table.headers, 30)}."
+            "(class_field in a study; for a watershed's layers, --biome-field or --climate-field). "
+            f"Its fields are: {names.listing(table.headers, 30)}."
         )
     note(f"{layer.name}: classes read from '{candidates[0]}', the only field that fits.")
     return candidates[0]

@@ -60,6 +60,7 @@ def estimate(
             {"stratum": name, "area": areas[name], **_stratum(by_name.get(name), how, generator)}
             for name in areas
         ]
+        or {"stratum": [], "area": [], "n": []}
     )
     sampled = strata["n"] > 0
     if not sampled.any():
@@ -72,7 +73,10 @@ def estimate(
     degrees = effective_degrees(parts, used["degrees_of_freedom"].to_numpy())
     if (used["n"] == 1).any():  # a lent variance brings no freedom of its own
         degrees = min(degrees, max(len(sites) - len(used), len(used) - 1)) or math.nan
-    mean, median = (float(share @ used[column]) for column in ("sample_mean", "sample_median"))
+    mean, median = (
+        float(np.average(used[column], weights=used["weight"]))
+        for column in ("sample_mean", "sample_median")
+    )
     whole = Uncertain(
         median if how.statistic == "median" else mean, math.sqrt(parts.sum()), degrees
     )
@@ -165,18 +169,22 @@ def _report(result: Estimate, how: Estimator, label: str) -> None:
 
 
 def design_weights(
-    strata: Array, base_weights: Array, has_value: Array, non_target: Array, evaluated: Array
+    strata: Array,
+    planned: Mapping[str, float],
+    has_value: Array,
+    non_target: Array,
+    evaluated: Array,
 ) -> tuple[Array, dict[str, float]]:
     """Weights and stratum areas after the field work.
 
-    A stratum's area is the sum of its base weights, less the share of evaluated sites that proved
+    A stratum's area is as `planned`, less the share of evaluated sites that proved
     not to belong to it. Its sites with a value, base or reserve, share that area equally.
     """
     areas = {}
-    for name in pd.unique(strata):
+    for name, area in planned.items():
         own = strata == name
         lost = non_target[own].sum() / max(evaluated[own].sum(), 1)
-        areas[name] = float(np.nansum(base_weights[own]) * (1 - lost))
+        areas[name] = float(area * (1 - lost))
     return equal_shares(strata, areas, has_value), {
         name: area for name, area in areas.items() if area
     }

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon import data, names
+from floodcarbon.engine.climate import climate_named
 from floodcarbon.engine.factors import FACTOR_UNITS, Factor, FactorSet
 from floodcarbon.engine.ipcc_terms import RECENT_YEARS, Reservoir, Term, terms_of
 from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
@@ -71,9 +72,31 @@ def report_factors(method: str, terms: list[Term], reservoir: Reservoir) -> None
             f"{method} has no published {names.listing(absent)} for a {climate} climate. The total "
             "leaves that out."
         )
+    if method.endswith("tier2") and reservoir.national:
+        _report_unused(method, used, reservoir)
     if not method.startswith("ipcc2019") and not climate.close_match:
         zone = FactorSet(method[4:8], climate, {}).zone.replace("_", " ")
         warn(f"{method} has no zone that matches '{climate}'. Its '{zone}' factors were used.")
+
+
+def _report_unused(method: str, used: list[Factor], reservoir: Reservoir) -> None:
+    climate, national = reservoir.climate, reservoir.national.values()
+    finer = [
+        f"{factor.name} ({climate_named(factor.zone)})"
+        for factor in national
+        if factor.zone not in ("", climate.name)
+        and climate_named(factor.zone).ipcc2019 == climate.name
+    ]
+    if finer:
+        warn(
+            f"{method} did not use {names.listing(finer)} for the broader climate '{climate}'. "
+            "Name the same zone in both."
+        )
+    elif used and not set(national) & set(used):
+        warn(
+            f"{method} took none of the national factors for a {climate} climate. It uses "
+            f"{names.listing(dict.fromkeys(factor.name for factor in used))}."
+        )
 
 
 def report_missing_intervals(method: str, shifts: Mapping[Factor, Array]) -> None:
@@ -81,7 +104,7 @@ def report_missing_intervals(method: str, shifts: Mapping[Factor, Array]) -> Non
     if unknown and method.startswith("ipcc2019"):
         warn(
             f"{method} has no 95% interval, because none is at hand for {names.listing(unknown)}. "
-            "To get one, give low and high in --factors and use ipcc2019-tier2."
+            "For one, Tier 2 takes low and high from --factors."
         )
 
 
@@ -138,7 +161,7 @@ def report_limits(method: str, reservoir: Reservoir) -> None:
     if uses_ice and reservoir.climate.is_cold and reservoir.ice_days is None:
         warn(
             f"{method} took the water as ice-free all year. In a {reservoir.climate} climate, set "
-            "--ice-days."
+            "--ice-days (in an inventory, a column ice_days)."
         )
 
 

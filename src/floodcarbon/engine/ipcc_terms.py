@@ -94,8 +94,8 @@ def _alpha(method: str, reservoir: Reservoir, factors: FactorSet) -> tuple[Facto
         raise InputError("Give one of the trophic state, the chlorophyll and an alpha factor.")
     if not given and not reservoir.national:
         raise InputError(
-            f"{method} needs --trophic-state, --chlorophyll or national --factors. "
-            "Without any of them, use ipcc2019-tier1."
+            f"{method} needs --trophic-state, --chlorophyll (in an inventory, a column "
+            "trophic_state) or national --factors. Without any of them, use ipcc2019-tier1."
         )
     if chlorophyll is not None:
         slope = factors["alpha_per_chlorophyll_ug_per_l"]
@@ -150,8 +150,8 @@ def _ipcc2003(method: str, tier: int, reservoir: Reservoir, factors: FactorSet) 
         area_ha, ice_days = reservoir.area_ha * ones, 0.0
     elif reservoir.flooded_land_ha is None:
         raise InputError(
-            f"{method} needs the flooded land area: give --flooded-land-ha, or a cover map with a "
-            "legend."
+            f"{method} needs the flooded land area: give --flooded-land-ha (in an inventory, a "
+            "column flooded_land_ha), or a cover map with a legend."
         )
     else:
         cite(method, "Gas = (ice-free days × EF + ice days × EF(ice)) × flooded land area", source)

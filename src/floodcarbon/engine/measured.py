@@ -202,6 +202,7 @@ def assess(
         return [
             _outcome(BASE_SCENARIO, basis, balance, dict.fromkeys(years, 1.0), expected, warming)
         ]
+    _report_odd_years(readings, years, balance)
     if age_yr is None:
         raise InputError(
             "Several years were measured. Give age_yr (in the last of them) under [reservoir]."
@@ -218,6 +219,7 @@ def assess(
     weights = {
         year: _weight(balance, year, warming) if combine_years != "mean" else 1.0 for year in years
     }
+    _report_disagreement(balance, weights, warming)
     how = "mean" if combine_years == "mean" else "inverse-variance mean"
     return [
         _outcome(
@@ -229,6 +231,33 @@ def assess(
             warming,
         )
     ]
+
+
+def _report_odd_years(readings: Sequence[Reading], years: Sequence[int], balance: _Balance) -> None:
+    """A slip in a year makes two partial years out of one whole one."""
+    sampled = {reading.year for reading in readings if reading.origin != "stated"} - {None}
+    if sampled and (stated := [year for year in years if year not in sampled]):
+        warn(
+            f"{names.listing(stated)} has stated terms only. Leave a term's year empty for it to "
+            "hold in every year."
+        )
+    if any(gap.startswith("not measured") for gap in balance.gaps.values()):
+        warn(
+            "Some years lack a season. Give all the seasons of one campaign the same year, even a "
+            "winter sampled after New Year."
+        )
+
+
+def _report_disagreement(balance: _Balance, weights: Mapping[int, float], warming: Warming) -> None:
+    """The pooled interval holds sampling error alone (IEA 4.7 asks for the years' spread too)."""
+    pooled = _co2e(balance.terms(weights), warming)
+    nets = {year: _co2e(balance.terms({year: 1.0}), warming) for year in weights}
+    if any(abs((net - pooled).x) > 2 * (net - pooled).u + 1e-9 for net in nets.values()):
+        each = names.listing(f"{net.x:,.0f} in {year}" for year, net in nets.items())
+        warn(
+            f"The years differ by more than their errors ({each}, in t CO2e). The interval is for "
+            "the mean of these years, and does not cover other years."
+        )
 
 
 def _weight(balance: _Balance, year: int, warming: Warming) -> float:

@@ -53,7 +53,10 @@ def tally(
     national: NationalFactors,
     area_uncertainty: float,
 ) -> Ledger:
-    """Emissions of `parts` (position, climate, area_ha, flooded_land_ha, flooded_year) by year."""
+    """Emissions of `parts` by year.
+
+    Each has position, climate, area_ha, flooded_land_ha, flooded_year, ice_days and trophic_state.
+    """
     cite(
         method,
         "In a total, each factor's error adds up over the reservoirs that share it",
@@ -65,13 +68,16 @@ def tally(
     young_years = YOUNG_YEARS if method.startswith("ipcc2019") else RECENT_YEARS
     figures = {column: np.full(len(rows), np.nan) for column in (*_GAS_COLUMNS, "t_co2e_per_yr")}
     shifts: dict[Factor, Array] = defaultdict(lambda: np.zeros((2, len(rows))))
-    for climate, index in rows.groupby("climate").indices.items():
+    alike = [rows["climate"], rows["ice_days"].fillna(-1), rows["trophic_state"]]
+    for (climate, ice_days, trophic_state), index in rows.groupby(alike).indices.items():
         land_ha = rows["flooded_land_ha"].to_numpy()[index]
         reservoirs = Reservoir(
             area_ha=rows["area_ha"].to_numpy()[index],
             age_yr=age_yr[index],
             climate=climate_named(climate),
             flooded_land_ha=None if np.isnan(land_ha).any() else land_ha,
+            ice_days=None if ice_days < 0 else ice_days,
+            trophic_state=trophic_state or None,
             national=national,
         )
         terms = terms_of(method, reservoirs)

@@ -41,7 +41,8 @@ def calm_stretches(seconds: Array, ppm: Array) -> list[slice]:
     noise = 1.4826 * float(np.median(np.abs(excess)))
     # The floors keep rounding, and the bend of a smooth curve, from passing for steps.
     smallest = np.maximum(
-        max(_NOISE_MULTIPLE * noise, 1e-3 * float(np.median(ppm))), 3 * abs(rate) * steps
+        max(_NOISE_MULTIPLE * noise, 1e-3 * float(np.median(ppm)), 2.5 * _resolution(ppm)),
+        3 * abs(rate) * steps,
     )
     jumps = excess > smallest
     if not jumps.any():
@@ -50,6 +51,11 @@ def calm_stretches(seconds: Array, ppm: Array) -> list[slice]:
     disturbed = np.convolve(jumps | (excess < -smallest), np.ones(3), "same") > 0
     edges = np.flatnonzero(np.diff(np.concatenate([[True], disturbed, [True]])))
     return [slice(start, stop + 1) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def _resolution(ppm: Array) -> float:
+    """The last decimal that the logger kept, or 0 if it kept many."""
+    return next((10.0**-n for n in (1, 2, 3) if np.array_equal(ppm.round(n), ppm)), 0.0)
 
 
 def step_total(

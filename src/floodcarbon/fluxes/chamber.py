@@ -86,6 +86,7 @@ class Fit:
             "ebullition_mg_per_m2_day": self.bubble_ppm * per_day / (duration_s or math.nan),
             "bubbles": self.bubbles,
             "samples_used": int(self.used.sum()),
+            "duration_min": duration_s / 60,
             "slope_ppm_per_s": self.slope_ppm_per_s,
             "r_squared": self.r_squared,
             "p_value": self.p_value,
@@ -96,6 +97,9 @@ def fit_chamber(deployment: Deployment, rules: Rules) -> Fit:
     fit = _samples(deployment)
     if len(set(fit.seconds.tolist())) < 3:
         fit.remarks.append("fewer than three samples")
+        return fit
+    if _restarts(fit.seconds, fit.ppm):
+        fit.remarks.append("two closures; tell them apart in a column 'deployment'")
         return fit
     air_mol = moles_per_m3(deployment.pressure_kpa, deployment.temperature_c) * deployment.volume_m3
     if deployment.water_vapour_ppm is not None:
@@ -110,6 +114,20 @@ def fit_chamber(deployment: Deployment, rules: Rules) -> Fit:
     else:
         _judge(fit, rules)
     return fit
+
+
+def _restarts(seconds: Array, ppm: Array) -> bool:
+    """Whether a steady change falls most of the way back across a long pause."""
+    if len(ppm) < 6:
+        return False
+    steps = np.diff(seconds)
+    last = int(steps.argmax())
+    if not 2 <= last < len(steps) - 2 or steps[last] <= 2.5 * np.median(steps):
+        return False
+    change = ppm[last] - ppm[0]
+    if abs(ppm[last + 1] - ppm[0]) >= abs(change) / 2:
+        return False
+    return bool(abs(np.corrcoef(seconds[: last + 1], ppm[: last + 1])[0, 1]) > 0.9)
 
 
 def _first_known(values: Array) -> float:

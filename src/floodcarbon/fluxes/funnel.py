@@ -46,5 +46,6 @@ def funnel_fluxes(funnels: pd.DataFrame, gas: str, reading_uncertainty: float) -
             "degrees_of_freedom": np.where(flux.isna(), np.nan, 2 * readings.JUDGED_DEGREES),
             "status": np.where(flux.isna(), readings.REJECTED, readings.ACCEPTED),
             "reason": reason,
+            "hours": funnels["hours"],
         }
     )

@@ -15,6 +15,8 @@ _MILLIGRAMS = {
     "t": 1e9,
     "tonne": 1e9,
     "tonnes": 1e9,
+    "kt": 1e12,
+    "gg": 1e12,
 }
 _MILLIMOLES = {"nmol": 1e-6, "umol": 1e-3, "mmol": 1.0, "mol": 1e3}
 _SQUARE_METRES = {"m2": 1.0, "cm2": 1e-4, "ha": 1e4, "hectare": 1e4, "km2": 1e6}

@@ -33,6 +33,7 @@ def read_place(source: Any, crs: CRS, what: str) -> tuple[shapely.Geometry, CRS]
     found = lines if len(lines) else parts_of(layer.geometries, 0)[0]
     if len(found) != 1:
         raise InputError(
-            f"{layer.name} holds {len(found)} separate points or lines. The {what} must be one."
+            f"{layer.name} holds {len(found)} separate points or lines. The {what} must be one "
+            "point or one line."
         )
     return found[0], layer.crs

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _VECTOR_SUFFIXES = (".shp", ".geojson", ".json", ".kml", ".kmz", ".gpx", ".fgb", ".gml", ".zip")
 _USUAL_NODATA = (-9999, -32767, -32768, -99999, -999999)
+_LIKELY_FILLS = (-999, 9999, 32767, 65535)
 _CACHE_BYTES = 96 * 2**20
 _UNIT_SPELLINGS = {
     **dict.fromkeys(("m", "metre", "meter", "metres", "meters"), "m"),
@@ -91,6 +92,20 @@ class Raster:
         def fetch(window: Window) -> tuple[Array, Array]:
             values, valid = self.fetch(window)
             return np.where(valid, values, 0).astype(float) * factor + offset, valid
+
+        return replace(self, fetch=fetch)
+
+    def without_fills(self, *more: float) -> "Raster":
+        """The raster less fill values that could be real, where they stand apart from the rest."""
+
+        def fetch(window: Window) -> tuple[Array, Array]:
+            values, valid = self.fetch(window)
+            known = values if valid.all() else values[valid]
+            for end in {float(known.min()), float(known.max())} if known.size else ():
+                if end in (*_LIKELY_FILLS, *more) and stands_apart(known, end):
+                    _report_undeclared(self.name, end)
+                    valid = valid & (values != end)
+            return values, valid
 
         return replace(self, fetch=fetch)
 
@@ -301,11 +316,23 @@ def _holds_value(values: Array, name: str, nodata: float | None = None) -> Array
         if suspect.any():
             suspect &= np.isin(values, _USUAL_NODATA) | (np.abs(values.astype(float)) > 2e9)
             for value in np.unique(values[suspect])[:3]:
-                warn(
-                    f"{name} holds {value:g} without declaring it as nodata. It was taken as such."
-                )
+                _report_undeclared(name, value)
             valid &= ~suspect
     return valid
+
+
+def _report_undeclared(name: str, value: float) -> None:
+    warn(f"{name} holds {value:g} without declaring it as nodata. It was taken as such.")
+
+
+def stands_apart(values: Array, fill: float) -> bool:
+    """Whether no other value comes within a fifth of `fill`, as one would if it were real."""
+    others = values[values != fill].astype(float)
+    return (
+        bool((np.abs(others - fill) > 0.2 * abs(fill)).all())
+        if others.size
+        else fill in _LIKELY_FILLS
+    )
 
 
 def vertical_scale(name: str, crs: CRS, stated: str, chosen: str | None) -> float:
@@ -326,7 +353,7 @@ def vertical_scale(name: str, crs: CRS, stated: str, chosen: str | None) -> floa
     return METRES_PER_VERTICAL_UNIT[unit or "m"]
 
 
-def open_heights(source: Any, what: str, unit: str | None) -> Raster:
+def open_heights(source: Any, what: str, unit: str | None, fills: tuple[float, ...] = ()) -> Raster:
     """A raster of elevations or depths, in metres."""
-    raster = open_raster(source, what)
+    raster = open_raster(source, what).without_fills(*fills)
     return raster.rescaled(vertical_scale(raster.name, raster.crs, raster.unit, unit))

@@ -69,6 +69,9 @@ def _read_text(name: str, content: bytes, wanted: set[str]) -> Sheet:
     if assumed:
         warn(f"{name} is not UTF-8 and was read as Windows-1252. If wrong, give --encoding.")
 
+    if name.lower().endswith(".xyz"):
+        text = _from_xyz(text)
+
     def rows(source: str, delimiter: str, strict: bool = False) -> Iterable[list[str]]:
         stream = io.StringIO(source, newline="")
         return csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=strict)
@@ -85,6 +88,16 @@ def _read_text(name: str, content: bytes, wanted: set[str]) -> Sheet:
     if sheet.rows and not text.endswith(("\n", "\r")) and len(table[-1]) < len(sheet.header):
         warn(f"{name} ends in the middle of row {len(table)}. Check that it is not truncated.")
     return sheet
+
+
+def _from_xyz(text: str) -> str:
+    """A sounder's export, whose cells may be set apart by spaces and have no header."""
+    first = text.lstrip().partition("\n")[0].strip()
+    if len(first.split()) >= 3 and not re.search("[;\t]|, ", first):
+        text = re.sub(" +", "\t", re.sub(r"(?m)^ +| +(?=\r?$)", "", text))
+    if re.search("[a-df-zA-DF-Z]", first):
+        return text
+    return next((mark for mark in "\t;" if mark in text[:200]), ",").join("xyz") + "\n" + text
 
 
 def _bounded(rows: Iterable[Sequence[Any]], name: str) -> list[Sequence[Any]]:

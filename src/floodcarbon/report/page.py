@@ -19,7 +19,7 @@ from floodcarbon.results import Results
 Drawer = Callable[[Results], Figure | None]
 _MAPS: dict[str, Drawer] = {
     "Cover before flooding": maps.cover,
-    "Depth zones and shoreline buffer": maps.zones,
+    "Depth zones": maps.zones,
     "Carbon density of the flooded land": maps.carbon,
     "Strata": maps.strata,
     "Watershed": maps.watershed,
@@ -143,9 +143,14 @@ def _facts(results: Results) -> Iterator[tuple[str, str, str]]:
         if "morphometry" in results.tables
         else total("areas", "flooded_ha")
     )
+    surveyed = not first("morphometry", "surveyed_ha") < 0.99 * area_ha
     facts = (
         ("Area", results.provenance["settings"].get("reservoir", {}).get("area_ha", area_ha), "ha"),
-        ("Volume", first("morphometry", "volume_m3") / 1e6, "million m³"),
+        (
+            "Volume" if surveyed else "Volume of the surveyed part",
+            first("morphometry", "volume_m3") / 1e6,
+            "million m³",
+        ),
         ("Carbon flooded", total("carbon", "total_t_c"), "t C"),
         (
             f"Total over {first('summary', 'horizon_yr'):g} years",

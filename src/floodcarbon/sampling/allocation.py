@@ -87,7 +87,10 @@ def count_for(
     low, high = minimum * len(areas) - 1, minimum * len(areas)
     while not enough(high):
         limits.require_within(
-            high + 1, limits.SITES, "Sites for that precision", "Ask for a wider interval."
+            high + 1,
+            limits.SITES,
+            "Sites for that precision",
+            "Ask for a wider interval, or check --variation: it is a ratio, such as 0.6.",
         )
         low, high = high, int(np.minimum(2 * high, limits.SITES))
     while high - low > 1:

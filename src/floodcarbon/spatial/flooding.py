@@ -15,11 +15,12 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.crs import describe
 from floodcarbon.io.geometries import parts_of
 from floodcarbon.io.rasters import Window, apply
+from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
 from floodcarbon.spatial.cells import PlacedRaster
 from floodcarbon.spatial.contours import positive_region
 from floodcarbon.spatial.coverage import Rings, cover_cells
-from floodcarbon.spatial.depth.bathymetry import GriddedDepths
+from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
 
@@ -101,6 +102,10 @@ class DamSite:
         pool = patch.pool(level_m)
         if self._escape(patch, pool, level_m):
             self._refuse(patch, level_m)
+        require_possible_depth(
+            level_m - float(patch.heights.min(where=pool, initial=level_m)), self._name
+        )
+        self._report_embankment(patch, pool, level_m)
         polygons = self.terrain.shapes_to_ground(self._shoreline(patch, pool, level_m))
         geometry = mended(shapely.MultiPolygon(list(polygons)))
         ground, raster = self.terrain.ground, self.terrain.raster
@@ -108,6 +113,18 @@ class DamSite:
         return GriddedDepths(
             outline, PlacedRaster(raster.rescaled(-1, level_m), ground), "measured"
         )
+
+    def _report_embankment(self, patch: _Patch, pool: Array, level_m: float) -> None:
+        """A DEM shows a road across the valley, but not the culvert through it."""
+        behind = np.argwhere(_grown(_grown(_grown(pool))) & ~pool & (patch.heights < level_m - 2))
+        row, column = (behind + patch.window[:2] + 0.5).T
+        away = ~shapely.dwithin(self._dam, shapely.points(column, row), 2 * _MARGIN)
+        if away.sum() >= 3:
+            warn(
+                f"{self._name} has ground below the level just behind a thin barrier at "
+                f"{self._place(column[away][0], row[away][0])}, which was left dry. If that is a "
+                "road or a bridge, cut it through in the DEM."
+            )
 
     def from_lowest_point(self, level_m: float) -> "DamSite":
         """The same site, filled from a pool's deepest cell, which every lower level wets."""

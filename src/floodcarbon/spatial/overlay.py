@@ -34,7 +34,8 @@ def _closed(areas_m2: dict[str, float], region: Any) -> dict[str, float]:
     sliver = min(_SLIVER * whole, 0.5)
     kept = {code: area for code, area in areas_m2.items() if area > sliver and code != UNMAPPED}
     mapped = sum(kept.values())
-    if whole - mapped > _SLIVER * whole:
+    # Edges that coincide in one CRS part by a hair in another.
+    if whole - mapped > max(_SLIVER * whole, min(0.5, 1e-4 * whole)):
         kept[UNMAPPED] = whole - mapped
     scale = whole / sum(kept.values()) if kept else 0.0
     return {code: area * scale / M2_PER_HA for code, area in kept.items()}

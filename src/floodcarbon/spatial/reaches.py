@@ -41,7 +41,7 @@ def downstream_reach(
             "Give the river below the dam, and check its CRS."
         )
     # The same river often enters the reservoir too; that part is not downstream.
-    enters = shapely.dwithin(parts, outline.geometry, 1) & (gaps > gaps.min() + 100)
+    enters = (shapely.distance(parts, outline.geometry) < gaps / 4) & (gaps > gaps.min() + 100)
     if dam is None and shapely.dwithin(parts, outline.geometry, 1).sum() > 1:
         raise InputError(f"{stored.name} meets the reservoir in several places. Give --dam.")
     below = shapely.MultiPolygon(list(parts[~enters]))

@@ -145,6 +145,12 @@ def _snap(
         )
     if near.flat[cell] < 10:
         warn("Fewer than 10 cells drain to the outlet. Move it onto the river, or raise --snap.")
+    elif (larger := (gap <= 30) & (upstream_cells > 20 * near.flat[cell])).any():
+        warn(
+            "A stream with over 20 times this basin runs "
+            f"{gap[larger].min() * terrain.cell_m:,.0f} m from the outlet. If that is the river, "
+            "move the outlet or raise --snap."
+        )
     return cell
 
 

@@ -25,7 +25,7 @@ def add_construction(job: Job) -> None:
     if settings is None or "construction" in job.results.tables:
         return
     table = read_table(settings.table, _COLUMNS, "construction table")
-    own_factor = table.numbers("kg_co2e_per_unit", default=math.nan, minimum=0)
+    own_factor = _own_factors(table)
     known = {names.key(name): name for name in (*FUELS, ELECTRICITY)} | {
         names.key(k): v for k, v in _SPELLINGS.items()
     }
@@ -60,6 +60,22 @@ def add_construction(job: Job) -> None:
     job.results.tables["construction"] = construction_emissions(
         uses, math.nan if grid is None else grid
     )
+
+
+def _own_factors(table: Table) -> Array:
+    """In kg CO2e per litre or per kWh, from whichever column a row fills."""
+    factors = table.numbers("kg_co2e_per_unit", default=math.nan, minimum=0)
+    if table.find("mwh"):
+        table.refuse(
+            "mwh",
+            np.isfinite(factors + table.numbers("mwh", default=math.nan)),
+            "has a factor per 'unit'. Name that column kg_co2e_per_kwh or kg_co2e_per_mwh",
+        )
+    for unit, scale in {"litre": 1.0, "liter": 1.0, "kwh": 1.0, "mwh": 1e-3}.items():
+        if column := table.find(f"kg_co2e_per_{unit}"):
+            own = table.numbers(column, default=math.nan, minimum=0) * scale
+            factors = np.where(np.isnan(own), factors, own)
+    return factors
 
 
 def _litres(table: Table) -> Array:

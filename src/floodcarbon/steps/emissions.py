@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from floodcarbon.engine import ipcc
 from floodcarbon.engine.climate import climate_named
 from floodcarbon.engine.factors import FACTOR_UNITS, Factor, NationalFactors
@@ -153,6 +155,11 @@ def _outflows(given: Any) -> tuple[Outflow, ...]:
                 )
             if above is not None:
                 losses[gas.upper()] = above - below
+                if above < below:
+                    warn(
+                        f"The outflow holds more {gas.upper()} than the {place}, so degassing "
+                        "counts as an uptake. Check that the two are not swapped."
+                    )
         if (flow := getattr(given, f"{route}_flow_m3_per_s")) is not None:
             if not losses:
                 raise InputError(
@@ -176,8 +183,16 @@ def read_factors(source: Any) -> NationalFactors:
     value = table.numbers("value")
     low, high = (table.numbers(end, default=math.nan) for end in ("low", "high"))
     table.refuse("value", (value < low) | (value > high), "is not between its low and high")
+    named = table.choices("factor", list(FACTOR_UNITS))
+    may_take_up = np.array([name.startswith(("co2", "n2o")) for name in named])
+    table.refuse("value", (value < 0) & ~may_take_up, "cannot be negative")
+    if ((named == "downstream_ratio") & (value > 1)).any():
+        warn(
+            f"{table.name}: downstream_ratio is above 1. It is a share of the surface CH4, not a "
+            "percentage."
+        )
     rows = zip(
-        table.choices("factor", list(FACTOR_UNITS)),
+        named,
         table.text("climate", default=""),
         table.text("source", default=table.name),
         strict=True,

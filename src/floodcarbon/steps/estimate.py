@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,8 @@ def add_estimates(job: Job) -> None:
     )
     value_column = table.require(str(settings.value))
     unit = _unit(str(settings.unit), value_column)
-    sites = pd.DataFrame({"value": table.numbers(value_column, default=math.nan)})
+    sites = pd.DataFrame({"value": sheet.site_values(table, value_column)})
+    _check_unit_column(table, unit, sites["value"].notna().to_numpy())
     sites["site"] = (
         table.codes("site", default="")
         if table.find("site")
@@ -55,6 +57,7 @@ def add_estimates(job: Job) -> None:
     layer_areas, ha_per_weight = None, 1.0
     if settings.strata is not None:
         layer_areas = _from_layer(table, sites, settings)
+        sites["weight"] = table.numbers("weight_ha", default=0, minimum=0) if "role" in sites else 0
     else:
         ha_per_weight = _from_weights(table, sites, settings)
     if settings.variance == "local" and "x" not in sites:
@@ -92,12 +95,30 @@ def _unit(text: str, column: str) -> FluxUnit:
         own = parse_unit(stated[1]) if stated else unit
     except InputError:
         return unit
-    if (own.amount, own.area_m2, own.days) != (unit.amount, unit.area_m2, unit.days):
+    if _scale(own) != _scale(unit):
         warn(
             f"The column '{column}' seems to be in another unit than '{text}', which was used. "
             "Check --unit."
         )
     return unit
+
+
+def _scale(unit: FluxUnit) -> tuple[Any, ...]:
+    by_mass = not unit.amount.endswith("mol")
+    return unit.amount, unit.area_m2, unit.days, by_mass and unit.element
+
+
+def _check_unit_column(table: Table, unit: FluxUnit, has_value: Array) -> None:
+    """Rows that state a unit of their own must be in the one given."""
+    column = table.find("unit", "units")
+    stated = table.text(column, default="")[has_value] if column else ()
+    for text in filter(None, dict.fromkeys(stated)):
+        with suppress(InputError):
+            if _scale(parse_unit(text)) != _scale(unit):
+                warn(
+                    f"{table.name} has rows in '{text}', but all were taken as '{unit.text}'. "
+                    "Convert them first."
+                )
 
 
 def _groups(table: Table, settings: field.Estimate, has_value: Array) -> pd.DataFrame:
@@ -114,6 +135,13 @@ def _groups(table: Table, settings: field.Estimate, has_value: Array) -> pd.Data
     groups = pd.DataFrame(
         {column: table.codes(column, default="") for column in columns}, index=range(len(table))
     )
+    for column in filter(None, map(table.find, (*_NEVER_POOLED, "reservoir"))):
+        pooled = groups.assign(_other=table.codes(column, default=""))[has_value].drop_duplicates()
+        if len(pooled) > (len(groups[has_value].drop_duplicates()) if columns else 1):
+            warn(
+                f"{table.name}: rows of more than one {column} were pooled, and their weights "
+                "added up. Keep them apart with --by."
+            )
     if table.find("site"):
         valued = groups.assign(_site=table.codes("site", default=""))[has_value]
         if (twice := valued.duplicated() & (valued["_site"] != "")).any():
@@ -241,11 +269,7 @@ def _weighted(
     sites: pd.DataFrame, areas: dict[str, float] | None, reweight: bool, label: str
 ) -> tuple[pd.DataFrame, dict[str, float]]:
     if "role" in sites:
-        sites, own_areas = sheet.adjusted(
-            sites if areas is None else sites.assign(weight=1.0), label
-        )
-        if areas is None:
-            return sites, own_areas
+        return sheet.adjusted(sites, label, areas)
     if areas is None:
         areas = {
             name: area
@@ -253,6 +277,12 @@ def _weighted(
             if area
         }
         if not reweight:
+            if idle := sites.loc[sites["value"].isna(), "weight"].sum():
+                warn(
+                    f"{label}: sites with no value hold {idle / sum(areas.values()):.0%} of the "
+                    "weight. The total covers their area at the mean of the rest; --reweight gives "
+                    "it to their own strata."
+                )
             return sites, areas
     return sites.assign(
         weight=equal_shares(sites["stratum"].to_numpy(), areas, sites["value"].notna().to_numpy())

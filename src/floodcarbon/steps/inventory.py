@@ -26,9 +26,10 @@ from floodcarbon.io.styles import Style
 from floodcarbon.notices import note, progress, recording, warn
 from floodcarbon.steps import survey
 from floodcarbon.steps.batches import Workers
+from floodcarbon.steps.climates import climate_shares
 from floodcarbon.steps.emissions import read_factors
 from floodcarbon.steps.job import Job
-from floodcarbon.steps.register import OK, Register, climate_shares, read_register
+from floodcarbon.steps.register import OK, Register, read_register
 
 NOT_YET = "not_yet_flooded"
 _FIGURES = ["t_co2e_per_yr", "low_t_co2e_per_yr", "high_t_co2e_per_yr"]
@@ -60,10 +61,12 @@ def _assess(job: Job, workers: Workers) -> None:
         "Ask for fewer years.",
     )
     shares = climate_shares(register, request)
-    rows["flooded_land_ha"] = math.nan
     if register.has_outlines:
         _measure(job, register, workers)
-    good = rows.loc[rows["status"] == OK, ["area_ha", "flooded_land_ha", "flooded_year"]]
+    good = rows.loc[
+        rows["status"] == OK,
+        ["area_ha", "flooded_land_ha", "flooded_year", "ice_days", "trophic_state"],
+    ]
     parts = shares.merge(good, left_on="position", right_index=True)
     parts[["area_ha", "flooded_land_ha"]] = parts[["area_ha", "flooded_land_ha"]].mul(
         parts["share"], axis=0
@@ -87,6 +90,8 @@ def _assess(job: Job, workers: Workers) -> None:
         .agg(" + ".join)
         .astype(object)
     )
+    if (rows["status"] == NOT_YET).all():
+        warn(f"No reservoir was flooded by {settings.years[-1]}. Check the years.")
     _add_reservoirs(job, register, ledger)
     _add_totals(job, rows, ledger)
 
@@ -177,7 +182,7 @@ def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> N
     )
     if len(table) and (table["class"] == "unmapped").all():
         raise InputError("The cover raster overlaps none of the reservoirs. Check the CRS of each.")
-    register.rows["flooded_land_ha"] = land_ha
+    register.rows["flooded_land_ha"] = register.rows["flooded_land_ha"].fillna(pd.Series(land_ha))
 
 
 def _add_reservoirs(job: Job, register: Register, ledger: Ledger) -> None:
@@ -228,10 +233,10 @@ def _add_totals(job: Job, rows: pd.DataFrame, ledger: Ledger) -> None:
             f"{count} {status}" for status, count in faulty["status"].value_counts().items()
         )
         unmeasured = (
-            f", and {n} more of unknown area" if (n := faulty["area_ha"].isna().sum()) else ""
+            f", not counting {n} of unknown area" if (n := faulty["area_ha"].isna().sum()) else ""
         )
         warn(
-            f"The totals leave out {len(faulty)} reservoirs ({reasons}): "
+            f"The totals leave out {len(faulty)} of {len(rows)} reservoirs ({reasons}): "
             f"{faulty['area_ha'].sum():,.0f} ha{unmeasured}."
         )
     for name, by in (
@@ -244,6 +249,8 @@ def _add_totals(job: Job, rows: pd.DataFrame, ledger: Ledger) -> None:
             missing_reservoirs=("id", "size"), missing_area_ha=("area_ha", "sum")
         )
         table = ledger.totals(by).merge(gaps, on=by, how="outer")
+        if by == ["year"]:  # a year before the first flooding emits nothing
+            table = table.set_index("year").reindex(settings.years, fill_value=0).reset_index()
         counts = ["reservoirs", "missing_reservoirs"]
         table = table.fillna(dict.fromkeys([*counts, "area_ha", "missing_area_ha"], 0)).astype(
             dict.fromkeys(counts, int)

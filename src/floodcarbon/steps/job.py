@@ -249,7 +249,14 @@ class Job:
                 "Give one of layer and areas under [cover]: a cover map, or a table of areas."
             )
         if not self.has_cover_map:
-            return read_landscape(cover.areas, self.legend, cover.open_water)
+            typed = read_landscape(cover.areas, self.legend, cover.open_water)
+            if self.has_outline and abs(typed.area_ha / self.outline.area_ha - 1) > 0.005:
+                warn(
+                    f"The table of areas adds up to {typed.area_ha:,.1f} ha, and the outline "
+                    f"measures {self.outline.area_ha:,.1f} ha. Cover, carbon and the mass balance "
+                    "use the table."
+                )
+            return typed
         buffer = self._buffering.result
         return measure_landscape(
             self.cover, self.outline, buffer, self.drawn_compartments, cover.open_water
@@ -269,7 +276,14 @@ class Job:
     def has_carbon(self) -> bool:
         """Whether densities are given, or can be had by default."""
         by_default = self.climate is not None and self.study.cover.legend is not None
-        return self.has_landscape and (by_default or bool(self.study.carbon.model_fields_set))
+        asked = bool(self.study.carbon.model_fields_set)
+        if by_default and not asked and self.climate and not self.climate.carbon:
+            warn(
+                f"No carbon was added up: the IPCC defaults have no '{self.climate}' climate. Say "
+                "whether it is moist or dry, or give densities."
+            )
+            return False
+        return self.has_landscape and (by_default or asked)
 
     def carbon_model(self, codes: Iterable[str]) -> CarbonModel:
         source = self.study.carbon.densities
@@ -284,6 +298,8 @@ class Job:
     @cached_property
     def _carbon_rasters(self) -> dict[str, PlacedRaster]:
         carbon, found = self.study.carbon, {}
+        if carbon.root_shoot_ratio is not None and carbon.biomass_raster is None:
+            warn("The root-to-shoot ratio has no effect without a biomass raster.")
         for pool, kind in (("above_ground", "biomass"), ("mineral_soil", "soil")):
             source, unit = getattr(carbon, f"{kind}_raster"), getattr(carbon, f"{kind}_unit")
             if source is None:
@@ -294,7 +310,8 @@ class Job:
                     f"A {kind} raster needs a cover map and its unit: --{kind}-unit, one of "
                     f"{units}."
                 )
-            raster = open_raster(source, f"{kind} raster").rescaled(vocabulary.T_C_PER_HA[unit])
+            raster = open_raster(source, f"{kind} raster").without_fills()
+            raster = raster.rescaled(vocabulary.T_C_PER_HA[unit])
             cite(
                 "Carbon densities",
                 f"{pool} from {raster.name}, in {unit}",

@@ -43,6 +43,7 @@ def outcomes(job: Job, warming: Warming) -> list[Outcome]:
     found = []
     for name, changes in (settings.scenarios or {BASE_SCENARIO: {}}).items():
         scenario = _scenario(job, settings, site, warming, name, changes)
+        _report_idle(scenario, [*changes, *settings.ranges, *settings.sensitivity])
         if draws and not scenario.ranges and not scenario.carbon_ranges:
             warn(
                 f"Mass balance: the scenario '{name}' has no interval, because nothing in it has a "
@@ -123,6 +124,19 @@ def _scenario(
         },  # a scenario's own value holds
         carbon_ranges=_carbon_ranges(job),
     )
+
+
+def _report_idle(scenario: analysis.Scenario, varied: list[str]) -> None:
+    named = [
+        names.choose(name, parameters.PARAMETERS, "mass-balance parameter")
+        for name in varied
+        if name != "burial_credit"
+    ]
+    if idle := [name for name in dict.fromkeys(named) if not scenario.depends_on(name)]:
+        warn(
+            f"Mass balance: {names.listing(idle)} has no effect on the emissions of "
+            f"'{scenario.name}'. Check the parameters that it works with, or that replace it."
+        )
 
 
 def _study_area(job: Job, settings: MassBalance) -> StudyArea:

@@ -138,6 +138,8 @@ def _when(job: Job, table: Table) -> pd.DataFrame:
             "season", stray, "has no dates. Add each season to the study under [[seasons]]"
         )
     year = table.numbers("year", default=0, minimum=0, maximum=2199).astype(int)
+    if year.any() and sheet.is_design(table):
+        table.refuse("year", year == 0, "needs a year, as the other rows have")
     return pd.DataFrame({"season": table.choices("season", seasons, default=""), "year": year})
 
 
@@ -152,10 +154,7 @@ def _read_sheet(job: Job, source: Any, settings: Measured) -> pd.DataFrame:
         "survey": table.choices("survey", sheet.SURVEYS, default="chambers"),
         "stratum": table.codes("stratum"),
         "weight": table.numbers(table.require("weight_ha"), default=0, minimum=0),
-        **{
-            gas: table.numbers(column, default=math.nan)
-            for gas, column in sheet.VALUE_COLUMNS.items()
-        },
+        **{gas: sheet.site_values(table, column) for gas, column in sheet.VALUE_COLUMNS.items()},
         **{column: table.numbers(column, default=math.nan) for column in ("longitude", "latitude")},
     }
     sites = pd.concat(
@@ -187,7 +186,11 @@ def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, source: Any) ->
         raise InputError(f"The {key} table needs a column 'site', to match the field sheet.")
     keys = [
         "site",
-        *(name for name in ("season", "year") if name in fluxes and sites[name].nunique() > 1),
+        *(
+            name
+            for name in ("season", "year")
+            if name in fluxes and (fluxes[name] != "").any() and sites[name].astype(bool).any()
+        ),
     ]
     on_sheet = pd.Series(
         list(zip(*(sites[name].map(names.key) for name in keys), strict=True)), sites.index
@@ -251,6 +254,8 @@ def _from_sheets(job: Job, settings: Measured, areas: _Areas) -> Iterator[Readin
             key = _key("pre" if survey == "pre_impoundment" else "post", pathway, gas)
             label = " ".join(filter(None, [str(key), season, str(year or "")]))
             result = estimate(*sheet.adjusted(part.assign(value=part[gas]), label), how, label)
+            if math.isnan(result.whole.value):
+                continue  # every site that was visited proved dry
             area = areas.of(key.pathway, sampled_ha=result.area)
             yield Reading(
                 key,
@@ -292,12 +297,24 @@ def _from_degassing(job: Job, settings: Measured) -> Iterator[Reading]:
     rates = job.results.tables["degassing"] = readings.fluxes_from(
         "degassing", settings.degassing, job.study.flux, []
     )
+    if "reservoir" in rates and rates["reservoir"].nunique() > 1:
+        raise InputError(
+            "The degassing table is of several reservoirs "
+            f"({names.listing(rates['reservoir'].unique())}). Keep this one's rows."
+        )
     when = _when(job, read_table(rates, (), "degassing table"))
     to_t_per_yr = DAYS_PER_YEAR / 1000
     for (gas, season, year), rows in rates.groupby(
         [rates["gas"], when["season"], when["year"]], sort=False
     ):
         good = rows.dropna(subset="degassing_kg_per_day")
+        absent = sorted(set(rates["structure"]) - set(good["structure"]))
+        if absent:
+            label = " ".join(filter(None, [gas, season, str(year or "")]))
+            warn(
+                f"Degassing of {label} leaves out {names.listing(absent)}. If no water passed, add "
+                "its rows with a flow of 0."
+            )
         if len(good):
             variances = (good["standard_uncertainty_kg_per_day"].to_numpy() * to_t_per_yr) ** 2
             degrees = effective_degrees(variances, good["degrees_of_freedom"].to_numpy())
@@ -312,7 +329,7 @@ def _from_degassing(job: Job, settings: Measured) -> Iterator[Reading]:
                 None,
                 season or None,
                 int(year) or None,
-                has_gaps=len(good) < len(rows),
+                has_gaps=bool(absent),
             )
 
 
@@ -348,6 +365,12 @@ def _from_terms(job: Job, settings: Measured, areas: _Areas) -> Iterator[Reading
                 "has no area in the study's layers. Give area_ha, or a total such as t/yr",
             )
         mean, (season, year) = means[index], when.iloc[index]
+        if key.gas == "C" and mean.value < 0:
+            table.fail(
+                "pathway", index, "is negative. Write burial as a positive rate: it is subtracted"
+            )
+        if area and not area.ha:
+            warn(f"The stated term '{key}' counts for nothing, because {area.name} has no area.")
         cite("measured", str(key), sources[index], mean.value, unit.text)
         scaled = Uncertain(
             mean.value * scale, mean.standard_uncertainty * scale, mean.degrees_of_freedom

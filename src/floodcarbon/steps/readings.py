@@ -11,6 +11,8 @@ import pandas as pd
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes import burial, chamber, degassing, funnel, headspace
 from floodcarbon.fluxes.readings import REJECTED
+from floodcarbon.fluxes.units import gas_in
+from floodcarbon.io.cells import NO_DATE
 from floodcarbon.io.tables import Table, read_table
 from floodcarbon.notices import note, warn
 from floodcarbon.quantities import GASES, MOLAR_MASS_G, Array
@@ -49,6 +51,7 @@ _EXPECTED = (
     "co2_ppm",
     "area_m2",
 )
+_LONG_CLOSURE_MIN = 120
 Fits = list[tuple[str, chamber.Fit]]
 
 
@@ -155,11 +158,18 @@ def _gases(
     }
     if not any(table.find(*columns) for columns in by_gas.values()):
         table.require(*(next(iter(columns)).lower() for columns in by_gas.values()))
-    return {
+    found = {
         gas: table.numbers_in(columns, default=math.nan, **bounds)
         for gas, columns in by_gas.items()
         if table.find(*columns)
     }
+    for header in table.headers:
+        if (other := gas_in(header)) and other not in found and not table.find("weight_ha"):
+            warn(
+                f"{table.name}: the column '{header}' was not read. To have {other}, name it "
+                f"{next(iter(by_gas[other])).lower()}."
+            )
+    return found
 
 
 def _mole_fractions(table: Table, prefix: str = "") -> dict[str, Array]:
@@ -244,6 +254,12 @@ def _chambers(table: Table, settings: Flux, fits: Fits) -> pd.DataFrame:
                     {**label, "gas": gas, **fit.row(), "water_vapour_corrected": moist is not None}
                 )
     result = pd.DataFrame(results)
+    if (longest_min := result["duration_min"].max()) > _LONG_CLOSURE_MIN:
+        warn(
+            f"{table.name}: a chamber was closed for {longest_min / 60:.1f} hours. Times such as "
+            "02:00 are read as hours and minutes; for minutes and seconds write 00:02:00, or use "
+            "elapsed_min."
+        )
     if bubbling := int((result["bubbles"] > 0).sum()):
         warn(
             f"{table.name}: {bubbling} deployments caught bubbles. Their gas is in "
@@ -266,18 +282,27 @@ def _by_row(
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 
-def _funnels(table: Table, settings: Flux) -> pd.DataFrame:
-    if table.find("hours"):
-        hours = table.numbers("hours", default=math.nan)
-    else:
-        start, end = (
-            table.times(table.require(*spellings), required=False)
-            for spellings in (
-                ("start", "set", "funnel_set", "hours"),
-                ("end", "lifted", "funnel_lifted"),
-            )
+def _hours_set(table: Table) -> Array:
+    """How long each funnel was set: as stated, else from its start and end."""
+    hours = table.numbers("hours", default=math.nan)
+    starts, ends = ("start", "set", "funnel_set"), ("end", "lifted", "funnel_lifted")
+    if table.find("hours") and not (table.find(*starts) and table.find(*ends)):
+        return hours
+    columns = table.require(*starts, "hours"), table.require(*ends)
+    start, end = (table.times(column, required=False) for column in columns)
+    needed = np.isnan(hours) & ~np.isnat(start) & ~np.isnat(end)
+    undated = [times.astype("datetime64[D]") == np.datetime64(NO_DATE) for times in (start, end)]
+    table.refuse(columns[0], needed & (undated[0] != undated[1]), "and its end need a date each")
+    if (needed & undated[0]).any():
+        warn(
+            f"{table.name}: times without a date were taken to be on one day. For a funnel left "
+            "overnight, add the dates or give hours."
         )
-        hours = (end - start) / np.timedelta64(1, "h")
+    return np.where(needed, (end - start) / np.timedelta64(1, "h"), hours)
+
+
+def _funnels(table: Table, settings: Flux) -> pd.DataFrame:
+    hours = _hours_set(table)
     volumes = {"gas_ml": 1.0, "funnel_gas_ml": 1.0, "gas_l": 1000.0}
     table.require(*volumes)
     readings = pd.DataFrame(
@@ -308,22 +333,34 @@ def _headspaces(table: Table, settings: Flux) -> pd.DataFrame:
         else {}
     )
 
+    gases = _mole_fractions(table)
+
     def calculate(gas: str, ppm: Array) -> pd.DataFrame:
-        initial = table.find(f"initial_{gas}_ppm", "initial_ppm")
-        if initial is None:
-            note(
-                f"{table.name}: the headspace gas was taken to hold no {gas}. If it was air, add "
-                f"initial_{gas.lower()}_ppm."
-            )
-        samples = readings.assign(
-            ppm=ppm,
-            initial_ppm=table.numbers(initial, default=math.nan, minimum=0) if initial else 0.0,
-        )
+        shared = len(gases) == 1 or table.find("gas") is not None
+        samples = readings.assign(ppm=ppm, initial_ppm=_initial_ppm(table, gas, shared=shared))
         return headspace.dissolved_gas(
             samples, gas, settings.reading_uncertainty_percent / 100
         ).assign(**flows)
 
-    return _by_row(table, _mole_fractions(table), calculate)
+    return _by_row(table, gases, calculate)
+
+
+def _initial_ppm(table: Table, gas: str, *, shared: bool) -> Array | float:
+    """What the headspace held before shaking. One column serves only where a row has one gas."""
+    own = {f"initial_{gas}_{unit}": factor for unit, factor in _FRACTIONS.items()}
+    common = {f"initial_{unit}": factor for unit, factor in _FRACTIONS.items()}
+    wanted = f"initial_{gas.lower()}_ppm"
+    if not table.find(*own, *common):
+        note(
+            f"{table.name}: the headspace gas was taken to hold no {gas}. If it was air, add "
+            f"{wanted}."
+        )
+        return 0.0
+    if not shared and not table.find(*own):
+        raise InputError(
+            f"{table.name} has several gases, so each needs its own column, such as {wanted}."
+        )
+    return table.numbers_in(own | common, default=math.nan, minimum=0)
 
 
 def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
@@ -340,26 +377,25 @@ def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
         minimum=0,
     )
     labels = _labels(table)
+    dates = labels.get("date", "")
     share, results = settings.reading_uncertainty_percent / 100, []
     for label, rows in _groups(
         labels[[c for c in ("reservoir", "year", "season", "structure") if c in labels]]
     ):
         for gas, values in gases.items():
             if (values[rows] != -np.inf).any():
-                before, after = values[rows[is_before[rows]]], values[rows[~is_before[rows]]]
-                results.append(
-                    {
-                        **label,
-                        "gas": gas,
-                        **degassing.degassing_rate(before, after, flow[rows], share),
-                    }
-                )
+                samples = pd.DataFrame(
+                    {"date": dates, "before": is_before, "mg_per_l": values, "flow": flow}
+                ).iloc[rows]
+                rate = degassing.degassing_rate(samples, share, label["structure"])
+                results.append({**label, "gas": gas, **rate})
     return _in_full_order(results)
 
 
 def _in_full_order(rows: list[dict[str, Any]]) -> pd.DataFrame:
     """A table whose columns do not depend on whether its first row was rejected."""
-    return pd.DataFrame(rows, columns=list(max(rows, key=len)))
+    fullest: dict[str, Any] = max(rows, key=len)
+    return pd.DataFrame(rows, columns=list(fullest))
 
 
 def _burial(table: Table, settings: Flux) -> pd.DataFrame:

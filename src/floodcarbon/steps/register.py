@@ -1,4 +1,4 @@
-"""The register of an inventory: each reservoir's identity, year and climate, or what is wrong."""
+"""The register of an inventory: each reservoir's identity, size and year, or what is wrong."""
 
 import math
 import re
@@ -9,29 +9,23 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from floodcarbon import names
-from floodcarbon.engine.climate import classify, climate_named
+from floodcarbon import names, vocabulary
 from floodcarbon.errors import InputError
-from floodcarbon.io.crs import WGS84
+from floodcarbon.io.cells import MISSING
+from floodcarbon.io.crs import WGS84, parse_crs
 from floodcarbon.io.geometries import clean, unwrap_antimeridian
-from floodcarbon.io.points import X_COLUMNS, read_coordinates
-from floodcarbon.io.sheets import header_key
+from floodcarbon.io.points import X_COLUMNS, Y_COLUMNS
+from floodcarbon.io.sources import conventions
 from floodcarbon.io.tables import Table, is_table, read_table
-from floodcarbon.io.vectors import open_layer, read_layer
-from floodcarbon.notices import note, warn
+from floodcarbon.io.vectors import open_layer
+from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
 from floodcarbon.spatial import zoning
 from floodcarbon.spatial.ground import to_degrees
 from floodcarbon.study.schema import Request
 
 OK = "ok"
-_NORMALS = (
-    "temperature_c",
-    "precipitation_mm",
-    "evapotranspiration_mm",
-    "frost_days",
-    "elevation_m",
-)
+_NO_YEAR = MISSING | {"unknown", "?"}
 _HECTARES = {"area_ha": 1.0, "area_km2": 100.0, "area_m2": 1e-4}
 
 
@@ -93,6 +87,7 @@ def read_register(request: Request) -> Register:
         )
         _report_repeats(register)
     _read_years(register, str(settings.flooded_year_field), settings.unknown_year)
+    _read_details(register)
     return register
 
 
@@ -122,23 +117,42 @@ def _from_table(request: Request) -> Register:
         (*_HECTARES, "id", "name", str(settings.flooded_year_field)),
         "table of reservoirs",
     )
-    points = np.full(len(table), None, dtype=object)
+    rows = _rows(table, settings.id_field, np.arange(1, len(table) + 1))
+    register = Register(table, rows, np.full(len(table), None, dtype=object), False)
     if settings.climate_layer is not None or table.find(*X_COLUMNS[:4]):
-        x, y, crs = read_coordinates(table)
-        if crs is None:
-            raise InputError(
-                f"{table.name} has x and y in no known CRS. Name them longitude and latitude, or "
-                "give --assume-crs."
-            )
-        known = np.isfinite(x + y)
-        points[known] = shapely.points(*to_degrees(crs, x[known], y[known]))
-    register = Register(
-        table, _rows(table, settings.id_field, np.arange(1, len(table) + 1)), points, False
-    )
-    column = table.require(*_HECTARES)
-    area_ha = register.numbers(column) * next(
-        f for name, f in _HECTARES.items() if header_key(name) == header_key(column)
-    )
+        _read_positions(register)
+    _read_areas(register)
+    return register
+
+
+def _read_positions(register: Register) -> None:
+    """A row with faulty coordinates has no position, which matters only to a climate layer."""
+    table = register.table
+    columns = table.require(*X_COLUMNS), table.require(*Y_COLUMNS)
+    x, y = (table.numbers_or_reasons(column)[0] for column in columns)
+    declared = WGS84 if table.find(*X_COLUMNS[:4]) else conventions().assume_crs
+    if declared is None:
+        raise InputError(
+            f"{table.name} has x and y in no known CRS. Name them longitude and latitude, or give "
+            "--assume-crs."
+        )
+    longitude, latitude = to_degrees(parse_crs(declared), x, y)
+    known = (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90)
+    register.geometries[known] = shapely.points(longitude[known], latitude[known])
+    if (bad := ~known & (table.text(columns[0], default="") != "")).any():
+        register.remark(bad, "Its coordinates are not a place on Earth.")
+        warn(
+            f"{table.name}: the coordinates of {names.listing(register.rows['id'][bad])} are not a "
+            "place on Earth. If latitude and longitude are swapped, check the other rows too."
+        )
+
+
+def _read_areas(register: Register) -> None:
+    register.table.require(*_HECTARES)
+    area_ha = np.full(len(register.rows), np.nan)
+    for name, hectares in _HECTARES.items():
+        if column := register.table.find(name):
+            area_ha = np.where(np.isnan(area_ha), register.numbers(column) * hectares, area_ha)
     usable = (area_ha > 0) & (area_ha < 1e8)
     register.remark(
         ~usable & (register.rows["status"] == OK).to_numpy(),
@@ -146,7 +160,24 @@ def _from_table(request: Request) -> Register:
         "bad_value",
     )
     register.rows["area_ha"] = np.where(usable, area_ha, np.nan)
-    return register
+
+
+def _read_details(register: Register) -> None:
+    """Optional columns that some methods use. NaN or empty where they are not given."""
+    table, rows = register.table, register.rows
+    for name, most in (("ice_days", 365), ("flooded_land_ha", rows["area_ha"].fillna(np.inf))):
+        values = register.numbers(name) if table.find(name) else np.full(len(rows), np.nan)
+        register.remark(
+            np.asarray((values < 0) | (values > most)), f"Its {name} is impossible.", "bad_value"
+        )
+        rows[name] = values
+    rows["trophic_state"] = [names.key(text) for text in table.text("trophic_state", default="")]
+    unknown = ~rows["trophic_state"].isin(["", *vocabulary.TROPHIC_STATES]).to_numpy()
+    register.remark(
+        unknown,
+        f"Its trophic_state is not one of {names.listing(vocabulary.TROPHIC_STATES)}.",
+        "bad_value",
+    )
 
 
 def _report_repeats(register: Register) -> None:
@@ -166,18 +197,30 @@ def _report_repeats(register: Register) -> None:
         )
 
 
+def _year_in(text: str, number: float) -> float:
+    """A year as a number, or within a whole date."""
+    dated = re.fullmatch(
+        r"(\d{4})[01]\d[0-3]\d|(\d{4})[-/.]\d+[-/.]\d.*|\d+[-/. ]\w+[-/. ](\d{4})\b.*", text
+    )
+    year = float(next(filter(None, dated.groups()))) if dated else number
+    return year if 1000 <= year < 2200 else math.nan
+
+
 def _read_years(register: Register, column: str, fallback: int | None) -> None:
     texts = register.table.text(register.table.require(column), default="")
-    if any(re.match(r"\d+[-/.]\d+[-/.]\d", text) for text in texts):  # whole dates
-        found = [re.search(r"(?<!\d)\d{4}(?!\d)", text) for text in texts]
-        years = np.array([float(year[0]) if year else math.nan for year in found])
-    else:
-        years = register.numbers(column)
+    numbers = register.table.numbers_or_reasons(column)[0]
+    years = np.array([_year_in(*cell) for cell in zip(texts, numbers, strict=True)])
     # Databases write an unknown year as -99, 0 or 9999.
-    unknown = ~((years > 0) & (years < 2200)) & (register.rows["status"] != "bad_value").to_numpy()
-    register.remark(
-        (years > 0) & (years < 100), "Its year of flooding has only two digits.", "bad_value"
+    unknown = (
+        (numbers <= 0)
+        | (numbers == 9999)
+        | np.array([text.casefold() in _NO_YEAR for text in texts])
     )
+    unreadable = ~unknown & np.isnan(years)
+    reasons = np.array(
+        [f"'{text[:40]}' is not a year of four digits." for text in texts], dtype=object
+    )
+    register.remark(unreadable, reasons[unreadable], "bad_value")
     if fallback is None:
         register.remark(
             unknown,
@@ -188,134 +231,3 @@ def _read_years(register: Register, column: str, fallback: int | None) -> None:
         register.remark(unknown, f"Its year of flooding is unknown, and was taken as {fallback}.")
         warn(f"{unknown.sum()} reservoirs have no year of flooding, and were given {fallback}.")
     register.rows["flooded_year"] = np.floor(np.where(unknown, fallback or math.nan, years))
-
-
-def climate_shares(register: Register, request: Request) -> pd.DataFrame:
-    """Rows of position, climate and share. A reservoir with none gets its status."""
-    settings = request.inventory
-    ways = (
-        request.climate,
-        settings.climate_layer is not None or settings.climate_field,
-        settings.climate_normals,
-    )
-    if sum(map(bool, ways)) != 1:
-        raise InputError(
-            "Give the climate in one way: --climate, --climate-field, --climate-layer or "
-            "--climate-normals."
-        )
-    if settings.climate_layer is not None:
-        return _from_zones(register, request)
-    if settings.climate_normals:
-        climates = _from_normals(register)
-    else:
-        texts = (
-            register.table.text(register.table.require(settings.climate_field), default="")
-            if settings.climate_field
-            else [request.climate] * len(register.rows)
-        )
-        climates = [_climate_or_none(str(text)) for text in texts]
-        unknown = pd.isna(np.array(climates, dtype=object))
-        register.remark(
-            unknown,
-            np.array([f"'{text}' is not an IPCC climate zone." for text in texts], dtype=object)[
-                unknown
-            ],
-            "no_climate",
-        )
-    return pd.DataFrame(
-        {"position": range(len(climates)), "climate": climates, "share": 1.0}
-    ).dropna()
-
-
-def _climate_or_none(text: str) -> str | None:
-    try:
-        return climate_named(text).name
-    except InputError:
-        return None
-
-
-def _from_normals(register: Register) -> list[str | None]:
-    table = register.table
-    table.require(_NORMALS[0])
-    normals = pd.DataFrame(
-        {name: register.numbers(name) if table.find(name) else math.nan for name in _NORMALS}
-    )
-    normals[
-        (normals["temperature_c"].abs() > 45) | (normals[list(_NORMALS[1:4])] < 0).any(axis=1)
-    ] = math.nan
-    found = [classify(**row) for row in normals.to_dict("records")]
-    needs = (
-        f"Its normals are incomplete or impossible. The decision tree reads {', '.join(_NORMALS)}."
-    )
-    register.remark(np.array([climate is None for climate in found]), needs, "no_climate")
-    return [climate.name if climate else None for climate in found]
-
-
-def _zone_labels(table: Table, chosen: str | None) -> Array:
-    def climates(column: str) -> list[str | None]:
-        return [_climate_or_none(text) for text in table.text(column, default="")]
-
-    fitting = (
-        [table.require(chosen)]
-        if chosen
-        else [name for name in table.headers if all(climates(name))]
-    )
-    if len({tuple(climates(name)) for name in fitting}) != 1:
-        raise InputError(
-            f"Which field of {table.name} names the IPCC climate zones? Give --climate-field. It "
-            f"has: {names.listing(table.headers)}."
-        )
-    note(f"{table.name}: climate zones read from '{fitting[0]}'.")
-    labels = np.array(climates(fitting[0]), dtype=object)
-    table.refuse(
-        fitting[0],
-        pd.isna(labels),
-        "is not an IPCC climate zone, such as 'cool temperate' or 'tropical moist/wet'",
-    )
-    return labels
-
-
-def _from_zones(register: Register, request: Request) -> pd.DataFrame:
-    layer = read_layer(request.inventory.climate_layer, "polygons", "climate layer")
-    labels = _zone_labels(layer.table, request.inventory.climate_field)
-    zones = layer.geometries if layer.crs == WGS84 else zoning.in_degrees(layer.geometries, layer)
-    shares = zoning.zone_shares(register.geometries, zones, labels).rename(
-        columns={"zone": "climate"}
-    )
-    covered = shares.groupby("position")["share"].sum()
-    partly = covered[covered < 0.99]
-    register.remark(
-        partly.index,
-        np.array(
-            [
-                f"{1 - s:.0%} of it is in no climate zone, and was shared among its zones."
-                for s in partly
-            ],
-            dtype=object,
-        ),
-    )
-    shares["share"] /= shares["position"].map(covered)
-    nearby = []
-    for position in np.setdiff1d(np.arange(len(register.rows)), covered.index):
-        geometry = register.geometries[position]
-        zone, km = zoning.nearest_zone(geometry, zones) if geometry else (0, math.inf)
-        if km <= request.inventory.nearest_zone_km:
-            nearby.append((position, labels[zone], 1.0))
-            register.remark(
-                [position], f"It is in no climate zone, and took the nearest, {km:.0f} km away."
-            )
-        else:
-            why = (
-                f"The nearest climate zone is {km:,.0f} km away (see --nearest-zone-km)."
-                if geometry
-                else "It has no position."
-            )
-            register.remark([position], why, "no_climate")
-    if nearby or len(partly):
-        warn(
-            f"{layer.name} has gaps: {len(partly)} reservoirs lie partly in one, and {len(nearby)} "
-            "took the nearest zone."
-        )
-    return pd.DataFrame(
-        [*shares.itertuples(index=False), *nearby], columns=["position", "climate", "share"]
-    )

@@ -137,6 +137,8 @@ def counts_for(
                 "lower --minimum."
             )
         return counts
+    if settings.deviations and settings.allocation != "neyman" and not settings.expected_mean:
+        warn("The deviations have no effect. Add --allocation neyman.")
     shares = allocation.shares_of(areas, settings.allocation, settings.deviations)
     if total is None:
         spread = _relative_deviations(job, areas)

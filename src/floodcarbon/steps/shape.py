@@ -9,7 +9,7 @@ from floodcarbon import names, palette
 from floodcarbon.errors import InputError
 from floodcarbon.io.geometries import parts_of, polygonal
 from floodcarbon.io.styles import Style
-from floodcarbon.notices import progress
+from floodcarbon.notices import progress, warn
 from floodcarbon.quantities import M2_PER_HA
 from floodcarbon.spatial.channel import Waterway
 from floodcarbon.spatial.depth.bathymetry import Bathymetry, GriddedDepths
@@ -86,8 +86,13 @@ def add_operating_levels(job: Job) -> None:
                 f"{job.level_m - depths.curve.max_depth_m:,.1f} m, and the full supply level of "
                 f"{job.level_m:g} m."
             )
-        water = depths.water_below(drawdown_m)
         unsurveyed = mended(job.water.zones.geometries[NO_DEPTH])
+        water = polygonal(depths.water_below(drawdown_m).difference(unsurveyed))
+        if unsurveyed.area > 0.01 * job.outline.geometry.area:
+            warn(
+                "The water without depth data is in neither the area at the minimum level nor the "
+                "drawdown zone."
+            )
         exposed = job.outline.geometry.difference(water).difference(unsurveyed)
         columns = {"area_ha": [exposed.area / M2_PER_HA], "depth_basis": [depths.basis]}
         job.add_layer("drawdown", [polygonal(exposed)], columns, Style(colour="#d9b98a"))

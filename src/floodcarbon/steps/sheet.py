@@ -9,6 +9,7 @@ from floodcarbon import names
 from floodcarbon.engine.estimation import design_weights
 from floodcarbon.io.tables import Table
 from floodcarbon.notices import warn
+from floodcarbon.quantities import Array
 
 PLANNED = "planned"
 STATUSES = (PLANNED, "sampled", "not_sampled", "non_target")
@@ -65,7 +66,41 @@ def design_columns(table: Table) -> pd.DataFrame:
     )
 
 
-def adjusted(sites: pd.DataFrame, label: str) -> tuple[pd.DataFrame, dict[str, float]]:
+def site_values(table: Table, column: str) -> Array:
+    values = table.numbers(column, default=math.nan)
+    table.refuse(
+        column,
+        np.isin(values, (-999, -9999, -99999)),
+        "is a code for no data. Leave the cell empty",
+    )
+    return values
+
+
+def _planned_areas(
+    sites: pd.DataFrame, layer_ha: dict[str, float] | None, label: str
+) -> dict[str, float]:
+    """Each stratum's area before the field work: a layer's, else the sum of its base weights."""
+    base = sites[sites["role"] == "base"].groupby("stratum", sort=False)
+    own_ha = dict(base["weight"].sum())
+    if layer_ha is None:
+        if short := [name for name, rows in base if rows["order"].max() > len(rows)]:
+            warn(
+                f"{label}: base sites of {names.listing(short)} are missing from the sheet, and "
+                "their area with them. Restore their rows, marked not_sampled."
+            )
+        return own_ha
+    planned, whole = sum(own_ha.values()), sum(layer_ha.values())
+    if planned and abs(planned - whole) > 0.02 * whole:
+        warn(
+            f"{label}: the sites were drawn on {planned:,.1f} ha, and their mean is applied to the "
+            f"{whole:,.1f} ha of the strata. Leave out --strata to use the sheet's own areas."
+        )
+    return layer_ha
+
+
+def adjusted(
+    sites: pd.DataFrame, label: str, layer_ha: dict[str, float] | None = None
+) -> tuple[pd.DataFrame, dict[str, float]]:
     """Sites with their weights after the field work, and the area of each stratum."""
     lost = sites["status"].isin(["not_sampled", "non_target"])
     if (ignored := lost & sites["value"].notna()).any():
@@ -84,7 +119,7 @@ def adjusted(sites: pd.DataFrame, label: str) -> tuple[pd.DataFrame, dict[str, f
         )
     weights, areas = design_weights(
         sites["stratum"].to_numpy(),
-        np.where(reserve, 0.0, sites["weight"]),
+        _planned_areas(sites, layer_ha, label),
         sites["value"].notna().to_numpy(),
         (sites["status"] == "non_target").to_numpy(),
         evaluated.to_numpy(),

@@ -8,7 +8,7 @@ import shapely
 from floodcarbon import names
 from floodcarbon.errors import InputError
 from floodcarbon.io.rasters import is_raster
-from floodcarbon.notices import note
+from floodcarbon.notices import note, warn
 from floodcarbon.spatial import reaches
 from floodcarbon.spatial.cells import PlacedRaster
 from floodcarbon.spatial.depth import curves, gridding, rasters
@@ -80,6 +80,11 @@ class Water:
         if depth.max_depth_m is not None:
             return curves.from_max_depth(job.outline, depth.max_depth_m, depth.mean_depth_m)
         if depth.area_table is not None:
+            if depth.vertical_unit not in (None, "m"):
+                raise InputError(
+                    "An area table states its unit in its header, as in depth_ft. Leave out "
+                    "--vertical-unit."
+                )
             return curves.from_area_table(job.outline, depth.area_table, job.level_m)
         if given:
             return self._surveyed()
@@ -97,7 +102,9 @@ class Water:
         source = depth.layer if level_m is None else depth.bed
         if not is_raster(source):
             canvas = gridding.depth_canvas(outline, depth.cell_m)
-            reading = DepthReading(depth.field, depth.vertical_unit, depth.sign, level_m)
+            reading = DepthReading(
+                depth.field, depth.vertical_unit, depth.sign, level_m, depth.band_label
+            )
             return gridding.interpolate(
                 read_soundings(source, outline, reading, 2 * canvas.cell_m), outline, canvas
             )
@@ -162,6 +169,10 @@ class Water:
             found["sedimentation_zone"] = self.between(
                 strata.sedimentation_depth_m, None, "A sedimentation depth"
             )
+        if strata.downstream_river is None and (
+            strata.downstream_length_km or strata.downstream_width_m
+        ):
+            warn("The downstream length and width have no effect without --downstream-river.")
         if strata.downstream_river is not None:
             river, reach = reaches.downstream_reach(
                 outline,

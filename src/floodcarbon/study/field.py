@@ -172,7 +172,7 @@ class Inventory(Section):
     unknown_year: MaybeInteger = setting(
         None,
         "Year to take where that of flooding is unknown. Otherwise those are left out and flagged.",
-        ge=1,
+        ge=1000,
         le=2199,
     )
     id_field: Column = setting(

@@ -191,6 +191,9 @@ class Depth(Section):
     sign: Annotated[str | None, *one_of("sign", "positive", "negative")] = setting(
         None, "Sign of depths below the surface, where the values leave doubt.", name="depth_sign"
     )
+    band_label: Annotated[str | None, *one_of("limit", "shallower", "deeper")] = setting(
+        None, "Which limit labels each contour band, where the bands leave doubt."
+    )
     vertical_unit: VerticalUnit = setting(None, _UNIT_MEANING)
     cell_m: MaybeNumber = setting(
         None, "Cell size for gridding soundings and contours, in metres.", flag="cell", gt=0.01

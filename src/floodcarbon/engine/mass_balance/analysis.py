@@ -60,6 +60,13 @@ class Scenario:
         credit = flows.buried_t_c() * _CREDIT_PER_T_C[self.burial_credit]
         return np.asarray(gases - credit + np.zeros(self.years))
 
+    def depends_on(self, name: str) -> bool:
+        """Whether a parameter can move the emissions, given the other values."""
+        trials = {name: np.array([[0.0], [0.5]])}
+        return any(
+            np.ptp(np.atleast_2d(self.co2e_t(period, trials)), axis=0).any() for period in PERIODS
+        )
+
     def net_draws_t(self, draws: int, seed: int) -> Array:
         """Net CO2e as (draws, years). A range of two is uniform, and of three triangular."""
         limits.require_within(
@@ -92,6 +99,10 @@ def checked_ranges(
     for given, ends in ranges.items():
         name = names.choose(given, PARAMETERS, "mass-balance parameter")
         found[name] = [checked(name, end)[1] for end in ends]
+        if math.isnan(values[name]):
+            raise InputError(
+                f"{name} has a range but no value. Give one under [mass_balance.parameters]."
+            )
         if (
             len(ends) not in (2, 3)
             or found[name] != sorted(ends)
@@ -124,6 +135,11 @@ def assess(
     net = post - pre
     nets = scenario.net_draws_t(draws, seed) if draws else np.full((1, years), np.nan)
     low, high = np.quantile(nets.mean(axis=1), [0.025, 0.975])
+    if low < high and not low <= net.mean() <= high:
+        warn(
+            f"Mass balance: the net of '{scenario.name}' lies outside its own 95% band, because "
+            "its values sit at the ends of their ranges."
+        )
     band = np.quantile(nets, [0.025, 0.975], axis=0)
     timeline = pd.DataFrame(
         {

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import shapely
 from affine import Affine
+from scipy.ndimage import maximum_filter
 from scipy.optimize import brentq
 
 from floodcarbon import limits
@@ -159,7 +160,10 @@ class GriddedDepths:
             depth = self.placed.raster.read_numbers(
                 Window(row - 1, column - 1, height + 2, width + 2)
             )
-            region = positive_region(np.nan_to_num(depth) - depth_m)
+            # A cell without a value takes its neighbours', so that it draws no false shore.
+            known = np.nan_to_num(depth)
+            depth = np.where(np.isnan(depth), maximum_filter(known, 3), known)
+            region = positive_region(depth - depth_m)
             patches += list(shapely.transform(region, np.array([column - 1, row - 1]).__add__))
         water = mended(
             self.placed.shapes_to_ground(pieces.dissolve(np.array(patches, dtype=object)))

@@ -43,6 +43,8 @@ def from_area_table(outline: Outline, source: Any, level_m: float | None) -> Cur
         "repeats a depth or is larger than the area above it. Give the whole area at each depth",
     )
     depth_m, area_m2 = depth_m[order], area_m2[order]
+    rows = np.count_nonzero(area_m2) + 1  # the bed is the first row of zero area
+    depth_m, area_m2 = depth_m[:rows], area_m2[:rows]
     require_possible_depth(depth_m[-1], table.name)
     if depth_m[-1] <= 0:
         raise InputError(f"{table.name} has no row below the water surface. Check the level.")
@@ -52,6 +54,12 @@ def from_area_table(outline: Outline, source: Any, level_m: float | None) -> Cur
         raise InputError(
             f"{table.name} gives {area_m2.max() / M2_PER_HA:,.1f} ha, and {outline.name} measures "
             f"{outline.area_ha:,.1f} ha. Check the table's unit, and the level."
+        )
+    if depth_m[0] > 0 and area_m2[0] < 0.5 * whole_m2:
+        warn(
+            f"{table.name} starts {depth_m[0]:g} m down with {area_m2[0] / M2_PER_HA:,.1f} ha, of "
+            f"the outline's {outline.area_ha:,.1f} ha. Check its unit, or add a row for the "
+            "surface."
         )
     if abs(surface_m2 / whole_m2 - 1) > 0.01:
         warn(

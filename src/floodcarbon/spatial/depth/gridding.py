@@ -35,7 +35,10 @@ def interpolate(soundings: Soundings, outline: Outline, canvas: Canvas) -> Gridd
     surface = _surface(xy, depth_m, shore, canvas.cell_m)
     # To the tenth of a millimetre, so that a terrace on a contour has exactly its depth.
     values = np.round(surface(*canvas.centres(wet)), 4)
+    if not (values > 0).any():
+        raise InputError(f"No cell of {canvas.cell_m:g} m lies under water. Give a smaller --cell.")
     _report_unsounded(values, canvas, outline, soundings.name)
+    far_ha = _far_from_points_ha(xy, np.column_stack(canvas.centres(wet)), outline, soundings.name)
     progress(0.6, "Cross-validating depths")
     errors = _held_out_errors(xy, depth_m, shore, canvas.cell_m, soundings.from_contours)
     facts = {
@@ -43,6 +46,7 @@ def interpolate(soundings: Soundings, outline: Outline, canvas: Canvas) -> Gridd
         "points_left_out": float((~usable).sum()),
         "cross_validation_rmse_m": float(np.sqrt(np.mean(errors**2))) if errors.size else np.nan,
         "cross_validation_bias_m": float(errors.mean()) if errors.size else np.nan,
+        "far_from_points_ha": far_ha,
         "cell_m": canvas.cell_m,
     }
     raster = canvas.grid(wet, values, "m").as_raster(soundings.name)
@@ -56,12 +60,6 @@ def _usable(soundings: Soundings, outline: Outline) -> Array:
         raise InputError(
             f"{soundings.name} has no depth below the surface inside {outline.name}. Check its "
             "CRS, --depth-field and --depth-sign."
-        )
-    shallowest, deepest = np.quantile(soundings.depth_m[inside], [0, 1])
-    if shallowest > 5 * (deepest - shallowest) > 0 and shallowest > 50:
-        raise InputError(
-            f"{soundings.name} runs from {shallowest:,.1f} to {deepest:,.1f} m, so it holds "
-            "elevations. Give it as --bed with a --level."
         )
     # A zero contour is the shore itself, and half of its points fall just outside.
     outside = known & ~inside & ~(soundings.from_contours & (soundings.depth_m == 0))
@@ -130,6 +128,19 @@ def _held_out_errors(
                 _surface(xy[kept], depth_m[kept], shore, cell_m)(xy[test]) - depth_m[test]
             )
     return np.concatenate(errors)
+
+
+def _far_from_points_ha(xy: Array, cells: Array, outline: Outline, name: str) -> float:
+    """Cross-validation sees only where there are points, so it cannot show a part left out."""
+    far_m = 0.1 * np.sqrt(outline.geometry.area)
+    tree = KDTree(xy[:: max(len(xy) // _MANY_POINTS, 1)])
+    share = float((tree.query(cells[:: max(len(cells) // 20_000, 1)])[0] > far_m).mean())
+    if share > 0.15:
+        warn(
+            f"{share:.0%} of the water is over {far_m:,.0f} m from any point of {name}. Its depths "
+            "are a guess, likely too shallow, which the cross-validated error does not show."
+        )
+    return share * outline.area_ha
 
 
 def _report_unsounded(values: Array, canvas: Canvas, outline: Outline, name: str) -> None:

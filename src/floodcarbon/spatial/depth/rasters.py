@@ -34,7 +34,7 @@ def settle_sign(positive: float, negative: float, chosen: str | None, name: str)
 def from_depth_raster(
     outline: Outline, source: Any, *, unit: str | None, sign: str | None
 ) -> GriddedDepths:
-    raster = open_heights(source, "depth raster", unit)
+    raster = open_heights(source, "depth raster", unit, fills=(255, 999))
     depths = _placed(outline, raster)
     summary = depths.summary
     wet_m2 = float(summary.area_by_bin_m2[1:].sum())
@@ -56,6 +56,12 @@ def from_bed_raster(
             f"At a level of {level_m:g} m most of the outline is dry: {raster.name} runs from "
             f"{level_m - summary.deepest_m:,.1f} to {level_m - summary.shallowest_m:,.1f} m there. "
             "Check the level, the datum and --vertical-unit."
+        )
+    level_m2 = np.convolve(summary.area_by_bin_m2, np.ones(10)).max()
+    if level_m2 > 0.5 * summary.area_by_bin_m2.sum():
+        warn(
+            f"{raster.name} is flat under most of the outline, so it may show a water surface and "
+            "not the bed. The depths would then be far too small."
         )
     return _checked(depths, f"Check the level of {level_m:g} m, its datum and --vertical-unit.")
 
@@ -84,6 +90,8 @@ def _refuse_elevations(depths: GriddedDepths) -> None:
 def _checked(depths: GriddedDepths, advice: str) -> GriddedDepths:
     summary, name = depths.summary, depths.placed.raster.name
     require_possible_depth(summary.deepest_m, name)
+    if summary.deepest_m <= 0:
+        raise InputError(f"{name} has no depth below the surface inside the outline. {advice}")
     surveyed_m2 = summary.area_by_bin_m2.sum()
     if summary.dry_m2 > 0.05 * surveyed_m2:
         warn(

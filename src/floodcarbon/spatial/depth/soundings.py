@@ -14,19 +14,22 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.geometries import KINDS, parts_of
 from floodcarbon.io.points import X_COLUMNS, Y_COLUMNS, read_coordinates
-from floodcarbon.io.rasters import vertical_scale
+from floodcarbon.io.rasters import stands_apart, vertical_scale
 from floodcarbon.io.sheets import header_key
 from floodcarbon.io.sources import is_path, split_source
 from floodcarbon.io.tables import Table, is_table, read_table
 from floodcarbon.io.vectors import open_layer
-from floodcarbon.notices import note
+from floodcarbon.notices import note, warn
 from floodcarbon.quantities import Array
 from floodcarbon.spatial.depth.bathymetry import require_possible_depth
 from floodcarbon.spatial.depth.rasters import settle_sign
 from floodcarbon.spatial.outline import Outline
 
 _DEPTH_FIELDS = ("depth_m", "depth_ft", "depth", "z", "contour")
-_ELEVATION_FIELDS = ("elevation_m", "elevation_ft", "elevation", "elev", "z")
+_ELEVATION_FIELDS = ("elevation_m", "elevation_ft", "elevation", "elev", "z", "contour")
+_DEPTH_LIKE = re.compile("dep|prof|tief|bath|sound|value")
+_ELEVATION_LIKE = re.compile("elev|alt|height|bed|cota|level|value")
+_FILL_VALUES = (-999, 999, -9999, 9999, -99999)
 
 
 @dataclass(frozen=True)
@@ -48,14 +51,16 @@ class DepthReading:
     unit: str | None = None
     sign: str | None = None
     level_m: float | None = None
+    band_label: str | None = None
 
     def depths(self, table: Table, crs: CRS) -> Array:
         column = self._column(table)
-        suffix = re.search(r"[^a-z](ft|feet|m|cm)\W*$", column.casefold())
-        stated = suffix[1] if suffix else ""
         values = table.numbers(column, default=np.nan)
-        values[np.isin(values, (-9999, -99999, 9999))] = np.nan
-        values = values * vertical_scale(table.name, crs, stated, self.unit)
+        for fill in _FILL_VALUES:
+            if (values == fill).any() and stands_apart(values[np.isfinite(values)], fill):
+                warn(f"{table.name} holds {fill}, which was taken as no value.")
+                values[values == fill] = np.nan
+        values = values * vertical_scale(table.name, crs, _unit_in(column, table.name), self.unit)
         if self.level_m is not None:
             return np.asarray(self.level_m - values)
         return values * settle_sign((values > 0).sum(), (values < 0).sum(), self.sign, table.name)
@@ -66,27 +71,26 @@ class DepthReading:
         usual = _DEPTH_FIELDS if self.level_m is None else _ELEVATION_FIELDS
         found = list(dict.fromkeys(filter(None, map(table.find, usual))))
         if not found:
-            others = {
-                header_key(name)
-                for name in (
-                    *X_COLUMNS,
-                    *Y_COLUMNS,
-                    "id",
-                    "fid",
-                    *_ELEVATION_FIELDS,
-                    *_DEPTH_FIELDS,
-                )
-            }
-            found = [
-                h for h in table.headers if header_key(h) not in others and table.is_numeric(h)
-            ]
+            like = _DEPTH_LIKE if self.level_m is None else _ELEVATION_LIKE
+            found = [h for h in table.headers if like.search(header_key(h)) and table.is_numeric(h)]
         if len(found) != 1:
             raise InputError(
-                f"Which column of {table.name} holds the depths? Name it with --depth-field. "
-                f"It has: {names.listing(table.headers, 30)}."
+                f"Which column of {table.name} holds the depths? Name it with --depth-field. It "
+                f"has: {names.listing(table.headers, 30)}. Z values must first be copied into a "
+                "field."
             )
         note(f"{table.name}: read '{found[0]}', the only column that fits.")
         return found[0]
+
+
+def _unit_in(column: str, name: str) -> str:
+    """The unit that a header such as depth_ft, DepthFt or "Depth (m)" states, if any."""
+    if "fathom" in column.casefold():
+        raise InputError(f"{name}: '{column}' is in fathoms. Convert it to metres or feet.")
+    if re.search(r"^(ft|feet)|(ft|feet)$", header_key(column)):
+        return "ft"
+    suffix = re.search(r"([^a-z]m|cm)\W*$", column.casefold())
+    return header_key(suffix[1]) if suffix else ""
 
 
 def read_soundings(
@@ -98,8 +102,44 @@ def read_soundings(
     )
     if np.isnan(soundings.depth_m).all():
         raise InputError(f"{soundings.name} has no depths. Check --depth-field.")
+    if reading.level_m is not None:
+        _check_level(soundings, reading.level_m)
+    elif reading.sign is None:
+        _refuse_elevations(soundings, outline)
     require_possible_depth(float(np.nanmax(soundings.depth_m)), soundings.name)
     return soundings
+
+
+def _never_shallow(depth_m: Array) -> bool:
+    shallowest, deepest = np.nanmin(depth_m), np.nanmax(depth_m)
+    return bool(shallowest > 2 + 0.1 * (deepest - shallowest))
+
+
+def _check_level(soundings: Soundings, level_m: float) -> None:
+    if _never_shallow(soundings.depth_m):
+        warn(
+            f"{soundings.name} comes no nearer than {np.nanmin(soundings.depth_m):,.1f} m to the "
+            f"level of {level_m:g} m. Check the level, its datum and --vertical-unit."
+        )
+
+
+def _refuse_elevations(soundings: Soundings, outline: Outline) -> None:
+    """Depths grow away from the shore. Values that fall there and never near zero are heights."""
+    known = np.flatnonzero(np.isfinite(soundings.x + soundings.y + soundings.depth_m))
+    if len(known) < 5 or not _never_shallow(soundings.depth_m):
+        return
+    some = np.random.default_rng(0).choice(known, min(len(known), 300), replace=False)
+    values = soundings.depth_m[some]
+    offshore_m = outline.geometry.boundary.distance(
+        shapely.points(soundings.x[some], soundings.y[some])
+    )
+    falls = np.ptp(values) and np.ptp(offshore_m) and np.corrcoef(values, offshore_m)[0, 1] < -0.3
+    if falls or (values.min() > 5 * np.ptp(values) > 0 and values.min() > 50):
+        raise InputError(
+            f"{soundings.name} runs from {np.nanmin(soundings.depth_m):,.1f} to "
+            f"{np.nanmax(soundings.depth_m):,.1f} m, and seems to hold elevations. Give it as "
+            "--bed with a --level, or insist that it holds depths with --depth-sign."
+        )
 
 
 def _from_table(source: Any, outline: Outline, reading: DepthReading, _: float) -> Soundings:
@@ -123,14 +163,21 @@ def _from_layer(
         raise outline.apart(layer.name, layer.extent, layer.crs)
     depth_m = reading.depths(layer.table, layer.crs)
     if dimension == 2:
-        return _from_polygons(layer.name, geometries, depth_m, outline, spacing_m)
+        return _from_polygons(
+            layer.name, geometries, depth_m, outline, spacing_m, reading.band_label
+        )
     dense = shapely.segmentize(geometries, spacing_m) if dimension else geometries
     xy, owner = shapely.get_coordinates(dense, return_index=True)
     return Soundings(layer.name, xy[:, 0], xy[:, 1], depth_m[owner], from_contours=dimension == 1)
 
 
 def _from_polygons(
-    name: str, polygons: Array, depth_m: Array, outline: Outline, spacing_m: float
+    name: str,
+    polygons: Array,
+    depth_m: Array,
+    outline: Outline,
+    spacing_m: float,
+    label: str | None,
 ) -> Soundings:
     """The rings of contour polygons, each point with the depth of the contour it lies on."""
     rings, part = shapely.get_rings((parts := parts_of(polygons))[0], return_index=True)
@@ -140,15 +187,29 @@ def _from_polygons(
         note(f"{name}: its polygons are stacked, so each outline was read as a contour.")
         return Soundings(name, xy[:, 0], xy[:, 1], depths, from_contours=True)
     # Bands: a border is the upper limit of the deeper band and the lower limit of the other.
-    shallowest = shapely.union_all(polygons[depth_m == np.nanmin(depth_m)])
-    shore = outline.geometry.boundary
-    on_shore = shore.intersection(shallowest.buffer(spacing_m / 4)).length > shore.length / 2
-    by_lower_limit = on_shore and np.nanmin(depth_m) > 0
-    limit = "lower" if by_lower_limit else "upper"
-    note(f"{name}: its polygons are bands, each labelled with its {limit} limit of depth.")
+    whole = shapely.union_all(polygons)
+    by_deeper = (label or _band_label(name, polygons, depth_m, outline)) == "deeper"
     near = shapely.STRtree(shapely.points(xy)).query(
         shapely.buffer(polygons, spacing_m / 50), "intersects"
     )
-    (np.fmin if by_lower_limit else np.fmax).at(depths, near[1], depth_m[near[0]])
+    (np.fmin if by_deeper else np.fmax).at(depths, near[1], depth_m[near[0]])
+    shore = outline.geometry.boundary
+    if by_deeper:  # the outer edge of the shallowest band is the shore, wherever it was drawn
+        shallowest = shapely.union_all(polygons[depth_m == np.nanmin(depth_m)])
+        shore = shore.union(whole.boundary.intersection(shallowest.buffer(spacing_m / 50)))
     inland = ~shapely.contains_xy(shore.buffer(spacing_m / 4), *xy.T)
     return Soundings(name, xy[inland, 0], xy[inland, 1], depths[inland], from_contours=True)
+
+
+def _band_label(name: str, polygons: Array, depth_m: Array, outline: Outline) -> str:
+    """Bands that start above zero either reach the shore, or leave room there for one more."""
+    first = shapely.union_all(polygons[depth_m == np.nanmin(depth_m)])
+    room = outline.geometry.difference(shapely.union_all(polygons)).area / first.area
+    starts_deep = np.nanmin(depth_m) > 0
+    label = "deeper" if starts_deep and room < 0.3 else "shallower"
+    tell = warn if starts_deep and room > 0.1 else note
+    tell(
+        f"{name}: its polygons are bands, each taken to be labelled with its {label} limit (see "
+        "--band-label)."
+    )
+    return label

@@ -77,7 +77,8 @@ def find_zones(
     if (unknown_ha := zones.area_ha(NO_DEPTH)) >= 0.005:
         warn(
             f"{unknown_ha:,.2f} ha ({unknown_ha / outline.area_ha:.1%}) of {outline.name} have no "
-            "depth data. They are in no depth zone, and volume and mean depth leave them out."
+            "depth data. They are in no depth zone, and volume, mean depth and retention time "
+            "leave them out."
         )
     return zones
 
