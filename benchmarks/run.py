@@ -16,7 +16,7 @@ from typing import Any
 
 HERE = Path(__file__).parent
 SCRATCH = Path(tempfile.mkdtemp(prefix="floodcarbon-benchmark-"))
-REPEATS = int(os.environ.get("REPEATS", "3"))
+REPEATS = 3
 missed: list[str] = []
 
 

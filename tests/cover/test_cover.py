@@ -187,3 +187,52 @@ def test_biomass_and_soil_rasters_on_grids_of_their_own(as_raster):
     assert list(table["not_inventoried_ha"]) == approx([0.4, 0.4, 0], rel=1e-5)
     with refused("--biomass-unit"):
         carbon(cover, legend="worldcover", biomass_raster=biomass)
+
+
+def test_priority_names_a_class_after_the_crosswalk():
+    cover = layer(
+        [shapely.box(0, 0, 400, 100), shapely.box(0, 0, 100, 100)], unit=["wood", "field"]
+    )
+    settings = {
+        "legend": "worldcover",
+        "crosswalk": pd.DataFrame({"unit": ["wood", "field"], "class": [10, 40]}),
+        "buffer_m": 0,
+    }
+    for priority in ("10", "Tree cover", "wood"):
+        assert flooded(
+            floodcarbon.areas(LAKE, cover, class_priority=priority, **settings)
+        ) == approx({"10": 4})
+    assert warned(
+        floodcarbon.areas(LAKE, cover, class_priority="99", **settings), "priority lists 99"
+    )
+
+
+def test_codes_that_only_look_alike():
+    with refused("lacks", "wood"):
+        floodcarbon.areas(LAKE, strips(OBJECTID=[3, 4, 3, 4], kind="wood"), legend="mapbiomas")
+    assert warned(floodcarbon.areas(LAKE, strips(code=["Fm", "FM", "a", "a"])), "FM as Fm")
+    densities = pd.DataFrame({"class": ["11"], "roots_t_c_per_ha": 5})
+    with refused("no density", "1-1"):
+        floodcarbon.carbon(LAKE, strips(code=["1-1", "11"] * 2), densities=densities)
+    legend = pd.DataFrame({"class": [81], "label": "Pasture", "cover_type": "grassland"})
+    assert warned(
+        floodcarbon.carbon(LAKE, strips(code=[81] * 4), legend=legend, densities="site-c"),
+        "Pasture",
+        "EOSD",
+    )
+
+
+def test_a_table_of_areas_is_checked_against_itself_and_the_outline():
+    def run(rows, climate="boreal", more=""):
+        LAKE.to_file("lake.gpkg")
+        text_file("areas.csv", "class,flooded_km2,buffer_km2\n" + rows)
+        study = f'climate = "{climate}"\n[reservoir]\noutline = "lake.gpkg"\n'
+        study += f'[cover]\nareas = "areas.csv"\n{more}'
+        return floodcarbon.run(text_file("study.toml", study))
+
+    with refused("Total", "sum"):
+        run("Total,0.04,0\n10,0.04,0\n")
+    results = run("10,0.4,0.01\n", "cool temperate", 'legend = "worldcover"')
+    assert results["areas"]["buffer_ha"].tolist() == [1]
+    assert warned(results, "40.0 ha", "4.0 ha")
+    assert warned(results, "No carbon", "moist or dry")

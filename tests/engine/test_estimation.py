@@ -3,6 +3,7 @@ import math
 import numpy as np
 import openpyxl
 import pandas as pd
+import pytest
 import shapely
 from pytest import approx
 from scipy import stats
@@ -146,3 +147,49 @@ def test_1000_campaigns_on_a_smooth_field_are_unbiased_and_covered(monkeypatch):
     outcome = interval_coverage.simulate({"smooth": interval_coverage.smooth}, ["simple"]).iloc[0]
     assert abs(outcome["bias"]) < 3 * outcome["bias_error"]
     assert outcome["coverage"] >= 0.93
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"season": ["wet", "dry"]}, "more than one season"),
+        ({"unit": ["mg/m2/d", "mg/m2/h"]}, "rows in 'mg/m2/h'"),
+        ({"ch4": [1, None]}, "50% of the weight"),
+    ],
+)
+def test_a_table_that_is_not_one_whole_survey(columns, words):
+    table = pd.DataFrame({"ch4": [1, 2], "weight_ha": 50, **columns})
+    assert warned(floodcarbon.estimate(table, value="ch4", unit="mg/m2/d"), words)
+
+
+def test_carbon_is_not_taken_for_its_gas_nor_a_fill_value_for_a_flux():
+    table = pd.DataFrame({"ch4_mg_c_per_m2_day": [1, 2]})
+    assert warned(
+        floodcarbon.estimate(table, value=table.columns[0], unit="mg CH4/m2/d"), "another unit"
+    )
+    with refused("-9999", "no data"):
+        estimate([1, -9999], "ab")
+
+
+def test_a_sheet_on_a_layer_of_strata_and_with_a_row_deleted():
+    sheet = pd.DataFrame(
+        {
+            "stratum": list("aaabb"),
+            "role": "base",
+            "order": [1, 2, 3, 1, 2],
+            "weight_ha": 2,
+            "status": "sampled",
+            "ch4": [1, 2, None, 3, 4],
+        }
+    )
+    sheet.loc[2, "status"] = "non_target"
+    results = floodcarbon.estimate(sheet, value="ch4", unit="mg/m2/d", strata=STRATA)
+    assert first(results, "estimates")["area_ha"] == approx(10 * 2 / 3 + 30)
+    assert warned(results, "drawn on 10.0 ha", "40.0 ha")
+    assert warned(
+        floodcarbon.estimate(sheet[1:], value="ch4", unit="mg/m2/d"), "missing from the sheet"
+    )
+    assert warned(
+        floodcarbon.estimate(sheet.assign(status="non_target"), value="ch4", unit="mg/m2/d"),
+        "no estimate",
+    )

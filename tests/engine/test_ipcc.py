@@ -211,3 +211,18 @@ def test_fault_21_impossible_areas_name_the_reservoir_and_both_values():
         )
         == 1
     )
+
+
+def test_national_factors_that_go_unused_are_named():
+    finer = factors(("ch4_young_kg_per_ha_yr", 500, 400, 600, "cool temperate moist"))
+    assert warned(run("ipcc2019-tier2", "cool temperate", factors=finer), "did not use", "moist")
+    assert not warned(run("ipcc2019-tier2", "cool temperate moist", factors=finer), "did not use")
+    older = factors(("co2_diffusion_kg_per_ha_day", 10))
+    assert warned(run("ipcc2019-tier2", factors=older), "none of the national factors")
+
+
+def test_wrong_signs():
+    with refused("cannot be negative"):
+        run("ipcc2019-tier2", factors=factors(("ch4_young_kg_per_ha_yr", -99)))
+    swapped = {"ch4_intake_mg_per_l": 0.1, "ch4_outflow_mg_per_l": 1, "turbine_flow_m3_per_s": 10}
+    assert warned(run("ipcc2003-tier2", flooded_land_ha=500, **swapped), "swapped")

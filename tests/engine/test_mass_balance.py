@@ -201,3 +201,24 @@ def test_construction_rows(row, outcome):
         assert (summary["construction_t_co2e"], summary["total_t_co2e"]) == approx(
             (outcome, net(run()))
         )
+
+
+def test_settings_that_change_nothing_are_named():
+    assert warned(
+        run("[mass_balance.scenarios.a]\nstored_timber_fraction = 1"),
+        "stored_timber_fraction has no effect",
+    )
+    assert not warned(
+        run("[mass_balance.scenarios.a]\nstored_timber_fraction = 1\ntimber_t_c = 900"), "no effect"
+    )
+    assert warned(run("[mass_balance.ranges]\ncarbon_ratio = [1, 3]"), "outside its own 95% band")
+
+
+def test_an_electricity_factor_states_its_unit():
+    def tonnes(header):
+        text_file("built.csv", f"fuel,mwh,{header}\nelectricity,2000,30\n")
+        return run('[construction]\ntable = "built.csv"')["construction"]["t_co2e"].sum()
+
+    assert tonnes("kg_co2e_per_mwh") == approx(60)
+    with refused("kg_co2e_per_mwh"):
+        tonnes("kg_co2e_per_unit")

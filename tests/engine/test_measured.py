@@ -177,3 +177,40 @@ def test_the_campaign_example_is_whole_and_raw_readings_reach_it(campaign):
         .iloc[0]
     )
     assert row["mean"] == approx(readings["flux_mg_per_m2_day"].mean())
+
+
+def test_a_structure_missing_from_a_season_is_not_zero():
+    rows = "".join(
+        f"{structure},{season},{side},2\n"
+        for structure, season in (("T", "wet"), ("T", "dry"), ("S", "wet"))
+        for side in ("before,0.05", "after,0.01")
+    )
+    text_file("water.csv", "structure,season,position,ch4_mg_per_l,flow_m3_per_s\n" + rows)
+    results = run(more='degassing = "water.csv"')
+    assert warned(results, "CH4 dry leaves out S")
+    assert warned(results, "Extended", "post degassing CH4")
+
+
+def test_readings_of_another_year_do_not_fill_the_sheet():
+    text_file(
+        "funnels.csv",
+        "site,year,hours,gas_ml,ch4_percent,area_m2,temperature_c,pressure_kpa\nfunnels1,2025,24,50,60,0.5,20,100\n",
+    )
+    with refused("funnels1", "not on the field sheets"):
+        run(pair("funnels", "", 60, ("", ""), "ch4"), more='funnels = "funnels.csv"')
+
+
+def test_negative_burial_is_refused():
+    with refused("positive"):
+        run(terms="post,burial,C,,,,-40,-10,mg/m2/d,\n")
+
+
+def test_pooled_years_that_disagree_say_so():
+    def years(later):
+        return run(
+            pair("chambers", "", 100, (990, 1010), "co2")
+            + pair("chambers", "", 100, later, "co2", 2025)
+        )
+
+    assert warned(years((2990, 3010)), "365 in 2024", "1,095 in 2025")
+    assert not warned(years((995, 1015)), "years differ")

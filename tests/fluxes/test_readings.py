@@ -224,3 +224,70 @@ def test_burial_and_its_consistency_check():
     )
     assert bad["status"] == "rejected"
     assert "fresh-carbon" in bad["reason"]
+
+
+def test_minutes_and_seconds_read_as_hours_are_flagged():
+    table = pd.DataFrame(
+        {"site": "A", "time": ["00:00", "02:00", "04:00", "06:00"], "ch4_ppm": [2, 3, 4, 5]}
+    )
+    results = floodcarbon.flux("chamber", table, **CHAMBER)
+    assert first(results, "chamber")["duration_min"] == 360
+    assert warned(results, "6.0 hours", "00:02:00")
+
+
+def test_two_closures_under_one_name_are_not_one_line():
+    row = chamber([400, 403, 406, 409] * 2, np.append(SECONDS, SECONDS + 1800), "co2")
+    assert row["status"] == "rejected"
+    assert "two closures" in row["reason"]
+
+
+def test_the_steps_of_a_coarse_logger_are_not_bubbles():
+    seconds = np.arange(600)
+    row = chamber(np.round(2 + 3e-4 * seconds, 2), seconds)
+    assert (row["flux_mg_per_m2_day"], row["bubbles"]) == approx((iea_flux(3e-4), 0), rel=0.01)
+
+
+def test_degassing_is_worked_out_by_day_before_it_is_averaged():
+    table = pd.DataFrame(
+        {
+            "structure": "T",
+            "date": ["2025-06-15"] * 2 + ["2025-08-15"] * 2,
+            "position": ["before", "after"] * 2,
+            "ch4_mg_per_l": [0.1, 0.05, 5, 1],
+            "flow_m3_per_s": [500, 500, 10, 10],
+        }
+    )
+    row = first(floodcarbon.flux("degassing", table), "degassing")
+    days = np.array([500 * 0.05, 10 * 4]) * 86.4
+    assert row["degassing_kg_per_day"] == approx(days.mean())
+    assert row["standard_uncertainty_kg_per_day"] == approx(stats.sem(days))
+    assert warned(floodcarbon.flux("degassing", table.drop(columns="date")), "different flows")
+
+
+def test_funnel_times_need_dates():
+    def funnels(**times):
+        table = pd.DataFrame({"site": ["A"], "gas_ml": 50, "ch4_percent": 60, **times})
+        return floodcarbon.flux("funnel", table, area_m2=0.5, temperature_c=20, pressure_kpa=100)
+
+    with refused("need a date"):
+        funnels(start="10:00", end="2025-07-02 11:00")
+    assert warned(funnels(start="10:00", end="11:00"), "overnight")
+    assert (
+        first(funnels(start="2025-07-01 10:00", end="2025-07-02 11:00", hours=None), "funnel")[
+            "hours"
+        ]
+        == 25
+    )
+
+
+def test_each_gas_has_its_own_initial_headspace():
+    def dissolved(**columns):
+        table = pd.DataFrame({"ch4_ppm": [500], "headspace_ml": 20, "water_ml": 40, **columns})
+        return floodcarbon.flux("headspace", table, temperature_c=20, pressure_kpa=100)
+
+    with refused("initial_co2_ppm"):
+        dissolved(co2_ppm=900, initial_ppm=420)
+    pd.testing.assert_frame_equal(
+        dissolved(initial_ch4_ppb=2000)["headspace"], dissolved(initial_ppm=2)["headspace"]
+    )
+    assert warned(dissolved(co2_ppm_dry=900), "co2_ppm_dry", "not read")

@@ -218,3 +218,75 @@ def test_cover_and_carbon_cross_the_zones():
     assert results["zone_carbon"].query("zone == 'ebullition'")["total_t_c"].sum() == approx(
         1.5 * 280.843, rel=1e-5
     )
+
+
+def cone_points(column="depth_m", convert=lambda depth_m: depth_m):
+    x, y = np.mgrid[-980:1000:40, -980:1000:40].reshape(2, -1)
+    depth_m = depth_at(1)(x, y)
+    return layer(shapely.points(x, y), **{column: convert(depth_m)})[depth_m > 0]
+
+
+def mean_depth_m(outline=LAKE, **settings):
+    return first(floodcarbon.zones(outline, cell_m=20, **settings), "morphometry")["mean_depth_m"]
+
+
+def test_soundings_that_are_not_depths_in_metres():
+    with refused("elevations", "--bed"):
+        mean_depth_m(depth=cone_points("z", lambda depth_m: 100 - depth_m))
+    with refused("--depth-field", "OBJECTID"):
+        mean_depth_m(depth=cone_points("OBJECTID"))
+    bed = cone_points("Contour", lambda depth_m: 100 - depth_m).assign(Shape_Leng=7)
+    assert mean_depth_m(bed=bed, level_m=100) == approx(DEEPEST / 3, rel=0.01)
+    assert warned(floodcarbon.zones(LAKE, bed=bed, level_m=110, cell_m=20), "Check the level")
+    feet = cone_points("DepthFt", lambda depth_m: depth_m / 0.3048)
+    feet.iloc[500:505, 0] = 999
+    assert mean_depth_m(depth=feet) == approx(DEEPEST / 3, rel=0.01)
+
+
+def test_a_sounder_export_with_spaces_and_no_header():
+    points = cone_points()
+    np.savetxt(
+        "survey.xyz",
+        np.column_stack([points.geometry.x, points.geometry.y, points["depth_m"]]),
+        "%10.2f",
+    )
+    assert mean_depth_m(depth="survey.xyz") == approx(DEEPEST / 3, rel=0.01)
+
+
+def test_a_survey_of_part_of_the_lake():
+    points = cone_points()
+    assert warned(floodcarbon.zones(LAKE, depth=points.cx[:-500, :], cell_m=20), "from any point")
+    assert not floodcarbon.zones(LAKE, depth=points, cell_m=20).warnings
+
+
+def test_bands_that_stop_just_short_of_the_shore():
+    limits = np.arange(5, 41, 5)
+    bands = layer(
+        [disc(radius_at(z - 5, 1)).difference(disc(radius_at(z, 1))) for z in limits],
+        depth_m=limits,
+    )
+    wider = layer(disc(RADIUS + 15))
+    assert mean_depth_m(wider, depth=bands) == approx(DEEPEST / 3, rel=0.03)
+    assert mean_depth_m(wider, depth=bands, band_label="shallower") > DEEPEST / 3 + 3
+
+
+@pytest.mark.parametrize(("fill", "kind"), [(255, np.uint8), (999, np.float32), (-999, np.int16)])
+def test_undeclared_fills_are_gaps_at_every_level(fill, kind):
+    depth = raster("depth.tif", np.array([[8] * 7 + [fill] * 3] * 10, kind))
+    results = floodcarbon.zones(box(0, 0, 1000, 1000), depth=depth, level_m=100, min_level_m=95)
+    assert zone_areas(results)["no_depth_data"] == approx(30)
+    assert results["operating_levels"].iloc[1][["area_ha", "drawdown_zone_ha"]].tolist() == approx(
+        [70, 0], abs=0.01
+    )
+
+
+def test_a_water_surface_is_not_a_bed():
+    flat = raster("dem.tif", np.full((10, 10), 99.5, np.float32))
+    assert warned(floodcarbon.zones(box(0, 0, 1000, 1000), bed=flat, level_m=100), "water surface")
+
+
+def test_an_area_table_ends_at_its_first_zero_and_must_fit_the_outline():
+    table = pd.DataFrame({"depth_m": [0, 20, 30], "area_ha": [AREA_HA, 0, 0]})
+    assert first(floodcarbon.zones(LAKE, area_table=table), "morphometry")["max_depth_m"] == 20
+    in_km2 = pd.DataFrame({"depth_m": [1, 20], "area_ha": [AREA_HA / 100, 0]})
+    assert warned(floodcarbon.zones(LAKE, area_table=in_km2), "Check its unit")

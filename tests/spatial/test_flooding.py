@@ -10,7 +10,7 @@ from pytest import approx
 
 import floodcarbon
 
-from helpers import PLANE, first, raster, refused, surface
+from helpers import PLANE, first, raster, refused, surface, warned
 
 DAM = {"dam": (-1000, -500, -1000, 500), "upstream": (-900, 0)}
 
@@ -144,3 +144,20 @@ def test_levels_are_compared():
     assert list(table["t_co2e_per_yr"]) == approx(
         area_ha * (0.94 * 44 / 12 + 0.0277 * 1.09 * 28), rel=0.01
     )
+
+
+@pytest.mark.parametrize(
+    ("fill", "words"), [(-999, "nodata"), (32767, "nodata"), (-3000, "deeper than any lake")]
+)
+def test_an_undeclared_void_is_neither_a_pit_nor_an_island(fill, words):
+    dem = surface(
+        "dem.tif", lambda x, y: np.where(np.hypot(x, y) < 30, fill, valley(x, y)), 1300, 10
+    )
+    with refused(words):
+        floodcarbon.flood(dem, level_m=120, **DAM)
+
+
+def test_a_road_across_the_valley_is_flagged():
+    road = surface("road.tif", lambda x, y: np.where(np.abs(x) < 10, 125, valley(x, y)), 1300, 10)
+    assert warned(floodcarbon.flood(road, level_m=120, **DAM), "thin barrier")
+    assert not floodcarbon.flood(surface("dem.tif", valley, 1300, 10), level_m=120, **DAM).warnings

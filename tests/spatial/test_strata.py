@@ -83,3 +83,12 @@ def test_the_sedimentation_zone_by_depth_and_by_layer():
     assert other_areas(sedimentation_zone=box(-100, -100, 1000, 900)) == approx(
         {"sedimentation_zone": 40}, rel=1e-5
     )
+
+
+def test_an_inflow_that_stops_short_of_the_reservoir_is_not_downstream():
+    rivers = layer(
+        [shapely.LineString([(x, 200), (end, 200)]) for x, end in ((0, -3000), (10_050, 12_000))]
+    )
+    assert other_areas(downstream_river=rivers, downstream_width_m=50)[
+        "downstream_reach"
+    ] == approx(15)

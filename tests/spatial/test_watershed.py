@@ -75,3 +75,9 @@ def test_a_basin_cut_by_the_edge_is_flagged():
     results = floodcarbon.watershed(raster("cut.tif", heights(), 100, (100, 600)), outlet=OUTLET)
     assert first(results, "watershed")["cut_by_dem_edge"]
     assert warned(results, "edge of cut.tif")
+
+
+def test_an_outlet_on_the_hillside_beside_the_river():
+    row, column = np.indices((41, 300))
+    dem = raster("dem.tif", (100 + column / 10 + 5 * np.abs(row - 20)).astype(np.float32), 10)
+    assert warned(floodcarbon.watershed(dem, outlet=(105, 265), snap_m=0), "60 m from the outlet")

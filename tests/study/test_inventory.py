@@ -291,3 +291,45 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(many):
 def test_the_climate_is_given_in_exactly_one_way():
     with refused("--climate-layer"):
         inventory(pd.DataFrame({"area_ha": [1], "year": 1950}))
+
+
+def test_years_are_read_from_dates_and_slips_are_not_taken_as_unknown():
+    years = ["20100301", "3/4/2010", "2010-03-01", "01/06/15", "40000", "1O10", "198", "", "-99"]
+    table = inventory(
+        pd.DataFrame({"area_ha": 1, "year": years}), climate="boreal", unknown_year=1950
+    )["reservoirs"]
+    assert table["status"].tolist() == ["ok"] * 3 + ["bad_value"] * 4 + ["ok"] * 2
+    assert table["flooded_year"].dropna().tolist() == [2010] * 3 + [1950] * 2
+
+
+def test_a_faulty_cell_stops_no_other_reservoir():
+    table = pd.DataFrame(
+        {
+            "area_ha": [100, None],
+            "area_km2": [None, 2],
+            "year": 1950,
+            "lon": 10,
+            "lat": [50, 500],
+            "trophic_state": "?",
+        }
+    )
+    results = inventory(table, climate="boreal", year="1949-1950")
+    assert results["totals_by_year"]["t_co2e_per_yr"].tolist() == approx([0, 300 * YOUNG_BOREAL])
+    assert warned(results, "not a place on Earth")
+
+
+def test_ice_days_and_trophic_state_by_reservoir():
+    table = pd.DataFrame(
+        {
+            "area_ha": 100,
+            "year": 1950,
+            "ice_days": [0, 146],
+            "trophic_state": ["Oligotrophic", "eutrophic"],
+        }
+    )
+    icy = inventory(table, climate="boreal", method="ipcc2006-tier1")["reservoirs"]["t_co2e_per_yr"]
+    assert icy[1] / icy[0] == approx(0.6)
+    rich = inventory(table, climate="boreal", method="ipcc2019-tier2")["reservoirs"][
+        "t_co2e_per_yr"
+    ]
+    assert rich.tolist() == approx([70 * OLD_BOREAL, 1000 * OLD_BOREAL])

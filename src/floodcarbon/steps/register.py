@@ -25,6 +25,12 @@ from floodcarbon.spatial.ground import to_degrees
 from floodcarbon.study.schema import Request
 
 OK = "ok"
+_DETAILS = {
+    "ipcc2019-tier2": ("trophic_state",),
+    "ipcc2006-tier1": ("ice_days",),
+    "ipcc2006-tier2": ("ice_days",),
+    "ipcc2003-tier2": ("ice_days", "flooded_land_ha"),
+}
 _NO_YEAR = MISSING | {"unknown", "?"}
 _HECTARES = {"area_ha": 1.0, "area_km2": 100.0, "area_m2": 1e-4}
 
@@ -87,7 +93,7 @@ def read_register(request: Request) -> Register:
         )
         _report_repeats(register)
     _read_years(register, str(settings.flooded_year_field), settings.unknown_year)
-    _read_details(register)
+    _read_details(register, settings.method)
     return register
 
 
@@ -162,22 +168,25 @@ def _read_areas(register: Register) -> None:
     register.rows["area_ha"] = np.where(usable, area_ha, np.nan)
 
 
-def _read_details(register: Register) -> None:
-    """Optional columns that some methods use. NaN or empty where they are not given."""
+def _read_details(register: Register, method: str) -> None:
+    """The optional columns that the method uses. NaN or empty where they are not given."""
     table, rows = register.table, register.rows
-    for name, most in (("ice_days", 365), ("flooded_land_ha", rows["area_ha"].fillna(np.inf))):
-        values = register.numbers(name) if table.find(name) else np.full(len(rows), np.nan)
-        register.remark(
-            np.asarray((values < 0) | (values > most)), f"Its {name} is impossible.", "bad_value"
-        )
-        rows[name] = values
-    rows["trophic_state"] = [names.key(text) for text in table.text("trophic_state", default="")]
-    unknown = ~rows["trophic_state"].isin(["", *vocabulary.TROPHIC_STATES]).to_numpy()
-    register.remark(
-        unknown,
-        f"Its trophic_state is not one of {names.listing(vocabulary.TROPHIC_STATES)}.",
-        "bad_value",
-    )
+    rows["ice_days"], rows["flooded_land_ha"], rows["trophic_state"] = math.nan, math.nan, ""
+    limits = {"ice_days": 365, "flooded_land_ha": rows["area_ha"].fillna(np.inf).to_numpy()}
+    for name in filter(table.find, _DETAILS.get(method, ())):
+        if name in limits:
+            rows[name] = values = register.numbers(name)
+            register.remark(
+                (values < 0) | (values > limits[name]), f"Its {name} is impossible.", "bad_value"
+            )
+        else:
+            rows[name] = [names.key(text) for text in table.text(name, default="")]
+            unknown = ~rows[name].isin(["", *vocabulary.TROPHIC_STATES]).to_numpy()
+            register.remark(
+                unknown,
+                f"Its {name} is not one of {names.listing(vocabulary.TROPHIC_STATES)}.",
+                "bad_value",
+            )
 
 
 def _report_repeats(register: Register) -> None:
