@@ -220,8 +220,38 @@ def inventory() -> None:
         target(f"two workers over one, {count:,} outlines", one.seconds / two.seconds, least=1.5)
 
 
+def plugin() -> None:
+    """Needs QGIS. Both sides write the results, and the plugin loads them too."""
+    subprocess.run(
+        [sys.executable, HERE.parent / "tools" / "build_plugin.py", SCRATCH],
+        check=True,
+        capture_output=True,
+    )
+    shutil.unpack_archive(SCRATCH / "floodcarbon_qgis.zip", SCRATCH)
+    inputs = [
+        HERE.parent / "sample_data" / "valley" / name for name in ("outline.gpkg", "cover.tif")
+    ]
+    python = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+    host = {
+        "QT_QPA_PLATFORM": "offscreen",
+        "FLOODCARBON_PYTHON": sys.executable,
+        "HOME": str(SCRATCH),
+        "PATH": f"{Path(python).parent}:/bin",
+    }
+    answer = subprocess.run(
+        [python, HERE / "in_qgis.py", SCRATCH, *inputs, SCRATCH / "qgis"],
+        env=host,
+        capture_output=True,
+        check=True,
+    )
+    seconds, alone = json.loads(answer.stdout)["seconds"], saved("areas", *inputs)
+    show("areas, valley example", alone)
+    target("seconds that the plugin adds", seconds - alone.seconds, most=1)
+
+
 CASES = {
-    case.__name__: case for case in (small, raster, polygons, whole_run, terrain, field, inventory)
+    case.__name__: case
+    for case in (small, raster, polygons, whole_run, terrain, field, inventory, plugin)
 }
 
 if __name__ == "__main__":
