@@ -87,7 +87,7 @@ def target(
 ) -> None:
     met = value <= most if most is not None else value >= (least or 0)
     limit = f"at most {most:g}" if most is not None else f"at least {least:g}"
-    print(f"    {'met   ' if met else 'MISSED'} {name}: {value:.3g} ({limit})", flush=True)
+    print(f"    {'met   ' if met else 'MISSED'} {name}: {value:.4g} ({limit})", flush=True)
     missed.extend([name] * (not met))
 
 

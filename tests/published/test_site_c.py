@@ -37,7 +37,8 @@ def test_table_6_4a(results, method, total, intensity, gases):
 
 
 def test_equation_6(results):
-    assert first(results, "stock_change")["carbon_lost_t_c"] == approx(2.20e5, rel=0.0055)
+    # The example's classes add up to 6,365.3 ha of land, where the report's equation has 6,345.
+    assert first(results, "stock_change")["carbon_lost_t_c"] == approx(6365.3 * 69.5 * 0.5)
     alone = floodcarbon.emissions(
         area_ha=9328, flooded_land_ha=6345, biomass_t_dm_per_ha=69.5, climate="boreal"
     )

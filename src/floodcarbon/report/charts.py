@@ -1,8 +1,5 @@
 """The report's charts. Each is None when the results lack what it shows."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from floodcarbon import palette
 from floodcarbon.quantities import POOLS
+from floodcarbon.report.bars import add_whiskers, bar_axes, label_bars, label_values
 from floodcarbon.report.drawing import THOUSANDS, new_figure, short
 from floodcarbon.report.numbers import chemical, method_name, number_text, words
 from floodcarbon.results import Results
@@ -17,48 +15,6 @@ from floodcarbon.results import Results
 _RATE = "t CO₂e a year"
 _POOL_COLOURS = ("#4f9a5b", "#b9a44c", "#8a6d3b", "#54402a")
 _MUTED = "#9fb0bd"
-
-
-def _bars(labels: Sequence[str], unit: str) -> tuple[Figure, Any]:
-    """Axes for horizontal bars, the first at the top."""
-    figure, axes = new_figure(0.95 + 0.27 * len(labels))
-    axes.set_yticks(range(len(labels)), [short(label) for label in labels])
-    axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel=unit)
-    axes.tick_params(axis="y", length=0)
-    axes.xaxis.set(
-        major_formatter=THOUSANDS, major_locator=MaxNLocator(5, steps=[1, 2, 2.5, 5, 10])
-    )
-    axes.grid(axis="x")
-    axes.axvline(0, color=palette.INK, linewidth=0.7)
-    return figure, axes
-
-
-def _label_bars(axes: Any, texts: Sequence[str], ends: Any) -> None:
-    for index, (text, end) in enumerate(zip(texts, ends, strict=True)):
-        axes.annotate(
-            text.replace("-", "−"),
-            (end, index),
-            (4, 0),
-            textcoords="offset points",
-            va="center",
-            fontsize=8,
-        )
-    axes.margins(x=0.04 + 0.017 * max(map(len, texts), default=0))
-
-
-def _with_values(axes: Any, values: Any, digits: int = 3) -> None:
-    _label_bars(axes, [number_text(value, digits) for value in values], np.maximum(values, 0))
-
-
-def _whiskers(axes: Any, values: Any, low: Any, high: Any) -> None:
-    known = np.flatnonzero(np.isfinite(np.asarray(low, dtype=float)))
-    middle, half = (np.asarray(low + high)[known] / 2, np.asarray(high - low)[known] / 2)
-    axes.errorbar(middle, known, xerr=half, fmt="none", ecolor=palette.INK, capsize=3, linewidth=1)
-    texts = [
-        number_text(value, 3) + (f" ({number_text(a, 3)} to {number_text(b, 3)})" if a < b else "")
-        for value, a, b in zip(values, low, high, strict=True)
-    ]
-    _label_bars(axes, texts, np.fmax(np.maximum(values, 0), high))
 
 
 def _names(table: pd.DataFrame) -> list[str]:
@@ -76,7 +32,7 @@ def methods(results: Results) -> Figure | None:
     summary = results.tables.get("summary")
     if summary is None or len(summary) < 2:
         return None
-    figure, axes = _bars(_names(summary), _RATE)
+    figure, axes = bar_axes(_names(summary), _RATE)
     is_net = summary["basis"].str.startswith("net").to_numpy()
     for own, colour, label in (
         (is_net, palette.SERIES[0], "Net"),
@@ -86,7 +42,7 @@ def methods(results: Results) -> Figure | None:
             axes.barh(
                 np.flatnonzero(own), summary["t_co2e_per_yr"][own], 0.62, color=colour, label=label
             )
-    _whiskers(
+    add_whiskers(
         axes, summary["t_co2e_per_yr"], summary["low_t_co2e_per_yr"], summary["high_t_co2e_per_yr"]
     )
     figure.legend(loc="outside upper right", ncols=2)
@@ -134,14 +90,14 @@ def pathways(results: Results) -> Figure | None:
     change = signed.groupby([rows["gas"], pathway]).sum().sort_values(ascending=False)
     change = change[change.abs() > 1e-3 * change.abs().max()]
     unit = "Change from flooding, mean t CO₂e a year" if candidates[0] == "mass-balance" else _RATE
-    figure, axes = _bars(
+    figure, axes = bar_axes(
         [chemical(f"{words(pathway)}, {gas}") for gas, pathway in change.index],
         f"{unit} ({short(_names(rows)[0], 40)})",
     )
     axes.barh(
         range(len(change)), change, 0.62, color=[palette.GASES[gas] for gas, _ in change.index]
     )
-    _with_values(axes, change)
+    label_values(axes, change)
     return figure
 
 
@@ -150,14 +106,14 @@ def carbon(results: Results) -> Figure | None:
     if table is None or not (table["total_t_c"] > 0).any():
         return None
     table = table[table["total_t_c"] > 0].nlargest(15, "total_t_c")
-    figure, axes = _bars(list(table["label"]), "t C flooded")
+    figure, axes = bar_axes(list(table["label"]), "t C flooded")
     start = np.zeros(len(table))
     for pool, colour in zip(POOLS, _POOL_COLOURS, strict=True):
         tonnes = table[f"{pool}_t_c"].fillna(0).to_numpy()
         if tonnes.any():
             axes.barh(range(len(table)), tonnes, 0.62, start, color=colour, label=words(pool))
         start = start + tonnes
-    _with_values(axes, table["total_t_c"])
+    label_values(axes, table["total_t_c"])
     figure.legend(loc="outside upper right", ncols=4)
     return figure
 
@@ -245,7 +201,7 @@ def tornado(results: Results) -> Figure | None:
         f"{name}: {row['value', 'first']:.3g} to {row['value', 'last']:.3g}"
         for name, row in ends.iterrows()
     ]
-    figure, axes = _bars(labels, "Change in the net total, t CO₂e")
+    figure, axes = bar_axes(labels, "Change in the net total, t CO₂e")
     axes.set_yticks(range(len(labels)), labels, fontsize=8)
     for end, colour, label, shift in (
         ("first", palette.SERIES[0], "Lowest value", -0.16),
@@ -268,7 +224,7 @@ def intensity(results: Results) -> Figure | None:
     if others is None:
         return None
     summary = results["summary"]
-    figure, axes = _bars([*_names(summary), *others["technology"]], "g CO₂e/kWh")
+    figure, axes = bar_axes([*_names(summary), *others["technology"]], "g CO₂e/kWh")
     values = pd.concat([summary["g_co2e_per_kwh"], others["g_co2e_per_kwh"]]).to_numpy()
     axes.barh(
         range(len(summary)),
@@ -288,7 +244,7 @@ def intensity(results: Results) -> Figure | None:
         np.append(np.full(len(summary), np.nan), others[f"{end}_g_co2e_per_kwh"])
         for end in ("minimum", "maximum")
     )
-    _whiskers(axes, values, low, high)
+    add_whiskers(axes, values, low, high)
     figure.legend(loc="outside upper right", ncols=2)
     return figure
 
@@ -320,7 +276,7 @@ def waterfall(results: Results) -> Figure | None:
     signed = terms["t_co2e_per_yr"] * np.where(terms["period"] == "post", 1, -1)
     steps = signed.groupby([terms["period"], terms["pathway"]], sort=False).sum()
     prefixes = {"post": "After: ", "unrelated": "Less unrelated: ", "pre": "Less before: "}
-    figure, axes = _bars(
+    figure, axes = bar_axes(
         [*(prefixes[period] + pathway.replace("_", " ") for period, pathway in steps.index), "Net"],
         _RATE,
     )
@@ -351,7 +307,7 @@ def waterfall(results: Results) -> Figure | None:
         *np.maximum(ends, ends - steps.to_numpy()),
         np.fmax(ends[-1], net["high_t_co2e_per_yr"]),
     ]
-    _label_bars(axes, [number_text(value, 3) for value in (*steps, ends[-1])], rights)
+    label_bars(axes, [number_text(value, 3) for value in (*steps, ends[-1])], rights)
     return figure
 
 
@@ -359,7 +315,7 @@ def budget(results: Results) -> Figure | None:
     rows = _lead(results, "uncertainty_budget", "measured").head(10)
     if rows.empty:
         return None
-    figure, axes = _bars(
+    figure, axes = bar_axes(
         [
             chemical(term).replace("post ", "after: ").replace("pre ", "before: ")
             for term in rows["term"]
@@ -367,7 +323,7 @@ def budget(results: Results) -> Figure | None:
         "Share of the net's variance, %",
     )
     axes.barh(range(len(rows)), 100 * rows["variance_share"], 0.62, color=palette.SERIES[0])
-    _with_values(axes, 100 * rows["variance_share"], digits=2)
+    label_values(axes, 100 * rows["variance_share"], digits=2)
     return figure
 
 
@@ -376,7 +332,7 @@ def ranking(results: Results) -> Figure | None:
     if table is None or table["t_co2e_per_yr"].isna().all():
         return None
     top = table.dropna(subset="t_co2e_per_yr").nlargest(20, "t_co2e_per_yr")
-    figure, axes = _bars(
+    figure, axes = bar_axes(
         [
             f"{name} ({key})" if name else key
             for name, key in zip(top["name"], top["id"], strict=True)
@@ -384,7 +340,7 @@ def ranking(results: Results) -> Figure | None:
         _RATE,
     )
     axes.barh(range(len(top)), top["t_co2e_per_yr"], 0.62, color=palette.SERIES[0])
-    _whiskers(axes, top["t_co2e_per_yr"], top["low_t_co2e_per_yr"], top["high_t_co2e_per_yr"])
+    add_whiskers(axes, top["t_co2e_per_yr"], top["low_t_co2e_per_yr"], top["high_t_co2e_per_yr"])
     axes.xaxis.set_major_locator(MaxNLocator(4))
     return figure
 

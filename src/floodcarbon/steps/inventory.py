@@ -93,7 +93,7 @@ def _assess(job: Job, workers: Workers) -> None:
     if (rows["status"] == NOT_YET).all():
         warn(f"No reservoir was flooded by {settings.years[-1]}. Check the years.")
     _add_reservoirs(job, register, ledger)
-    _add_totals(job, rows, ledger)
+    _add_totals(job, rows, shares, ledger)
 
 
 def _measure(job: Job, register: Register, workers: Workers) -> None:
@@ -222,11 +222,13 @@ def _add_reservoirs(job: Job, register: Register, ledger: Ledger) -> None:
         job.results.styles["reservoirs"] = Style("status", colours)
 
 
-def _add_totals(job: Job, rows: pd.DataFrame, ledger: Ledger) -> None:
+def _add_totals(job: Job, rows: pd.DataFrame, shares: pd.DataFrame, ledger: Ledger) -> None:
     """Totals of what was assessed. Beside them stands the area that they leave out."""
     settings, tables = job.study.inventory, job.results.tables
-    faulty = rows[~rows["status"].isin([OK, NOT_YET])].fillna({"climate": "unknown"})
-    missing = faulty.merge(pd.DataFrame({"year": settings.years}), how="cross")
+    faulty = rows[~rows["status"].isin([OK, NOT_YET])].drop(columns="climate")
+    parts = faulty.join(shares.set_index("position")).fillna({"climate": "unknown", "share": 1.0})
+    parts["area_ha"] *= parts["share"].astype(float)
+    missing = parts.merge(pd.DataFrame({"year": settings.years}), how="cross")
     missing = missing[~(missing["flooded_year"] > missing["year"])].assign(category="not assessed")
     if len(missing):
         reasons = ", ".join(
@@ -246,7 +248,7 @@ def _add_totals(job: Job, rows: pd.DataFrame, ledger: Ledger) -> None:
         ("totals_by_category", ["year", "category"]),
     ):
         gaps = missing.groupby(by, as_index=False).agg(
-            missing_reservoirs=("id", "size"), missing_area_ha=("area_ha", "sum")
+            missing_reservoirs=("id", "nunique"), missing_area_ha=("area_ha", "sum")
         )
         table = ledger.totals(by).merge(gaps, on=by, how="outer")
         if by == ["year"]:  # a year before the first flooding emits nothing

@@ -8,23 +8,23 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon import names
-from floodcarbon.data import IEA
 from floodcarbon.engine import measured
 from floodcarbon.engine.checklist import Checklist
 from floodcarbon.engine.estimation import Estimator, estimate
-from floodcarbon.engine.measured import PATHWAYS, Area, Key, Reading
+from floodcarbon.engine.measured import PATHWAYS, Key, Reading
 from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.uncertainty import Uncertain, effective_degrees
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
-from floodcarbon.fluxes.readings import JUDGED_DEGREES
-from floodcarbon.fluxes.units import parse_unit
-from floodcarbon.io.tables import Table, read_table
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import DAYS_PER_YEAR, GASES, M2_PER_HA
+from floodcarbon.io.tables import read_table
+from floodcarbon.notices import warn
+from floodcarbon.quantities import DAYS_PER_YEAR
 from floodcarbon.steps import readings, sheet
+from floodcarbon.steps.balance_terms import Areas, seasons_and_years, term_key
+from floodcarbon.steps.chambers import Fits
 from floodcarbon.steps.estimate import plane_coordinates
 from floodcarbon.steps.job import Job
+from floodcarbon.steps.stated_terms import stated_terms
 from floodcarbon.study.methods import Measured
 
 _PATHWAY_OF_SURVEY = {
@@ -33,18 +33,6 @@ _PATHWAY_OF_SURVEY = {
     "cores": "burial",
     "downstream": "downstream",
     "bank_funnels": "downstream_ebullition",
-}
-_AREA_OF_PATHWAY = {
-    "diffusion": "reservoir",
-    "surface": "reservoir",
-    "ebullition": "ebullition_zone",
-    "burial": "sedimentation_zone",
-    "downstream": "downstream_reach",
-    "downstream_ebullition": "downstream_bank_buffer",
-    "river_ebullition": "flooded_river_bank_buffer",
-    "lake_ebullition": "lake",
-    "lake_burial": "lake",
-    "floodplain_burial": "floodplain",
 }
 _RAW = {
     "chambers": ("chamber", "flux_mg_per_m2_day"),
@@ -59,11 +47,11 @@ def outcomes(job: Job, warming: Warming) -> list[Outcome]:
         raise InputError(
             "measured needs a study file with [measured]. See 'floodcarbon example campaign'."
         )
-    areas = _Areas(job, settings)
+    areas = Areas(job, settings)
     found = [
         *_from_sheets(job, settings, areas),
         *_from_degassing(job, settings),
-        *_from_terms(job, settings, areas),
+        *stated_terms(job, settings, areas),
     ]
     checklist = Checklist(**dict(settings.checklist))
     job.results.tables["unrelated_sources"] = checklist.table()
@@ -77,70 +65,6 @@ def outcomes(job: Job, warming: Warming) -> list[Outcome]:
     return measured.assess(
         found, job.seasons, expected, warming, combine_years=settings.combine_years, age_yr=age_yr
     )
-
-
-class _Areas:
-    """The area over which each pathway emits: from the layers, else from what was sampled."""
-
-    def __init__(self, job: Job, settings: Measured) -> None:
-        self._settings = settings
-        self.known_ha: dict[str, float] = {}
-        if job.has_outline or job.has_landscape or job.study.reservoir.area_ha:
-            self.known_ha["reservoir"] = job.area_ha
-        if job.has_landscape and job.legend.classes:
-            self.known_ha |= (
-                job.landscape.compartments_table().set_index("compartment")["flooded_ha"].to_dict()
-            )
-        if job.has_outline:
-            self.known_ha |= {
-                name: item.area / M2_PER_HA for name, item in job.water.survey_areas.items()
-            }
-            if job.water.depths:
-                zones = job.water.zones
-                self.known_ha["ebullition_zone"] = zones.area_ha("ebullition") + zones.area_ha(
-                    "no_depth_data"
-                )
-                if zones.area_ha("no_depth_data") >= 0.005:
-                    warn("Measured ebullition is extended over the water of unknown depth too.")
-
-    def of(
-        self, pathway: str, sampled_ha: float = math.nan, stated_ha: float = math.nan
-    ) -> Area | None:
-        name = _AREA_OF_PATHWAY.get(pathway, pathway)
-        area_ha = self.known_ha.get(name, sampled_ha) if math.isnan(stated_ha) else stated_ha
-        if math.isnan(area_ha):
-            return None
-        words = name.replace("_", " ")
-        if abs(sampled_ha - area_ha) > 0.02 * area_ha:
-            warn(
-                f"The sites stand for {sampled_ha:,.1f} ha, and their mean is applied to the "
-                f"{area_ha:,.1f} ha of the {words}."
-            )
-        percent: float | None = self._settings.area_uncertainty_percent
-        if name == "sedimentation_zone":
-            percent = self._settings.sedimentation_area_uncertainty_percent
-            if percent is None:
-                warn(
-                    "The sedimentation zone's area is taken as exact. Give "
-                    "sedimentation_area_uncertainty_percent."
-                )
-        return Area(f"the {words}", area_ha, area_ha * (percent or 0) / 100)
-
-
-def _when(job: Job, table: Table) -> pd.DataFrame:
-    """Each row's season and year; an empty one stands for all."""
-    seasons = [season.name for season in job.seasons]
-    if table.find("season") and not job.study.seasons:
-        stray = np.array(
-            [names.key(name) not in ("", "year") for name in table.text("season", default="")]
-        )
-        table.refuse(
-            "season", stray, "has no dates. Add each season to the study under [[seasons]]"
-        )
-    year = table.numbers("year", default=0, minimum=0, maximum=2199).astype(int)
-    if year.any() and sheet.is_design(table):
-        table.refuse("year", year == 0, "needs a year, as the other rows have")
-    return pd.DataFrame({"season": table.choices("season", seasons, default=""), "year": year})
 
 
 def _read_sheet(job: Job, source: Any, settings: Measured) -> pd.DataFrame:
@@ -158,7 +82,7 @@ def _read_sheet(job: Job, source: Any, settings: Measured) -> pd.DataFrame:
         **{column: table.numbers(column, default=math.nan) for column in ("longitude", "latitude")},
     }
     sites = pd.concat(
-        [pd.DataFrame(columns), _when(job, table), sheet.design_columns(table)], axis=1
+        [pd.DataFrame(columns), seasons_and_years(job, table), sheet.design_columns(table)], axis=1
     )
     table.refuse(
         "weight_ha",
@@ -178,7 +102,7 @@ def _read_sheet(job: Job, source: Any, settings: Measured) -> pd.DataFrame:
 
 def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, source: Any) -> None:
     """Put each site's mean accepted flux into its empty cell."""
-    (kind, column), fits = _RAW[key], readings.Fits()
+    (kind, column), fits = _RAW[key], Fits()
     fluxes = job.results.tables[kind] = readings.fluxes_from(kind, source, job.study.flux, fits)
     if fits:
         readings.add_fit_plots(job, fits)
@@ -210,7 +134,7 @@ def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, source: Any) ->
         sites[gas] = sites[gas].fillna(on_sheet.map(means.get).astype(float))
 
 
-def _from_sheets(job: Job, settings: Measured, areas: _Areas) -> Iterator[Reading]:
+def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading]:
     raw = {key: getattr(settings, key) for key in _RAW if getattr(settings, key) is not None}
     if not settings.sheets:
         if raw:
@@ -251,7 +175,7 @@ def _from_sheets(job: Job, settings: Measured, areas: _Areas) -> Iterator[Readin
         ["survey", "pathway", "season", "year"], sort=False
     ):
         for gas in (gas for gas in sheet.VALUE_COLUMNS if part[gas].notna().any()):
-            key = _key("pre" if survey == "pre_impoundment" else "post", pathway, gas)
+            key = term_key("pre" if survey == "pre_impoundment" else "post", pathway, gas)
             label = " ".join(filter(None, [str(key), season, str(year or "")]))
             result = estimate(*sheet.adjusted(part.assign(value=part[gas]), label), how, label)
             if math.isnan(result.whole.value):
@@ -278,18 +202,6 @@ def _from_sheets(job: Job, settings: Measured, areas: _Areas) -> Iterator[Readin
     job.results.tables["estimates"] = pd.DataFrame(rows, columns=columns.split())
 
 
-def _key(period: str, pathway: str, gas: str) -> Key:
-    if period == "pre" and gas == "C" and not pathway.endswith("burial"):
-        pathway += "_burial"
-    if pathway not in PATHWAYS[period] or pathway.endswith("burial") != (gas == "C"):
-        raise InputError(
-            f"There is no term '{period} {pathway} {gas}'. The pathways are "
-            f"{names.listing(PATHWAYS[period])}; burial is of C, and the others are of CO2, CH4 or "
-            "N2O. Check the column that the value is in."
-        )
-    return Key(period, pathway, gas)
-
-
 def _from_degassing(job: Job, settings: Measured) -> Iterator[Reading]:
     """The sum over turbines and spillways, for each gas and season."""
     if settings.degassing is None:
@@ -302,7 +214,7 @@ def _from_degassing(job: Job, settings: Measured) -> Iterator[Reading]:
             "The degassing table is of several reservoirs "
             f"({names.listing(rates['reservoir'].unique())}). Keep this one's rows."
         )
-    when = _when(job, read_table(rates, (), "degassing table"))
+    when = seasons_and_years(job, read_table(rates, (), "degassing table"))
     to_t_per_yr = DAYS_PER_YEAR / 1000
     for (gas, season, year), rows in rates.groupby(
         [rates["gas"], when["season"], when["year"]], sort=False
@@ -331,71 +243,3 @@ def _from_degassing(job: Job, settings: Measured) -> Iterator[Reading]:
                 int(year) or None,
                 has_gaps=bool(absent),
             )
-
-
-def _from_terms(job: Job, settings: Measured, areas: _Areas) -> Iterator[Reading]:
-    if settings.terms is None:
-        return
-    table = read_table(
-        settings.terms, ("period", "pathway", "gas", "value", "unit"), "table of terms"
-    )
-    pathways = [name for listed in PATHWAYS.values() for name in listed]
-    keys = zip(
-        table.choices("period", list(PATHWAYS)),
-        table.choices("pathway", pathways),
-        table.choices("gas", (*GASES, "C")),
-        strict=True,
-    )
-    means, when, units = _stated_means(table), _when(job, table), table.text("unit")
-    stated_ha, sources = (
-        table.numbers("area_ha", default=math.nan, minimum=0),
-        table.text("source", default=table.name),
-    )
-    for index, parts in enumerate(keys):
-        try:
-            key, unit = _key(*parts), parse_unit(units[index])
-            scale = unit.mg_per_day(key.gas) * (1 if unit.area_m2 else DAYS_PER_YEAR / 1e9)
-        except InputError as error:
-            table.fail("unit", index, f"does not fit its row. {str(error).rstrip('.')}")
-        area = areas.of(key.pathway, stated_ha=stated_ha[index]) if unit.area_m2 else None
-        if unit.area_m2 and area is None:
-            table.fail(
-                "pathway",
-                index,
-                "has no area in the study's layers. Give area_ha, or a total such as t/yr",
-            )
-        mean, (season, year) = means[index], when.iloc[index]
-        if key.gas == "C" and mean.value < 0:
-            table.fail(
-                "pathway", index, "is negative. Write burial as a positive rate: it is subtracted"
-            )
-        if area and not area.ha:
-            warn(f"The stated term '{key}' counts for nothing, because {area.name} has no area.")
-        cite("measured", str(key), sources[index], mean.value, unit.text)
-        scaled = Uncertain(
-            mean.value * scale, mean.standard_uncertainty * scale, mean.degrees_of_freedom
-        )
-        yield Reading(key, scaled, area, season or None, int(year) or None, "stated")
-
-
-def _stated_means(table: Table) -> list[Uncertain]:
-    """A value with its uncertainty, or a range: its middle, and a third of its width (IEA 3.3)."""
-    low, high, value = (
-        table.numbers(column, default=math.nan) for column in ("minimum", "maximum", "value")
-    )
-    stated = table.numbers("standard_uncertainty", default=math.nan, minimum=0)
-    degrees = table.numbers("degrees_of_freedom", default=JUDGED_DEGREES, minimum=1)
-    value = np.where(np.isnan(value), (low + high) / 2, value)
-    table.refuse("gas", np.isnan(value), "needs a value, or a minimum and a maximum")
-    table.refuse(
-        "gas", (value < low) | (value > high), "has a value outside its minimum and maximum"
-    )
-    if (np.isnan(stated) & (high > low)).any():
-        cite(
-            "measured",
-            "Standard uncertainty of a literature range = a third of its width",
-            f"{IEA}, 3.3, which gives a quarter to a third",
-        )
-    return list(
-        map(Uncertain, value, np.where(np.isnan(stated), (high - low) / 3, stated), degrees)
-    )

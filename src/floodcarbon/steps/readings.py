@@ -1,7 +1,7 @@
 """The flux step: field tables, in the units that people use, to the flux calculations."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -9,50 +9,25 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.errors import InputError
-from floodcarbon.fluxes import burial, chamber, degassing, funnel, headspace
+from floodcarbon.fluxes import burial, degassing, funnel, headspace
 from floodcarbon.fluxes.readings import REJECTED
-from floodcarbon.fluxes.units import gas_in
 from floodcarbon.io.cells import NO_DATE
 from floodcarbon.io.tables import Table, read_table
 from floodcarbon.notices import note, warn
-from floodcarbon.quantities import GASES, MOLAR_MASS_G, Array
+from floodcarbon.quantities import MOLAR_MASS_G, Array
+from floodcarbon.steps.chambers import Fits, chamber_fluxes
+from floodcarbon.steps.field_tables import (
+    FRACTIONS,
+    USUAL_COLUMNS,
+    air_of,
+    area_m2_of,
+    gases_of,
+    labels_of,
+    mole_fractions,
+    row_groups,
+)
 from floodcarbon.steps.job import Job
 from floodcarbon.study.field import Flux
-
-_LABELS = (
-    "reservoir",
-    "survey",
-    "site",
-    "stratum",
-    "season",
-    "year",
-    "date",
-    "structure",
-    "position",
-    "sample",
-)
-_FRACTIONS = {"ppm": 1.0, "ppb": 1e-3, "percent": 1e4}
-_KILOPASCALS = {
-    "pressure_kpa": 1.0,
-    "pressure_hpa": 0.1,
-    "pressure_mbar": 0.1,
-    "pressure_mmhg": 101.325 / 760,
-    "pressure_atm": 101.325,
-}
-_TEMPERATURES = dict.fromkeys(("temperature_c", "air_temperature_c", "water_temperature_c"), 1.0)
-_EXPECTED = (
-    *_LABELS,
-    *_KILOPASCALS,
-    *_TEMPERATURES,
-    "deployment",
-    "gas",
-    "time",
-    "ch4_ppm",
-    "co2_ppm",
-    "area_m2",
-)
-_LONG_CLOSURE_MIN = 120
-Fits = list[tuple[str, chamber.Fit]]
 
 
 def add_flux(job: Job) -> None:
@@ -74,9 +49,9 @@ def add_fit_plots(job: Job, fits: Fits) -> None:
 
 def fluxes_from(kind: str, source: Any, settings: Flux, fits: Fits) -> pd.DataFrame:
     """One row for each reading and gas. Rejected readings stay, with their reason."""
-    table = read_table(source, _EXPECTED, f"table of {kind} readings")
+    table = read_table(source, USUAL_COLUMNS, f"table of {kind} readings")
     readers: dict[str, Callable[[Table, Flux], pd.DataFrame]] = {
-        "chamber": partial(_chambers, fits=fits),
+        "chamber": partial(chamber_fluxes, fits=fits),
         "funnel": _funnels,
         "headspace": _headspaces,
         "degassing": _degassing,
@@ -91,188 +66,10 @@ def fluxes_from(kind: str, source: Any, settings: Flux, fits: Fits) -> pd.DataFr
     return result
 
 
-def _labels(table: Table, *more: str) -> pd.DataFrame:
-    """The columns that say what a reading is of, carried over to the result."""
-    found = {name: table.codes(name, default="") for name in (*more, *_LABELS) if table.find(name)}
-    if "date" in found:
-        found["date"] = (
-            pd.Series(table.times("date", required=False))
-            .dt.strftime("%Y-%m-%d")
-            .fillna("")
-            .to_numpy()
-        )
-    return pd.DataFrame(found, index=range(len(table)))
-
-
-def _measure(
-    table: Table, columns: Mapping[str, float], constant: float | None, option: str, **bounds: float
-) -> Array:
-    """A quantity from its column, with the option's constant for blanks or for no column."""
-    if constant is None and not table.find(*columns):
-        raise InputError(
-            f"{table.name} has no column {' or '.join(columns)}. Add one, or give --{option}."
-        )
-    return table.numbers_in(columns, default=math.nan if constant is None else constant, **bounds)
-
-
-def _air(table: Table, settings: Flux) -> dict[str, Array]:
-    return {
-        "temperature_c": _measure(
-            table, _TEMPERATURES, settings.temperature_c, "temperature-c", minimum=-60, maximum=70
-        ),
-        "pressure_kpa": _measure(
-            table, _KILOPASCALS, settings.pressure_kpa, "pressure-kpa", minimum=40, maximum=120
-        ),
-    }
-
-
-def _area_m2(table: Table, settings: Flux) -> Array:
-    return _measure(
-        table, {"area_m2": 1.0, "area_cm2": 1e-4}, settings.area_m2, "area-m2", minimum=1e-5
-    )
-
-
-def _gases(
-    table: Table, units: Callable[[str], Mapping[str, float]], prefix: str = "", **bounds: float
-) -> dict[str, Array]:
-    """Each gas's values, from a column of its own or from rows that a `gas` column tells apart.
-
-    Rows of another gas are -inf, to tell them from blanks.
-    """
-    if table.find("gas"):
-        of_row, found = table.choices("gas", GASES), {}
-        for gas in dict.fromkeys(of_row):
-            columns = {
-                name: factor
-                for unit, factor in units(gas).items()
-                for name in (unit, f"concentration_{unit}")
-            }
-            table.require(*columns)
-            found[gas] = np.where(
-                of_row == gas, table.numbers_in(columns, default=math.nan, **bounds), -np.inf
-            )
-        return found
-    by_gas = {
-        gas: {f"{start}{gas}_{unit}": f for start in ("", prefix) for unit, f in units(gas).items()}
-        for gas in GASES
-    }
-    if not any(table.find(*columns) for columns in by_gas.values()):
-        table.require(*(next(iter(columns)).lower() for columns in by_gas.values()))
-    found = {
-        gas: table.numbers_in(columns, default=math.nan, **bounds)
-        for gas, columns in by_gas.items()
-        if table.find(*columns)
-    }
-    for header in table.headers:
-        if (other := gas_in(header)) and other not in found and not table.find("weight_ha"):
-            warn(
-                f"{table.name}: the column '{header}' was not read. To have {other}, name it "
-                f"{next(iter(by_gas[other])).lower()}."
-            )
-    return found
-
-
-def _mole_fractions(table: Table, prefix: str = "") -> dict[str, Array]:
-    return _gases(table, lambda _: _FRACTIONS, prefix, minimum=0, maximum=1e6)
-
-
-def _groups(labels: pd.DataFrame) -> Iterator[tuple[dict[str, Any], Array]]:
-    """The rows that share all labels, in the order that they first appear."""
-    group = labels.groupby(list(labels.columns), sort=False).ngroup().to_numpy()
-    order = np.argsort(group, kind="stable")
-    starts = np.flatnonzero(np.diff(group[order], prepend=-1))
-    yield from zip(
-        labels.iloc[order[starts]].to_dict("records"), np.split(order, starts[1:]), strict=True
-    )
-
-
-def _seconds(table: Table) -> Array:
-    elapsed = {
-        "elapsed_s": 1.0,
-        "time_s": 1.0,
-        "seconds": 1.0,
-        "elapsed_min": 60.0,
-        "time_min": 60.0,
-        "minutes": 60.0,
-    }
-    column = table.require(*elapsed, "time", "timestamp", "datetime")
-    if table.find(*elapsed):
-        return table.numbers_in(elapsed, default=math.nan)
-    if table.is_numeric(column):
-        table.fail(
-            column, 0, "is a number of unknown unit. Name the column elapsed_s or elapsed_min"
-        )
-    return np.asarray(
-        (table.times(column, required=False) - np.datetime64("2000-01-01")) / np.timedelta64(1, "s")
-    )
-
-
-def _chambers(table: Table, settings: Flux, fits: Fits) -> pd.DataFrame:
-    rules = chamber.Rules(
-        settings.min_r_squared,
-        settings.max_p_value,
-        settings.low_flux_percent / 100,
-        not settings.soil,
-    )
-    rules.cite()
-    table.text(table.require("deployment", "site"))
-    labels = _labels(table, "deployment").drop(columns="sample", errors="ignore")
-    if "deployment" in labels:  # the other labels may stand on its first row only
-        labels = (
-            labels.replace("", None).groupby(labels["deployment"].to_numpy()).ffill().fillna("")
-        )
-    volumes = {"volume_l": 1e-3, "volume_m3": 1.0, "volume_ml": 1e-6}
-    constants = {
-        "volume_m3": _measure(
-            table, volumes, settings.volume_l and settings.volume_l / 1000, "volume-l", minimum=1e-6
-        ),
-        "area_m2": _area_m2(table, settings),
-        **_air(table, settings),
-    }
-    seconds, gases, groups = _seconds(table), _mole_fractions(table), list(_groups(labels))
-    vapour = None
-    if table.find("h2o_ppm") and not settings.ignore_water_vapour:
-        vapour = table.numbers("h2o_ppm", default=math.nan, minimum=0, maximum=200_000)
-    deployment_of = np.empty(len(table), dtype=int)
-    for index, (_, rows) in enumerate(groups):
-        deployment_of[rows] = index
-    means = pd.DataFrame(constants).groupby(deployment_of).mean().to_dict("records")
-    results = []
-    for (label, rows), fixed in zip(groups, means, strict=True):
-        for gas, ppm in gases.items():
-            own = rows[ppm[rows] != -np.inf]
-            if len(own):
-                moist = (
-                    vapour[own] if vapour is not None and np.isfinite(vapour[own]).any() else None
-                )
-                deployment = chamber.Deployment(
-                    gas=gas, seconds=seconds[own], ppm=ppm[own], water_vapour_ppm=moist, **fixed
-                )
-                fit = chamber.fit_chamber(deployment, rules)
-                fits.append((f"{label.get('deployment') or label['site']} {gas}", fit))
-                results.append(
-                    {**label, "gas": gas, **fit.row(), "water_vapour_corrected": moist is not None}
-                )
-    result = pd.DataFrame(results)
-    if (longest_min := result["duration_min"].max()) > _LONG_CLOSURE_MIN:
-        warn(
-            f"{table.name}: a chamber was closed for {longest_min / 60:.1f} hours. Times such as "
-            "02:00 are read as hours and minutes; for minutes and seconds write 00:02:00, or use "
-            "elapsed_min."
-        )
-    if bubbling := int((result["bubbles"] > 0).sum()):
-        warn(
-            f"{table.name}: {bubbling} deployments caught bubbles. Their gas is in "
-            "ebullition_mg_per_m2_day and not in the diffusive flux; a total needs both, or "
-            "funnels."
-        )
-    return result
-
-
 def _by_row(
     table: Table, gases: Mapping[str, Array], calculate: Callable[[str, Array], pd.DataFrame]
 ) -> pd.DataFrame:
-    labels = _labels(table)
+    labels = labels_of(table)
     parts = [
         pd.concat([labels, calculate(gas, np.where(ppm == -np.inf, np.nan, ppm))], axis=1)[
             ppm != -np.inf
@@ -309,14 +106,14 @@ def _funnels(table: Table, settings: Flux) -> pd.DataFrame:
         {
             "gas_ml": table.numbers_in(volumes, default=math.nan, minimum=0),
             "hours": hours,
-            "area_m2": _area_m2(table, settings),
-            **_air(table, settings),
+            "area_m2": area_m2_of(table, settings),
+            **air_of(table, settings),
         }
     )
     share = settings.reading_uncertainty_percent / 100
     return _by_row(
         table,
-        _mole_fractions(table, "funnel_"),
+        mole_fractions(table, "funnel_"),
         lambda gas, ppm: funnel.funnel_fluxes(readings.assign(ppm=ppm), gas, share),
     )
 
@@ -326,14 +123,14 @@ def _headspaces(table: Table, settings: Flux) -> pd.DataFrame:
         name: table.numbers(table.require(name), default=math.nan, minimum=1e-3)
         for name in ("headspace_ml", "water_ml")
     }
-    readings = pd.DataFrame({**volumes, **_air(table, settings)})
+    readings = pd.DataFrame({**volumes, **air_of(table, settings)})
     flows = (
         {"flow_m3_per_s": table.numbers("flow_m3_per_s", default=math.nan, minimum=0)}
         if table.find("flow_m3_per_s")
         else {}
     )
 
-    gases = _mole_fractions(table)
+    gases = mole_fractions(table)
 
     def calculate(gas: str, ppm: Array) -> pd.DataFrame:
         shared = len(gases) == 1 or table.find("gas") is not None
@@ -347,8 +144,8 @@ def _headspaces(table: Table, settings: Flux) -> pd.DataFrame:
 
 def _initial_ppm(table: Table, gas: str, *, shared: bool) -> Array | float:
     """What the headspace held before shaking. One column serves only where a row has one gas."""
-    own = {f"initial_{gas}_{unit}": factor for unit, factor in _FRACTIONS.items()}
-    common = {f"initial_{unit}": factor for unit, factor in _FRACTIONS.items()}
+    own = {f"initial_{gas}_{unit}": factor for unit, factor in FRACTIONS.items()}
+    common = {f"initial_{unit}": factor for unit, factor in FRACTIONS.items()}
     wanted = f"initial_{gas.lower()}_ppm"
     if not table.find(*own, *common):
         note(
@@ -371,15 +168,15 @@ def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
     }
     is_before = table.choices("position", sides) == "before"
     flow = table.numbers(table.require("flow_m3_per_s"), default=math.nan, minimum=0)
-    gases = _gases(
+    gases = gases_of(
         table,
         lambda gas: {"mg_per_l": 1.0, "ug_per_l": 1e-3, "umol_per_l": MOLAR_MASS_G[gas] / 1000},
         minimum=0,
     )
-    labels = _labels(table)
+    labels = labels_of(table)
     dates = labels.get("date", "")
     share, results = settings.reading_uncertainty_percent / 100, []
-    for label, rows in _groups(
+    for label, rows in row_groups(
         labels[[c for c in ("reservoir", "year", "season", "structure") if c in labels]]
     ):
         for gas, values in gases.items():
@@ -407,7 +204,7 @@ def _burial(table: Table, settings: Flux) -> pd.DataFrame:
             return column(f"{element}_mg_per_m2_day")
         return np.asarray(
             column(f"{element}_mg")
-            / _area_m2(table, settings)
+            / area_m2_of(table, settings)
             / column(table.require("hours"), minimum=0.01)
             * 24
         )
@@ -418,7 +215,7 @@ def _burial(table: Table, settings: Flux) -> pd.DataFrame:
         column(table.require(f"{name}_percent"), minimum=low, maximum=100)
         for name, low in (("carbon", 0), ("silicon", 1e-3))
     )
-    traps, fresh, labels = trap_rate("silicon"), trap_rate("fresh_carbon"), _labels(table)
+    traps, fresh, labels = trap_rate("silicon"), trap_rate("fresh_carbon"), labels_of(table)
     share = settings.reading_uncertainty_percent / 100
     return _in_full_order(
         [
@@ -426,6 +223,6 @@ def _burial(table: Table, settings: Flux) -> pd.DataFrame:
                 **label,
                 **burial.burial_rate(traps[rows], (carbon / silicon)[rows], fresh[rows], share),
             }
-            for label, rows in _groups(labels.drop(columns=["sample", "date"], errors="ignore"))
+            for label, rows in row_groups(labels.drop(columns=["sample", "date"], errors="ignore"))
         ]
     )
