@@ -291,3 +291,16 @@ def test_each_gas_has_its_own_initial_headspace():
         dissolved(initial_ch4_ppb=2000)["headspace"], dissolved(initial_ppm=2)["headspace"]
     )
     assert warned(dissolved(co2_ppm_dry=900), "co2_ppm_dry", "not read")
+
+
+def test_a_deployment_across_midnight_is_one():
+    table = pd.DataFrame(
+        {
+            "deployment": 1,
+            "date": ["2025-07-01"] * 2 + ["2025-07-02"] * 2,
+            "time": ["23:57", "23:59", "00:01", "00:05"],
+            "ch4_ppm": 2 + 0.005 * SECONDS,
+        }
+    )
+    rows = floodcarbon.flux("chamber", table, **CHAMBER)["chamber"]
+    assert rows["flux_mg_per_m2_day"].tolist() == approx([iea_flux(0.005)], rel=3e-4)

@@ -304,3 +304,16 @@ def test_a_grid_in_feet_must_say_what_its_values_are_in():
         floodcarbon.zones(
             LAKE, depth=raster("depth.tif", VALUES, 328, crs=PLANE.replace("units=m", "units=ft"))
         )
+
+
+def test_a_kml_with_a_folder_of_pins():
+    ring = " ".join(f"{x},{y}" for x, y in moved(LAKE, 4326).geometry[0].exterior.coords)
+    shapes = (
+        "<Point><coordinates>10,50</coordinates></Point>",
+        f"<Polygon><outerBoundaryIs><LinearRing><coordinates>{ring}</coordinates></LinearRing></outerBoundaryIs></Polygon>",
+    )
+    folders = "".join(
+        f"<Folder><name>f{n}</name><Placemark>{shape}</Placemark></Folder>"
+        for n, shape in enumerate(shapes)
+    )
+    assert area_ha(text_file("lake.kml", f"<kml><Document>{folders}</Document></kml>")) == approx(3)

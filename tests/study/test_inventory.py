@@ -333,3 +333,21 @@ def test_ice_days_and_trophic_state_by_reservoir():
         "t_co2e_per_yr"
     ]
     assert rich.tolist() == approx([70 * OLD_BOREAL, 1000 * OLD_BOREAL])
+
+
+def test_a_layer_of_dams_with_areas():
+    dams = layer([shapely.Point(0, 0), None], area_km2=[1, 2], year=1950)
+    assert first(inventory(dams, climate="boreal"), "totals")["t_co2e_per_yr"] == approx(
+        300 * OLD_BOREAL
+    )
+
+
+def test_a_missing_reservoir_is_shared_among_its_zones():
+    zones = layer(
+        shapely.box([-5000, 250], -5000, [250, 5000], 5000), zone=["boreal", "cool temperate"]
+    )
+    lakes = layer(shapely.box(0, [0, 2000], 1000, [1000, 3000]), year=[1950, -99])
+    totals = inventory(lakes, climate_layer=zones)["totals_by_climate"]
+    assert column(totals, "climate", "missing_area_ha") == approx(
+        {"boreal": 25, "cool_temperate": 75}, rel=0.005
+    )

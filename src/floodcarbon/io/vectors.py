@@ -162,6 +162,8 @@ def _choose_layer(path: str, location: Location, kind: str | None) -> str:
         if kind is None or _declared_kind(shape) in (kind, None)
         if len(spatial) == 1 or pyogrio.read_info(path, layer=name)["features"] != 0
     ] or list(spatial)
+    if len(fitting) > 1 and kind and location.path.suffix.lower() in (".kml", ".kmz"):
+        fitting = [name for name in fitting if _holds(path, name, kind)] or fitting
     if len(fitting) > 1:
         raise InputError(
             f"{location.path} has several layers: {names.listing(fitting, 30)}. "
@@ -170,6 +172,12 @@ def _choose_layer(path: str, location: Location, kind: str | None) -> str:
     if len(spatial) > 1:
         note(f"{location.path.name}: read the layer '{fitting[0]}', the only one that fits.")
     return str(fitting[0])
+
+
+def _holds(path: str, layer: str, kind: str) -> bool:
+    """For a format whose layers declare no type."""
+    geometries = pyogrio.read_dataframe(path, layer=layer, columns=[]).geometry
+    return bool((shapely.get_dimensions(geometries.array) >= KINDS.index(kind)).any())
 
 
 def _declared_kind(geometry_type: str) -> str | None:

@@ -8,7 +8,7 @@ import pandas as pd
 from floodcarbon.fluxes import chamber
 from floodcarbon.io.tables import Table
 from floodcarbon.notices import warn
-from floodcarbon.quantities import Array
+from floodcarbon.quantities import SECONDS_PER_DAY, Array
 from floodcarbon.steps.field_tables import (
     air_of,
     area_m2_of,
@@ -44,6 +44,15 @@ def _seconds(table: Table) -> Array:
     )
 
 
+def _starting_dates(labels: pd.DataFrame, seconds: Array) -> pd.Series:
+    """A deployment that runs past midnight keeps the date on which it began."""
+    same = labels["deployment"] == labels["deployment"].shift()
+    clock = pd.Series(seconds % SECONDS_PER_DAY)
+    wraps = same & (clock.diff() < 3600 - SECONDS_PER_DAY)
+    continues = wraps | (same & (labels["date"] == labels["date"].shift()))
+    return labels["date"].mask(continues).ffill()
+
+
 def chamber_fluxes(table: Table, settings: Flux, fits: Fits) -> pd.DataFrame:
     rules = chamber.Rules(
         settings.min_r_squared,
@@ -58,6 +67,9 @@ def chamber_fluxes(table: Table, settings: Flux, fits: Fits) -> pd.DataFrame:
         labels = (
             labels.replace("", None).groupby(labels["deployment"].to_numpy()).ffill().fillna("")
         )
+    seconds = _seconds(table)
+    if "deployment" in labels and "date" in labels:
+        labels["date"] = _starting_dates(labels, seconds)
     volumes = {"volume_l": 1e-3, "volume_m3": 1.0, "volume_ml": 1e-6}
     constants = {
         "volume_m3": column_or_constant(
@@ -66,7 +78,7 @@ def chamber_fluxes(table: Table, settings: Flux, fits: Fits) -> pd.DataFrame:
         "area_m2": area_m2_of(table, settings),
         **air_of(table, settings),
     }
-    seconds, gases, groups = _seconds(table), mole_fractions(table), list(row_groups(labels))
+    gases, groups = mole_fractions(table), list(row_groups(labels))
     vapour = None
     if table.find("h2o_ppm") and not settings.ignore_water_vapour:
         vapour = table.numbers("h2o_ppm", default=math.nan, minimum=0, maximum=200_000)

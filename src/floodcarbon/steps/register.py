@@ -17,7 +17,7 @@ from floodcarbon.io.geometries import clean, unwrap_antimeridian
 from floodcarbon.io.points import X_COLUMNS, Y_COLUMNS
 from floodcarbon.io.sources import conventions
 from floodcarbon.io.tables import Table, is_table, read_table
-from floodcarbon.io.vectors import open_layer
+from floodcarbon.io.vectors import Layer, open_layer
 from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
 from floodcarbon.spatial import zoning
@@ -70,30 +70,42 @@ def read_register(request: Request) -> Register:
         layer = open_layer(
             settings.reservoirs, "polygons", "reservoirs", where=request.reservoir.where
         )
-        if not (shapely.get_dimensions(layer.geometries) == 2).any():
-            raise InputError(
-                f"{layer.name} has no polygons. Give outlines, or a table with area_ha."
-            )
-        ids = layer.frame.index.to_numpy()
-        broken = ~np.isfinite(shapely.length(layer.geometries))
-        readable = layer.geometries.copy()
-        readable[broken] = None
-        valid = clean(readable, ids, "polygons", layer.name, layer.crs)
-        outlines = zoning.in_degrees(valid, layer)
-        outlines[~np.isfinite(shapely.length(outlines))] = None
-        unwrap_antimeridian(outlines)
-        rows = _rows(layer.table, settings.id_field, ids)
-        register = Register(layer.table, rows, outlines, True)
-        register.remark(
-            shapely.is_missing(outlines), "It has no polygon that can be measured.", "bad_geometry"
-        )
-        register.remark(
-            ~shapely.is_valid(layer.geometries) & ~shapely.is_missing(outlines),
-            "Its outline was repaired.",
-        )
-        _report_repeats(register)
+        has_outlines = (shapely.get_dimensions(layer.geometries) == 2).any()
+        register = (_from_outlines if has_outlines else _from_points)(layer, request)
     _read_years(register, str(settings.flooded_year_field), settings.unknown_year)
     _read_details(register, settings.method)
+    return register
+
+
+def _from_outlines(layer: Layer, request: Request) -> Register:
+    ids = layer.frame.index.to_numpy()
+    readable = layer.geometries.copy()
+    readable[~np.isfinite(shapely.length(layer.geometries))] = None
+    outlines = zoning.in_degrees(clean(readable, ids, "polygons", layer.name, layer.crs), layer)
+    outlines[~np.isfinite(shapely.length(outlines))] = None
+    unwrap_antimeridian(outlines)
+    register = Register(
+        layer.table, _rows(layer.table, request.inventory.id_field, ids), outlines, True
+    )
+    lost = shapely.is_missing(outlines)
+    register.remark(lost, "It has no polygon that can be measured.", "bad_geometry")
+    register.remark(~shapely.is_valid(layer.geometries) & ~lost, "Its outline was repaired.")
+    _report_repeats(register)
+    return register
+
+
+def _from_points(layer: Layer, request: Request) -> Register:
+    """A register of dams, each with the area of its reservoir."""
+    if not layer.table.find(*_HECTARES) or request.inventory.cover is not None:
+        raise InputError(
+            f"{layer.name} has no polygons. Give outlines; or points with a field area_ha, and no "
+            "--cover."
+        )
+    points = np.asarray(layer.frame.representative_point().to_crs(WGS84).array).copy()
+    points[shapely.is_empty(points)] = None
+    rows = _rows(layer.table, request.inventory.id_field, layer.frame.index.to_numpy())
+    register = Register(layer.table, rows, points, False)
+    _read_areas(register)
     return register
 
 
