@@ -53,6 +53,32 @@ def _starting_dates(labels: pd.DataFrame, seconds: Array) -> pd.Series:
     return labels["date"].mask(continues).ffill()
 
 
+def _constants(table: Table, settings: Flux) -> dict[str, Array]:
+    volumes = {"volume_l": 1e-3, "volume_m3": 1.0, "volume_ml": 1e-6}
+    return {
+        "volume_m3": column_or_constant(
+            table, volumes, settings.volume_l and settings.volume_l / 1000, "volume-l", minimum=1e-6
+        ),
+        "area_m2": area_m2_of(table, settings),
+        **air_of(table, settings),
+    }
+
+
+def _report(result: pd.DataFrame, table: Table) -> None:
+    if (longest_min := result["duration_min"].max()) > _LONG_CLOSURE_MIN:
+        warn(
+            f"{table.name}: a chamber was closed for {longest_min / 60:.1f} hours. Times such as "
+            "02:00 are read as hours and minutes; for minutes and seconds write 00:02:00, or use "
+            "elapsed_min."
+        )
+    if bubbling := int((result["bubbles"] > 0).sum()):
+        warn(
+            f"{table.name}: {bubbling} deployments caught bubbles. Their gas is in "
+            "ebullition_mg_per_m2_day and not in the diffusive flux; a total needs both, or "
+            "funnels."
+        )
+
+
 def chamber_fluxes(table: Table, settings: Flux, fits: Fits) -> pd.DataFrame:
     rules = chamber.Rules(
         settings.min_r_squared,
@@ -70,14 +96,7 @@ def chamber_fluxes(table: Table, settings: Flux, fits: Fits) -> pd.DataFrame:
     seconds = _seconds(table)
     if "deployment" in labels and "date" in labels:
         labels["date"] = _starting_dates(labels, seconds)
-    volumes = {"volume_l": 1e-3, "volume_m3": 1.0, "volume_ml": 1e-6}
-    constants = {
-        "volume_m3": column_or_constant(
-            table, volumes, settings.volume_l and settings.volume_l / 1000, "volume-l", minimum=1e-6
-        ),
-        "area_m2": area_m2_of(table, settings),
-        **air_of(table, settings),
-    }
+    constants = _constants(table, settings)
     gases, groups = mole_fractions(table), list(row_groups(labels))
     vapour = None
     if table.find("h2o_ppm") and not settings.ignore_water_vapour:
@@ -103,16 +122,5 @@ def chamber_fluxes(table: Table, settings: Flux, fits: Fits) -> pd.DataFrame:
                     {**label, "gas": gas, **fit.row(), "water_vapour_corrected": moist is not None}
                 )
     result = pd.DataFrame(results)
-    if (longest_min := result["duration_min"].max()) > _LONG_CLOSURE_MIN:
-        warn(
-            f"{table.name}: a chamber was closed for {longest_min / 60:.1f} hours. Times such as "
-            "02:00 are read as hours and minutes; for minutes and seconds write 00:02:00, or use "
-            "elapsed_min."
-        )
-    if bubbling := int((result["bubbles"] > 0).sum()):
-        warn(
-            f"{table.name}: {bubbling} deployments caught bubbles. Their gas is in "
-            "ebullition_mg_per_m2_day and not in the diffusive flux; a total needs both, or "
-            "funnels."
-        )
+    _report(result, table)
     return result

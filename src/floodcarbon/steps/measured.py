@@ -134,15 +134,8 @@ def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, source: Any) ->
         sites[gas] = sites[gas].fillna(on_sheet.map(means.get).astype(float))
 
 
-def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading]:
-    raw = {key: getattr(settings, key) for key in _RAW if getattr(settings, key) is not None}
-    if not settings.sheets:
-        if raw:
-            raise InputError(
-                f"[measured] {names.listing(raw)} needs the field sheet, for the sites' weights. "
-                "Give sheets."
-            )
-        return
+def _site_values(job: Job, settings: Measured, raw: dict[str, Any]) -> pd.DataFrame:
+    """The rows of all sheets, with empty cells filled from the raw readings."""
     sites = pd.concat(
         [_read_sheet(job, source, settings) for source in settings.sheets], ignore_index=True
     )
@@ -168,6 +161,19 @@ def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading
             *sheet.VALUE_COLUMNS.values(),
         ]
     ]
+    return sites
+
+
+def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading]:
+    raw = {key: getattr(settings, key) for key in _RAW if getattr(settings, key) is not None}
+    if not settings.sheets:
+        if raw:
+            raise InputError(
+                f"[measured] {names.listing(raw)} needs the field sheet, for the sites' weights. "
+                "Give sheets."
+            )
+        return
+    sites = _site_values(job, settings, raw)
     how, rows = Estimator(settings.estimator, settings.variance, job.seed), []
     # Before flooding each compartment is a term of its own; afterwards each survey is one.
     sites["pathway"] = sites["survey"].map(_PATHWAY_OF_SURVEY).fillna(sites["stratum"])

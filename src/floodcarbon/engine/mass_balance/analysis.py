@@ -165,15 +165,7 @@ def assess(
         "burial_t_co2e_per_yr": burial,
         "without_burial_t_co2e_per_yr": net.mean() - burial,
     }
-    without = net.sum() - burial * years
-    totals = {
-        "pre_t_co2e": pre.sum(),
-        "post_t_co2e": post.sum(),
-        "net_t_co2e": net.sum(),
-        "net_buried_t_c": buried_t_c * years,
-        "net_without_burial_t_co2e": without,
-        "net_with_burial_as_co2_t_co2e": without - buried_t_c * years * CO2_PER_C,
-    }
+    totals = _totals(pre, post, buried_t_c * years, burial * years)
     tables = {
         "emissions": _emissions(balances, scenario),
         "timeline": timeline,
@@ -183,6 +175,18 @@ def assess(
         "sensitivity": _sensitivity(scenario, varied),
     }
     return Outcome(METHOD, scenario.name, summary, tables)
+
+
+def _totals(pre: Array, post: Array, buried_t_c: float, credit_t_co2e: float) -> dict[str, float]:
+    net = (post - pre).sum()
+    return {
+        "pre_t_co2e": pre.sum(),
+        "post_t_co2e": post.sum(),
+        "net_t_co2e": net,
+        "net_buried_t_c": buried_t_c,
+        "net_without_burial_t_co2e": net - credit_t_co2e,
+        "net_with_burial_as_co2_t_co2e": net - credit_t_co2e - buried_t_c * CO2_PER_C,
+    }
 
 
 def _emissions(balances: Mapping[str, Balance], scenario: Scenario) -> pd.DataFrame:
