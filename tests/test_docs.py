@@ -19,7 +19,7 @@ def blocks(page):
     )
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 def test_a_page_runs(page):
     floodcarbon.example("valley", "demo")  # as `make demo` leaves it
     scope = {}
