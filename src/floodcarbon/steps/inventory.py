@@ -153,14 +153,16 @@ def _shared_inputs(job: Job) -> tuple[Any, bytes]:
 
 
 def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> None:
-    legend = job.legend
+    legend, ids = job.legend, register.rows["id"].tolist()
+    codes = {code for result in results for code in result.get("cover", ())}
+    classes = {code: legend[code] for code in sorted(codes, key=names.natural_order)}
     needs_land = job.study.inventory.method == "ipcc2003-tier2"
     rows, land_ha = [], np.full(len(results), np.nan)
     for position, result in enumerate(results):
         cover = result.get("cover", {})
         for message in result.get("warnings", ()):
             warn(message)
-        gap_ha = sum(area for code, area in cover.items() if legend[code].cover_type == "unknown")
+        gap_ha = sum(area for code, area in cover.items() if classes[code].cover_type == "unknown")
         if "error" in result:
             register.remark([position], result["error"], "bad_cover")
         elif gap_ha > 0.01 * result.get("area_ha", 0):
@@ -171,11 +173,12 @@ def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> N
             )
         elif cover and legend.classes:
             land_ha[position] = sum(
-                area for code, area in cover.items() if legend[code].cover_type != "water"
+                area for code, area in cover.items() if classes[code].cover_type != "water"
             )
         rows += [
-            (register.rows["id"][position], code, legend[code].label, cover[code])
-            for code in sorted(cover, key=names.natural_order)
+            (ids[position], code, classes[code].label, cover[code])
+            for code in classes
+            if code in cover
         ]
     table = job.results.tables["reservoir_cover"] = pd.DataFrame(
         rows, columns=["id", "class", "label", "flooded_ha"]
