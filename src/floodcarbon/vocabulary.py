@@ -38,3 +38,5 @@ T_C_PER_HA = {
     "g C/m2": 0.01,
     "t dm/ha": 0.47,  # carbon fraction of dry matter: 2006 IPCC Guidelines, Vol. 4, Table 4.3
 }
+LITTORAL_M, EBULLITION_M = 4.572, 20.0
+"""The depths at which IEA ends those zones."""

@@ -73,7 +73,7 @@ def _site_c(
             "whose codes mean other things. Use the eosd legend (with a crosswalk if need be), "
             "or other densities."
         )
-    _require_eosd_meaning(classes, legend_name)
+    _report_other_meanings(classes, legend_name)
     if climate and not climate.is_cold:
         warn(f"The site-c densities are from boreal British Columbia; the climate is {climate}.")
     return {
@@ -81,7 +81,7 @@ def _site_c(
     }
 
 
-def _require_eosd_meaning(classes: Sequence[CoverClass], legend_name: str) -> None:
+def _report_other_meanings(classes: Sequence[CoverClass], legend_name: str) -> None:
     """Another scheme may use an EOSD code for other cover: 81 is pasture in NLCD."""
     eosd, listed = load_legend("eosd"), {row["class"] for row in data.rows("carbon_site_c")}
     differing = [

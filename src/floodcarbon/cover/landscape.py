@@ -11,7 +11,8 @@ from floodcarbon.cover.legends import CLASS_COLUMNS, UNASSIGNED, CoverClass, Leg
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.engine.landscape import Landscape
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import polygonal
+from floodcarbon.io.geometries import partition
+from floodcarbon.io.sheets import TOTAL_LABELS
 from floodcarbon.io.tables import read_table
 from floodcarbon.notices import warn
 from floodcarbon.quantities import COMPARTMENTS, M2_PER_HA
@@ -27,13 +28,9 @@ def drawn_regions(
     outline: Outline, drawn: Mapping[str, shapely.Geometry]
 ) -> dict[str | None, shapely.Geometry]:
     """The outline split by the user's polygons: river first, then lake, floodplain, the rest."""
-    regions: dict[str | None, shapely.Geometry] = {}
-    rest = outline.geometry
-    for compartment in (*_WATER, "floodplain"):
-        if compartment in drawn:
-            regions[compartment] = polygonal(rest.intersection(drawn[compartment]))
-            rest = polygonal(rest.difference(drawn[compartment]))
-    return {**regions, None: rest}
+    in_order = {name: drawn[name] for name in (*_WATER, "floodplain") if name in drawn}
+    regions, rest = partition(outline.geometry, in_order)
+    return dict([*regions.items(), (None, rest)])
 
 
 def measure_landscape(
@@ -87,9 +84,7 @@ def read_landscape(source: Any, legend: Legend, open_water: str | None) -> Lands
     """Areas typed into a table: class, flooded_ha, and optionally buffer_ha and compartment."""
     table = read_table(source, (*CLASS_COLUMNS, "flooded_ha", "buffer_ha"), "table of areas")
     codes = table.codes(table.require(*CLASS_COLUMNS))
-    sums = (
-        pd.Series(codes).map(names.key).isin(["total", "totals", "sum", "subtotal", "grandtotal"])
-    )
+    sums = pd.Series(codes).map(names.key).isin([*TOTAL_LABELS, "subtotal"])
     table.refuse(
         table.require(*CLASS_COLUMNS), sums.to_numpy(), "is a sum of other rows. Delete its row"
     )

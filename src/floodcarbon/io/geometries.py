@@ -1,5 +1,8 @@
 """Mending of geometries as they are read. Every change is reported."""
 
+from collections.abc import Callable, Mapping
+from typing import Any
+
 import numpy as np
 import shapely
 from pyproj import CRS
@@ -49,6 +52,22 @@ def polygonal(geometry: shapely.Geometry) -> shapely.Geometry:
     if isinstance(geometry, shapely.Polygon | shapely.MultiPolygon):
         return geometry
     return shapely.MultiPolygon(list(parts_of(geometry)[0]))
+
+
+def moved_by(function: Callable[[Array, Array], tuple[Array, Array]], geometries: Any) -> Any:
+    """Geometries with every vertex passed through a function of x and y."""
+    return shapely.transform(geometries, lambda xy: np.column_stack(function(*xy.T)))
+
+
+def partition(
+    whole: shapely.Geometry, regions: Mapping[str, shapely.Geometry]
+) -> tuple[dict[str, shapely.Geometry], shapely.Geometry]:
+    """Each region cut out of what the earlier ones left, and the rest. They tile the whole."""
+    parts, rest = {}, whole
+    for name, region in regions.items():
+        parts[name] = polygonal(rest.intersection(region))
+        rest = polygonal(rest.difference(region))
+    return parts, rest
 
 
 def unwrap_antimeridian(geometries: Array) -> None:

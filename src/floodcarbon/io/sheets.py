@@ -18,6 +18,7 @@ FIELD_SHEET_VERSION = 1
 FIELD_SHEET_MARK = "floodcarbon field sheet format"
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_ROWS = 40
+TOTAL_LABELS = ("total", "totals", "sum", "grandtotal")
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,7 @@ def _is_total(row: Sequence[Any]) -> bool:
     labels = [
         header_key(cell) for cell in row if isinstance(cell, str) and re.search("[A-Za-z]{2}", cell)
     ]
-    return len(labels) == 1 and labels[0] in ("total", "totals", "sum", "grandtotal")
+    return len(labels) == 1 and labels[0] in TOTAL_LABELS
 
 
 def _read_workbook(location: Location, content: bytes, wanted: set[str]) -> Sheet:

@@ -13,6 +13,7 @@ from floodcarbon.report.drawing import new_figure
 from floodcarbon.report.mapsheet import MapSheet
 from floodcarbon.report.numbers import words
 from floodcarbon.results import Results
+from floodcarbon.vocabulary import EBULLITION_M, LITTORAL_M
 
 _AREA_COLOURS = {
     "sedimentation_zone": "#6b4f2a",
@@ -82,7 +83,7 @@ def zones(results: Results) -> Figure | None:
     if layer is None:
         return None
     sheet, settings = _sheet(results, "buffer"), results.provenance["settings"].get("depth", {})
-    limits = settings.get("littoral_m", 4.572), settings.get("ebullition_m", 20.0)
+    limits = settings.get("littoral_m", LITTORAL_M), settings.get("ebullition_m", EBULLITION_M)
     labels = {
         "littoral": f"Littoral, under {limits[0]:g} m",
         "ebullition": f"Rest of the ebullition zone, under {limits[1]:g} m",

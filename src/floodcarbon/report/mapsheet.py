@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -14,7 +15,7 @@ from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
 from floodcarbon import palette
-from floodcarbon.io.geometries import parts_of
+from floodcarbon.io.geometries import moved_by, parts_of
 from floodcarbon.io.rasters import Grid
 from floodcarbon.quantities import Array
 from floodcarbon.report.drawing import PAGE_WIDTH_IN, short
@@ -54,11 +55,7 @@ class MapSheet:
 
     def placed(self, layer: gpd.GeoDataFrame) -> Array:
         geometries = np.asarray(layer.geometry.array)
-        return np.asarray(
-            shapely.transform(
-                geometries, lambda xy: np.column_stack(self.ground.xy_from(layer.crs, *xy.T))
-            )
-        )
+        return np.asarray(moved_by(partial(self.ground.xy_from, layer.crs), geometries))
 
     def _path(self, geometries: Array) -> Path:
         simple = shapely.simplify(geometries, self._metres_per_in / 400, preserve_topology=False)

@@ -11,6 +11,7 @@ from affine import Affine
 
 from floodcarbon import limits
 from floodcarbon.errors import InputError
+from floodcarbon.io.geometries import moved_by
 from floodcarbon.io.rasters import Grid, Raster, Window, apply
 from floodcarbon.quantities import Array
 from floodcarbon.spatial.coverage import Rings, Runs, cover_cells, spread
@@ -60,11 +61,11 @@ class PlacedRaster:
 
     def shapes_to_cells(self, geometries: Any) -> Any:
         dense = densify(geometries, 250)
-        return shapely.transform(dense, lambda xy: np.column_stack(self.to_cells(*xy.T)))
+        return moved_by(self.to_cells, dense)
 
     def shapes_to_ground(self, geometries: Any) -> Any:
         dense = densify(geometries, max(200 / self.cell_m, 0.01))
-        return shapely.transform(dense, lambda xy: np.column_stack(self.to_ground(*xy.T)))
+        return moved_by(self.to_ground, dense)
 
     @cached_property
     def _turn(self) -> float:

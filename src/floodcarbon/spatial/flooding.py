@@ -3,6 +3,7 @@
 import copy
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy import ndimage
 from floodcarbon import limits
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import describe
-from floodcarbon.io.geometries import parts_of
+from floodcarbon.io.geometries import moved_by, parts_of
 from floodcarbon.io.rasters import Window, apply
 from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
@@ -248,8 +249,8 @@ class DamSite:
                 "the whole valley and that the point is upstream of it."
             )
         held = patch.pool(low / 100)
-        rim = _grown(held) & ~held & patch.pool(high / 100)
-        outlets = _outlets(rim, patch.pool(high / 100) & ~held)
+        gained = patch.pool(high / 100) & ~held
+        outlets = _outlets(_grown(held) & gained, gained)
         if len(outlets):
             row, column = outlets[0] + patch.window[:2]
             spill = f" Above that it first spills at {self._place(column + 0.5, row + 0.5)}."
@@ -270,9 +271,7 @@ class DamSite:
         np.nan_to_num(depth, copy=False, nan=-1e-3)
         del reached
         origin = Affine.translation(patch.window.column, patch.window.row)
-        water = shapely.transform(
-            positive_region(depth), lambda xy: np.column_stack(apply(origin, *xy.T))
-        )
+        water = moved_by(partial(apply, origin), positive_region(depth))
         parts = parts_of(
             shapely.difference(water, _lengthened(self._dam, 2).buffer(1e-4, cap_style="flat"))
         )[0]

@@ -14,7 +14,7 @@ from pyproj import CRS, Geod, Transformer
 
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, describe, metres_per_unit
-from floodcarbon.io.geometries import parts_of
+from floodcarbon.io.geometries import moved_by, parts_of
 from floodcarbon.quantities import Array
 from floodcarbon.spatial.pieces import in_threads
 
@@ -139,13 +139,13 @@ class Ground:
     def project(self, geometries: Any, crs: CRS) -> Any:
         """Geometries in `crs`, on the ground."""
         dense = densify(geometries, _LONGEST_EDGE_M / metres_per_unit(crs))
-        return shapely.transform(dense, lambda xy: np.column_stack(self.xy_from(crs, *xy.T)))
+        return moved_by(partial(self.xy_from, crs), dense)
 
     def unproject(self, geometries: Any, crs: CRS) -> Any:
         """Ground geometries, in `crs`."""
         # A longer step than `project` takes, so that a round trip adds no vertex.
         dense = densify(geometries, 1.25 * _LONGEST_EDGE_M)
-        return shapely.transform(dense, lambda xy: np.column_stack(self.xy_to(crs, *xy.T)))
+        return moved_by(partial(self.xy_to, crs), dense)
 
     def bounds_in(self, geometry: shapely.Geometry, crs: CRS, margin_m: float = 10) -> Bounds:
         """A box in `crs` that holds a ground geometry."""

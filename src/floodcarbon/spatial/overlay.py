@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from pyproj import CRS
 from floodcarbon import limits, names
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import Bounds
-from floodcarbon.io.geometries import parts_of, polygonal
+from floodcarbon.io.geometries import moved_by, parts_of, polygonal
 from floodcarbon.io.rasters import Window
 from floodcarbon.io.vectors import Layer, open_layer
 from floodcarbon.notices import warn
@@ -168,9 +168,9 @@ class Reach:
         # Part by part, since a collection of geometries cannot be prepared for quick tests.
         touched = np.unique(shapely.STRtree(boxes).query(parts_of(self.region)[0], "intersects")[1])
         x, y, pad = x[touched], y[touched], size / 20 + self.margin_m
-        corners = shapely.transform(
+        corners = moved_by(
+            partial(self.ground.xy_to, crs),
             shapely.box(x - pad, y - pad, x + size + pad, y + size + pad),
-            lambda xy: np.column_stack(self.ground.xy_to(crs, *xy.T)),
         )
         return _every_turn(shapely.bounds(corners), crs)
 

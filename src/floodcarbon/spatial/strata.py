@@ -1,6 +1,6 @@
 """Strata of a reservoir (IEA 2.2): drawn from its shape, or the user's own."""
 
-from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from floodcarbon import names
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import parts_of, polygonal
+from floodcarbon.io.geometries import moved_by, partition, parts_of, polygonal
 from floodcarbon.io.rasters import apply
 from floodcarbon.io.vectors import Layer, read_layer
 from floodcarbon.notices import note, warn
@@ -58,7 +58,8 @@ def draw_strata(
         "forebay": _region(water, forebay_share * from_dam.max() - from_dam),
         "upstream": _region(water, from_dam - (1 - upstream_share) * from_dam.max()),
     }
-    strata = _tile(outline.geometry, regions, "mid")
+    strata, mid = partition(outline.geometry, regions)
+    strata["mid"] = mid
     return {
         name: strata[name] for name in ("forebay", "mid", "upstream", "coves") if strata[name].area
     }
@@ -75,11 +76,7 @@ def require_at_shore(outline: Outline, dam: shapely.Geometry) -> None:
 
 def _region(water: Waterway, values: Array) -> shapely.Geometry:
     polygons = shapely.MultiPolygon(list(positive_region(water.spread(values))))
-    return mended(
-        shapely.transform(
-            polygons, lambda xy: np.column_stack(apply(water.canvas.transform, *xy.T))
-        )
-    )
+    return mended(moved_by(partial(apply, water.canvas.transform), polygons))
 
 
 def _coves(water: Waterway, channel: Array, width_m: float, length_m: float) -> shapely.Geometry:
@@ -106,17 +103,6 @@ def _touching(water: Waterway, cells: Array, seeds: Array) -> Array:
     grid[water.wet] = cells
     labels = ndimage.label(grid, np.ones((3, 3)))[0][water.wet]
     return np.asarray(np.isin(labels, labels[seeds & cells]))
-
-
-def _tile(
-    whole: shapely.Geometry, regions: Mapping[str, shapely.Geometry], rest_name: str
-) -> Strata:
-    """Cut each region out of what is left, so that the strata tile the whole exactly."""
-    strata, rest = {}, whole
-    for name, region in regions.items():
-        strata[name] = polygonal(rest.intersection(region))
-        rest = polygonal(rest.difference(region))
-    return {**strata, rest_name: rest}
 
 
 def group_polygons(layer: Layer, field: str, outline: Outline) -> Strata:
@@ -161,8 +147,7 @@ def read_strata(source: Any, field: str | None, outline: Outline) -> Strata:
     """The user's strata, clipped to the outline. Water that none covers becomes a stratum too."""
     layer = read_layer(source, "polygons", "strata")
     drawn = group_polygons(layer, stratum_field(layer, field), outline)
-    strata = _tile(outline.geometry, drawn, "")
-    gap = strata.pop("")
+    strata, gap = partition(outline.geometry, drawn)
     if gap.area > (1 - _SLIVER) * outline.geometry.area:
         raise outline.apart(layer.name, layer.extent, layer.crs)
     if empty := [name for name in strata if not strata[name].area]:

@@ -1,10 +1,13 @@
 """Many outlines against a layer of zones, in longitude and latitude."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import shapely
 
 from floodcarbon.io.crs import metres_per_unit
+from floodcarbon.io.geometries import moved_by
 from floodcarbon.io.vectors import Layer
 from floodcarbon.quantities import Array
 from floodcarbon.spatial import pieces
@@ -17,9 +20,7 @@ _LONGEST_EDGE_M = 1000
 def in_degrees(geometries: Array, layer: Layer) -> Array:
     """A layer's geometries in WGS 84, with edges short enough to keep their course."""
     dense = densify(geometries, _LONGEST_EDGE_M / metres_per_unit(layer.crs))
-    return np.asarray(
-        shapely.transform(dense, lambda xy: np.column_stack(to_degrees(layer.crs, *xy.T)))
-    )
+    return np.asarray(moved_by(partial(to_degrees, layer.crs), dense))
 
 
 def geodesic_area_m2(geometry: shapely.Geometry) -> float:

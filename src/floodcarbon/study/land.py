@@ -199,10 +199,16 @@ class Depth(Section):
         None, "Cell size for gridding soundings and contours, in metres.", flag="cell", gt=0.01
     )
     littoral_m: Number = setting(
-        4.572, "Depth at which the littoral zone ends, in metres.", flag="littoral-depth", gt=0
+        vocabulary.LITTORAL_M,
+        "Depth at which the littoral zone ends, in metres.",
+        flag="littoral-depth",
+        gt=0,
     )
     ebullition_m: Number = setting(
-        20.0, "Depth at which the ebullition zone ends, in metres.", flag="ebullition-depth", gt=0
+        vocabulary.EBULLITION_M,
+        "Depth at which the ebullition zone ends, in metres.",
+        flag="ebullition-depth",
+        gt=0,
     )
     slice_m: MaybeNumber = setting(
         None, "Thickness of the hypsography's slices, in metres.", flag="slice", ge=0.01

@@ -32,13 +32,14 @@ def interpolate(soundings: Soundings, outline: Outline, canvas: Canvas) -> Gridd
     shore = _shore_points(outline.geometry, xy, 2 * canvas.cell_m)
     progress(0.2, "Interpolating depths")
     wet = canvas.coverage(outline.geometry) > 0
+    centres = np.column_stack(canvas.centres(wet))
     surface = _surface(xy, depth_m, shore, canvas.cell_m)
     # To the tenth of a millimetre, so that a terrace on a contour has exactly its depth.
-    values = np.round(surface(*canvas.centres(wet)), 4)
+    values = np.round(surface(centres), 4)
     if not (values > 0).any():
         raise InputError(f"No cell of {canvas.cell_m:g} m lies under water. Give a smaller --cell.")
     _report_unsounded(values, canvas, outline, soundings.name)
-    far_ha = _far_from_points_ha(xy, np.column_stack(canvas.centres(wet)), outline, soundings.name)
+    far_ha = _far_from_points_ha(xy, centres, outline, soundings.name)
     progress(0.6, "Cross-validating depths")
     errors = _held_out_errors(xy, depth_m, shore, canvas.cell_m, soundings.from_contours)
     facts = {

@@ -183,29 +183,34 @@ def _from_polygons(
     rings, part = shapely.get_rings((parts := parts_of(polygons))[0], return_index=True)
     xy, ring = shapely.get_coordinates(shapely.segmentize(rings, spacing_m), return_index=True)
     depths = depth_m[parts[1][part[ring]]]
-    if shapely.area(polygons).sum() > 1.02 * shapely.union_all(polygons).area:
+    whole = shapely.union_all(polygons)
+    if shapely.area(polygons).sum() > 1.02 * whole.area:
         note(f"{name}: its polygons are stacked, so each outline was read as a contour.")
         return Soundings(name, xy[:, 0], xy[:, 1], depths, from_contours=True)
     # Bands: a border is the upper limit of the deeper band and the lower limit of the other.
-    whole = shapely.union_all(polygons)
-    by_deeper = (label or _band_label(name, polygons, depth_m, outline)) == "deeper"
+    first_m = np.nanmin(depth_m)
+    shallowest = shapely.union_all(polygons[depth_m == first_m])
+    label = label or _band_label(
+        name, first_m, outline.geometry.difference(whole).area / shallowest.area
+    )
+    by_deeper = label == "deeper"
     near = shapely.STRtree(shapely.points(xy)).query(
         shapely.buffer(polygons, spacing_m / 50), "intersects"
     )
     (np.fmin if by_deeper else np.fmax).at(depths, near[1], depth_m[near[0]])
     shore = outline.geometry.boundary
     if by_deeper:  # the outer edge of the shallowest band is the shore, wherever it was drawn
-        shallowest = shapely.union_all(polygons[depth_m == np.nanmin(depth_m)])
         shore = shore.union(whole.boundary.intersection(shallowest.buffer(spacing_m / 50)))
     inland = ~shapely.contains_xy(shore.buffer(spacing_m / 4), *xy.T)
     return Soundings(name, xy[inland, 0], xy[inland, 1], depths[inland], from_contours=True)
 
 
-def _band_label(name: str, polygons: Array, depth_m: Array, outline: Outline) -> str:
-    """Bands that start above zero either reach the shore, or leave room there for one more."""
-    first = shapely.union_all(polygons[depth_m == np.nanmin(depth_m)])
-    room = outline.geometry.difference(shapely.union_all(polygons)).area / first.area
-    starts_deep = np.nanmin(depth_m) > 0
+def _band_label(name: str, first_m: float, room: float) -> str:
+    """Bands that start above zero either reach the shore, or leave room there for one more.
+
+    `room` is the water in no band, over the area of the first.
+    """
+    starts_deep = first_m > 0
     label = "deeper" if starts_deep and room < 0.3 else "shallower"
     tell = warn if starts_deep and room > 0.1 else note
     tell(
