@@ -351,3 +351,8 @@ def test_a_missing_reservoir_is_shared_among_its_zones():
     assert column(totals, "climate", "missing_area_ha") == approx(
         {"boreal": 25, "cool_temperate": 75}, rel=0.005
     )
+
+
+def test_an_inventory_says_nothing_of_carbon_defaults():
+    table = pd.DataFrame({"area_ha": [100], "year": 1950})
+    assert inventory(table, climate="cool temperate", legend="worldcover").warnings == []

@@ -275,6 +275,8 @@ class Job:
     @property
     def has_carbon(self) -> bool:
         """Whether densities are given, or can be had by default."""
+        if not self.has_landscape:
+            return False
         by_default = self.climate is not None and self.study.cover.legend is not None
         asked = bool(self.study.carbon.model_fields_set)
         if by_default and not asked and self.climate and not self.climate.carbon:
@@ -283,7 +285,7 @@ class Job:
                 "whether it is moist or dry, or give densities."
             )
             return False
-        return self.has_landscape and (by_default or asked)
+        return by_default or asked
 
     def carbon_model(self, codes: Iterable[str]) -> CarbonModel:
         source = self.study.carbon.densities
