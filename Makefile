@@ -21,6 +21,7 @@ plugin: .venv/.tools
 	$(BIN)/python tools/build_plugin.py dist
 
 reference: .venv/.tools
+	$(BIN)/python tools/write_mentions.py
 	$(BIN)/python tools/write_reference.py
 
 benchmarks: .venv/.tools

@@ -16,7 +16,7 @@ def floodcarbon_areas(outline: str, cover: str, buffer_m: str) -> Work:
     import rasterio.features  # noqa: F401
 
     import floodcarbon
-    import floodcarbon.steps.land
+    import floodcarbon.reservoir.land_results
 
     def work() -> Any:
         table = floodcarbon.areas(outline, cover, buffer_m=float(buffer_m))["areas"]
@@ -62,15 +62,15 @@ def geopandas_areas(outline: str, cover: str) -> Work:
 
 def sites(frame: str) -> Work:
     import floodcarbon
-    import floodcarbon.steps.sampling
-    import floodcarbon.steps.water
+    import floodcarbon.campaign.sites
+    import floodcarbon.reservoir.water
 
     return lambda: len(floodcarbon.sites(frame, count=1000, seed=1)["sites"])
 
 
 def monte_carlo(study: str) -> Work:
     import floodcarbon
-    import floodcarbon.steps.mass_balance
+    import floodcarbon.methods.mass_balance.inputs
 
     return lambda: floodcarbon.run(study)["summary"]["low_t_co2e_per_yr"].iloc[0]
 

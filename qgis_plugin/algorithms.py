@@ -23,6 +23,7 @@ from .arguments import Form
 from .parameters import parameter_for
 
 ICON = str(product.HERE / "icon.svg")
+_REPLACE = "Replace earlier results in the folder"
 _PAGES = ("report.html", "chamber_fits.html")
 
 
@@ -78,11 +79,7 @@ class Command(QgsProcessingAlgorithm):
         self.addParameter(
             QgsProcessingParameterBoolean("LOAD", "Load the results into the project", True)
         )
-        self.addParameter(
-            QgsProcessingParameterBoolean(
-                "OVERWRITE", "Replace earlier results in the folder", False
-            )
-        )
+        self.addParameter(QgsProcessingParameterBoolean("OVERWRITE", _REPLACE, False))
         self.addParameter(
             QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the results")
         )
@@ -113,9 +110,14 @@ class Command(QgsProcessingAlgorithm):
     def _copies(self) -> Path:
         return self._scratch
 
+    def _product(self, arguments: list[str], feedback: Any) -> str:
+        # Of several fields for one setting, the first names it.
+        labels = {option["place"]: option["label"] for option in reversed(self._spec["options"])}
+        return product.run(arguments, feedback, labels={**labels, "overwrite": _REPLACE})
+
     def _run(self, replacing: list[str], feedback: Any) -> tuple[Path, str]:
         """The folder of the results, and the tables that the command printed."""
-        return self._output, product.run(
+        return self._output, self._product(
             [self.name(), f"--output={self._output}", *replacing, *self._arguments], feedback
         )
 
@@ -171,7 +173,7 @@ class MainJob(Command):
         is_retry = (
             mark.exists() and study.exists() and study.stat().st_mtime <= mark.stat().st_mtime
         )
-        product.run(
+        self._product(
             [
                 "init",
                 f"--output={study}",
@@ -181,7 +183,9 @@ class MainJob(Command):
             feedback,
         )
         mark.touch()
-        printed = product.run(["run", f"--output={folder}", *replacing, "--", str(study)], feedback)
+        printed = self._product(
+            ["run", f"--output={folder}", *replacing, "--", str(study)], feedback
+        )
         mark.unlink()
         feedback.pushInfo(f"The study file is {study}")
         return folder, printed

@@ -8,7 +8,7 @@ import signal
 import subprocess  # nosec B404
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
@@ -87,7 +87,10 @@ def _drain(stream: IO[str], name: str, lines: queue.Queue[tuple[str, str | None]
 
 
 def run(
-    command: Sequence[str], on_line: Callable[[str, str], None], is_cancelled: Callable[[], bool]
+    command: Sequence[str],
+    on_line: Callable[[str, str], None],
+    is_cancelled: Callable[[], bool],
+    variables: Mapping[str, str] | None = None,
 ) -> int:
     """Run a program with no shell, pass on its "out" and "err" lines, and return its code."""
     apart: dict[str, Any] = (
@@ -99,7 +102,7 @@ def run(
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=clean_environment(command[0]),
+            env={**clean_environment(command[0]), **(variables or {})},
             encoding="utf-8",
             errors="replace",
             **apart,  # no console window on Windows; a group of its own elsewhere

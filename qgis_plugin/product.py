@@ -6,7 +6,7 @@ import configparser
 import json
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -69,8 +69,16 @@ def require_matching_version(python: str, feedback: Any) -> None:
         feedback.pushWarning(f"{mismatch} Update the plugin to get its new options.")
 
 
-def run(arguments: Sequence[str], feedback: Any, python: str | None = None) -> str:
-    """Run one command and return its printed tables. Its error becomes a Processing error."""
+def run(
+    arguments: Sequence[str],
+    feedback: Any,
+    python: str | None = None,
+    labels: Mapping[str, str] | None = None,
+) -> str:
+    """Run one command and return its printed tables. Its error becomes a Processing error.
+
+    Messages call each setting by its label, which `labels` gives by its place in a study.
+    """
     python = python or configured_python()
     require_matching_version(python, feedback)
     printed: list[str] = []
@@ -96,7 +104,10 @@ def run(arguments: Sequence[str], feedback: Any, python: str | None = None) -> s
             )
 
     code = child.run(
-        [*_launcher(python), "--progress=json", *arguments], on_line, feedback.isCanceled
+        [*_launcher(python), "--progress=json", *arguments],
+        on_line,
+        feedback.isCanceled,
+        {"FLOODCARBON_LABELS": json.dumps(labels or {})},
     )
     if code not in (0, _INCOMPLETE):
         raise QgsProcessingException(

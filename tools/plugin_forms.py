@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from floodcarbon.report.numbers import split_unit
-from floodcarbon.study.commands import COMMANDS, INIT, Command
-from floodcarbon.study.options import Option, options_of
+from floodcarbon.request.commands import COMMANDS, INIT, Command
+from floodcarbon.request.options import Option, options_of
 
 
 @dataclass(frozen=True)
@@ -159,6 +159,7 @@ def _entries(option: Option, form: Form, dam_is_line: bool) -> list[dict[str, An
     entry = {
         "name": name,
         "flag": option.flag,
+        "place": option.dotted,
         "positional": option.positional,
         "label": _LABELS.get(option.name, words + f" ({unit})" * bool(unit)),
         "help": option.meaning,
@@ -262,6 +263,7 @@ def commands_json() -> str:
     study = {
         "name": "STUDY",
         "flag": "study",
+        "place": "",
         "positional": True,
         "label": "Study file",
         "help": "A study.toml.",

@@ -4,15 +4,17 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from api_stub import stub_text
 from plugin_forms import commands_json
 from pydantic_core import PydanticUndefined
+from write_mentions import TARGET, mentions
 
 from floodcarbon import data
 from floodcarbon.engine.mass_balance.parameters import PARAMETERS
-from floodcarbon.steps.descriptors import KEYS
-from floodcarbon.study.commands import COMMANDS, INIT
+from floodcarbon.request.commands import COMMANDS, INIT
+from floodcarbon.request.options import kind_of, options_of
+from floodcarbon.reservoir.descriptors import KEYS
 from floodcarbon.study.kinds import Section
-from floodcarbon.study.options import kind_of, options_of
 from floodcarbon.study.schema import Study, section_in
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -110,7 +112,11 @@ def generated() -> dict[Path, str]:
         path: path.read_text(encoding="utf-8").split(MARK)[0] + MARK + "".join(parts)
         for path, parts in pages.items()
     }
-    return texts | {ROOT / "qgis_plugin" / "commands.json": commands_json()}
+    return texts | {
+        ROOT / "qgis_plugin" / "commands.json": commands_json(),
+        ROOT / "src" / "floodcarbon" / "__init__.pyi": stub_text(),
+        TARGET: mentions(),
+    }
 
 
 if __name__ == "__main__":

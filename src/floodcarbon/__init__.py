@@ -4,30 +4,10 @@ The names listed here are the public API. Everything in a submodule may change.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from floodcarbon._version import __version__
 from floodcarbon.errors import FloodcarbonWarning, InputError
-
-if TYPE_CHECKING:
-    from floodcarbon.api import (
-        areas,
-        carbon,
-        check,
-        emissions,
-        estimate,
-        example,
-        flood,
-        flux,
-        init,
-        inventory,
-        run,
-        sites,
-        strata,
-        watershed,
-        zones,
-    )
-    from floodcarbon.results import Results, open_results
 
 __all__ = [
     "FloodcarbonWarning",

@@ -3,23 +3,27 @@
 A layer or table is a path, or a GeoDataFrame, DataArray or DataFrame. Every function also takes
 `progress`, which is called with the share done and a message. Warnings are kept in the results
 and raised as `FloodcarbonWarning`; bad input raises `InputError`.
+
+Editors and type checkers read `__init__.pyi`, which `make reference` writes from these functions.
 """
 
 import inspect
-import os
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, TypeVar
 
+from floodcarbon.aliases import FilePath, RasterSource, Source, TableSource, VectorSource
 from floodcarbon.errors import FloodcarbonWarning
 from floodcarbon.notices import Progress
+from floodcarbon.request.commands import COMMANDS, INIT, Command
+from floodcarbon.request.options import options_of, request_for
 from floodcarbon.results import Results
-from floodcarbon.steps import runner, starters
-from floodcarbon.study.commands import COMMANDS, INIT
-from floodcarbon.study.options import options_of, request_for
+from floodcarbon.runner import running, starters
+from floodcarbon.spelling import as_keywords, spelled
 
-PathLike = str | os.PathLike[str]
+_STUDY = as_keywords({}, runs_study=True)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -29,10 +33,14 @@ def _announced(results: Results, depth: int = 3) -> Results:
     return results
 
 
-def _call(command: str, progress: Progress | None = None, **values: Any) -> Results:
-    return _announced(
-        runner.run_command(command, request_for(COMMANDS[command], values), progress), 4
-    )
+def _keywords(command: Command) -> AbstractContextManager[None]:
+    return spelled(as_keywords({option.dotted: option.name for option in options_of(command)}))
+
+
+def _call(command: str, progress: Progress | None = None, **values: object) -> Results:
+    with _keywords(COMMANDS[command]):
+        results = running.run_command(command, request_for(COMMANDS[command], values), progress)
+    return _announced(results, 4)
 
 
 def _with_settings(function: Function) -> Function:
@@ -54,30 +62,36 @@ def _with_settings(function: Function) -> Function:
     return function
 
 
-def run(study: PathLike, *, progress: Progress | None = None) -> Results:
+def run(study: FilePath, *, progress: Progress | None = None) -> Results:
     """Every step that a study file has inputs for, with the report and the workbook."""
-    return _announced(runner.run_study(Path(study), progress))
+    with spelled(_STUDY):
+        results = running.run_study(Path(study), progress)
+    return _announced(results)
 
 
-def check(study: PathLike) -> list[str]:
+def check(study: FilePath) -> list[str]:
     """Every problem in a study file and its inputs. The list is empty if there is none."""
-    return runner.check_study(Path(study))[0]
+    from floodcarbon.runner.checking import check_study
+
+    with spelled(_STUDY):
+        return check_study(Path(study))[0]
 
 
 @_with_settings
-def init(path: PathLike = "study.toml", *, overwrite: bool = False, **settings: Any) -> Path:
+def init(path: FilePath = "study.toml", *, overwrite: bool = False, **settings: object) -> Path:
     """Write a commented study file with the given settings."""
-    return starters.write_study(Path(path), request_for(INIT, settings), overwrite=overwrite)
+    with _keywords(INIT):
+        return starters.write_study(Path(path), request_for(INIT, settings), overwrite=overwrite)
 
 
-def example(name: str, folder: PathLike) -> Path:
+def example(name: str, folder: FilePath) -> Path:
     """Copy "valley", "site-c" or "campaign" into a folder, and return its study file."""
     return starters.copy_example(name, Path(folder))
 
 
 @_with_settings
 def areas(
-    outline: Any, cover: Any, *, progress: Progress | None = None, **settings: Any
+    outline: VectorSource, cover: Source, *, progress: Progress | None = None, **settings: object
 ) -> Results:
     """Hectares by class and compartment, inside the outline and in its shoreline buffer."""
     return _call("areas", progress, outline=outline, cover=cover, **settings)
@@ -85,61 +99,73 @@ def areas(
 
 @_with_settings
 def carbon(
-    outline: Any, cover: Any, *, progress: Progress | None = None, **settings: Any
+    outline: VectorSource, cover: Source, *, progress: Progress | None = None, **settings: object
 ) -> Results:
     """Tonnes of carbon by class and pool, and a map of its density."""
     return _call("carbon", progress, outline=outline, cover=cover, **settings)
 
 
 @_with_settings
-def zones(outline: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+def zones(
+    outline: VectorSource, *, progress: Progress | None = None, **settings: object
+) -> Results:
     """Depth zones, morphometry and hypsography."""
     return _call("zones", progress, outline=outline, **settings)
 
 
 @_with_settings
-def flood(dem: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+def flood(dem: RasterSource, *, progress: Progress | None = None, **settings: object) -> Results:
     """The pool behind a dam line at a water level, with its depths."""
     return _call("flood", progress, dem=dem, **settings)
 
 
 @_with_settings
-def strata(outline: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+def strata(
+    outline: VectorSource, *, progress: Progress | None = None, **settings: object
+) -> Results:
     """Strata that tile the outline, and the other areas that a campaign samples."""
     return _call("strata", progress, outline=outline, **settings)
 
 
 @_with_settings
-def watershed(dem: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+def watershed(
+    dem: RasterSource, *, progress: Progress | None = None, **settings: object
+) -> Results:
     """The basin above an outlet, its streams and its descriptors."""
     return _call("watershed", progress, dem=dem, **settings)
 
 
 @_with_settings
-def sites(frame: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+def sites(frame: VectorSource, *, progress: Progress | None = None, **settings: object) -> Results:
     """Random sampling sites with their weights, a map, handheld files and a field sheet."""
     return _call("sites", progress, frame=frame, **settings)
 
 
 @_with_settings
-def flux(kind: str, table: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+def flux(
+    kind: str, table: TableSource, *, progress: Progress | None = None, **settings: object
+) -> Results:
     """Fluxes from "chamber", "funnel", "headspace", "degassing" or "burial" readings."""
     return _call("flux", progress, kind=kind, table=table, **settings)
 
 
 @_with_settings
-def estimate(table: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+def estimate(
+    table: TableSource, *, progress: Progress | None = None, **settings: object
+) -> Results:
     """A mean and a total with a 95% interval, from values at sites."""
     return _call("estimate", progress, table=table, **settings)
 
 
 @_with_settings
-def emissions(*, progress: Progress | None = None, **settings: Any) -> Results:
+def emissions(*, progress: Progress | None = None, **settings: object) -> Results:
     """Emissions by the IPCC methods, from an area and a climate."""
     return _call("emissions", progress, **settings)
 
 
 @_with_settings
-def inventory(reservoirs: Any, *, progress: Progress | None = None, **settings: Any) -> Results:
+def inventory(
+    reservoirs: VectorSource, *, progress: Progress | None = None, **settings: object
+) -> Results:
     """Emissions of each of many reservoirs, and totals by climate and IPCC category."""
     return _call("inventory", progress, reservoirs=reservoirs, **settings)

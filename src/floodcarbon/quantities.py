@@ -2,19 +2,22 @@
 
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from floodcarbon.units import M2_PER_AREA_UNIT
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     Array: TypeAlias = NDArray[Any]
+    Values: TypeAlias = float | Array
+    """One number, or one for each year, draw or reservoir."""
 else:
-    Array = Any  # so that help texts need not import NumPy
+    Array = Values = Any  # so that help texts need not import NumPy
 
-M2_PER_HA = 1e4
+M2_PER_HA = M2_PER_AREA_UNIT["ha"]
 DAYS_PER_YEAR = 365
 SECONDS_PER_DAY = 86_400
 ZERO_CELSIUS_K = 273.15
 GAS_CONSTANT_J_PER_MOL_K = 8.314462618
-METRES_PER_VERTICAL_UNIT = {"m": 1.0, "cm": 0.01, "ft": 0.3048, "us-ft": 1200 / 3937}
 
 GASES = ("CO2", "CH4", "N2O")
 # Whole-number molar masses, as the IPCC and IEA equations use them.

@@ -16,8 +16,8 @@ from floodcarbon.errors import InputError
 from floodcarbon.io import folder as output
 from floodcarbon.io import geodata
 from floodcarbon.io.rasters import Grid
-from floodcarbon.io.spreadsheets import write_csv
 from floodcarbon.io.styles import Style, raster_qml
+from floodcarbon.io.table_writers import write_csv
 
 FORMAT_VERSION = 1
 _LAYERS = "layers.gpkg"

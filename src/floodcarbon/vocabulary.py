@@ -4,15 +4,6 @@ LEGENDS = ("eosd", "worldcover", "nlcd", "corine", "cci", "mapbiomas")
 DENSITY_SETS = ("ipcc", "site-c")
 PARAMETER_SETS = ("site-c-2009",)
 EXAMPLES = ("valley", "site-c", "campaign")
-IPCC_METHODS = (
-    "ipcc2019-tier1",
-    "ipcc2019-tier2",
-    "ipcc2006-tier1",
-    "ipcc2006-tier2",
-    "ipcc2003-tier1",
-    "ipcc2003-tier2",
-)
-METHODS = (*IPCC_METHODS, "mass-balance", "measured")
 TROPHIC_STATES = ("oligotrophic", "mesotrophic", "eutrophic", "hypereutrophic")
 BURIAL_CREDITS = ("co2", "none", "carbon-mass")
 FLUX_KINDS = ("chamber", "funnel", "headspace", "degassing", "burial")

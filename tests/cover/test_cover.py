@@ -49,7 +49,7 @@ def test_built_in_legends(legend, codes):
 
 def test_water_that_may_be_river_or_lake_is_not_settled_in_silence():
     cover = strips(code=[10, 10, 80, 80])
-    assert warned(floodcarbon.areas(LAKE, cover, legend="worldcover"), "2.0 ha", "--open-water")
+    assert warned(floodcarbon.areas(LAKE, cover, legend="worldcover"), "2.0 ha", "open_water")
     assert compartments(cover, legend="worldcover", open_water="lake")["lake"] == approx(2)
 
 
@@ -67,7 +67,7 @@ def test_fault_20_a_class_outside_the_legend_is_an_error():
 
 
 def test_the_class_field_is_never_guessed():
-    with refused("--class-field", "old, new"):
+    with refused("class_field", "old, new"):
         floodcarbon.areas(LAKE, strips(old=[10] * 4, new=[20] * 4), legend="worldcover")
 
 
@@ -185,7 +185,7 @@ def test_biomass_and_soil_rasters_on_grids_of_their_own(as_raster):
     assert table.loc["10", "roots_t_c"] == approx(0.25 * 0.47 * 240, rel=1e-5)
     assert list(table["mineral_soil_t_c"]) == approx([100, 50, 0], rel=1e-5)
     assert list(table["not_inventoried_ha"]) == approx([0.4, 0.4, 0], rel=1e-5)
-    with refused("--biomass-unit"):
+    with refused("biomass_unit"):
         carbon(cover, legend="worldcover", biomass_raster=biomass)
 
 

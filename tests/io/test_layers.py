@@ -116,9 +116,9 @@ def test_layers_and_filters():
 def test_fault_2_no_crs_is_never_guessed():
     LAKE.to_file("lake.shp")
     Path("lake.prj").unlink()
-    with refused("lake.shp", "--assume-crs"):
+    with refused("lake.shp", "assume_crs"):
         area_ha("lake.shp")
-    with refused("bare.tif", "--assume-crs"):
+    with refused("bare.tif", "assume_crs"):
         areas(raster("bare.tif", VALUES, crs=None))
     assert (
         areas("bare.tif", "lake.shp", assume_crs=PLANE)
@@ -300,7 +300,7 @@ def test_fault_7_scale_and_offset_apply_after_the_mask():
 
 
 def test_a_grid_in_feet_must_say_what_its_values_are_in():
-    with refused("--vertical-unit"):
+    with refused("vertical_unit"):
         floodcarbon.zones(
             LAKE, depth=raster("depth.tif", VALUES, 328, crs=PLANE.replace("units=m", "units=ft"))
         )

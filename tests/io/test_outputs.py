@@ -34,7 +34,7 @@ def results(area_ha=100):
 def test_earlier_results_go_only_with_overwrite_and_other_files_never():
     floodcarbon.zones(LAKE).save("out")
     Path("out/notes.txt").write_text("mine")
-    with refused("--overwrite"):
+    with refused("overwrite=True"):
         results().save("out")
     results().save("out", overwrite=True)
     assert {path.name for path in Path("out").iterdir()} == {

@@ -95,7 +95,7 @@ def test_a_formula_that_was_never_calculated_is_not_a_blank():
 )
 def test_a_number_that_reads_both_ways_names_its_cell_and_the_option(text, decimal, value):
     table = read_table(text_file("table.csv", text), ["v"])
-    with refused("table.csv, row 2, column 'v'", "--decimal"):
+    with refused("table.csv, row 2, column 'v'", "decimal"):
         table.numbers("v")
     with reading_with(Conventions(decimal=decimal)):
         assert table.numbers("v")[0] == value
@@ -137,7 +137,7 @@ def test_dates(text):
 
 def test_a_date_that_reads_both_ways():
     table = read_table(text_file("table.csv", "site,when\nA,03/04/2021\n"), ["when"])
-    with refused("row 2", "03/04/2021", "--date-order"):
+    with refused("row 2", "03/04/2021", "date_order"):
         table.times("when")
     with reading_with(Conventions(date_order="mdy")):
         assert table.times("when")[0] == np.datetime64("2021-03-04")
@@ -206,7 +206,7 @@ def test_any_spelling_gives_the_right_value_or_our_own_error(
     try:
         assert list(read_table(path, ["value"]).numbers("value")) == values
     except InputError as error:
-        assert "--decimal" in str(error)
+        assert "decimal" in str(error)
 
 
 @given(
@@ -222,3 +222,8 @@ def test_any_bytes_give_values_or_our_own_error(tmp_path_factory, content):
         with contextlib.suppress(InputError):
             table = read_table(path, ["a", "b"])
             assert len(getattr(table, read)("a")) == len(table)
+
+
+def test_thousands_are_grouped_by_one_mark():
+    table = read_table(text_file("table.csv", 'v,w\n"1 000,000",a\n'), ["v"])
+    assert list(table.numbers("v")) == [1000]

@@ -152,7 +152,10 @@ def test_every_algorithm_gives_the_command_line_s_numbers(qgis, name):
     flags = [f"--{key.lower().replace('_', '-')}={value}" for key, value in options.items()]
     assert command(name, *positional.values(), *flags, "-o", "by_shell").code == 0
     assert tables("by_qgis") == tables("by_shell") != {}
-    assert answer["warnings"] == floodcarbon.open_results("by_shell").warnings
+    by_shell = floodcarbon.open_results("by_shell").warnings
+    # The same findings; each front end words the remedy in its own way.
+    assert [w.split(". ")[0] for w in answer["warnings"]] == [w.split(". ")[0] for w in by_shell]
+    assert not [warning for warning in answer["warnings"] if " --" in warning]
     assert answer["shares"][-1] == 100
 
 
@@ -240,7 +243,7 @@ def test_the_main_job_s_form_saves_a_study_that_runs_without_qgis(qgis):
     assert Path(answer["outputs"]["REPORT"]).read_text().startswith("<!doctype")
     assert command("run", "job/study.toml", "-o", "again").code == 0
     assert tables("again") == tables("job/results")
-    with pytest.raises(QgisError, match="overwrite"):
+    with pytest.raises(QgisError, match="Replace earlier results in the folder"):
         qgis(f"run('study', dict({values}, LEGEND=0))")
 
 

@@ -148,8 +148,8 @@ def test_the_planner():
         ({"count": 5}, "at least 6"),
         ({"counts": "a=2,b=2,d=2"}, "'d'"),
         ({"counts": "a=2,b=2"}, "leave out the strata c"),
-        ({}, "--count"),
-        ({"count": 9, "allocation": "neyman"}, "--deviations"),
+        ({}, "`count`"),
+        ({"count": 9, "allocation": "neyman"}, "`deviations`"),
     ],
 )
 def test_fault_23_requests_that_do_not_fit_the_strata(settings, words):

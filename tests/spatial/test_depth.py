@@ -153,11 +153,11 @@ def test_fault_17_sign_unit_and_datum_change_nothing(values, settings):
 def test_fault_17_a_level_far_from_the_shore_s_height():
     bed = surface("bed.tif", lambda x, y: 300 - depth_at(1)(x, y), 1050, 10)
     assert warned(floodcarbon.zones(LAKE, bed=bed, level_m=330), "along most of the shoreline")
-    with refused("bed.tif", "dry", "--vertical-unit"):
+    with refused("bed.tif", "dry", "vertical_unit"):
         floodcarbon.zones(LAKE, bed=bed, level_m=300 * 0.3048)
-    with refused("bed.tif", "elevations", "--bed"):
+    with refused("bed.tif", "elevations", "`bed`"):
         floodcarbon.zones(LAKE, depth=bed)
-    with refused("--level"):
+    with refused("level_m"):
         floodcarbon.zones(LAKE, bed=bed)
 
 
@@ -171,7 +171,7 @@ def test_faults_8_and_12_zero_is_a_depth_and_a_limit_belongs_to_the_deeper_zone(
 
 
 def test_values_of_both_signs_are_not_guessed():
-    with refused("--depth-sign"):
+    with refused("depth_sign"):
         floodcarbon.zones(
             box(0, 0, 200, 100), depth=raster("depth.tif", np.array([[-3, 3]], np.float32))
         )
@@ -231,9 +231,9 @@ def mean_depth_m(outline=LAKE, **settings):
 
 
 def test_soundings_that_are_not_depths_in_metres():
-    with refused("elevations", "--bed"):
+    with refused("elevations", "`bed`"):
         mean_depth_m(depth=cone_points("z", lambda depth_m: 100 - depth_m))
-    with refused("--depth-field", "OBJECTID"):
+    with refused("depth_field", "OBJECTID"):
         mean_depth_m(depth=cone_points("OBJECTID"))
     bed = cone_points("Contour", lambda depth_m: 100 - depth_m).assign(Shape_Leng=7)
     assert mean_depth_m(bed=bed, level_m=100) == approx(DEEPEST / 3, rel=0.01)

@@ -60,7 +60,7 @@ def test_own_strata_may_not_overlap():
 
 
 def test_a_dam_far_from_the_water():
-    with refused("km from", "--crs"):
+    with refused("km from", "`crs`"):
         floodcarbon.strata(CANAL, dam=(50_000, 0))
 
 

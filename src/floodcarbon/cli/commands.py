@@ -9,10 +9,12 @@ import click
 
 from floodcarbon import vocabulary
 from floodcarbon._version import __version__
+from floodcarbon.cli.flags import spelling_for
 from floodcarbon.cli.terminal import Terminal, print_table
 from floodcarbon.errors import InputError
-from floodcarbon.study.commands import COMMANDS, INIT, RUN_PRINTS, Command
-from floodcarbon.study.options import Option, options_of, request_for
+from floodcarbon.request.commands import COMMANDS, INIT, RUN_PRINTS, Command
+from floodcarbon.request.options import Option, options_of, request_for
+from floodcarbon.spelling import spelled
 
 if TYPE_CHECKING:
     from floodcarbon.results import Results
@@ -109,7 +111,10 @@ def build(name: str, summary: str) -> click.Command:
             [*map(_parameter, options), *_outputs()],
         )
     command = click.Command(
-        name, callback=partial(_guarded, action), params=[*parameters, *_manners()], help=summary
+        name,
+        callback=partial(_guarded, name, action),
+        params=[*parameters, *_manners()],
+        help=summary,
     )
     return click.version_option(
         __version__, prog_name="floodcarbon", message="%(prog)s %(version)s"
@@ -131,7 +136,13 @@ def _init_outputs() -> list[click.Parameter]:
 
 
 def _guarded(
-    action: Callable[..., int], quiet: bool, verbose: bool, progress: str | None, **values: Any
+    name_of_command: str,
+    action: Callable[..., int],
+    /,
+    quiet: bool,
+    verbose: bool,
+    progress: str | None,
+    **values: Any,
 ) -> int:
     outer = click.get_current_context().find_root().params
     terminal = Terminal(
@@ -140,9 +151,10 @@ def _guarded(
         "json" in (progress, outer["progress"]),
     )
     try:
-        return action(
-            terminal, **{name: None if value == () else value for name, value in values.items()}
-        )
+        with spelled(spelling_for(name_of_command)):
+            return action(
+                terminal, **{name: None if value == () else value for name, value in values.items()}
+            )
     except InputError as error:
         terminal.say("error", str(error))
     except MemoryError:
@@ -204,7 +216,7 @@ def _step(
         values["checkpoint"] = output.resolve().with_name(f".{output.resolve().name}.checkpoint")
     request = request_for(command, values)
 
-    from floodcarbon.steps.runner import run_command
+    from floodcarbon.runner.running import run_command
 
     results = _deliver(
         terminal,
@@ -225,7 +237,7 @@ def _step(
 def _run(
     terminal: Terminal, study: Path, output: Path | None, overwrite: bool, as_json: bool
 ) -> int:
-    from floodcarbon.steps.runner import run_study
+    from floodcarbon.runner.running import run_study
 
     if output is None and not as_json:
         output = (study if study.is_dir() else study.parent) / "results"
@@ -234,7 +246,7 @@ def _run(
 
 
 def _check(terminal: Terminal, study: Path) -> int:
-    from floodcarbon.steps.runner import check_study
+    from floodcarbon.runner.checking import check_study
 
     problems, warnings = check_study(study)
     for level, messages in (("warning", warnings), ("error", problems)):
@@ -245,7 +257,7 @@ def _check(terminal: Terminal, study: Path) -> int:
 
 
 def _init(terminal: Terminal, output: Path, overwrite: bool, **values: Any) -> int:
-    from floodcarbon.steps.starters import write_study
+    from floodcarbon.runner.starters import write_study
 
     path = write_study(output, request_for(INIT, values), overwrite=overwrite)
     click.echo(f"Wrote {path}. Edit it, then: floodcarbon run {path}")
@@ -253,7 +265,7 @@ def _init(terminal: Terminal, output: Path, overwrite: bool, **values: Any) -> i
 
 
 def _example(terminal: Terminal, name: str, folder: Path) -> int:
-    from floodcarbon.steps.starters import copy_example
+    from floodcarbon.runner.starters import copy_example
 
     click.echo(f"Copied the example. Now: floodcarbon run {copy_example(name, folder)}")
     return 0

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from floodcarbon._version import __version__
-from floodcarbon.study.commands import COMMANDS, INIT
+from floodcarbon.request.commands import COMMANDS, INIT
 
 SUMMARIES = {
     "run": "The main job: every step of a study file, and its report.",

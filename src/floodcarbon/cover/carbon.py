@@ -3,20 +3,20 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from floodcarbon import names
+from floodcarbon.aliases import Geometries
 from floodcarbon.cover.densities import Density
 from floodcarbon.cover.legends import Legend
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.errors import InputError
 from floodcarbon.notices import warn
 from floodcarbon.quantities import M2_PER_HA, POOLS, Array
-from floodcarbon.spatial.cells import Canvas, PlacedRaster
 from floodcarbon.spatial.overlay import UNMAPPED
+from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
 POOL_COLUMNS = [f"{pool}_t_c" for pool in POOLS]
 _MOST_T_C_PER_HA = 10_000
@@ -31,7 +31,9 @@ class CarbonModel:
     rasters: Mapping[str, PlacedRaster] = field(default_factory=dict)
     cover: CoverMap | None = None
 
-    def stocks(self, areas_ha: Mapping[str, float], region: Any = None) -> pd.DataFrame:
+    def stocks(
+        self, areas_ha: Mapping[str, float], region: Geometries | None = None
+    ) -> pd.DataFrame:
         """Tonnes of carbon in `areas_ha`, which lie in `region`. Unknown pools stay empty."""
         codes = list(areas_ha)
         area_ha = np.array([areas_ha[code] for code in codes], dtype=float)
@@ -57,7 +59,7 @@ class CarbonModel:
         )
 
     def _from_rasters(
-        self, codes: list[str], area_ha: Array, region: Any
+        self, codes: list[str], area_ha: Array, region: Geometries
     ) -> dict[str, tuple[Array, Array]]:
         """By pool: each class's tonnes, and its hectares for which the raster has values."""
         if not self.rasters or self.cover is None or not codes:

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from floodcarbon import names
+from floodcarbon import mention, names
+from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
-from floodcarbon.io.sheets import header_key
+from floodcarbon.io.table_files import header_key
 from floodcarbon.io.tables import read_table
 
 JOINER = "\x1f"
@@ -60,7 +60,7 @@ class Crosswalk:
         return {target for blanks, target in matching if blanks == fewest}
 
 
-def read_crosswalk(source: Any, available: Sequence[str], chosen: Sequence[str]) -> Crosswalk:
+def read_crosswalk(source: Source, available: Sequence[str], chosen: Sequence[str]) -> Crosswalk:
     """A table with a column for each attribute that is matched, and the `class` to give."""
     table = read_table(source, ("to_class", "class", *available), "crosswalk")
     target = table.require("to_class", "class")
@@ -79,6 +79,6 @@ def read_crosswalk(source: Any, available: Sequence[str], chosen: Sequence[str])
         (tuple(None if value == "*" else names.key(value) for value in pattern), code)
         for pattern, code in zip(patterns, table.codes(target), strict=True)
     ]
-    what = f"cover field (name those that {table.name} matches with --class-field)"
+    what = f"cover field (name those that {table.name} matches with {mention.cover.class_field})"
     own = [names.choose(field, available, what) for field in fields]
     return Crosswalk(table.name, own, rules)

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from floodcarbon import data, names
+from floodcarbon import data, mention, names
+from floodcarbon.aliases import Source
 from floodcarbon.cover.legends import CLASS_COLUMNS, CoverClass, load_legend
 from floodcarbon.engine.climate import Climate
 from floodcarbon.errors import InputError
-from floodcarbon.io.sheets import header_key
+from floodcarbon.io.table_files import header_key
 from floodcarbon.io.tables import Table, read_table
 from floodcarbon.notices import cite, warn
 from floodcarbon.quantities import POOLS
@@ -39,7 +39,7 @@ _ZERO = Density((0.0,) * len(POOLS), "stated zero for water and bare ground")
 
 
 def densities_for(
-    classes: Sequence[CoverClass], source: Any, legend_name: str, climate: Climate | None
+    classes: Sequence[CoverClass], source: Source, legend_name: str, climate: Climate | None
 ) -> dict[str, Density]:
     """The density of each class. `source` is "site-c", "ipcc", a table, or None for no table."""
     if source is None:
@@ -104,8 +104,8 @@ def _ipcc(classes: Sequence[CoverClass], climate: Climate | None) -> dict[str, D
     if climate is None or not climate.carbon:
         raise InputError(
             f"The IPCC carbon defaults need one of these climates, not {climate or 'none'}: "
-            f"{names.listing(dict.fromkeys(row['climate'] for row in rows))}. Set --climate, or "
-            "give --densities."
+            f"{names.listing(dict.fromkeys(row['climate'] for row in rows))}. Set "
+            f"{mention.climate}, or give {mention.carbon.densities}."
         )
     by_type = {}
     for row in rows:
@@ -124,7 +124,7 @@ def _ipcc(classes: Sequence[CoverClass], climate: Climate | None) -> dict[str, D
     }
 
 
-def _from_user(classes: Sequence[CoverClass], source: Any) -> dict[str, Density]:
+def _from_user(classes: Sequence[CoverClass], source: Source) -> dict[str, Density]:
     columns = {pool: {f"{pool}_{unit}": _UNITS[unit] for unit in _UNITS} for pool in POOLS}
     expected = [*CLASS_COLUMNS, *(name for pool in POOLS for name in columns[pool])]
     table = read_table(source, expected, "table of densities")

@@ -6,18 +6,20 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from floodcarbon import names
+from floodcarbon import mention, names
+from floodcarbon.aliases import Source
 from floodcarbon.cover.legends import CLASS_COLUMNS, UNASSIGNED, CoverClass, Legend
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.engine.landscape import Landscape
 from floodcarbon.errors import InputError
 from floodcarbon.io.geometries import partition
-from floodcarbon.io.sheets import TOTAL_LABELS
+from floodcarbon.io.table_files import TOTAL_LABELS
 from floodcarbon.io.tables import read_table
 from floodcarbon.notices import warn
-from floodcarbon.quantities import COMPARTMENTS, M2_PER_HA
+from floodcarbon.quantities import COMPARTMENTS
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import UNMAPPED
+from floodcarbon.units import area_columns
 
 _WATER = ("river", "lake")
 Part = tuple[CoverClass, str, float, float]
@@ -80,7 +82,7 @@ def compartment_of(entry: CoverClass, inside: str | None, drawn: Mapping[str, An
     return entry.compartment
 
 
-def read_landscape(source: Any, legend: Legend, open_water: str | None) -> Landscape:
+def read_landscape(source: Source, legend: Legend, open_water: str | None) -> Landscape:
     """Areas typed into a table: class, flooded_ha, and optionally buffer_ha and compartment."""
     table = read_table(source, (*CLASS_COLUMNS, "flooded_ha", "buffer_ha"), "table of areas")
     codes = table.codes(table.require(*CLASS_COLUMNS))
@@ -89,8 +91,8 @@ def read_landscape(source: Any, legend: Legend, open_water: str | None) -> Lands
         table.require(*CLASS_COLUMNS), sums.to_numpy(), "is a sum of other rows. Delete its row"
     )
     legend.require_known(list(codes), table.name)
-    in_ha = {"flooded_ha": 1.0, "area_ha": 1.0, "flooded_km2": 100.0, "flooded_m2": 1 / M2_PER_HA}
-    buffers = {"buffer_ha": 1.0, "buffer_km2": 100.0, "buffer_m2": 1 / M2_PER_HA}
+    in_ha = {"flooded_ha": 1.0, "area_ha": 1.0} | area_columns("flooded", "ha")
+    buffers = area_columns("buffer", "ha")
     rows = zip(
         [legend[code] for code in codes],
         table.choices("compartment", (*COMPARTMENTS, UNMAPPED, UNASSIGNED), default=""),
@@ -101,8 +103,8 @@ def read_landscape(source: Any, legend: Legend, open_water: str | None) -> Lands
         strict=True,
     )
     parts = [(entry, own or entry.compartment, *areas) for entry, own, *areas in rows]
-    if not sum(part[2] for part in parts):
-        raise InputError(f"{table.name}: every flooded_ha is zero. Fill in the flooded areas.")
+    if not any(part[2] for part in parts):
+        raise InputError(f"{table.name}: every flooded area is zero. Fill them in.")
     return _landscape(parts, table.name, open_water)
 
 
@@ -115,7 +117,7 @@ def _landscape(parts: list[Any], source: str, open_water: str | None) -> Landsca
     if not open_water and (undecided_ha := frame.loc[undecided, "flooded_ha"].sum()):
         warn(
             f"{source} does not tell rivers from lakes, and its {undecided_ha:,.1f} ha of open "
-            "water were counted as river. Set --open-water (open_water in a study), or give river "
+            f"water were counted as river. Set {mention.cover.open_water}, or give river "
             "and lake polygons."
         )
     frame.loc[undecided, "compartment"] = open_water or "river"

@@ -2,9 +2,9 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any
 
 from floodcarbon import data, names
+from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.tables import read_table
 from floodcarbon.notices import warn
@@ -74,7 +74,7 @@ class Legend:
         )
 
 
-def load_legend(source: Any) -> Legend:
+def load_legend(source: Source) -> Legend:
     """A built-in legend by name, the user's table, or none."""
     if source is None:
         return Legend("none", {})
@@ -87,7 +87,7 @@ def load_legend(source: Any) -> Legend:
     return _read_legend(source)
 
 
-def _read_legend(source: Any) -> Legend:
+def _read_legend(source: Source) -> Legend:
     table = read_table(source, (*CLASS_COLUMNS, "label", "compartment", "cover_type"), "legend")
     column = table.require(*CLASS_COLUMNS)
     colour_column = table.find("colour", "color") or "colour"

@@ -4,21 +4,22 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
-from floodcarbon import names
+from floodcarbon import mention, names
+from floodcarbon.aliases import Geometries, Source
 from floodcarbon.cover.crosswalk import JOINER, Crosswalk, read_crosswalk
 from floodcarbon.cover.legends import Legend
 from floodcarbon.errors import InputError
+from floodcarbon.io.crs import Bounds
 from floodcarbon.io.rasters import Raster, is_raster, open_raster
 from floodcarbon.io.vectors import Layer
 from floodcarbon.notices import note, warn
 from floodcarbon.quantities import Array
-from floodcarbon.spatial.cells import Canvas, PlacedRaster
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import (
@@ -30,6 +31,8 @@ from floodcarbon.spatial.overlay import (
     open_near,
     place_polygons,
 )
+from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
+from floodcarbon.spelling import Mention
 
 # Fields that a GIS adds by itself. Their numbers may happen to be codes of the legend.
 _BOOKKEEPING = ("objectid", "fid", "ogcfid", "shapeleng", "shapelength", "shapearea")
@@ -42,14 +45,14 @@ class CoverMap:
     classes: Classes
     legend: Legend
     crosswalk: Crosswalk | None
-    extent: Any
-    crs: Any
+    extent: Bounds
+    crs: CRS
 
     @property
     def name(self) -> str:
         return self.classes.name
 
-    def areas_ha(self, region: Any) -> dict[str, float]:
+    def areas_ha(self, region: Geometries) -> dict[str, float]:
         """Hectares of each class in a region. They add up to it, with `unmapped` for gaps."""
         raw = self.classes.areas_ha(region)
         totals: Counter[str] = Counter()
@@ -57,7 +60,7 @@ class CoverMap:
             totals.update({final: raw[code]})
         return dict(totals)
 
-    def shapes(self, region: Any) -> Iterator[tuple[str, Array]]:
+    def shapes(self, region: Geometries) -> Iterator[tuple[str, Array]]:
         """Batches of the polygons of one class inside a region."""
         for polygons, raw in self.classes.shapes(region):
             solid = shapely.area(polygons) > 1e-3  # not the rounding along an edge
@@ -96,13 +99,14 @@ def raster_cover(
 
 
 def open_cover(
-    source: Any,
+    source: Source,
     outline: Outline,
     legend: Legend,
     *,
     reach: Reach | None = None,
     fields: Sequence[str] = (),
-    crosswalk: Any = None,
+    field_setting: Mention = mention.cover.class_field,
+    crosswalk: Source | None = None,
     priority: Sequence[str] = (),
 ) -> CoverMap:
     """The cover map around an outline, as far out as `reach`."""
@@ -115,7 +119,9 @@ def open_cover(
         raise outline.apart(layer.name, layer.extent, layer.crs)
     available = layer.table.headers
     walk = None if crosswalk is None else read_crosswalk(crosswalk, available, fields)
-    codes = _codes(layer, walk.fields if walk else [choose_field(layer, fields, legend)])
+    codes = _codes(
+        layer, walk.fields if walk else [choose_field(layer, fields, legend, field_setting)]
+    )
     placed: PolygonClasses = place_polygons(
         layer, codes, reach, _ranked(priority, codes, walk, legend, layer.name)
     )
@@ -158,11 +164,13 @@ def _codes(layer: Layer, fields: Sequence[str]) -> Array:
     return np.array(list(joined), dtype=object)
 
 
-def choose_field(layer: Layer, chosen: Sequence[str], legend: Legend) -> str:
+def choose_field(layer: Layer, chosen: Sequence[str], legend: Legend, setting: Mention) -> str:
     """The field that holds the classes: the one named, or the only one that can."""
     table = layer.table
     if len(chosen) > 1:
-        raise InputError(f"Several class fields ({names.listing(chosen)}) need a --crosswalk.")
+        raise InputError(
+            f"Several class fields ({names.listing(chosen)}) need a {mention.cover.crosswalk}."
+        )
     if chosen:
         return names.choose(chosen[0], table.headers, f"field of {layer.name}")
     filled = {name: set(table.codes(name, default="")) - {""} for name in table.headers}
@@ -175,8 +183,7 @@ def choose_field(layer: Layer, chosen: Sequence[str], legend: Legend) -> str:
     candidates = fitting or list(filled)
     if len(candidates) != 1:
         raise InputError(
-            f"Which field of {layer.name} holds the classes? Name it with --class-field "
-            "(class_field in a study; for a watershed's layers, --biome-field or --climate-field). "
+            f"Which field of {layer.name} holds the classes? Name it with {setting}. "
             f"Its fields are: {names.listing(table.headers, 30)}."
         )
     note(f"{layer.name}: classes read from '{candidates[0]}', the only field that fits.")

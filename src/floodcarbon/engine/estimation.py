@@ -97,7 +97,7 @@ def _cite(how: Estimator) -> None:
     if how.variance == "local":
         if how.statistic == "median":
             raise InputError(
-                "The local variance is for the mean. Use --variance simple with the median."
+                "The local variance is for the mean. Use the simple variance with the median."
             )
         cite(
             _TOPIC,

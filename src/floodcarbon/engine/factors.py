@@ -23,6 +23,14 @@ FACTOR_UNITS = {
 }
 """The factors that a national table may give."""
 
+_WORDS = {
+    "co2_young_t_c_per_ha_yr": "CO2 factor up to 20 years of age",
+    "ch4_young_kg_per_ha_yr": "CH4 factor up to 20 years of age",
+    "ch4_old_kg_per_ha_yr": "CH4 factor past 20 years of age",
+    "downstream_ratio": "share of CH4 released downstream",
+}
+_PATHWAYS = {"diffusion": "diffusion", "bubbles": "bubbles", "ice": "under ice"}
+
 
 @dataclass(frozen=True)
 class Factor:
@@ -40,16 +48,23 @@ class Factor:
     minimum: float = field(default=math.nan, compare=False)
     maximum: float = field(default=math.nan, compare=False)
 
+    def __str__(self) -> str:
+        """What it is, in words."""
+        if self.name.startswith("alpha"):
+            return "trophic adjustment"
+        gas, pathway = self.name.split("_")[:2]
+        return _WORDS.get(self.name) or f"factor for {gas.upper()} {_PATHWAYS[pathway]}"
+
 
 NationalFactors = Mapping[tuple[str, str], Factor]
 """By name and climate; a factor for every climate has an empty one."""
 
 
 @cache
-def _defaults() -> dict[tuple[str, str, str], Factor]:
+def _defaults() -> dict[tuple[int, str, str], Factor]:
     figures = ("value", "low", "high", "minimum", "maximum")
     return {
-        (row["edition"], row["factor"], row["climate"]): Factor(
+        (int(row["edition"]), row["factor"], row["climate"]): Factor(
             row["factor"],
             row["climate"],
             row["source"],
@@ -63,7 +78,7 @@ def _defaults() -> dict[tuple[str, str, str], Factor]:
 class FactorSet:
     """The factors of one edition in one climate, national ones first."""
 
-    edition: str
+    edition: int
     climate: Climate
     national: NationalFactors
 

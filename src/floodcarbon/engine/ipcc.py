@@ -3,19 +3,19 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from floodcarbon import data, names
+from floodcarbon import data, mention, names
 from floodcarbon.engine.climate import climate_named
 from floodcarbon.engine.factors import FACTOR_UNITS, Factor, FactorSet
 from floodcarbon.engine.ipcc_terms import RECENT_YEARS, Reservoir, Term, terms_of
 from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
+from floodcarbon.engine.tiers import Tier
 from floodcarbon.engine.warming import Warming
 from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import CO2_PER_C, Array
+from floodcarbon.quantities import CO2_PER_C, Array, Values
 
 
 def co2e(
@@ -42,7 +42,7 @@ def factors_in(terms: Iterable[Term]) -> list[Factor]:
     return list(dict.fromkeys(used))
 
 
-def interval(central: Any, shifts: Iterable[Array], area_shift: Any) -> tuple[Array, Array]:
+def interval(central: Values, shifts: Iterable[Array], area_shift: Values) -> tuple[Array, Array]:
     """Independent errors in quadrature on each side (IPCC Approach 1). NaN if one is unknown."""
     down = up = np.square(area_shift)
     for shift in shifts:
@@ -53,7 +53,7 @@ def interval(central: Any, shifts: Iterable[Array], area_shift: Any) -> tuple[Ar
     return central - np.sqrt(down), central + np.sqrt(up)
 
 
-def report_factors(method: str, terms: list[Term], reservoir: Reservoir) -> None:
+def report_factors(tier: Tier, terms: list[Term], reservoir: Reservoir) -> None:
     """Cite the factors used, and say which are missing or stand in for another zone's."""
     climate = reservoir.climate
     used = factors_in(terms)
@@ -61,68 +61,68 @@ def report_factors(method: str, terms: list[Term], reservoir: Reservoir) -> None
         if not math.isnan(factor.value):
             zone = f" ({factor.zone.replace('_', ' ')})" if factor.zone else ""
             cite(
-                method,
+                str(tier),
                 factor.name + zone,
                 factor.source,
                 factor.value,
                 FACTOR_UNITS.get(factor.name, ""),
             )
-    if absent := [factor.name for factor in used if math.isnan(factor.value)]:
+    if absent := [str(factor) for factor in used if math.isnan(factor.value)]:
         warn(
-            f"{method} has no published {names.listing(absent)} for a {climate} climate. The total "
+            f"{tier} has no published {names.listing(absent)} for a {climate} climate. The total "
             "leaves that out."
         )
-    if method.endswith("tier2") and reservoir.national:
-        _report_unused(method, used, reservoir)
-    if not method.startswith("ipcc2019") and not climate.close_match:
-        zone = FactorSet(method[4:8], climate, {}).zone.replace("_", " ")
-        warn(f"{method} has no zone that matches '{climate}'. Its '{zone}' factors were used.")
+    if tier.number == 2 and reservoir.national:
+        _report_unused(tier, used, reservoir)
+    if tier.edition != 2019 and not climate.close_match:
+        zone = FactorSet(tier.edition, climate, {}).zone.replace("_", " ")
+        warn(f"{tier} has no zone that matches '{climate}'. Its '{zone}' factors were used.")
 
 
-def _report_unused(method: str, used: list[Factor], reservoir: Reservoir) -> None:
+def _report_unused(tier: Tier, used: list[Factor], reservoir: Reservoir) -> None:
     climate, national = reservoir.climate, reservoir.national.values()
     finer = [
-        f"{factor.name} ({climate_named(factor.zone)})"
+        f"the {factor} ({climate_named(factor.zone)})"
         for factor in national
         if factor.zone not in ("", climate.name)
         and climate_named(factor.zone).ipcc2019 == climate.name
     ]
     if finer:
         warn(
-            f"{method} did not use {names.listing(finer)} for the broader climate '{climate}'. "
+            f"{tier} did not use {names.listing(finer)} for the broader climate '{climate}'. "
             "Name the same zone in both."
         )
     elif used and not set(national) & set(used):
         warn(
-            f"{method} took none of the national factors for a {climate} climate. It uses "
+            f"{tier} took none of the national factors for a {climate} climate. It reads the rows "
             f"{names.listing(dict.fromkeys(factor.name for factor in used))}."
         )
 
 
-def report_missing_intervals(method: str, shifts: Mapping[Factor, Array]) -> None:
-    unknown = dict.fromkeys(factor.name for factor in shifts if np.isnan(shifts[factor]).any())
-    if unknown and method.startswith("ipcc2019"):
+def report_missing_intervals(tier: Tier, shifts: Mapping[Factor, Array]) -> None:
+    unknown = dict.fromkeys(f"the {factor}" for factor in shifts if np.isnan(shifts[factor]).any())
+    if unknown and tier.edition == 2019:
         warn(
-            f"{method} has no 95% interval, because none is at hand for {names.listing(unknown)}. "
-            "For one, Tier 2 takes low and high from --factors."
+            f"{tier} has no 95% interval, because none is at hand for {names.listing(unknown)}. "
+            f"For one, Tier 2 takes low and high from {mention.emissions.factors}."
         )
 
 
 def assess(
-    method: str, reservoir: Reservoir, warming: Warming, *, area_uncertainty: float, horizon_yr: int
+    tier: Tier, reservoir: Reservoir, warming: Warming, *, area_uncertainty: float, horizon_yr: int
 ) -> Outcome:
     """The gross rate at the reservoir's age, and the course over the horizon from flooding."""
-    terms = terms_of(method, reservoir)
-    report_factors(method, terms, reservoir)
-    report_limits(method, reservoir)
+    terms = terms_of(tier, reservoir)
+    report_factors(tier, terms, reservoir)
+    report_limits(tier, reservoir)
     rate, shifts = float(co2e(terms, warming)), factor_shifts(terms, warming)
-    report_missing_intervals(method, shifts)
+    report_missing_intervals(tier, shifts)
     by_area = co2e([term for term in terms if term.factors], warming)
     low, high = map(float, interval(rate, shifts.values(), area_uncertainty * by_area))
     if not math.isnan(low):
         source = f"{data.IPCC_2006}, Appendix 2, which gives 10% for large dams with national data"
-        cite(method, "Uncertainty of the area (95%)", source, 100 * area_uncertainty, "%")
-    timeline = _timeline(method, reservoir, warming, horizon_yr)
+        cite(str(tier), "Uncertainty of the area (95%)", source, 100 * area_uncertainty, "%")
+    timeline = _timeline(tier, reservoir, warming, horizon_yr)
     emissions = pd.DataFrame(
         [
             ("post", t.gas, t.pathway, float(t.t_per_yr), warming[t.gas] * float(t.t_per_yr))
@@ -147,35 +147,33 @@ def assess(
         "ranges": _ranges(terms, warming),
     }
     return Outcome(
-        method, BASE_SCENARIO, summary, {name: t for name, t in tables.items() if t is not None}
+        str(tier), BASE_SCENARIO, summary, {name: t for name, t in tables.items() if t is not None}
     )
 
 
-def report_limits(method: str, reservoir: Reservoir) -> None:
+def report_limits(tier: Tier, reservoir: Reservoir) -> None:
     """Warn where a method is used past its scope, or without one of its inputs."""
-    if method.startswith("ipcc2003") and np.max(reservoir.age_yr) > RECENT_YEARS:
-        warn(f"{method} is meant for the first 10 years after flooding, and overstates later ones.")
-    if method == "ipcc2003-tier2" and not reservoir.outflows:
-        warn(f"{method} leaves out degassing, because no flow and concentrations were given.")
-    uses_ice = method.startswith("ipcc2006") or method == "ipcc2003-tier2"
+    if tier.edition == 2003 and np.max(reservoir.age_yr) > RECENT_YEARS:
+        warn(f"{tier} is meant for the first 10 years after flooding, and overstates later ones.")
+    if tier == Tier(2003, 2) and not reservoir.outflows:
+        warn(f"{tier} leaves out degassing, because no flow and concentrations were given.")
+    uses_ice = tier.edition == 2006 or tier == Tier(2003, 2)
     if uses_ice and reservoir.climate.is_cold and reservoir.ice_days is None:
         warn(
-            f"{method} took the water as ice-free all year. In a {reservoir.climate} climate, set "
-            "--ice-days (in an inventory, a column ice_days)."
+            f"{tier} took the water as ice-free all year. In a {reservoir.climate} climate, set "
+            f"{mention.emissions.ice_days} (in an inventory, a column ice_days)."
         )
 
 
 def _timeline(
-    method: str, reservoir: Reservoir, warming: Warming, horizon_yr: int
+    tier: Tier, reservoir: Reservoir, warming: Warming, horizon_yr: int
 ) -> pd.DataFrame | None:
     """None where the method says nothing of later years."""
-    if method.startswith("ipcc2003") or (
-        method.startswith("ipcc2006") and reservoir.recent_share is not None
-    ):
+    if tier.edition == 2003 or (tier.edition == 2006 and reservoir.recent_share is not None):
         return None
     years = np.arange(1, horizon_yr + 1)
-    terms = terms_of(method, replace(reservoir, age_yr=years))
-    report_factors(method, terms, reservoir)
+    terms = terms_of(tier, replace(reservoir, age_yr=years))
+    report_factors(tier, terms, reservoir)
     return pd.DataFrame(
         {
             "year": years,

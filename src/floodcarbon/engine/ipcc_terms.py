@@ -5,16 +5,16 @@ Areas and ages may be arrays, so one call serves a hundred years or ten thousand
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from floodcarbon import data
+from floodcarbon import data, mention
 from floodcarbon.engine.climate import Climate
 from floodcarbon.engine.factors import Factor, FactorSet, NationalFactors
+from floodcarbon.engine.tiers import Tier
 from floodcarbon.errors import InputError
 from floodcarbon.notices import cite
-from floodcarbon.quantities import CO2_PER_C, DAYS_PER_YEAR, SECONDS_PER_DAY, Array
+from floodcarbon.quantities import CO2_PER_C, DAYS_PER_YEAR, SECONDS_PER_DAY, Array, Values
 
 YOUNG_YEARS = 20
 RECENT_YEARS = 10
@@ -33,10 +33,10 @@ class Outflow:
 class Reservoir:
     """What the IPCC methods need to know. Ages count years since flooding."""
 
-    area_ha: Any
-    age_yr: Any
+    area_ha: Values
+    age_yr: Values
     climate: Climate
-    flooded_land_ha: Any = None
+    flooded_land_ha: Values | None = None
     ice_days: float | None = None
     recent_share: float | None = None
     trophic_state: str | None = None
@@ -63,19 +63,20 @@ class Term:
         return np.where(self.amount == 0, 0.0, self.amount * product)
 
 
-def terms_of(method: str, reservoir: Reservoir) -> list[Term]:
-    edition, tier = method[4:8], int(method[-1])
-    factors = FactorSet(edition, reservoir.climate, reservoir.national if tier == 2 else {})
-    equations = {"2019": _ipcc2019, "2006": _ipcc2006, "2003": _ipcc2003}
-    return equations[edition](method, tier, reservoir, factors)
+def terms_of(tier: Tier, reservoir: Reservoir) -> list[Term]:
+    national = reservoir.national if tier.number == 2 else {}
+    equations = {2019: _ipcc2019, 2006: _ipcc2006, 2003: _ipcc2003}[tier.edition]
+    return equations(tier, reservoir, FactorSet(tier.edition, reservoir.climate, national))
 
 
-def _ipcc2019(method: str, tier: int, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
+def _ipcc2019(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
     source = data.IPCC_2019
-    cite(method, "CH4 = α × EF(zone, age class) × area × (1 + Rd)", f"{source}, Eq. 7.10 and 7.15")
-    cite(method, "CO2 = EF(zone) × area × 44/12, up to 20 years of age", f"{source}, Eq. 7.13")
+    cite(
+        str(tier), "CH4 = α × EF(zone, age class) × area × (1 + Rd)", f"{source}, Eq. 7.10 and 7.15"
+    )
+    cite(str(tier), "CO2 = EF(zone) × area × 44/12, up to 20 years of age", f"{source}, Eq. 7.13")
     young_ha = np.asarray(reservoir.area_ha * (reservoir.age_yr <= YOUNG_YEARS))
-    alpha = _alpha(method, reservoir, factors) if tier == 2 else ()
+    alpha = _alpha(tier, reservoir, factors) if tier.number == 2 else ()
     terms = [Term("CO2", "surface", young_ha * CO2_PER_C, (factors["co2_young_t_c_per_ha_yr"],))]
     for age_class, area_ha in (("young", young_ha), ("old", reservoir.area_ha - young_ha)):
         surface = (*alpha, factors[f"ch4_{age_class}_kg_per_ha_yr"])
@@ -86,7 +87,7 @@ def _ipcc2019(method: str, tier: int, reservoir: Reservoir, factors: FactorSet) 
     return terms
 
 
-def _alpha(method: str, reservoir: Reservoir, factors: FactorSet) -> tuple[Factor, ...]:
+def _alpha(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> tuple[Factor, ...]:
     """The trophic adjustment, if any is given."""
     chlorophyll, state = reservoir.chlorophyll_ug_per_l, reservoir.trophic_state
     given = [item for item in (factors.own("alpha"), chlorophyll, state) if item is not None]
@@ -94,36 +95,37 @@ def _alpha(method: str, reservoir: Reservoir, factors: FactorSet) -> tuple[Facto
         raise InputError("Give one of the trophic state, the chlorophyll and an alpha factor.")
     if not given and not reservoir.national:
         raise InputError(
-            f"{method} needs --trophic-state, --chlorophyll (in an inventory, a column "
-            "trophic_state) or national --factors. Without any of them, use ipcc2019-tier1."
+            f"{tier} needs {mention.emissions.trophic_state}, "
+            f"{mention.emissions.chlorophyll_ug_per_l} (in an inventory, a column trophic_state) "
+            f"or national {mention.emissions.factors}. Without any of them, use Tier 1."
         )
     if chlorophyll is not None:
         slope = factors["alpha_per_chlorophyll_ug_per_l"]
-        cite(method, f"α = {slope.value:g} × chlorophyll-a (µg/L)", slope.source)
+        cite(str(tier), f"α = {slope.value:g} × chlorophyll-a (µg/L)", slope.source)
         return (Factor("alpha", "", slope.source, slope.value * chlorophyll),)
     return (factors[f"alpha_{state}" if state else "alpha"],) if given else ()
 
 
-def _daily(gas: str, pathway: str, ha_days: Any, factors: FactorSet) -> Term:
+def _daily(gas: str, pathway: str, ha_days: Values, factors: FactorSet) -> Term:
     factor = factors[f"{gas.lower()}_{pathway}_kg_per_ha_day"]
     return Term(
         gas, "ice_cover" if pathway == "ice" else pathway, np.asarray(ha_days / 1000), (factor,)
     )
 
 
-def _ipcc2006(method: str, tier: int, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
-    ice = " + ice days × EF(ice)" if tier == 2 else ""
+def _ipcc2006(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
+    ice = " + ice days × EF(ice)" if tier.number == 2 else ""
     equation = f"CO2 = (ice-free days × EF{ice}) × area × share flooded in the last 10 years"
-    cite(method, equation, f"{data.IPCC_2006}, Appendix 2, Eq. 2a.{tier}")
+    cite(str(tier), equation, f"{data.IPCC_2006}, Appendix 2, Eq. 2a.{tier.number}")
     cite(
-        method,
+        str(tier),
         f"CH4 = (ice-free days × EF{ice}) × area",
         f"{data.IPCC_2006}, with the factors of Table 3a.2",
     )
-    if tier == 2 and not factors.own("co2_diffusion_kg_per_ha_day"):
+    if tier.number == 2 and not factors.own("co2_diffusion_kg_per_ha_day"):
         raise InputError(
-            f"{method} rests on national factors. Give co2_diffusion_kg_per_ha_day for this "
-            "climate in --factors, or use ipcc2006-tier1."
+            f"{tier} rests on national factors. Give the row co2_diffusion_kg_per_ha_day for this "
+            f"climate in {mention.emissions.factors}, or use Tier 1."
         )
     recent = (
         reservoir.age_yr <= RECENT_YEARS
@@ -135,26 +137,28 @@ def _ipcc2006(method: str, tier: int, reservoir: Reservoir, factors: FactorSet) 
     terms = []
     for gas, emitting_ha in (("CO2", area_ha * recent), ("CH4", area_ha)):
         terms.append(_daily(gas, "diffusion", emitting_ha * open_days, factors))
-        if tier == 2 and reservoir.ice_days:
+        if tier.number == 2 and reservoir.ice_days:
             terms.append(_daily(gas, "ice", emitting_ha * reservoir.ice_days, factors))
     if factors.own("ch4_bubbles_kg_per_ha_day"):
         terms.append(_daily("CH4", "bubbles", area_ha * open_days, factors))
     return terms
 
 
-def _ipcc2003(method: str, tier: int, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
+def _ipcc2003(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
     source = f"{data.IPCC_2003}, as applied in {data.SITE_C}, ch. 6"
     ones = np.ones_like(reservoir.age_yr, dtype=float)
-    if tier == 1:
-        cite(method, "Gas = 365 days × (diffusive EF + bubble EF) × reservoir area", source)
+    if tier.number == 1:
+        cite(str(tier), "Gas = 365 days × (diffusive EF + bubble EF) × reservoir area", source)
         area_ha, ice_days = reservoir.area_ha * ones, 0.0
     elif reservoir.flooded_land_ha is None:
         raise InputError(
-            f"{method} needs the flooded land area: give --flooded-land-ha (in an inventory, a "
-            "column flooded_land_ha), or a cover map with a legend."
+            f"{tier} needs the flooded land area: give {mention.emissions.flooded_land_ha} (in an "
+            "inventory, a column flooded_land_ha), or a cover map with a legend."
         )
     else:
-        cite(method, "Gas = (ice-free days × EF + ice days × EF(ice)) × flooded land area", source)
+        cite(
+            str(tier), "Gas = (ice-free days × EF + ice days × EF(ice)) × flooded land area", source
+        )
         area_ha, ice_days = reservoir.flooded_land_ha * ones, reservoir.ice_days or 0.0
     open_ha_days = area_ha * (DAYS_PER_YEAR - ice_days)
     terms = [
@@ -165,8 +169,8 @@ def _ipcc2003(method: str, tier: int, reservoir: Reservoir, factors: FactorSet) 
     ]
     if ice_days:
         terms += [_daily(gas, "ice", area_ha * ice_days, factors) for gas in ("CO2", "CH4")]
-    for outflow in reservoir.outflows if tier == 2 else ():
-        cite(method, "Degassing = (concentration at the intake − below the dam) × flow", source)
+    for outflow in reservoir.outflows if tier.number == 2 else ():
+        cite(str(tier), "Degassing = (concentration at the intake − below the dam) × flow", source)
         m3_per_yr = outflow.flow_m3_per_s * SECONDS_PER_DAY * DAYS_PER_YEAR
         for gas, loss_g_per_m3 in outflow.loss_mg_per_l.items():
             terms.append(

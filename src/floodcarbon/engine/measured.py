@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from GTC import component, ureal
 
-from floodcarbon import data, names
+from floodcarbon import data, mention, names
 from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
 from floodcarbon.engine.seasons import Season
 from floodcarbon.engine.uncertainty import Uncertain
@@ -18,7 +18,6 @@ from floodcarbon.errors import InputError
 from floodcarbon.notices import cite, warn
 from floodcarbon.quantities import CO2_PER_C, COMPARTMENTS, DAYS_PER_YEAR, GASES
 
-METHOD = "measured"
 POOLING_AGE_YR = 20
 PATHWAYS = {
     "pre": (
@@ -180,6 +179,7 @@ class _Balance:
 
 
 def assess(
+    method: str,
     readings: Sequence[Reading],
     seasons: Sequence[Season],
     expected: Sequence[Key],
@@ -190,7 +190,7 @@ def assess(
 ) -> list[Outcome]:
     """One result for the pooled years, or one for each year of a young reservoir (IEA 4.7)."""
     for equation, place in _EQUATIONS.items():
-        cite(METHOD, equation, f"{data.IEA}, {place}")
+        cite(method, equation, f"{data.IEA}, {place}")
     if not any(reading.key.period == "post" for reading in readings):
         raise InputError(
             "The measured method has no value from after flooding. Fill in the field sheet."
@@ -200,12 +200,14 @@ def assess(
     if len(years) <= 1:
         basis = f"net, measured in {years[0]}" if years else "net, measured"
         return [
-            _outcome(BASE_SCENARIO, basis, balance, dict.fromkeys(years, 1.0), expected, warming)
+            _outcome(
+                method, BASE_SCENARIO, basis, balance, dict.fromkeys(years, 1.0), expected, warming
+            )
         ]
     _report_odd_years(readings, years, balance)
     if age_yr is None:
         raise InputError(
-            "Several years were measured. Give age_yr (in the last of them) under [reservoir]."
+            f"Several years were measured. Give {mention.reservoir.age_yr}, for the last of them."
         )
     if age_yr - (years[-1] - years[0]) < POOLING_AGE_YR:
         warn(
@@ -213,7 +215,7 @@ def assess(
             "pooled."
         )
         return [
-            _outcome(str(y), f"net, measured in {y}", balance, {y: 1.0}, expected, warming)
+            _outcome(method, str(y), f"net, measured in {y}", balance, {y: 1.0}, expected, warming)
             for y in years
         ]
     weights = {
@@ -223,6 +225,7 @@ def assess(
     how = "mean" if combine_years == "mean" else "inverse-variance mean"
     return [
         _outcome(
+            method,
             BASE_SCENARIO,
             f"net, {how} of {names.listing(years)}",
             balance,
@@ -264,7 +267,10 @@ def _weight(balance: _Balance, year: int, warming: Warming) -> float:
     after = {key: rate for key, rate in balance.terms({year: 1.0}).items() if key.period != "pre"}
     variance = float(_co2e(after, warming).v)
     if not variance or balance.unknown_uncertainty:
-        raise InputError(f"The uncertainty of {year} is not known. Set combine_years = 'mean'.")
+        raise InputError(
+            f"The uncertainty of {year} is not known. Set "
+            f"{mention.measured.combine_years.set_to('mean')}."
+        )
     return 1 / variance
 
 
@@ -290,6 +296,7 @@ def _figures(number: Any, known: bool) -> Uncertain:
 
 
 def _outcome(
+    method: str,
     scenario: str,
     basis: str,
     balance: _Balance,
@@ -335,7 +342,7 @@ def _outcome(
         "net_balance": _by_gas(terms, balance, warming),
         "uncertainty_budget": _budget(net, balance),
     }
-    return Outcome(METHOD, scenario, summary, tables)
+    return Outcome(method, scenario, summary, tables)
 
 
 def _terms_table(

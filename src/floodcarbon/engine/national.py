@@ -11,6 +11,7 @@ from floodcarbon.engine import ipcc
 from floodcarbon.engine.climate import climate_named
 from floodcarbon.engine.factors import Factor, NationalFactors
 from floodcarbon.engine.ipcc_terms import RECENT_YEARS, YOUNG_YEARS, Reservoir, terms_of
+from floodcarbon.engine.tiers import Tier
 from floodcarbon.engine.warming import Warming
 from floodcarbon.notices import cite
 from floodcarbon.quantities import GASES, Array
@@ -48,7 +49,7 @@ class Ledger:
 def tally(
     parts: pd.DataFrame,
     years: Sequence[int],
-    method: str,
+    tier: Tier,
     warming: Warming,
     national: NationalFactors,
     area_uncertainty: float,
@@ -58,14 +59,14 @@ def tally(
     Each has position, climate, area_ha, flooded_land_ha, flooded_year, ice_days and trophic_state.
     """
     cite(
-        method,
+        str(tier),
         "In a total, each factor's error adds up over the reservoirs that share it",
         "floodcarbon",
     )
     rows = parts.merge(pd.DataFrame({"year": years}), how="cross")
     rows = rows[rows["year"] >= rows["flooded_year"]].reset_index(drop=True)
     age_yr = (rows["year"] - rows["flooded_year"]).to_numpy()
-    young_years = YOUNG_YEARS if method.startswith("ipcc2019") else RECENT_YEARS
+    young_years = YOUNG_YEARS if tier.edition == 2019 else RECENT_YEARS
     figures = {column: np.full(len(rows), np.nan) for column in (*_GAS_COLUMNS, "t_co2e_per_yr")}
     shifts: dict[Factor, Array] = defaultdict(lambda: np.zeros((2, len(rows))))
     alike = [rows["climate"], rows["ice_days"].fillna(-1), rows["trophic_state"]]
@@ -80,9 +81,9 @@ def tally(
             trophic_state=trophic_state or None,
             national=national,
         )
-        terms = terms_of(method, reservoirs)
-        ipcc.report_factors(method, terms, reservoirs)
-        ipcc.report_limits(method, reservoirs)
+        terms = terms_of(tier, reservoirs)
+        ipcc.report_factors(tier, terms, reservoirs)
+        ipcc.report_limits(tier, reservoirs)
         figures["t_co2e_per_yr"][index] = ipcc.co2e(terms, warming)
         for gas, column in zip(GASES, _GAS_COLUMNS, strict=True):
             if known := [
@@ -91,6 +92,6 @@ def tally(
                 figures[column][index] = sum(known)
         for factor, shift in ipcc.factor_shifts(terms, warming).items():
             shifts[factor][:, index] += shift
-    ipcc.report_missing_intervals(method, shifts)
+    ipcc.report_missing_intervals(tier, shifts)
     category = np.where(age_yr <= young_years, CONVERTED, REMAINING)
     return Ledger(rows.assign(category=category, **figures), dict(shifts), area_uncertainty)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from floodcarbon import data
 from floodcarbon.notices import cite
-from floodcarbon.quantities import M2_PER_HA
+from floodcarbon.quantities import M2_PER_HA, Values
 
 BASE_SCENARIO = "base"
 SUMMARY_COLUMNS = (
@@ -30,7 +30,7 @@ class Outcome:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
-def intensity_g_per_kwh(t_co2e_per_yr: Any, generation_gwh_per_yr: float | None) -> Any:
+def intensity_g_per_kwh(t_co2e_per_yr: Values, generation_gwh_per_yr: float | None) -> Values:
     """A tonne per GWh is a gram per kWh."""
     return t_co2e_per_yr / (generation_gwh_per_yr or math.nan)
 

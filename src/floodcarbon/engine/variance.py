@@ -18,7 +18,7 @@ def simple_variance(values: Array, weights: Array) -> float:
 def local_variance(values: Array, weights: Array, xy: Array) -> float:
     """The local-neighbourhood estimator of Stevens and Olsen (2003), with four neighbours."""
     limits.require_within(
-        len(values), limits.LOCAL_VARIANCE_SITES, "Sites in a stratum", "Use --variance simple."
+        len(values), limits.LOCAL_VARIANCE_SITES, "Sites in a stratum", "Use the simple variance."
     )
     scores, shares = _scores(values, weights), _neighbour_shares(weights, xy)
     return float(np.sum(shares * (scores - (shares @ scores)[:, None]) ** 2))

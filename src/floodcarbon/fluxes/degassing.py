@@ -39,7 +39,7 @@ def degassing_rate(
             "they are of different days, give each day a date and samples on both sides."
         )
     rates = [_rate(day, reading_uncertainty) for day in days]
-    rate = sum(rates) / len(rates)
+    rate = sum(rates[1:], rates[0]) / len(rates)
     if len(rates) > 1:
         among_days = readings.mean_of(np.array([one.x for one in rates]), 0.0)
         rate = among_days if among_days.u > rate.u else rate

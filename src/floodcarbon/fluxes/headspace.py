@@ -8,7 +8,7 @@ import pandas as pd
 from floodcarbon.data import IEA
 from floodcarbon.fluxes import readings
 from floodcarbon.notices import cite
-from floodcarbon.quantities import MOLAR_MASS_G, ZERO_CELSIUS_K
+from floodcarbon.quantities import MOLAR_MASS_G, ZERO_CELSIUS_K, Values
 
 # IEA Table B1, whose unlabelled column is CO2.
 _SANDLER = {
@@ -19,7 +19,7 @@ _WATER_MOL_PER_L = 54.85
 _KPA_PER_ATM = 101.325
 
 
-def solubility(gas: str, temperature_c: Any) -> Any:
+def solubility(gas: str, temperature_c: Values) -> Any:
     """The mole fraction in water under one atmosphere; NaN for a gas without constants."""
     a, b, c, d, e = _SANDLER.get(gas, (np.nan,) * 5)
     kelvin = temperature_c + ZERO_CELSIUS_K

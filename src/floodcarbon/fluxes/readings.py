@@ -7,21 +7,19 @@ import numpy as np
 
 from floodcarbon.data import IEA
 from floodcarbon.notices import cite
-from floodcarbon.quantities import GAS_CONSTANT_J_PER_MOL_K, ZERO_CELSIUS_K, Array
+from floodcarbon.quantities import GAS_CONSTANT_J_PER_MOL_K, ZERO_CELSIUS_K, Array, Values
 
 ACCEPTED, REJECTED = "accepted", "rejected"
 # IEA Eq. 26, for an uncertainty that is itself known to a quarter.
 JUDGED_DEGREES = 8.0
 
 
-def moles_per_m3(pressure_kpa: Any, temperature_c: Any) -> Any:
+def moles_per_m3(pressure_kpa: Values, temperature_c: Values) -> Any:
     return pressure_kpa * 1000 / (GAS_CONSTANT_J_PER_MOL_K * (temperature_c + ZERO_CELSIUS_K))
 
 
 def cite_reading_uncertainty(topic: str, share: float) -> None:
-    source = (
-        f"an assumption (see --reading-uncertainty), with 8 degrees of freedom by {IEA}, Eq. 26"
-    )
+    source = f"an assumption, with 8 degrees of freedom by {IEA}, Eq. 26"
     cite(topic, "Standard uncertainty of a reading that has no replicate", source, 100 * share, "%")
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from floodcarbon.errors import InputError
 from floodcarbon.quantities import DAYS_PER_YEAR, GAS_PER_ELEMENT, MOLAR_MASS_G
+from floodcarbon.units import M2_PER_AREA_UNIT
 
 _MILLIGRAMS = {
     "ng": 1e-6,
@@ -19,7 +20,7 @@ _MILLIGRAMS = {
     "gg": 1e12,
 }
 _MILLIMOLES = {"nmol": 1e-6, "umol": 1e-3, "mmol": 1.0, "mol": 1e3}
-_SQUARE_METRES = {"m2": 1.0, "cm2": 1e-4, "ha": 1e4, "hectare": 1e4, "km2": 1e6}
+_SQUARE_METRES = M2_PER_AREA_UNIT | {"hectare": M2_PER_AREA_UNIT["ha"]}
 _DAYS = {
     **dict.fromkeys(("s", "sec", "second"), 1 / 86_400),
     **dict.fromkeys(("min", "minute"), 1 / 1440),

@@ -5,13 +5,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from floodcarbon.aliases import FilePath
+
 _FILE = "finished.jsonl"
 
 
 class Checkpoint:
     """Results by a key that covers all their inputs. Without a folder, nothing is kept."""
 
-    def __init__(self, folder: str | Path | None) -> None:
+    def __init__(self, folder: FilePath | None) -> None:
         self._path = Path(folder) / _FILE if folder else None
 
     def load(self) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from floodcarbon import mention
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import conventions
 from floodcarbon.notices import note
@@ -32,8 +33,8 @@ def settle_crs(own: Any, declared: str | None, name: str) -> CRS:
         note(f"{name}: taken to be in {crs.name}, as declared.")
     if crs is None or not _is_on_earth(crs):
         raise InputError(
-            f"{name} has no CRS (for a Shapefile, no .prj file). Declare it with --assume-crs "
-            f"EPSG:CODE (assume_crs under [files] in a study), or as '{name}|crs=EPSG:CODE'."
+            f"{name} has no CRS (for a Shapefile, no .prj file). Declare it with "
+            f"{mention.files.assume_crs.set_to('EPSG:CODE')}, or as '{name}|crs=EPSG:CODE'."
         )
     return crs
 

@@ -15,9 +15,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from floodcarbon import names
+from floodcarbon import mention, names
 from floodcarbon.errors import InputError
-from floodcarbon.io.spreadsheets import is_blank_field_sheet
+from floodcarbon.io.table_writers import is_blank_field_sheet
 
 MANIFEST = "results.json"
 _STAGING, _EARLIER = ".floodcarbon-unfinished-", ".floodcarbon-earlier"
@@ -32,8 +32,8 @@ def require_writable(folder: Path, *, overwrite: bool) -> None:
         raise InputError(f"{blocker} is a file, so results cannot go to {folder}. Name a folder.")
     if not overwrite and ((folder / MANIFEST).exists() or (folder / _EARLIER).exists()):
         raise InputError(
-            f"{folder} holds earlier results. Replace them with --overwrite, or name another "
-            "folder."
+            f"{folder} holds earlier results. Replace them with {mention.overwrite}, or name "
+            "another folder."
         )
 
 

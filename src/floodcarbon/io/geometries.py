@@ -8,6 +8,7 @@ import shapely
 from pyproj import CRS
 
 from floodcarbon import names
+from floodcarbon.aliases import Geometries
 from floodcarbon.errors import InputError
 from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
@@ -54,7 +55,9 @@ def polygonal(geometry: shapely.Geometry) -> shapely.Geometry:
     return shapely.MultiPolygon(list(parts_of(geometry)[0]))
 
 
-def moved_by(function: Callable[[Array, Array], tuple[Array, Array]], geometries: Any) -> Any:
+def moved_by(
+    function: Callable[[Array, Array], tuple[Array, Array]], geometries: Geometries
+) -> Any:
     """Geometries with every vertex passed through a function of x and y."""
     return shapely.transform(geometries, lambda xy: np.column_stack(function(*xy.T)))
 

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from floodcarbon.io.spreadsheets import printable
+from floodcarbon.io.table_writers import printable
 
 
 def _child(

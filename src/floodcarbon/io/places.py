@@ -1,18 +1,18 @@
 """A point or a line, typed as coordinates or given as a layer."""
 
-from typing import Any
-
 import numpy as np
 import shapely
 from pyproj import CRS
 
+from floodcarbon import mention
+from floodcarbon.aliases import PlaceSource
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import require_plausible
 from floodcarbon.io.geometries import parts_of
 from floodcarbon.io.vectors import open_layer
 
 
-def read_place(source: Any, crs: CRS, what: str) -> tuple[shapely.Geometry, CRS]:
+def read_place(source: PlaceSource, crs: CRS, what: str) -> tuple[shapely.Geometry, CRS]:
     """One point or one line, and its CRS. Typed coordinates and bare geometries are in `crs`."""
     if isinstance(source, tuple):
         xy = np.reshape(source, (-1, 2))
@@ -23,7 +23,7 @@ def read_place(source: Any, crs: CRS, what: str) -> tuple[shapely.Geometry, CRS]
         except InputError as error:
             raise InputError(
                 f"The {what} {source.wkt[:80]} cannot be in {crs.name}. Write longitude first, or "
-                "name its CRS with --crs."
+                f"name its CRS with {mention.reservoir.crs}."
             ) from error
         return source, crs
     layer = open_layer(source, None, what)

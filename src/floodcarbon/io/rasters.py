@@ -10,12 +10,15 @@ from affine import Affine
 from pyproj import CRS
 
 from floodcarbon import names
+from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import Bounds, require_plausible, settle_crs
 from floodcarbon.io.sources import Location, is_path, locate, split_source
 from floodcarbon.io.tables import TABLE_SUFFIXES
 from floodcarbon.notices import note, used_file, warn
-from floodcarbon.quantities import METRES_PER_VERTICAL_UNIT, Array
+from floodcarbon.quantities import Array, Values
+from floodcarbon.spelling import Mention
+from floodcarbon.units import METRES_PER_LENGTH_UNIT, length_unit
 
 if TYPE_CHECKING:
     import xarray
@@ -24,12 +27,6 @@ _VECTOR_SUFFIXES = (".shp", ".geojson", ".json", ".kml", ".kmz", ".gpx", ".fgb",
 _USUAL_NODATA = (-9999, -32767, -32768, -99999, -999999)
 _LIKELY_FILLS = (-999, 9999, 32767, 65535)
 _CACHE_BYTES = 96 * 2**20
-_UNIT_SPELLINGS = {
-    **dict.fromkeys(("m", "metre", "meter", "metres", "meters"), "m"),
-    **dict.fromkeys(("ft", "foot", "feet"), "ft"),
-    **dict.fromkeys(("ussurveyfoot", "usft", "ftus"), "us-ft"),
-    "cm": "cm",
-}
 
 
 class Window(NamedTuple):
@@ -155,13 +152,13 @@ class Grid:
         return placed
 
 
-def apply(transform: Affine, x: Any, y: Any) -> tuple[Array, Array]:
+def apply(transform: Affine, x: Values, y: Values) -> tuple[Array, Array]:
     """An affine transform applied to arrays of coordinates."""
     a, b, c, d, e, f = tuple(transform)[:6]
     return a * x + b * y + c, d * x + e * y + f
 
 
-def is_raster(source: Any) -> bool:
+def is_raster(source: Source) -> bool:
     """Whether an input that may be either is a raster, rather than a layer or a table."""
     if not is_path(source):
         return isinstance(source, Grid) or type(source).__name__ == "DataArray"
@@ -186,7 +183,7 @@ def _opens_as_raster(location: Location) -> bool:
     return True
 
 
-def open_raster(source: Any, what: str) -> Raster:
+def open_raster(source: Source, what: str) -> Raster:
     """A raster from a file, a DataArray or a Grid."""
     if isinstance(source, Grid):
         return source.as_raster(f"the {what}")
@@ -335,25 +332,35 @@ def stands_apart(values: Array, fill: float) -> bool:
     )
 
 
-def vertical_scale(name: str, crs: CRS, stated: str, chosen: str | None) -> float:
+class ChosenUnit(NamedTuple):
+    """The unit of heights that the user gave, if any, and the setting that takes it."""
+
+    name: str | None
+    setting: Mention
+
+
+def vertical_scale(name: str, crs: CRS, stated: str, given: ChosenUnit) -> float:
     """Metres per unit of height: as the user chose, else as the file states, else metres."""
+    chosen = given.name
     in_crs = crs.axis_info[2].unit_name if len(crs.axis_info) > 2 else ""
-    own = _UNIT_SPELLINGS.get(names.key(stated)) or _UNIT_SPELLINGS.get(names.key(in_crs))
+    own = length_unit(stated) or length_unit(in_crs)
     if chosen and own and chosen.removeprefix("us-") != own.removeprefix("us-"):
         warn(f"{name} states its values in {own}, but they were read in {chosen}, as declared.")
     unit = chosen or own
     if unit is None and "foot" in crs.axis_info[0].unit_name:
         raise InputError(
             f"{name} is mapped in feet and does not state the unit of its values. "
-            "Give --vertical-unit m, ft or us-ft (vertical_unit in a study)."
+            f"Give {given.setting}: m, ft or us-ft."
         )
     if not chosen:
-        why = "as it states" if own else "since it states no unit (see --vertical-unit)"
+        why = "as it states" if own else f"since it states no unit (see {given.setting})"
         note(f"{name}: values read in {unit or 'm'}, {why}.")
-    return METRES_PER_VERTICAL_UNIT[unit or "m"]
+    return METRES_PER_LENGTH_UNIT[unit or "m"]
 
 
-def open_heights(source: Any, what: str, unit: str | None, fills: tuple[float, ...] = ()) -> Raster:
+def open_heights(
+    source: Source, what: str, unit: ChosenUnit, fills: tuple[float, ...] = ()
+) -> Raster:
     """A raster of elevations or depths, in metres."""
     raster = open_raster(source, what).without_fills(*fills)
     return raster.rescaled(vertical_scale(raster.name, raster.crs, raster.unit, unit))

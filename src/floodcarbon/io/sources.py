@@ -1,17 +1,22 @@
 """Where an input is, how it is to be read, and its fingerprint."""
 
 import hashlib
+import os
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from floodcarbon import limits, names
+from floodcarbon import limits, mention, names
+from floodcarbon.aliases import FilePath
 from floodcarbon.errors import InputError
 from floodcarbon.notices import used_file
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _WHOLE_HASH_BYTES = 256 * 2**20
@@ -58,13 +63,13 @@ class Location:
         return self.path.name + (f"::{self.part}" if self.part else "")
 
 
-def is_path(source: object) -> bool:
-    return isinstance(source, str | Path)
+def is_path(source: object) -> "TypeIs[FilePath]":
+    return isinstance(source, str | os.PathLike)
 
 
-def split_source(source: str | Path) -> Location:
+def split_source(source: FilePath) -> Location:
     """Parse `PATH`, `PATH::PART` or `PATH|layername=PART`, each with an optional `|crs=CRS`."""
-    text, *options = str(source).split("|")
+    text, *options = os.fspath(source).split("|")
     path, _, part = text.partition("::")
     settings = {}
     for option in options:
@@ -75,7 +80,7 @@ def split_source(source: str | Path) -> Location:
     )
 
 
-def locate(source: str | Path) -> Location:
+def locate(source: FilePath) -> Location:
     """The location of an input that exists, recorded for the run's provenance."""
     location = split_source(source)
     path = location.path
@@ -153,4 +158,6 @@ def decode(content: bytes, name: str) -> tuple[str, bool]:
             raise InputError(f"Unknown encoding '{encoding}'. Try cp1252 or cp1250.") from error
         if "\0" not in text:
             return text.lstrip("\ufeff"), encoding == "cp1252" and not conventions().encoding
-    raise InputError(f"{name} is not readable text. Save it as UTF-8, or give --encoding.")
+    raise InputError(
+        f"{name} is not readable text. Save it as UTF-8, or give {mention.files.encoding}."
+    )

@@ -7,7 +7,7 @@ import numpy as np
 
 from floodcarbon import palette
 from floodcarbon.io.rasters import Grid
-from floodcarbon.io.spreadsheets import printable
+from floodcarbon.io.table_writers import printable
 
 
 @dataclass(frozen=True)

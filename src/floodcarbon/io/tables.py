@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon import names
+from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
-from floodcarbon.io import cells
-from floodcarbon.io.sheets import Sheet, header_key, read_sheet
+from floodcarbon.io import cell_text
 from floodcarbon.io.sources import conventions, is_path, locate, split_source
+from floodcarbon.io.table_files import Sheet, header_key, read_sheet
 from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
 
@@ -26,14 +27,14 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xls", ".ods")
 _GUARDED = re.compile(r"'[=+\-@]")
 
 
-def is_table(source: Any) -> bool:
+def is_table(source: Source) -> bool:
     """Whether an input that may be either is a plain table, rather than a layer."""
     if is_path(source):
         return split_source(source).path.suffix.lower() in TABLE_SUFFIXES
     return type(source) is pd.DataFrame
 
 
-def read_table(source: Any, expected: Collection[str], what: str = "table") -> "Table":
+def read_table(source: Source, expected: Collection[str], what: str = "table") -> "Table":
     """Read a CSV, TSV or xlsx file, or take a DataFrame. It must have at least one row."""
     if isinstance(source, pd.DataFrame):
         table = table_of(source, f"the {what}")
@@ -178,7 +179,7 @@ class Table:
         for index, cell in enumerate(self._cells(column)):
             try:
                 values[index] = self._number(cell)
-            except cells.CellError as error:
+            except cell_text.CellError as error:
                 reasons[index] = self._about(column, index, str(error))
         return values, reasons
 
@@ -203,8 +204,8 @@ class Table:
     def times(self, column: str, *, required: bool = True) -> Array:
         """A column of dates or times, as datetime64."""
         texts = [_as_text(cell) for cell in self._cells(column)]
-        order = conventions().date_order or _only(cells.date_orders_shown(texts))
-        moments = self._parsed(column, lambda cell: cells.parse_time(_as_text(cell), order))
+        order = conventions().date_order or _only(cell_text.date_orders_shown(texts))
+        moments = self._parsed(column, lambda cell: cell_text.parse_time(_as_text(cell), order))
         values = np.array(moments, dtype="datetime64[us]")
         if required:
             self.refuse(column, np.isnat(values), "needs a date or time")
@@ -219,7 +220,7 @@ class Table:
         for index, cell in enumerate(self._cells(column)):
             try:
                 values.append(remembered(cell))
-            except cells.CellError as error:
+            except cell_text.CellError as error:
                 self.fail(column, index, str(error))
         return values
 
@@ -228,12 +229,12 @@ class Table:
         if self._sheet.delimiter != "," or conventions().decimal == "comma":
             return None
         column_cells = self._cells(column)
-        plain = cells.PLAIN_NUMBER.fullmatch
+        plain = cell_text.PLAIN_NUMBER.fullmatch
         if not all(isinstance(cell, str) and plain(cell) for cell in column_cells):
             return None
         with_point = (cell for cell in column_cells if "." in cell)
         first = next(with_point, None)
-        if first and all(map(cells.reads_either_way, chain([first], with_point))):
+        if first and all(map(cell_text.reads_either_way, chain([first], with_point))):
             return None  # other columns may show that these points group thousands
         return np.array(column_cells, dtype=float)
 
@@ -242,16 +243,16 @@ class Table:
             return float(cell)
         text = _as_text(cell)
         decimal = conventions().decimal
-        if decimal is None and cells.reads_either_way(text):
+        if decimal is None and cell_text.reads_either_way(text):
             decimal = _only(self._marks_shown)
             if not self._marks_shown and "." in text and self._sheet.delimiter == ",":
                 decimal = "point"  # commas between cells come with points in numbers
-        return cells.parse_number(text, decimal)
+        return cell_text.parse_number(text, decimal)
 
     @cached_property
     def _marks_shown(self) -> set[str]:
         rows = self._sheet.rows[:50_000]
-        return cells.decimal_marks_shown(
+        return cell_text.decimal_marks_shown(
             cell.strip() for row in rows for cell in row if isinstance(cell, str)
         )
 

@@ -6,7 +6,6 @@ import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -16,6 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from floodcarbon import names
+from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import Bounds, require_plausible, settle_crs
 from floodcarbon.io.geometries import KINDS, clean
@@ -55,7 +55,7 @@ class Layer:
         return Layer(self.name, frame[~shapely.is_missing(geometries)], self.crs, self.extent)
 
 
-def read_layer(source: Any, kind: str, what: str, *, where: str | None = None) -> Layer:
+def read_layer(source: Source, kind: str, what: str, *, where: str | None = None) -> Layer:
     """A layer of valid "polygons", "lines" or "points", with at least one feature."""
     layer = open_layer(source, kind, what, where=where).cleaned(kind)
     if layer.frame.empty:
@@ -65,7 +65,7 @@ def read_layer(source: Any, kind: str, what: str, *, where: str | None = None) -
 
 
 def open_layer(
-    source: Any,
+    source: Source,
     kind: str | None,
     what: str,
     *,

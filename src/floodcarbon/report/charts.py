@@ -6,26 +6,29 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from floodcarbon import palette
+from floodcarbon.methods import METHODS
 from floodcarbon.quantities import POOLS
 from floodcarbon.report.bars import add_whiskers, bar_axes, label_bars, label_values
 from floodcarbon.report.drawing import THOUSANDS, new_figure, short
-from floodcarbon.report.numbers import chemical, method_name, number_text, words
+from floodcarbon.report.numbers import chemical, number_text, words
+from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
 
 _RATE = "t CO₂e a year"
 _POOL_COLOURS = ("#4f9a5b", "#b9a44c", "#8a6d3b", "#54402a")
 _MUTED = "#9fb0bd"
+_KEYS = ["method", "scenario"]
 
 
 def _names(table: pd.DataFrame) -> list[str]:
     return list(map(method_name, table["method"], table["scenario"]))
 
 
-def _lead(results: Results, name: str, method: str) -> pd.DataFrame:
-    """A table's rows for a method's first scenario."""
-    table = results.tables.get(name, pd.DataFrame(columns=["method", "scenario"]))
-    table = table[table["method"] == method]
-    return table[table["scenario"] == table["scenario"].iloc[0]] if len(table) else table
+def _lead(results: Results, name: str, like: pd.DataFrame | None = None) -> pd.DataFrame:
+    """A table's rows for one method and scenario: its own first, or the first of `like`."""
+    table = results.tables.get(name, pd.DataFrame(columns=_KEYS))
+    first = (table if like is None else like)[_KEYS].head(1)
+    return table.merge(first)
 
 
 def methods(results: Results) -> Figure | None:
@@ -57,7 +60,10 @@ def timeline(results: Results) -> Figure | None:
     for index, ((method, scenario), rows) in enumerate(
         table.groupby(["method", "scenario"], sort=False)
     ):
-        colour, is_net = palette.SERIES[index % len(palette.SERIES)], method == "mass-balance"
+        colour, is_net = (
+            palette.SERIES[index % len(palette.SERIES)],
+            rows["net_t_co2e"].notna().any(),
+        )
         label = short(method_name(method, scenario), 52) + (", net" if is_net else ", gross")
         style = {"color": colour, "linestyle": "-" if is_net else "--", "linewidth": 1.4}
         tonnes = rows["net_t_co2e" if is_net else "post_t_co2e"]
@@ -76,20 +82,19 @@ def timeline(results: Results) -> Figure | None:
 
 
 def pathways(results: Results) -> Figure | None:
-    """The mass balance's change by pathway; without one, the first IPCC method's emissions."""
-    summary = results.tables.get("summary", pd.DataFrame(columns=["method"]))
-    candidates = sorted(
-        (m for m in summary["method"] if m != "measured"), key="mass-balance".__ne__
-    )
-    if not candidates:
+    """A predicted change from flooding by pathway; without one, the first predicted emissions."""
+    table = results.tables.get("emissions", pd.DataFrame(columns=[*_KEYS, "period"]))
+    table = table.loc[[METHODS[name].predicts for name in table["method"]]]
+    if table.empty:
         return None
-    rows = _lead(results, "emissions", candidates[0])
+    before = table[table["period"] == "pre"]
+    rows = _lead(results, "emissions", before if len(before) else table)
     signed = rows["t_co2e_per_yr"] * np.where(rows["period"] == "pre", -1, 1)
     # Uptake and respiration are large and nearly cancel; only their difference matters here.
     pathway = rows["pathway"].replace(["plant_uptake", "soil_respiration"], "plants_and_soil")
     change = signed.groupby([rows["gas"], pathway]).sum().sort_values(ascending=False)
     change = change[change.abs() > 1e-3 * change.abs().max()]
-    unit = "Change from flooding, mean t CO₂e a year" if candidates[0] == "mass-balance" else _RATE
+    unit = "Change from flooding, mean t CO₂e a year" if len(before) else _RATE
     figure, axes = bar_axes(
         [chemical(f"{words(pathway)}, {gas}") for gas, pathway in change.index],
         f"{unit} ({short(_names(rows)[0], 40)})",
@@ -186,10 +191,10 @@ def levels(results: Results) -> Figure:
 
 
 def tornado(results: Results) -> Figure | None:
-    rows = _lead(results, "sensitivity", "mass-balance")
+    rows = _lead(results, "sensitivity")
     if rows.empty:
         return None
-    base = _lead(results, "balance_totals", "mass-balance")["net_t_co2e"].iloc[0]
+    base = _lead(results, "balance_totals", rows)["net_t_co2e"].iloc[0]
     ends = (
         rows.sort_values("value")
         .groupby("parameter")[["value", "net_t_co2e"]]
@@ -250,9 +255,10 @@ def intensity(results: Results) -> Figure | None:
 
 
 def yearly_intensity(results: Results) -> Figure | None:
-    rows = _lead(results, "timeline", "mass-balance")
-    if rows.empty or rows["net_g_co2e_per_kwh"].isna().all():
+    table = results.tables.get("timeline", pd.DataFrame())
+    if "net_g_co2e_per_kwh" not in table or table["net_g_co2e_per_kwh"].isna().all():
         return None
+    rows = _lead(results, "timeline", table.dropna(subset="net_g_co2e_per_kwh"))
     figure, axes = new_figure(2.4)
     axes.bar(rows["year"], rows["net_g_co2e_per_kwh"], 0.8, color=palette.SERIES[0])
     axes.set(
@@ -266,13 +272,9 @@ def yearly_intensity(results: Results) -> Figure | None:
 
 def waterfall(results: Results) -> Figure | None:
     """From the terms after flooding, less unrelated sources and those before, to the net."""
-    terms = (
-        _lead(results, "measured_terms", "measured").dropna(subset="t_co2e_per_yr")
-        if "measured_terms" in results.tables
-        else None
-    )
-    if terms is None:
+    if "measured_terms" not in results.tables:
         return None
+    terms = _lead(results, "measured_terms").dropna(subset="t_co2e_per_yr")
     signed = terms["t_co2e_per_yr"] * np.where(terms["period"] == "post", 1, -1)
     steps = signed.groupby([terms["period"], terms["pathway"]], sort=False).sum()
     prefixes = {"post": "After: ", "unrelated": "Less unrelated: ", "pre": "Less before: "}
@@ -293,7 +295,7 @@ def waterfall(results: Results) -> Figure | None:
     )
     axes.barh(len(steps), ends[-1], 0.62, color=palette.SERIES[0])
     axes.use_sticky_edges = False
-    net = _lead(results, "summary", "measured").iloc[0]
+    net = _lead(results, "summary", terms).iloc[0]
     if pd.notna(net["low_t_co2e_per_yr"]):
         axes.errorbar(
             ends[-1],
@@ -312,7 +314,7 @@ def waterfall(results: Results) -> Figure | None:
 
 
 def budget(results: Results) -> Figure | None:
-    rows = _lead(results, "uncertainty_budget", "measured").head(10)
+    rows = _lead(results, "uncertainty_budget").head(10)
     if rows.empty:
         return None
     figure, axes = bar_axes(

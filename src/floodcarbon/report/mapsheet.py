@@ -19,9 +19,9 @@ from floodcarbon.io.geometries import moved_by, parts_of
 from floodcarbon.io.rasters import Grid
 from floodcarbon.quantities import Array
 from floodcarbon.report.drawing import PAGE_WIDTH_IN, short
-from floodcarbon.spatial.cells import Canvas, PlacedRaster
 from floodcarbon.spatial.coverage import Rings
 from floodcarbon.spatial.ground import Ground
+from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
 _LEGEND_ROW_IN = 0.19
 _MOST_LEGEND_ENTRIES = 24

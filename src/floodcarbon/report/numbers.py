@@ -29,7 +29,6 @@ _UNITS = {
     "days": "days",
     "percent": "%",
 }
-_METHODS = {"mass-balance": "Mass balance (Tier 3)", "measured": "Measured (IEA)"}
 _NAMES = {
     **dict.fromkeys(("t_co2e_per_yr", "t_co2e"), "emissions"),
     **{"g_co2e_per_kwh": "intensity", "t_co2": "as_co2", "pre": "before", "post": "after"},
@@ -98,8 +97,3 @@ def split_unit(column: str) -> tuple[str, str]:
             name = column[: -len(suffix)].rstrip("_")
             return words(_NAMES.get(name or column, name or "amount")), chemical(unit)
     return words(column), ""
-
-
-def method_name(method: str, scenario: str = "base") -> str:
-    name = _METHODS.get(method) or f"IPCC {method[4:8]} Tier {method[-1]}"
-    return name if scenario == "base" else f"{name}, {scenario}"

@@ -9,11 +9,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from floodcarbon import data
+from floodcarbon.methods import METHODS
 from floodcarbon.report import charts, maps
 from floodcarbon.report.drawing import house_style, rendered
 from floodcarbon.report.html import template
-from floodcarbon.report.numbers import cell_text, method_name, number_text
+from floodcarbon.report.numbers import cell_text, number_text
 from floodcarbon.report.tables import Layout, shown, shown_tables
+from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
 
 Drawer = Callable[[Results], Figure | None]
@@ -76,7 +78,9 @@ def report_page(results: Results) -> bytes:
         summary=None if summary is None else shown(summary, _SUMMARY),
         figures=figures,
         tables=list(shown_tables(results)),
-        families={method.split("-tier")[0] for method in methods},
+        explanations=list(
+            dict.fromkeys(METHODS[name].words for name in METHODS if name in methods)
+        ),
         sources=_sources(tables.get("sources")),
         results=results,
     )
@@ -172,7 +176,7 @@ def _sources(table: pd.DataFrame | None) -> dict[str, Any]:
     for row in rows:
         for number, title in enumerate(used, 1):
             row["source"] = row["source"].replace(title, f"[{number}]")
-        is_method = row["topic"].startswith(("ipcc", "mass-balance", "measured"))
+        is_method = row["topic"].partition(", ")[0] in METHODS
         topics.setdefault(
             method_name(*row["topic"].split(", ", 1)) if is_method else row["topic"], []
         ).append(row)

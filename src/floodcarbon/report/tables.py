@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from floodcarbon.report.numbers import cell_text, chemical, method_name, split_unit, words
+from floodcarbon.methods import METHODS
+from floodcarbon.report.numbers import cell_text, chemical, split_unit, words
+from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
 
 _MOST_ROWS = 70
@@ -137,7 +139,9 @@ def shown_tables(results: Results) -> Iterator[Shown]:
 def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
     if name == "emissions":  # measured terms have a table of their own, and scenarios differ little
         first = table.groupby("method")["scenario"].transform("first")
-        return table[(table["method"] != "measured") & (table["scenario"] == first)]
+        return table[
+            table["method"].map(lambda name: METHODS[name].predicts) & (table["scenario"] == first)
+        ]
     if name == "reservoirs":
         faulty = ~table["status"].isin(["ok", "not_yet_flooded"])
         return table.loc[faulty, ["id", "name", "status", "area_ha", "message"]]

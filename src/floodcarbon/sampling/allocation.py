@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import stdtrit
 
-from floodcarbon import limits, names
+from floodcarbon import limits, mention, names
 from floodcarbon.errors import InputError
 
 
@@ -35,7 +35,7 @@ def shares_of(
         return dict(areas)
     if not any(deviations.values()):
         raise InputError(
-            "Neyman allocation needs earlier standard deviations: --deviations NAME=VALUE,..."
+            f"Neyman allocation needs earlier standard deviations. Give {mention.sites.deviations}."
         )
     spread = by_stratum(deviations, areas, "deviations")
     return {name: area * spread[name] for name, area in areas.items()}
@@ -48,7 +48,8 @@ def allocate(
     if sum(minimums.values()) > total:
         raise InputError(
             f"{total} sites in all are too few: the strata {names.listing(shares)} need at least "
-            f"{sum(minimums.values())}. Raise --count, which is the total, or lower --minimum."
+            f"{sum(minimums.values())}. Raise {mention.sites.count}, which is the total, or lower "
+            f"{mention.sites.minimum}."
         )
     counts = dict(minimums)
     queue = [(-share / (counts[name] + 0.5), name) for name, share in shares.items()]
@@ -90,7 +91,8 @@ def count_for(
             high + 1,
             limits.SITES,
             "Sites for that precision",
-            "Ask for a wider interval, or check --variation: it is a ratio, such as 0.6.",
+            f"Ask for a wider interval, or check {mention.sites.variation}: it is a ratio, such "
+            "as 0.6.",
         )
         low, high = high, int(np.minimum(2 * high, limits.SITES))
     while high - low > 1:

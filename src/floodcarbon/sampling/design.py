@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from floodcarbon import limits
+from floodcarbon import limits, mention
 from floodcarbon.errors import InputError
 from floodcarbon.notices import cite, warn
 from floodcarbon.quantities import M2_PER_HA, Array
@@ -140,7 +140,7 @@ def _require_filled(
         raise InputError(
             f"Only {sum(map(len, chosen.values()))} of {sum(wanted.values())} sites"
             f"{' (reserves included)' * reserves} fit {spacing_m:g} m apart ({'; '.join(short)}). "
-            "Ask for fewer, or lower --spacing."
+            f"Ask for fewer, or lower {mention.sites.spacing_m}."
         )
 
 

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from floodcarbon.quantities import Array
-from floodcarbon.spatial.cells import Canvas
 from floodcarbon.spatial.ground import Ground
+from floodcarbon.spatial.placed_rasters import Canvas
 
 # With the knight's moves, a path on the grid is at most 2.7% longer than the straight line.
 _MOVES = ((0, 1), (1, 0), (1, 1), (1, -1), (1, 2), (2, 1), (1, -2), (2, -1))

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from floodcarbon import limits
+from floodcarbon.aliases import Geometries
 from floodcarbon.io.geometries import parts_of
 from floodcarbon.quantities import Array
 
@@ -48,7 +49,7 @@ class Rings:
     ring: Array
 
     @classmethod
-    def of(cls, polygons: Any) -> "Rings":
+    def of(cls, polygons: Geometries) -> "Rings":
         rings = shapely.get_rings(shapely.orient_polygons(parts_of(polygons)[0]))
         xy, ring = shapely.get_coordinates(rings, return_index=True)
         return cls(xy[:, 0], xy[:, 1], ring)

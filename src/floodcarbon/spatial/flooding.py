@@ -11,19 +11,19 @@ import shapely
 from affine import Affine
 from scipy import ndimage
 
-from floodcarbon import limits
+from floodcarbon import limits, mention
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import describe
 from floodcarbon.io.geometries import moved_by, parts_of
 from floodcarbon.io.rasters import Window, apply
 from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
-from floodcarbon.spatial.cells import PlacedRaster
 from floodcarbon.spatial.contours import positive_region
 from floodcarbon.spatial.coverage import Rings, cover_cells
 from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
+from floodcarbon.spatial.placed_rasters import PlacedRaster
 
 # Water passes between cells that touch at a corner, as a river on a diagonal does.
 _NEIGHBOURS = np.ones((3, 3), dtype=bool)
@@ -90,7 +90,7 @@ class DamSite:
                 raise InputError(
                     f"The {what} lies outside {self._name}, which spans "
                     f"{describe(terrain.raster.extent)}. Write x before y, in the DEM's CRS or "
-                    "in the one that --crs names."
+                    f"in the one that {mention.reservoir.crs} names."
                 )
         under = cover_cells(
             Rings.of(self._dam.intersection(extent.buffer(2)).buffer(0.01))
@@ -190,7 +190,8 @@ class DamSite:
         found = "has no value" if np.isnan(height) else f"is at {height:,.2f} m"
         raise InputError(
             f"{self._name} {found} at the upstream point, which must lie below the level of "
-            f"{level_m:g} m. Move it to the valley floor, or check the level and --vertical-unit."
+            f"{level_m:g} m. Move it to the valley floor, or check the level and "
+            f"{mention.terrain.vertical_unit}."
         )
 
     def _escape(self, patch: _Patch, pool: Array, level_m: float) -> list[str]:

@@ -12,10 +12,11 @@ import numpy as np
 import shapely
 from pyproj import CRS, Geod, Transformer
 
+from floodcarbon.aliases import Geometries
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, describe, metres_per_unit
 from floodcarbon.io.geometries import moved_by, parts_of
-from floodcarbon.quantities import Array
+from floodcarbon.quantities import Array, Values
 from floodcarbon.spatial.pieces import in_threads
 
 GEOD = Geod(ellps="WGS84")
@@ -28,12 +29,12 @@ def _degrees_transformer(crs_text: str) -> Transformer:
     return Transformer.from_crs(crs_text, WGS84, always_xy=True)
 
 
-def to_degrees(crs: CRS, x: Any, y: Any) -> tuple[Array, Array]:
+def to_degrees(crs: CRS, x: Values, y: Values) -> tuple[Array, Array]:
     transform = _degrees_transformer(crs.srs).transform
     return _undone(partial(transform, direction="INVERSE"), transform, x, y)
 
 
-def _undone(project: Any, unproject: Any, x: Any, y: Any) -> tuple[Array, Array]:
+def _undone(project: Any, unproject: Any, x: Values, y: Values) -> tuple[Array, Array]:
     """Unproject exactly: PROJ misses equal-area planes by a millimetre, leaving slivers."""
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     longitude, latitude = map(np.asarray, unproject(x, y))
@@ -47,19 +48,19 @@ def _undone(project: Any, unproject: Any, x: Any, y: Any) -> tuple[Array, Array]
     return np.asarray(better[0]), np.asarray(better[1])
 
 
-def from_degrees(crs: CRS, longitude: Any, latitude: Any) -> tuple[Array, Array]:
+def from_degrees(crs: CRS, longitude: Values, latitude: Values) -> tuple[Array, Array]:
     x, y = _degrees_transformer(crs.srs).transform(longitude, latitude, direction="INVERSE")
     return np.asarray(x), np.asarray(y)
 
 
-def _lines_of(geometries: Any) -> tuple[Array, Array]:
+def _lines_of(geometries: Geometries) -> tuple[Array, Array]:
     """Every ring and line, and the position of the geometry that each belongs to."""
     (polygons, polygon_owner), (lines, line_owner) = parts_of(geometries), parts_of(geometries, 1)
     rings, polygon = shapely.get_rings(polygons, return_index=True)
     return np.concatenate([rings, lines]), np.concatenate([polygon_owner[polygon], line_owner])
 
 
-def densify(geometries: Any, step: float) -> Any:
+def densify(geometries: Geometries, step: float) -> Any:
     """Geometries with no edge longer than `step`. Those that have none are left untouched."""
     items = np.atleast_1d(np.array(geometries, dtype=object))
     candidates = np.flatnonzero(shapely.length(items) > step)
@@ -71,7 +72,7 @@ def densify(geometries: Any, step: float) -> Any:
     return items if isinstance(geometries, np.ndarray) else items[0]
 
 
-def mended(geometries: Any) -> Any:
+def mended(geometries: Geometries) -> Any:
     """Geometries valid again after a transformation moved a vertex across an edge."""
     items = np.atleast_1d(np.array(geometries, dtype=object))
     invalid = ~in_threads(shapely.is_valid, items)
@@ -87,7 +88,7 @@ class Ground:
     latitude: float
 
     @classmethod
-    def around(cls, geometries: Any, crs: CRS, name: str) -> "Ground":
+    def around(cls, geometries: Geometries, crs: CRS, name: str) -> "Ground":
         """The plane centred on `geometries`."""
         longitude, latitude = to_degrees(crs, *shapely.get_coordinates(geometries).T)
         if not np.isfinite(longitude).all():
@@ -117,13 +118,13 @@ class Ground:
     def _is_own(self, crs: CRS) -> bool:
         return crs is self.__dict__.get("crs")
 
-    def xy_from(self, crs: CRS, x: Any, y: Any) -> tuple[Array, Array]:
+    def xy_from(self, crs: CRS, x: Values, y: Values) -> tuple[Array, Array]:
         """Coordinates in `crs`, on the ground."""
         if not self._is_own(crs):
             x, y = self._plane.transform(*to_degrees(crs, x, y))
         return np.asarray(x), np.asarray(y)
 
-    def xy_to(self, crs: CRS, x: Any, y: Any) -> tuple[Array, Array]:
+    def xy_to(self, crs: CRS, x: Values, y: Values) -> tuple[Array, Array]:
         """Ground coordinates, in `crs`. Longitudes run on across the antimeridian."""
         if self._is_own(crs):
             return np.asarray(x), np.asarray(y)
@@ -131,17 +132,17 @@ class Ground:
         x, y = from_degrees(crs, *_undone(plane, partial(plane, direction="INVERSE"), x, y))
         return (_near(x, self.longitude) if crs.is_geographic else x), y
 
-    def degrees(self, x: Any, y: Any) -> tuple[Array, Array]:
+    def degrees(self, x: Values, y: Values) -> tuple[Array, Array]:
         """WGS 84 longitude, from -180 to 180, and latitude."""
         longitude, latitude = self.xy_to(WGS84, x, y)
         return _near(longitude, 0), latitude
 
-    def project(self, geometries: Any, crs: CRS) -> Any:
+    def project(self, geometries: Geometries, crs: CRS) -> Any:
         """Geometries in `crs`, on the ground."""
         dense = densify(geometries, _LONGEST_EDGE_M / metres_per_unit(crs))
         return moved_by(partial(self.xy_from, crs), dense)
 
-    def unproject(self, geometries: Any, crs: CRS) -> Any:
+    def unproject(self, geometries: Geometries, crs: CRS) -> Any:
         """Ground geometries, in `crs`."""
         # A longer step than `project` takes, so that a round trip adds no vertex.
         dense = densify(geometries, 1.25 * _LONGEST_EDGE_M)
@@ -153,7 +154,7 @@ class Ground:
         x, y = self.xy_to(crs, *shapely.get_coordinates(box.segmentize(box.length / 200)).T)
         return x.min(), y.min(), x.max(), y.max()
 
-    def length_m(self, geometry: Any) -> float:
+    def length_m(self, geometry: Geometries) -> float:
         """The geodesic length of lines, or of the rings of polygons."""
         xy, owner = shapely.get_coordinates(_lines_of(geometry)[0], return_index=True)
         if not len(xy):
@@ -162,7 +163,7 @@ class Ground:
         return float(steps[owner[1:] == owner[:-1]].sum())
 
 
-def _near(longitude: Any, reference: float) -> Any:
+def _near(longitude: Values, reference: float) -> Any:
     """Longitudes moved by whole turns to within 180 degrees of `reference`."""
     with np.errstate(invalid="ignore"):
         return longitude - 360 * np.round((longitude - reference) / 360)

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from floodcarbon import limits
+from floodcarbon import limits, mention
+from floodcarbon.aliases import Geometries, Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, crs_name, describe
 from floodcarbon.io.geometries import parts_of, polygonal
@@ -46,7 +47,7 @@ class Outline:
             return shapely.MultiPolygon()
         return polygonal(self.geometry.buffer(width_m).difference(self.geometry))
 
-    def to_layer(self, geometries: Any, columns: Any) -> gpd.GeoDataFrame:
+    def to_layer(self, geometries: Geometries, columns: Any) -> gpd.GeoDataFrame:
         """Ground geometries as an output layer."""
         placed = mended(self.ground.unproject(np.array(list(geometries), dtype=object), self.crs))
         return gpd.GeoDataFrame(columns, geometry=placed, crs=self.crs)
@@ -58,7 +59,7 @@ class Outline:
             raise self.apart(layer.name, layer.extent, layer.crs)
         return mended(placed)
 
-    def read_beside(self, source: Any, what: str, *, touching: bool = True) -> shapely.Geometry:
+    def read_beside(self, source: Source, what: str, *, touching: bool = True) -> shapely.Geometry:
         """All polygons of another layer as one geometry. By default they must touch the outline."""
         layer = read_layer(source, "polygons", what)
         geometry = polygonal(shapely.union_all(self.place(layer)))
@@ -117,7 +118,7 @@ class Outline:
         )
 
 
-def read_outline(source: Any, where: str | None = None, what: str = "outline") -> Outline:
+def read_outline(source: Source, where: str | None = None, what: str = "outline") -> Outline:
     """All polygons of a layer, as one reservoir."""
     return outline_of(read_layer(source, "polygons", what, where=where))
 
@@ -135,7 +136,8 @@ def outline_of(layer: Layer) -> Outline:
         if twice > 1e-3:
             warn(
                 f"{layer.name}: its polygons overlap ({twice:.1%} of their area), and shared "
-                "ground was counted once. If they are alternatives, choose one with --where."
+                "ground was counted once. If they are alternatives, choose one with "
+                f"{mention.reservoir.where}."
             )
     if len(layer.frame) > 1 or layer.crs.is_geographic:
         geometry = _without_cracks(geometry)
@@ -149,7 +151,7 @@ def _require_one_place(layer: Layer, ground: Ground) -> None:
         span_m,
         limits.OUTLINE_SPAN_M,
         f"Metres across {layer.name}",
-        "Choose one reservoir with --where, or use 'inventory' for many.",
+        f"Choose one reservoir with {mention.reservoir.where}, or use 'inventory' for many.",
     )
     west, south, east, north = layer.extent
     if layer.crs.is_projected and max(map(abs, layer.extent)) <= 180 and span_m < 5:

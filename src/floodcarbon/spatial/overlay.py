@@ -11,7 +11,8 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from floodcarbon import limits, names
+from floodcarbon import limits, mention, names
+from floodcarbon.aliases import Geometries, Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import Bounds
 from floodcarbon.io.geometries import moved_by, parts_of, polygonal
@@ -20,15 +21,15 @@ from floodcarbon.io.vectors import Layer, open_layer
 from floodcarbon.notices import warn
 from floodcarbon.quantities import M2_PER_HA, Array
 from floodcarbon.spatial import overlaps, pieces
-from floodcarbon.spatial.cells import Canvas, PlacedRaster
 from floodcarbon.spatial.ground import Ground, mended
+from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
 UNMAPPED = "unmapped"
 # A share of a region this small is rounding along an edge, not a class or a gap.
 _SLIVER = 1e-6
 
 
-def _closed(areas_m2: dict[str, float], region: Any) -> dict[str, float]:
+def _closed(areas_m2: dict[str, float], region: Geometries) -> dict[str, float]:
     """Areas in hectares that add up to the region, with what is left over as unmapped."""
     whole = float(np.sum(shapely.area(region)))
     sliver = min(_SLIVER * whole, 0.5)
@@ -53,12 +54,12 @@ class PolygonClasses:
     def _tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.polygons)
 
-    def shapes(self, region: Any) -> Iterator[tuple[Array, Array]]:
+    def shapes(self, region: Geometries) -> Iterator[tuple[Array, Array]]:
         """Batches of the polygons inside `region`, with their classes."""
         parts, index = pieces.clip(self.polygons, self._tree, region)
         yield parts, self.codes[index]
 
-    def areas_ha(self, region: Any) -> dict[str, float]:
+    def areas_ha(self, region: Geometries) -> dict[str, float]:
         parts, codes = next(self.shapes(region))
         return _closed(pd.Series(shapely.area(parts)).groupby(codes).sum().to_dict(), region)
 
@@ -79,7 +80,7 @@ class RasterClasses:
     def name(self) -> str:
         return self.placed.raster.name
 
-    def areas_ha(self, region: Any) -> dict[str, float]:
+    def areas_ha(self, region: Geometries) -> dict[str, float]:
         totals: Counter[Any] = Counter()
         for tile in self.placed.tiles(region):
             values, valid = self.placed.raster.read(tile.window)
@@ -113,7 +114,7 @@ class RasterClasses:
         classes, index = np.unique(values, return_inverse=True)
         return index, classes
 
-    def shapes(self, region: Any) -> Iterator[tuple[Array, Array]]:
+    def shapes(self, region: Geometries) -> Iterator[tuple[Array, Array]]:
         """Batches of the cells inside `region`, traced as polygons, with their classes."""
         region_pieces = pieces.subdivide(region)[0]
         tree = shapely.STRtree(region_pieces)
@@ -175,7 +176,7 @@ class Reach:
         return _every_turn(shapely.bounds(corners), crs)
 
 
-def open_near(source: Any, what: str, reach: Reach) -> Layer:
+def open_near(source: Source, what: str, reach: Reach) -> Layer:
     """The polygons of a layer that may be within reach, valid and still in their own CRS."""
 
     def within(crs: CRS) -> Bounds | None:
@@ -249,7 +250,11 @@ def _report_overlap(
     if twice_m2 < 1:
         return
     ids = layer.frame.index.to_numpy()[np.unique(pairs)]
-    rule = "the class listed first" if ranked else "the smaller polygon (see --class-priority)"
+    rule = (
+        "the class listed first"
+        if ranked
+        else f"the smaller polygon (see {mention.cover.class_priority})"
+    )
     differ = (codes[pairs[0]] != codes[pairs[1]]).any()
     warn(
         f"{layer.name}: features {names.listing(ids, 6)} overlap by {twice_m2 / M2_PER_HA:,.4g} ha "

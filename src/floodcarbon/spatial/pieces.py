@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import numpy as np
 import shapely
 
+from floodcarbon.aliases import Geometries
 from floodcarbon.io.geometries import parts_of, polygonal
 from floodcarbon.quantities import Array
 
@@ -26,7 +26,7 @@ def in_threads(operation: Callable[..., Array], *arrays: Array) -> Array:
         return np.concatenate(list(done))
 
 
-def subdivide(geometries: Any, most: int = _PIECE_VERTICES) -> tuple[Array, Array]:
+def subdivide(geometries: Geometries, most: int = _PIECE_VERTICES) -> tuple[Array, Array]:
     """Polygons of at most `most` vertices that tile the given ones, and where each came from."""
     pieces, owners = parts_of(geometries)
     done = []
@@ -54,7 +54,7 @@ def _halves(polygons: Array) -> Array:
     return np.asarray(shapely.box(*np.concatenate([first, second]).T))
 
 
-def clip(polygons: Array, tree: shapely.STRtree, region: Any) -> tuple[Array, Array]:
+def clip(polygons: Array, tree: shapely.STRtree, region: Geometries) -> tuple[Array, Array]:
     """The parts of `polygons` (indexed by `tree`) in `region`, and the polygon each is from."""
     pieces = subdivide(region)[0]
     shapely.prepare(pieces)
@@ -93,6 +93,6 @@ def _local_parts(region: shapely.Geometry, bounds: Array) -> Array:
     return local
 
 
-def dissolve(pieces: Any) -> shapely.Geometry:
+def dissolve(pieces: Geometries) -> shapely.Geometry:
     """One geometry from polygons that share borders."""
     return shapely.MultiPolygon(list(parts_of(shapely.union_all(pieces))[0]))

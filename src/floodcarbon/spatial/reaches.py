@@ -1,10 +1,10 @@
 """The river below the dam, and the strip along river banks where bubbles rise."""
 
-from typing import Any
-
 import numpy as np
 import shapely
 
+from floodcarbon import mention
+from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.geometries import parts_of, polygonal
 from floodcarbon.io.vectors import open_layer, read_layer
@@ -15,7 +15,7 @@ from floodcarbon.spatial.outline import Outline
 
 def downstream_reach(
     outline: Outline,
-    source: Any,
+    source: Source,
     dam: shapely.Geometry | None,
     *,
     width_m: float | None,
@@ -27,7 +27,8 @@ def downstream_reach(
         river = outline.read_beside(source, "downstream river", touching=False)
     elif width_m is None:
         raise InputError(
-            f"{stored.name} is a line. Give the river's width with --downstream-width."
+            f"{stored.name} is a line. Give the river's width with "
+            f"{mention.strata.downstream_width_m}."
         )
     else:
         lines = outline.place(read_layer(source, "lines", "downstream river"))
@@ -43,7 +44,9 @@ def downstream_reach(
     # The same river often enters the reservoir too; that part is not downstream.
     enters = (shapely.distance(parts, outline.geometry) < gaps / 4) & (gaps > gaps.min() + 100)
     if dam is None and shapely.dwithin(parts, outline.geometry, 1).sum() > 1:
-        raise InputError(f"{stored.name} meets the reservoir in several places. Give --dam.")
+        raise InputError(
+            f"{stored.name} meets the reservoir in several places. Give {mention.reservoir.dam}."
+        )
     below = shapely.MultiPolygon(list(parts[~enters]))
     return river, below if length_km is None else _cut_at(
         below, outline, anchor, length_km * 1000, stored.name

@@ -1,7 +1,6 @@
 """Strata of a reservoir (IEA 2.2): drawn from its shape, or the user's own."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,8 @@ import shapely
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from floodcarbon import names
+from floodcarbon import mention, names
+from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.geometries import moved_by, partition, parts_of, polygonal
 from floodcarbon.io.rasters import apply
@@ -20,6 +20,7 @@ from floodcarbon.spatial.channel import Waterway
 from floodcarbon.spatial.contours import positive_region
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
+from floodcarbon.spelling import Mention
 
 Strata = dict[str, shapely.Geometry]
 _SLIVER = 1e-4
@@ -70,7 +71,7 @@ def require_at_shore(outline: Outline, dam: shapely.Geometry) -> None:
     if not gap_m <= max(500, 0.25 * np.sqrt(outline.geometry.area)):
         raise InputError(
             f"The dam is {gap_m / 1000:,.1f} km from {outline.name}. Write x before y, in the "
-            f"outline's CRS ({outline.crs.name}) or in the one that --crs names."
+            f"outline's CRS ({outline.crs.name}) or in the one that {mention.reservoir.crs} names."
         )
 
 
@@ -129,7 +130,7 @@ def group_polygons(layer: Layer, field: str, outline: Outline) -> Strata:
     return strata
 
 
-def stratum_field(layer: Layer, chosen: str | None) -> str:
+def stratum_field(layer: Layer, chosen: str | None, setting: Mention) -> str:
     """The field that names the strata: the one chosen, one called stratum, or the only one."""
     table = layer.table
     if chosen:
@@ -137,16 +138,16 @@ def stratum_field(layer: Layer, chosen: str | None) -> str:
     field = table.find("stratum") or (table.headers[0] if len(table.headers) == 1 else None)
     if field is None:
         raise InputError(
-            f"Which field of {layer.name} names the strata? Give --stratum-field. "
+            f"Which field of {layer.name} names the strata? Give {setting}. "
             f"Its fields are: {names.listing(table.headers, 30)}."
         )
     return field
 
 
-def read_strata(source: Any, field: str | None, outline: Outline) -> Strata:
+def read_strata(source: Source, field: str | None, outline: Outline) -> Strata:
     """The user's strata, clipped to the outline. Water that none covers becomes a stratum too."""
     layer = read_layer(source, "polygons", "strata")
-    drawn = group_polygons(layer, stratum_field(layer, field), outline)
+    drawn = group_polygons(layer, stratum_field(layer, field, mention.strata.field), outline)
     strata, gap = partition(outline.geometry, drawn)
     if gap.area > (1 - _SLIVER) * outline.geometry.area:
         raise outline.apart(layer.name, layer.extent, layer.crs)

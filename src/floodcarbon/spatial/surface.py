@@ -1,15 +1,14 @@
 """Areas along the slope of the terrain rather than on the map."""
 
-from typing import Any
-
 import numpy as np
 
+from floodcarbon.aliases import Geometries
 from floodcarbon.io.rasters import Window
 from floodcarbon.quantities import M2_PER_HA, Array
-from floodcarbon.spatial.cells import PlacedRaster
+from floodcarbon.spatial.placed_rasters import PlacedRaster
 
 
-def surface_area_ha(terrain: PlacedRaster, region: Any) -> tuple[float, float]:
+def surface_area_ha(terrain: PlacedRaster, region: Geometries) -> tuple[float, float]:
     """The surface area of a region, and its map area that has no slope and counts as flat."""
     surface_m2 = unknown_m2 = 0.0
     for tile in terrain.tiles(region):

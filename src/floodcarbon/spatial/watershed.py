@@ -8,17 +8,17 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from floodcarbon import limits
+from floodcarbon import limits, mention
 from floodcarbon.data import IEA
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import describe
 from floodcarbon.io.rasters import Window
 from floodcarbon.notices import cite, note, progress, warn
 from floodcarbon.quantities import Array
-from floodcarbon.spatial.cells import PlacedRaster
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import trace
+from floodcarbon.spatial.placed_rasters import PlacedRaster
 
 _EQUATIONS = (
     "Basin length = straight line from the outlet to the divide at the head of the main stream",
@@ -127,7 +127,7 @@ def _snap(
     if not (0 <= at.y < raster.shape[0] and 0 <= at.x < raster.shape[1]):
         raise InputError(
             f"The outlet lies outside {raster.name}, which spans {describe(raster.extent)}. "
-            "Write x before y, in the DEM's CRS or in the one that --crs names."
+            f"Write x before y, in the DEM's CRS or in the one that {mention.reservoir.crs} names."
         )
     reach = 3.0 if snap_m is None else snap_m / terrain.cell_m
     row, column = np.ogrid[: raster.shape[0], : raster.shape[1]]
@@ -141,15 +141,18 @@ def _snap(
     if gap.flat[cell]:
         note(
             f"The outlet was moved {gap.flat[cell] * terrain.cell_m:,.0f} m onto the stream (see "
-            "--snap)."
+            f"{mention.watershed.snap_m})."
         )
     if near.flat[cell] < 10:
-        warn("Fewer than 10 cells drain to the outlet. Move it onto the river, or raise --snap.")
+        warn(
+            "Fewer than 10 cells drain to the outlet. Move it onto the river, or raise "
+            f"{mention.watershed.snap_m}."
+        )
     elif (larger := (gap <= 30) & (upstream_cells > 20 * near.flat[cell])).any():
         warn(
             "A stream with over 20 times this basin runs "
             f"{gap[larger].min() * terrain.cell_m:,.0f} m from the outlet. If that is the river, "
-            "move the outlet or raise --snap."
+            f"move the outlet or raise {mention.watershed.snap_m}."
         )
     return cell
 

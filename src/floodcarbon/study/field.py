@@ -22,6 +22,7 @@ from floodcarbon.study.kinds import (
     Text,
     Vector,
     Years,
+    from_catalogue,
     one_of,
     setting,
 )
@@ -178,7 +179,7 @@ class Inventory(Section):
     id_field: Column = setting(
         None, "Field that identifies each reservoir. By default 'id', or its number."
     )
-    method: Annotated[str, *one_of("method", *vocabulary.IPCC_METHODS)] = setting(
+    method: Annotated[str, *from_catalogue("method", "inventory methods")] = setting(
         "ipcc2019-tier1", "The IPCC method."
     )
     climate_field: Column = setting(

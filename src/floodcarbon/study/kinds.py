@@ -9,12 +9,15 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from floodcarbon import names
+from floodcarbon.aliases import FilePath, PlaceSource, Source
 
 
 @dataclass(frozen=True)
 class Kind:
     name: str
     choices: tuple[str, ...] = ()
+    catalogue: str = ""
+    """For choices that are declared above the settings: their key in the context of a check."""
 
 
 class Section(BaseModel):
@@ -115,11 +118,18 @@ def one_of(what: str, *choices: str) -> tuple[Kind, BeforeValidator]:
     )
 
 
-def several_of(what: str, *choices: str) -> tuple[Kind, BeforeValidator]:
-    def check(value: Any) -> list[str]:
+def from_catalogue(
+    what: str, catalogue: str, *, several: bool = False
+) -> tuple[Kind, BeforeValidator]:
+    """Annotations for a name, or several, out of a list that the context of the check holds."""
+
+    def check(value: Any, info: ValidationInfo) -> str | list[str]:
+        choices = (info.context or {})[catalogue]
+        if not several:
+            return names.choose(value, choices, what)
         return list(dict.fromkeys(names.choose(item, choices, what) for item in _listed(value)))
 
-    return Kind("choices", choices), BeforeValidator(check)
+    return Kind("choices" if several else "choice", catalogue=catalogue), BeforeValidator(check)
 
 
 def name_or_table(what: str, *choices: str) -> tuple[Kind, BeforeValidator]:
@@ -136,14 +146,14 @@ def name_or_table(what: str, *choices: str) -> tuple[Kind, BeforeValidator]:
 _AS_FILE, _AS_LIST = BeforeValidator(_file), BeforeValidator(_listed)
 _AS_NUMBER = BeforeValidator(_not_true_or_false)
 
-Polygons = Annotated[Any, Kind("polygons"), _AS_FILE]
-Vector = Annotated[Any, Kind("vector"), _AS_FILE]
-RasterLayer = Annotated[Any, Kind("raster"), _AS_FILE]
-AnyLayer = Annotated[Any, Kind("layer"), _AS_FILE]
-TableFile = Annotated[Any, Kind("table"), _AS_FILE]
-Folder = Annotated[Any, Kind("folder"), _AS_FILE]
-Point = Annotated[Any, Kind("point"), BeforeValidator(_place)]
-PointOrLine = Annotated[Any, Kind("point_or_line"), BeforeValidator(_place)]
+Polygons = Annotated[Source | None, Kind("polygons"), _AS_FILE]
+Vector = Annotated[Source | None, Kind("vector"), _AS_FILE]
+RasterLayer = Annotated[Source | None, Kind("raster"), _AS_FILE]
+AnyLayer = Annotated[Source | None, Kind("layer"), _AS_FILE]
+TableFile = Annotated[Source | None, Kind("table"), _AS_FILE]
+Folder = Annotated[FilePath | None, Kind("folder"), _AS_FILE]
+Point = Annotated[PlaceSource | None, Kind("point"), BeforeValidator(_place)]
+PointOrLine = Annotated[PlaceSource | None, Kind("point_or_line"), BeforeValidator(_place)]
 Number = Annotated[float, Kind("number"), _AS_NUMBER]
 MaybeNumber = Annotated[float | None, Kind("number"), _AS_NUMBER]
 Integer = Annotated[int, Kind("integer"), _AS_NUMBER]

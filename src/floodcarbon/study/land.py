@@ -1,9 +1,9 @@
 """Settings for the reservoir and the layers around it."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from floodcarbon import limits, vocabulary
-from floodcarbon.quantities import METRES_PER_VERTICAL_UNIT
+from floodcarbon.aliases import Source
 from floodcarbon.study.kinds import (
     AnyLayer,
     Codes,
@@ -25,9 +25,10 @@ from floodcarbon.study.kinds import (
     one_of,
     setting,
 )
+from floodcarbon.units import METRES_PER_LENGTH_UNIT
 
-VerticalUnit = Annotated[str | None, *one_of("vertical unit", *METRES_PER_VERTICAL_UNIT)]
-LegendName = Annotated[Any, *name_or_table("legend", *vocabulary.LEGENDS)]
+VerticalUnit = Annotated[str | None, *one_of("vertical unit", *METRES_PER_LENGTH_UNIT)]
+LegendName = Annotated[Source | None, *name_or_table("legend", *vocabulary.LEGENDS)]
 DensityUnit = Annotated[str | None, *one_of("unit", *vocabulary.T_C_PER_HA)]
 _UNIT_MEANING = "Unit of its values. By default the one that the file states, else metres."
 
@@ -129,8 +130,8 @@ class Cover(Section):
 class Carbon(Section):
     """Carbon in the flooded land. Without densities, the IPCC defaults for the climate are used."""
 
-    densities: Annotated[Any, *name_or_table("densities", *vocabulary.DENSITY_SETS)] = setting(
-        None, "Carbon per hectare by class: a built-in set or a table."
+    densities: Annotated[Source | None, *name_or_table("densities", *vocabulary.DENSITY_SETS)] = (
+        setting(None, "Carbon per hectare by class: a built-in set or a table.")
     )
     biomass_raster: RasterLayer = setting(
         None, "Raster of above-ground biomass, in place of that pool's densities."

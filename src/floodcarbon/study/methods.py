@@ -10,9 +10,9 @@ from floodcarbon.study.kinds import (
     Section,
     TableFile,
     Vector,
+    from_catalogue,
     one_of,
     setting,
-    several_of,
 )
 
 BurialCredit = Annotated[str | None, *one_of("burial credit", *vocabulary.BURIAL_CREDITS)]
@@ -26,7 +26,7 @@ VARIANCE_MEANING = (
 class Emissions(Section):
     """Which methods run, and the inputs of the IPCC ones."""
 
-    methods: Annotated[list[str], *several_of("method", *vocabulary.METHODS)] = setting(
+    methods: Annotated[list[str], *from_catalogue("method", "methods", several=True)] = setting(
         [],
         "Methods to run; the first leads the report. By default those that the study has inputs "
         "for.",

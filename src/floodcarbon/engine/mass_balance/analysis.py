@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from floodcarbon import data, limits, names
+from floodcarbon import data, limits, mention, names
 from floodcarbon.engine.mass_balance.model import BOUNDARIES, Balance, StudyArea, Values, balance
 from floodcarbon.engine.mass_balance.parameters import PARAMETERS, checked
 from floodcarbon.engine.outcome import EMISSION_COLUMNS, Outcome, intensity_g_per_kwh
@@ -17,7 +17,6 @@ from floodcarbon.errors import InputError
 from floodcarbon.notices import cite, warn
 from floodcarbon.quantities import CO2_PER_C, Array
 
-METHOD = "mass-balance"
 PERIODS = ("pre", "post")
 _CREDIT_PER_T_C = {"co2": CO2_PER_C, "none": 0.0, "carbon-mass": 1.0}
 _CREDIT_WORDS = {
@@ -44,6 +43,7 @@ class CarbonRange:
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
+    method: str
     name: str
     site: StudyArea
     values: Mapping[str, float]
@@ -97,11 +97,11 @@ def checked_ranges(
     """Ranges by proper name. Each must be in order and hold the value that the study uses."""
     found = {}
     for given, ends in ranges.items():
-        name = names.choose(given, PARAMETERS, "mass-balance parameter")
+        name = names.choose(given, PARAMETERS, "parameter of the mass balance")
         found[name] = [checked(name, end)[1] for end in ends]
         if math.isnan(values[name]):
             raise InputError(
-                f"{name} has a range but no value. Give one under [mass_balance.parameters]."
+                f"{name} has a range but no value. Give one in {mention.mass_balance.parameters}."
             )
         if (
             len(ends) not in (2, 3)
@@ -126,7 +126,7 @@ def assess(
 ) -> Outcome:
     """The net mean over the horizon, with every table behind it."""
     for equation, section in _EQUATIONS.items():
-        cite(METHOD, equation, f"{data.SITE_C}, {section}")
+        cite(scenario.method, equation, f"{data.SITE_C}, {section}")
     years = scenario.years
     balances = {
         period: balance(period, scenario.site, scenario.values, years) for period in PERIODS
@@ -174,7 +174,7 @@ def assess(
         "carbon_stocks": _stocks(balances, years),
         "sensitivity": _sensitivity(scenario, varied),
     }
-    return Outcome(METHOD, scenario.name, summary, tables)
+    return Outcome(scenario.method, scenario.name, summary, tables)
 
 
 def _totals(pre: Array, post: Array, buried_t_c: float, credit_t_co2e: float) -> dict[str, float]:

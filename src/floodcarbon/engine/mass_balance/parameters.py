@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from floodcarbon import data, names
+from floodcarbon import data, mention, names
 from floodcarbon.errors import InputError
 from floodcarbon.notices import cite
 from floodcarbon.quantities import POOLS
@@ -88,7 +88,7 @@ _BY_COVER = ("forest", "farmland", "wetland", "river", "lake")
 
 def checked(name: str, value: float) -> tuple[str, float]:
     """A parameter's proper name and its value, which must be within its bounds."""
-    name = names.choose(name, PARAMETERS, "mass-balance parameter")
+    name = names.choose(name, PARAMETERS, "parameter of the mass balance")
     low, high = PARAMETERS[name].minimum, PARAMETERS[name].maximum
     if not low <= value <= high:
         raise InputError(f"The parameter {name} is {value:g}. It must be from {low:g} to {high:g}.")
@@ -101,11 +101,12 @@ def resolve(
     scenario: Mapping[str, float],
     *,
     present: Collection[str],
-    topic: str,
+    topics: tuple[str, str],
 ) -> dict[str, float]:
     """Every value: the scenario's, else the user's, else the named set's, else a neutral default.
 
-    Rates for a kind of cover are needed only if it is `present`.
+    Rates for a kind of cover are needed only if it is `present`. `topics` head the citations
+    of the study's values and of the scenario's.
     """
     rows = data.rows(parameter_set.replace("-", "_")) if parameter_set else ()
     found = {row["parameter"]: (float(row["value"]), row["source"]) for row in rows}
@@ -113,11 +114,11 @@ def resolve(
         name: (value, "given in the study") for name, value in map(checked, given, given.values())
     }
     for name, (value, source) in found.items():
-        cite("mass-balance", name, source, value)
+        cite(topics[0], name, source, value)
     values = {name: value for name, (value, _) in found.items()}
     for name, value in map(checked, scenario, scenario.values()):
         values[name] = value
-        cite(topic, name, "given in the study", value)
+        cite(topics[1], name, "given in the study", value)
     by_load = [name in values for name in _SEDIMENT]
     if any(by_load) != all(by_load):
         raise InputError(f"Burial from the sediment load needs all of: {names.listing(_SEDIMENT)}.")
@@ -128,7 +129,8 @@ def resolve(
     }
     if lacking := [name for name in PARAMETERS if name not in values and defaults[name] is None]:
         raise InputError(
-            f"The mass balance lacks {names.listing(lacking, 40)}. Give them under "
-            "[mass_balance.parameters], or opt into the boreal parameter_set = 'site-c-2009'."
+            f"The mass balance lacks {names.listing(lacking, 40)}. Give them in "
+            f"{mention.mass_balance.parameters}, or opt into the boreal rates with "
+            f"{mention.mass_balance.parameter_set.set_to('site-c-2009')}."
         )
     return {name: value for name, value in defaults.items() if value is not None} | values

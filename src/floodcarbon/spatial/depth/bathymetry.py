@@ -13,18 +13,18 @@ from affine import Affine
 from scipy.ndimage import maximum_filter
 from scipy.optimize import brentq
 
-from floodcarbon import limits
+from floodcarbon import limits, mention
 from floodcarbon.errors import InputError
 from floodcarbon.io.geometries import parts_of, polygonal
 from floodcarbon.io.rasters import Grid, Window, apply
 from floodcarbon.quantities import Array
 from floodcarbon.spatial import pieces
-from floodcarbon.spatial.cells import PlacedRaster
 from floodcarbon.spatial.contours import positive_region
-from floodcarbon.spatial.depth.curve import AreaDepthCurve
+from floodcarbon.spatial.depth.hypsography import AreaDepthCurve
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import trace
+from floodcarbon.spatial.placed_rasters import PlacedRaster
 
 DEEPEST_LAKE_M = 1700
 _BINS_PER_M = 100
@@ -229,5 +229,5 @@ def require_possible_depth(deepest_m: float, name: str) -> None:
     if deepest_m > DEEPEST_LAKE_M:
         raise InputError(
             f"{name} gives depths of up to {deepest_m:,.0f} m, deeper than any lake. Check its "
-            "unit (--vertical-unit), its nodata value, and whether it holds elevations (--bed)."
+            f"unit, its nodata value, and whether it holds elevations ({mention.depth.bed})."
         )

@@ -5,14 +5,15 @@ import shapely
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree
 
+from floodcarbon import mention
 from floodcarbon.errors import InputError
 from floodcarbon.io.geometries import parts_of
 from floodcarbon.notices import progress, warn
 from floodcarbon.quantities import M2_PER_HA, Array
-from floodcarbon.spatial.cells import Canvas, PlacedRaster
 from floodcarbon.spatial.depth.bathymetry import GriddedDepths
 from floodcarbon.spatial.depth.soundings import Soundings
 from floodcarbon.spatial.outline import Outline
+from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
 _FOLDS = 5
 _MANY_POINTS = 50_000
@@ -37,7 +38,10 @@ def interpolate(soundings: Soundings, outline: Outline, canvas: Canvas) -> Gridd
     # To the tenth of a millimetre, so that a terrace on a contour has exactly its depth.
     values = np.round(surface(centres), 4)
     if not (values > 0).any():
-        raise InputError(f"No cell of {canvas.cell_m:g} m lies under water. Give a smaller --cell.")
+        raise InputError(
+            f"No cell of {canvas.cell_m:g} m lies under water. Give a smaller "
+            f"{mention.depth.cell_m}."
+        )
     _report_unsounded(values, canvas, outline, soundings.name)
     far_ha = _far_from_points_ha(xy, centres, outline, soundings.name)
     progress(0.6, "Cross-validating depths")
@@ -60,7 +64,7 @@ def _usable(soundings: Soundings, outline: Outline) -> Array:
     if not (soundings.depth_m[inside] > 0).any():
         raise InputError(
             f"{soundings.name} has no depth below the surface inside {outline.name}. Check its "
-            "CRS, --depth-field and --depth-sign."
+            f"CRS, {mention.depth.field} and {mention.depth.sign}."
         )
     # A zero contour is the shore itself, and half of its points fall just outside.
     outside = known & ~inside & ~(soundings.from_contours & (soundings.depth_m == 0))

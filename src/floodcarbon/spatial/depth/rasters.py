@@ -1,16 +1,16 @@
 """Depth and bed rasters: their sign, and whether they can be what they are said to be."""
 
-from typing import Any
-
 import numpy as np
 
+from floodcarbon import mention
+from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
-from floodcarbon.io.rasters import Raster, open_heights
+from floodcarbon.io.rasters import ChosenUnit, Raster, open_heights
 from floodcarbon.notices import note, warn
 from floodcarbon.quantities import M2_PER_HA
-from floodcarbon.spatial.cells import PlacedRaster
 from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
 from floodcarbon.spatial.outline import Outline
+from floodcarbon.spatial.placed_rasters import PlacedRaster
 
 # A few cells of bank inside an outline are usual; more than this and the sign is in doubt.
 _OTHER_SIGN_SHARE = 0.1
@@ -23,8 +23,8 @@ def settle_sign(positive: float, negative: float, chosen: str | None, name: str)
     if min(positive, negative) > _OTHER_SIGN_SHARE * (positive + negative):
         raise InputError(
             f"{name} is {negative / (positive + negative):.0%} negative and otherwise positive "
-            "inside the outline. Say which sign depths have with --depth-sign, or give it as "
-            "--bed with a --level if it holds elevations."
+            f"inside the outline. Say which sign depths have with {mention.depth.sign}, or give "
+            f"it as {mention.depth.bed} with {mention.reservoir.level_m} if it holds elevations."
         )
     if negative > positive:
         note(f"{name}: its values are negative, and were read as depths below the surface.")
@@ -32,7 +32,7 @@ def settle_sign(positive: float, negative: float, chosen: str | None, name: str)
 
 
 def from_depth_raster(
-    outline: Outline, source: Any, *, unit: str | None, sign: str | None
+    outline: Outline, source: Source, *, unit: ChosenUnit, sign: str | None
 ) -> GriddedDepths:
     raster = open_heights(source, "depth raster", unit, fills=(255, 999))
     depths = _placed(outline, raster)
@@ -46,7 +46,7 @@ def from_depth_raster(
 
 
 def from_bed_raster(
-    outline: Outline, source: Any, level_m: float, unit: str | None
+    outline: Outline, source: Source, level_m: float, unit: ChosenUnit
 ) -> GriddedDepths:
     raster = open_heights(source, "bed raster", unit)
     depths = _placed(outline, raster.rescaled(-1, level_m))
@@ -55,7 +55,7 @@ def from_bed_raster(
         raise InputError(
             f"At a level of {level_m:g} m most of the outline is dry: {raster.name} runs from "
             f"{level_m - summary.deepest_m:,.1f} to {level_m - summary.shallowest_m:,.1f} m there. "
-            "Check the level, the datum and --vertical-unit."
+            f"Check the level, the datum and {unit.setting}."
         )
     level_m2 = np.convolve(summary.area_by_bin_m2, np.ones(10)).max()
     if level_m2 > 0.5 * summary.area_by_bin_m2.sum():
@@ -63,7 +63,7 @@ def from_bed_raster(
             f"{raster.name} is flat under most of the outline, so it may show a water surface and "
             "not the bed. The depths would then be far too small."
         )
-    return _checked(depths, f"Check the level of {level_m:g} m, its datum and --vertical-unit.")
+    return _checked(depths, f"Check the level of {level_m:g} m, its datum and {unit.setting}.")
 
 
 def _placed(outline: Outline, raster: Raster) -> GriddedDepths:
@@ -83,7 +83,8 @@ def _refuse_elevations(depths: GriddedDepths) -> None:
         raise InputError(
             f"{depths.placed.raster.name} runs from {summary.shallowest_m:,.1f} to "
             f"{summary.deepest_m:,.1f} and is highest at the shore, so it holds elevations. Give "
-            "it as --bed with a --level, or insist that it holds depths with --depth-sign."
+            f"it as {mention.depth.bed} with {mention.reservoir.level_m}, or insist that it holds "
+            f"depths with {mention.depth.sign}."
         )
 
 

@@ -2,21 +2,21 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
 
-from floodcarbon import names
+from floodcarbon import mention, names
+from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.geometries import KINDS, parts_of
 from floodcarbon.io.points import X_COLUMNS, Y_COLUMNS, read_coordinates
-from floodcarbon.io.rasters import stands_apart, vertical_scale
-from floodcarbon.io.sheets import header_key
+from floodcarbon.io.rasters import ChosenUnit, stands_apart, vertical_scale
 from floodcarbon.io.sources import is_path, split_source
+from floodcarbon.io.table_files import header_key
 from floodcarbon.io.tables import Table, is_table, read_table
 from floodcarbon.io.vectors import open_layer
 from floodcarbon.notices import note, warn
@@ -47,8 +47,8 @@ class Soundings:
 class DepthReading:
     """How to turn a column into depths. With a `level_m`, it holds bed elevations."""
 
-    field: str | None = None
-    unit: str | None = None
+    field: str | None
+    unit: ChosenUnit
     sign: str | None = None
     level_m: float | None = None
     band_label: str | None = None
@@ -75,9 +75,9 @@ class DepthReading:
             found = [h for h in table.headers if like.search(header_key(h)) and table.is_numeric(h)]
         if len(found) != 1:
             raise InputError(
-                f"Which column of {table.name} holds the depths? Name it with --depth-field. It "
-                f"has: {names.listing(table.headers, 30)}. Z values must first be copied into a "
-                "field."
+                f"Which column of {table.name} holds the depths? Name it with "
+                f"{mention.depth.field}. It has: {names.listing(table.headers, 30)}. Z values "
+                "must first be copied into a field."
             )
         note(f"{table.name}: read '{found[0]}', the only column that fits.")
         return found[0]
@@ -94,16 +94,16 @@ def _unit_in(column: str, name: str) -> str:
 
 
 def read_soundings(
-    source: Any, outline: Outline, reading: DepthReading, spacing_m: float
+    source: Source, outline: Outline, reading: DepthReading, spacing_m: float
 ) -> Soundings:
     """Points from a table or a layer. Contours give a point every `spacing_m` or less."""
     soundings = (_from_table if is_table(source) else _from_layer)(
         source, outline, reading, spacing_m
     )
     if np.isnan(soundings.depth_m).all():
-        raise InputError(f"{soundings.name} has no depths. Check --depth-field.")
+        raise InputError(f"{soundings.name} has no depths. Check {mention.depth.field}.")
     if reading.level_m is not None:
-        _check_level(soundings, reading.level_m)
+        _check_level(soundings, reading.level_m, reading.unit)
     elif reading.sign is None:
         _refuse_elevations(soundings, outline)
     require_possible_depth(float(np.nanmax(soundings.depth_m)), soundings.name)
@@ -115,11 +115,11 @@ def _never_shallow(depth_m: Array) -> bool:
     return bool(shallowest > 2 + 0.1 * (deepest - shallowest))
 
 
-def _check_level(soundings: Soundings, level_m: float) -> None:
+def _check_level(soundings: Soundings, level_m: float, unit: ChosenUnit) -> None:
     if _never_shallow(soundings.depth_m):
         warn(
             f"{soundings.name} comes no nearer than {np.nanmin(soundings.depth_m):,.1f} m to the "
-            f"level of {level_m:g} m. Check the level, its datum and --vertical-unit."
+            f"level of {level_m:g} m. Check the level, its datum and {unit.setting}."
         )
 
 
@@ -138,11 +138,12 @@ def _refuse_elevations(soundings: Soundings, outline: Outline) -> None:
         raise InputError(
             f"{soundings.name} runs from {np.nanmin(soundings.depth_m):,.1f} to "
             f"{np.nanmax(soundings.depth_m):,.1f} m, and seems to hold elevations. Give it as "
-            "--bed with a --level, or insist that it holds depths with --depth-sign."
+            f"{mention.depth.bed} with {mention.reservoir.level_m}, or insist that it holds "
+            f"depths with {mention.depth.sign}."
         )
 
 
-def _from_table(source: Any, outline: Outline, reading: DepthReading, _: float) -> Soundings:
+def _from_table(source: Source, outline: Outline, reading: DepthReading, _: float) -> Soundings:
     expected = (*X_COLUMNS, *Y_COLUMNS, *_DEPTH_FIELDS, reading.field or "depth")
     table = read_table(source, expected, "table of soundings")
     x, y, crs = read_coordinates(table, crs=split_source(source).crs if is_path(source) else None)
@@ -151,7 +152,7 @@ def _from_table(source: Any, outline: Outline, reading: DepthReading, _: float) 
 
 
 def _from_layer(
-    source: Any, outline: Outline, reading: DepthReading, spacing_m: float
+    source: Source, outline: Outline, reading: DepthReading, spacing_m: float
 ) -> Soundings:
     layer = open_layer(source, None, "depth layer")
     if layer.frame.empty:
@@ -215,6 +216,6 @@ def _band_label(name: str, first_m: float, room: float) -> str:
     tell = warn if starts_deep and room > 0.1 else note
     tell(
         f"{name}: its polygons are bands, each taken to be labelled with its {label} limit (see "
-        "--band-label)."
+        f"{mention.depth.band_label})."
     )
     return label

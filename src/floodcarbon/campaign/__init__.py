@@ -1,0 +1,1 @@
+"""Field work: sites, the field sheet, tables of readings, and estimates from them."""

@@ -1,0 +1,332 @@
+"""The estimate step: a table of site values, with weights or strata, to means and totals."""
+
+import math
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from floodcarbon import mention, names
+from floodcarbon.campaign import field_sheet
+from floodcarbon.engine.estimation import Estimate, Estimator, equal_shares, estimate
+from floodcarbon.errors import InputError
+from floodcarbon.fluxes.units import FluxUnit, gas_in, parse_unit
+from floodcarbon.io.points import X_COLUMNS, Y_COLUMNS, read_coordinates
+from floodcarbon.io.table_files import header_key
+from floodcarbon.io.tables import Table, read_table
+from floodcarbon.io.vectors import read_layer
+from floodcarbon.notices import note, warn
+from floodcarbon.quantities import DAYS_PER_YEAR, M2_PER_HA, Array
+from floodcarbon.reservoir.job import Job
+from floodcarbon.spatial.ground import Ground
+from floodcarbon.spatial.outline import outline_of
+from floodcarbon.spatial.strata import group_polygons, stratum_field
+from floodcarbon.study import field
+from floodcarbon.units import M2_PER_AREA_UNIT
+
+_NEVER_POOLED = ("survey", "year", "season", "gas")
+_DRIFT_M = 100
+
+
+def add_estimates(job: Job) -> None:
+    settings = job.study.estimate
+    if (settings.x is None) != (settings.y is None):
+        raise InputError(f"Give both {mention.estimate.x} and {mention.estimate.y}, or neither.")
+    named = (settings.value, settings.weight_field, settings.stratum_field, *settings.by)
+    table = read_table(
+        settings.table,
+        [*filter(None, named), "site", *X_COLUMNS, *Y_COLUMNS],
+        "table of site values",
+    )
+    value_column = table.require(str(settings.value))
+    unit = _unit(str(settings.unit), value_column)
+    sites = pd.DataFrame({"value": field_sheet.site_values(table, value_column)})
+    _check_unit_column(table, unit, sites["value"].notna().to_numpy())
+    sites["site"] = (
+        table.codes("site", default="")
+        if table.find("site")
+        else [f"row {n + 1}" for n in range(len(table))]
+    )
+    if sites["value"].isna().all():
+        raise InputError(
+            f"{table.name} has no values in '{value_column}'. Fill them in, or name another column."
+        )
+    if field_sheet.is_design(table):
+        sites = pd.concat([sites, field_sheet.design_columns(table)], axis=1)
+    layer_areas, ha_per_weight = None, 1.0
+    if settings.strata is not None:
+        layer_areas = _from_layer(table, sites, settings)
+        sites["weight"] = table.numbers("weight_ha", default=0, minimum=0) if "role" in sites else 0
+    else:
+        ha_per_weight = _from_weights(table, sites, settings)
+    if settings.variance == "local" and "x" not in sites:
+        sites["x"], sites["y"] = plane_coordinates(
+            table, sites["value"].notna().to_numpy(), settings.x, settings.y, settings.crs
+        )
+    groups = _groups(table, settings, sites["value"].notna().to_numpy())
+    how = Estimator(settings.estimator, settings.variance, job.seed)
+    rows, strata = [], []
+    for index in sites.groupby(
+        [groups[c] for c in groups] or np.zeros(len(sites)), sort=False
+    ).indices.values():
+        labels = groups.iloc[index[0]].to_dict()
+        part, label = sites.iloc[index], " ".join([*labels.values(), value_column])
+        if "role" in part and part["value"].isna().all():
+            continue  # a survey on the sheet that does not measure this
+        result = estimate(*_weighted(part, layer_areas, settings.reweight, label), how, label)
+        rows.append(
+            labels | _row(result, how, unit, gas_in(labels.get("gas", value_column)), ha_per_weight)
+        )
+        strata.append(_strata_rows(result, unit, ha_per_weight, labels))
+    job.results.tables["estimates"] = pd.DataFrame(rows)
+    job.results.tables["stratum_estimates"] = pd.concat(strata, ignore_index=True)
+
+
+def _unit(text: str, column: str) -> FluxUnit:
+    """The unit given, which must agree with any that the column's name states."""
+    unit = parse_unit(text)
+    if unit.area_m2 is None:
+        raise InputError(
+            f"The unit '{text}' is not per area. Write it as, for example, 'mg CH4/m2/d'."
+        )
+    stated = re.search(r"(?<![a-z])((?:[mku]?g|[mun]?mol)[_ /].*)$", column.casefold())
+    try:
+        own = parse_unit(stated[1]) if stated else unit
+    except InputError:
+        return unit
+    if _scale(own) != _scale(unit):
+        warn(
+            f"The column '{column}' seems to be in another unit than '{text}', which was used. "
+            f"Check {mention.estimate.unit}."
+        )
+    return unit
+
+
+def _scale(unit: FluxUnit) -> tuple[Any, ...]:
+    by_mass = not unit.amount.endswith("mol")
+    return unit.amount, unit.area_m2, unit.days, by_mass and unit.element
+
+
+def _check_unit_column(table: Table, unit: FluxUnit, has_value: Array) -> None:
+    """Rows that state a unit of their own must be in the one given."""
+    column = table.find("unit", "units")
+    stated = table.text(column, default="")[has_value] if column else ()
+    for text in filter(None, dict.fromkeys(stated)):
+        with suppress(InputError):
+            if _scale(parse_unit(text)) != _scale(unit):
+                warn(
+                    f"{table.name} has rows in '{text}', but all were taken as '{unit.text}'. "
+                    "Convert them first."
+                )
+
+
+def _groups(table: Table, settings: field.Estimate, has_value: Array) -> pd.DataFrame:
+    columns = [table.require(name) for name in settings.by]
+    for name in _NEVER_POOLED if field_sheet.is_design(table) else ("gas",):
+        column = table.find(name)
+        if (
+            column
+            and column not in columns
+            and (name == "gas" or len(set(table.codes(column, default=""))) > 1)
+        ):
+            note(f"{table.name}: each {name} is estimated apart.")
+            columns.append(column)
+    groups = pd.DataFrame(
+        {column: table.codes(column, default="") for column in columns}, index=range(len(table))
+    )
+    for column in filter(None, map(table.find, (*_NEVER_POOLED, "reservoir"))):
+        pooled = groups.assign(_other=table.codes(column, default=""))[has_value].drop_duplicates()
+        if len(pooled) > (len(groups[has_value].drop_duplicates()) if columns else 1):
+            warn(
+                f"{table.name}: rows of more than one {column} were pooled, and their weights "
+                f"added up. Keep them apart with {mention.estimate.by}."
+            )
+    if table.find("site"):
+        valued = groups.assign(_site=table.codes("site", default=""))[has_value]
+        if (twice := valued.duplicated() & (valued["_site"] != "")).any():
+            warn(
+                f"{table.name}: the sites "
+                f"{names.listing(dict.fromkeys(valued.loc[twice, '_site']), 5)} have several "
+                "values, each counted as a site of its own. Average replicates first, or tell the "
+                f"groups apart with {mention.estimate.by}."
+            )
+    return groups
+
+
+def _from_weights(table: Table, sites: pd.DataFrame, settings: field.Estimate) -> float:
+    """Set each site's stratum and weight from the table. Returns hectares per unit of weight."""
+    stratum = (
+        table.require(settings.stratum_field) if settings.stratum_field else table.find("stratum")
+    )
+    column = (
+        table.require(settings.weight_field) if settings.weight_field else table.find("weight_ha")
+    )
+    if column is None and stratum and len(set(table.codes(stratum, default=""))) > 1:
+        raise InputError(
+            f"{table.name} has several strata, whose areas are needed. Give "
+            f"{mention.estimate.weight_field} or {mention.estimate.strata}."
+        )
+    sites["stratum"] = table.codes(stratum, default="all") if stratum else "all"
+    if column is None:
+        warn(
+            f"{table.name}: with no {mention.estimate.weight_field} or {mention.estimate.strata}, "
+            "every site counts equally and there is no total."
+        )
+        sites["weight"] = 1.0
+        return math.nan
+    sites["weight"] = table.numbers(column, default=0, minimum=0)
+    needs_weight = sites["role"] == "base" if "role" in sites else sites["value"].notna()
+    table.refuse(
+        column, (needs_weight & (sites["weight"] == 0)).to_numpy(), "needs a weight above zero"
+    )
+    fitting = [unit for unit in M2_PER_AREA_UNIT if header_key(column).endswith(unit)]
+    unit = max(fitting, key=len, default=None)
+    if unit is None:
+        warn(
+            f"There is no total, because the unit of '{column}' is not known. End its name in _ha, "
+            "_km2 or _m2."
+        )
+    return M2_PER_AREA_UNIT[unit] / M2_PER_HA if unit else math.nan
+
+
+def _from_layer(table: Table, sites: pd.DataFrame, settings: field.Estimate) -> dict[str, float]:
+    """Set each site's stratum from its cell or its coordinates. Returns the strata's hectares."""
+    if settings.weight_field:
+        raise InputError(
+            f"Give {mention.estimate.weight_field} or {mention.estimate.strata}, not both."
+        )
+    layer = read_layer(settings.strata, "polygons", "strata")
+    outline = outline_of(layer)
+    own_field = (
+        stratum_field(layer, settings.stratum_field, mention.estimate.stratum_field)
+        if settings.stratum_field or len(layer.frame) > 1
+        else None
+    )
+    strata = group_polygons(layer, own_field, outline) if own_field else {"all": outline.geometry}
+    column = table.find(own_field) if own_field else None
+    stated = (
+        table.choices(column, list(strata), default="")
+        if column
+        else np.full(len(table), "", dtype=object)
+    )
+    unplaced = (stated == "") & sites["value"].notna().to_numpy()
+    if settings.x or (unplaced.any() and (own_field or table.find(*X_COLUMNS))):
+        x, y, _ = outline.place_points(
+            table.name, *read_coordinates(table, settings.x, settings.y, settings.crs)
+        )
+        sites["x"], sites["y"] = x, y
+        gaps = np.nan_to_num(
+            [shapely.distance(geometry, shapely.points(x, y)) for geometry in strata.values()],
+            nan=np.inf,
+        )
+        found = np.array(list(strata), dtype=object)[gaps.argmin(axis=0)]
+        if (far := unplaced & (gaps.min(axis=0) > _DRIFT_M)).any():
+            raise InputError(
+                f"{table.name}: the sites {names.listing(sites.loc[far, 'site'])} have no "
+                f"coordinates, or lie over {_DRIFT_M} m outside {layer.name}. Correct them, or "
+                f"name their stratum in a column '{own_field}'."
+            )
+        for marked, problem in (
+            (
+                unplaced & (gaps.min(axis=0) > 0),
+                "lie just outside the strata, and were given the nearest",
+            ),
+            (
+                (stated != "") & (stated != found) & (gaps.min(axis=0) == 0),
+                "lie in another stratum than the table states, which was kept",
+            ),
+        ):
+            if marked.any():
+                warn(
+                    f"{table.name}: the sites {names.listing(sites.loc[marked, 'site'])} {problem}."
+                )
+        stated = np.where(stated == "", found, stated)
+    sites["stratum"] = np.where(stated == "", next(iter(strata)), stated)
+    return {name: geometry.area / M2_PER_HA for name, geometry in strata.items()}
+
+
+def plane_coordinates(
+    table: Table, needed: Array, x: str | None = None, y: str | None = None, crs: str | None = None
+) -> tuple[Array, Array]:
+    """Coordinates in which distances compare truly, for the local variance."""
+    xs, ys, known = read_coordinates(table, x, y, crs)
+    table.refuse(
+        table.require(*([x] if x else X_COLUMNS)),
+        needed & np.isnan(xs + ys),
+        "and its pair need a value for the local variance",
+    )
+    if known is None and np.nanmax(np.abs(xs)) <= 360 and np.nanmax(np.abs(ys)) <= 90:
+        warn(
+            f"{table.name}: x and y were taken as plane coordinates. If they are degrees, give "
+            f"{mention.estimate.crs.set_to('EPSG:4326')}."
+        )
+    if known is None or not known.is_geographic:
+        return xs, ys
+    return Ground.around(shapely.points(xs[needed], ys[needed]), known, table.name).xy_from(
+        known, xs, ys
+    )
+
+
+def _weighted(
+    sites: pd.DataFrame, areas: dict[str, float] | None, reweight: bool, label: str
+) -> tuple[pd.DataFrame, dict[str, float]]:
+    if "role" in sites:
+        return field_sheet.adjusted(sites, label, areas)
+    if areas is None:
+        areas = {
+            name: area
+            for name, area in sites.groupby("stratum", sort=False)["weight"].sum().items()
+            if area
+        }
+        if not reweight:
+            if idle := sites.loc[sites["value"].isna(), "weight"].sum():
+                warn(
+                    f"{label}: sites with no value hold {idle / sum(areas.values()):.0%} of the "
+                    "weight. The total covers their area at the mean of the rest; "
+                    f"{mention.estimate.reweight} gives it to their own strata."
+                )
+            return sites, areas
+    return sites.assign(
+        weight=equal_shares(sites["stratum"].to_numpy(), areas, sites["value"].notna().to_numpy())
+    ), areas
+
+
+def _row(
+    result: Estimate, how: Estimator, unit: FluxUnit, gas: str | None, ha_per_weight: float
+) -> dict[str, Any]:
+    whole, (low, high) = result.whole, result.whole.interval
+    gas = gas or unit.gas
+    area_ha = result.area * ha_per_weight
+    t_per_yr = unit.mg_per_day(gas) * area_ha * M2_PER_HA * DAYS_PER_YEAR / 1e9
+    return {
+        "n": int(result.strata["n"].sum()),
+        "mean": whole.value,
+        "standard_uncertainty": whole.standard_uncertainty,
+        "degrees_of_freedom": whole.degrees_of_freedom,
+        "low": low,
+        "high": high,
+        "unit": unit.text,
+        "estimator": how.statistic,
+        "variance": "bootstrap" if how.statistic == "median" else how.variance,
+        "sample_mean": result.sample_mean,
+        "sample_median": result.sample_median,
+        "area_ha": area_ha,
+        "unsampled_ha": result.unsampled_area * ha_per_weight,
+        "total_t_per_yr": whole.value * t_per_yr,
+        "low_total_t_per_yr": low * t_per_yr,
+        "high_total_t_per_yr": high * t_per_yr,
+        "total_of": gas or unit.element or "the measured substance",
+    }
+
+
+def _strata_rows(
+    result: Estimate, unit: FluxUnit, ha_per_weight: float, labels: dict[str, str]
+) -> pd.DataFrame:
+    columns = ["stratum", "area_ha", "n", "mean", "standard_uncertainty", "degrees_of_freedom"]
+    table = result.strata.assign(area_ha=result.strata["area"] * ha_per_weight).reindex(
+        columns=columns
+    )
+    return table.assign(**labels, unit=unit.text)[list(dict.fromkeys([*labels, *columns, "unit"]))]

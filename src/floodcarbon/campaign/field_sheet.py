@@ -1,0 +1,128 @@
+"""The field sheet: its columns, and the design that a filled-in one describes."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon import mention, names
+from floodcarbon.engine.estimation import design_weights
+from floodcarbon.io.tables import Table
+from floodcarbon.notices import warn
+from floodcarbon.quantities import Array
+
+PLANNED = "planned"
+STATUSES = (PLANNED, "sampled", "not_sampled", "non_target")
+SURVEYS = ("chambers", "funnels", "cores", "downstream", "bank_funnels", "pre_impoundment")
+SURVEY_COLUMNS = ("survey", "season", "year", "date")
+VALUE_COLUMNS = {
+    "CO2": "co2_mg_per_m2_day",
+    "CH4": "ch4_mg_per_m2_day",
+    "N2O": "n2o_mg_per_m2_day",
+    "C": "burial_mg_c_per_m2_day",
+}
+INSTRUCTIONS = {
+    "status": (
+        "sampled; not_sampled (could not be reached); or non_target (not part of the stratum, such "
+        "as dry land)."
+    ),
+    "reserves": "For a lost base site, take its stratum's next reserve. Delete no row.",
+    "values": "Leave a cell empty where a measurement failed. Zero means that zero was measured.",
+    "weight_ha": (
+        "The area that a base site stands for. Leave it: weights are adjusted when the sheet is "
+        "read."
+    ),
+}
+_STATUS_SPELLINGS = {name: name for name in STATUSES} | {
+    **dict.fromkeys(("done", "ok", "yes", "visited"), "sampled"),
+    **dict.fromkeys(
+        ("missed", "skipped", "no", "inaccessible", "unsampled", "failed"), "not_sampled"
+    ),
+    **dict.fromkeys(("dry", "not_target"), "non_target"),
+    **dict.fromkeys(("unused", "not_needed"), PLANNED),
+}
+
+
+def blank_sheet(sites: pd.DataFrame) -> pd.DataFrame:
+    place = ["stratum", "role", "order", "latitude", "longitude", "depth_m", "weight_ha", "status"]
+    rows = sites[["site", *(column for column in SURVEY_COLUMNS if column in sites), *place]]
+    return rows.round({"depth_m": 1, "latitude": 7, "longitude": 7}).assign(
+        **dict.fromkeys(VALUE_COLUMNS.values(), math.nan), notes=""
+    )
+
+
+def is_design(table: Table) -> bool:
+    return bool(table.find("role") and table.find("order"))
+
+
+def design_columns(table: Table) -> pd.DataFrame:
+    """Role, order and status of each row of a field sheet."""
+    return pd.DataFrame(
+        {
+            "role": table.choices("role", ("base", "reserve")),
+            "order": table.numbers("order"),
+            "status": table.choices("status", _STATUS_SPELLINGS, default=PLANNED),
+        }
+    )
+
+
+def site_values(table: Table, column: str) -> Array:
+    values = table.numbers(column, default=math.nan)
+    table.refuse(
+        column,
+        np.isin(values, (-999, -9999, -99999)),
+        "is a code for no data. Leave the cell empty",
+    )
+    return values
+
+
+def _planned_areas(
+    sites: pd.DataFrame, layer_ha: dict[str, float] | None, label: str
+) -> dict[str, float]:
+    """Each stratum's area before the field work: a layer's, else the sum of its base weights."""
+    base = sites[sites["role"] == "base"].groupby("stratum", sort=False)
+    own_ha = dict(base["weight"].sum())
+    if layer_ha is None:
+        if short := [name for name, rows in base if rows["order"].max() > len(rows)]:
+            warn(
+                f"{label}: base sites of {names.listing(short)} are missing from the sheet, and "
+                "their area with them. Restore their rows, marked not_sampled."
+            )
+        return own_ha
+    planned, whole = sum(own_ha.values()), sum(layer_ha.values())
+    if planned and abs(planned - whole) > 0.02 * whole:
+        warn(
+            f"{label}: the sites were drawn on {planned:,.1f} ha, and their mean is applied to "
+            f"the {whole:,.1f} ha of the strata. Leave out {mention.estimate.strata} to use the "
+            "sheet's own areas."
+        )
+    return layer_ha
+
+
+def adjusted(
+    sites: pd.DataFrame, label: str, layer_ha: dict[str, float] | None = None
+) -> tuple[pd.DataFrame, dict[str, float]]:
+    """Sites with their weights after the field work, and the area of each stratum."""
+    lost = sites["status"].isin(["not_sampled", "non_target"])
+    if (ignored := lost & sites["value"].notna()).any():
+        warn(
+            f"{label}: the sites {names.listing(sites.loc[ignored, 'site'])} have values but are "
+            "marked as not sampled. They were left out."
+        )
+    sites = sites.assign(value=sites["value"].mask(lost))
+    evaluated = sites["value"].notna() | (sites["status"] != PLANNED)
+    reserve = sites["role"] == "reserve"
+    last_used = sites["order"].where(evaluated & reserve).groupby(sites["stratum"]).transform("max")
+    if (skipped := reserve & ~evaluated & (sites["order"] < last_used)).any():
+        warn(
+            f"{label}: the reserves {names.listing(sites.loc[skipped, 'site'])} were passed over. "
+            "Out of order, the sample is less balanced."
+        )
+    weights, areas = design_weights(
+        sites["stratum"].to_numpy(),
+        _planned_areas(sites, layer_ha, label),
+        sites["value"].notna().to_numpy(),
+        (sites["status"] == "non_target").to_numpy(),
+        evaluated.to_numpy(),
+    )
+    return sites.assign(weight=weights), areas

@@ -1,0 +1,1 @@
+"""Many reservoirs: the register, climates, workers and totals."""

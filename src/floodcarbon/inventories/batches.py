@@ -1,0 +1,61 @@
+"""What a worker of an inventory does: measure a batch of outlines."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import shapely
+
+from floodcarbon.aliases import Source
+from floodcarbon.cover.legends import Legend
+from floodcarbon.cover.maps import raster_cover
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import WGS84
+from floodcarbon.io.rasters import Raster, open_raster
+from floodcarbon.io.sources import Conventions, reading_with
+from floodcarbon.notices import recording
+from floodcarbon.quantities import M2_PER_HA
+from floodcarbon.spatial.ground import Ground
+from floodcarbon.spatial.zoning import geodesic_area_m2
+from floodcarbon.spelling import Spelling, spelled
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Outlines by key, as WKB in WGS 84, with all that a worker needs to read the cover."""
+
+    outlines: dict[str, bytes]
+    cover: Source | None
+    legend: Legend
+    conventions: Conventions
+    spelling: Spelling
+
+
+def measure(batch: Batch) -> dict[str, dict[str, Any]]:
+    """Each outline's area and cover, or its error. One bad outline does not stop the others."""
+    with reading_with(batch.conventions), spelled(batch.spelling), recording():
+        raster = None if batch.cover is None else open_raster(batch.cover, "cover")
+        return {
+            key: _measure_one(shapely.from_wkb(wkb), raster, batch.legend)
+            for key, wkb in batch.outlines.items()
+        }
+
+
+def _measure_one(
+    outline: shapely.Geometry, raster: Raster | None, legend: Legend
+) -> dict[str, Any]:
+    found: dict[str, Any] = {"area_ha": geodesic_area_m2(outline) / M2_PER_HA}
+    if raster is None:
+        return found
+    with recording() as record:
+        try:
+            ground = Ground.around(outline, WGS84, "The outline")
+            areas_ha = raster_cover(raster, ground, legend).areas_ha(ground.project(outline, WGS84))
+        except InputError as error:
+            return found | {"error": str(error)}
+    scale = found["area_ha"] / (
+        sum(areas_ha.values()) or 1
+    )  # two ways to measure, a millionth apart
+    return found | {
+        "cover": {code: area * scale for code, area in areas_ha.items()},
+        "warnings": record.warnings,
+    }

@@ -1,0 +1,164 @@
+"""The climate of each reservoir in an inventory."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon import mention, names
+from floodcarbon.engine.climate import classify, climate_named
+from floodcarbon.errors import InputError
+from floodcarbon.inventories.register import Register
+from floodcarbon.io.crs import WGS84
+from floodcarbon.io.tables import Table
+from floodcarbon.io.vectors import read_layer
+from floodcarbon.notices import note, warn
+from floodcarbon.quantities import Array
+from floodcarbon.spatial import zoning
+from floodcarbon.study.schema import Request
+
+_NORMALS = (
+    "temperature_c",
+    "precipitation_mm",
+    "evapotranspiration_mm",
+    "frost_days",
+    "elevation_m",
+)
+
+
+def climate_shares(register: Register, request: Request) -> pd.DataFrame:
+    """Rows of position, climate and share. A reservoir with none gets its status."""
+    settings = request.inventory
+    ways = (
+        request.climate,
+        settings.climate_layer is not None or settings.climate_field,
+        settings.climate_normals,
+    )
+    if sum(map(bool, ways)) != 1:
+        raise InputError(
+            f"Give the climate in one way: {mention.climate}, {mention.inventory.climate_field}, "
+            f"{mention.inventory.climate_layer} or {mention.inventory.climate_normals}."
+        )
+    if settings.climate_layer is not None:
+        return _from_zones(register, request)
+    if settings.climate_normals:
+        climates = _from_normals(register)
+    else:
+        texts = (
+            register.table.text(register.table.require(settings.climate_field), default="")
+            if settings.climate_field
+            else [request.climate] * len(register.rows)
+        )
+        climates = [_climate_or_none(str(text)) for text in texts]
+        unknown = pd.isna(np.array(climates, dtype=object))
+        register.remark(
+            unknown,
+            np.array([f"'{text}' is not an IPCC climate zone." for text in texts], dtype=object)[
+                unknown
+            ],
+            "no_climate",
+        )
+    return pd.DataFrame(
+        {"position": range(len(climates)), "climate": climates, "share": 1.0}
+    ).dropna()
+
+
+def _climate_or_none(text: str) -> str | None:
+    try:
+        return climate_named(text).name
+    except InputError:
+        return None
+
+
+def _from_normals(register: Register) -> list[str | None]:
+    table = register.table
+    table.require(_NORMALS[0])
+    normals = pd.DataFrame(
+        {name: register.numbers(name) if table.find(name) else math.nan for name in _NORMALS}
+    )
+    normals[
+        (normals["temperature_c"].abs() > 45) | (normals[list(_NORMALS[1:4])] < 0).any(axis=1)
+    ] = math.nan
+    normals.loc[~normals["elevation_m"].between(-450, 8850), "elevation_m"] = math.nan
+    found = [classify(**row) for row in normals.to_dict("records")]
+    needs = (
+        f"Its normals are incomplete or impossible. The decision tree reads {', '.join(_NORMALS)}."
+    )
+    register.remark(np.array([climate is None for climate in found]), needs, "no_climate")
+    return [climate.name if climate else None for climate in found]
+
+
+def _zone_labels(table: Table, chosen: str | None) -> Array:
+    def climates(column: str) -> list[str | None]:
+        return [_climate_or_none(text) for text in table.text(column, default="")]
+
+    fitting = (
+        [table.require(chosen)]
+        if chosen
+        else [name for name in table.headers if all(climates(name))]
+    )
+    if len({tuple(climates(name)) for name in fitting}) != 1:
+        raise InputError(
+            f"Which field of {table.name} names the IPCC climate zones? Give "
+            f"{mention.inventory.climate_field}. It has: {names.listing(table.headers)}."
+        )
+    note(f"{table.name}: climate zones read from '{fitting[0]}'.")
+    labels = np.array(climates(fitting[0]), dtype=object)
+    table.refuse(
+        fitting[0],
+        pd.isna(labels),
+        "is not an IPCC climate zone, such as 'cool temperate' or 'tropical moist/wet'",
+    )
+    return labels
+
+
+def _from_zones(register: Register, request: Request) -> pd.DataFrame:
+    layer = read_layer(request.inventory.climate_layer, "polygons", "climate layer")
+    labels = _zone_labels(layer.table, request.inventory.climate_field)
+    zones = layer.geometries if layer.crs == WGS84 else zoning.in_degrees(layer.geometries, layer)
+    shares = zoning.zone_shares(register.geometries, zones, labels).rename(
+        columns={"zone": "climate"}
+    )
+    covered = shares.groupby("position")["share"].sum()
+    if len(twice := covered.index[covered > 1.01]):
+        register.remark(twice, "It lies in overlapping climate zones, and was shared among them.")
+        warn(
+            f"{layer.name} has zones that overlap. {len(twice)} reservoirs were shared among them."
+        )
+    partly = covered[covered < 0.99]
+    register.remark(
+        partly.index,
+        np.array(
+            [
+                f"{1 - s:.0%} of it is in no climate zone, and was shared among its zones."
+                for s in partly
+            ],
+            dtype=object,
+        ),
+    )
+    shares["share"] /= shares["position"].map(covered)
+    nearby = []
+    for position in np.setdiff1d(np.arange(len(register.rows)), covered.index):
+        geometry = register.geometries[position]
+        zone, km = zoning.nearest_zone(geometry, zones) if geometry else (0, math.inf)
+        if km <= request.inventory.nearest_zone_km:
+            nearby.append((position, labels[zone], 1.0))
+            register.remark(
+                [position], f"It is in no climate zone, and took the nearest, {km:.0f} km away."
+            )
+        else:
+            why = (
+                f"The nearest climate zone is {km:,.0f} km away (see "
+                f"{mention.inventory.nearest_zone_km})."
+                if geometry
+                else "It has no position."
+            )
+            register.remark([position], why, "no_climate")
+    if nearby or len(partly):
+        warn(
+            f"{layer.name} has gaps: {len(partly)} reservoirs lie partly in one, and {len(nearby)} "
+            "took the nearest zone."
+        )
+    return pd.DataFrame(
+        [*shares.itertuples(index=False), *nearby], columns=["position", "climate", "share"]
+    )

@@ -1,0 +1,118 @@
+"""The area and cover of each outline: from the workers, or from the checkpoint."""
+
+import hashlib
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from floodcarbon import names
+from floodcarbon._version import __version__
+from floodcarbon.errors import InputError
+from floodcarbon.inventories.batches import Batch, measure
+from floodcarbon.inventories.register import Register
+from floodcarbon.inventories.workers import Workers
+from floodcarbon.io.checkpoint import Checkpoint
+from floodcarbon.io.rasters import open_raster
+from floodcarbon.io.sources import conventions, fingerprint, is_path, split_source
+from floodcarbon.methods import METHODS
+from floodcarbon.notices import note, progress, recording, warn
+from floodcarbon.reservoir.job import Job
+from floodcarbon.spelling import spelling
+
+
+def measure_outlines(job: Job, register: Register, workers: Workers) -> None:
+    """Fill in areas and cover, from the checkpoint where its inputs have not changed."""
+    settings = job.study.inventory
+    cover, shared = _shared_inputs(job)
+    blobs = shapely.to_wkb(register.geometries)
+    keys = [blob and hashlib.sha256(shared + blob).hexdigest() for blob in blobs]
+    checkpoint = Checkpoint(settings.checkpoint if cover is None or is_path(cover) else None)
+    found = checkpoint.load()
+    waiting = [
+        (key, blob)
+        for key, blob in dict(zip(keys, blobs, strict=True)).items()
+        if key and key not in found
+    ]
+    if resumed := sum(key in found for key in keys):
+        note(f"Resumed: {resumed:,} reservoirs were already measured.")
+    elif found:
+        note(
+            "The inputs have changed since the stopped run, so every reservoir was measured again."
+        )
+    # Without a cover, an outline takes less time than starting a process for it would.
+    size = 20 if cover is not None else 100 if settings.scheduler or settings.workers else 2500
+    batches = [
+        Batch(dict(waiting[i : i + size]), cover, job.land.legend, conventions(), spelling())
+        for i in range(0, len(waiting), size)
+    ]
+    for done, measured in enumerate(
+        workers.run(measure, batches),
+        1,
+    ):
+        checkpoint.add(measured)
+        found |= measured
+        progress(
+            done / len(batches),
+            f"Measured {min(done * size, len(waiting)):,} of {len(waiting):,} reservoirs",
+        )
+    results = [found.get(key, {}) for key in keys]
+    register.rows["area_ha"] = [result.get("area_ha", math.nan) for result in results]
+    if cover is not None:
+        _add_cover(job, register, results)
+
+
+def _shared_inputs(job: Job) -> tuple[Any, bytes]:
+    """The cover as workers can find it, and a digest of all that every measurement rests on."""
+    cover, files = job.study.inventory.cover, []
+    if cover is not None:
+        open_raster(cover, "cover")  # for the run's own record; then again, to list its files
+        with recording() as record:
+            open_raster(cover, "cover")
+        files = [fingerprint(Path(path)) for path in record.inputs]
+    if is_path(cover):
+        path = split_source(cover).path
+        cover = str(path.resolve()) + str(cover)[len(str(cover).split("::")[0].split("|")[0]) :]
+    basis = [__version__, str(cover), files, repr(job.land.legend), asdict(conventions())]
+    return cover, hashlib.sha256(json.dumps(basis).encode()).digest()
+
+
+def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> None:
+    legend, ids = job.land.legend, register.rows["id"].tolist()
+    codes = {code for result in results for code in result.get("cover", ())}
+    classes = {code: legend[code] for code in sorted(codes, key=names.natural_order)}
+    needs_land = "flooded_land_ha" in METHODS[job.study.inventory.method].register_columns
+    rows, land_ha = [], np.full(len(results), np.nan)
+    for position, result in enumerate(results):
+        cover = result.get("cover", {})
+        for message in result.get("warnings", ()):
+            warn(message)
+        gap_ha = sum(area for code, area in cover.items() if classes[code].cover_type == "unknown")
+        if "error" in result:
+            register.remark([position], result["error"], "bad_cover")
+        elif gap_ha > 0.01 * result.get("area_ha", 0):
+            register.remark(
+                [position],
+                f"The cover raster misses {gap_ha / result['area_ha']:.0%} of it.",
+                "bad_cover" if needs_land else None,
+            )
+        elif cover and legend.classes:
+            land_ha[position] = sum(
+                area for code, area in cover.items() if classes[code].cover_type != "water"
+            )
+        rows += [
+            (ids[position], code, classes[code].label, cover[code])
+            for code in classes
+            if code in cover
+        ]
+    table = job.results.tables["reservoir_cover"] = pd.DataFrame(
+        rows, columns=["id", "class", "label", "flooded_ha"]
+    )
+    if len(table) and (table["class"] == "unmapped").all():
+        raise InputError("The cover raster overlaps none of the reservoirs. Check the CRS of each.")
+    register.rows["flooded_land_ha"] = register.rows["flooded_land_ha"].fillna(pd.Series(land_ha))

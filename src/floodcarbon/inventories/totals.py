@@ -1,0 +1,177 @@
+"""The inventory step: measure every reservoir, then tally them in the shared engine."""
+
+from contextlib import closing
+from typing import cast
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from floodcarbon import limits, mention, palette
+from floodcarbon.engine.national import Ledger, tally
+from floodcarbon.engine.tiers import Tier
+from floodcarbon.engine.warming import warming_named
+from floodcarbon.inventories.batches import measure
+from floodcarbon.inventories.climates import climate_shares
+from floodcarbon.inventories.measuring import measure_outlines
+from floodcarbon.inventories.register import OK, Register, read_register
+from floodcarbon.inventories.workers import Workers
+from floodcarbon.io.crs import WGS84
+from floodcarbon.io.styles import Style
+from floodcarbon.methods import METHODS
+from floodcarbon.methods.ipcc.national_factors import read_factors
+from floodcarbon.notices import warn
+from floodcarbon.reservoir.job import Job
+
+NOT_YET = "not_yet_flooded"
+_FIGURES = ["t_co2e_per_yr", "low_t_co2e_per_yr", "high_t_co2e_per_yr"]
+_GASES = ["co2_t_per_yr", "ch4_t_per_yr", "n2o_t_per_yr"]
+
+
+def add_inventory(job: Job) -> None:
+    settings = job.study.inventory
+    with closing(Workers(settings.workers, settings.scheduler)) as workers:
+        if settings.cover is not None:
+            workers.start(measure)
+        _assess(job, workers)
+
+
+def _assess(job: Job, workers: Workers) -> None:
+    request, settings = job.study, job.study.inventory
+    warming, national = warming_named(request.gwp), read_factors(request.emissions.factors)
+    method = METHODS[settings.method]
+    tier = cast(Tier, method.tier)  # no other method is offered
+    if national and mention.emissions.factors not in method.reads:
+        warn(
+            f"The national factors have no effect on {method.name}. Use "
+            f"{mention.inventory.method.set_to(str(Tier(tier.edition, 2)))}."
+        )
+    register = read_register(request)
+    rows = register.rows
+    limits.require_within(
+        len(rows) * len(settings.years),
+        limits.RESERVOIR_YEARS,
+        "Reservoirs times years",
+        "Ask for fewer years.",
+    )
+    shares = climate_shares(register, request)
+    if register.has_outlines:
+        measure_outlines(job, register, workers)
+    good = rows.loc[
+        rows["status"] == OK,
+        ["area_ha", "flooded_land_ha", "flooded_year", "ice_days", "trophic_state"],
+    ]
+    parts = shares.merge(good, left_on="position", right_index=True)
+    parts[["area_ha", "flooded_land_ha"]] = parts[["area_ha", "flooded_land_ha"]].mul(
+        parts["share"], axis=0
+    )
+    ledger = tally(
+        parts,
+        settings.years,
+        tier,
+        warming,
+        national,
+        request.emissions.area_uncertainty_percent / 100,
+    )
+    register.remark(
+        (rows["flooded_year"] > settings.years[-1]).to_numpy(),
+        f"It was not flooded by {settings.years[-1]}.",
+        NOT_YET,
+    )
+    rows["climate"] = (
+        shares.sort_values("share", ascending=False, kind="stable")
+        .groupby("position")["climate"]
+        .agg(" + ".join)
+        .astype(object)
+    )
+    if (rows["status"] == NOT_YET).all():
+        warn(f"No reservoir was flooded by {settings.years[-1]}. Check the years.")
+    _add_reservoirs(job, register, ledger)
+    _add_totals(job, rows, shares, ledger)
+
+
+def _add_reservoirs(job: Job, register: Register, ledger: Ledger) -> None:
+    years, rows = job.study.inventory.years, register.rows
+    each = ledger.totals(["position", "year", "category"])
+    last = each[each["year"] == years[-1]].set_index("position")[[*_FIGURES, *_GASES, "category"]]
+    table = rows.join(last).assign(year=years[-1], climate=rows["climate"].fillna(""))
+    table["flooded_year"] = table["flooded_year"].astype("Int64")
+    leading = [
+        "id",
+        "status",
+        "area_ha",
+        "climate",
+        "t_co2e_per_yr",
+        "message",
+        "name",
+        "year",
+        "flooded_year",
+        "category",
+    ]
+    table = table[[*leading, *_FIGURES[1:], *_GASES, "flooded_land_ha"]].fillna({"category": ""})
+    job.results.tables["reservoirs"] = table
+    if len(years) > 1:
+        series = each.assign(id=rows["id"].to_numpy()[each["position"].to_numpy(int)])
+        job.results.tables["reservoir_years"] = series[
+            ["id", "year", "category", *_FIGURES, *_GASES]
+        ]
+    placed = ~shapely.is_missing(register.geometries)
+    if placed.any():
+        job.results.layers["reservoirs"] = gpd.GeoDataFrame(
+            table[placed], geometry=register.geometries[placed], crs=WGS84
+        )
+        colours = {
+            name: (name, palette.SERIES[0] if name == OK else palette.ACCENT)
+            for name in table["status"].unique()
+        }
+        job.results.styles["reservoirs"] = Style("status", colours)
+
+
+def _add_totals(job: Job, rows: pd.DataFrame, shares: pd.DataFrame, ledger: Ledger) -> None:
+    """Totals of what was assessed. Beside them stands the area that they leave out."""
+    settings, tables = job.study.inventory, job.results.tables
+    faulty = rows[~rows["status"].isin([OK, NOT_YET])].drop(columns="climate")
+    parts = faulty.join(shares.set_index("position")).fillna({"climate": "unknown", "share": 1.0})
+    parts["area_ha"] *= parts["share"].astype(float)
+    missing = parts.merge(pd.DataFrame({"year": settings.years}), how="cross")
+    missing = missing[~(missing["flooded_year"] > missing["year"])].assign(category="not assessed")
+    if len(missing):
+        reasons = ", ".join(
+            f"{count} {status.replace('_', ' ')}"
+            for status, count in faulty["status"].value_counts().items()
+        )
+        unmeasured = (
+            f", not counting {n} of unknown area" if (n := faulty["area_ha"].isna().sum()) else ""
+        )
+        warn(
+            f"The totals leave out {len(faulty)} of {len(rows)} reservoirs ({reasons}): "
+            f"{faulty['area_ha'].sum():,.0f} ha{unmeasured}."
+        )
+    for name, by in (
+        ("totals", ["year", "climate", "category"]),
+        ("totals_by_year", ["year"]),
+        ("totals_by_climate", ["year", "climate"]),
+        ("totals_by_category", ["year", "category"]),
+    ):
+        gaps = missing.groupby(by, as_index=False).agg(
+            missing_reservoirs=("id", "nunique"), missing_area_ha=("area_ha", "sum")
+        )
+        table = ledger.totals(by).merge(gaps, on=by, how="outer")
+        if by == ["year"]:  # a year before the first flooding emits nothing
+            table = table.set_index("year").reindex(settings.years, fill_value=0).reset_index()
+        counts = ["reservoirs", "missing_reservoirs"]
+        table = table.fillna(dict.fromkeys([*counts, "area_ha", "missing_area_ha"], 0)).astype(
+            dict.fromkeys(counts, int)
+        )
+        columns = [
+            *by,
+            "reservoirs",
+            "area_ha",
+            *_FIGURES,
+            *_GASES,
+            "missing_reservoirs",
+            "missing_area_ha",
+        ]
+        tables[name] = table[columns].assign(
+            method=settings.method, gwp=warming_named(job.study.gwp).name
+        )

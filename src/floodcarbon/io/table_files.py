@@ -1,0 +1,220 @@
+"""Text files and workbooks to rows of cells, with the header found."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from floodcarbon import limits, mention, names
+from floodcarbon.errors import InputError
+from floodcarbon.io.sources import Location, decode, require_sound_archive
+from floodcarbon.notices import note, warn
+
+FIELD_SHEET_VERSION = 1
+FIELD_SHEET_MARK = "floodcarbon field sheet format"
+_DELIMITERS = ",;\t|"
+_HEADER_SEARCH_ROWS = 40
+TOTAL_LABELS = ("total", "totals", "sum", "grandtotal")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows under a header. Cells are text, or numbers and dates where the file types them."""
+
+    header: list[str]
+    rows: list[Sequence[Any]]
+    row_numbers: list[int]
+    delimiter: str | None = None
+
+
+def header_key(header: object) -> str:
+    """The form in which headers compare: "Area (ha)" is area_ha, and "t C/ha" is t_c_per_ha."""
+    text = unicodedata.normalize("NFKC", str(header)).casefold().replace("μ", "u")
+    return re.sub(r"[\W_]+|(?<![a-z])per(?![a-z])", "", text)
+
+
+def read_sheet(location: Location, expected: Collection[str]) -> Sheet:
+    """The table in a file. `expected` headers tell it from titles and other sheets."""
+    path = location.path
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give a CSV, TSV or xlsx file.")
+    limits.require_within(path.stat().st_size, limits.TABLE_BYTES, f"Bytes in {path}", "Split it.")
+    content = path.read_bytes()
+    wanted = {header_key(name) for name in expected}
+    if content.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() == ".ods":
+        raise InputError(f"{path} is an .xls, .ods or locked workbook. Save it as xlsx or CSV.")
+    if content.startswith(b"PK\x03\x04") or path.suffix.lower() == ".xlsx":
+        return _read_workbook(location, content, wanted)
+    return _read_text(location.name, content, wanted)
+
+
+def _best_header(rows: Iterable[Sequence[Any]], wanted: set[str]) -> tuple[tuple[int, int], int]:
+    """The score and position of the row that looks most like the header."""
+    best, position = (0, 0), 0
+    for index, row in enumerate(islice(rows, _HEADER_SEARCH_ROWS)):
+        keys = {header_key(cell) for cell in row if cell is not None} - {""}
+        matches = len(keys & wanted)
+        # Without a known name, the first row of several cells is the header.
+        score = (matches, len(keys) if matches else min(len(keys), 2))
+        if score > best:
+            best, position = score, index
+    return best, position
+
+
+def _read_text(name: str, content: bytes, wanted: set[str]) -> Sheet:
+    text, assumed = decode(content, name)
+    if assumed:
+        warn(
+            f"{name} is not UTF-8 and was read as Windows-1252. If wrong, give "
+            f"{mention.files.encoding}."
+        )
+
+    if name.lower().endswith(".xyz"):
+        text = _from_xyz(text)
+
+    def rows(source: str, delimiter: str, strict: bool = False) -> Iterable[list[str]]:
+        stream = io.StringIO(source, newline="")
+        return csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+    try:
+        head = text[:100_000]
+        delimiter = max(_DELIMITERS, key=lambda mark: _best_header(rows(head, mark), wanted)[0])
+        table = _bounded(rows(text, delimiter), name)
+        if any("\n" in cell for cell in (table or [[]])[-1]):
+            _bounded(rows(text, delimiter, strict=True), name)  # an open quote swallows the rest
+    except csv.Error as error:
+        raise InputError(f"{name} is not well-formed CSV ({error}). Check its quotes.") from error
+    sheet = _under_header(table, wanted, name, delimiter)
+    if sheet.rows and not text.endswith(("\n", "\r")) and len(table[-1]) < len(sheet.header):
+        warn(f"{name} ends in the middle of row {len(table)}. Check that it is not truncated.")
+    return sheet
+
+
+def _from_xyz(text: str) -> str:
+    """A sounder's export, whose cells may be set apart by spaces and have no header."""
+    first = text.lstrip().partition("\n")[0].strip()
+    if len(first.split()) >= 3 and not re.search("[;\t]|, ", first):
+        text = re.sub(" +", "\t", re.sub(r"(?m)^ +| +(?=\r?$)", "", text))
+    if re.search("[a-df-zA-DF-Z]", first):
+        return text
+    return next((mark for mark in "\t;" if mark in text[:200]), ",").join("xyz") + "\n" + text
+
+
+def _bounded(rows: Iterable[Sequence[Any]], name: str) -> list[Sequence[Any]]:
+    kept: list[Sequence[Any]] = []
+    cells = 0
+    for row in rows:
+        kept.append(row)
+        cells += len(row)
+        if len(kept) > limits.TABLE_ROWS or cells > limits.TABLE_CELLS:
+            limits.require_within(len(kept), limits.TABLE_ROWS, f"Rows in {name}", "Split it.")
+            limits.require_within(cells, limits.TABLE_CELLS, f"Cells in {name}", "Split it.")
+    return kept
+
+
+def _is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def _under_header(
+    table: list[Sequence[Any]], wanted: set[str], name: str, delimiter: str | None = None
+) -> Sheet:
+    score, start = _best_header(table, wanted)
+    if score == (0, 0):
+        raise InputError(f"{name} holds no table. Its first row should name the columns.")
+    header = ["" if cell is None else " ".join(str(cell).split()) for cell in table[start]]
+    while not header[-1]:
+        header.pop()
+    width = len(header)
+    rows, numbers = [], []
+    for number, row in enumerate(table[start + 1 :], start + 2):
+        if all(map(_is_blank, row)) or row == table[start]:
+            continue
+        if len(row) > width and delimiter and not all(map(_is_blank, row[width:])):
+            raise InputError(
+                f"{name}, row {number} has {len(row)} cells under a header of {width}. "
+                f"Put quotes round any value that contains '{delimiter}'."
+            )
+        rows.append(row if len(row) >= width else [*row, *[None] * (width - len(row))])
+        numbers.append(number)
+    if len(rows) > 1 and _is_total(rows[-1]):
+        warn(f"{name}: row {numbers.pop()} is a total, and was left out.")
+        rows.pop()
+    return Sheet(header, rows, numbers, delimiter)
+
+
+def _is_total(row: Sequence[Any]) -> bool:
+    """Whether a row is labelled as a sum, and has nothing else but numbers."""
+    labels = [
+        header_key(cell) for cell in row if isinstance(cell, str) and re.search("[A-Za-z]{2}", cell)
+    ]
+    return len(labels) == 1 and labels[0] in TOTAL_LABELS
+
+
+def _read_workbook(location: Location, content: bytes, wanted: set[str]) -> Sheet:
+    require_sound_archive(location.path, limits.UNZIPPED_WORKBOOK_BYTES)
+    tables = _worksheets(content, location.name, computed=True)
+    _require_known_version(tables, location.name)
+    title = _choose_worksheet(tables, location, wanted)
+    formulas = _worksheets(content, location.name, computed=False)[title]
+    table: list[Sequence[Any]] = [
+        # A formula that was never calculated shows as itself, so it is not taken for a blank.
+        [typed if value is None and _needs_value(typed) else value for value, typed in pairs]
+        for pairs in map(zip, tables[title], formulas)
+    ]
+    return _under_header(table, wanted, location.name)
+
+
+def _needs_value(cell: object) -> bool:
+    return isinstance(cell, str) and cell.startswith("=") and '""' not in cell
+
+
+def _worksheets(content: bytes, name: str, *, computed: bool) -> dict[str, list[Sequence[Any]]]:
+    import warnings
+
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some writers state a wrong size
+            return {
+                sheet.title: _bounded(sheet.iter_rows(values_only=True), name)
+                for sheet in book.worksheets
+            }
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no error class of its own for a damaged file
+        raise InputError(f"{name} is not a readable xlsx workbook ({error}).") from error
+
+
+def _require_known_version(tables: dict[str, list[Sequence[Any]]], name: str) -> None:
+    for row in tables.get("about", []):
+        if len(row) > 1 and row[0] == FIELD_SHEET_MARK and row[1] != FIELD_SHEET_VERSION:
+            raise InputError(
+                f"{name} is a field sheet of format {row[1]}, and this release reads format "
+                f"{FIELD_SHEET_VERSION}. Upgrade floodcarbon."
+            )
+
+
+def _choose_worksheet(
+    tables: dict[str, list[Sequence[Any]]], location: Location, wanted: set[str]
+) -> str:
+    if location.part:
+        return names.choose(location.part, tables, f"sheet of {location.path.name}")
+    scores = {title: _best_header(rows, wanted)[0] for title, rows in tables.items()}
+    filled = {title: score[0] for title, score in scores.items() if score != (0, 0)}
+    best = [title for title in filled if filled[title] == max(filled.values())]
+    if len(best) != 1:
+        raise InputError(
+            f"{location.path} has {len(best)} sheets that could be meant: {names.listing(best)}. "
+            f"Name one, as {location.path.name}::SHEET."
+        )
+    if len(filled) > 1:
+        note(f"{location.path.name}: read the sheet '{best[0]}', which has the expected columns.")
+    return best[0]

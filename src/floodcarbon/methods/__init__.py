@@ -1,0 +1,26 @@
+"""The emission methods: one module each, listed here."""
+
+from floodcarbon.methods import ipcc, mass_balance, measured
+from floodcarbon.methods.declaration import Method
+from floodcarbon.study.schema import Request
+
+# A new one goes at the end: QGIS models store a choice by its position.
+METHODS: dict[str, Method] = {
+    method.name: method for method in (*ipcc.METHODS, mass_balance.METHOD, measured.METHOD)
+}
+
+
+def chosen_for(study: Request) -> list[Method]:
+    """The methods named, else those that have inputs, the most specific to the site first."""
+    if study.emissions.methods:
+        return [METHODS[name] for name in study.emissions.methods]
+    applying = (method for method in METHODS.values() if method.applies(study))
+    return sorted(applying, key=lambda method: method.rank)
+
+
+def catalogues() -> dict[str, tuple[str, ...]]:
+    """The names that the settings which take a method offer."""
+    return {
+        "methods": tuple(METHODS),
+        "inventory methods": tuple(name for name in METHODS if METHODS[name].tier),
+    }

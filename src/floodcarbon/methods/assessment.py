@@ -1,0 +1,60 @@
+"""The emissions step: every chosen method's outcome, and the figures set beside them."""
+
+from functools import reduce
+
+from floodcarbon import mention
+from floodcarbon.engine import ipcc
+from floodcarbon.engine.outcome import combine, other_generation, power_density
+from floodcarbon.engine.warming import warming_named
+from floodcarbon.errors import InputError
+from floodcarbon.methods import METHODS, chosen_for
+from floodcarbon.methods.declaration import Method
+from floodcarbon.notices import warn
+from floodcarbon.reservoir.flooded_land import flooded_land_ha
+from floodcarbon.reservoir.job import Job
+from floodcarbon.study.schema import Request
+
+
+def _report_unread(study: Request, chosen: list[Method]) -> None:
+    """A setting that is given has an effect, or gets a message."""
+    for setting in dict.fromkeys(item for method in METHODS.values() for item in method.reads):
+        readers = [name for name, method in METHODS.items() if setting in method.reads]
+        given = reduce(getattr, setting.dotted.split("."), study) is not None
+        if given and not any(method.name in readers for method in chosen):
+            warn(
+                f"{setting} has no effect on the chosen methods. It is used by "
+                f"{', '.join(readers)}, which did not run."
+            )
+
+
+def add_emissions(job: Job) -> None:
+    study, tables, methods = job.study, job.results.tables, chosen_for(job.study)
+    _report_unread(study, methods)
+    warming = warming_named(study.gwp)
+    outcomes = [outcome for method in methods for outcome in method.assess(job, warming)]
+    tables |= combine(outcomes, warming.name, study.reservoir.generation_gwh_per_yr)
+    if study.reservoir.capacity_mw:
+        tables["power_density"] = power_density(study.reservoir.capacity_mw, job.area_ha)
+    if study.reservoir.generation_gwh_per_yr:
+        tables["other_generation"] = other_generation()
+    _add_stock_change(job)
+
+
+def _add_stock_change(job: Job) -> None:
+    given, land_ha = job.study.emissions, flooded_land_ha(job)
+    if given.biomass_t_dm_per_ha is not None:
+        if land_ha is None:
+            raise InputError(
+                "The biomass stock change needs the flooded land area. Give "
+                f"{mention.emissions.flooded_land_ha}."
+            )
+        carbon_t = land_ha * given.biomass_t_dm_per_ha * given.carbon_fraction
+        basis = f"{given.biomass_t_dm_per_ha:g} t dry matter/ha, {given.carbon_fraction:.0%} carbon"
+    elif job.carbon.is_known and land_ha is not None:
+        living = job.carbon.flooded[["above_ground_t_c", "roots_t_c"]].sum(min_count=1)
+        carbon_t, basis = living.sum(min_count=1), "above-ground and root carbon of the inventory"
+    else:
+        return
+    job.results.tables["stock_change"] = ipcc.stock_change(
+        land_ha=land_ha, carbon_t=carbon_t, basis=basis
+    )

@@ -1,0 +1,91 @@
+"""Tiers 1 and 2 of the three editions of the IPCC guidance."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from floodcarbon import mention
+from floodcarbon.engine.tiers import Tier
+from floodcarbon.methods.declaration import Method, Words
+from floodcarbon.spelling import Mention
+from floodcarbon.study.schema import Request
+
+if TYPE_CHECKING:
+    from floodcarbon.engine.outcome import Outcome
+    from floodcarbon.engine.warming import Warming
+    from floodcarbon.reservoir.job import Job
+
+
+_WORDS = {
+    2019: Words(
+        "IPCC 2019",
+        "is what national inventories use. It multiplies the area by a factor for the climate and "
+        "the age class, and adds methane released below the dam. Methane includes bubbles. CO₂ "
+        "counts for 20 years, and N₂O not at all. It does not see how much carbon this site "
+        "holds. Its interval covers the mean factor and the area, not how far one reservoir can "
+        "lie from that mean.",
+    ),
+    2006: Words(
+        "IPCC 2006",
+        "counts diffusion over the ice-free days, and CO₂ for ten years only. Its defaults leave "
+        "out bubbles and the river below the dam, so it usually gives the lowest figure.",
+    ),
+    2003: Words(
+        "IPCC 2003",
+        "applies daily factors for three gases to the first ten years. Tier 1 uses the whole "
+        "reservoir all year. Tier 2 uses only the land that was flooded, allows for ice, and adds "
+        "degassing at the dam.",
+    ),
+}
+
+
+def _assess(tier: Tier, job: "Job", warming: "Warming") -> "list[Outcome]":
+    from floodcarbon.methods.ipcc.inputs import outcome
+
+    return [outcome(tier, job, warming)]
+
+
+def _method(
+    tier: Tier,
+    rank: int,
+    applies: Callable[[Request], object],
+    reads: tuple[Mention, ...] = (),
+    register_columns: tuple[str, ...] = (),
+) -> Method:
+    return Method(
+        name=str(tier),
+        title=f"IPCC {tier.edition} Tier {tier.number}",
+        words=_WORDS[tier.edition],
+        assess=partial(_assess, tier),
+        applies=lambda study: study.climate and applies(study),
+        rank=rank,
+        reads=reads,
+        tier=tier,
+        register_columns=register_columns,
+    )
+
+
+def _has_own_figures(study: Request) -> bool:
+    given = study.emissions
+    own = (given.trophic_state, given.chlorophyll_ug_per_l, given.factors)
+    return any(item is not None for item in own)
+
+
+_GIVEN = mention.emissions
+_TROPHIC = (_GIVEN.trophic_state, _GIVEN.chlorophyll_ug_per_l)
+_OF_2006 = (_GIVEN.recent_share, _GIVEN.ice_days)
+_FLOWS = (_GIVEN.turbine_flow_m3_per_s, _GIVEN.spillway_flow_m3_per_s)
+METHODS = (
+    _method(Tier(2019, 1), 41, lambda _: True),
+    _method(Tier(2019, 2), 40, _has_own_figures, (*_TROPHIC, _GIVEN.factors), ("trophic_state",)),
+    _method(Tier(2006, 1), 42, lambda _: True, _OF_2006, ("ice_days",)),
+    _method(Tier(2006, 2), 43, lambda _: False, (*_OF_2006, _GIVEN.factors), ("ice_days",)),
+    _method(Tier(2003, 1), 44, lambda study: (study.reservoir.age_yr or 0) <= 10),
+    _method(
+        Tier(2003, 2),
+        45,
+        lambda study: study.emissions.turbine_flow_m3_per_s is not None,
+        (*_FLOWS, _GIVEN.ice_days, _GIVEN.factors),
+        ("ice_days", "flooded_land_ha"),
+    ),
+)

@@ -1,0 +1,93 @@
+"""The engine's inputs for the IPCC methods, from a study."""
+
+from floodcarbon import mention
+from floodcarbon.engine import ipcc
+from floodcarbon.engine.ipcc_terms import Outflow, Reservoir
+from floodcarbon.engine.outcome import Outcome
+from floodcarbon.engine.tiers import Tier
+from floodcarbon.engine.warming import Warming
+from floodcarbon.errors import InputError
+from floodcarbon.methods.ipcc.national_factors import read_factors
+from floodcarbon.notices import note, warn
+from floodcarbon.reservoir.flooded_land import flooded_land_ha
+from floodcarbon.reservoir.job import Job
+from floodcarbon.study.methods import Emissions
+
+_PAIRS = {
+    "co2": (mention.emissions.co2_intake_mg_per_l, mention.emissions.co2_outflow_mg_per_l),
+    "ch4": (mention.emissions.ch4_intake_mg_per_l, mention.emissions.ch4_outflow_mg_per_l),
+}
+
+
+def outcome(tier: Tier, job: Job, warming: Warming) -> Outcome:
+    return ipcc.assess(
+        tier,
+        _reservoir(job, tier),
+        warming,
+        area_uncertainty=job.study.emissions.area_uncertainty_percent / 100,
+        horizon_yr=job.study.horizon_yr,
+    )
+
+
+def _reservoir(job: Job, tier: Tier) -> Reservoir:
+    given, age_yr = job.study.emissions, job.study.reservoir.age_yr
+    if job.climate is None:
+        raise InputError(
+            f"{tier} needs a climate. Give one, such as {mention.climate.set_to('boreal')}."
+        )
+    if age_yr is None and tier.edition == 2003:
+        note("No age is given, so the IPCC rates are those of the first year after flooding.")
+    elif age_yr is None:
+        warn(
+            "No age is given, so the IPCC rates are those of the first year. For an existing "
+            f"reservoir give {mention.reservoir.age_yr}."
+        )
+    return Reservoir(
+        area_ha=job.area_ha,
+        age_yr=1 if age_yr is None else age_yr,
+        climate=job.climate,
+        flooded_land_ha=flooded_land_ha(job),
+        ice_days=given.ice_days,
+        recent_share=given.recent_share,
+        trophic_state=given.trophic_state,
+        chlorophyll_ug_per_l=given.chlorophyll_ug_per_l,
+        outflows=_outflows(given),
+        national=read_factors(given.factors),
+    )
+
+
+def _outflows(given: Emissions) -> tuple[Outflow, ...]:
+    found = []
+    for route, place in (("turbine", "intake"), ("spillway", "spillway")):
+        losses = {}
+        for gas in ("co2", "ch4"):
+            above, below = (
+                getattr(given, f"{gas}_{place}_mg_per_l"),
+                getattr(given, f"{gas}_outflow_mg_per_l"),
+            )
+            above = getattr(given, f"{gas}_intake_mg_per_l") if above is None else above
+            if (above is None) != (below is None):
+                raise InputError(
+                    f"Degassing of {gas.upper()} needs both {_PAIRS[gas][0]} and {_PAIRS[gas][1]}."
+                )
+            if above is not None:
+                losses[gas.upper()] = above - below
+                if above < below:
+                    warn(
+                        f"The outflow holds more {gas.upper()} than the {place}, so degassing "
+                        "counts as an uptake. Check that the two are not swapped."
+                    )
+        if (flow := getattr(given, f"{route}_flow_m3_per_s")) is not None:
+            if not losses:
+                raise InputError(
+                    f"The {route} flow needs concentrations, such as "
+                    f"{mention.emissions.ch4_intake_mg_per_l} and "
+                    f"{mention.emissions.ch4_outflow_mg_per_l}."
+                )
+            if len(losses) == 1:
+                warn(
+                    f"Degassing is of {next(iter(losses))} alone: the other gas has no "
+                    "concentrations."
+                )
+            found.append(Outflow(route, flow, losses))
+    return tuple(found)

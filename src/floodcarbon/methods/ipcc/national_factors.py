@@ -1,0 +1,48 @@
+"""A country's own factors, from a table."""
+
+import math
+
+import numpy as np
+
+from floodcarbon.aliases import Source
+from floodcarbon.engine.climate import climate_named
+from floodcarbon.engine.factors import FACTOR_UNITS, Factor, NationalFactors
+from floodcarbon.errors import InputError
+from floodcarbon.io.tables import read_table
+from floodcarbon.notices import warn
+
+
+def read_factors(source: Source) -> NationalFactors:
+    """A table of factor and value, with optional climate, low, high and source."""
+    if source is None:
+        return {}
+    table = read_table(source, ("factor", "value", "climate", "low", "high"), "table of factors")
+    value = table.numbers("value")
+    low, high = (table.numbers(end, default=math.nan) for end in ("low", "high"))
+    table.refuse("value", (value < low) | (value > high), "is not between its low and high")
+    named = table.choices("factor", list(FACTOR_UNITS))
+    may_take_up = np.array([name.startswith(("co2", "n2o")) for name in named])
+    table.refuse("value", (value < 0) & ~may_take_up, "cannot be negative")
+    if ((named == "downstream_ratio") & (value > 1)).any():
+        warn(
+            f"{table.name}: downstream_ratio is above 1. It is a share of the surface CH4, not a "
+            "percentage."
+        )
+    rows = zip(
+        named,
+        table.text("climate", default=""),
+        table.text("source", default=table.name),
+        strict=True,
+    )
+    factors: dict[tuple[str, str], Factor] = {}
+    for index, (name, climate, origin) in enumerate(rows):
+        try:
+            zone = climate_named(climate).name if climate else ""
+        except InputError as error:
+            table.fail(
+                "climate", index, f"is not a climate. {str(error).partition('. ')[2].rstrip('.')}"
+            )
+        if (name, zone) in factors:
+            table.fail("factor", index, "is listed twice for one climate. Keep one row")
+        factors[name, zone] = Factor(name, zone, origin, value[index], low[index], high[index])
+    return factors

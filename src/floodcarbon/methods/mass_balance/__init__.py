@@ -1,0 +1,44 @@
+"""The yearly carbon and nitrogen balance of the Site C report (Tier 3)."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from floodcarbon import mention
+from floodcarbon.methods.declaration import Method, Words
+from floodcarbon.study.schema import Request
+
+if TYPE_CHECKING:
+    from floodcarbon.engine.outcome import Outcome
+    from floodcarbon.engine.warming import Warming
+    from floodcarbon.reservoir.job import Job
+
+
+def _assess(job: "Job", warming: "Warming") -> "list[Outcome]":
+    from floodcarbon.methods.mass_balance.inputs import outcomes
+
+    return outcomes(METHOD.name, job, warming)
+
+
+def _checks(study: Request) -> Iterator[Callable[[], object]]:
+    from floodcarbon.engine.mass_balance.parameters import checked
+
+    for name, value in (study.mass_balance.parameters if study.mass_balance else {}).items():
+        yield partial(checked, name, value)
+
+
+METHOD: Method = Method(
+    name="mass-balance",
+    title="Mass balance (Tier 3)",
+    words=Words(
+        "The mass balance",
+        "lets this site's own flooded carbon decay, and compares each year with the land left as "
+        "it was. It is net. Its result rests mostly on the carbon densities, the share that "
+        "leaves as methane, and the credit for carbon buried in the sediment.",
+    ),
+    assess=_assess,
+    applies=lambda study: study.mass_balance,
+    rank=20,
+    reads=(mention.mass_balance,),
+    checks=_checks,
+)

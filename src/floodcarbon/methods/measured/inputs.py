@@ -1,0 +1,262 @@
+"""The measured method's inputs: field sheets, raw readings, degassing and stated terms."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon import names
+from floodcarbon.aliases import Source
+from floodcarbon.campaign import field_sheet, readings
+from floodcarbon.campaign.estimates import plane_coordinates
+from floodcarbon.campaign.seasons import seasons_of
+from floodcarbon.engine import measured
+from floodcarbon.engine.checklist import Checklist
+from floodcarbon.engine.estimation import Estimator, estimate
+from floodcarbon.engine.measured import PATHWAYS, Key, Reading
+from floodcarbon.engine.outcome import Outcome
+from floodcarbon.engine.uncertainty import Uncertain, effective_degrees
+from floodcarbon.engine.warming import Warming
+from floodcarbon.errors import InputError
+from floodcarbon.io.tables import read_table
+from floodcarbon.methods.measured.stated_terms import stated_terms
+from floodcarbon.methods.measured.terms import Areas, seasons_and_years, term_key
+from floodcarbon.notices import warn
+from floodcarbon.quantities import DAYS_PER_YEAR
+from floodcarbon.reservoir.job import Job
+from floodcarbon.study.methods import Measured
+
+_PATHWAY_OF_SURVEY = {
+    "chambers": "diffusion",
+    "funnels": "ebullition",
+    "cores": "burial",
+    "downstream": "downstream",
+    "bank_funnels": "downstream_ebullition",
+}
+_RAW = {
+    "chambers": ("chamber", "flux_mg_per_m2_day"),
+    "funnels": ("funnel", "flux_mg_per_m2_day"),
+    "cores": ("burial", "burial_mg_c_per_m2_day"),
+}
+
+
+def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
+    settings = job.study.measured
+    if settings is None:
+        raise InputError(
+            f"{method} needs a study file with [measured]. See the example 'campaign'."
+        )
+    areas = Areas(job, settings)
+    found = [
+        *_from_sheets(job, settings, areas),
+        *_from_degassing(job, settings),
+        *stated_terms(method, job, settings, areas),
+    ]
+    checklist = Checklist(**dict(settings.checklist))
+    job.results.tables["unrelated_sources"] = checklist.table()
+    if checklist.gases is None and not any(reading.key.period == "unrelated" for reading in found):
+        warn(
+            "Whether unrelated sources need estimating is undecided. Answer the questions under "
+            "[measured.checklist]."
+        )
+    expected = measured.expected_terms(areas.known_ha, checklist.gases)
+    age_yr = job.study.reservoir.age_yr
+    return measured.assess(
+        method,
+        found,
+        seasons_of(job.study),
+        expected,
+        warming,
+        combine_years=settings.combine_years,
+        age_yr=age_yr,
+    )
+
+
+def _read_sheet(job: Job, source: Source, settings: Measured) -> pd.DataFrame:
+    table = read_table(
+        source,
+        ("site", "stratum", "weight_ha", "status", *field_sheet.VALUE_COLUMNS.values()),
+        "field sheet",
+    )
+    columns = {
+        "site": table.codes("site"),
+        "survey": table.choices("survey", field_sheet.SURVEYS, default="chambers"),
+        "stratum": table.codes("stratum"),
+        "weight": table.numbers(table.require("weight_ha"), default=0, minimum=0),
+        **{
+            gas: field_sheet.site_values(table, column)
+            for gas, column in field_sheet.VALUE_COLUMNS.items()
+        },
+        **{column: table.numbers(column, default=math.nan) for column in ("longitude", "latitude")},
+    }
+    sites = pd.concat(
+        [pd.DataFrame(columns), seasons_and_years(job, table), field_sheet.design_columns(table)],
+        axis=1,
+    )
+    table.refuse(
+        "weight_ha",
+        ((sites["role"] == "base") & (sites["weight"] == 0)).to_numpy(),
+        "needs a weight above zero",
+    )
+    before = (sites["survey"] == "pre_impoundment").to_numpy()
+    table.refuse(
+        "stratum",
+        before & ~sites["stratum"].isin(PATHWAYS["pre"]).to_numpy(),
+        "is not a compartment",
+    )
+    if settings.variance == "local":
+        sites["x"], sites["y"] = plane_coordinates(table, np.ones(len(table), dtype=bool))
+    return sites
+
+
+def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, source: Source) -> None:
+    """Put each site's mean accepted flux into its empty cell."""
+    kind, column = _RAW[key]
+    fluxes = job.results.tables[kind] = readings.fluxes_from(kind, source, job.study.flux, job.fits)
+    if "site" not in fluxes:
+        raise InputError(f"The {key} table needs a column 'site', to match the field sheet.")
+    keys = [
+        "site",
+        *(
+            name
+            for name in ("season", "year")
+            if name in fluxes and (fluxes[name] != "").any() and sites[name].astype(bool).any()
+        ),
+    ]
+    on_sheet = pd.Series(
+        list(zip(*(sites[name].map(names.key) for name in keys), strict=True)), sites.index
+    )
+    read = pd.Series(
+        list(zip(*(fluxes[name].map(names.key) for name in keys), strict=True)), fluxes.index
+    )
+    matches = read.map(on_sheet.value_counts().to_dict().get).fillna(0)
+    if (matches != 1).any():
+        raise InputError(
+            f"The {key} table has sites that are not on the field sheets exactly once: "
+            f"{names.listing(dict.fromkeys(fluxes.loc[matches != 1, 'site']))}. Correct them, or "
+            "add columns season and year."
+        )
+    for gas, rows in fluxes.groupby(fluxes.get("gas", np.full(len(fluxes), "C"))):
+        means = rows[column].groupby(read).mean().to_dict()
+        sites[gas] = sites[gas].fillna(on_sheet.map(means.get).astype(float))
+
+
+def _site_values(job: Job, settings: Measured, raw: dict[str, Any]) -> pd.DataFrame:
+    """The rows of all sheets, with empty cells filled from the raw readings."""
+    sites = pd.concat(
+        [_read_sheet(job, source, settings) for source in settings.sheets], ignore_index=True
+    )
+    if (twice := sites.duplicated(["site", "survey", "season", "year"])).any():
+        raise InputError(
+            f"The field sheets list the sites {names.listing(sites.loc[twice, 'site'])} twice in "
+            "one season. Keep one row each."
+        )
+    for table, source in raw.items():
+        _fill_from_readings(job, sites, table, source)
+    values = sites.rename(columns=field_sheet.VALUE_COLUMNS).dropna(
+        subset=list(field_sheet.VALUE_COLUMNS.values()), how="all"
+    )
+    job.results.tables["site_values"] = values[
+        [
+            "site",
+            "survey",
+            "season",
+            "year",
+            "stratum",
+            "longitude",
+            "latitude",
+            *field_sheet.VALUE_COLUMNS.values(),
+        ]
+    ]
+    return sites
+
+
+def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading]:
+    raw = {key: getattr(settings, key) for key in _RAW if getattr(settings, key) is not None}
+    if not settings.sheets:
+        if raw:
+            raise InputError(
+                f"[measured] {names.listing(raw)} needs the field sheet, for the sites' weights. "
+                "Give sheets."
+            )
+        return
+    sites = _site_values(job, settings, raw)
+    how, rows = Estimator(settings.estimator, settings.variance, job.seed), []
+    # Before flooding each compartment is a term of its own; afterwards each survey is one.
+    sites["pathway"] = sites["survey"].map(_PATHWAY_OF_SURVEY).fillna(sites["stratum"])
+    for (survey, pathway, season, year), part in sites.groupby(
+        ["survey", "pathway", "season", "year"], sort=False
+    ):
+        for gas in (gas for gas in field_sheet.VALUE_COLUMNS if part[gas].notna().any()):
+            key = term_key("pre" if survey == "pre_impoundment" else "post", pathway, gas)
+            label = " ".join(filter(None, [str(key), season, str(year or "")]))
+            result = estimate(
+                *field_sheet.adjusted(part.assign(value=part[gas]), label), how, label
+            )
+            if math.isnan(result.whole.value):
+                continue  # every site that was visited proved dry
+            area = areas.of(key.pathway, sampled_ha=result.area)
+            yield Reading(
+                key,
+                result.whole,
+                area,
+                season or None,
+                int(year) or None,
+                has_gaps=result.unsampled_area > 0,
+            )
+            figures = (
+                result.strata["n"].sum(),
+                *vars(result.whole).values(),
+                *result.whole.interval,
+            )
+            rows.append((*key, season, year or None, *figures, "mg/m2/day", area and area.ha))
+    columns = (
+        "period pathway gas season year n mean standard_uncertainty degrees_of_freedom low high "
+        "unit area_ha"
+    )
+    job.results.tables["estimates"] = pd.DataFrame(rows, columns=columns.split())
+
+
+def _from_degassing(job: Job, settings: Measured) -> Iterator[Reading]:
+    """The sum over turbines and spillways, for each gas and season."""
+    if settings.degassing is None:
+        return
+    rates = job.results.tables["degassing"] = readings.fluxes_from(
+        "degassing", settings.degassing, job.study.flux, []
+    )
+    if "reservoir" in rates and rates["reservoir"].nunique() > 1:
+        raise InputError(
+            "The degassing table is of several reservoirs "
+            f"({names.listing(rates['reservoir'].unique())}). Keep this one's rows."
+        )
+    when = seasons_and_years(job, read_table(rates, (), "degassing table"))
+    to_t_per_yr = DAYS_PER_YEAR / 1000
+    for (gas, season, year), rows in rates.groupby(
+        [rates["gas"], when["season"], when["year"]], sort=False
+    ):
+        good = rows.dropna(subset="degassing_kg_per_day")
+        absent = sorted(set(rates["structure"]) - set(good["structure"]))
+        if absent:
+            label = " ".join(filter(None, [gas, season, str(year or "")]))
+            warn(
+                f"Degassing of {label} leaves out {names.listing(absent)}. If no water passed, add "
+                "its rows with a flow of 0."
+            )
+        if len(good):
+            variances = (good["standard_uncertainty_kg_per_day"].to_numpy() * to_t_per_yr) ** 2
+            degrees = effective_degrees(variances, good["degrees_of_freedom"].to_numpy())
+            total = Uncertain(
+                good["degassing_kg_per_day"].sum() * to_t_per_yr,
+                math.sqrt(variances.sum()),
+                degrees,
+            )
+            yield Reading(
+                Key("post", "degassing", gas),
+                total,
+                None,
+                season or None,
+                int(year) or None,
+                has_gaps=bool(absent),
+            )

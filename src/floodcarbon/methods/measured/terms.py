@@ -1,0 +1,108 @@
+"""What a term of the measured balance is of: its pathway, its area and its time."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon import mention, names
+from floodcarbon.campaign import field_sheet
+from floodcarbon.campaign.seasons import seasons_of
+from floodcarbon.engine.measured import PATHWAYS, Area, Key
+from floodcarbon.errors import InputError
+from floodcarbon.io.tables import Table
+from floodcarbon.notices import warn
+from floodcarbon.quantities import M2_PER_HA
+from floodcarbon.reservoir.job import Job
+from floodcarbon.study.methods import Measured
+
+_AREA_OF_PATHWAY = {
+    "diffusion": "reservoir",
+    "surface": "reservoir",
+    "ebullition": "ebullition_zone",
+    "burial": "sedimentation_zone",
+    "downstream": "downstream_reach",
+    "downstream_ebullition": "downstream_bank_buffer",
+    "river_ebullition": "flooded_river_bank_buffer",
+    "lake_ebullition": "lake",
+    "lake_burial": "lake",
+    "floodplain_burial": "floodplain",
+}
+
+
+class Areas:
+    """The area over which each pathway emits: from the layers, else from what was sampled."""
+
+    def __init__(self, job: Job, settings: Measured) -> None:
+        self._settings = settings
+        self.known_ha: dict[str, float] = {}
+        if job.footprint.has_outline or job.land.has_landscape or job.study.reservoir.area_ha:
+            self.known_ha["reservoir"] = job.area_ha
+        if job.land.has_landscape and job.land.legend.classes:
+            self.known_ha |= (
+                job.land.landscape.compartments_table()
+                .set_index("compartment")["flooded_ha"]
+                .to_dict()
+            )
+        if job.footprint.has_outline:
+            self.known_ha |= {
+                name: item.area / M2_PER_HA for name, item in job.water.survey_areas.items()
+            }
+            if job.water.depths:
+                zones = job.water.zones
+                self.known_ha["ebullition_zone"] = zones.area_ha("ebullition") + zones.area_ha(
+                    "no_depth_data"
+                )
+                if zones.area_ha("no_depth_data") >= 0.005:
+                    warn("Measured ebullition is extended over the water of unknown depth too.")
+
+    def of(
+        self, pathway: str, sampled_ha: float = math.nan, stated_ha: float = math.nan
+    ) -> Area | None:
+        name = _AREA_OF_PATHWAY.get(pathway, pathway)
+        area_ha = self.known_ha.get(name, sampled_ha) if math.isnan(stated_ha) else stated_ha
+        if math.isnan(area_ha):
+            return None
+        words = name.replace("_", " ")
+        if abs(sampled_ha - area_ha) > 0.02 * area_ha:
+            warn(
+                f"The sites stand for {sampled_ha:,.1f} ha, and their mean is applied to the "
+                f"{area_ha:,.1f} ha of the {words}."
+            )
+        percent: float | None = self._settings.area_uncertainty_percent
+        if name == "sedimentation_zone":
+            percent = self._settings.sedimentation_area_uncertainty_percent
+            if percent is None:
+                warn(
+                    "The sedimentation zone's area is taken as exact. Give "
+                    f"{mention.measured.sedimentation_area_uncertainty_percent}."
+                )
+        return Area(f"the {words}", area_ha, area_ha * (percent or 0) / 100)
+
+
+def seasons_and_years(job: Job, table: Table) -> pd.DataFrame:
+    """Each row's season and year; an empty one stands for all."""
+    seasons = [season.name for season in seasons_of(job.study)]
+    if table.find("season") and not job.study.seasons:
+        stray = np.array(
+            [names.key(name) not in ("", "year") for name in table.text("season", default="")]
+        )
+        table.refuse(
+            "season", stray, "has no dates. Add each season to the study under [[seasons]]"
+        )
+    year = table.numbers("year", default=0, minimum=0, maximum=2199).astype(int)
+    if year.any() and field_sheet.is_design(table):
+        table.refuse("year", year == 0, "needs a year, as the other rows have")
+    return pd.DataFrame({"season": table.choices("season", seasons, default=""), "year": year})
+
+
+def term_key(period: str, pathway: str, gas: str) -> Key:
+    if period == "pre" and gas == "C" and not pathway.endswith("burial"):
+        pathway += "_burial"
+    if pathway not in PATHWAYS[period] or pathway.endswith("burial") != (gas == "C"):
+        raise InputError(
+            f"There is no term '{period} {pathway} {gas}'. The pathways are "
+            f"{names.listing(PATHWAYS[period])}; burial is of C, and the others are of CO2, CH4 or "
+            "N2O. Check the column that the value is in."
+        )
+    return Key(period, pathway, gas)

@@ -1,0 +1,1 @@
+"""From a command's options or a study file to checked settings."""

@@ -1,0 +1,117 @@
+"""The options of a command, resolved against the schema, and a request made from their values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from floodcarbon import names
+from floodcarbon.errors import InputError
+from floodcarbon.methods import catalogues
+from floodcarbon.request.commands import Command
+from floodcarbon.spelling import Mention
+from floodcarbon.study.kinds import Kind
+from floodcarbon.study.schema import Place, Request, problems_in, section_in
+
+
+@dataclass(frozen=True)
+class Option:
+    """One setting of one command: `name` in Python, `--flag` in the shell, `place` in a study."""
+
+    name: str
+    flag: str
+    place: tuple[str, ...]
+    kind: Kind
+    meaning: str
+    default: Any
+    annotation: Any
+    positional: bool
+    required: bool
+
+    @property
+    def dotted(self) -> str:
+        return ".".join(self.place)
+
+    def value_in(self, request: Request) -> Any:
+        return reduce(getattr, self.place, request)
+
+
+def kind_of(info: FieldInfo) -> Kind:
+    kind = next((item for item in info.metadata if isinstance(item, Kind)), Kind("text"))
+    return replace(kind, choices=catalogues()[kind.catalogue]) if kind.catalogue else kind
+
+
+def _places(listed: str) -> list[tuple[str, ...]]:
+    places: list[tuple[str, ...]] = []
+    for word in listed.split():
+        section, _, keys = word.rpartition(".")
+        places += [(section, key) if section else (key,) for key in keys.split(",")]
+    return places
+
+
+def options_of(command: Command) -> tuple[Option, ...]:
+    """The positional arguments, then the options."""
+    positional = _places(command.arguments)
+    options = []
+    for place in positional + _places(command.options):
+        section = section_in(Request.model_fields[place[0]].annotation) if len(place) > 1 else None
+        info = (section or Request).model_fields[place[-1]]
+        extra = info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
+        name = str(extra["name"] or place[-1])
+        flag = str(extra["flag"] or name.replace("_", "-"))
+        required = place in positional or name in command.required.split()
+        default = info.default if info.default not in ([], {}) else None
+        options.append(
+            Option(
+                name,
+                flag,
+                place,
+                kind_of(info),
+                info.description or "",
+                default,
+                info.annotation,
+                place in positional,
+                required,
+            )
+        )
+    return tuple(options)
+
+
+def nested(command: Command, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Values by option name, arranged by section as in a study file."""
+    options = {option.name: option for option in options_of(command)}
+    settings: dict[str, Any] = {}
+    for name, value in values.items():
+        if name not in options:
+            raise InputError(
+                f"{command.name} has no setting '{name}'.{names.suggestion(name, options)} "
+                f"It takes: {names.listing(options, 60)}."
+            )
+        *section, key = options[name].place
+        if value is not None:
+            (settings.setdefault(section[0], {}) if section else settings)[key] = value
+    return settings
+
+
+def request_for(command: Command, values: Mapping[str, Any]) -> Request:
+    """Check the values of a command's options, all at once."""
+    options = options_of(command)
+
+    def name_of(place: Place) -> str:
+        option = next(option for option in options if option.place == place[: len(option.place)])
+        return str(Mention(option.dotted))
+
+    settings = nested(command, values)
+    if absent := [
+        name_of(option.place)
+        for option in options
+        if option.required and values.get(option.name) is None
+    ]:
+        raise InputError(f"{command.name} needs {names.listing(absent)}.")
+    try:
+        return Request.model_validate(settings, context=catalogues())
+    except ValidationError as error:
+        raise InputError("\n".join(problems_in(error, name_of).values())) from None

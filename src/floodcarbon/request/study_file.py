@@ -1,0 +1,100 @@
+"""Reading of study files."""
+
+import copy
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from floodcarbon import limits
+from floodcarbon.errors import InputError
+from floodcarbon.io.sources import decode, locate
+from floodcarbon.methods import catalogues
+from floodcarbon.study.schema import FORMAT_VERSION, Place, Request, Study, problems_in
+
+_FILE_LIKE = re.compile(r'"([^"\n]*\\[^"\n]*)"(?!")')
+_ENDS_AS_FILE = re.compile(r"\.\w{2,8}((::|\|).*)?$|^(\w:|\.{1,2})\\")
+
+
+def read_study(source: str | Path) -> Request:
+    """The study in a file. Every fault in it is listed in one error."""
+    study, problems = read_leniently(source)
+    if problems or study is None:
+        raise InputError("\n".join(problems))
+    return study
+
+
+def read_leniently(source: str | Path) -> tuple[Request | None, list[str]]:
+    """A study without its faulty settings, and a sentence on each of those."""
+    path = locate(source).path
+    path = path / "study.toml" if path.is_dir() else path
+    settings = _parse(locate(path).path)
+    name = settings.setdefault(
+        "name", path.resolve().parent.name if path.stem == "study" else path.stem
+    )
+    found: list[str] = []
+    for _ in range(3):
+        try:
+            study = Study.model_validate(
+                settings, context={"folder": path.resolve().parent, **catalogues()}
+            )
+        except ValidationError as error:
+            problems = problems_in(error, lambda place: f"{path.name}: {_written(place)}")
+            found = found or list(problems.values())
+            settings = _without(settings, list(problems))
+        else:
+            return Request.model_construct(**{**dict(study), "name": name}), found
+    return None, found
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    limits.require_within(
+        path.stat().st_size, limits.STUDY_BYTES, f"Bytes in {path}", "Is it a study file?"
+    )
+    text = decode(path.read_bytes(), path.name)[0].replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        settings = tomllib.loads(_FILE_LIKE.sub(_with_plain_backslashes, text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        shown = f": {text.split(chr(10))[int(line[1]) - 1].strip()[:100]}" if line else ""
+        raise InputError(
+            f"{path} is not valid TOML. {error}{shown}\nText needs straight quotes, and numbers a "
+            "decimal point."
+        ) from error
+    version = settings.get("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version!r}, and this release reads {FORMAT_VERSION}. "
+            "Correct it, or upgrade floodcarbon."
+        )
+    return settings
+
+
+def _with_plain_backslashes(quoted: re.Match[str]) -> str:
+    """A pasted Windows path, in which TOML would take \\t and \\n for a tab and a new line."""
+    text = quoted[1]
+    unescaped = re.sub(r"\\\\|\\u[0-9a-fA-F]{4}", "", text)
+    in_literal = quoted.string[: quoted.start()].rsplit("\n", 1)[-1].count("'") % 2
+    if "\\" not in unescaped or in_literal or not _ENDS_AS_FILE.search(text):
+        return quoted[0]
+    return '"' + text.replace("\\", "\\\\") + '"'
+
+
+def _written(place: Place) -> str:
+    """A setting's place as it looks in the file."""
+    *sections, key = (f"#{part + 1}" if isinstance(part, int) else part for part in place)
+    return f"[{'.'.join(sections)}] {key}" if sections else key
+
+
+def _without(settings: dict[str, Any], places: list[Place]) -> dict[str, Any]:
+    """The settings less each faulty key, or less its whole section if the key is missing."""
+    kept = copy.deepcopy(settings)
+    for first, *rest in places:
+        section = kept.get(str(first))
+        if rest and isinstance(section, dict) and rest[0] in settings[str(first)]:
+            section.pop(rest[0], None)
+        else:
+            kept.pop(str(first), None)
+    return kept

@@ -1,0 +1,96 @@
+"""A commented study file, made from the schema."""
+
+import json
+import os
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from floodcarbon.io.sources import split_source
+from floodcarbon.request.commands import INIT
+from floodcarbon.request.options import Option, options_of
+from floodcarbon.study.schema import FORMAT_VERSION, Request
+
+FILE_KINDS = (
+    "polygons",
+    "vector",
+    "raster",
+    "layer",
+    "table",
+    "name_or_table",
+    "point",
+    "point_or_line",
+)
+_EXAMPLES: dict[str, Any] = {
+    "outline": "outline.gpkg",
+    "cover": "cover.tif",
+    "legend": "worldcover",
+    "class_field": "CODE",
+    "climate": "warm temperate dry",
+    "depth": "depth.tif",
+    "depth_field": "depth",
+    "bed": "bed.tif",
+    "max_depth_m": 40,
+    "level_m": 330,
+    "age_yr": 1,
+    "crosswalk": "crosswalk.csv",
+    "open_water": "river",
+    "densities": "densities.csv",
+    "dem": "dem.tif",
+    "dam": [461450, 4081100, 461450, 4082400],
+    "upstream": [462000, 4082050],
+    "crs": "EPSG:25830",
+    "where": "name = 'Upper pool'",
+    "capacity_mw": 50,
+    "generation_gwh_per_yr": 200,
+    "method": ["ipcc2019-tier1", "ipcc2006-tier1"],
+    "name": "My reservoir",
+    "assume_crs": "EPSG:25830",
+}
+
+
+def study_text(request: Request, folder: Path) -> str:
+    """The settings that were given, with the other usual ones commented out."""
+    sections: dict[str, list[str]] = {"": [f"format_version = {FORMAT_VERSION}\n"]}
+    for option in options_of(INIT):
+        *section, key = option.place
+        owner = getattr(request, section[0]) if section else request
+        if key in owner.model_fields_set:
+            line = f"{key} = {_toml(_relative(getattr(owner, key), option, folder))}"
+        else:
+            line = f"# {key} = {_toml(_EXAMPLES.get(option.name, option.default))}"
+        choices = f" One of: {', '.join(option.kind.choices)}." if option.kind.choices else ""
+        comment = textwrap.fill(
+            option.meaning + choices, 98, initial_indent="# ", subsequent_indent="# "
+        )
+        sections.setdefault("".join(section), []).append(f"{comment}\n{line}\n")
+    head = (
+        "# A floodcarbon study. Paths are relative to this file. To use a line, remove its '#'.\n"
+    )
+    return head + "\n".join(
+        f"[{name}]\n" * bool(name) + "\n".join(lines) for name, lines in sections.items()
+    )
+
+
+def _relative(value: Any, option: Option, folder: Path) -> Any:
+    if (
+        option.kind.name not in FILE_KINDS
+        or not isinstance(value, str)
+        or value in option.kind.choices
+    ):
+        return value
+    location = split_source(value)
+    try:
+        path = Path(os.path.relpath(location.path.resolve(), folder.resolve()))
+    except ValueError:  # another drive
+        path = location.path.resolve()
+    return (
+        path.as_posix()
+        + f"::{location.part}" * bool(location.part)
+        + f"|crs={location.crs}" * bool(location.crs)
+    )
+
+
+def _toml(value: Any) -> str:
+    """JSON writes text, numbers and lists as TOML does."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,110 @@
+"""The watershed step."""
+
+import math
+
+import pandas as pd
+import shapely
+
+from floodcarbon import mention, names, palette
+from floodcarbon.cover.legends import load_legend
+from floodcarbon.cover.maps import CoverMap, open_cover
+from floodcarbon.errors import InputError
+from floodcarbon.io.rasters import open_heights
+from floodcarbon.io.styles import Style
+from floodcarbon.notices import cite, warn
+from floodcarbon.reservoir.job import Job
+from floodcarbon.spatial.ground import Ground
+from floodcarbon.spatial.outline import Outline
+from floodcarbon.spatial.placed_rasters import PlacedRaster
+from floodcarbon.spatial.watershed import delineate
+
+
+def locate_outlet(job: Job) -> tuple[PlacedRaster, shapely.Point]:
+    settings = job.study.watershed
+    dem = (
+        job.footprint.terrain
+        if settings.dem is None
+        else open_heights(settings.dem, "DEM", job.footprint.terrain_unit)
+    )
+    if settings.outlet is None:
+        raise InputError(f"The watershed needs its outlet. Give {mention.watershed.outlet}.")
+    outlet, crs = job.footprint.typed_place(settings.outlet, "outlet", dem)
+    if not isinstance(outlet, shapely.Point):
+        raise InputError("The outlet must be one point, X,Y.")
+    ground = Ground.around(outlet, crs, "The outlet")
+    return PlacedRaster(dem, ground), ground.project(outlet, crs)
+
+
+def add_watershed(job: Job) -> None:
+    settings = job.study.watershed
+    basin = delineate(
+        *locate_outlet(job), snap_m=settings.snap_m, stream_area_km2=settings.stream_area_km2
+    )
+    outline = basin.outline
+    maps = {"cover": job.land.open_cover(outline)} if job.land.has_cover_map else {}
+    for name, source, field, setting in (
+        ("biome", settings.biomes, settings.biome_field, mention.watershed.biome_field),
+        (
+            "climate",
+            settings.climate_layer,
+            settings.climate_field,
+            mention.watershed.climate_field,
+        ),
+    ):
+        if source is not None:
+            maps[name] = open_cover(
+                source,
+                outline,
+                load_legend(None),
+                fields=[field] if field else (),
+                field_setting=setting,
+            )
+    shares = [_shares(name, cover, outline) for name, cover in maps.items()]
+    storage = math.nan
+    if "cover" in maps and job.land.legend.classes:
+        cite(
+            "Watershed",
+            "Surface storage = share of the mapped basin that is open water or wetland",
+            "floodcarbon",
+        )
+        kinds = shares[0]["class"].map(lambda code: maps["cover"].legend[code].cover_type)
+        mapped = shares[0].loc[kinds != "unknown", "share"].sum() or math.nan
+        storage = (
+            100
+            * shares[0].loc[kinds.isin(["water", "wetland", "peatland"]), "share"].sum()
+            / mapped
+        )
+    job.results.tables["watershed"] = pd.DataFrame(
+        [{**basin.descriptors, "surface_storage_percent": storage}]
+    )
+    if shares:
+        job.results.tables["watershed_shares"] = pd.concat(shares, ignore_index=True)
+    job.add_layer(
+        "watershed",
+        [outline.geometry],
+        {"area_km2": [outline.area_ha / 100]},
+        Style(colour="#8a6d3b", hollow=True),
+        outline,
+    )
+    lengths = [outline.ground.length_m(line) / 1000 for line in basin.streams]
+    job.add_layer(
+        "streams",
+        basin.streams,
+        {"strahler_order": basin.stream_orders, "length_km": lengths},
+        Style(colour=palette.SERIES[0]),
+        outline,
+    )
+
+
+def _shares(name: str, cover: CoverMap, basin: Outline) -> pd.DataFrame:
+    areas_ha = cover.areas_ha(basin.geometry)
+    rows = [
+        (name, code, cover.legend[code].label, areas_ha[code], areas_ha[code] / basin.area_ha)
+        for code in sorted(areas_ha, key=names.natural_order)
+    ]
+    if (gap := areas_ha.get("unmapped", 0) / basin.area_ha) > 0.001:
+        warn(
+            f"{cover.name} does not cover {gap:.1%} of the watershed. That part is listed as "
+            "unmapped."
+        )
+    return pd.DataFrame(rows, columns=["layer", "class", "label", "area_ha", "share"])

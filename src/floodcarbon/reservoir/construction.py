@@ -1,0 +1,92 @@
+"""The construction step."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon import mention, names
+from floodcarbon.engine.construction import ELECTRICITY, FUELS, construction_emissions
+from floodcarbon.io.tables import Table, read_table
+from floodcarbon.quantities import Array
+from floodcarbon.reservoir.job import Job
+
+_SPELLINGS = {
+    "petrol": "gasoline",
+    "motor_gasoline": "gasoline",
+    "diesel_fuel": "diesel",
+    "jet": "jet_fuel",
+}
+_COLUMNS = ("category", "activity", "fuel", "litres", "hours", "litres_per_hour", "kwh")
+
+
+def add_construction(job: Job) -> None:
+    settings = job.study.construction
+    if settings is None or "construction" in job.results.tables:
+        return
+    table = read_table(settings.table, _COLUMNS, "construction table")
+    own_factor = _own_factors(table)
+    known = {names.key(name): name for name in (*FUELS, ELECTRICITY)} | {
+        names.key(k): v for k, v in _SPELLINGS.items()
+    }
+    fuel = np.array([known.get(names.key(name), name) for name in table.text("fuel")], dtype=object)
+    by_default, electric = np.isnan(own_factor), fuel == ELECTRICITY
+    table.refuse(
+        "fuel",
+        by_default & ~np.isin(fuel, list(known.values())),
+        "has no built-in factor. Give its kg_co2e_per_unit, or use one of: "
+        f"{names.listing([*FUELS, ELECTRICITY])}",
+    )
+    grid = settings.electricity_kg_co2e_per_kwh
+    table.refuse(
+        "fuel",
+        electric & by_default & (grid is None),
+        f"needs {mention.construction.electricity_kg_co2e_per_kwh}",
+    )
+    litres, kwh = (
+        _litres(table),
+        table.numbers_in({"kwh": 1.0, "mwh": 1000.0}, default=math.nan, minimum=0),
+    )
+    table.refuse("fuel", electric & (np.isnan(kwh) | ~np.isnan(litres)), "needs kwh, and no litres")
+    table.refuse(
+        "fuel",
+        ~electric & (np.isnan(litres) | ~np.isnan(kwh)),
+        "needs litres (or hours and litres_per_hour), and no kwh",
+    )
+    labels = {column: table.text(column, default="all") for column in ("category", "activity")}
+    uses = pd.DataFrame(
+        {**labels, "fuel": fuel, "litres": litres, "kwh": kwh, "kg_co2e_per_unit": own_factor}
+    )
+    job.results.tables["construction"] = construction_emissions(
+        uses, math.nan if grid is None else grid
+    )
+
+
+def _own_factors(table: Table) -> Array:
+    """In kg CO2e per litre or per kWh, from whichever column a row fills."""
+    factors = table.numbers("kg_co2e_per_unit", default=math.nan, minimum=0)
+    if table.find("mwh"):
+        table.refuse(
+            "mwh",
+            np.isfinite(factors + table.numbers("mwh", default=math.nan)),
+            "has a factor per 'unit'. Name that column kg_co2e_per_kwh or kg_co2e_per_mwh",
+        )
+    for unit, scale in {"litre": 1.0, "liter": 1.0, "kwh": 1.0, "mwh": 1e-3}.items():
+        if column := table.find(f"kg_co2e_per_{unit}"):
+            own = table.numbers(column, default=math.nan, minimum=0) * scale
+            factors = np.where(np.isnan(own), factors, own)
+    return factors
+
+
+def _litres(table: Table) -> Array:
+    def column(*spellings: str) -> Array:
+        return table.numbers_in(dict.fromkeys(spellings, 1.0), default=math.nan, minimum=0)
+
+    stated = column("litres", "liters")
+    by_time = column("hours") * column("litres_per_hour", "liters_per_hour")
+    table.refuse(
+        "fuel",
+        np.abs(stated - by_time) > 0.01 * stated,
+        "has litres that differ from hours times rate. Keep one",
+    )
+    return np.where(np.isnan(stated), by_time, stated)

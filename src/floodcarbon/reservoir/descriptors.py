@@ -1,0 +1,121 @@
+"""The descriptor sheet of IEA 2.4: what was computed, what was typed, and what is missing."""
+
+from typing import Any
+
+import pandas as pd
+
+from floodcarbon import names
+from floodcarbon.data import IEA
+from floodcarbon.notices import cite
+from floodcarbon.quantities import SECONDS_PER_DAY
+from floodcarbon.reservoir.job import Job
+
+DESCRIPTORS = {
+    "inundation area": "land_cover",
+    "reservoir": (
+        "location age_yr max_level_m min_level_m area_ha area_at_min_level_ha volume_m3 "
+        "mean_depth_m mean_depth_at_min_level_m max_depth_m littoral_percent main_channel_km "
+        "main_channel_at_min_level_km outer_shoreline_km outer_shoreline_at_min_level_km "
+        "shoreline_development retention_time_days climate water_quality"
+    ),
+    "watershed": (
+        "watershed_area_km2 basin_length_km relief_m relief_ratio stream_length_km "
+        "drainage_density_km_per_km2 shape_factor main_channel_slope surface_storage_percent "
+        "strahler_order watershed_cover watershed_biome watershed_climate mean_inflow_m3_per_s "
+        "inflow_water_quality sediment_load"
+    ),
+    "discharge works": (
+        "capacity_mw turbine_capacity_m3_per_s spillway_capacity_m3_per_s intake_level_m"
+    ),
+    "downstream reach": "downstream_levels downstream_hydrology downstream_water_quality",
+}
+KEYS = [key for keys in DESCRIPTORS.values() for key in keys.split()]
+
+
+def typed_descriptors(job: Job) -> dict[str, Any]:
+    study, reservoir = job.study, job.study.reservoir
+    return {
+        "age_yr": reservoir.age_yr,
+        "max_level_m": job.footprint.level_m,
+        "min_level_m": reservoir.min_level_m,
+        "area_ha": reservoir.area_ha,
+        "climate": job.climate and str(job.climate),
+        "mean_inflow_m3_per_s": reservoir.flow_m3_per_s,
+        "capacity_mw": reservoir.capacity_mw,
+        **{
+            names.choose(key, KEYS, "key under [descriptors]"): value
+            for key, value in study.descriptors.items()
+        },
+    }
+
+
+def add_descriptors(job: Job) -> None:
+    computed, typed, rows = _computed(job), typed_descriptors(job), []
+    volume_m3, flow = (
+        computed.get("volume_m3") or typed.get("volume_m3"),
+        typed["mean_inflow_m3_per_s"],
+    )
+    if isinstance(volume_m3, float) and isinstance(flow, float) and flow:
+        cite(
+            "Shape", "Retention time = volume / inflow", f"{IEA}, 2.4, which states it upside down"
+        )
+        computed["retention_time_days"] = volume_m3 / flow / SECONDS_PER_DAY
+    for group, keys in DESCRIPTORS.items():
+        for key in keys.split():
+            origin = (
+                "typed"
+                if typed.get(key) is not None
+                else "computed"
+                if key in computed
+                else "missing"
+            )
+            value = typed.get(key) if origin == "typed" else computed.get(key)
+            is_text = isinstance(value, str)
+            rows.append((group, key, None if is_text else value, value if is_text else "", origin))
+    table = pd.DataFrame(rows, columns=["group", "descriptor", "value", "text", "origin"])
+    job.results.tables["descriptors"] = table.astype({"value": float})
+
+
+def _computed(job: Job) -> dict[str, Any]:
+    tables, found = job.results.tables, dict[str, Any]()
+    if job.footprint.has_outline:
+        longitude, latitude = job.outline.ground.degrees(*job.outline.geometry.centroid.coords[0])
+        found["location"] = (
+            f"{abs(latitude):.3f}° {'NS'[int(latitude < 0)]}, {abs(longitude):.3f}° "
+            f"{'EW'[int(longitude < 0)]}"
+        )
+        found |= tables["morphometry"].iloc[0].to_dict()
+        if job.water.depths:
+            found["littoral_percent"] = (
+                100 * job.water.zones.area_ha("littoral") / found["surveyed_ha"]
+            )
+        for row in tables["operating_levels"].to_dict("records"):
+            infix = "_at_min_level" * (row["level"] == "minimum")
+            for name, unit in (
+                ("area", "ha"),
+                ("mean_depth", "m"),
+                ("main_channel", "km"),
+                ("outer_shoreline", "km"),
+            ):
+                found[f"{name}{infix}_{unit}"] = row[f"{name}_{unit}"]
+    if job.land.has_landscape:
+        found.setdefault("area_ha", job.land.landscape.area_ha)
+        found["land_cover"] = _main_shares(tables["areas"].groupby("label")["flooded_ha"].sum())
+    if "watershed" in tables:
+        basin = (
+            tables["watershed"]
+            .iloc[0]
+            .drop("main_channel_km")
+            .rename({"area_km2": "watershed_area_km2"})
+        )
+        found |= basin.to_dict()
+    for layer, rows in (
+        tables["watershed_shares"].groupby("layer") if "watershed_shares" in tables else ()
+    ):
+        found[f"watershed_{layer}"] = _main_shares(rows.groupby("label")["area_ha"].sum())
+    return {key: value for key, value in found.items() if pd.notna(value)}
+
+
+def _main_shares(areas: pd.Series) -> str:
+    shares = (areas / areas.sum()).nlargest(4)
+    return "; ".join(f"{label} {share:.0%}" for label, share in shares.items() if share >= 0.005)

@@ -1,0 +1,26 @@
+"""How much of the reservoir was land before flooding."""
+
+from floodcarbon import mention
+from floodcarbon.errors import InputError
+from floodcarbon.notices import warn
+from floodcarbon.reservoir.job import Job
+
+
+def flooded_land_ha(job: Job) -> float | None:
+    typed = job.study.emissions.flooded_land_ha
+    if typed is not None and typed > job.area_ha:
+        raise InputError(
+            f"The flooded land of {job.study.name or 'the reservoir'} ({typed:,.1f} ha) is larger "
+            f"than the reservoir itself ({job.area_ha:,.1f} ha). Correct one of them."
+        )
+    if typed is not None or not job.land.has_landscape or not job.land.legend.classes:
+        return typed
+    water_ha = float(job.land.landscape.by_group("flooded_ha")[["lake", "river"]].sum())
+    if water_ha > job.area_ha * (1 + 1e-6):
+        warn(
+            f"The rivers and lakes of {job.study.name or 'the reservoir'} before flooding "
+            f"({water_ha:,.1f} ha) are larger than the reservoir ({job.area_ha:,.1f} ha). Correct "
+            f"{mention.reservoir.area_ha}, or the table of areas."
+        )
+        return None
+    return max(job.area_ha - water_ha, 0.0)

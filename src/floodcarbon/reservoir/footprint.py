@@ -1,0 +1,121 @@
+"""Where the reservoir is: its outline, read or flooded, its dam, level and climate."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import shapely
+from pyproj import CRS
+
+from floodcarbon import mention
+from floodcarbon.aliases import PlaceSource
+from floodcarbon.engine.climate import Climate, climate_named
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import parse_crs
+from floodcarbon.io.places import read_place
+from floodcarbon.io.rasters import ChosenUnit, Raster, open_heights
+from floodcarbon.spatial.ground import Ground
+from floodcarbon.spatial.outline import Outline, read_outline
+from floodcarbon.spatial.placed_rasters import PlacedRaster
+from floodcarbon.study.schema import Request
+from floodcarbon.units import METRES_PER_LENGTH_UNIT
+
+if TYPE_CHECKING:
+    from floodcarbon.spatial.depth.bathymetry import GriddedDepths
+    from floodcarbon.spatial.flooding import DamSite
+
+
+class Footprint:
+    def __init__(self, study: Request) -> None:
+        self._study = study
+
+    @cached_property
+    def climate(self) -> Climate | None:
+        return climate_named(self._study.climate) if self._study.climate else None
+
+    @cached_property
+    def level_m(self) -> float | None:
+        reservoir = self._study.reservoir
+        if reservoir.level_ft is None:
+            return reservoir.level_m
+        if reservoir.level_m is not None:
+            raise InputError("Give the level in metres or in feet, not both.")
+        return reservoir.level_ft * METRES_PER_LENGTH_UNIT["ft"]
+
+    @cached_property
+    def terrain(self) -> Raster:
+        terrain = self._study.terrain
+        if terrain.dem is None:
+            raise InputError(f"This study needs a DEM. Give {mention.terrain.dem}.")
+        return open_heights(terrain.dem, "DEM", self.terrain_unit)
+
+    @property
+    def terrain_unit(self) -> ChosenUnit:
+        return ChosenUnit(self._study.terrain.vertical_unit, mention.terrain.vertical_unit)
+
+    @property
+    def floods(self) -> bool:
+        return self._study.flood.upstream is not None
+
+    @property
+    def has_outline(self) -> bool:
+        return self.floods or self._study.reservoir.outline is not None
+
+    @cached_property
+    def outline(self) -> Outline:
+        reservoir = self._study.reservoir
+        if self.floods and reservoir.outline is not None:
+            raise InputError(
+                "The study has both an outline and a [flood] section that draws one. Keep one."
+            )
+        if self.floods:
+            return self.pool.outline
+        if reservoir.outline is None:
+            raise InputError(
+                f"This study needs {mention.reservoir.outline}, or {mention.flood} to draw one."
+            )
+        return read_outline(reservoir.outline, reservoir.where)
+
+    def typed_place(
+        self, source: PlaceSource, what: str, dem: Raster | None = None
+    ) -> tuple[shapely.Geometry, CRS]:
+        """A point or line, and its CRS: the one named, else the DEM's, else the outline's."""
+        if self._study.reservoir.crs:
+            return read_place(source, parse_crs(self._study.reservoir.crs), what)
+        if dem is None and self._study.terrain.dem is not None:
+            dem = self.terrain
+        return read_place(source, (dem or self.outline).crs, what)
+
+    @cached_property
+    def dam(self) -> shapely.Geometry | None:
+        if self._study.reservoir.dam is None:
+            return None
+        return self.outline.ground.project(*self.typed_place(self._study.reservoir.dam, "dam"))
+
+    @cached_property
+    def dam_site(self) -> "DamSite":
+        from floodcarbon.spatial.flooding import DamSite  # SciPy is slow to import
+
+        if self._study.reservoir.dam is None:
+            raise InputError(f"Flooding needs the dam's line. Give {mention.reservoir.dam}.")
+        dam, dam_crs = self.typed_place(self._study.reservoir.dam, "dam", self.terrain)
+        upstream, upstream_crs = self.typed_place(
+            self._study.flood.upstream, "upstream point", self.terrain
+        )
+        if not isinstance(dam, shapely.LineString) or not isinstance(upstream, shapely.Point):
+            raise InputError(
+                "Flooding needs the dam as a line, X1,Y1,X2,Y2, and one upstream point, X,Y."
+            )
+        ground = Ground.around(dam, dam_crs, "The dam")
+        terrain = PlacedRaster(self.terrain, ground)
+        return DamSite(
+            terrain, ground.project(dam, dam_crs), ground.project(upstream, upstream_crs)
+        )
+
+    @cached_property
+    def pool(self) -> "GriddedDepths":
+        return self.dam_site.flood(self.required_level("Flooding"))
+
+    def required_level(self, what: str) -> float:
+        if self.level_m is None:
+            raise InputError(f"{what} needs the water level. Give {mention.reservoir.level_m}.")
+        return self.level_m

@@ -1,0 +1,100 @@
+"""One run: its settings, its reservoir's facts, and the results so far."""
+
+import secrets
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import shapely
+
+from floodcarbon import mention
+from floodcarbon.engine.climate import Climate
+from floodcarbon.errors import InputError
+from floodcarbon.io.styles import Style
+from floodcarbon.notices import note, warn
+from floodcarbon.reservoir.carbon import Carbon
+from floodcarbon.reservoir.footprint import Footprint
+from floodcarbon.reservoir.land import Land
+from floodcarbon.results import Results
+from floodcarbon.spatial.outline import Outline
+from floodcarbon.study.schema import Request
+
+if TYPE_CHECKING:
+    from floodcarbon.fluxes.chamber import Fit
+    from floodcarbon.reservoir.water import Water
+
+
+class Job:
+    """Each fact is read and measured once, when a step first needs it. Steps add to `results`."""
+
+    def __init__(self, study: Request) -> None:
+        self.study = study
+        self.results = Results()
+        self.footprint = Footprint(study)
+        self.land = Land(study, self.footprint)
+        self.carbon = Carbon(study, self.footprint, self.land)
+        self.fits: list[tuple[str, Fit]] = []
+        """The chamber fits that were made, for their page."""
+
+    def add_layer(
+        self,
+        name: str,
+        geometries: Iterable[shapely.Geometry],
+        columns: Any,
+        style: Style,
+        outline: Outline | None = None,
+    ) -> None:
+        """Add ground geometries as an output layer. Empty ones are left out."""
+        layer = (outline or self.outline).to_layer(geometries, columns)
+        if not layer.is_empty.all():
+            self.results.layers[name] = layer[~layer.is_empty].reset_index(drop=True)
+            self.results.styles[name] = style
+
+    @cached_property
+    def water(self) -> "Water":
+        from floodcarbon.reservoir.water import Water  # SciPy is slow, and `areas` needs none
+
+        return Water(self.study, self.footprint, self.land)
+
+    @cached_property
+    def seed(self) -> int:
+        """Sites get a new seed unless one is given. Other draws repeat by default."""
+        study = self.study
+        if study.seed is not None:
+            return study.seed
+        if not self.draws_sites:
+            return 0
+        seed = secrets.randbelow(10**6)
+        note(f"The seed is {seed}. Give it again to get the same sites.")
+        return seed
+
+    @property
+    def draws_sites(self) -> bool:
+        return bool(self.study.campaign or self.study.sites.model_fields_set)
+
+    @property
+    def outline(self) -> Outline:
+        return self.footprint.outline
+
+    @property
+    def climate(self) -> Climate | None:
+        return self.footprint.climate
+
+    @cached_property
+    def area_ha(self) -> float:
+        """The reservoir's area for the engine: as typed, else as measured."""
+        typed, measured = self.study.reservoir.area_ha, None
+        if self.footprint.has_outline:
+            measured = self.outline.area_ha
+        elif self.land.has_landscape:
+            measured = self.land.landscape.area_ha
+        if typed and measured and abs(typed / measured - 1) > 0.005:
+            warn(
+                f"{mention.reservoir.area_ha} is {typed:,.1f} and the layers give {measured:,.1f} "
+                "ha. The IPCC methods use the typed area."
+            )
+        if area_ha := typed or measured:
+            return area_ha
+        raise InputError(
+            f"The study gives no area. Add an outline, or {mention.reservoir.area_ha}."
+        )

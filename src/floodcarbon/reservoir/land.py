@@ -1,0 +1,138 @@
+"""The land that is flooded, and its buffer: the legend, the cover and its areas."""
+
+import copy
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from floodcarbon import mention
+from floodcarbon.cover.landscape import measure_landscape, read_landscape
+from floodcarbon.cover.legends import Legend, load_legend
+from floodcarbon.cover.maps import CoverMap, open_cover
+from floodcarbon.engine.landscape import Landscape
+from floodcarbon.errors import InputError
+from floodcarbon.io.vectors import read_layer
+from floodcarbon.notices import warn
+from floodcarbon.reservoir.footprint import Footprint
+from floodcarbon.spatial.outline import Outline
+from floodcarbon.spatial.overlay import Reach
+from floodcarbon.spatial.placed_rasters import Canvas
+from floodcarbon.study.schema import Request
+
+
+class Land:
+    def __init__(self, study: Request, footprint: Footprint) -> None:
+        self._study, self._footprint = study, footprint
+
+    @property
+    def outline(self) -> Outline:
+        return self._footprint.outline
+
+    @cached_property
+    def legend(self) -> Legend:
+        return load_legend(self._study.cover.legend)
+
+    @cached_property
+    def buffer(self) -> shapely.Geometry:
+        return self._buffering.result()
+
+    @cached_property
+    def _buffering(self) -> Future[shapely.Geometry]:
+        """The buffer takes as long as an overlay, so it is made on a copy, on another core."""
+        own = replace(self.outline, geometry=copy.copy(self.outline.geometry))
+        pool = ThreadPoolExecutor(1)
+        future = pool.submit(own.shore_buffer, self._study.cover.buffer_m)
+        pool.shutdown(wait=False)
+        return future
+
+    @cached_property
+    def corridors(self) -> shapely.Geometry:
+        """Ground cleared for roads and lines, outside the reservoir and counted once."""
+        listed = self._study.mass_balance.corridors if self._study.mass_balance else []
+        strips = [
+            shapely.buffer(
+                self.outline.place(read_layer(item.layer, "lines", "corridor")),
+                item.width_m / 2,
+                cap_style="flat",
+            )
+            for item in listed
+        ]
+        if not strips:
+            return shapely.MultiPolygon()
+        return shapely.union_all(np.concatenate(strips)).difference(self.outline.geometry)
+
+    @cached_property
+    def cover(self) -> CoverMap:
+        region = shapely.GeometryCollection([self.outline.geometry, self.corridors])
+        return self.open_cover(
+            self.outline, Reach(region, self.outline.ground, self._study.cover.buffer_m)
+        )
+
+    def open_cover(self, outline: Outline, reach: Reach | None = None) -> CoverMap:
+        cover = self._study.cover
+        return open_cover(
+            cover.layer,
+            outline,
+            self.legend,
+            reach=reach,
+            fields=cover.class_field,
+            crosswalk=cover.crosswalk,
+            priority=cover.class_priority,
+        )
+
+    @property
+    def has_cover_map(self) -> bool:
+        return self._study.cover.layer is not None
+
+    @property
+    def has_landscape(self) -> bool:
+        return self.has_cover_map or self._study.cover.areas is not None
+
+    @cached_property
+    def drawn_compartments(self) -> dict[str, shapely.Geometry]:
+        sources = {
+            name: getattr(self._study.cover, name) for name in ("river", "lake", "floodplain")
+        }
+        return {
+            name: self.outline.read_beside(source, name)
+            for name, source in sources.items()
+            if source is not None
+        }
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        cover = self._study.cover
+        if self.has_cover_map == (cover.areas is not None):
+            raise InputError(
+                f"Give either a cover map, as {mention.cover.layer}, or a table, as "
+                f"{mention.cover.areas}."
+            )
+        if not self.has_cover_map:
+            typed = read_landscape(cover.areas, self.legend, cover.open_water)
+            if (
+                self._footprint.has_outline
+                and abs(typed.area_ha / self.outline.area_ha - 1) > 0.005
+            ):
+                warn(
+                    f"The table of areas adds up to {typed.area_ha:,.1f} ha, and the outline "
+                    f"measures {self.outline.area_ha:,.1f} ha. Cover, carbon and the mass balance "
+                    "use the table."
+                )
+            return typed
+        buffer = self._buffering.result
+        return measure_landscape(
+            self.cover, self.outline, buffer, self.drawn_compartments, cover.open_water
+        )
+
+    @cached_property
+    def canvas(self) -> Canvas:
+        """The grid of the maps."""
+        geometry, cell_m = (
+            self.outline.geometry.envelope.buffer(self._study.cover.buffer_m),
+            self._study.cover.map_cell_m,
+        )
+        fitting = np.sqrt(max(self.outline.geometry.area / 150_000, geometry.area / 2_000_000))
+        return Canvas.over(geometry, self.outline.ground, cell_m or float(fitting))

@@ -1,0 +1,98 @@
+"""Steps on the land: areas and carbon."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon import palette
+from floodcarbon.cover.carbon import report_gaps
+from floodcarbon.io.rasters import open_heights
+from floodcarbon.io.styles import Style
+from floodcarbon.notices import cite, warn
+from floodcarbon.quantities import M2_PER_HA
+from floodcarbon.reservoir.job import Job
+from floodcarbon.spatial.overlay import UNMAPPED
+from floodcarbon.spatial.placed_rasters import PlacedRaster
+from floodcarbon.spatial.surface import surface_area_ha
+
+
+def add_outline(job: Job) -> None:
+    name = "flood" if job.footprint.floods else "outline"
+    columns = {"area_ha": [job.outline.area_ha]} | (
+        {"level_m": [job.footprint.level_m]} if job.footprint.floods else {}
+    )
+    job.add_layer(name, [job.outline.geometry], columns, Style(hollow=True))
+
+
+def add_areas(job: Job) -> None:
+    landscape, tables = job.land.landscape, job.results.tables
+    tables["areas"] = landscape.areas_table()
+    tables["compartments"] = landscape.compartments_table()
+    tables["land_change"] = landscape.land_change_table()
+    if not job.land.has_cover_map:
+        return
+    columns = {"width_m": [job.study.cover.buffer_m], "area_ha": [job.land.buffer.area / M2_PER_HA]}
+    job.add_layer("buffer", [job.land.buffer], columns, Style(colour=palette.ACCENT, hollow=True))
+    if job.study.cover.slope_dem is not None:
+        tables["surface_areas"] = _surface_areas(job)
+
+
+def add_cover_map(job: Job) -> None:
+    """The classes of the study area, on the maps' grid."""
+    codes = list(dict.fromkeys(job.land.landscape.parts["class"]))
+    entries = [job.land.legend[code] for code in codes]
+    colours = palette.cover_colours([entry.cover_type for entry in entries])
+    mask = job.land.canvas.coverage([job.outline.geometry, job.land.buffer]) > 0.01
+    classes = {
+        index: (
+            entry.label
+            if entry.label == entry.code or entry.code == UNMAPPED
+            else f"{entry.label} ({entry.code})",
+            entry.colour or colours[index],
+        )
+        for index, entry in enumerate(entries)
+    }
+    job.results.rasters["cover"] = replace(
+        job.land.canvas.grid(mask, job.land.cover.paint(job.land.canvas, mask, codes)),
+        classes=classes,
+    )
+
+
+def _surface_areas(job: Job) -> pd.DataFrame:
+    """Each class's area along the slope, beside its area on the map."""
+    cite("Areas", "Surface area = map area / cos(slope), cell by cell of the DEM", "geometry")
+    dem = open_heights(job.study.cover.slope_dem, "DEM", job.footprint.terrain_unit)
+    terrain = PlacedRaster(dem, job.outline.ground)
+    table = job.land.landscape.parts.groupby(["class", "label"], as_index=False, sort=False)[
+        ["flooded_ha", "buffer_ha"]
+    ].sum()
+    for name, region in (("flooded", job.outline.geometry), ("buffer", job.land.buffer)):
+        whole_ha, flat_ha = surface_area_ha(terrain, region)
+        if name == "flooded" and flat_ha > 0.999 * whole_ha:
+            raise job.outline.apart(dem.name, dem.extent, dem.crs)
+        if flat_ha >= 0.005:
+            warn(
+                f"{dem.name} gives no slope for {flat_ha:,.2f} ha of the {name} area, which count "
+                "as flat."
+            )
+        surface_ha: dict[str, float] = defaultdict(float)
+        for code, polygons in job.land.cover.shapes(region) if region.area else ():
+            surface_ha[code] += surface_area_ha(terrain, polygons)[0]
+        surface_ha[UNMAPPED] += whole_ha - sum(surface_ha.values())
+        table[f"{name}_surface_ha"] = table["class"].map(surface_ha) * (table[f"{name}_ha"] > 0)
+    return table
+
+
+def add_carbon(job: Job) -> None:
+    job.results.tables["carbon"] = job.carbon.flooded
+    job.results.tables["carbon_buffer"] = job.carbon.in_buffer
+    report_gaps(job.carbon.flooded)
+    if cover := job.results.rasters.get("cover"):
+        mask = job.land.canvas.coverage(job.outline.geometry) > 0.5
+        codes = list(dict.fromkeys(job.land.landscape.parts["class"]))
+        density = job.carbon.model.density_map(
+            job.land.canvas, mask, np.asarray(cover.values[mask]), codes
+        )
+        job.results.rasters["carbon_density"] = job.land.canvas.grid(mask, density, "t C/ha")

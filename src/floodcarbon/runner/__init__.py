@@ -1,0 +1,1 @@
+"""Which steps a request takes, the running and checking of them, and starting points."""

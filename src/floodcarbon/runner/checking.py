@@ -1,0 +1,81 @@
+"""Every problem of a study, found without running it."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from floodcarbon.campaign.seasons import seasons_of
+from floodcarbon.engine.warming import warming_named
+from floodcarbon.errors import InputError
+from floodcarbon.io.rasters import is_raster, open_raster
+from floodcarbon.io.sources import locate
+from floodcarbon.io.tables import is_table
+from floodcarbon.io.vectors import open_layer
+from floodcarbon.methods import METHODS
+from floodcarbon.methods.ipcc.national_factors import read_factors
+from floodcarbon.request.options import kind_of
+from floodcarbon.request.study_file import read_leniently
+from floodcarbon.request.template import FILE_KINDS
+from floodcarbon.reservoir.job import Job
+from floodcarbon.runner.running import check_scope, working
+from floodcarbon.runner.steps import steps_of
+
+Probe = Callable[[], object]
+
+
+def check_study(path: Path) -> tuple[list[str], list[str]]:
+    """Every problem in a study, and its warnings. Nothing is drawn, routed or written."""
+    request, problems = read_leniently(path)
+    if request is None:
+        return problems, []
+    with working(request, None) as (job, record):
+        for probe in _probes(job):
+            try:
+                probe()
+            except InputError as error:
+                problems.append(str(error))
+    return list(dict.fromkeys(problems)), record.warnings
+
+
+def _probes(job: Job) -> Iterator[Probe]:
+    """Each file and setting by itself first, so that one fault does not hide the next."""
+    study = job.study
+    yield partial(check_scope, job)
+    yield from _files(study)
+    yield lambda: job.land.legend
+    yield partial(seasons_of, study)
+    yield partial(warming_named, study.gwp)
+    yield partial(read_factors, study.emissions.factors)
+    for method in METHODS.values():
+        yield from method.checks(study)
+    yield from (partial(step.check, job) for step in steps_of("run", job) if step.check)
+
+
+def _files(section: BaseModel) -> Iterator[Probe]:
+    for key, value in section:
+        kind = kind_of(type(section).model_fields[key])
+        for item in value if isinstance(value, list) else [value]:
+            if isinstance(item, BaseModel):
+                yield from _files(item)
+            elif (
+                isinstance(item, str)
+                and (kind.name in FILE_KINDS or key == "sheets")
+                and item not in kind.choices
+            ):
+                yield partial(_open, item, kind.name, key)
+
+
+def _open(source: str, kind: str, what: str) -> None:
+    locate(source)
+    if kind == "raster" or (kind == "layer" and is_raster(source)):
+        open_raster(source, what)
+    elif kind in ("polygons", "layer", "vector") and not is_table(source):
+        # Its CRS and layers are checked; an empty box reads no feature.
+        open_layer(
+            source,
+            "polygons" if kind == "polygons" or what == "layer" else None,
+            what,
+            within=lambda _: (0, 0, 0, 0),
+        )

@@ -1,0 +1,59 @@
+"""The pages, maps and workbook of a run. Each is made, and Matplotlib loaded, only when saved."""
+
+from functools import partial
+
+import pandas as pd
+
+from floodcarbon.io.table_writers import workbook
+from floodcarbon.reservoir.job import Job
+
+
+def attach_documents(job: Job, *, with_report: bool) -> None:
+    tables, documents = job.results.tables, job.results.documents
+    for name, wanted, make in (
+        ("site_map.pdf", "sites" in tables, _site_map),
+        ("chamber_fits.html", job.fits, _fits_page),
+        ("levels.png", "levels" in tables, _levels_chart),
+        ("report.html", with_report, _report),
+        ("results.xlsx", with_report, _workbook),
+    ):
+        if wanted:
+            documents[name] = partial(make, job)
+
+
+def _site_map(job: Job) -> bytes:
+    from floodcarbon.report.site_map import printable_map
+
+    return printable_map(job.results)
+
+
+def _fits_page(job: Job) -> bytes:
+    from floodcarbon.report.fits import fits_page
+
+    return fits_page(job.fits)
+
+
+def _levels_chart(job: Job) -> bytes:
+    from floodcarbon.report import charts, drawing
+
+    with drawing.house_style():
+        return drawing.rendered(charts.levels(job.results), "png")
+
+
+def _report(job: Job) -> bytes:
+    from floodcarbon.report.page import report_page
+
+    return report_page(job.results)
+
+
+def _workbook(job: Job) -> bytes:
+    results = job.results
+    messages = [("warning", text) for text in results.warnings] + [
+        ("note", text) for text in results.notes
+    ]
+    first = {
+        name: results[name] for name in ("summary", "totals_by_year") if name in results.tables
+    }
+    return workbook(
+        first | {"warnings": pd.DataFrame(messages, columns=["kind", "message"])} | results.tables
+    )

@@ -1,0 +1,92 @@
+"""The running of a command or a study."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+import pandas as pd
+
+from floodcarbon import mention
+from floodcarbon.errors import InputError
+from floodcarbon.io.sources import Conventions, reading_with
+from floodcarbon.methods import chosen_for
+from floodcarbon.notices import Progress, Record, recording, stage, used_file, warn
+from floodcarbon.request.study_file import read_study
+from floodcarbon.reservoir.job import Job
+from floodcarbon.results import Results
+from floodcarbon.runner.documents import attach_documents
+from floodcarbon.runner.provenance import provenance
+from floodcarbon.runner.steps import steps_of
+from floodcarbon.study.schema import Request
+
+
+@contextmanager
+def working(request: Request, on_progress: Progress | None) -> Iterator[tuple[Job, Record]]:
+    frame = request.sites.frame
+    if frame is not None and request.reservoir.outline is None and request.flood.upstream is None:
+        request = request.model_copy(
+            update={"reservoir": request.reservoir.model_copy(update={"outline": frame})}
+        )
+    with recording(on_progress) as record, reading_with(Conventions(**dict(request.files))):
+        yield Job(request), record
+
+
+def run_command(
+    command: str, request: Request, on_progress: Progress | None, study_file: Path | None = None
+) -> Results:
+    with working(request, on_progress) as (job, record):
+        if study_file:
+            used_file(study_file.resolve())
+            check_scope(job)
+        steps = steps_of(command, job)
+        for index, step in enumerate(steps):
+            with stage(index, len(steps), step.label):
+                step.work(job)
+        return _finished(command, job, record)
+
+
+def run_study(path: Path, on_progress: Progress | None) -> Results:
+    return run_command(
+        "run", read_study(path), on_progress, path / "study.toml" if path.is_dir() else path
+    )
+
+
+def check_scope(job: Job) -> None:
+    study = job.study
+    if study.flux.table is not None:
+        raise InputError(
+            "A study takes readings under [measured]. [flux] holds only their constants and rules."
+        )
+    if study.flood.compare_levels_m and not job.footprint.floods:
+        raise InputError(
+            f"{mention.flood.compare_levels_m} needs the pool to be drawn from a DEM. Give "
+            f"{mention.flood.upstream}."
+        )
+    if not (
+        job.footprint.has_outline
+        or job.land.has_landscape
+        or study.reservoir.area_ha
+        or study.measured
+        or study.watershed.outlet
+    ):
+        raise InputError(
+            f"The study describes no reservoir. Give an outline, or {mention.reservoir.area_ha}."
+        )
+    if not chosen_for(study):
+        warn(
+            "No emissions were calculated, because the study names no climate. Add one, such as "
+            f"{mention.climate.set_to('boreal')}."
+        )
+
+
+def _finished(command: str, job: Job, record: Record) -> Results:
+    results = job.results
+    results.warnings, results.notes = record.warnings, record.notes
+    results.provenance = provenance(command, job, record)
+    if record.citations:
+        results.tables["sources"] = pd.DataFrame(map(asdict, record.citations))[
+            ["topic", "item", "value", "unit", "source"]
+        ].astype({"value": float})
+    attach_documents(job, with_report=command in ("run", "inventory"))
+    return results

@@ -1,0 +1,66 @@
+"""Starting points for a user: the examples, and a first study file."""
+
+import shutil
+from pathlib import Path
+
+from floodcarbon import mention, names, vocabulary
+from floodcarbon.errors import InputError
+from floodcarbon.io.sources import is_path, locate
+from floodcarbon.request.commands import INIT
+from floodcarbon.request.options import options_of
+from floodcarbon.request.template import FILE_KINDS, study_text
+from floodcarbon.spelling import Mention
+from floodcarbon.study.schema import Request
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def _example_files(name: str) -> dict[str, Path]:
+    """A wheel holds the examples; a checkout keeps them beside the source."""
+    installed = _PACKAGE / "examples"
+    home = installed if installed.is_dir() else _PACKAGE.parents[1] / "sample_data"
+    folders = (
+        ["valley", name] if name == "campaign" else [name]
+    )  # the campaign is on the valley's layers
+    return {
+        path.name: path
+        for folder in folders
+        for path in sorted((home / folder).iterdir())
+        if path.is_file()
+    }
+
+
+def copy_example(name: str, folder: Path) -> Path:
+    files = _example_files(names.choose(name, vocabulary.EXAMPLES, "example"))
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Name a folder.")
+    if taken := [file for file in files if (folder / file).exists()]:
+        raise InputError(
+            f"{folder} already holds {names.listing(taken, 4)}, which would be lost. Name another "
+            "folder."
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    for file, source in files.items():
+        shutil.copyfile(source, folder / file)
+    return folder / "study.toml"
+
+
+def write_study(path: Path, request: Request, *, overwrite: bool) -> Path:
+    path = path if path.suffix.lower() == ".toml" else path / "study.toml"
+    if path.exists() and not overwrite:
+        raise InputError(
+            f"{path} exists. Replace it with {mention.overwrite}, or name another file."
+        )
+    for option in options_of(INIT):
+        value = option.value_in(request)
+        if option.kind.name in FILE_KINDS and value is not None and not isinstance(value, tuple):
+            if not is_path(value):
+                raise InputError(
+                    f"A study file can only name files. Save {Mention(option.dotted)} to one first."
+                )
+            if value not in option.kind.choices:
+                locate(value)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.unfinished")
+    draft.write_text(study_text(request, path.parent), encoding="utf-8")
+    return draft.replace(path)

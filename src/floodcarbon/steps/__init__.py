@@ -1,1 +1,0 @@
-"""The pipelines that join readers, measurement and the engine into results."""
