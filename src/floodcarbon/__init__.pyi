@@ -90,7 +90,7 @@ def init(
     class_field
         Field of the cover polygons that holds the class; several with a crosswalk.
     climate
-        IPCC climate zone.
+        IPCC climate zone, or auto for the one that a coarse built-in map has there.
     depth
         Depths: a raster, soundings (points or a table), or contour lines or polygons.
     depth_field
@@ -260,7 +260,7 @@ def carbon(
     map_cell_m
         Cell size of the cover and carbon maps. It changes no table.
     climate
-        IPCC climate zone.
+        IPCC climate zone, or auto for the one that a coarse built-in map has there.
     densities
         Carbon per hectare by class: a built-in set or a table.
     biomass_raster
@@ -378,7 +378,7 @@ def zones(
         Classes in the order that they win where polygons overlap. Otherwise the smaller polygon
         wins.
     climate
-        IPCC climate zone.
+        IPCC climate zone, or auto for the one that a coarse built-in map has there.
     densities
         Carbon per hectare by class: a built-in set or a table.
     assume_crs
@@ -416,6 +416,20 @@ def flood(
     densities: TableSource | None = None,
     gwp: str | Sequence[float] | None = "AR5",
     horizon_yr: int | None = 100,
+    monthly_temperature_c: str | float | Sequence[float] | None = None,
+    temperature_raster: RasterSource | None = None,
+    radiance_kwh_per_m2_day: str | float | Sequence[float] | None = None,
+    radiance_raster: RasterSource | None = None,
+    wind_m_per_s: float | None = None,
+    intake_depth_m: float | None = None,
+    thermocline_m: float | None = None,
+    littoral_percent: float | None = None,
+    soil_carbon_kg_per_m2: float | None = None,
+    river_before_percent: float | None = None,
+    residence_yr: float | None = None,
+    phosphorus_ug_per_l: float | None = None,
+    cover_percent: str | Mapping[str, float] | None = None,
+    flow_m3_per_s: float | None = None,
     assume_crs: str | int | CRS | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -462,13 +476,43 @@ def flood(
         Classes in the order that they win where polygons overlap. Otherwise the smaller polygon
         wins.
     climate
-        IPCC climate zone.
+        IPCC climate zone, or auto for the one that a coarse built-in map has there.
     densities
         Carbon per hectare by class: a built-in set or a table.
     gwp
         Warming potentials: a set's name, or two numbers for CH4 and N2O.
     horizon_yr
         Years over which totals are taken.
+    monthly_temperature_c
+        Mean air temperature of the twelve months from January, in °C.
+    temperature_raster
+        In its place, a raster or NetCDF of twelve bands, or a folder of twelve files.
+    radiance_kwh_per_m2_day
+        Sunlight on level ground, in kWh/m²/day: twelve months, or one mean. Beyond 40° of
+        latitude that is the mean of May to September (in the south, November to March).
+    radiance_raster
+        In its place, monthly rasters in the same forms.
+    wind_m_per_s
+        Mean wind at 10 m, for the depth of the thermocline.
+    intake_depth_m
+        Depth of the intake below full supply. Below the thermocline, it degasses.
+    thermocline_m
+        Depth of the thermocline. By default modelled from the climate.
+    littoral_percent
+        Share of the area under 3 m deep. By default from the depths.
+    soil_carbon_kg_per_m2
+        Carbon in the flooded soil, to 30 cm. By default from the carbon table.
+    river_before_percent
+        Share of the area that was river. By default from the cover.
+    residence_yr
+        Residence time of the water. By default the volume over the flow.
+    phosphorus_ug_per_l
+        Total phosphorus in µg/L. By default modelled from the watershed.
+    cover_percent
+        The area before flooding, in place of the cover: NAME=PERCENT for forest, grass_shrub,
+        cropland, wetland, bare, settlement and water, with organic_ before a name for peat.
+    flow_m3_per_s
+        Mean inflow, for the retention time and the river's carbon.
     assume_crs
         CRS of any layer or table that has none, such as EPSG:25830.
     decimal
@@ -878,7 +922,7 @@ def emissions(
     progress: Progress | None = None,
     method: str | Sequence[str] | None = None,
     area_ha: float,
-    climate: str,
+    climate: str | None = None,
     age_yr: float | None = None,
     gwp: str | Sequence[float] | None = "AR5",
     horizon_yr: int | None = 100,
@@ -901,10 +945,27 @@ def emissions(
     ch4_outflow_mg_per_l: float | None = None,
     biomass_t_dm_per_ha: float | None = None,
     carbon_fraction: float | None = 0.5,
+    co2_from_soil: bool | None = False,
+    soil_t_c_per_ha: float | None = None,
+    location: PlaceSource | None = None,
+    monthly_temperature_c: str | float | Sequence[float] | None = None,
+    temperature_raster: RasterSource | None = None,
+    radiance_kwh_per_m2_day: str | float | Sequence[float] | None = None,
+    radiance_raster: RasterSource | None = None,
+    wind_m_per_s: float | None = None,
+    intake_depth_m: float | None = None,
+    thermocline_m: float | None = None,
+    littoral_percent: float | None = None,
+    soil_carbon_kg_per_m2: float | None = None,
+    river_before_percent: float | None = None,
+    residence_yr: float | None = None,
+    phosphorus_ug_per_l: float | None = None,
+    cover_percent: str | Mapping[str, float] | None = None,
+    flow_m3_per_s: float | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Results:
-    """Emissions by the IPCC methods, from an area and a climate.
+    """Emissions by the IPCC methods or G-res, from an area and plain numbers.
 
     Parameters
     ----------
@@ -914,7 +975,7 @@ def emissions(
     area_ha
         Area of the reservoir, in place of an outline.
     climate
-        IPCC climate zone.
+        IPCC climate zone, or auto for the one that a coarse built-in map has there.
     age_yr
         Years since flooding in the assessment year. By default 1.
     gwp
@@ -960,6 +1021,42 @@ def emissions(
         table.
     carbon_fraction
         Carbon in that dry matter (Site C Eq. 6).
+    co2_from_soil
+        Take CO2 from the flooded land's soil carbon, not its zone's mean (2019 Tier 2).
+    soil_t_c_per_ha
+        That soil carbon, to 30 cm. By default from the carbon table.
+    location
+        Longitude and latitude of the reservoir, in place of an outline: LON,LAT.
+    monthly_temperature_c
+        Mean air temperature of the twelve months from January, in °C.
+    temperature_raster
+        In its place, a raster or NetCDF of twelve bands, or a folder of twelve files.
+    radiance_kwh_per_m2_day
+        Sunlight on level ground, in kWh/m²/day: twelve months, or one mean. Beyond 40° of
+        latitude that is the mean of May to September (in the south, November to March).
+    radiance_raster
+        In its place, monthly rasters in the same forms.
+    wind_m_per_s
+        Mean wind at 10 m, for the depth of the thermocline.
+    intake_depth_m
+        Depth of the intake below full supply. Below the thermocline, it degasses.
+    thermocline_m
+        Depth of the thermocline. By default modelled from the climate.
+    littoral_percent
+        Share of the area under 3 m deep. By default from the depths.
+    soil_carbon_kg_per_m2
+        Carbon in the flooded soil, to 30 cm. By default from the carbon table.
+    river_before_percent
+        Share of the area that was river. By default from the cover.
+    residence_yr
+        Residence time of the water. By default the volume over the flow.
+    phosphorus_ug_per_l
+        Total phosphorus in µg/L. By default modelled from the watershed.
+    cover_percent
+        The area before flooding, in place of the cover: NAME=PERCENT for forest, grass_shrub,
+        cropland, wetland, bare, settlement and water, with organic_ before a name for peat.
+    flow_m3_per_s
+        Mean inflow, for the retention time and the river's carbon.
     decimal
         Decimal mark of tables, where a cell such as 1,234 could be read both ways.
     encoding
@@ -973,7 +1070,7 @@ def inventory(
     year: str | int | Sequence[str | int],
     flooded_year_field: str,
     climate: str | None = None,
-    climate_layer: VectorSource | None = None,
+    climate_layer: Source | None = None,
     climate_field: str | None = None,
     climate_normals: bool | None = False,
     nearest_zone_km: float | None = 25.0,
@@ -1004,9 +1101,10 @@ def inventory(
     flooded_year_field
         Field of the year of flooding.
     climate
-        IPCC climate zone.
+        IPCC climate zone, or auto for the one that a coarse built-in map has there.
     climate_layer
-        Climate zones. A reservoir in several is split by area.
+        Climate zones: polygons, or a raster of the codes 1 to 12. A reservoir in several is
+        split by area.
     climate_field
         Field of the climate zone: in the climate layer if there is one, else in the reservoirs.
     climate_normals

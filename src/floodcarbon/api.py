@@ -159,7 +159,7 @@ def estimate(
 
 @_with_settings
 def emissions(*, progress: Progress | None = None, **settings: object) -> Results:
-    """Emissions by the IPCC methods, from an area and a climate."""
+    """Emissions by the IPCC methods or G-res, from an area and plain numbers."""
     return _call("emissions", progress, **settings)
 
 

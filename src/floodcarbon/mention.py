@@ -17,6 +17,7 @@ class _Reservoir(Mention):
     outline = Mention("reservoir.outline")
     where = Mention("reservoir.where")
     area_ha = Mention("reservoir.area_ha")
+    location = Mention("reservoir.location")
     shoreline_km = Mention("reservoir.shoreline_km")
     age_yr = Mention("reservoir.age_yr")
     dam = Mention("reservoir.dam")
@@ -115,6 +116,8 @@ class _Emissions(Mention):
     trophic_state = Mention("emissions.trophic_state")
     chlorophyll_ug_per_l = Mention("emissions.chlorophyll_ug_per_l")
     factors = Mention("emissions.factors")
+    co2_from_soil = Mention("emissions.co2_from_soil")
+    soil_t_c_per_ha = Mention("emissions.soil_t_c_per_ha")
     turbine_flow_m3_per_s = Mention("emissions.turbine_flow_m3_per_s")
     spillway_flow_m3_per_s = Mention("emissions.spillway_flow_m3_per_s")
     co2_intake_mg_per_l = Mention("emissions.co2_intake_mg_per_l")
@@ -125,6 +128,24 @@ class _Emissions(Mention):
     ch4_outflow_mg_per_l = Mention("emissions.ch4_outflow_mg_per_l")
     biomass_t_dm_per_ha = Mention("emissions.biomass_t_dm_per_ha")
     carbon_fraction = Mention("emissions.carbon_fraction")
+
+
+class _Gres(Mention):
+    monthly_temperature_c = Mention("gres.monthly_temperature_c")
+    temperature_raster = Mention("gres.temperature_raster")
+    radiance_kwh_per_m2_day = Mention("gres.radiance_kwh_per_m2_day")
+    radiance_raster = Mention("gres.radiance_raster")
+    wind_m_per_s = Mention("gres.wind_m_per_s")
+    intake_depth_m = Mention("gres.intake_depth_m")
+    thermocline_m = Mention("gres.thermocline_m")
+    littoral_percent = Mention("gres.littoral_percent")
+    soil_carbon_kg_per_m2 = Mention("gres.soil_carbon_kg_per_m2")
+    river_before_percent = Mention("gres.river_before_percent")
+    residence_yr = Mention("gres.residence_yr")
+    phosphorus_ug_per_l = Mention("gres.phosphorus_ug_per_l")
+    population = Mention("gres.population")
+    wastewater_treatment = Mention("gres.wastewater_treatment")
+    cover_percent = Mention("gres.cover_percent")
 
 
 class _Herd(Mention):
@@ -229,9 +250,7 @@ class _Measured(Mention):
     variance = Mention("measured.variance")
     combine_years = Mention("measured.combine_years")
     area_uncertainty_percent = Mention("measured.area_uncertainty_percent")
-    sedimentation_area_uncertainty_percent = Mention(
-        "measured.sedimentation_area_uncertainty_percent"
-    )
+    sedimentation_area_uncertainty_percent = Mention("measured.sedimentation_area_uncertainty_percent")
     checklist = _Checklist("measured.checklist", True)
 
 
@@ -285,6 +304,7 @@ depth = _Depth("depth", True)
 strata = _Strata("strata", True)
 watershed = _Watershed("watershed", True)
 emissions = _Emissions("emissions", True)
+gres = _Gres("gres", True)
 mass_balance = _MassBalance("mass_balance", True)
 construction = _Construction("construction", True)
 seasons = _Season("seasons", True)

@@ -31,3 +31,6 @@ T_C_PER_HA = {
 }
 LITTORAL_M, EBULLITION_M = 4.572, 20.0
 """The depths at which IEA ends those zones."""
+AUTO = "auto"
+"""In place of a climate: the one that the built-in map has at the reservoir."""
+TREATMENTS = ("none", "primary", "secondary", "tertiary")

@@ -15,7 +15,7 @@ floodcarbon.inventory("a.csv", year=range(2000, 2020), flooded_year_field="built
 floodcarbon.sites("a.gpkg", counts={"coves": 3})
 floodcarbon.zones("a.gpkg", max_depth=3)
 floodcarbon.zones("a.gpkg", max_depth_m="deep")
-floodcarbon.emissions(area_ha=1)
+floodcarbon.emissions(climate="boreal")
 floodcarbon.zonez("a.gpkg")
 """
 

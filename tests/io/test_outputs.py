@@ -44,6 +44,7 @@ def test_earlier_results_go_only_with_overwrite_and_other_files_never():
         "emissions.csv",
         "timeline.csv",
         "sources.csv",
+        "headline.csv",
     }
 
 

@@ -62,9 +62,9 @@ def test_the_interval_joins_the_factor_the_ratio_and_the_area():
 
 
 def test_an_interval_that_no_source_gives_is_left_empty():
-    results = run("ipcc2019-tier1")
+    results = run("ipcc2019-tier2", trophic_state="mesotrophic")
     assert math.isnan(first(results, "summary")["low_t_co2e_per_yr"])
-    assert warned(results, "no 95% interval", "CH4 factor up to 20 years")
+    assert warned(results, "no 95% interval", "trophic adjustment")
 
 
 @pytest.mark.parametrize(

@@ -22,8 +22,11 @@ def test_the_valley_s_report(valley):
     page, lead = results.documents["report.html"]().decode(), results["summary"].iloc[0]
     answer = page.split('class="answer"')[1].split("</div>")[0]
     assert all(
-        f"{lead[name]:,.0f}" in answer
-        for name in ("t_co2e_per_yr", "low_t_co2e_per_yr", "high_t_co2e_per_yr")
+        f"{abs(round(lead[f'{end}t_co2e_per_yr'], -3)):,.0f}" in answer
+        for end in ("", "site_low_", "site_high_")
+    )
+    assert all(
+        text in page for text in ("Where the reservoir is", "A screening, not an assessment")
     )
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert all(warning in html.unescape(page) for warning in results.warnings)

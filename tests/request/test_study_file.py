@@ -53,7 +53,7 @@ def test_windows_paths_relative_to_the_file(path, encoding):
         text_file("élan/study.toml", f"[reservoir]\r\noutline = {path}\r\n", encoding)
     )
     assert first(results, "morphometry")["area_ha"] == approx(2)
-    assert warned(results, "no climate")
+    assert warned(results, "built-in map")
 
 
 def test_check_lists_every_problem_at_once(valley):

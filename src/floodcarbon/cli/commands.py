@@ -10,7 +10,7 @@ import click
 from floodcarbon import vocabulary
 from floodcarbon._version import __version__
 from floodcarbon.cli.flags import spelling_for
-from floodcarbon.cli.terminal import Terminal, print_table
+from floodcarbon.cli.terminal import Terminal, print_lines, print_table
 from floodcarbon.errors import InputError
 from floodcarbon.request.commands import COMMANDS, INIT, RUN_PRINTS, Command
 from floodcarbon.request.options import Option, options_of, request_for
@@ -181,6 +181,7 @@ def _deliver(
     as_json: bool,
 ) -> "Results":
     from floodcarbon.io.folder import require_writable
+    from floodcarbon.report.headline import headline_lines
 
     if output:
         require_writable(output, overwrite=overwrite)
@@ -198,8 +199,11 @@ def _deliver(
         for message in messages:
             terminal.say(level, message)
     if output:
-        report = f" Open {output / 'report.html'}." if "report.html" in results.documents else ""
-        terminal.say("note", f"The results are in {output}.{report}")
+        terminal.say("note", f"The results are in {output}.")
+    if not as_json:
+        has_report = output and "report.html" in results.documents
+        report = [f"The report is {Path(output or '') / 'report.html'}"] * bool(has_report)
+        print_lines([*headline_lines(results), *report])
     return results
 
 

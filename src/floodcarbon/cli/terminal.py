@@ -17,6 +17,10 @@ _MOST_ROWS = 200
 _DETAILS = [
     "pools_missing", "horizon_yr", "construction_t_co2e", "burial_t_co2e_per_yr",
     "without_burial_t_co2e_per_yr", "gwp", "co2_t_per_yr", "ch4_t_per_yr", "n2o_t_per_yr",
+    "interval_covers", "lifetime_g_co2e_per_kwh",
+    "likely_low_t_co2e_per_yr", "likely_high_t_co2e_per_yr",
+    *(f"lifetime_{end}_t_co2e_per_yr" for end in ("site_low", "site_high")),
+    *(f"lifetime_{end}_t_co2e_per_yr" for end in ("likely_low", "likely_high")),
 ]  # fmt: skip
 
 
@@ -56,6 +60,11 @@ class Terminal:
                 f"{clear}{click.style(level.capitalize() + ':', fg=colour)} {_safe(message)}",
                 err=True,
             )
+
+
+def print_lines(lines: list[str]) -> None:
+    for index, line in enumerate(lines):
+        click.secho(_safe(line), bold=not index)
 
 
 def print_table(name: str, table: "pd.DataFrame") -> None:

@@ -5,6 +5,23 @@ from functools import cache
 
 from floodcarbon import data, names
 
+ZONE_CODES = dict(
+    enumerate(
+        (
+            *("tropical_montane", "tropical_wet", "tropical_moist", "tropical_dry"),
+            *(
+                "warm_temperate_moist",
+                "warm_temperate_dry",
+                "cool_temperate_moist",
+                "cool_temperate_dry",
+            ),
+            *("boreal_moist", "boreal_dry", "polar_moist", "polar_dry"),
+        ),
+        1,
+    )
+)
+"""The numbers that rasters of the IPCC zones use. Zero is no data."""
+
 
 @dataclass(frozen=True)
 class Climate:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from floodcarbon import data
@@ -28,7 +28,13 @@ _WORDS = {
     "ch4_young_kg_per_ha_yr": "CH4 factor up to 20 years of age",
     "ch4_old_kg_per_ha_yr": "CH4 factor past 20 years of age",
     "downstream_ratio": "share of CH4 released downstream",
+    "soil_fraction_per_yr": "share of the soil's carbon that leaves each year",
 }
+_LENDERS = {
+    "ch4_young_kg_per_ha_yr": "ch4_old_kg_per_ha_yr",
+    "soil_fraction_per_yr": "co2_young_t_c_per_ha_yr",
+}
+"""Where a factor's interval is not at hand, it takes the relative width of this one's."""
 _PATHWAYS = {"diffusion": "diffusion", "bubbles": "bubbles", "ice": "under ice"}
 
 
@@ -47,6 +53,13 @@ class Factor:
     high: float = field(default=math.nan, compare=False)
     minimum: float = field(default=math.nan, compare=False)
     maximum: float = field(default=math.nan, compare=False)
+    borrows_interval: bool = field(default=False, compare=False)
+    """Whether `low` and `high` are our assumption, and not the source's."""
+
+    @property
+    def lender(self) -> str:
+        """In words, the factor whose interval it borrows."""
+        return _WORDS[_LENDERS[self.name]]
 
     def __str__(self) -> str:
         """What it is, in words."""
@@ -63,15 +76,22 @@ NationalFactors = Mapping[tuple[str, str], Factor]
 @cache
 def _defaults() -> dict[tuple[int, str, str], Factor]:
     figures = ("value", "low", "high", "minimum", "maximum")
-    return {
+    found = {
         (int(row["edition"]), row["factor"], row["climate"]): Factor(
             row["factor"],
             row["climate"],
             row["source"],
-            *(data.number(row[key]) for key in figures),
+            **{key: data.number(row[key]) for key in figures},
+            borrows_interval=False,
         )
         for row in data.rows("ipcc_factors")
     }
+    for (edition, name, zone), factor in found.items():
+        if name in _LENDERS and math.isnan(factor.low):
+            lender = found[edition, _LENDERS[name], zone]
+            low, high = (factor.value * end / lender.value for end in (lender.low, lender.high))
+            found[edition, name, zone] = replace(factor, low=low, high=high, borrows_interval=True)
+    return found
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,10 @@ from floodcarbon.engine.climate import climate_named
 from floodcarbon.engine.factors import FACTOR_UNITS, Factor, FactorSet
 from floodcarbon.engine.ipcc_terms import RECENT_YEARS, Reservoir, Term, terms_of
 from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
+from floodcarbon.engine.scatter import Exposure
 from floodcarbon.engine.tiers import Tier
 from floodcarbon.engine.warming import Warming
-from floodcarbon.notices import cite, warn
+from floodcarbon.notices import cite, note, warn
 from floodcarbon.quantities import CO2_PER_C, Array, Values
 
 
@@ -100,12 +101,37 @@ def _report_unused(tier: Tier, used: list[Factor], reservoir: Reservoir) -> None
 
 
 def report_missing_intervals(tier: Tier, shifts: Mapping[Factor, Array]) -> None:
+    for factor in shifts:
+        if factor.borrows_interval:
+            assumed = (
+                f"The 95% interval of the {factor} has the relative width of the {factor.lender}"
+            )
+            cite(str(tier), assumed, "An assumption of floodcarbon, not of the IPCC")
+            note(f"{assumed}. That is floodcarbon's own assumption: the IPCC's is not at hand.")
     unknown = dict.fromkeys(f"the {factor}" for factor in shifts if np.isnan(shifts[factor]).any())
     if unknown and tier.edition == 2019:
         warn(
-            f"{tier} has no 95% interval, because none is at hand for {names.listing(unknown)}. "
+            f"{tier} has no 95% interval of its factors (low and high), because none is at hand "
+            f"for {names.listing(unknown)}. "
             f"For one, Tier 2 takes low and high from {mention.emissions.factors}."
         )
+
+
+def _exposures(tier: Tier, reservoir: Reservoir, warming: Warming) -> list[Exposure]:
+    """What the factors predict of each gas, as a mean over the reservoir's ages."""
+    terms = [term for term in terms_of(tier, reservoir) if term.factors]
+    model = f"IPCC {tier.edition}"
+    adjusted = ""
+    if tier == Tier(2019, 2) and reservoir.chlorophyll_ug_per_l is not None:
+        adjusted = " with chlorophyll"
+    elif tier == Tier(2019, 2) and reservoir.trophic_state:
+        adjusted = " with trophic state"
+    co2, ch4 = (co2e([t for t in terms if t.gas == gas], warming) for gas in ("CO2", "CH4"))
+    emitting_ha = float(np.mean(reservoir.area_ha * (co2 != 0)))
+    return [
+        Exposure(model, "CO2", float(np.mean(co2)), emitting_ha),
+        Exposure(model + adjusted, "CH4", float(np.mean(ch4))),
+    ]
 
 
 def assess(
@@ -135,6 +161,7 @@ def assess(
         "t_co2e_per_yr": rate,
         "low_t_co2e_per_yr": low,
         "high_t_co2e_per_yr": high,
+        "interval_covers": "the zone's mean factors and the area, not this reservoir's own rate",
         "horizon_yr": math.nan if timeline is None else horizon_yr,
         "total_t_co2e": math.nan if timeline is None else timeline["post_t_co2e"].sum(),
         "partial": bool(emissions["t_per_yr"].isna().any()),
@@ -146,8 +173,14 @@ def assess(
         "timeline": timeline,
         "ranges": _ranges(terms, warming),
     }
+    life = replace(reservoir, age_yr=np.arange(1, horizon_yr + 1))
     return Outcome(
-        str(tier), BASE_SCENARIO, summary, {name: t for name, t in tables.items() if t is not None}
+        str(tier),
+        BASE_SCENARIO,
+        summary,
+        {name: table for name, table in tables.items() if table is not None},
+        _exposures(tier, reservoir, warming),
+        () if timeline is None else _exposures(tier, life, warming),
     )
 
 

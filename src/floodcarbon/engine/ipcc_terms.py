@@ -13,7 +13,7 @@ from floodcarbon.engine.climate import Climate
 from floodcarbon.engine.factors import Factor, FactorSet, NationalFactors
 from floodcarbon.engine.tiers import Tier
 from floodcarbon.errors import InputError
-from floodcarbon.notices import cite
+from floodcarbon.notices import cite, note, warn
 from floodcarbon.quantities import CO2_PER_C, DAYS_PER_YEAR, SECONDS_PER_DAY, Array, Values
 
 YOUNG_YEARS = 20
@@ -41,6 +41,8 @@ class Reservoir:
     recent_share: float | None = None
     trophic_state: str | None = None
     chlorophyll_ug_per_l: float | None = None
+    soil_t_c: float | None = None
+    """The flooded land's soil carbon, if CO2 is to be taken from it."""
     outflows: tuple[Outflow, ...] = ()
     national: NationalFactors = field(default_factory=dict)
 
@@ -74,10 +76,9 @@ def _ipcc2019(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term
     cite(
         str(tier), "CH4 = α × EF(zone, age class) × area × (1 + Rd)", f"{source}, Eq. 7.10 and 7.15"
     )
-    cite(str(tier), "CO2 = EF(zone) × area × 44/12, up to 20 years of age", f"{source}, Eq. 7.13")
     young_ha = np.asarray(reservoir.area_ha * (reservoir.age_yr <= YOUNG_YEARS))
     alpha = _alpha(tier, reservoir, factors) if tier.number == 2 else ()
-    terms = [Term("CO2", "surface", young_ha * CO2_PER_C, (factors["co2_young_t_c_per_ha_yr"],))]
+    terms = [_young_co2(tier, reservoir, factors, young_ha)]
     for age_class, area_ha in (("young", young_ha), ("old", reservoir.area_ha - young_ha)):
         surface = (*alpha, factors[f"ch4_{age_class}_kg_per_ha_yr"])
         terms.append(Term("CH4", "surface", area_ha / 1000, surface))
@@ -87,13 +88,42 @@ def _ipcc2019(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term
     return terms
 
 
+def _young_co2(tier: Tier, reservoir: Reservoir, factors: FactorSet, young_ha: Array) -> Term:
+    if tier.number == 1 or reservoir.soil_t_c is None:
+        equation = "CO2 = EF(zone) × area × 44/12, up to 20 years of age"
+        cite(str(tier), equation, f"{data.IPCC_2019}, Eq. 7.13")
+        return Term("CO2", "surface", young_ha * CO2_PER_C, (factors["co2_young_t_c_per_ha_yr"],))
+    if factors.own("co2_young_t_c_per_ha_yr"):
+        raise InputError(
+            f"Take CO2 from the soil ({mention.emissions.co2_from_soil}) or from the national "
+            "factor co2_young_t_c_per_ha_yr, not from both."
+        )
+    equation = "CO2 = soil carbon of the flooded land × yearly fraction × 44/12, up to 20 years"
+    cite(str(tier), equation, f"{data.IPCC_2019}, Eq. 7.14 (second-hand: not seen in print)")
+    note(
+        f"{tier} takes CO2 from the soil by Eq. 7.14, which is second-hand here. Check it against "
+        "the printed chapter before a filing."
+    )
+    soil_t_c = reservoir.soil_t_c * young_ha / reservoir.area_ha
+    return Term("CO2", "surface", soil_t_c * CO2_PER_C, (factors["soil_fraction_per_yr"],))
+
+
+def _report_outside_table(alpha: float, factors: FactorSet) -> None:
+    if alpha > (most := factors["alpha_hypereutrophic"].maximum):
+        warn(
+            f"The trophic adjustment α is {alpha:.3g}, past the {most:g} at which IPCC 2019 Table "
+            "7.11 ends. The methane is an extrapolation. Chlorophyll should be the annual mean, "
+            "not a summer sample."
+        )
+
+
 def _alpha(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> tuple[Factor, ...]:
     """The trophic adjustment, if any is given."""
     chlorophyll, state = reservoir.chlorophyll_ug_per_l, reservoir.trophic_state
     given = [item for item in (factors.own("alpha"), chlorophyll, state) if item is not None]
     if len(given) > 1:
         raise InputError("Give one of the trophic state, the chlorophyll and an alpha factor.")
-    if not given and not reservoir.national:
+    if not given and not reservoir.national and reservoir.soil_t_c is None:
         raise InputError(
             f"{tier} needs {mention.emissions.trophic_state}, "
             f"{mention.emissions.chlorophyll_ug_per_l} (in an inventory, a column trophic_state) "
@@ -102,7 +132,10 @@ def _alpha(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> tuple[Factor
     if chlorophyll is not None:
         slope = factors["alpha_per_chlorophyll_ug_per_l"]
         cite(str(tier), f"α = {slope.value:g} × chlorophyll-a (µg/L)", slope.source)
+        _report_outside_table(slope.value * chlorophyll, factors)
         return (Factor("alpha", "", slope.source, slope.value * chlorophyll),)
+    if own := factors.own("alpha"):
+        _report_outside_table(own.value, factors)
     return (factors[f"alpha_{state}" if state else "alpha"],) if given else ()
 
 

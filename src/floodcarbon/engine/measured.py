@@ -331,6 +331,7 @@ def _outcome(
         "t_co2e_per_yr": net.x,
         "low_t_co2e_per_yr": low,
         "high_t_co2e_per_yr": high,
+        "interval_covers": "the sampling of sites and the stated uncertainties",
         "burial_t_co2e_per_yr": burial if has_burial else math.nan,
         "without_burial_t_co2e_per_yr": net.x - burial,
         "partial": bool(absent or gaps),

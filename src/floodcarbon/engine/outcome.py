@@ -1,14 +1,17 @@
 """What every method returns, and the tables that they all share."""
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from floodcarbon import data
-from floodcarbon.notices import cite
+from floodcarbon.engine.scatter import ENDS, LIMITS, Exposure, site_range
+from floodcarbon.notices import cite, note
 from floodcarbon.quantities import M2_PER_HA, Values
 
 BASE_SCENARIO = "base"
@@ -16,6 +19,8 @@ SUMMARY_COLUMNS = (
     "method", "scenario", "basis", "t_co2e_per_yr", "low_t_co2e_per_yr", "high_t_co2e_per_yr",
     "horizon_yr", "total_t_co2e", "construction_t_co2e", "g_co2e_per_kwh",
     "burial_t_co2e_per_yr", "without_burial_t_co2e_per_yr", "partial", "gwp",
+    *(f"{end}_t_co2e_per_yr" for end in ENDS), "lifetime_t_co2e_per_yr", "lifetime_g_co2e_per_kwh",
+    *(f"lifetime_{end}_t_co2e_per_yr" for end in ENDS), "interval_covers",
 )  # fmt: skip
 EMISSION_COLUMNS = ("period", "gas", "pathway", "t_per_yr", "t_co2e_per_yr")
 
@@ -28,6 +33,10 @@ class Outcome:
     scenario: str
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    exposures: Sequence[Exposure] = ()
+    """The parts of its rate that scatter from one reservoir to the next."""
+    lifetime_exposures: Sequence[Exposure] = ()
+    """The same for its mean over the horizon."""
 
 
 def intensity_g_per_kwh(t_co2e_per_yr: Values, generation_gwh_per_yr: float | None) -> Values:
@@ -36,24 +45,52 @@ def intensity_g_per_kwh(t_co2e_per_yr: Values, generation_gwh_per_yr: float | No
 
 
 def combine(
-    outcomes: Iterable[Outcome], gwp: str, generation_gwh_per_yr: float | None
+    outcomes: Iterable[Outcome],
+    gwp: str,
+    generation_gwh_per_yr: float | None,
+    construction_t_co2e: float = 0.0,
 ) -> dict[str, pd.DataFrame]:
     """The summary and every other table, with the rows of all methods and scenarios."""
     rows = []
     frames: dict[str, list[pd.DataFrame]] = {}
     for outcome in outcomes:
         keys = {"method": outcome.method, "scenario": outcome.scenario}
-        rate = outcome.summary["t_co2e_per_yr"]
-        if not math.isnan(built := outcome.summary.get("construction_t_co2e", math.nan)):
-            rate += built / outcome.summary["horizon_yr"]
-        intensity = intensity_g_per_kwh(rate, generation_gwh_per_yr)
-        rows.append(
-            {"partial": False, **keys, **outcome.summary, "g_co2e_per_kwh": intensity, "gwp": gwp}
-        )
+        figures = _figures(outcome, generation_gwh_per_yr, construction_t_co2e)
+        rows.append({"partial": False, **keys, **outcome.summary, **figures, "gwp": gwp})
         for name, table in outcome.tables.items():
             frames.setdefault(name, []).append(table.assign(**keys)[[*keys, *table.columns]])
     tables = {name: pd.concat(parts, ignore_index=True) for name, parts in frames.items()}
     return {"summary": pd.DataFrame(rows, columns=SUMMARY_COLUMNS), **tables}
+
+
+def _figures(
+    outcome: Outcome, generation_gwh_per_yr: float | None, construction_t_co2e: float
+) -> dict[str, Any]:
+    """Intensities, the mean over the horizon, and the ranges of one reservoir."""
+    summary = defaultdict(lambda: math.nan, outcome.summary)
+    rate, years = summary["t_co2e_per_yr"], summary["horizon_yr"]
+    lifetime = summary["total_t_co2e"] / years
+    own_built = 0.0 if math.isnan(built := summary["construction_t_co2e"]) else built / years
+    found: dict[str, Any] = {
+        "g_co2e_per_kwh": intensity_g_per_kwh(rate + own_built, generation_gwh_per_yr),
+        "lifetime_t_co2e_per_yr": lifetime,
+        "lifetime_g_co2e_per_kwh": intensity_g_per_kwh(
+            lifetime + construction_t_co2e / years, generation_gwh_per_yr
+        ),
+    }
+    for prefix, centre, exposures in (
+        ("", rate, outcome.exposures),
+        ("lifetime_", lifetime, outcome.lifetime_exposures),
+    ):
+        ends = site_range(centre, exposures)
+        if exposures and math.isclose(centre, rate):  # never narrower than the method's own band
+            ends["site_low"] = np.fmin(ends["site_low"], summary["low_t_co2e_per_yr"])
+            ends["site_high"] = np.fmax(ends["site_high"], summary["high_t_co2e_per_yr"])
+        found |= {f"{prefix}{end}_t_co2e_per_yr": value for end, value in ends.items()}
+    if outcome.exposures:
+        note(LIMITS)
+    has_interval = not math.isnan(summary["low_t_co2e_per_yr"])
+    return found | {"interval_covers": summary["interval_covers"] if has_interval else ""}
 
 
 def power_density(capacity_mw: float, area_ha: float) -> pd.DataFrame:

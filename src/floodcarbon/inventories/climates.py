@@ -1,15 +1,19 @@
 """The climate of each reservoir in an inventory."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from floodcarbon import mention, names
+from floodcarbon import mention, names, vocabulary
+from floodcarbon.engine import climate_map
 from floodcarbon.engine.climate import classify, climate_named
 from floodcarbon.errors import InputError
+from floodcarbon.inventories.climate_grids import grid_shares, raster_shares
 from floodcarbon.inventories.register import Register
 from floodcarbon.io.crs import WGS84
+from floodcarbon.io.rasters import is_raster
 from floodcarbon.io.tables import Table
 from floodcarbon.io.vectors import read_layer
 from floodcarbon.notices import note, warn
@@ -39,6 +43,14 @@ def climate_shares(register: Register, request: Request) -> pd.DataFrame:
             f"Give the climate in one way: {mention.climate}, {mention.inventory.climate_field}, "
             f"{mention.inventory.climate_layer} or {mention.inventory.climate_normals}."
         )
+    if request.climate == vocabulary.AUTO:
+        warn(
+            f"The climates are from the built-in map. {climate_map.DOUBT}: for a filing, give your "
+            f"own with {mention.inventory.climate_layer}."
+        )
+        return grid_shares(register, climate_map.codes_at, 0.25, settings.nearest_zone_km)
+    if settings.climate_layer is not None and is_raster(settings.climate_layer):
+        return raster_shares(register, settings.climate_layer, settings.nearest_zone_km)
     if settings.climate_layer is not None:
         return _from_zones(register, request)
     if settings.climate_normals:
@@ -58,11 +70,33 @@ def climate_shares(register: Register, request: Request) -> pd.DataFrame:
             ],
             "no_climate",
         )
+        _question(register, climates)
     return pd.DataFrame(
         {"position": range(len(climates)), "climate": climates, "share": 1.0}
     ).dropna()
 
 
+def _question(register: Register, climates: list[str | None]) -> None:
+    """Typed zones that the built-in map has nowhere near, asked once for each of its cells."""
+    longitude, latitude = register.centres
+    places = pd.DataFrame(
+        {"zone": climates, "x": np.floor(4 * longitude), "y": np.floor(4 * latitude)}
+    )
+    asked = places.dropna().drop_duplicates()
+    asked["far"] = [
+        climate_map.is_far_off(climate_named(zone), (x + 0.5) / 4, (y + 0.5) / 4)
+        for zone, x, y in asked.itertuples(index=False)
+    ]
+    if (far := places.merge(asked, how="left")["far"].eq(True).to_numpy()).any():
+        register.remark(far, "Its climate is far from any such zone of the built-in map.")
+        warn(
+            f"The climates of {far.sum():,} reservoirs "
+            f"({names.listing(register.rows['id'][far], 5)}) "
+            f"are over {climate_map.FAR_KM} km from any such zone of the built-in map. Check them."
+        )
+
+
+@cache
 def _climate_or_none(text: str) -> str | None:
     try:
         return climate_named(text).name

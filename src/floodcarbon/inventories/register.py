@@ -40,6 +40,12 @@ class Register:
     """In WGS 84: outlines, a table's points, or None."""
     has_outlines: bool
 
+    @property
+    def centres(self) -> tuple[Array, Array]:
+        """Longitude and latitude of each reservoir, NaN where it has none."""
+        west, south, east, north = shapely.bounds(self.geometries).T
+        return (west + east) / 2, (south + north) / 2
+
     def remark(self, position: Any, message: Any, status: str | None = None) -> None:
         """Add to some reservoirs' messages. The first fault sets the status."""
         index = self.rows.index[position]
@@ -135,7 +141,11 @@ def _from_table(request: Request) -> Register:
     )
     rows = _rows(table, settings.id_field, np.arange(1, len(table) + 1))
     register = Register(table, rows, np.full(len(table), None, dtype=object), False)
-    if settings.climate_layer is not None or names_degrees(table):
+    if (
+        settings.climate_layer is not None
+        or request.climate == vocabulary.AUTO
+        or names_degrees(table)
+    ):
         _read_positions(register)
     _read_areas(register)
     return register

@@ -226,12 +226,29 @@ def _open_dataset(path: str, name: str) -> Any:
         ) from error
 
 
+def open_bands(source: Source, what: str) -> list[Raster]:
+    """Every band of a file or of a DataArray."""
+    if not is_path(source):
+        array: Any = source
+        several = getattr(array, "ndim", 2) == 3
+        return [open_raster(band, what) for band in (array if several else [array])]
+    location = locate(source)
+    dataset = _open_dataset(str(location.path.resolve()), location.name)
+    if not dataset.count:
+        dataset = _variable(dataset, location)
+    return [_band(dataset, band, location) for band in dataset.indexes]
+
+
 def _open_file(location: Location) -> Raster:
+    dataset = _open_dataset(str(location.path.resolve()), location.name)
+    return _band(*_choose_band(dataset, location), location)
+
+
+def _band(dataset: Any, band: int, location: Location) -> Raster:
     import rasterio
     from rasterio.enums import MaskFlags
 
     name = location.name
-    dataset, band = _choose_band(_open_dataset(str(location.path.resolve()), name), location)
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise InputError(f"{name} is not georeferenced. Export it with its position and CRS.")
     if dataset.driver == "VRT":
@@ -251,7 +268,7 @@ def _open_file(location: Location) -> Raster:
         return values, valid if mask is None else valid & mask
 
     crs = settle_crs(dataset.crs or _implied_crs(dataset), location.crs, name)
-    unit = dataset.units[band - 1] or dataset.tags(band).get("units", "")
+    unit = location.unit or dataset.units[band - 1] or dataset.tags(band).get("units", "")
     raster = Raster(name, crs, dataset.transform, dataset.shape, fetch, unit)
     require_plausible(raster.extent, crs, name, margin=max(abs(dataset.transform.a), 1e-3) % 10)
     return raster.rescaled(dataset.scales[band - 1], dataset.offsets[band - 1])
@@ -274,19 +291,24 @@ def _record_sources(files: list[str], name: str) -> None:
         used_file(locate(file).path.resolve())
 
 
+def _variable(dataset: Any, location: Location) -> Any:
+    variables = {path.rsplit(":", 1)[-1]: path for path in dataset.subdatasets}
+    grids = [name for name in variables if not name.endswith(("_bnds", "_bounds"))]
+    variable, file = (location.part or "").partition("::")[0], location.path.name
+    if not variable and len(grids) != 1:
+        raise InputError(
+            f"{file} has the variables {names.listing(variables)}. Name one, as {file}::NAME."
+        )
+    path = variables[names.choose(variable or grids[0], variables, f"variable of {file}")]
+    return _open_dataset(path, location.name)
+
+
 def _choose_band(dataset: Any, location: Location) -> tuple[Any, int]:
     from rasterio.enums import ColorInterp
 
     part, file = location.part, location.path.name
     if not dataset.count:
-        variables = {path.rsplit(":", 1)[-1]: path for path in dataset.subdatasets}
-        variable, _, part = (part or "").partition("::")
-        if not variable:
-            raise InputError(
-                f"{file} has the variables {names.listing(variables)}. Name one, as {file}::NAME."
-            )
-        path = variables[names.choose(variable, variables, f"variable of {file}")]
-        dataset = _open_dataset(path, location.name)
+        dataset, part = _variable(dataset, location), (part or "").partition("::")[2]
     bands = [n for n in dataset.indexes if dataset.colorinterp[n - 1] != ColorInterp.alpha]
     if part and part == dataset.tags(1).get("NETCDF_VARNAME"):
         part = None

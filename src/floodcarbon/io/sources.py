@@ -57,6 +57,7 @@ class Location:
     path: Path
     part: str | None = None
     crs: str | None = None
+    unit: str | None = None
 
     @property
     def name(self) -> str:
@@ -68,16 +69,14 @@ def is_path(source: object) -> "TypeIs[FilePath]":
 
 
 def split_source(source: FilePath) -> Location:
-    """Parse `PATH`, `PATH::PART` or `PATH|layername=PART`, each with an optional `|crs=CRS`."""
+    """Parse `PATH`, `PATH::PART` or `PATH|layername=PART`, then any `|crs=` and `|unit=`."""
     text, *options = os.fspath(source).split("|")
     path, _, part = text.partition("::")
     settings = {}
     for option in options:
         name, _, value = option.partition("=")
-        settings[names.choose(name, ("layername", "crs"), f"option of {text}")] = value
-    return Location(
-        Path(path).expanduser(), settings.get("layername", part) or None, settings.get("crs")
-    )
+        settings[names.choose(name, ("layername", "crs", "unit"), f"option of {text}")] = value
+    return Location(Path(path).expanduser(), settings.pop("layername", part) or None, **settings)
 
 
 def locate(source: FilePath) -> Location:

@@ -1,12 +1,13 @@
 """The emission methods: one module each, listed here."""
 
-from floodcarbon.methods import ipcc, mass_balance, measured
+from floodcarbon.methods import gres, ipcc, mass_balance, measured
 from floodcarbon.methods.declaration import Method
 from floodcarbon.study.schema import Request
 
 # A new one goes at the end: QGIS models store a choice by its position.
 METHODS: dict[str, Method] = {
-    method.name: method for method in (*ipcc.METHODS, mass_balance.METHOD, measured.METHOD)
+    method.name: method
+    for method in (*ipcc.METHODS, mass_balance.METHOD, measured.METHOD, gres.METHOD)
 }
 
 

@@ -5,6 +5,7 @@ from functools import reduce
 from floodcarbon import mention
 from floodcarbon.engine import ipcc
 from floodcarbon.engine.outcome import combine, other_generation, power_density
+from floodcarbon.engine.screening import screening
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
 from floodcarbon.methods import METHODS, chosen_for
@@ -19,7 +20,8 @@ def _report_unread(study: Request, chosen: list[Method]) -> None:
     """A setting that is given has an effect, or gets a message."""
     for setting in dict.fromkeys(item for method in METHODS.values() for item in method.reads):
         readers = [name for name, method in METHODS.items() if setting in method.reads]
-        given = reduce(getattr, setting.dotted.split("."), study) is not None
+        value: object = reduce(getattr, setting.dotted.split("."), study)
+        given = value is not None and value is not False
         if given and not any(method.name in readers for method in chosen):
             warn(
                 f"{setting} has no effect on the chosen methods. It is used by "
@@ -29,12 +31,24 @@ def _report_unread(study: Request, chosen: list[Method]) -> None:
 
 def add_emissions(job: Job) -> None:
     study, tables, methods = job.study, job.results.tables, chosen_for(job.study)
+    if not methods:
+        raise InputError(
+            f"Emissions need a climate. Give one, such as {mention.climate.set_to('boreal')}."
+        )
     _report_unread(study, methods)
-    warming = warming_named(study.gwp)
+    warming, generation = warming_named(study.gwp), study.reservoir.generation_gwh_per_yr
     outcomes = [outcome for method in methods for outcome in method.assess(job, warming)]
-    tables |= combine(outcomes, warming.name, study.reservoir.generation_gwh_per_yr)
+    built = tables["construction"]["t_co2e"].sum() if "construction" in tables else 0.0
+    tables |= combine(outcomes, warming.name, generation, built)
+    density = None
     if study.reservoir.capacity_mw:
         tables["power_density"] = power_density(study.reservoir.capacity_mw, job.area_ha)
+        density = tables["power_density"]["power_density_w_per_m2"].iloc[0]
+    if density or generation:
+        area_uncertainty = study.emissions.area_uncertainty_percent / 100
+        tables["screening"] = screening(
+            tables["summary"], outcomes, density, area_uncertainty, generation
+        )
     if study.reservoir.generation_gwh_per_yr:
         tables["other_generation"] = other_generation()
     _add_stock_change(job)

@@ -36,6 +36,8 @@ class Method:
     """Its own settings. One that is given, and that no chosen method reads, gets a warning."""
     predicts: bool = True
     """False for a method that reports what was measured, and so holds at one water level only."""
+    at_level: "Callable[[Job, Request], Request]" = lambda _, study: study
+    """Fits its settings to another level, given the study's job and its copy at that level."""
     checks: Callable[[Request], Iterable[Callable[[], object]]] = lambda _: ()
     """Checks of single settings, so that one fault does not hide the next."""
     tier: Tier | None = None

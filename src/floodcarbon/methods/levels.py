@@ -4,46 +4,68 @@ from typing import Any
 
 import pandas as pd
 
+from floodcarbon.engine.outcome import SUMMARY_COLUMNS, Outcome, combine
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
 from floodcarbon.methods import chosen_for
+from floodcarbon.methods.declaration import Method
 from floodcarbon.notices import progress, recording, warn
 from floodcarbon.reservoir.job import Job
 from floodcarbon.spatial.flooding import DamSite
 
+_LEAD = (
+    "method", "scenario", "basis", "t_co2e_per_yr", "low_t_co2e_per_yr", "high_t_co2e_per_yr",
+    "total_t_co2e",
+)  # fmt: skip
+_EACH = (
+    "method", "scenario", "basis", "t_co2e_per_yr", "lifetime_t_co2e_per_yr",
+    "lifetime_site_low_t_co2e_per_yr", "lifetime_site_high_t_co2e_per_yr", "partial",
+)  # fmt: skip
+
 
 def add_levels(job: Job) -> None:
-    levels = sorted({*job.study.flood.compare_levels_m, job.footprint.level_m or 0.0})
-    rows, site = [], job.footprint.dam_site.from_lowest_point(job.footprint.level_m or 0.0)
+    own_m = job.footprint.level_m or 0.0
+    levels = sorted({*job.study.flood.compare_levels_m, own_m})
+    methods = [method for method in chosen_for(job.study) if method.predicts]
+    rows, emissions, site = [], [], job.footprint.dam_site.from_lowest_point(own_m)
     for index, level_m in enumerate(levels):
         progress(index / len(levels), f"Flooding to {level_m:g} m")
+        other = _at_level(job, site, level_m, methods)
         try:
             with recording():  # the study's own level has already raised the same warnings
-                rows.append(
-                    {"level_m": level_m, **_figures(_at_level(job, site, level_m)), "message": ""}
-                )
+                shape, figures = _shape(other), _emissions(other, methods)
         except InputError as error:
             warn(f"The level of {level_m:g} m is left out of the comparison. {error}")
             rows.append({"level_m": level_m, "message": str(error)})
+            continue
+        lead = {key: figures[0][key] for key in _LEAD} if figures else {}
+        rows.append({"level_m": level_m, **shape, **lead, "message": ""})
+        emissions += [{"level_m": level_m, **row} for row in figures]
     table = pd.DataFrame(rows)
     job.results.tables["levels"] = table[[*table.columns.drop("message"), "message"]]
+    if emissions:
+        table = pd.DataFrame(emissions)
+        own = table.columns.drop(["level_m", *SUMMARY_COLUMNS])
+        job.results.tables["level_emissions"] = table[["level_m", *_EACH, *own]]
 
 
-def _at_level(job: Job, site: DamSite, level_m: float) -> Job:
-    study = job.study
-    changed = {
-        "reservoir": study.reservoir.model_copy(
-            update={"level_m": level_m, "level_ft": None, "area_ha": None}
-        ),
-        "emissions": study.emissions.model_copy(update={"flooded_land_ha": None}),
-        "depth": type(study.depth)(),
-    }
-    other = Job(study.model_copy(update=changed))
+def _at_level(job: Job, site: DamSite, level_m: float, methods: list[Method]) -> Job:
+    study = (
+        job.study.with_values("reservoir", level_m=level_m, level_ft=None, area_ha=None)
+        .with_values("emissions", flooded_land_ha=None)
+        .model_copy(update={"depth": type(job.study.depth)()})
+    )
+    for method in methods:
+        study = method.at_level(job, study)
+    other = Job(study)
     other.footprint.terrain, other.footprint.dam_site = job.footprint.terrain, site
+    other.footprint.climate, other.footprint.place = job.climate, job.footprint.place
+    if study.watershed.outlet is not None:
+        other.catchment = job.catchment
     return other
 
 
-def _figures(job: Job) -> dict[str, Any]:
+def _shape(job: Job) -> dict[str, Any]:
     curve = job.footprint.pool.curve
     row: dict[str, Any] = {
         "area_ha": job.outline.area_ha,
@@ -54,16 +76,12 @@ def _figures(job: Job) -> dict[str, Any]:
     if job.carbon.is_known:
         row["carbon_t_c"] = job.carbon.flooded["total_t_c"].sum(min_count=1)
         row["not_inventoried_ha"] = job.carbon.flooded["not_inventoried_ha"].sum()
-    if methods := [method for method in chosen_for(job.study) if method.predicts]:
-        outcome = methods[0].assess(job, warming_named(job.study.gwp))[0]
-        figures = (
-            "basis",
-            "t_co2e_per_yr",
-            "low_t_co2e_per_yr",
-            "high_t_co2e_per_yr",
-            "total_t_co2e",
-        )
-        row |= {"method": outcome.method, "scenario": outcome.scenario} | {
-            key: outcome.summary.get(key) for key in figures
-        }
     return row
+
+
+def _emissions(job: Job, methods: list[Method]) -> list[dict[str, Any]]:
+    """Each outcome's summary, with the figures that only its own method gives."""
+    warming = warming_named(job.study.gwp)
+    outcomes: list[Outcome] = [found for method in methods for found in method.assess(job, warming)]
+    summary = combine(outcomes, warming.name, None)["summary"].to_dict("records")
+    return [found.summary | row for found, row in zip(outcomes, summary, strict=True)]

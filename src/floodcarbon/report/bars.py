@@ -36,7 +36,9 @@ def label_bars(axes: Any, texts: Sequence[str], ends: Any) -> None:
             va="center",
             fontsize=8,
         )
-    axes.margins(x=0.04 + 0.026 * max(map(len, texts), default=0))
+    left, width = min(axes.dataLim.x0, 0), max(axes.dataLim.x1, 0) - min(axes.dataLim.x0, 0) or 1
+    room = 0.04 + 0.026 * max(map(len, texts), default=0)
+    axes.set_xlim(left - 0.03 * width * (left < 0), left + (1 + room) * width)
 
 
 def label_values(axes: Any, values: Any, digits: int = 3) -> None:

@@ -1,5 +1,8 @@
 """The report's charts. Each is None when the results lack what it shows."""
 
+from itertools import cycle
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,6 +13,7 @@ from floodcarbon.methods import METHODS
 from floodcarbon.quantities import POOLS
 from floodcarbon.report.bars import add_whiskers, bar_axes, label_bars, label_values
 from floodcarbon.report.drawing import THOUSANDS, new_figure, short
+from floodcarbon.report.headline import doubt_of, rounded, span
 from floodcarbon.report.numbers import chemical, number_text, words
 from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
@@ -32,31 +36,54 @@ def _lead(results: Results, name: str, like: pd.DataFrame | None = None) -> pd.D
 
 
 def methods(results: Results) -> Figure | None:
-    summary = results.tables.get("summary")
-    if summary is None or len(summary) < 2:
+    rows = _lifetimes(results)
+    if len(rows) < 2:
         return None
-    figure, axes = bar_axes(_names(summary), _RATE)
-    is_net = summary["basis"].str.startswith("net").to_numpy()
-    for own, colour, label in (
-        (is_net, palette.SERIES[0], "Net"),
-        (~is_net, _MUTED, "Gross, in the assessment year"),
-    ):
-        if own.any():
-            axes.barh(
-                np.flatnonzero(own), summary["t_co2e_per_yr"][own], 0.62, color=colour, label=label
-            )
-    add_whiskers(
-        axes, summary["t_co2e_per_yr"], summary["low_t_co2e_per_yr"], summary["high_t_co2e_per_yr"]
+    figure, axes = bar_axes(
+        _names(rows), f"{_RATE}, as a mean of {rows['horizon_yr'].iloc[0]:g} years"
     )
-    figure.legend(loc="outside upper right", ncols=2)
+    _lifetime_bars(axes, rows, rows["lifetime_t_co2e_per_yr"], 1.0)
+    label_bars(axes, *_labels(*_ends(rows, rows["lifetime_t_co2e_per_yr"], 1.0, "site")))
+    figure.legend(loc="outside upper right", ncols=4, fontsize=8)
     return figure
+
+
+def _lifetimes(results: Results) -> pd.DataFrame:
+    """The results that have a mean over the horizon, and so can stand side by side."""
+    summary = results.tables.get("summary", pd.DataFrame(columns=["lifetime_t_co2e_per_yr"]))
+    return summary.dropna(subset="lifetime_t_co2e_per_yr").reset_index(drop=True)
+
+
+def _ends(rows: pd.DataFrame, values: pd.Series, per_t: float, name: str) -> list[pd.Series]:
+    """`values`, and the ends of one of their ranges."""
+    mean = rows["lifetime_t_co2e_per_yr"]
+    shifts = (rows[f"lifetime_{name}_{end}_t_co2e_per_yr"] - mean for end in ("low", "high"))
+    return [values, *(values + shift * per_t for shift in shifts)]
+
+
+def _labels(values: pd.Series, low: pd.Series, high: pd.Series) -> tuple[list[str], pd.Series]:
+    texts = []
+    for figures in zip(values, low, high, strict=True):
+        doubt = doubt_of(*figures)
+        texts.append(f"{rounded(figures[0], doubt)} ({span(*figures, doubt)})".removesuffix(" ()"))
+    return texts, np.fmax(np.maximum(values, 0), high)
+
+
+def _lifetime_bars(axes: Any, rows: pd.DataFrame, values: pd.Series, per_t: float) -> None:
+    is_net = rows["basis"].str.startswith("net").to_numpy()
+    for own, colour, label in ((is_net, "#6fa8d4", "Net"), (~is_net, "#e9c46a", "Gross")):
+        if own.any():
+            axes.barh(np.flatnonzero(own), values[own], 0.62, color=colour, label=label)
+    for name, width, label in (("likely", 2.6, "Two in three"), ("site", 0.8, "95 in 100")):
+        ends = _ends(rows, values, per_t, name)[1:]
+        axes.hlines(rows.index, *ends, color=palette.INK, linewidth=width, label=label)
 
 
 def timeline(results: Results) -> Figure | None:
     table = results.tables.get("timeline")
     if table is None or table["year"].max() < 2:
         return None
-    figure, (yearly, summed) = new_figure(3.5, columns=2)
+    figure, (yearly, summed) = new_figure(3.9, columns=2)
     for index, ((method, scenario), rows) in enumerate(
         table.groupby(["method", "scenario"], sort=False)
     ):
@@ -69,7 +96,11 @@ def timeline(results: Results) -> Figure | None:
         tonnes = rows["net_t_co2e" if is_net else "post_t_co2e"]
         yearly.plot(rows["year"], tonnes, label=label, **style)
         summed.plot([0, *rows["year"]], [0, *tonnes.cumsum()], **style)
-        if is_net and rows["low_net_t_co2e"].notna().any():
+        if (unburied := rows.get("net_without_burial_t_co2e", tonnes)).gt(tonnes).any():
+            style |= {"linestyle": ":"}
+            yearly.plot(rows["year"], unburied, label=f"{label}, no burial credit", **style)
+            summed.plot([0, *rows["year"]], [0, *unburied.cumsum()], **style)
+        if "low_net_t_co2e" in rows and rows["low_net_t_co2e"].notna().any():
             band = rows["low_net_t_co2e"], rows["high_net_t_co2e"]
             yearly.fill_between(rows["year"], *band, color=colour, alpha=0.16, linewidth=0)
     for axes, unit in ((yearly, _RATE), (summed, "t CO₂e since flooding")):
@@ -164,27 +195,26 @@ def levels(results: Results) -> Figure:
         "area_ha": "Area, ha",
         "volume_m3": "Volume, million m³",
         "carbon_t_c": "Carbon flooded, t C",
-        "t_co2e_per_yr": _RATE,
     }
     shown = [column for column in titles if column in table]
-    figure, panels = new_figure(
-        2.4 if len(shown) < 4 else 4.2, *((len(shown), 1) if len(shown) < 4 else (2, 2))
-    )
-    for axes, column in zip(np.ravel(panels), shown, strict=True):
+    emissions = results.tables.get("level_emissions")
+    figure = new_figure(2.4 if emissions is None else 5.2)[0]
+    figure.clear()
+    grid = figure.add_gridspec(1 if emissions is None else 2, len(shown))
+    for index, column in enumerate(shown):
+        axes = figure.add_subplot(grid[0, index], ylabel=titles[column])
         axes.plot(table["level_m"], table[column], "o-", color=palette.SERIES[0], markersize=4)
-        if column == "t_co2e_per_yr":
-            axes.fill_between(
-                table["level_m"],
-                table["low_t_co2e_per_yr"],
-                table["high_t_co2e_per_yr"],
-                color=palette.SERIES[0],
-                alpha=0.16,
-                linewidth=0,
-            )
-            axes.set_title(method_name(table["method"].dropna().iloc[0]), fontsize=8, loc="right")
-        axes.set(
-            xlabel="Water level, m", ylabel=titles[column], ylim=(min(axes.get_ylim()[0], 0), None)
-        )
+    if emissions is not None:
+        axes = figure.add_subplot(grid[1, :], ylabel=f"Lifetime mean, {_RATE}")
+        known = emissions.dropna(subset="lifetime_t_co2e_per_yr")
+        for colour, (keys, rows) in zip(cycle(palette.SERIES), known.groupby(_KEYS, sort=False)):
+            label = f"{short(method_name(*keys))}, {rows['basis'].iloc[0].split(',')[0]}"
+            style: Any = {"color": colour, "markersize": 4, "label": label}
+            axes.plot(rows["level_m"], rows["lifetime_t_co2e_per_yr"], "o-", **style)
+        if len(known):
+            figure.legend(loc="outside lower center", ncols=3, fontsize=8)
+    for axes in figure.axes:
+        axes.set(xlabel="Water level, m", ylim=(min(axes.get_ylim()[0], 0), None))
         axes.yaxis.set_major_formatter(THOUSANDS)
         axes.grid(axis="y")
     return figure
@@ -225,32 +255,24 @@ def tornado(results: Results) -> Figure | None:
 
 
 def intensity(results: Results) -> Figure | None:
-    others = results.tables.get("other_generation")
-    if others is None:
+    others, rows = results.tables.get("other_generation"), _lifetimes(results)
+    if others is None or rows.empty:
         return None
-    summary = results["summary"]
-    figure, axes = bar_axes([*_names(summary), *others["technology"]], "g CO₂e/kWh")
-    values = pd.concat([summary["g_co2e_per_kwh"], others["g_co2e_per_kwh"]]).to_numpy()
-    axes.barh(
-        range(len(summary)),
-        values[: len(summary)],
-        0.62,
-        color=palette.SERIES[0],
-        label="This reservoir",
-    )
-    axes.barh(
-        range(len(summary), len(values)),
-        values[len(summary) :],
-        0.62,
-        color=_MUTED,
-        label="Published life-cycle means, with ranges",
-    )
-    low, high = (
-        np.append(np.full(len(summary), np.nan), others[f"{end}_g_co2e_per_kwh"])
-        for end in ("minimum", "maximum")
-    )
-    add_whiskers(axes, values, low, high)
-    figure.legend(loc="outside upper right", ncols=2)
+    figure, axes = bar_axes([*_names(rows), *others["technology"]], "g CO₂e/kWh")
+    values = rows["lifetime_g_co2e_per_kwh"]
+    per_t = 1 / results.provenance["settings"]["reservoir"]["generation_gwh_per_yr"]
+    _lifetime_bars(axes, rows, values, per_t)
+    places = len(rows) + np.arange(len(others))
+    means, least, most = (others[f"{end}g_co2e_per_kwh"] for end in ("", "minimum_", "maximum_"))
+    axes.barh(places, means, 0.62, color=_MUTED, label="Published, with ranges")
+    axes.hlines(places, least, most, color=palette.INK, linewidth=0.8)
+    texts, rights = _labels(*_ends(rows, values, per_t, "site"))
+    texts += [
+        f"{mean:,g}" + f" ({low:,g} to {high:,g})" * (low < high)
+        for mean, low, high in zip(means, least, most, strict=True)
+    ]
+    label_bars(axes, texts, [*rights, *np.fmax(means, most)])
+    figure.legend(loc="outside upper right", ncols=5, fontsize=8)
     return figure
 
 

@@ -8,6 +8,13 @@ from typing import Any
 _UNITS = {
     "t_co2e_per_yr": "t CO2e/yr",
     "g_co2e_per_kwh": "g CO2e/kWh",
+    "g_co2e_per_m2_yr": "g CO2e/m²/yr",
+    "kwh_per_m2_day": "kWh/m²/day",
+    "kg_per_m2": "kg/m²",
+    "ug_per_l": "µg/L",
+    "mm_per_yr": "mm/yr",
+    "m_per_s": "m/s",
+    "t_c_per_ha": "t C/ha",
     "t_co2e": "t CO2e",
     "t_co2": "t CO2",
     "t_c_per_yr": "t C/yr",
@@ -28,9 +35,10 @@ _UNITS = {
     "yr": "yr",
     "days": "days",
     "percent": "%",
+    "c": "°C",
 }
 _NAMES = {
-    **dict.fromkeys(("t_co2e_per_yr", "t_co2e"), "emissions"),
+    **dict.fromkeys(("t_co2e_per_yr", "t_co2e", "g_co2e_per_m2_yr"), "emissions"),
     **{"g_co2e_per_kwh": "intensity", "t_co2": "as_co2", "pre": "before", "post": "after"},
 }
 _LABEL_COLUMNS = ("year", "flooded_year", "seed", "order")

@@ -9,12 +9,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from floodcarbon import data
+from floodcarbon.engine.warming import warming_named
 from floodcarbon.methods import METHODS
 from floodcarbon.report import charts, maps
+from floodcarbon.report.decision import screening_table, summary_table
 from floodcarbon.report.drawing import house_style, rendered
+from floodcarbon.report.headline import doubt_of, rounded
 from floodcarbon.report.html import template
-from floodcarbon.report.numbers import cell_text, number_text
-from floodcarbon.report.tables import Layout, shown, shown_tables
+from floodcarbon.report.locator import locator_map
+from floodcarbon.report.numbers import number_text
+from floodcarbon.report.tables import shown_tables
 from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
 
@@ -33,32 +37,27 @@ _MAPS: dict[str, Drawer] = {
 _CHARTS: dict[str, Drawer] = {
     "The measured balance, with the net's 95% interval": charts.waterfall,
     "Where the measured net's uncertainty comes from": charts.budget,
-    "The methods side by side, with 95% intervals where they exist": charts.methods,
-    "Emissions year by year, with any 95% band, and summed": charts.timeline,
+    "The methods on their lifetime means, with this reservoir's two ranges": charts.methods,
+    "Emissions year by year, and summed. A band covers only the typed ranges": charts.timeline,
     "Emissions by pathway": charts.pathways,
     "Sensitivity of the mass balance, one parameter at a time": charts.tornado,
-    "Intensity beside other kinds of generation": charts.intensity,
+    "Lifetime intensity beside other kinds of generation": charts.intensity,
     "Intensity year by year, without construction": charts.yearly_intensity,
     "Carbon flooded, by class and pool": charts.carbon,
     "Area and volume against level": charts.hypsography,
     "Water levels compared": lambda results: (
         charts.levels(results) if "levels" in results.tables else None
     ),
-    "The largest emitters, with 95% intervals where they exist": charts.ranking,
+    "The largest emitters, with the 95% intervals of their zones' mean factors": charts.ranking,
     "The trend": charts.trend,
 }
-_SUMMARY = Layout(
-    "All results",
-    "Low and high bound a 95% interval, and are empty where the sources support none. "
-    "Construction counts in the intensity only.",
-    "gwp partial horizon_yr burial_t_co2e_per_yr without_burial_t_co2e_per_yr",
-)
 
 
 def report_page(results: Results) -> bytes:
     settings, tables = results.provenance["settings"], results.tables
     summary = tables.get("summary")
     with house_style():
+        locator = _encoded(drawn) if (drawn := locator_map(results)) else ""
         figures = {
             "Maps": list(_figures(results, _MAPS)),
             "Charts": list(_figures(results, _CHARTS)),
@@ -73,9 +72,12 @@ def report_page(results: Results) -> bytes:
     page = template("report.html").render(
         title=settings.get("name") or "Reservoir inventory",
         settings=settings,
-        answer=_answer(results),
+        answer=tables["headline"].iloc[0] if "headline" in tables else None,
+        gwp=warming_named(settings["gwp"]).name,
+        locator=locator,
+        screening=screening_table(results),
         facts=list(_facts(results)),
-        summary=None if summary is None else shown(summary, _SUMMARY),
+        summary=None if summary is None else summary_table(summary),
         figures=figures,
         tables=list(shown_tables(results)),
         explanations=list(
@@ -92,43 +94,11 @@ def _figures(results: Results, drawers: dict[str, Drawer]) -> Iterator[tuple[str
         if figure := draw(results):
             if draw in (maps.zones, charts.hypsography):
                 caption += f" ({results['zones']['depth_basis'].iloc[0]} depths)"
-            yield caption, base64.b64encode(rendered(figure, "svg")).decode()
+            yield caption, _encoded(figure)
 
 
-def _answer(results: Results) -> dict[str, Any] | None:
-    """The first method's result, or an inventory's total in its last year."""
-    if "summary" in results.tables:
-        row = results["summary"].iloc[0]
-        label, basis = method_name(row["method"], row["scenario"]), row["basis"]
-        caveat = "Partial: some terms are missing. See the warnings." if row["partial"] else ""
-    elif "totals_by_year" in results.tables and len(results["totals_by_year"]):
-        row = results["totals_by_year"].iloc[-1]
-        label, basis = (
-            method_name(row["method"]),
-            f"gross, {row['reservoirs']:,} reservoirs in {row['year']}",
-        )
-        caveat = (
-            f"Leaves out {row['missing_reservoirs']:,} reservoirs with "
-            f"{row['missing_area_ha']:,.0f} ha."
-            if row["missing_reservoirs"]
-            else ""
-        )
-    else:
-        return None
-    value, low, high, without = (
-        cell_text(row.get(f"{part}t_co2e_per_yr"), "t_co2e").replace("-", "−")
-        for part in ("", "low_", "high_", "without_burial_")
-    )
-    return {
-        "value": value,
-        "low": low,
-        "high": high,
-        "without_burial": without,
-        "label": label,
-        "basis": basis,
-        "caveat": caveat,
-        "gwp": row["gwp"],
-    }
+def _encoded(figure: Figure) -> str:
+    return base64.b64encode(rendered(figure, "svg")).decode()
 
 
 def _facts(results: Results) -> Iterator[tuple[str, str, str]]:
@@ -156,22 +126,27 @@ def _facts(results: Results) -> Iterator[tuple[str, str, str]]:
             "million m³",
         ),
         ("Carbon flooded", total("carbon", "total_t_c"), "t C"),
-        (
-            f"Total over {first('summary', 'horizon_yr'):g} years",
-            first("summary", "total_t_co2e"),
-            "t CO₂e",
-        ),
-        ("Intensity", first("summary", "g_co2e_per_kwh"), "g CO₂e/kWh"),
         ("Power density", first("power_density", "power_density_w_per_m2"), "W/m²"),
     )
-    return ((name, number_text(value, 3), unit) for name, value, unit in facts if pd.notna(value))
+    yield from (
+        (name, number_text(value, 3), unit) for name, value, unit in facts if pd.notna(value)
+    )
+    mean, low, high = (
+        first("summary", f"lifetime_{end}t_co2e_per_yr") for end in ("", "site_low_", "site_high_")
+    )
+    for name, column, unit in (
+        (f"Total over {first('summary', 'horizon_yr'):g} years", "total_t_co2e", "t CO₂e"),
+        ("Lifetime intensity", "lifetime_g_co2e_per_kwh", "g CO₂e/kWh"),
+    ):
+        if pd.notna(value := first("summary", column)):
+            doubt = abs(value / mean) * doubt_of(mean, low, high) if mean else 0.0
+            yield name, f"about {rounded(value, doubt)}", unit
 
 
 def _sources(table: pd.DataFrame | None) -> dict[str, Any]:
     """Rows by topic. Each publication is written out once, and rows refer to it by number."""
-    titles = (data.IPCC_2019, data.IPCC_2006, data.IPCC_2003, data.IEA, data.SITE_C)
     rows = [] if table is None else table.to_dict("records")
-    used = [title for title in titles if any(title in row["source"] for row in rows)]
+    used = [title for title in data.PUBLICATIONS if any(title in row["source"] for row in rows)]
     topics: dict[str, list[dict[str, Any]]] = {}
     for row in rows:
         for number, title in enumerate(used, 1):

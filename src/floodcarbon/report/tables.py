@@ -57,6 +57,13 @@ LAYOUTS = {
         "The result at the published minimum and maximum of a factor. A range is not a confidence "
         "interval.",
     ),
+    "gres_pathways": Layout("G-res by pathway", "Gross means over 100 years.", "method"),
+    "gres_net": Layout(
+        "G-res, gross to net",
+        "Natural is the CO₂ of year 100. Unrelated anthropogenic sources are not taken off.",
+        "method",
+    ),
+    "gres_predictors": Layout("G-res predictors", "To carry to the G-res Tool.", "method"),
     "balance_totals": Layout(
         "Mass balance over the horizon",
         "The last two columns give the net without any credit for buried carbon, and with it at "
@@ -99,7 +106,14 @@ LAYOUTS = {
     "operating_levels": Layout("Operating levels"),
     "levels": Layout(
         "Water levels compared",
-        leave_out="method scenario basis not_inventoried_ha total_t_co2e max_depth_m",
+        leave_out="method scenario basis not_inventoried_ha total_t_co2e max_depth_m "
+        "t_co2e_per_yr low_t_co2e_per_yr high_t_co2e_per_yr",
+    ),
+    "level_emissions": Layout(
+        "Emissions at each level",
+        "A method's errors are much the same at every level, so its differences are surer than "
+        "its figures.",
+        "t_co2e_per_yr basis partial",
     ),
     "strata": Layout("Strata", total="area_ha"),
     "survey_areas": Layout("Other survey areas"),
@@ -160,6 +174,8 @@ def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
         return table.groupby(["category", "fuel"], as_index=False, sort=False)[
             ["litres", "kwh", "t_co2e"]
         ].sum(min_count=1)
+    if name == "gres_predictors":
+        return table.assign(predictor=[split_unit(key)[0] for key in table["predictor"]])
     if name == "descriptors":
         parts = [split_unit(key) for key in table["descriptor"]]
         values = [

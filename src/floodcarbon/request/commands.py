@@ -25,6 +25,12 @@ _SURVEY = f"depth.layer,bed,field,sign,band_label,vertical_unit,cell_m {_LEVEL}"
 _DEPTHS = f"{_SURVEY} depth.max_depth_m,mean_depth_m,area_table"
 _ZONES = "depth.littoral_m,ebullition_m,slice_m reservoir.min_level_m"
 _PLANT = "reservoir.capacity_mw,generation_gwh_per_yr"
+_GRES = (
+    "gres.monthly_temperature_c,temperature_raster,radiance_kwh_per_m2_day,radiance_raster "
+    "gres.wind_m_per_s,intake_depth_m,thermocline_m,littoral_percent,soil_carbon_kg_per_m2 "
+    "gres.river_before_percent,residence_yr,phosphorus_ug_per_l,cover_percent "
+    "reservoir.flow_m3_per_s"
+)
 
 _ALL = (
     Command(
@@ -55,9 +61,9 @@ _ALL = (
         "terrain.dem",
         f"reservoir.dam flood.upstream {_LEVEL},crs flood.compare_levels_m terrain.vertical_unit "
         f"{_ZONES} cover.layer,open_water {_CLASSES} climate carbon.densities gwp horizon_yr "
-        f"{_FILES}",
+        f"{_GRES} {_FILES}",
         required="dam upstream",
-        prints=("zones", "morphometry", "operating_levels", "levels"),
+        prints=("zones", "morphometry", "operating_levels", "levels", "level_emissions"),
     ),
     Command(
         "strata",
@@ -111,16 +117,17 @@ _ALL = (
     ),
     Command(
         "emissions",
-        "The IPCC methods on plain numbers.",
+        "The IPCC methods and G-res on plain numbers.",
         "",
         f"emissions.methods reservoir.area_ha climate reservoir.age_yr gwp horizon_yr {_PLANT} "
         "emissions.area_uncertainty_percent,flooded_land_ha,ice_days,recent_share,trophic_state "
         "emissions.chlorophyll_ug_per_l,factors,turbine_flow_m3_per_s,spillway_flow_m3_per_s "
         "emissions.co2_intake_mg_per_l,co2_spillway_mg_per_l,co2_outflow_mg_per_l "
         "emissions.ch4_intake_mg_per_l,ch4_spillway_mg_per_l,ch4_outflow_mg_per_l "
-        "emissions.biomass_t_dm_per_ha,carbon_fraction files.decimal,encoding",
-        required="area_ha climate",
-        prints=("summary", "emissions", "ranges", "stock_change", "power_density"),
+        "emissions.biomass_t_dm_per_ha,carbon_fraction,co2_from_soil,soil_t_c_per_ha "
+        f"reservoir.location {_GRES} files.decimal,encoding",
+        required="area_ha",
+        prints=("summary", "emissions", "gres_pathways", "ranges", "stock_change", "power_density"),
     ),
     Command(
         "inventory",

@@ -3,45 +3,21 @@
 import math
 
 import pandas as pd
-import shapely
 
 from floodcarbon import mention, names, palette
 from floodcarbon.cover.legends import load_legend
 from floodcarbon.cover.maps import CoverMap, open_cover
-from floodcarbon.errors import InputError
-from floodcarbon.io.rasters import open_heights
 from floodcarbon.io.styles import Style
 from floodcarbon.notices import cite, warn
 from floodcarbon.reservoir.job import Job
-from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.outline import Outline
-from floodcarbon.spatial.placed_rasters import PlacedRaster
-from floodcarbon.spatial.watershed import delineate
-
-
-def locate_outlet(job: Job) -> tuple[PlacedRaster, shapely.Point]:
-    settings = job.study.watershed
-    dem = (
-        job.footprint.terrain
-        if settings.dem is None
-        else open_heights(settings.dem, "DEM", job.footprint.terrain_unit)
-    )
-    if settings.outlet is None:
-        raise InputError(f"The watershed needs its outlet. Give {mention.watershed.outlet}.")
-    outlet, crs = job.footprint.typed_place(settings.outlet, "outlet", dem)
-    if not isinstance(outlet, shapely.Point):
-        raise InputError("The outlet must be one point, X,Y.")
-    ground = Ground.around(outlet, crs, "The outlet")
-    return PlacedRaster(dem, ground), ground.project(outlet, crs)
 
 
 def add_watershed(job: Job) -> None:
     settings = job.study.watershed
-    basin = delineate(
-        *locate_outlet(job), snap_m=settings.snap_m, stream_area_km2=settings.stream_area_km2
-    )
+    basin = job.catchment.basin
     outline = basin.outline
-    maps = {"cover": job.land.open_cover(outline)} if job.land.has_cover_map else {}
+    maps = {"cover": job.catchment.cover} if job.land.has_cover_map else {}
     for name, source, field, setting in (
         ("biome", settings.biomes, settings.biome_field, mention.watershed.biome_field),
         (

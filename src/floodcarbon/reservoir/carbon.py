@@ -39,7 +39,8 @@ class Carbon:
 
     def model_for(self, codes: Iterable[str]) -> CarbonModel:
         source = self._study.carbon.densities
-        if source is None and (self._footprint.climate or not self._rasters):
+        # A climate that nobody asked for adds no default pools to those of the rasters.
+        if source is None and ("climate" in self._study.model_fields_set or not self._rasters):
             source = "ipcc"
         classes = [self._land.legend[code] for code in dict.fromkeys(codes)]
         densities = densities_for(classes, source, self._land.legend.name, self._footprint.climate)
@@ -112,3 +113,21 @@ class Carbon:
             self._land.landscape.by_class("buffer_ha"),
             self._land.buffer if self._land.has_cover_map else None,
         )
+
+    @cached_property
+    def soil_t_c_per_ha(self) -> float | None:
+        """The mean over the flooded land whose soil is known, organic horizon included."""
+        if not self.is_known:
+            return None
+        stocks = self.flooded
+        is_land = [self._land.legend[code].cover_type != "water" for code in stocks["class"]]
+        land = stocks[is_land]
+        soil_t = land[["organic_horizon_t_c", "mineral_soil_t_c"]].sum(axis=1, min_count=1)
+        known_ha = land.loc[soil_t.notna(), "area_ha"].sum()
+        if not soil_t.sum() > 0:
+            return None
+        if (lacking := 1 - known_ha / land["area_ha"].sum()) > 0.05:
+            warn(
+                f"{lacking:.0%} of the flooded land has no soil carbon, and takes the rest's mean."
+            )
+        return float(soil_t.sum() / known_ha)

@@ -8,6 +8,7 @@ from floodcarbon import names
 from floodcarbon.data import IEA
 from floodcarbon.notices import cite
 from floodcarbon.quantities import SECONDS_PER_DAY
+from floodcarbon.reservoir.climate import place_text
 from floodcarbon.reservoir.job import Job
 
 DESCRIPTORS = {
@@ -78,12 +79,9 @@ def add_descriptors(job: Job) -> None:
 
 def _computed(job: Job) -> dict[str, Any]:
     tables, found = job.results.tables, dict[str, Any]()
+    if job.footprint.place:
+        found["location"] = place_text(*job.footprint.place)
     if job.footprint.has_outline:
-        longitude, latitude = job.outline.ground.degrees(*job.outline.geometry.centroid.coords[0])
-        found["location"] = (
-            f"{abs(latitude):.3f}° {'NS'[int(latitude < 0)]}, {abs(longitude):.3f}° "
-            f"{'EW'[int(longitude < 0)]}"
-        )
         found |= tables["morphometry"].iloc[0].to_dict()
         if job.water.depths:
             found["littoral_percent"] = (

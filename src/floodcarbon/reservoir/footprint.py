@@ -8,11 +8,13 @@ from pyproj import CRS
 
 from floodcarbon import mention
 from floodcarbon.aliases import PlaceSource
-from floodcarbon.engine.climate import Climate, climate_named
+from floodcarbon.engine.climate import Climate
 from floodcarbon.errors import InputError
-from floodcarbon.io.crs import parse_crs
+from floodcarbon.io.crs import WGS84, parse_crs
 from floodcarbon.io.places import read_place
 from floodcarbon.io.rasters import ChosenUnit, Raster, open_heights
+from floodcarbon.notices import warn
+from floodcarbon.reservoir.climate import climate_of
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.outline import Outline, read_outline
 from floodcarbon.spatial.placed_rasters import PlacedRaster
@@ -30,7 +32,25 @@ class Footprint:
 
     @cached_property
     def climate(self) -> Climate | None:
-        return climate_named(self._study.climate) if self._study.climate else None
+        named = self._study.climate
+        return climate_of(named, self.place) if named else None
+
+    @cached_property
+    def place(self) -> tuple[float, float] | None:
+        """Longitude and latitude: of the outline, else as typed."""
+        typed = self._study.reservoir.location
+        if self.has_outline:
+            if typed is not None:
+                warn(f"{mention.reservoir.location} has no effect: the outline gives the place.")
+            ground, point = self.outline.ground, self.outline.geometry.centroid
+        elif typed is not None:
+            given, crs = read_place(typed, WGS84, "location")
+            ground = Ground.around(given, crs, "The location")
+            point = ground.project(given, crs).centroid
+        else:
+            return None
+        longitude, latitude = ground.degrees(point.x, point.y)
+        return float(longitude), float(latitude)
 
     @cached_property
     def level_m(self) -> float | None:

@@ -21,6 +21,7 @@ from floodcarbon.study.schema import Request
 
 if TYPE_CHECKING:
     from floodcarbon.fluxes.chamber import Fit
+    from floodcarbon.reservoir.catchment import Catchment
     from floodcarbon.reservoir.water import Water
 
 
@@ -57,6 +58,12 @@ class Job:
         return Water(self.study, self.footprint, self.land)
 
     @cached_property
+    def catchment(self) -> "Catchment":
+        from floodcarbon.reservoir.catchment import Catchment
+
+        return Catchment(self.study, self.footprint, self.land)
+
+    @cached_property
     def seed(self) -> int:
         """Sites get a new seed unless one is given. Other draws repeat by default."""
         study = self.study
@@ -91,7 +98,7 @@ class Job:
         if typed and measured and abs(typed / measured - 1) > 0.005:
             warn(
                 f"{mention.reservoir.area_ha} is {typed:,.1f} and the layers give {measured:,.1f} "
-                "ha. The IPCC methods use the typed area."
+                "ha. The IPCC methods and G-res use the typed area."
             )
         if area_ha := typed or measured:
             return area_ha

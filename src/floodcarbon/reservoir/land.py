@@ -91,6 +91,11 @@ class Land:
     def has_landscape(self) -> bool:
         return self.has_cover_map or self._study.cover.areas is not None
 
+    @property
+    def origin(self) -> str:
+        """In words, what the flooded land's cover rests on."""
+        return "the cover" if self.has_cover_map else "the table of areas"
+
     @cached_property
     def drawn_compartments(self) -> dict[str, shapely.Geometry]:
         sources = {

@@ -19,18 +19,18 @@ from floodcarbon.request.options import kind_of
 from floodcarbon.request.study_file import read_leniently
 from floodcarbon.request.template import FILE_KINDS
 from floodcarbon.reservoir.job import Job
-from floodcarbon.runner.running import check_scope, working
-from floodcarbon.runner.steps import steps_of
+from floodcarbon.runner.running import check_scope, with_default_climate, working
+from floodcarbon.runner.steps import checks_of_study
 
 Probe = Callable[[], object]
 
 
 def check_study(path: Path) -> tuple[list[str], list[str]]:
-    """Every problem in a study, and its warnings. Nothing is drawn, routed or written."""
+    """Every problem in a study, and its warnings. Nothing is drawn or written."""
     request, problems = read_leniently(path)
     if request is None:
         return problems, []
-    with working(request, None) as (job, record):
+    with working(with_default_climate(request), None) as (job, record):
         for probe in _probes(job):
             try:
                 probe()
@@ -50,7 +50,7 @@ def _probes(job: Job) -> Iterator[Probe]:
     yield partial(read_factors, study.emissions.factors)
     for method in METHODS.values():
         yield from method.checks(study)
-    yield from (partial(step.check, job) for step in steps_of("run", job) if step.check)
+    yield from checks_of_study(job)
 
 
 def _files(section: BaseModel) -> Iterator[Probe]:

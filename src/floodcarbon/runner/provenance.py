@@ -19,6 +19,8 @@ def provenance(command: str, job: Job, record: Record) -> dict[str, Any]:
         "versions": _versions(),
         "settings": _plain(job.study),
         "seed": vars(job).get("seed", job.study.seed),
+        "climate": climate.name if (climate := vars(job.footprint).get("climate")) else None,
+        "place": vars(job.footprint).get("place"),
         "inputs": [fingerprint(Path(path)) for path in record.inputs],
     }
 

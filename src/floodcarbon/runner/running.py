@@ -1,17 +1,19 @@
 """The running of a command or a study."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
-from floodcarbon import mention
+from floodcarbon import mention, vocabulary
+from floodcarbon.engine.climate_map import climate_at
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import Conventions, reading_with
 from floodcarbon.methods import chosen_for
 from floodcarbon.notices import Progress, Record, recording, stage, used_file, warn
+from floodcarbon.report.headline import add_headline
 from floodcarbon.request.study_file import read_study
 from floodcarbon.reservoir.job import Job
 from floodcarbon.results import Results
@@ -25,9 +27,7 @@ from floodcarbon.study.schema import Request
 def working(request: Request, on_progress: Progress | None) -> Iterator[tuple[Job, Record]]:
     frame = request.sites.frame
     if frame is not None and request.reservoir.outline is None and request.flood.upstream is None:
-        request = request.model_copy(
-            update={"reservoir": request.reservoir.model_copy(update={"outline": frame})}
-        )
+        request = request.with_values("reservoir", outline=frame)
     with recording(on_progress) as record, reading_with(Conventions(**dict(request.files))):
         yield Job(request), record
 
@@ -46,9 +46,24 @@ def run_command(
         return _finished(command, job, record)
 
 
+def with_default_climate(study: Request) -> Request:
+    """A study that has a place and no climate takes the map's. Measurements need none."""
+    if study.climate or study.measured:
+        return study
+    # Any fault in the outline is reported by the run itself.
+    with working(study, None) as (job, _), suppress(InputError):
+        if job.footprint.place and climate_at(*job.footprint.place):
+            study = study.model_copy(update={"climate": vocabulary.AUTO})
+            study.model_fields_set.discard("climate")
+    return study
+
+
 def run_study(path: Path, on_progress: Progress | None) -> Results:
     return run_command(
-        "run", read_study(path), on_progress, path / "study.toml" if path.is_dir() else path
+        "run",
+        with_default_climate(read_study(path)),
+        on_progress,
+        path / "study.toml" if path.is_dir() else path,
     )
 
 
@@ -88,5 +103,6 @@ def _finished(command: str, job: Job, record: Record) -> Results:
         results.tables["sources"] = pd.DataFrame(map(asdict, record.citations))[
             ["topic", "item", "value", "unit", "source"]
         ].astype({"value": float})
+    add_headline(results)
     attach_documents(job, with_report=command in ("run", "inventory"))
     return results

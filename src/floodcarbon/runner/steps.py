@@ -5,6 +5,7 @@ A step imports its module when it runs, so that a command loads only the librari
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from floodcarbon.methods import chosen_for
 from floodcarbon.reservoir.job import Job
@@ -55,12 +56,6 @@ def _has_strata(job: Job) -> bool:
 
 def _has_minimum_level(job: Job) -> bool:
     return job.study.reservoir.min_level_m is not None
-
-
-def _find_outlet(job: Job) -> None:
-    from floodcarbon.reservoir.basin import locate_outlet
-
-    locate_outlet(job)
 
 
 def _read_descriptors(job: Job) -> None:
@@ -135,7 +130,7 @@ def survey_areas(job: Job) -> None:
 @_step(
     "Delineating the watershed",
     has_inputs=lambda job: job.study.watershed.model_fields_set,
-    check=_find_outlet,
+    check=lambda job: job.catchment.outlet,
 )
 def watershed(job: Job) -> None:
     from floodcarbon.reservoir.basin import add_watershed
@@ -233,7 +228,7 @@ _BY_COMMAND = {
     "sites": (outline, sites),
     "flux": (flux,),
     "estimate": (estimate,),
-    "emissions": (emissions,),
+    "emissions": (emissions.always(),),
     "inventory": (inventory,),
     "run": _STUDY,
 }
@@ -241,3 +236,12 @@ _BY_COMMAND = {
 
 def steps_of(command: str, job: Job) -> list[Step]:
     return [step for step in _BY_COMMAND[command] if step.has_inputs(job)]
+
+
+def checks_of_study(job: Job) -> list[Callable[[], object]]:
+    """Each asks for its own inputs, since even that may meet a fault."""
+
+    def check(step: Step) -> object:
+        return step.check and step.has_inputs(job) and step.check(job)
+
+    return [partial(check, step) for step in _STUDY]

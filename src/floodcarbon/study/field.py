@@ -4,6 +4,7 @@ from typing import Annotated
 
 from floodcarbon import limits, vocabulary
 from floodcarbon.study.kinds import (
+    AnyLayer,
     ByName,
     Column,
     Columns,
@@ -186,8 +187,10 @@ class Inventory(Section):
         None,
         "Field of the climate zone: in the climate layer if there is one, else in the reservoirs.",
     )
-    climate_layer: Polygons = setting(
-        None, "Climate zones. A reservoir in several is split by area."
+    climate_layer: AnyLayer = setting(
+        None,
+        "Climate zones: polygons, or a raster of the codes 1 to 12. A reservoir in several is "
+        "split by area.",
     )
     nearest_zone_km: Number = setting(
         25.0,

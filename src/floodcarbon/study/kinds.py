@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from floodcarbon import names
 from floodcarbon.aliases import FilePath, PlaceSource, Source
@@ -116,6 +116,19 @@ def one_of(what: str, *choices: str) -> tuple[Kind, BeforeValidator]:
     return Kind("choice", choices), BeforeValidator(
         lambda value: None if value is None else names.choose(value, choices, what)
     )
+
+
+def counted(*counts: int, least: float, most: float) -> AfterValidator:
+    """An annotation for a list of so many numbers, each within two bounds."""
+
+    def check(numbers: list[float]) -> list[float]:
+        if len(numbers) not in counts or not all(least <= number <= most for number in numbers):
+            raise ValueError(
+                f"should be {' or '.join(map(str, counts))} numbers from {least:g} to {most:g}"
+            )
+        return numbers
+
+    return AfterValidator(check)
 
 
 def from_catalogue(

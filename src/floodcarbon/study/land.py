@@ -56,6 +56,9 @@ class Reservoir(Section):
     area_ha: MaybeNumber = setting(
         None, "Area of the reservoir, in place of an outline.", gt=0, le=1e8
     )
+    location: Point = setting(
+        None, "Longitude and latitude of the reservoir, in place of an outline: LON,LAT."
+    )
     shoreline_km: MaybeNumber = setting(
         None, "Length of the shoreline, in place of an outline.", ge=0
     )

@@ -4,12 +4,17 @@ from typing import Annotated
 
 from floodcarbon import limits, vocabulary
 from floodcarbon.study.kinds import (
+    ByName,
+    Flag,
     MaybeInteger,
     MaybeNumber,
     Number,
+    Numbers,
+    RasterLayer,
     Section,
     TableFile,
     Vector,
+    counted,
     from_catalogue,
     one_of,
     setting,
@@ -52,6 +57,16 @@ class Emissions(Section):
         None, "Mean annual chlorophyll-a in µg/L, in its place.", flag="chlorophyll", ge=0, le=2000
     )
     factors: TableFile = setting(None, "Table of national factors, for Tier 2.")
+    co2_from_soil: Flag = setting(
+        False, "Take CO2 from the flooded land's soil carbon, not its zone's mean (2019 Tier 2)."
+    )
+    soil_t_c_per_ha: MaybeNumber = setting(
+        None,
+        "That soil carbon, to 30 cm. By default from the carbon table.",
+        flag="soil-carbon",
+        ge=0,
+        le=10_000,
+    )
     turbine_flow_m3_per_s: MaybeNumber = setting(
         None, "Mean flow through the turbines (2003 Tier 2).", flag="turbine-flow", ge=0, le=1e6
     )
@@ -85,6 +100,64 @@ class Emissions(Section):
         le=5000,
     )
     carbon_fraction: Number = setting(0.5, "Carbon in that dry matter (Site C Eq. 6).", gt=0, le=1)
+
+
+class Gres(Section):
+    """The G-res regressions. A predictor that is typed here overrules what the layers give."""
+
+    monthly_temperature_c: Annotated[Numbers, counted(12, least=-60, most=45)] = setting(
+        [], "Mean air temperature of the twelve months from January, in °C."
+    )
+    temperature_raster: RasterLayer = setting(
+        None, "In its place, a raster or NetCDF of twelve bands, or a folder of twelve files."
+    )
+    radiance_kwh_per_m2_day: Annotated[Numbers, counted(1, 12, least=0, most=10)] = setting(
+        [],
+        "Sunlight on level ground, in kWh/m²/day: twelve months, or one mean. Beyond 40° of "
+        "latitude that is the mean of May to September (in the south, November to March).",
+    )
+    radiance_raster: RasterLayer = setting(None, "In its place, monthly rasters in the same forms.")
+    wind_m_per_s: MaybeNumber = setting(
+        None, "Mean wind at 10 m, for the depth of the thermocline.", gt=0, le=30
+    )
+    intake_depth_m: MaybeNumber = setting(
+        None,
+        "Depth of the intake below full supply. Below the thermocline, it degasses.",
+        ge=0,
+        le=1700,
+    )
+    thermocline_m: MaybeNumber = setting(
+        None, "Depth of the thermocline. By default modelled from the climate.", gt=0, le=1700
+    )
+    littoral_percent: MaybeNumber = setting(
+        None, "Share of the area under 3 m deep. By default from the depths.", gt=0, le=100
+    )
+    soil_carbon_kg_per_m2: MaybeNumber = setting(
+        None,
+        "Carbon in the flooded soil, to 30 cm. By default from the carbon table.",
+        ge=0,
+        le=300,
+    )
+    river_before_percent: MaybeNumber = setting(
+        None, "Share of the area that was river. By default from the cover.", ge=0, le=100
+    )
+    residence_yr: MaybeNumber = setting(
+        None, "Residence time of the water. By default the volume over the flow.", gt=0, le=1000
+    )
+    phosphorus_ug_per_l: MaybeNumber = setting(
+        None, "Total phosphorus in µg/L. By default modelled from the watershed.", gt=0, le=10_000
+    )
+    population: MaybeNumber = setting(
+        None, "People in the watershed, for that model.", ge=0, le=2e9
+    )
+    wastewater_treatment: Annotated[str | None, *one_of("treatment", *vocabulary.TREATMENTS)] = (
+        setting(None, "How their sewage is treated. By default not at all.")
+    )
+    cover_percent: ByName = setting(
+        {},
+        "The area before flooding, in place of the cover: NAME=PERCENT for forest, grass_shrub, "
+        "cropland, wetland, bare, settlement and water, with organic_ before a name for peat.",
+    )
 
 
 class Herd(Section):

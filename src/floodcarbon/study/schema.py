@@ -14,10 +14,12 @@ FORMAT_VERSION = 1
 Place = tuple[str | int, ...]
 """Where a setting is: its section's keys and then its own."""
 
-_CLIMATES = tuple(row["climate"] for row in data.rows("climates"))
+_CLIMATES = (*(row["climate"] for row in data.rows("climates")), vocabulary.AUTO)
 
 
 def _climate(value: Any) -> str | None:
+    if value is not None and names.key(value) == vocabulary.AUTO:
+        return vocabulary.AUTO
     return None if value is None else climate_named(str(value)).name
 
 
@@ -36,7 +38,7 @@ class Study(Section):
     name: Text = setting(None, "Title of the report.")
     description: Text = setting(None, "A paragraph for the report's first page.")
     climate: Annotated[str | None, Kind("choice", _CLIMATES), BeforeValidator(_climate)] = setting(
-        None, "IPCC climate zone."
+        None, "IPCC climate zone, or auto for the one that a coarse built-in map has there."
     )
     gwp: Annotated[
         str,
@@ -62,6 +64,7 @@ class Study(Section):
     strata: land.Strata = _blank(land.Strata)
     watershed: land.Watershed = _blank(land.Watershed)
     emissions: methods.Emissions = _blank(methods.Emissions)
+    gres: methods.Gres | None = setting(None, "")
     mass_balance: methods.MassBalance | None = setting(None, "")
     construction: methods.Construction | None = setting(None, "")
     seasons: list[methods.Season] = setting([], "")
@@ -79,6 +82,10 @@ class Request(Study):
 
     estimate: field.Estimate = _blank(field.Estimate)
     inventory: field.Inventory = _blank(field.Inventory)
+
+    def with_values(self, section: str, **values: object) -> "Request":
+        """A copy in which some keys of one section are changed."""
+        return self.model_copy(update={section: getattr(self, section).model_copy(update=values)})
 
 
 def section_in(annotation: Any) -> type[Section] | None:

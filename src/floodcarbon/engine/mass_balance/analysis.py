@@ -12,6 +12,7 @@ from floodcarbon import data, limits, mention, names
 from floodcarbon.engine.mass_balance.model import BOUNDARIES, Balance, StudyArea, Values, balance
 from floodcarbon.engine.mass_balance.parameters import PARAMETERS, checked
 from floodcarbon.engine.outcome import EMISSION_COLUMNS, Outcome, intensity_g_per_kwh
+from floodcarbon.engine.scatter import Exposure
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
 from floodcarbon.notices import cite, warn
@@ -29,6 +30,10 @@ _EQUATIONS = {
     "Decay in year t = stock × (exp(−k (t − 1)) − exp(−k t)), k weighted by season": "7.4.5",
     "Stock = flooded carbon × (1 − buried share) + corridors − stored timber": "7.4.5 and 7.6",
     "Land and water exchange = area × rate, by cover and season": "7.2 to 7.5",
+}
+_REMEDIES = {
+    "soil": " Check litter_strip_m, which sends the shore's litter to the water, and the rates "
+    "of uptake and respiration."
 }
 
 
@@ -140,6 +145,8 @@ def assess(
             f"Mass balance: the net of '{scenario.name}' lies outside its own 95% band, because "
             "its values sit at the ends of their ranges."
         )
+    buried_t_c = float(balances["post"].buried_t_c() - balances["pre"].buried_t_c())
+    burial = -buried_t_c * _CREDIT_PER_T_C[scenario.burial_credit]
     band = np.quantile(nets, [0.025, 0.975], axis=0)
     timeline = pd.DataFrame(
         {
@@ -150,15 +157,15 @@ def assess(
             "low_net_t_co2e": band[0],
             "high_net_t_co2e": band[1],
             "net_g_co2e_per_kwh": intensity_g_per_kwh(net, generation_gwh_per_yr),
+            "net_without_burial_t_co2e": net - burial,
         }
     )
-    buried_t_c = float(balances["post"].buried_t_c() - balances["pre"].buried_t_c())
-    burial = -buried_t_c * _CREDIT_PER_T_C[scenario.burial_credit]
     summary = {
         "basis": f"net, mean of {years} years, {_CREDIT_WORDS[scenario.burial_credit]}",
         "t_co2e_per_yr": net.mean(),
         "low_t_co2e_per_yr": low,
         "high_t_co2e_per_yr": high,
+        "interval_covers": "only the typed ranges and those of the carbon densities",
         "horizon_yr": years,
         "total_t_co2e": net.sum(),
         "construction_t_co2e": construction_t_co2e,
@@ -174,7 +181,18 @@ def assess(
         "carbon_stocks": _stocks(balances, years),
         "sensitivity": _sensitivity(scenario, varied),
     }
-    return Outcome(scenario.method, scenario.name, summary, tables)
+    exposures = _exposures(tables["emissions"], scenario)
+    return Outcome(scenario.method, scenario.name, summary, tables, exposures, exposures)
+
+
+def _exposures(emissions: pd.DataFrame, scenario: Scenario) -> list[Exposure]:
+    """What leaves the reservoir's water. No measured table has the inputs to score this model."""
+    assumed = "Its range for one reservoir takes the scatter about IPCC 2019"
+    cite(scenario.method, assumed, "An assumption of floodcarbon")
+    rows = emissions[emissions["pathway"].isin(["decay", "reservoir_surface"])]
+    by_gas = rows.groupby("gas")["t_co2e_per_yr"].sum()
+    area_ha = scenario.site.area_ha["post"]["reservoir"]
+    return [Exposure("IPCC 2019", gas, float(t), area_ha) for gas, t in by_gas.items()]
 
 
 def _totals(pre: Array, post: Array, buried_t_c: float, credit_t_co2e: float) -> dict[str, float]:
@@ -224,7 +242,7 @@ def _stocks(balances: Mapping[str, Balance], years: int) -> pd.DataFrame:
                 warn(
                     f"Mass balance: the {stock.replace('_', ' ')} stock {when} falls below zero in "
                     f"year {below.argmax()}. Its rates take out more carbon than it holds and "
-                    "receives."
+                    "receives." + _REMEDIES.get(stock, "")
                 )
         columns: dict[str, Any] = {f"{stock}_t_c": t_c for stock, t_c in stocks.items()}
         frames.append(pd.DataFrame({"period": period, "year": np.arange(years + 1), **columns}))

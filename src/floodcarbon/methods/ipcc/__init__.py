@@ -21,9 +21,9 @@ _WORDS = {
         "IPCC 2019",
         "is what national inventories use. It multiplies the area by a factor for the climate and "
         "the age class, and adds methane released below the dam. Methane includes bubbles. CO₂ "
-        "counts for 20 years, and N₂O not at all. It does not see how much carbon this site "
-        "holds. Its interval covers the mean factor and the area, not how far one reservoir can "
-        "lie from that mean.",
+        "counts for 20 years, and N₂O not at all. Tier 1 does not see how much carbon this "
+        "site holds. Low and high cover the zone's mean factors and the area, not how far one "
+        "reservoir lies from that mean.",
     ),
     2006: Words(
         "IPCC 2006",
@@ -67,17 +67,22 @@ def _method(
 
 def _has_own_figures(study: Request) -> bool:
     given = study.emissions
-    own = (given.trophic_state, given.chlorophyll_ug_per_l, given.factors)
-    return any(item is not None for item in own)
+    own = (given.trophic_state, given.chlorophyll_ug_per_l, given.factors, given.soil_t_c_per_ha)
+    return given.co2_from_soil or any(item is not None for item in own)
 
 
 _GIVEN = mention.emissions
-_TROPHIC = (_GIVEN.trophic_state, _GIVEN.chlorophyll_ug_per_l)
+_OF_2019 = (
+    _GIVEN.trophic_state,
+    _GIVEN.chlorophyll_ug_per_l,
+    _GIVEN.co2_from_soil,
+    _GIVEN.soil_t_c_per_ha,
+)
 _OF_2006 = (_GIVEN.recent_share, _GIVEN.ice_days)
 _FLOWS = (_GIVEN.turbine_flow_m3_per_s, _GIVEN.spillway_flow_m3_per_s)
 METHODS = (
     _method(Tier(2019, 1), 41, lambda _: True),
-    _method(Tier(2019, 2), 40, _has_own_figures, (*_TROPHIC, _GIVEN.factors), ("trophic_state",)),
+    _method(Tier(2019, 2), 40, _has_own_figures, (*_OF_2019, _GIVEN.factors), ("trophic_state",)),
     _method(Tier(2006, 1), 42, lambda _: True, _OF_2006, ("ice_days",)),
     _method(Tier(2006, 2), 43, lambda _: False, (*_OF_2006, _GIVEN.factors), ("ice_days",)),
     _method(Tier(2003, 1), 44, lambda study: (study.reservoir.age_yr or 0) <= 10),

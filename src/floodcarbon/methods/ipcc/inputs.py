@@ -51,9 +51,27 @@ def _reservoir(job: Job, tier: Tier) -> Reservoir:
         recent_share=given.recent_share,
         trophic_state=given.trophic_state,
         chlorophyll_ug_per_l=given.chlorophyll_ug_per_l,
+        soil_t_c=_soil_t_c(job) if tier == Tier(2019, 2) else None,
         outflows=_outflows(given),
         national=read_factors(given.factors),
     )
+
+
+def _soil_t_c(job: Job) -> float | None:
+    given = job.study.emissions
+    if given.soil_t_c_per_ha is None and not given.co2_from_soil:
+        return None
+    per_ha = job.carbon.soil_t_c_per_ha if given.soil_t_c_per_ha is None else given.soil_t_c_per_ha
+    if per_ha is None:
+        raise InputError(
+            f"{mention.emissions.co2_from_soil} needs the soil's carbon: a cover map with "
+            f"densities or a soil raster, or {mention.emissions.soil_t_c_per_ha}."
+        )
+    if (land_ha := flooded_land_ha(job)) is None:
+        note(
+            f"The whole area is taken to have been land (see {mention.emissions.flooded_land_ha})."
+        )
+    return per_ha * (job.area_ha if land_ha is None else land_ha)
 
 
 def _outflows(given: Emissions) -> tuple[Outflow, ...]:

@@ -34,7 +34,9 @@ METHOD: Method = Method(
         "The mass balance",
         "lets this site's own flooded carbon decay, and compares each year with the land left as "
         "it was. It is net. Its result rests mostly on the carbon densities, the share that "
-        "leaves as methane, and the credit for carbon buried in the sediment.",
+        "leaves as methane, and the credit for carbon buried in the sediment. Low and high "
+        "cover only the ranges that were typed. It has not been scored against measured "
+        "reservoirs, so its range for one reservoir borrows the scatter about IPCC 2019.",
     ),
     assess=_assess,
     applies=lambda study: study.mass_balance,

@@ -1,0 +1,72 @@
+"""The built-in map of climate zones, in cells of a quarter degree."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from floodcarbon.engine.climate import ZONE_CODES, Climate, climate_named
+from floodcarbon.notices import cite
+from floodcarbon.quantities import Array, Values
+
+FILE, CELLS_PER_DEGREE = "climate_zones.npz", 4
+CREDIT = "Derived by floodcarbon from pvcz 0.3.0 (Todd Karin, MIT licence), after NASA GLDAS"
+DOUBT = "That map is coarse, and wrong at about one reservoir in five"
+FAR_KM = 250
+_KM_PER_DEGREE = 111.2
+
+
+@cache
+def zone_grid() -> Array:
+    with files("floodcarbon.data").joinpath(FILE).open("rb") as stream:
+        return np.asarray(np.load(stream)["zones"])
+
+
+def cell_of(longitude: Values, latitude: Values) -> tuple[Array, Array]:
+    row = np.clip((90 - latitude) * CELLS_PER_DEGREE, 0, 180 * CELLS_PER_DEGREE - 1)
+    column = np.floor(np.asarray(longitude + 180) * CELLS_PER_DEGREE) % (360 * CELLS_PER_DEGREE)
+    return np.asarray(row).astype(int), column.astype(int)
+
+
+def codes_at(longitude: Array, latitude: Array) -> Array:
+    cite("Climate", "The zone at the reservoir, from the built-in map", CREDIT)
+    return np.asarray(zone_grid()[cell_of(longitude, latitude)])
+
+
+def nearest_codes(
+    read: Callable[[Array, Array], Array], longitude: Array, latitude: Array, within_km: float
+) -> tuple[Array, Array]:
+    """The zone at each place, or for a gap the nearest on widening rings; and the km to it."""
+    codes, distance_km = read(longitude, latitude), np.zeros(len(longitude))
+    for radius_km in np.linspace(0, within_km, 9)[1:] if within_km else ():
+        for bearing in np.linspace(0, 2 * np.pi, 16, endpoint=False):
+            if not len(gaps := np.flatnonzero(codes == 0)):
+                return codes, distance_km
+            step = radius_km / _KM_PER_DEGREE
+            east = step * np.sin(bearing) / np.cos(np.radians(latitude[gaps]))
+            north = np.clip(latitude[gaps] + step * np.cos(bearing), -90, 90)
+            codes[gaps], distance_km[gaps] = read(longitude[gaps] + east, north), radius_km
+    return codes, distance_km
+
+
+def climate_at(longitude: float, latitude: float) -> Climate | None:
+    """None far out at sea. A coast or a large lake takes the land within two cells."""
+    codes, _ = nearest_codes(codes_at, np.array([longitude]), np.array([latitude]), 56)
+    return climate_named(ZONE_CODES[codes[0]]) if codes[0] else None
+
+
+def is_far_off(climate: Climate, longitude: float, latitude: float) -> bool:
+    """Whether the map has land within `FAR_KM`, and none of it has this climate's 2019 factors."""
+    row, column = cell_of(longitude, latitude)
+    down = round(FAR_KM / _KM_PER_DEGREE * CELLS_PER_DEGREE)
+    across = round(down / max(math.cos(math.radians(latitude)), 0.1))
+    rows = zone_grid()[max(row - down, 0) : row + down + 1]
+    codes = np.unique(rows.take(range(column - across, column + across + 1), 1, mode="wrap"))
+    near = {climate_named(ZONE_CODES[code]).ipcc2019 for code in codes if code}
+    # The map knows neither heights nor rainfall, so it cannot tell dry or montane from moist
+    # tropics.
+    if "tropical_moist_wet" in near and not climate.name.endswith("_dry"):
+        near.add("tropical_dry_montane")
+    return bool(near) and climate.ipcc2019 not in near

@@ -1,0 +1,1 @@
+"""The G-res regressions of 2021, on plain numbers."""

@@ -1,0 +1,87 @@
+"""How far measured reservoirs lie from a prediction, and so where one reservoir would fall.
+
+`tools/fit_ranges.py` fits the figures. Methane scatters by a factor. CO2 does so where it is large
+and by an amount near zero, so it can be negative: its errors are normal in asinh(flux / scale).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from statistics import NormalDist
+
+import numpy as np
+
+from floodcarbon import data
+from floodcarbon.notices import cite
+from floodcarbon.quantities import DAYS_PER_YEAR, M2_PER_HA, Array
+
+ENDS = {"site_low": 0.025, "site_high": 0.975, "likely_low": 1 / 6, "likely_high": 5 / 6}
+LIMITS = (
+    "The ranges for one reservoir come from measured ones that are mostly old and temperate, and "
+    "for methane were sampled once in summer. A young, tropical or boreal reservoir may lie "
+    "farther out."
+)
+_STEPS = 500
+_SHARES = (np.arange(_STEPS) + 0.5) / _STEPS
+_T_PER_HA_YR = M2_PER_HA * DAYS_PER_YEAR / 1e9  # in 1 mg/m²/day
+
+
+@dataclass(frozen=True)
+class Scatter:
+    spread: float
+    """The root mean square error: in log10, or with a scale, in asinh."""
+    scale: float = math.nan
+
+    def around(self, predicted: float | Array, deviates: float | Array) -> Array:
+        """What would be measured, so many standard deviations from a prediction."""
+        if math.isnan(self.scale):
+            return np.asarray(predicted * 10 ** (self.spread * deviates))
+        return np.asarray(
+            self.scale * np.sinh(np.arcsinh(predicted / self.scale) + self.spread * deviates)
+        )
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """A part of a result that scatters as `part` does about `model` in data/scatter.csv."""
+
+    model: str
+    part: str
+    t_co2e_per_yr: float
+    area_ha: float = math.nan
+    """For CO2: the area that emits it, times the share of the years in which it counts."""
+
+    def errors(self, deviates: Array) -> Array:
+        row = fitted(self.model, self.part)
+        scale = data.number(row["scale_mg_per_m2_day"])
+        unit = "log10" if math.isnan(scale) else f"asinh(flux / {scale:g} mg/m²/day)"
+        item = f"Scatter of measured {self.part} about {self.model}, over {row['rows']} records"
+        cite("Range of one reservoir", item, row["source"], float(row["spread"]), unit)
+        scatter = Scatter(float(row["spread"]), scale * _T_PER_HA_YR * self.area_ha)
+        return scatter.around(self.t_co2e_per_yr, deviates) - self.t_co2e_per_yr
+
+
+def fitted(model: str, part: str) -> dict[str, str]:
+    return next(row for row in data.rows("scatter") if (row["model"], row["part"]) == (model, part))
+
+
+@cache
+def _deviates(shares: tuple[float, ...]) -> Array:
+    return np.array([NormalDist().inv_cdf(share) for share in shares])
+
+
+def site_range(t_co2e_per_yr: float, exposures: Sequence[Exposure]) -> dict[str, float]:
+    """Each of `ENDS`. Parts scatter independently, and their errors are added by convolution."""
+    parts = [part for part in exposures if part.t_co2e_per_yr]
+    if not parts:
+        return dict.fromkeys(ENDS, math.nan)
+    if len(parts) == 1:
+        errors = parts[0].errors(_deviates(tuple(ENDS.values())))
+    else:
+        summed = np.zeros(1)
+        for part in parts:
+            sums = np.sort(np.add.outer(summed, part.errors(_deviates(tuple(_SHARES)))), axis=None)
+            summed = sums[(_SHARES * len(sums)).astype(int)]
+        errors = np.interp(list(ENDS.values()), _SHARES, summed)
+    return {end: t_co2e_per_yr + float(error) for end, error in zip(ENDS, errors, strict=True)}

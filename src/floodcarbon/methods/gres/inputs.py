@@ -1,0 +1,228 @@
+"""The predictors of G-res: as typed, else from the study's layers."""
+
+import math
+from dataclasses import asdict, replace
+from functools import partial
+
+from floodcarbon import mention
+from floodcarbon.engine.gres import assessment, predictors, regressions
+from floodcarbon.engine.outcome import Outcome
+from floodcarbon.engine.warming import Warming
+from floodcarbon.errors import InputError
+from floodcarbon.methods.gres import land, weather
+from floodcarbon.methods.gres.sheet import TYPED, Sheet
+from floodcarbon.notices import note, warn
+from floodcarbon.quantities import SECONDS_PER_DAY
+from floodcarbon.reservoir.job import Job
+from floodcarbon.spatial.depth.hypsography import AreaDepthCurve
+from floodcarbon.study.methods import Gres
+from floodcarbon.study.schema import Request
+
+_SECONDS_PER_YR = SECONDS_PER_DAY * 365.25
+_CAVEAT = (
+    "G-res: this is not a validated G-res Tool result, and unrelated anthropogenic sources are not "
+    "taken off. On independent data it is no more accurate than IPCC Tier 1."
+)
+
+
+def outcome(method: str, job: Job, warming: Warming) -> Outcome:
+    given, sheet = job.study.gres or Gres(), Sheet()
+    area_origin = TYPED if job.study.reservoir.area_ha else "the layers"
+    area_km2 = sheet.add("area_km2", job.area_ha / 100, "km2", area_origin)
+    monthly_c = weather.temperatures_c(job, given, sheet)
+    radiance = weather.radiance_kwh_per_m2_day(job, given, sheet)
+    flow_m3_per_yr, residence_yr = _water(job, given, sheet)
+    from_layers = _from_layers(job, given, sheet, flow_m3_per_yr, residence_yr)
+    sheet.require_whole(method)
+    site = regressions.Predictors(
+        area_km2=area_km2, **from_layers, **_from_weather(monthly_c, radiance, sheet)
+    )
+    years = job.study.horizon_yr
+    assessment.report_outside_fit(
+        {**asdict(site), "residence_yr": residence_yr, "horizon_yr": years}
+    )
+    degassing_g = regressions.degassing(site, residence_yr, flow_m3_per_yr)
+    degassing_g = _counted(job, given, sheet, monthly_c, degassing_g, warming)
+    shares = land.shares_before(job, given, sheet)
+    before = assessment.Before(predictors.landscape_climate(monthly_c), shares) if shares else None
+    note(_CAVEAT)
+    found = assessment.assess(method, site, degassing_g, before, warming, years)
+    figures = {"intake_depth_m": given.intake_depth_m, "littoral_percent": site.littoral_percent}
+    return replace(
+        found,
+        summary=found.summary | figures,
+        tables=found.tables | {"gres_predictors": sheet.table()},
+    )
+
+
+def _curve(job: Job) -> AreaDepthCurve | None:
+    depths = job.water.depths if job.footprint.has_outline else None
+    return depths.curve if depths else None
+
+
+def _water(job: Job, given: Gres, sheet: Sheet) -> tuple[float, float]:
+    """The flow of a year and the residence time, each from the other and the volume if need be."""
+    volume_m3 = math.nan
+    if curve := _curve(job):
+        # Water without depths is taken at the mean depth of the rest.
+        volume_m3 = curve.mean_depth_m * job.outline.geometry.area
+        origin = f"{job.water.zones.basis} depths"
+        sheet.add("volume_m3", volume_m3, "m3", origin)
+        sheet.add("mean_depth_m", curve.mean_depth_m, "m", origin)
+        sheet.add("max_depth_m", curve.max_depth_m, "m", origin)
+    flow = _SECONDS_PER_YR * sheet.take(
+        "flow_m3_per_s",
+        "m3/s",
+        job.study.reservoir.flow_m3_per_s,
+        lambda: (
+            (volume_m3 / given.residence_yr / _SECONDS_PER_YR, "volume over residence time")
+            if curve and given.residence_yr
+            else None
+        ),
+    )
+    return flow, sheet.take(
+        "residence_yr",
+        "yr",
+        given.residence_yr,
+        lambda: None if math.isnan(volume_m3 / flow) else (volume_m3 / flow, "volume over flow"),
+    )
+
+
+def _from_layers(
+    job: Job, given: Gres, sheet: Sheet, flow_m3_per_yr: float, residence_yr: float
+) -> dict[str, float]:
+    keys = mention.gres
+    if given.phosphorus_ug_per_l and (given.population is not None or given.wastewater_treatment):
+        warn(f"The population and its sewage have no effect beside {keys.phosphorus_ug_per_l}.")
+    ways = {
+        "littoral_percent": ("%", partial(_littoral, job), "depths"),
+        "soil_carbon_kg_per_m2": ("kg/m2", partial(_soil, job), "a cover map with soil carbon"),
+        "river_before_percent": (
+            "%",
+            partial(land.river_percent, job),
+            "a cover map with a legend",
+        ),
+        "phosphorus_ug_per_l": (
+            "µg/L",
+            partial(land.phosphorus_ug_per_l, job, given, flow_m3_per_yr, residence_yr, sheet),
+            f"{mention.watershed.outlet}, a cover map of the basin, depths and the flow",
+        ),
+    }
+    return {
+        key: sheet.take(
+            key, unit, getattr(given, key), derive, f"{getattr(keys, key)}, or {layers}"
+        )
+        for key, (unit, derive, layers) in ways.items()
+    }
+
+
+def _littoral(job: Job) -> tuple[float, str] | None:
+    if not (curve := _curve(job)):
+        return None
+    share = 1 - float(curve.area_at(predictors.LITTORAL_M) / curve.area_m2[0])
+    if share <= 0:
+        raise InputError(
+            f"The depths show no water under {predictors.LITTORAL_M:g} m, and G-res needs some. "
+            f"Give {mention.gres.littoral_percent}."
+        )
+    if (unsounded := 1 - curve.area_m2[0] / job.outline.geometry.area) > 0.02:
+        warn(
+            f"G-res: the littoral share is that of the surveyed water. The other {unsounded:.0%} "
+            "is "
+            "often the shallowest, and would raise the methane (see "
+            f"{mention.gres.littoral_percent})."
+        )
+    return 100 * share, f"{job.water.zones.basis} depths under {predictors.LITTORAL_M:g} m"
+
+
+def _soil(job: Job) -> tuple[float, str] | None:
+    t_per_ha = job.carbon.soil_t_c_per_ha
+    return None if t_per_ha is None else (t_per_ha / 10, f"the soil carbon of {job.land.origin}")
+
+
+def _from_weather(monthly_c: list[float], radiance: float, sheet: Sheet) -> dict[str, float]:
+    found = {
+        f"{gas}_temperature_c": sheet.add(
+            f"{gas}_temperature_c",
+            predictors.effective_temperature_c(monthly_c, slope),
+            "°C",
+            "effective, from the months",
+        )
+        for gas, slope in (("co2", predictors.CO2_SLOPE), ("ch4", predictors.CH4_SLOPE))
+    }
+    if any(abs(month) < 0.5 for month in monthly_c):
+        factor = 10 ** (regressions.coefficients("ch4_bubbling")["radiance"] * radiance)
+        note(
+            f"G-res: a month is within half a degree of 0 °C. Each month above it multiplies the "
+            f"bubbling by {factor:.1f}."
+        )
+    cumulative = predictors.cumulative_radiance(radiance, monthly_c)
+    origin = "the radiance times the months above 0 °C"
+    return found | {"cumulative_radiance": sheet.add("cumulative_radiance", cumulative, "", origin)}
+
+
+def _counted(
+    job: Job,
+    given: Gres,
+    sheet: Sheet,
+    monthly_c: list[float],
+    degassing_g: float,
+    warming: Warming,
+) -> float:
+    """Degassing if the intake is below a thermocline, zero if not, and NaN if that is not known."""
+    sheet.take("wind_m_per_s", "m/s", given.wind_m_per_s, lambda: None)
+    intake_m = sheet.take("intake_depth_m", "m", given.intake_depth_m, lambda: None)
+    modelled_m = predictors.thermocline_m(monthly_c, job.area_ha / 100, given.wind_m_per_s)
+    tonnes = degassing_g * warming.ch4 * job.area_ha / 100
+    amount = "" if math.isnan(tonnes) else f" ({tonnes:,.0f} t CO2e a year)"
+    if given.thermocline_m is None and math.isinf(modelled_m):
+        if not intake_m < predictors.thermocline_by_area_m(job.area_ha / 100):
+            warn(
+                f"G-res counts no degassing{amount}, because the air temperatures show no "
+                "stratification. That test misses equatorial and cold reservoirs that do "
+                f"stratify. If this one does, give {mention.gres.thermocline_m}."
+            )
+        return 0.0
+    thermocline_m = sheet.take(
+        "thermocline_m", "m", given.thermocline_m, lambda: (modelled_m, "modelled")
+    )
+    curve = _curve(job)
+    if intake_m <= thermocline_m or (curve and curve.max_depth_m <= thermocline_m):
+        return 0.0
+    if math.isnan(degassing_g):
+        warn(
+            f"G-res leaves out degassing, which needs {mention.reservoir.flow_m3_per_s}, and "
+            "depths "
+            f"or {mention.gres.residence_yr}."
+        )
+    elif math.isnan(intake_m):
+        reservoir = job.study.reservoir
+        has_turbines = reservoir.capacity_mw or reservoir.generation_gwh_per_yr
+        warn(
+            f"G-res {'counts' if has_turbines else 'leaves out'} degassing{amount}, which occurs "
+            "if "
+            f"the intake is below the thermocline at {thermocline_m:.1f} m. Give "
+            f"{mention.gres.intake_depth_m}."
+        )
+        return degassing_g if has_turbines else math.nan
+    return degassing_g
+
+
+def at_level(job: Job, study: Request) -> Request:
+    """The intake stays at its elevation, and what follows the level is measured at each."""
+    given = job.study.gres
+    if given is None:
+        return study
+    note(
+        "G-res at each level: the intake keeps its elevation, and the littoral share, residence "
+        "time and former river are measured there, where the layers allow."
+    )
+    changes: dict[str, object] = {"littoral_percent": None, "residence_yr": None}
+    if land.is_mapped(job):
+        changes["river_before_percent"] = None
+    if given.intake_depth_m is not None:
+        rise_m = (study.reservoir.level_m or 0.0) - (job.footprint.level_m or 0.0)
+        changes["intake_depth_m"] = max(given.intake_depth_m + rise_m, 0.0)
+    flow_m3_per_s = _water(job, given, Sheet())[0] / _SECONDS_PER_YR
+    known = None if math.isnan(flow_m3_per_s) else flow_m3_per_s
+    return study.with_values("gres", **changes).with_values("reservoir", flow_m3_per_s=known)

@@ -1,0 +1,45 @@
+"""The predictors of G-res, each with its origin, to be carried to the G-res Tool."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from floodcarbon.errors import InputError
+
+TYPED = "typed"
+
+
+@dataclass
+class Sheet:
+    rows: list[tuple[str, float, str, str]] = field(default_factory=list)
+    lacking: list[str] = field(default_factory=list)
+
+    def add(self, predictor: str, value: float, unit: str, origin: str) -> float:
+        self.rows.append((predictor, value, unit, origin))
+        return value
+
+    def take(
+        self,
+        predictor: str,
+        unit: str,
+        typed: float | None,
+        derive: Callable[[], tuple[float, str] | None],
+        remedy: str = "",
+    ) -> float:
+        """The typed value, else the derived one, else NaN. With a `remedy`, it is required."""
+        if found := derive() if typed is None else (typed, TYPED):
+            return self.add(predictor, found[0], unit, found[1])
+        if remedy:
+            self.lacking.append(remedy)
+        return math.nan
+
+    def require_whole(self, method: str) -> None:
+        """Everything that is missing, in one error."""
+        if self.lacking:
+            listed = "".join(f"\n- {remedy}" for remedy in self.lacking)
+            raise InputError(f"{method} lacks inputs. Give:{listed}")
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows, columns=["predictor", "value", "unit", "origin"])

@@ -1,0 +1,107 @@
+"""The monthly temperature and the radiance that G-res needs: typed, or read at the reservoir."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from floodcarbon import mention
+from floodcarbon.aliases import Source
+from floodcarbon.engine.gres import predictors
+from floodcarbon.errors import InputError
+from floodcarbon.io.sources import is_path, split_source
+from floodcarbon.methods.gres.sheet import TYPED, Sheet
+from floodcarbon.notices import note, warn
+from floodcarbon.reservoir.job import Job
+from floodcarbon.spatial import monthly
+from floodcarbon.spelling import Mention
+from floodcarbon.study.methods import Gres
+
+# The IPCC zones' annual means, by the first word of their names.
+_MEANS_C = {"tropical": (18, 35), "warm": (10, 22), "cool": (0, 10)}
+_LEEWAY_C = 7
+
+
+def temperatures_c(job: Job, given: Gres, sheet: Sheet) -> list[float]:
+    months, origin = _months(
+        job,
+        (given.monthly_temperature_c, mention.gres.monthly_temperature_c),
+        (given.temperature_raster, mention.gres.temperature_raster),
+        monthly.temperatures_c,
+        sheet,
+    )
+    for month, celsius in enumerate(months, 1):
+        sheet.add(f"temperature_{month:02}_c", celsius, "°C", origin)
+    if months:
+        _question_seasons("temperatures", months, job, 3)
+        _question_zone(float(np.mean(months)), job)
+    return months
+
+
+def radiance_kwh_per_m2_day(job: Job, given: Gres, sheet: Sheet) -> float:
+    """The one mean that the regression takes."""
+    months, origin = _months(
+        job,
+        (given.radiance_kwh_per_m2_day, mention.gres.radiance_kwh_per_m2_day),
+        (given.radiance_raster, mention.gres.radiance_raster),
+        monthly.radiances_kwh_per_m2_day,
+        sheet,
+    )
+    if not months:
+        return math.nan
+    mean, place = months[0], job.footprint.place
+    if len(months) > 1:
+        if place is None:
+            raise InputError(
+                f"Twelve radiances need the latitude, to choose their season. Give "
+                f"{mention.reservoir.location}, or one mean."
+            )
+        _question_seasons("radiances", months, job, 1)
+        mean = predictors.seasonal_radiance(months, place[1])
+        origin += ", over the warm season" if abs(place[1]) > 40 else ", over the year"
+    elif place and abs(place[1]) > 40:
+        note(
+            "G-res: the typed radiance is taken as the warm season's mean, as it must be past 40°."
+        )
+    return sheet.add("radiance_kwh_per_m2_day", mean, "kWh/m2/day", origin)
+
+
+def _months(
+    job: Job,
+    typed: tuple[list[float], Mention],
+    raster: tuple[Source | None, Mention],
+    read: Callable[[Source, tuple[float, float]], list[float]],
+    sheet: Sheet,
+) -> tuple[list[float], str]:
+    if typed[0]:
+        if raster[0] is not None:
+            note(f"{typed[1]} overrules {raster[1]}.")
+        return typed[0], TYPED
+    if raster[0] is None:
+        sheet.lacking.append(f"{typed[1]}, or {raster[1]}")
+        return [], ""
+    if job.footprint.place is None:
+        raise InputError(f"{raster[1]} needs a place. Give {mention.reservoir.location}.")
+    name = split_source(raster[0]).name if is_path(raster[0]) else "the raster"
+    return read(raster[0], job.footprint.place), f"{name}, at the reservoir"
+
+
+def _question_seasons(what: str, months: list[float], job: Job, least_gap: float) -> None:
+    """Outside the tropics, summer in the wrong half of the year shows a list out of order."""
+    latitude = job.footprint.place[1] if job.footprint.place else 0.0
+    northern_gap = np.mean(months[5:8]) - np.mean([months[-1], *months[:2]])
+    if abs(latitude) > 25 and northern_gap * np.sign(latitude) < -least_gap:
+        warn(
+            f"G-res: the monthly {what} peak in the winter of latitude {latitude:.0f}°. They must "
+            "begin with January."
+        )
+
+
+def _question_zone(mean_c: float, job: Job) -> None:
+    if job.climate:
+        least, most = _MEANS_C.get(job.climate.name.split("_")[0], (-30, 0))
+        if not least - _LEEWAY_C <= mean_c <= most + _LEEWAY_C:
+            warn(
+                f"G-res: the monthly temperatures average {mean_c:.1f} °C, which does not fit a "
+                f"{job.climate} climate. Check their unit, and the climate."
+            )

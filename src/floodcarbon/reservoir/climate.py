@@ -1,0 +1,45 @@
+"""The climate of a reservoir: as named, or from the built-in map."""
+
+from floodcarbon import mention, vocabulary
+from floodcarbon.engine import climate_map
+from floodcarbon.engine.climate import Climate, climate_named
+from floodcarbon.errors import InputError
+from floodcarbon.notices import warn
+
+
+def climate_of(named: str | None, place: tuple[float, float] | None) -> Climate | None:
+    if named == vocabulary.AUTO:
+        return _mapped(place)
+    climate = climate_named(named) if named else None
+    if climate and place and climate_map.is_far_off(climate, *place):
+        warn(
+            f"The climate is given as {climate}, but the built-in map has no such zone within "
+            f"{climate_map.FAR_KM} km of the reservoir ({place_text(*place)}), and puts it in "
+            f"{climate_map.climate_at(*place) or 'the sea'}. Check the climate, and the place."
+        )
+    return climate
+
+
+def _mapped(place: tuple[float, float] | None) -> Climate:
+    if place is None:
+        raise InputError(
+            f"{mention.climate.set_to(vocabulary.AUTO)} needs a place. Give "
+            f"{mention.reservoir.location}, or name the climate."
+        )
+    if (climate := climate_map.climate_at(*place)) is None:
+        raise InputError(
+            f"The built-in map has no land at {place_text(*place)}. Check the place, or name the "
+            f"zone with {mention.climate}."
+        )
+    warn(
+        f"The climate was taken as {climate}, from the built-in map at {place_text(*place)}. "
+        f"{climate_map.DOUBT}: confirm the zone, and name it with {mention.climate}."
+    )
+    return climate
+
+
+def place_text(longitude: float, latitude: float) -> str:
+    return (
+        f"{abs(latitude):.3f}° {'NS'[int(latitude < 0)]}, {abs(longitude):.3f}° "
+        f"{'EW'[int(longitude < 0)]}"
+    )

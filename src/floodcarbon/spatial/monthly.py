@@ -1,0 +1,131 @@
+"""Twelve monthly values at a place, from a raster of twelve bands or from twelve files."""
+
+import calendar
+import os
+import re
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from floodcarbon import names
+from floodcarbon.aliases import FilePath, Source
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import describe
+from floodcarbon.io.rasters import Raster, open_bands, open_raster
+from floodcarbon.io.sources import is_path, split_source
+from floodcarbon.notices import note
+from floodcarbon.quantities import ZERO_CELSIUS_K, Array
+from floodcarbon.spatial.ground import Ground
+from floodcarbon.spatial.placed_rasters import PlacedRaster
+
+_SUFFIXES = (".tif", ".tiff", ".nc", ".asc", ".bil", ".img", ".vrt")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_DAYS = np.array([calendar.monthrange(2001, month)[1] for month in range(1, 13)])
+Units = Mapping[str, tuple[str, Callable[[Array], Array]]]
+"""By name: the pattern of its spellings, without spaces or signs, and its conversion."""
+
+_TO_CELSIUS: Units = {
+    "°C": ("(deg(rees?)?)?c(elsius)?", lambda values: values),
+    "K": ("(deg(rees?)?)?k(elvins?)?", lambda values: values - ZERO_CELSIUS_K),
+    "°F": ("(deg(rees?)?)?f(ahrenheit)?", lambda values: (values - 32) / 1.8),
+}
+_A_DAY = "m2(d|day)?1?"
+_TO_KWH_PER_DAY: Units = {
+    "kWh/m2/day": (f"kwhr?{_A_DAY}", lambda values: values),
+    "kWh/m2/month": ("kwhr?m2month1?", lambda values: values / _DAYS),
+    "Wh/m2/day": (f"whr?{_A_DAY}", lambda values: values / 1000),
+    "W/m2": ("w(atts?)?m2", lambda values: values * 0.024),
+    "MJ/m2/day": (f"mj{_A_DAY}", lambda values: values / 3.6),
+    "kJ/m2/day": (f"kj{_A_DAY}", lambda values: values / 3600),
+    "J/m2/day": (f"j{_A_DAY}", lambda values: values / 3.6e6),
+}
+
+
+def temperatures_c(source: Source, place: tuple[float, float]) -> list[float]:
+    # A year's mean of 32 or more cannot be in °C. Below that, only a stated unit tells °F.
+    return _converted(*_read(source, "temperature", place), _TO_CELSIUS, (-25, 32), ("°C", "K"))
+
+
+def radiances_kwh_per_m2_day(source: Source, place: tuple[float, float]) -> list[float]:
+    units = _TO_KWH_PER_DAY
+    return _converted(*_read(source, "radiance", place), units, (1.5, 7.8), tuple(units))
+
+
+def _converted(
+    values: Array, raster: Raster, units: Units, means: tuple[float, float], tried: tuple[str, ...]
+) -> list[float]:
+    """In the stated unit; else in the only one of `tried` that gives a mean found on Earth."""
+    spelt = re.sub(r"[\W_]|per", "", raster.unit.casefold().replace("²", "2"))
+    named = [unit for unit, (pattern, _) in units.items() if re.fullmatch(pattern, spelt)]
+    fitting = [
+        unit
+        for unit in (named if spelt else tried)
+        if means[0] <= units[unit][1](values).mean() <= means[1]
+    ]
+    if len(fitting) != 1:
+        stated = f"the unit '{raster.unit}'" if spelt else "no unit"
+        raise InputError(
+            f"{raster.name} averages {values.mean():,.4g} at the reservoir, and states {stated}. "
+            f"Declare its real one, as 'FILE|unit={(fitting or list(units))[-1]}'. Known are "
+            f"{names.listing(units)}."
+        )
+    why = "as it states" if spelt else "the only unit in which its values can be"
+    note(f"{raster.name}: read in {fitting[0]}, {why}.")
+    return [float(value) for value in units[fitting[0]][1](values)]
+
+
+def _read(source: Source, what: str, place: tuple[float, float]) -> tuple[Array, Raster]:
+    files = _monthly_files(source) if is_path(source) else []
+    bands = [open_raster(file, what) for file in files] or open_bands(source, what)
+    if len(bands) != len(_MONTHS):
+        raise InputError(
+            f"{bands[0].name} has {len(bands)} bands, and the {what} needs twelve, from January. "
+            "Of a longer series, take each month's mean first."
+        )
+    return np.array([_value_at(band, Ground(*place)) for band in bands]), bands[0]
+
+
+def _monthly_files(source: FilePath) -> list[str]:
+    """The files of a folder or pattern, by the month in their names. None for a single file."""
+    path = split_source(source).path
+    if path.is_file() or not (path.is_dir() or any(sign in path.name for sign in "*?")):
+        return []
+    found = path.glob("*") if path.is_dir() else path.parent.glob(path.name)
+    files = [file for file in found if file.suffix.lower() in _SUFFIXES]
+    words = [re.findall(r"[a-z]+|\d+", file.stem.lower()) for file in files]
+    shared = set.intersection(*map(set, words)) if words else set()
+    months = [_month(own, shared) for own in words]
+    if sorted(months) != list(range(1, 13)):
+        raise InputError(
+            f"{path} must hold twelve rasters, each with its month in its name, such as "
+            f"tavg_01.tif. It has: {names.listing(sorted(file.name for file in files), 14)}."
+        )
+    options = re.search(r"(::|\|).*|$", os.fspath(source))
+    return [
+        f"{file}{options and options[0]}" for _, file in sorted(zip(months, files, strict=True))
+    ]
+
+
+def _month(words: list[str], shared: set[str]) -> int:
+    """From the word that sets a name apart; a number that all share counts if it stands twice."""
+    own = [word for word in words if word not in shared or words.count(word) > 1]
+    if named := [_MONTHS.index(word[:3]) + 1 for word in own if word[:3] in _MONTHS]:
+        return named[-1]
+    numbers = [word for word in own if word.isdigit()]
+    apart = [word for word in numbers if word not in shared] or numbers
+    return int(apart[-1][-2:]) if apart else 0
+
+
+def _value_at(raster: Raster, ground: Ground) -> float:
+    """Climate grids often mask open water, so the nearest of the cells around may stand in."""
+    placed = PlacedRaster(raster, ground)
+    column, row = placed.to_cells(np.zeros(1), np.zeros(1))
+    across, down = (steps.ravel() for steps in np.mgrid[-3:4, -3:4])
+    values = placed.sample_cells(column + across, row + down)
+    known = np.flatnonzero(np.isfinite(values))
+    if not known.size:
+        raise InputError(
+            f"{raster.name} has no value at the reservoir, or within three cells of it. It spans "
+            f"{describe(raster.extent)}."
+        )
+    return float(values[known[np.hypot(across, down)[known].argmin()]])

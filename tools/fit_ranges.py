@@ -1,0 +1,200 @@
+"""Fit the ranges of one reservoir, and score every method: `python tools/fit_ranges.py FOLDER`.
+
+FOLDER holds the measured tables. This rewrites data/scatter.csv, and the table and the plot in
+docs/validation.md.
+"""
+
+import math
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+from measured_reservoirs import CALIBRATION, ROSENTRETER, SURGE, pairs, variation_among_sites
+
+from floodcarbon import palette
+from floodcarbon.engine.scatter import ENDS, Scatter
+from floodcarbon.report.drawing import house_style, new_figure, rendered
+from floodcarbon.report.numbers import chemical
+
+ROOT = Path(__file__).resolve().parents[1]
+CONSTANT = "A constant"
+# Methane is fitted to the one table that no method was made from. Only G-res's has annual CO2.
+FITTED_TO = {"CH4": SURGE, "CO2": CALIBRATION, "degassing": CALIBRATION}
+_SOURCES = {
+    SURGE: (
+        "Fitted by floodcarbon to drafts of US EPA's Survey of Reservoir Greenhouse gas Emissions "
+        "(SuRGE): US reservoirs over 40 years old, sampled once in summer and scaled to a year"
+    ),
+    CALIBRATION: (
+        "Fitted by floodcarbon to the calibration data of Prairie et al. (2021), from which G-res "
+        "and the IPCC 2019 factors were made, so their scatter may be understated"
+    ),
+}
+_FOLDS = 10
+_TABLE = re.compile(r"(?<=<!-- Written by tools/fit_ranges.py -->\n\n)(\|.*\n)*")
+
+
+def fit(rows: pd.DataFrame) -> Scatter:
+    """Centred on the prediction, so a bias widens the range. The scale is the likeliest."""
+    if rows["part"].iloc[0] != "CO2":
+        return Scatter(_root_mean_square(np.log10(rows["measured"] / rows["predicted"])))
+
+    def at(scale: float) -> Scatter:
+        errors = np.arcsinh(rows["measured"] / scale) - np.arcsinh(rows["predicted"] / scale)
+        return Scatter(_root_mean_square(errors), scale)
+
+    def misfit(scatter: Scatter) -> float:
+        return math.log(scatter.spread) + float(
+            np.log(np.hypot(rows["measured"], scatter.scale)).mean()
+        )
+
+    return min(map(at, np.arange(100.0, 10_001, 100)), key=misfit)
+
+
+def _root_mean_square(errors: pd.Series) -> float:
+    return float(np.sqrt((errors**2).mean()))
+
+
+def _with_constant(found: pd.DataFrame) -> pd.DataFrame:
+    """Add the plainest prediction: the median of the fitted table's other folds."""
+    parts = [found]
+    for part, model in (("CH4", "IPCC 2019"), ("CO2", "G-res")):
+        rows = found[(found["part"] == part) & (found["model"] == model)]
+        own = rows[rows["table"] == FITTED_TO[part]]
+        medians = {
+            fold: own.loc[own["fold"] != fold, "measured"].median() for fold in range(_FOLDS)
+        }
+        parts.append(rows.assign(model=CONSTANT, predicted=rows["fold"].map(medians)))
+    return pd.concat(parts, ignore_index=True)
+
+
+def cross_validated(folder: Path) -> pd.DataFrame:
+    """Each pair with the ends of its ranges, fitted without its reservoir's fold."""
+    found = pairs(folder)
+    found = _with_constant(found.assign(fold=found["group"] % _FOLDS))
+    for (_, part), rows in found.groupby(["model", "part"]):
+        for fold, held in rows.groupby("fold"):
+            scatter = fit(rows[(rows["table"] == FITTED_TO[part]) & (rows["fold"] != fold)])
+            for end, share in ENDS.items():
+                found.loc[held.index, end] = scatter.around(
+                    held["predicted"].to_numpy(), NormalDist().inv_cdf(share)
+                )
+    return found
+
+
+def scores(found: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for (part, table, model), own in found.groupby(["part", "table", "model"], sort=False):
+        positive = own[(own["measured"] > 0) & (own["predicted"] > 0)]
+        errors = np.log10(positive["predicted"] / positive["measured"])
+        held = [
+            own["measured"].between(own[f"{name}_low"], own[f"{name}_high"]).mean()
+            for name in ("site", "likely")
+        ]
+        rows.append((part, table, model, len(own), errors.mean(), _root_mean_square(errors), *held))
+    columns = ["part", "table", "model", "rows", "bias", "error", "in_site", "in_likely"]
+    order = {
+        name: index for index, name in enumerate([*FITTED_TO, SURGE, CALIBRATION, ROSENTRETER])
+    }
+    return pd.DataFrame(rows, columns=columns).sort_values(
+        ["part", "table"], key=lambda names: names.map(order), kind="stable"
+    )
+
+
+def scatter_csv(folder: Path) -> str:
+    rows = []
+    for (part, model), own in pairs(folder).groupby(["part", "model"]):
+        used = own[own["table"] == FITTED_TO[part]]
+        scatter = fit(used)
+        rows.append(
+            (
+                model,
+                part,
+                round(scatter.spread, 3),
+                scatter.scale,
+                len(used),
+                _SOURCES[FITTED_TO[part]],
+            )
+        )
+    variation, surveys = variation_among_sites(folder)
+    rows.append(("sites", "CH4", round(variation, 2), math.nan, surveys, _SOURCES[SURGE]))
+    columns = ["model", "part", "spread", "scale_mg_per_m2_day", "rows", "source"]
+    return str(pd.DataFrame(rows, columns=columns).to_csv(index=False, lineterminator="\n"))
+
+
+def _lines(scored: pd.DataFrame) -> Iterator[str]:
+    yield (
+        "| Flux | Measured in | Predicted by | Records | Predicted / measured | Typical error | "
+        "In the 95% range | In the two-in-three |"
+    )
+    yield "| --- | --- | --- |" + " ---: |" * 5
+    for row in scored.itertuples():
+        part = {"CH4": "CH₄", "CO2": "CO₂", "degassing": "Degassing"}[row.part]
+        yield (
+            f"| {part} | {row.table} | {row.model} | {row.rows} | {10**row.bias:.2f} | "
+            f"×{10**row.error:.1f} | {row.in_site:.0%} | {row.in_likely:.0%} |"
+        )
+
+
+def with_table(page: str, scored: pd.DataFrame) -> str:
+    return _TABLE.sub("".join(f"{line}\n" for line in _lines(scored)), page)
+
+
+def plot(found: pd.DataFrame) -> bytes:
+    panels = found[found["part"] != "degassing"].sort_values("part", kind="stable")
+    with house_style():
+        figure, axes = new_figure(7.6, columns=4, rows=3)
+        grouped = panels.groupby(["part", "model"], sort=False)
+        for own, ((part, model), rows) in zip(axes.flat, grouped, strict=True):
+            ends, kind = (
+                ((0.1, 3000), {"value": "log"})
+                if part == "CH4"
+                else ((-5000, 30_000), {"value": "asinh", "linear_width": 1000})
+            )
+            own.set_xscale(**kind)
+            own.set_yscale(**kind)
+            line = np.geomspace(*ends) if part == "CH4" else np.linspace(*ends, 700)
+            scatter = fit(rows[rows["table"] == FITTED_TO[part]])
+            for name in ("site", "likely"):
+                band = (
+                    scatter.around(line, NormalDist().inv_cdf(ENDS[f"{name}_{end}"]))
+                    for end in ("low", "high")
+                )
+                own.fill_between(line, *band, color=palette.INK, alpha=0.08, linewidth=0)
+            own.plot(ends, ends, color=palette.INK, linewidth=0.6)
+            for table, colour in zip(
+                (SURGE, CALIBRATION, ROSENTRETER), palette.SERIES, strict=False
+            ):
+                points = rows[rows["table"] == table]
+                own.scatter(
+                    points["predicted"], points["measured"], 5, colour, label=table, linewidths=0
+                )
+            ticks = [1, 30, 1000] if part == "CH4" else [-2000, 0, 2000, 20_000]
+            for axis in (own.xaxis, own.yaxis):
+                axis.set_ticks(ticks, [f"{tick:,}" for tick in ticks], fontsize=7)
+            own.set(xlim=ends, ylim=ends)
+            own.minorticks_off()
+            own.set_title(chemical(f"{part}: {model}").replace(" with ", "\nwith "), fontsize=8)
+        figure.supxlabel("Predicted, mg/m²/day. The bands are the two ranges", fontsize=9)
+        figure.supylabel("Measured, mg/m²/day", fontsize=9)
+        figure.legend(
+            *axes.flat[0].get_legend_handles_labels(),
+            loc="outside upper center",
+            ncols=3,
+            markerscale=2.5,
+        )
+        return rendered(figure, "png")
+
+
+if __name__ == "__main__":
+    measured, page = Path(sys.argv[1]), ROOT / "docs" / "validation.md"
+    (ROOT / "src/floodcarbon/data/scatter.csv").write_text(
+        scatter_csv(measured), "utf-8", newline="\n"
+    )
+    held_out = cross_validated(measured)
+    page.write_text(with_table(page.read_text("utf-8"), scores(held_out)), "utf-8", newline="\n")
+    (ROOT / "docs/images/accuracy.png").write_bytes(plot(held_out))
