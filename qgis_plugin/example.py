@@ -52,7 +52,7 @@ def fill_project(project: Any, folder: Path) -> dict[str, Any]:
         )
         for code, (label, colour) in _UNITS.items()
     ]
-    units.setRenderer(QgsCategorizedSymbolRenderer("map_code", categories))
+    units.setRenderer(QgsCategorizedSymbolRenderer("SITEMC_S1", categories))
     units.setOpacity(0.25)
     outline = QgsVectorLayer(str(folder / "outline.gpkg"), "Outline")
     outline.renderer().setSymbol(

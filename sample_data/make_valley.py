@@ -40,6 +40,8 @@ UNITS = [  # map code, structural stage, EOSD class
     ("RI", None, 20), ("GB", 1, 33), ("CF", 2, 100), ("SE", 2, 83), ("WS", 3, 82), ("Fm02", 3, 51),
     ("Fm02", 6, 232), ("AM", 3, 51), ("AM", 5, 222), ("SH", 5, 212), ("SH", 6, 211),
 ]  # fmt: skip
+MINOR = {4: [(3, 3)], 6: [(5, 2), (1, 1)], 8: [(9, 2)], 10: [(8, 2), (3, 1)]}
+"""For some of those units, the others that their polygons hold, in tenths."""
 
 
 def course(points_km: list[tuple[float, float]]) -> Any:
@@ -107,6 +109,21 @@ def ecosystem_units(generator: np.random.Generator, heights: Any, from_river: An
     return sieve(np.select(rules, range(len(rules)), len(rules)).astype(np.uint8), 12)
 
 
+def components(units: list[int]) -> dict[str, Any]:
+    """The fields of TEM: up to three ecosystems in each polygon, with their tenths."""
+    rows = []
+    for unit in units:
+        minor = MINOR.get(unit, [])
+        parts = [(unit, 10 - sum(tenths for _, tenths in minor)), *minor]
+        rows.append([(tenths, *UNITS[own][:2]) for own, tenths in parts] + [(0, None, None)] * 2)
+    columns = {}
+    for index in range(3):
+        tenths, codes, stages = zip(*(row[index] for row in rows), strict=True)
+        columns[f"SDEC_{index + 1}"], columns[f"SITEMC_S{index + 1}"] = tenths, codes
+        columns[f"STRCT_S{index + 1}"] = pd.array(stages, "Int64")
+    return columns
+
+
 def write_raster(name: str, values: Any, transform: Any, nodata: float, unit: str = "") -> None:
     height, width = values.shape
     layout = {"height": height, "width": width, "count": 1, "dtype": values.dtype, "nodata": nodata}
@@ -134,8 +151,7 @@ def main() -> None:
     polygons = shapely.coverage_simplify(
         [shapely.geometry.shape(shape) for shape, _ in patches], 22
     )
-    codes, stages, _ = zip(*(UNITS[int(value)] for _, value in patches), strict=True)
-    write_layer("tem.gpkg", polygons, map_code=codes, stage=pd.array(stages, "Int64"))
+    write_layer("tem.gpkg", polygons, **components([int(value) for _, value in patches]))
     river = course(RIVER_KM)[::10] + ORIGIN
     write_layer(
         "river.gpkg", [shapely.LineString(river[river[:, 0] < 501_000])], name=["Made-up river"]

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +27,15 @@ def real(name):
     if not Path(str(path).split("::")[0]).exists():
         pytest.skip(f"the reference data {name} is absent (see FLOODCARBON_TEST_DATA)")
     return str(path)
+
+
+def case(name):
+    """A copy, in the current folder, of one of the made-up cases beside the reference data."""
+    shutil.copytree(
+        real(f"../cases/{name}"), ".", dirs_exist_ok=True, copy_function=shutil.copyfile
+    )
+    for folder in (Path(), *Path().rglob("*/")):
+        folder.chmod(0o755)
 
 
 def layer(geometries, crs=PLANE, **columns):

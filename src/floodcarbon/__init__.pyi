@@ -62,14 +62,17 @@ def init(
     level_m: float | None = None,
     age_yr: float | None = None,
     crosswalk: TableSource | None = None,
+    share_field: str | Sequence[str] | None = None,
     buffer_m: float | None = 30.0,
     open_water: str | None = None,
+    cover_from: str | None = None,
     densities: TableSource | None = None,
     dem: RasterSource | None = None,
     dam: PlaceSource | None = None,
     upstream: PlaceSource | None = None,
     crs: str | int | CRS | None = None,
     where: str | None = None,
+    inner_polygons: str | None = None,
     capacity_mw: float | None = None,
     generation_gwh_per_yr: float | None = None,
     method: str | Sequence[str] | None = None,
@@ -88,13 +91,14 @@ def init(
     legend
         What the classes mean: a built-in legend or a table.
     class_field
-        Field of the cover polygons that holds the class; several with a crosswalk.
+        Field of the cover's polygons or attribute table that holds the class; several with a
+        crosswalk.
     climate
         IPCC climate zone, or auto for the one that a coarse built-in map has there.
     depth
         Depths: a raster, soundings (points or a table), or contour lines or polygons.
     depth_field
-        Field or column that holds the depths or elevations.
+        Field or column that holds the depths or elevations; Z for the geometry's own.
     bed
         Bed elevations, in the same forms. Needs the level.
     max_depth_m
@@ -105,23 +109,32 @@ def init(
         Years since flooding in the assessment year. By default 1.
     crosswalk
         Table that maps one or several fields to a class.
+    share_field
+        Fields with the shares of a polygon's components. TEM's SDEC_1 to SDEC_3 are found
+        unaided.
     buffer_m
         Width of the shoreline buffer, in metres.
     open_water
         Compartment of water that the legend does not tell apart. By default river, with a
         warning.
+    cover_from
+        For a map that shows the reservoir's water: buffer takes the land's classes from around
+        it; map says that the water was there before.
     densities
         Carbon per hectare by class: a built-in set or a table.
     dem
-        Elevation model of the land before flooding.
+        Elevation model of the land before flooding: a raster, or its tiles.
     dam
-        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer.
+        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer of one or several lines.
     upstream
         A point on the valley floor upstream of the dam: X,Y.
     crs
         CRS of typed coordinates. By default the DEM's, or the outline's if there is no DEM.
     where
         SQL filter on the layer's fields, such as "name = 'Cowan'".
+    inner_polygons
+        What a polygon wholly inside another of the outline is. By default water, with a
+        warning.
     capacity_mw
         Installed capacity, for the power density.
     generation_gwh_per_yr
@@ -147,6 +160,7 @@ def areas(
     progress: Progress | None = None,
     legend: TableSource | None = None,
     class_field: str | Sequence[str] | None = None,
+    share_field: str | Sequence[str] | None = None,
     crosswalk: TableSource | None = None,
     class_priority: str | int | Sequence[str | int] | None = None,
     buffer_m: float | None = 30.0,
@@ -155,13 +169,16 @@ def areas(
     river: VectorSource | None = None,
     lake: VectorSource | None = None,
     map_cell_m: float | None = None,
+    cover_from: str | None = None,
     slope_dem: RasterSource | None = None,
     vertical_unit: str | None = None,
     where: str | None = None,
+    inner_polygons: str | None = None,
     assume_crs: str | int | CRS | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    nodata: float | None = None,
 ) -> Results:
     """Hectares by class and compartment, inside the outline and in its shoreline buffer.
 
@@ -170,7 +187,11 @@ def areas(
     legend
         What the classes mean: a built-in legend or a table.
     class_field
-        Field of the cover polygons that holds the class; several with a crosswalk.
+        Field of the cover's polygons or attribute table that holds the class; several with a
+        crosswalk.
+    share_field
+        Fields with the shares of a polygon's components. TEM's SDEC_1 to SDEC_3 are found
+        unaided.
     crosswalk
         Table that maps one or several fields to a class.
     class_priority
@@ -189,12 +210,18 @@ def areas(
         Your own polygons of the lakes before flooding.
     map_cell_m
         Cell size of the cover and carbon maps. It changes no table.
+    cover_from
+        For a map that shows the reservoir's water: buffer takes the land's classes from around
+        it; map says that the water was there before.
     slope_dem
         DEM for surface areas along the slope, given beside the map areas.
     vertical_unit
         Unit of its values. By default the one that the file states, else metres.
     where
         SQL filter on the layer's fields, such as "name = 'Cowan'".
+    inner_polygons
+        What a polygon wholly inside another of the outline is. By default water, with a
+        warning.
     assume_crs
         CRS of any layer or table that has none, such as EPSG:25830.
     decimal
@@ -203,6 +230,8 @@ def areas(
         Order of day and month, where a cell such as 03/04/2021 could be read both ways.
     encoding
         Encoding of tables that are not Unicode. By default cp1252.
+    nodata
+        A value that marks cells without data in every raster.
     """
 
 def carbon(
@@ -212,6 +241,7 @@ def carbon(
     progress: Progress | None = None,
     legend: TableSource | None = None,
     class_field: str | Sequence[str] | None = None,
+    share_field: str | Sequence[str] | None = None,
     crosswalk: TableSource | None = None,
     class_priority: str | int | Sequence[str | int] | None = None,
     buffer_m: float | None = 30.0,
@@ -220,18 +250,23 @@ def carbon(
     river: VectorSource | None = None,
     lake: VectorSource | None = None,
     map_cell_m: float | None = None,
+    cover_from: str | None = None,
     climate: str | None = None,
     densities: TableSource | None = None,
     biomass_raster: RasterSource | None = None,
+    biomass_field: str | None = None,
     biomass_unit: str | None = None,
     root_shoot_ratio: float | None = None,
     soil_raster: RasterSource | None = None,
+    soil_field: str | None = None,
     soil_unit: str | None = None,
     where: str | None = None,
+    inner_polygons: str | None = None,
     assume_crs: str | int | CRS | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    nodata: float | None = None,
 ) -> Results:
     """Tonnes of carbon by class and pool, and a map of its density.
 
@@ -240,7 +275,11 @@ def carbon(
     legend
         What the classes mean: a built-in legend or a table.
     class_field
-        Field of the cover polygons that holds the class; several with a crosswalk.
+        Field of the cover's polygons or attribute table that holds the class; several with a
+        crosswalk.
+    share_field
+        Fields with the shares of a polygon's components. TEM's SDEC_1 to SDEC_3 are found
+        unaided.
     crosswalk
         Table that maps one or several fields to a class.
     class_priority
@@ -259,22 +298,32 @@ def carbon(
         Your own polygons of the lakes before flooding.
     map_cell_m
         Cell size of the cover and carbon maps. It changes no table.
+    cover_from
+        For a map that shows the reservoir's water: buffer takes the land's classes from around
+        it; map says that the water was there before.
     climate
         IPCC climate zone, or auto for the one that a coarse built-in map has there.
     densities
         Carbon per hectare by class: a built-in set or a table.
     biomass_raster
         Raster of above-ground biomass, in place of that pool's densities.
+    biomass_field
+        In its place, a field of the cover with each polygon's biomass.
     biomass_unit
-        Unit of the biomass raster. Dry matter (dm) is 47% carbon.
+        Unit of that biomass. Dry matter (dm) is 47% carbon.
     root_shoot_ratio
-        Roots over above-ground biomass, to take roots from that raster too.
+        Roots over above-ground biomass, to take roots from it too.
     soil_raster
         Raster of soil carbon, in place of the mineral soil's densities.
+    soil_field
+        In its place, a field of the cover with each polygon's soil carbon.
     soil_unit
-        Unit of the soil raster.
+        Unit of that soil carbon.
     where
         SQL filter on the layer's fields, such as "name = 'Cowan'".
+    inner_polygons
+        What a polygon wholly inside another of the outline is. By default water, with a
+        warning.
     assume_crs
         CRS of any layer or table that has none, such as EPSG:25830.
     decimal
@@ -283,6 +332,8 @@ def carbon(
         Order of day and month, where a cell such as 03/04/2021 could be read both ways.
     encoding
         Encoding of tables that are not Unicode. By default cp1252.
+    nodata
+        A value that marks cells without data in every raster.
     """
 
 def zones(
@@ -296,6 +347,8 @@ def zones(
     band_label: str | None = None,
     vertical_unit: str | None = None,
     cell_m: float | None = None,
+    survey_level_m: float | None = None,
+    keep_outliers: bool | None = False,
     level_m: float | None = None,
     level_ft: float | None = None,
     max_depth_m: float | None = None,
@@ -308,10 +361,14 @@ def zones(
     dam: PlaceSource | None = None,
     crs: str | int | CRS | None = None,
     where: str | None = None,
+    inner_polygons: str | None = None,
+    dem: RasterSource | None = None,
     cover: Source | None = None,
     open_water: str | None = None,
+    cover_from: str | None = None,
     legend: TableSource | None = None,
     class_field: str | Sequence[str] | None = None,
+    share_field: str | Sequence[str] | None = None,
     crosswalk: TableSource | None = None,
     class_priority: str | int | Sequence[str | int] | None = None,
     climate: str | None = None,
@@ -320,6 +377,7 @@ def zones(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    nodata: float | None = None,
 ) -> Results:
     """Depth zones, morphometry and hypsography.
 
@@ -330,7 +388,7 @@ def zones(
     bed
         Bed elevations, in the same forms. Needs the level.
     depth_field
-        Field or column that holds the depths or elevations.
+        Field or column that holds the depths or elevations; Z for the geometry's own.
     depth_sign
         Sign of depths below the surface, where the values leave doubt.
     band_label
@@ -339,6 +397,10 @@ def zones(
         Unit of its values. By default the one that the file states, else metres.
     cell_m
         Cell size for gridding soundings and contours, in metres.
+    survey_level_m
+        Water level during the survey, if not full supply. A DEM then gives the ground above it.
+    keep_outliers
+        Keep soundings that look like a sounder's dropouts and spikes.
     level_m
         Water level at full supply, in metres.
     level_ft
@@ -358,20 +420,32 @@ def zones(
     min_level_m
         Minimum operating level, in metres.
     dam
-        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer.
+        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer of one or several lines.
     crs
         CRS of typed coordinates. By default the DEM's, or the outline's if there is no DEM.
     where
         SQL filter on the layer's fields, such as "name = 'Cowan'".
+    inner_polygons
+        What a polygon wholly inside another of the outline is. By default water, with a
+        warning.
+    dem
+        Elevation model of the land before flooding: a raster, or its tiles.
     cover
         Land cover, as a raster or as polygons.
     open_water
         Compartment of water that the legend does not tell apart. By default river, with a
         warning.
+    cover_from
+        For a map that shows the reservoir's water: buffer takes the land's classes from around
+        it; map says that the water was there before.
     legend
         What the classes mean: a built-in legend or a table.
     class_field
-        Field of the cover polygons that holds the class; several with a crosswalk.
+        Field of the cover's polygons or attribute table that holds the class; several with a
+        crosswalk.
+    share_field
+        Fields with the shares of a polygon's components. TEM's SDEC_1 to SDEC_3 are found
+        unaided.
     crosswalk
         Table that maps one or several fields to a class.
     class_priority
@@ -389,6 +463,8 @@ def zones(
         Order of day and month, where a cell such as 03/04/2021 could be read both ways.
     encoding
         Encoding of tables that are not Unicode. By default cp1252.
+    nodata
+        A value that marks cells without data in every raster.
     """
 
 def flood(
@@ -410,6 +486,7 @@ def flood(
     open_water: str | None = None,
     legend: TableSource | None = None,
     class_field: str | Sequence[str] | None = None,
+    share_field: str | Sequence[str] | None = None,
     crosswalk: TableSource | None = None,
     class_priority: str | int | Sequence[str | int] | None = None,
     climate: str | None = None,
@@ -434,13 +511,14 @@ def flood(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    nodata: float | None = None,
 ) -> Results:
     """The pool behind a dam line at a water level, with its depths.
 
     Parameters
     ----------
     dam
-        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer.
+        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer of one or several lines.
     upstream
         A point on the valley floor upstream of the dam: X,Y.
     level_m
@@ -469,7 +547,11 @@ def flood(
     legend
         What the classes mean: a built-in legend or a table.
     class_field
-        Field of the cover polygons that holds the class; several with a crosswalk.
+        Field of the cover's polygons or attribute table that holds the class; several with a
+        crosswalk.
+    share_field
+        Fields with the shares of a polygon's components. TEM's SDEC_1 to SDEC_3 are found
+        unaided.
     crosswalk
         Table that maps one or several fields to a class.
     class_priority
@@ -521,6 +603,8 @@ def flood(
         Order of day and month, where a cell such as 03/04/2021 could be read both ways.
     encoding
         Encoding of tables that are not Unicode. By default cp1252.
+    nodata
+        A value that marks cells without data in every raster.
     """
 
 def strata(
@@ -549,23 +633,27 @@ def strata(
     band_label: str | None = None,
     vertical_unit: str | None = None,
     cell_m: float | None = None,
+    survey_level_m: float | None = None,
+    keep_outliers: bool | None = False,
     level_m: float | None = None,
     level_ft: float | None = None,
     max_depth_m: float | None = None,
     mean_depth_m: float | None = None,
     area_table: TableSource | None = None,
     where: str | None = None,
+    inner_polygons: str | None = None,
     assume_crs: str | int | CRS | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    nodata: float | None = None,
 ) -> Results:
     """Strata that tile the outline, and the other areas that a campaign samples.
 
     Parameters
     ----------
     dam
-        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer.
+        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer of one or several lines.
     crs
         CRS of typed coordinates. By default the DEM's, or the outline's if there is no DEM.
     strata
@@ -600,7 +688,7 @@ def strata(
     bed
         Bed elevations, in the same forms. Needs the level.
     depth_field
-        Field or column that holds the depths or elevations.
+        Field or column that holds the depths or elevations; Z for the geometry's own.
     depth_sign
         Sign of depths below the surface, where the values leave doubt.
     band_label
@@ -609,6 +697,10 @@ def strata(
         Unit of its values. By default the one that the file states, else metres.
     cell_m
         Cell size for gridding soundings and contours, in metres.
+    survey_level_m
+        Water level during the survey, if not full supply. A DEM then gives the ground above it.
+    keep_outliers
+        Keep soundings that look like a sounder's dropouts and spikes.
     level_m
         Water level at full supply, in metres.
     level_ft
@@ -621,6 +713,9 @@ def strata(
         Table of the water's area at each depth or level.
     where
         SQL filter on the layer's fields, such as "name = 'Cowan'".
+    inner_polygons
+        What a polygon wholly inside another of the outline is. By default water, with a
+        warning.
     assume_crs
         CRS of any layer or table that has none, such as EPSG:25830.
     decimal
@@ -629,6 +724,8 @@ def strata(
         Order of day and month, where a cell such as 03/04/2021 could be read both ways.
     encoding
         Encoding of tables that are not Unicode. By default cp1252.
+    nodata
+        A value that marks cells without data in every raster.
     """
 
 def watershed(
@@ -643,6 +740,7 @@ def watershed(
     cover: Source | None = None,
     legend: TableSource | None = None,
     class_field: str | Sequence[str] | None = None,
+    share_field: str | Sequence[str] | None = None,
     crosswalk: TableSource | None = None,
     class_priority: str | int | Sequence[str | int] | None = None,
     biomes: Source | None = None,
@@ -653,6 +751,7 @@ def watershed(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    nodata: float | None = None,
 ) -> Results:
     """The basin above an outlet, its streams and its descriptors.
 
@@ -673,7 +772,11 @@ def watershed(
     legend
         What the classes mean: a built-in legend or a table.
     class_field
-        Field of the cover polygons that holds the class; several with a crosswalk.
+        Field of the cover's polygons or attribute table that holds the class; several with a
+        crosswalk.
+    share_field
+        Fields with the shares of a polygon's components. TEM's SDEC_1 to SDEC_3 are found
+        unaided.
     crosswalk
         Table that maps one or several fields to a class.
     class_priority
@@ -695,6 +798,8 @@ def watershed(
         Order of day and month, where a cell such as 03/04/2021 could be read both ways.
     encoding
         Encoding of tables that are not Unicode. By default cp1252.
+    nodata
+        A value that marks cells without data in every raster.
     """
 
 def sites(
@@ -726,13 +831,17 @@ def sites(
     band_label: str | None = None,
     vertical_unit: str | None = None,
     cell_m: float | None = None,
+    survey_level_m: float | None = None,
+    keep_outliers: bool | None = False,
     level_m: float | None = None,
     level_ft: float | None = None,
     where: str | None = None,
+    inner_polygons: str | None = None,
     assume_crs: str | int | CRS | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    nodata: float | None = None,
 ) -> Results:
     """Random sampling sites with their weights, a map, handheld files and a field sheet.
 
@@ -779,7 +888,7 @@ def sites(
     bed
         Bed elevations, in the same forms. Needs the level.
     depth_field
-        Field or column that holds the depths or elevations.
+        Field or column that holds the depths or elevations; Z for the geometry's own.
     depth_sign
         Sign of depths below the surface, where the values leave doubt.
     band_label
@@ -788,12 +897,19 @@ def sites(
         Unit of its values. By default the one that the file states, else metres.
     cell_m
         Cell size for gridding soundings and contours, in metres.
+    survey_level_m
+        Water level during the survey, if not full supply. A DEM then gives the ground above it.
+    keep_outliers
+        Keep soundings that look like a sounder's dropouts and spikes.
     level_m
         Water level at full supply, in metres.
     level_ft
         The same level in feet, in its place.
     where
         SQL filter on the layer's fields, such as "name = 'Cowan'".
+    inner_polygons
+        What a polygon wholly inside another of the outline is. By default water, with a
+        warning.
     assume_crs
         CRS of any layer or table that has none, such as EPSG:25830.
     decimal
@@ -802,6 +918,8 @@ def sites(
         Order of day and month, where a cell such as 03/04/2021 could be read both ways.
     encoding
         Encoding of tables that are not Unicode. By default cp1252.
+    nodata
+        A value that marks cells without data in every raster.
     """
 
 def flux(
@@ -876,6 +994,7 @@ def estimate(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    nodata: float | None = None,
 ) -> Results:
     """A mean and a total with a 95% interval, from values at sites.
 
@@ -915,6 +1034,8 @@ def estimate(
         Order of day and month, where a cell such as 03/04/2021 could be read both ways.
     encoding
         Encoding of tables that are not Unicode. By default cp1252.
+    nodata
+        A value that marks cells without data in every raster.
     """
 
 def emissions(
@@ -1091,6 +1212,7 @@ def inventory(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    nodata: float | None = None,
 ) -> Results:
     """Emissions of each of many reservoirs, and totals by climate and IPCC category.
 
@@ -1147,4 +1269,6 @@ def inventory(
         Order of day and month, where a cell such as 03/04/2021 could be read both ways.
     encoding
         Encoding of tables that are not Unicode. By default cp1252.
+    nodata
+        A value that marks cells without data in every raster.
     """

@@ -11,11 +11,13 @@ class _Files(Mention):
     decimal = Mention("files.decimal")
     date_order = Mention("files.date_order")
     encoding = Mention("files.encoding")
+    nodata = Mention("files.nodata")
 
 
 class _Reservoir(Mention):
     outline = Mention("reservoir.outline")
     where = Mention("reservoir.where")
+    inner_polygons = Mention("reservoir.inner_polygons")
     area_ha = Mention("reservoir.area_ha")
     location = Mention("reservoir.location")
     shoreline_km = Mention("reservoir.shoreline_km")
@@ -35,6 +37,8 @@ class _Cover(Mention):
     areas = Mention("cover.areas")
     legend = Mention("cover.legend")
     class_field = Mention("cover.class_field")
+    share_field = Mention("cover.share_field")
+    cover_from = Mention("cover.cover_from")
     crosswalk = Mention("cover.crosswalk")
     class_priority = Mention("cover.class_priority")
     buffer_m = Mention("cover.buffer_m")
@@ -49,9 +53,11 @@ class _Cover(Mention):
 class _Carbon(Mention):
     densities = Mention("carbon.densities")
     biomass_raster = Mention("carbon.biomass_raster")
+    biomass_field = Mention("carbon.biomass_field")
     biomass_unit = Mention("carbon.biomass_unit")
     root_shoot_ratio = Mention("carbon.root_shoot_ratio")
     soil_raster = Mention("carbon.soil_raster")
+    soil_field = Mention("carbon.soil_field")
     soil_unit = Mention("carbon.soil_unit")
 
 
@@ -75,6 +81,8 @@ class _Depth(Mention):
     sign = Mention("depth.sign")
     band_label = Mention("depth.band_label")
     vertical_unit = Mention("depth.vertical_unit")
+    survey_level_m = Mention("depth.survey_level_m")
+    keep_outliers = Mention("depth.keep_outliers")
     cell_m = Mention("depth.cell_m")
     littoral_m = Mention("depth.littoral_m")
     ebullition_m = Mention("depth.ebullition_m")

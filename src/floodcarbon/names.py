@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 from floodcarbon.errors import InputError
@@ -13,7 +13,12 @@ _WHOLE_NUMBER = re.compile(r"([+-]?\d+)[.,]0*")
 
 def key(name: object) -> str:
     """The form in which names compare: no case, spaces, hyphens, slashes or underscores."""
-    text = unicodedata.normalize("NFKC", code(name)).casefold()
+    return exact_key(name).casefold()
+
+
+def exact_key(name: object) -> str:
+    """Like `key`, with the case kept: Ws and WS can be two classes."""
+    text = unicodedata.normalize("NFKC", code(name))
     sign = "-" if re.fullmatch(r"-\d+", text) else ""
     apart = re.sub(r"(?<=\d)[\s_/-]+(?=\d)", ":", text)  # 1-1 is not 11
     return sign + re.sub(r"[\s_/-]+", "", apart)
@@ -27,6 +32,14 @@ def code(value: object) -> str:
     whole = _WHOLE_NUMBER.fullmatch(text)
     # 1.000 may be a thousand, and is left as it was written.
     return whole.group(1) if whole and not text.endswith("000") else text
+
+
+def spelling_among(name: object, exact_keys: Collection[str]) -> str | None:
+    """The one of some exact keys that `name` is, or else the only one that differs just in case."""
+    if (exact := exact_key(name)) in exact_keys:
+        return exact
+    alike = [other for other in exact_keys if other.casefold() == exact.casefold()]
+    return alike[0] if len(alike) == 1 else None
 
 
 def natural_order(name: str) -> tuple[int, float, str]:

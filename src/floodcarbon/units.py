@@ -1,19 +1,44 @@
 """Units of area and of length: their sizes, and the ways that people spell them."""
 
-M2_PER_AREA_UNIT = {"ha": 1e4, "km2": 1e6, "m2": 1.0, "acres": 4046.8564224, "cm2": 1e-4}
-METRES_PER_LENGTH_UNIT = {"m": 1.0, "cm": 0.01, "ft": 0.3048, "us-ft": 1200 / 3937}
+import re
 
-_LENGTH_SPELLINGS = {
-    **dict.fromkeys(("m", "metre", "meter", "metres", "meters"), "m"),
-    **dict.fromkeys(("ft", "foot", "feet"), "ft"),
-    **dict.fromkeys(("ussurveyfoot", "usft", "ftus"), "us-ft"),
-    "cm": "cm",
+M2_PER_AREA_UNIT = {"ha": 1e4, "km2": 1e6, "m2": 1.0, "acres": 4046.8564224, "cm2": 1e-4}
+METRES_PER_LENGTH_UNIT = {
+    **{"m": 1.0, "cm": 0.01, "ft": 0.3048, "us-ft": 1200 / 3937},
+    **{"dm": 0.1, "mm": 0.001, "inch": 0.0254, "fathom": 1.8288},
 }
+
+_METRE, _FOOT = "(metres?|meters?|metros?|mètres?)", "(ft|foot|feet)"
+_LENGTH_SPELLINGS = {
+    "us-ft": f"(us|survey|ussurvey){_FOOT}|{_FOOT}(us|ussurvey|survey)",
+    "ft": f"(international|intl)?{_FOOT}(international|intl)?|pieds?|pies",
+    "m": f"m|{_METRE}",
+    "dm": f"dm|deci{_METRE}",
+    "cm": f"cm|centi{_METRE}",
+    "mm": f"mm|milli{_METRE}",
+    "inch": "inch(es)?",
+    "fathom": "fathoms?|ftm",
+}
+_DATUM = r"((above|below|relative)\w*|a?m?sl|bsl|aod|nap|ahd|n(av|gv)d\d*|depth|down|up)?"
+_STEMS = "(depth|dep|elevation|elev|contour|level|bed|z)"
 
 
 def length_unit(text: str) -> str | None:
-    """The unit of length that `text` spells, if it spells one."""
-    return _LENGTH_SPELLINGS.get("".join(filter(str.isalnum, text.casefold())))
+    """The unit of length that `text` spells, perhaps with its datum, as in "m a.s.l."."""
+    spelt = "".join(filter(str.isalnum, text.casefold()))
+    spellings = _LENGTH_SPELLINGS.items()
+    return next((unit for unit, own in spellings if re.fullmatch(f"({own}){_DATUM}", spelt)), None)
+
+
+def length_units_in(header: str) -> list[str]:
+    """The units that are whole words of a header such as depth_ft_raw, DepthFt or DEPTHFT."""
+    words = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).casefold())
+    bare = [re.sub(f"^{_STEMS}(?=.)|(?<=.){_STEMS}$", "", word) for word in words]
+    found = [unit for word in bare if (unit := length_unit(word))]
+    in_survey_feet = "ft" in found and {"us", "survey"} & set(words)
+    return list(
+        dict.fromkeys("us-ft" if in_survey_feet and unit == "ft" else unit for unit in found)
+    )
 
 
 def area_columns(stem: str, wanted: str) -> dict[str, float]:

@@ -1,6 +1,15 @@
 """The names that users choose from. Kept free of heavy imports, for quick help texts."""
 
-LEGENDS = ("eosd", "worldcover", "nlcd", "corine", "cci", "mapbiomas")
+LEGENDS = (
+    "eosd",
+    "worldcover",
+    "nlcd",
+    "corine",
+    "cci",
+    "mapbiomas",
+    "copernicus-100m",
+    "esri-10m",
+)
 DENSITY_SETS = ("ipcc", "site-c")
 PARAMETER_SETS = ("site-c-2009",)
 EXAMPLES = ("valley", "site-c", "campaign")

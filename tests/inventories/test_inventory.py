@@ -355,4 +355,4 @@ def test_a_missing_reservoir_is_shared_among_its_zones():
 
 def test_an_inventory_says_nothing_of_carbon_defaults():
     table = pd.DataFrame({"area_ha": [100], "year": 1950})
-    assert inventory(table, climate="cool temperate", legend="worldcover").warnings == []
+    assert not warned(inventory(table, climate="cool temperate", legend="worldcover"), "carbon")

@@ -16,7 +16,7 @@ from floodcarbon.campaign.field_tables import (
 )
 from floodcarbon.fluxes import chamber
 from floodcarbon.io.tables import Table
-from floodcarbon.notices import warn
+from floodcarbon.notices import note, warn
 from floodcarbon.quantities import SECONDS_PER_DAY, Array
 from floodcarbon.study.field import Flux
 
@@ -106,6 +106,10 @@ def chamber_fluxes(table: Table, settings: Flux, fits: Fits) -> pd.DataFrame:
     vapour = None
     if table.find("h2o_ppm") and not settings.ignore_water_vapour:
         vapour = table.numbers("h2o_ppm", default=math.nan, minimum=0, maximum=200_000)
+    if settings.ignore_water_vapour and not table.find("h2o_ppm"):
+        note(f"{mention.flux.ignore_water_vapour} was not needed: {table.name} has no h2o_ppm.")
+    if settings.soil:
+        note("The chambers stood on soil, so no bubbles were sought.")
     deployment_of = np.empty(len(table), dtype=int)
     for index, (_, rows) in enumerate(groups):
         deployment_of[rows] = index

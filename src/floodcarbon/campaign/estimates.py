@@ -281,6 +281,8 @@ def _weighted(
             for name, area in sites.groupby("stratum", sort=False)["weight"].sum().items()
             if area
         }
+        if reweight and sites["value"].notna().all():
+            note(f"{label}: every site has a value, so there was no weight to share out.")
         if not reweight:
             if idle := sites.loc[sites["value"].isna(), "weight"].sum():
                 warn(

@@ -119,7 +119,9 @@ def _compartments(job: Job) -> Strata:
         )
     drawn, found = job.land.drawn_compartments, defaultdict[str, list[Any]](list)
     for inside, region in drawn_regions(job.outline, drawn).items():
-        for code, polygons in job.land.cover.shapes(region):
+        for code, polygons, *_, is_largest in job.land.cover.shapes(region):
+            if not is_largest:
+                continue
             compartment = compartment_of(job.land.cover.legend[code], inside, drawn)
             found[compartment or job.study.cover.open_water or "river"] += list(polygons)
     if not set(found) & set(COMPARTMENTS):

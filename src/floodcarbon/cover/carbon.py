@@ -15,21 +15,24 @@ from floodcarbon.cover.maps import CoverMap
 from floodcarbon.errors import InputError
 from floodcarbon.notices import warn
 from floodcarbon.quantities import M2_PER_HA, POOLS, Array
-from floodcarbon.spatial.overlay import UNMAPPED
+from floodcarbon.spatial.overlay import UNMAPPED, PolygonValues
 from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
 POOL_COLUMNS = [f"{pool}_t_c" for pool in POOLS]
 _MOST_T_C_PER_HA = 10_000
+Surface = PlacedRaster | PolygonValues
 
 
 @dataclass(frozen=True)
 class CarbonModel:
-    """Densities by class. A pool in `rasters` (t C/ha) is taken from its raster instead."""
+    """Densities by class. A pool in `surfaces` (t C/ha) is taken from there instead."""
 
     legend: Legend
     densities: Mapping[str, Density]
-    rasters: Mapping[str, PlacedRaster] = field(default_factory=dict)
+    surfaces: Mapping[str, Surface] = field(default_factory=dict)
     cover: CoverMap | None = None
+    water_t_c: float = 0.0
+    """NaN where the mapped water is the reservoir, and so hides what it flooded."""
 
     def stocks(
         self, areas_ha: Mapping[str, float], region: Geometries | None = None
@@ -40,7 +43,7 @@ class CarbonModel:
         per_ha = np.array([self.densities[code].pools for code in codes]).reshape(-1, len(POOLS))
         stocks = pd.DataFrame(per_ha * area_ha[:, None], columns=POOL_COLUMNS)
         gap_ha = np.zeros(len(codes))
-        for pool, (tonnes, known_ha) in self._from_rasters(codes, area_ha, region).items():
+        for pool, (tonnes, known_ha) in self._from_surfaces(codes, area_ha, region).items():
             stocks[f"{pool}_t_c"] = np.where(known_ha > 0, tonnes, np.nan)
             gap_ha = np.maximum(
                 gap_ha, np.where(area_ha - known_ha > 1e-4 * area_ha, area_ha - known_ha, 0)
@@ -58,25 +61,29 @@ class CarbonModel:
             pools_missing=missing,
         )
 
-    def _from_rasters(
+    def _from_surfaces(
         self, codes: list[str], area_ha: Array, region: Geometries
     ) -> dict[str, tuple[Array, Array]]:
         """By pool: each class's tonnes, and its hectares for which the raster has values."""
-        if not self.rasters or self.cover is None or not codes:
+        if not self.surfaces or self.cover is None or not codes:
             return {}
         sums: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros(2))
-        for code, polygons in self.cover.shapes(region):
-            for pool, raster in self.rasters.items():
-                sums[pool, code] += np.array(raster.integrate(polygons)) / M2_PER_HA
+        for piece in self.cover.shapes(region):
+            is_water = self.legend[piece.code].cover_type == "water"
+            weights = (piece.share_of_land * (not is_water or piece.share == 1), piece.share)
+            for pool, raster in self.surfaces.items():
+                sums[pool, piece.code] += (
+                    np.multiply(raster.integrate(piece.polygons), weights) / M2_PER_HA
+                )
         kinds = np.array([self.legend[code].cover_type for code in codes])
         found = {}
-        for pool, raster in self.rasters.items():
+        for pool, raster in self.surfaces.items():
             mapped = sum(sums[pool, code] for code in codes if code != UNMAPPED)
             sums[pool, UNMAPPED] = np.array(raster.integrate(region)) / M2_PER_HA - mapped
             tonnes, known_ha = np.array([sums[pool, code] for code in codes]).T
-            _require_plausible(tonnes, known_ha, raster.raster.name)
+            _require_plausible(tonnes, known_ha, raster.name)
             known_ha = np.where(np.isin(kinds, ("water", "bare")), area_ha, known_ha)
-            found[pool] = np.where(kinds == "water", 0.0, tonnes), known_ha
+            found[pool] = np.where(kinds == "water", self.water_t_c, tonnes), known_ha
         return found
 
     def density_map(self, canvas: Canvas, mask: Array, painted: Array, codes: list[str]) -> Array:
@@ -87,9 +94,9 @@ class CarbonModel:
         index = np.nan_to_num(painted, nan=-1).astype(int)
         per_ha = by_class[index]
         is_water = np.array([self.legend[code].cover_type == "water" for code in codes] + [False])
-        for pool, raster in self.rasters.items():
+        for pool, raster in self.surfaces.items():
             sampled = raster.sample(*canvas.centres(mask))
-            per_ha[:, POOLS.index(pool)] = np.where(is_water[index], 0.0, sampled)
+            per_ha[:, POOLS.index(pool)] = np.where(is_water[index], self.water_t_c, sampled)
         return np.where(np.isnan(per_ha).all(axis=1), np.nan, np.nansum(per_ha, axis=1))
 
 

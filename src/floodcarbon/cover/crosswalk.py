@@ -1,7 +1,8 @@
 """Crosswalks: from the values of one or several attributes to a class."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from floodcarbon import mention, names
 from floodcarbon.aliases import Source
@@ -33,6 +34,16 @@ class Crosswalk:
     name: str
     fields: list[str]
     rules: list[tuple[tuple[str | None, ...], str]]
+    apart: frozenset[str] = frozenset()
+    """Keys whose spellings in different case are different values."""
+
+    def key(self, value: str) -> str:
+        return names.exact_key(value) if names.key(value) in self.apart else names.key(value)
+
+    def seeing(self, values: Iterable[str]) -> "Crosswalk":
+        """Case tells values apart where both the rows and the layer's own `values` vary in it."""
+        own = {value for pattern, _ in self.rules for value in pattern if value}
+        return replace(self, apart=self.apart | (_varying(own) & _varying(values)))
 
     def classes_of(self, joined: Sequence[str], source: str) -> dict[str, str]:
         """The class of each joined set of values. The rule that names most values wins."""
@@ -50,11 +61,14 @@ class Crosswalk:
         return {item: classes.pop() for item, classes in found.items()}
 
     def _best(self, values: list[str]) -> set[str]:
-        keys = [names.key(value) for value in values]
+        keys = [self.key(value) for value in values]
         matching = [
             (pattern.count(None), target)
             for pattern, target in self.rules
-            if all(wanted in (None, key) for wanted, key in zip(pattern, keys, strict=True))
+            if all(
+                wanted is None or self.key(wanted) == key
+                for wanted, key in zip(pattern, keys, strict=True)
+            )
         ]
         fewest = min((blanks for blanks, _ in matching), default=0)
         return {target for blanks, target in matching if blanks == fewest}
@@ -74,11 +88,31 @@ def read_crosswalk(source: Source, available: Sequence[str], chosen: Sequence[st
         raise InputError(
             f"{table.name} has no column to match on. Add one of: {names.listing(available)}."
         )
-    patterns = zip(*(table.codes(field, default="*") for field in fields), strict=True)
+    patterns = zip(
+        *(table.codes(field, default="*", keep_case=True) for field in fields), strict=True
+    )
     rules = [
-        (tuple(None if value == "*" else names.key(value) for value in pattern), code)
-        for pattern, code in zip(patterns, table.codes(target), strict=True)
+        (tuple(None if value == "*" else value for value in pattern), code)
+        for pattern, code in zip(patterns, table.codes(target, keep_case=True), strict=True)
     ]
     what = f"cover field (name those that {table.name} matches with {mention.cover.class_field})"
     own = [names.choose(field, available, what) for field in fields]
-    return Crosswalk(table.name, own, rules)
+    return Crosswalk(table.name, own, rules, _told_apart(rules))
+
+
+def _varying(values: Iterable[str]) -> frozenset[str]:
+    counts = Counter(key.casefold() for key in set(map(names.exact_key, set(values))))
+    return frozenset(key for key in counts if counts[key] > 1)
+
+
+def _told_apart(rules: list[tuple[tuple[str | None, ...], str]]) -> frozenset[str]:
+    """The values of rows that differ only in case, and give different classes."""
+    alike = defaultdict(list)
+    for pattern, target in rules:
+        alike[tuple(value and names.key(value) for value in pattern)].append((pattern, target))
+    return frozenset(
+        key
+        for rows in alike.values()
+        if len({target for _, target in rows}) > 1
+        for key in _varying(value for pattern, _ in rows for value in pattern if value)
+    )

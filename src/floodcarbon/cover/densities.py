@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from floodcarbon import data, mention, names
+from floodcarbon import data, mention, names, vocabulary
 from floodcarbon.aliases import Source
-from floodcarbon.cover.legends import CLASS_COLUMNS, CoverClass, load_legend
+from floodcarbon.cover.legends import CLASS_COLUMNS, CoverClass, Legend, load_legend
 from floodcarbon.engine.climate import Climate
 from floodcarbon.errors import InputError
 from floodcarbon.io.table_files import header_key
@@ -39,15 +39,15 @@ _ZERO = Density((0.0,) * len(POOLS), "stated zero for water and bare ground")
 
 
 def densities_for(
-    classes: Sequence[CoverClass], source: Source, legend_name: str, climate: Climate | None
+    classes: Sequence[CoverClass], source: Source, legend: Legend, climate: Climate | None
 ) -> dict[str, Density]:
     """The density of each class. `source` is "site-c", "ipcc", a table, or None for no table."""
     if source is None:
         listed = {}
     elif not isinstance(source, str) or source not in ("site-c", "ipcc"):
-        listed = _from_user(classes, source)
+        listed = _from_user(classes, source, legend)
     elif source == "site-c":
-        listed = _site_c(classes, legend_name, climate)
+        listed = _site_c(classes, legend.name, climate)
     else:
         listed = _ipcc(classes, climate)
     chosen = {}
@@ -67,7 +67,7 @@ def _built_in(row: dict[str, str]) -> tuple[float, ...]:
 def _site_c(
     classes: Sequence[CoverClass], legend_name: str, climate: Climate | None
 ) -> dict[str, Density]:
-    if legend_name in ("worldcover", "nlcd", "corine", "cci", "mapbiomas", "none"):
+    if legend_name in (*vocabulary.LEGENDS, "none") and legend_name != "eosd":
         raise InputError(
             f"The site-c densities are listed by EOSD class, and the legend is '{legend_name}', "
             "whose codes mean other things. Use the eosd legend (with a crosswalk if need be), "
@@ -124,7 +124,7 @@ def _ipcc(classes: Sequence[CoverClass], climate: Climate | None) -> dict[str, D
     }
 
 
-def _from_user(classes: Sequence[CoverClass], source: Source) -> dict[str, Density]:
+def _from_user(classes: Sequence[CoverClass], source: Source, legend: Legend) -> dict[str, Density]:
     columns = {pool: {f"{pool}_{unit}": _UNITS[unit] for unit in _UNITS} for pool in POOLS}
     expected = [*CLASS_COLUMNS, *(name for pool in POOLS for name in columns[pool])]
     table = read_table(source, expected, "table of densities")
@@ -139,27 +139,31 @@ def _from_user(classes: Sequence[CoverClass], source: Source) -> dict[str, Densi
     sources = table.text("source", default=table.name)
     column = table.require(*CLASS_COLUMNS)
     listed: dict[str, Density] = {}
-    for index, code in enumerate(table.codes(column)):
-        if names.key(code) in listed:
+    for index, code in enumerate(table.codes(column, keep_case=True)):
+        if names.exact_key(code) in listed:
             table.fail(column, index, "is listed twice. Keep one row for each class")
         values = tuple(float(pool[index]) for pool in pools)
-        listed[names.key(code)] = Density(
+        listed[names.exact_key(code)] = Density(
             values, sources[index], 1 - spread[index], 1 + spread[index]
         )
+    # A row that is exactly one class of the legend does not stand for another in other case.
+    claimed = {names.exact_key(entry.code) for entry in (*classes, *legend.classes.values())}
+    found = {}
+    for entry in classes:
+        key = names.spelling_among(entry.code, listed)
+        if key is not None and (key == names.exact_key(entry.code) or key not in claimed):
+            found[entry.code] = listed[key]
     lacking = [
         f"{entry.code} ({entry.label})"
         for entry in classes
-        if names.key(entry.code) not in listed
-        and entry.cover_type not in (*_STATED_ZEROS, "unknown")
+        if entry.code not in found and entry.cover_type not in (*_STATED_ZEROS, "unknown")
     ]
     if lacking:
         raise InputError(
             f"{table.name} has no density for the classes {names.listing(lacking)}. "
             "Add a row for each, with zeros if it holds no carbon."
         )
-    return {
-        entry.code: listed[key] for entry in classes if (key := names.key(entry.code)) in listed
-    }
+    return found
 
 
 def _require_known_pools(table: Table, pool_columns: list[str]) -> None:

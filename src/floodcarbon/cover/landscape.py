@@ -10,6 +10,7 @@ from floodcarbon import mention, names
 from floodcarbon.aliases import Source
 from floodcarbon.cover.legends import CLASS_COLUMNS, UNASSIGNED, CoverClass, Legend
 from floodcarbon.cover.maps import CoverMap
+from floodcarbon.cover.plausibility import ALL_WATER, water_share
 from floodcarbon.engine.landscape import Landscape
 from floodcarbon.errors import InputError
 from floodcarbon.io.geometries import partition
@@ -36,16 +37,17 @@ def drawn_regions(
 
 
 def measure_landscape(
+    flooded: CoverMap,
     cover: CoverMap,
     outline: Outline,
     buffer: Callable[[], shapely.Geometry],
     drawn: Mapping[str, shapely.Geometry],
     open_water: str | None,
 ) -> Landscape:
-    """Overlay the outline and its buffer on the cover. The buffer is asked for last."""
+    """Overlay the outline on `flooded`, and then its buffer on `cover`. Mostly they are one."""
     parts: list[Part] = []
     for inside, region in drawn_regions(outline, drawn).items():
-        for code, area_ha in cover.areas_ha(region).items():
+        for code, area_ha in flooded.areas_ha(region).items():
             entry = cover.legend[code]
             parts.append((entry, compartment_of(entry, inside, drawn), area_ha, 0.0))
     _report_stray_water(parts, drawn, open_water)
@@ -85,7 +87,7 @@ def compartment_of(entry: CoverClass, inside: str | None, drawn: Mapping[str, An
 def read_landscape(source: Source, legend: Legend, open_water: str | None) -> Landscape:
     """Areas typed into a table: class, flooded_ha, and optionally buffer_ha and compartment."""
     table = read_table(source, (*CLASS_COLUMNS, "flooded_ha", "buffer_ha"), "table of areas")
-    codes = table.codes(table.require(*CLASS_COLUMNS))
+    codes = table.codes(table.require(*CLASS_COLUMNS), keep_case=bool(legend.classes))
     sums = pd.Series(codes).map(names.key).isin([*TOTAL_LABELS, "subtotal"])
     table.refuse(
         table.require(*CLASS_COLUMNS), sums.to_numpy(), "is a sum of other rows. Delete its row"
@@ -105,7 +107,13 @@ def read_landscape(source: Source, legend: Legend, open_water: str | None) -> La
     parts = [(entry, own or entry.compartment, *areas) for entry, own, *areas in rows]
     if not any(part[2] for part in parts):
         raise InputError(f"{table.name}: every flooded area is zero. Fill them in.")
-    return _landscape(parts, table.name, open_water)
+    landscape = _landscape(parts, table.name, open_water)
+    if (share := water_share(landscape.by_class("flooded_ha"), legend)) >= ALL_WATER:
+        warn(
+            f"{table.name} is {share:.0%} water. If it comes from a map that shows the reservoir "
+            "itself, the flooded carbon is far too low."
+        )
+    return landscape
 
 
 def _landscape(parts: list[Any], source: str, open_water: str | None) -> Landscape:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from floodcarbon import data, names
+from floodcarbon import data, mention, names
 from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.tables import read_table
@@ -42,18 +42,26 @@ _UNMAPPED_CLASS = CoverClass(UNMAPPED, "Not mapped", "unknown", UNMAPPED, "#e754
 
 @dataclass(frozen=True)
 class Legend:
-    """Classes by the key of each spelling. Without any, every code is its own label."""
+    """Classes by the exact key of each spelling. Without any, every code is its own label."""
 
     name: str
     classes: dict[str, CoverClass]
 
     def knows(self, code: str) -> bool:
-        return code == UNMAPPED or not self.classes or names.key(code) in self.classes
+        return (
+            code == UNMAPPED
+            or not self.classes
+            or names.spelling_among(code, self.classes) is not None
+        )
 
     def __getitem__(self, code: str) -> CoverClass:
         if code == UNMAPPED:
             return _UNMAPPED_CLASS
-        return self.classes[names.key(code)] if self.classes else CoverClass(code, code)
+        return (
+            self.classes[names.spelling_among(code, self.classes) or code]
+            if self.classes
+            else CoverClass(code, code)
+        )
 
     def require_known(self, codes: list[str], source: str) -> None:
         unknown = sorted((code for code in codes if not self.knows(code)), key=names.natural_order)
@@ -63,7 +71,7 @@ class Legend:
                 f"{source} has classes that the legend {self.name} lacks: "
                 f"{names.listing(unknown)}. The legend has: {names.listing(known, 45)}. Choose the "
                 "legend that fits, add them to a legend of your own, or map them with a crosswalk. "
-                "If one is a raster's fill value, declare it as nodata."
+                f"If one is a raster's fill value, declare it with {mention.files.nodata}."
             )
 
     def by_grid_value(self) -> "Legend":
@@ -92,7 +100,7 @@ def _read_legend(source: Source) -> Legend:
     column = table.require(*CLASS_COLUMNS)
     colour_column = table.find("colour", "color") or "colour"
     rows = zip(
-        table.codes(column),
+        table.codes(column, keep_case=True),
         table.text(table.find("label", "name", "description") or "label", default=""),
         table.choices("cover_type", COVER_TYPES, default=""),
         table.choices("compartment", (*COMPARTMENTS, UNMAPPED), default=""),
@@ -104,7 +112,7 @@ def _read_legend(source: Source) -> Legend:
         if colour and not re.fullmatch(r"#[0-9a-fA-F]{6}", colour):
             table.fail(colour_column, index, "is not a colour. Write it as #1b7837")
         entry = CoverClass(code, label or code, *_completed(cover_type, compartment), colour)
-        if classes.setdefault(names.key(code), entry) != entry:
+        if classes.setdefault(names.exact_key(code), entry) != entry:
             table.fail(column, index, "is listed twice. Keep one row for each class")
     if loose := [entry.code for entry in classes.values() if entry.compartment == UNASSIGNED]:
         warn(

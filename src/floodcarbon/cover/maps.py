@@ -1,41 +1,40 @@
 """A cover map: a raster or polygons, read through a crosswalk and a legend."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
 
-from floodcarbon import mention, names
-from floodcarbon.aliases import Geometries, Source
-from floodcarbon.cover.crosswalk import JOINER, Crosswalk, read_crosswalk
+from floodcarbon import mention
+from floodcarbon.aliases import Geometries
+from floodcarbon.cover.components import Mixture
+from floodcarbon.cover.crosswalk import Crosswalk
 from floodcarbon.cover.legends import Legend
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import Bounds
-from floodcarbon.io.rasters import Raster, is_raster, open_raster
-from floodcarbon.io.vectors import Layer
-from floodcarbon.notices import note, warn
+from floodcarbon.io.tables import Table
 from floodcarbon.quantities import Array
-from floodcarbon.spatial.ground import Ground
-from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import (
     UNMAPPED,
     Classes,
-    PolygonClasses,
-    RasterClasses,
-    Reach,
-    open_near,
-    place_polygons,
 )
-from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
-from floodcarbon.spelling import Mention
+from floodcarbon.spatial.placed_rasters import Canvas
 
-# Fields that a GIS adds by itself. Their numbers may happen to be codes of the legend.
-_BOOKKEEPING = ("objectid", "fid", "ogcfid", "shapeleng", "shapelength", "shapearea")
+
+class Piece(NamedTuple):
+    """Polygons of which one class holds a share."""
+
+    code: str
+    polygons: Array
+    share: float
+    share_of_land: float
+    """Of what is not water, which holds all of the carbon that is known for a whole polygon."""
+    is_largest: bool
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,10 @@ class CoverMap:
     crosswalk: Crosswalk | None
     extent: Bounds
     crs: CRS
+    mixtures: Mapping[str, Mixture] | None = None
+    """What each code of `classes` stands for, where it is not itself the class or its values."""
+    table: Table | None = None
+    """The attributes of the polygons."""
 
     @property
     def name(self) -> str:
@@ -56,135 +59,61 @@ class CoverMap:
         """Hectares of each class in a region. They add up to it, with `unmapped` for gaps."""
         raw = self.classes.areas_ha(region)
         totals: Counter[str] = Counter()
-        for code, final in self._translate(raw).items():
-            totals.update({final: raw[code]})
+        for code, shares in self._translate(raw).items():
+            totals.update({final: raw[code] * share for final, share in shares.items()})
         return dict(totals)
 
-    def shapes(self, region: Geometries) -> Iterator[tuple[str, Array]]:
-        """Batches of the polygons of one class inside a region."""
+    def shapes(self, region: Geometries) -> Iterator[Piece]:
+        """Batches of the polygons that hold one class inside a region."""
         for polygons, raw in self.classes.shapes(region):
             solid = shapely.area(polygons) > 1e-3  # not the rounding along an edge
-            polygons, raw = polygons[solid], raw[solid]
-            codes = pd.Series(raw).map(self._translate(set(raw))).to_numpy()
-            for code in pd.unique(codes):
-                yield code, polygons[codes == code]
+            rows = pd.Series(raw[solid]).groupby(raw[solid], sort=False).indices
+            batches = defaultdict(list)
+            for code, shares in self._translate(rows).items():
+                land = sum(shares[own] for own in shares if self.legend[own].cover_type != "water")
+                for final, share in shares.items():
+                    kind = final, share, share / (land or 1), final == _largest(shares)
+                    batches[kind].append(rows[code])
+            for (final, share, of_land, is_largest), parts in batches.items():
+                yield Piece(
+                    final, polygons[solid][np.concatenate(parts)], share, of_land, is_largest
+                )
 
     def paint(self, canvas: Canvas, mask: Array, codes: Sequence[str]) -> Array:
-        """For a map: each marked cell's position in `codes`, or NaN."""
+        """For a map: the position in `codes` of each marked cell's largest class, or NaN."""
         index, raw = self.classes.paint(canvas, mask)
         positions = [self._position(code, codes) for code in [*raw, UNMAPPED]]
         return np.asarray(np.array(positions)[index])
 
     def _position(self, raw: str, codes: Sequence[str]) -> float:
         try:
-            return list(codes).index(self._translate([raw])[raw])
+            return list(codes).index(_largest(self._translate([raw])[raw]))
         except ValueError:  # a class that lies only outside the measured ground
             return np.nan
 
-    def _translate(self, raw: Iterable[str]) -> dict[str, str]:
-        codes = {code: code for code in raw}
+    def _translate(self, raw: Iterable[str]) -> dict[str, dict[str, float]]:
+        """The shares of the legend's classes in each code."""
+        mixtures = {code: self._mixture(code) for code in raw}
+        finals = {code: code for mixture in mixtures.values() for code, _ in mixture}
         if self.crosswalk:
-            codes |= self.crosswalk.classes_of([c for c in codes if c != UNMAPPED], self.name)
-        self.legend.require_known(list(set(codes.values())), self.name)
-        return {code: self.legend[codes[code]].code for code in codes}
+            finals |= self.crosswalk.classes_of([c for c in finals if c != UNMAPPED], self.name)
+        self.legend.require_known(list(set(finals.values())), self.name)
+        found: dict[str, dict[str, float]] = {code: defaultdict(float) for code in mixtures}
+        for code, mixture in mixtures.items():
+            for part, share in mixture:
+                found[code][self.legend[finals[part]].code] += share
+        return found
 
-
-def raster_cover(
-    raster: Raster, ground: Ground, legend: Legend, crosswalk: Crosswalk | None = None
-) -> CoverMap:
-    legend = legend.by_grid_value() if legend.name == "corine" else legend
-    return CoverMap(
-        RasterClasses(PlacedRaster(raster, ground)), legend, crosswalk, raster.extent, raster.crs
-    )
-
-
-def open_cover(
-    source: Source,
-    outline: Outline,
-    legend: Legend,
-    *,
-    reach: Reach | None = None,
-    fields: Sequence[str] = (),
-    field_setting: Mention = mention.cover.class_field,
-    crosswalk: Source | None = None,
-    priority: Sequence[str] = (),
-) -> CoverMap:
-    """The cover map around an outline, as far out as `reach`."""
-    if is_raster(source):
-        walk = None if crosswalk is None else read_crosswalk(crosswalk, ["value"], ())
-        return raster_cover(open_raster(source, "cover"), outline.ground, legend, walk)
-    reach = reach or Reach(outline.geometry, outline.ground)
-    layer = open_near(source, "cover", reach)
-    if layer.frame.empty:
-        raise outline.apart(layer.name, layer.extent, layer.crs)
-    available = layer.table.headers
-    walk = None if crosswalk is None else read_crosswalk(crosswalk, available, fields)
-    codes = _codes(
-        layer, walk.fields if walk else [choose_field(layer, fields, legend, field_setting)]
-    )
-    placed: PolygonClasses = place_polygons(
-        layer, codes, reach, _ranked(priority, codes, walk, legend, layer.name)
-    )
-    return CoverMap(placed, legend, walk, layer.extent, layer.crs)
-
-
-def _ranked(
-    priority: Sequence[str], codes: Array, walk: Crosswalk | None, legend: Legend, name: str
-) -> list[str]:
-    """The layer's own codes in order of priority, which may name a code, its class or its label."""
-    spellings = {}
-    for code in set(codes) - {UNMAPPED} if priority else ():
-        final = code
-        with suppress(InputError):  # a code must be known only where it is measured
-            final = walk.classes_of([code], name)[code] if walk else code
-        label = legend[final].label if legend.knows(final) else final
-        spellings[code] = set(map(names.key, (code, final, label)))
-    found = {
-        item: sorted(code for code in spellings if names.key(item) in spellings[code])
-        for item in priority
-    }
-    if idle := [item for item in found if not found[item]]:
-        warn(f"The class priority lists {names.listing(idle)}, which {name} does not have here.")
-    return list(dict.fromkeys(code for listed in found.values() for code in listed))
-
-
-def _codes(layer: Layer, fields: Sequence[str]) -> Array:
-    table = layer.table
-    columns = [table.codes(field, default="") for field in fields]
-    for field, codes in zip(fields, columns, strict=True):
-        pairs = set(zip(table.text(field, default=""), codes, strict=True))
-        if merged := sorted(f"{a} as {b}" for a, b in pairs if a != b and a.lower() == b.lower()):
-            warn(
-                f"{layer.name}: codes that differ only in case are one class: "
-                f"{names.listing(merged)}."
+    def _mixture(self, code: str) -> Mixture:
+        if self.mixtures is None or code == UNMAPPED:
+            return ((code, 1.0),)
+        if code not in self.mixtures:
+            raise InputError(
+                f"{self.name} holds {code}, which its attribute table lacks. Rebuild the table, or "
+                f"if that is a fill value, declare it with {mention.files.nodata}."
             )
-    joined = (
-        JOINER.join(values) if any(values) else UNMAPPED for values in zip(*columns, strict=True)
-    )
-    return np.array(list(joined), dtype=object)
+        return self.mixtures[code]
 
 
-def choose_field(layer: Layer, chosen: Sequence[str], legend: Legend, setting: Mention) -> str:
-    """The field that holds the classes: the one named, or the only one that can."""
-    table = layer.table
-    if len(chosen) > 1:
-        raise InputError(
-            f"Several class fields ({names.listing(chosen)}) need a {mention.cover.crosswalk}."
-        )
-    if chosen:
-        return names.choose(chosen[0], table.headers, f"field of {layer.name}")
-    filled = {name: set(table.codes(name, default="")) - {""} for name in table.headers}
-    filled = {
-        name: codes
-        for name, codes in filled.items()
-        if codes and names.key(name) not in _BOOKKEEPING
-    }
-    fitting = [name for name, codes in filled.items() if all(map(legend.knows, codes))]
-    candidates = fitting or list(filled)
-    if len(candidates) != 1:
-        raise InputError(
-            f"Which field of {layer.name} holds the classes? Name it with {setting}. "
-            f"Its fields are: {names.listing(table.headers, 30)}."
-        )
-    note(f"{layer.name}: classes read from '{candidates[0]}', the only field that fits.")
-    return candidates[0]
+def _largest(shares: Mapping[str, float]) -> str:
+    return max(shares, key=shares.__getitem__)

@@ -1,5 +1,6 @@
 """What a worker of an inventory does: measure a batch of outlines."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,10 +8,11 @@ import shapely
 
 from floodcarbon.aliases import Source
 from floodcarbon.cover.legends import Legend
-from floodcarbon.cover.maps import raster_cover
+from floodcarbon.cover.maps import CoverMap
+from floodcarbon.cover.reading import ClassReading, raster_reader
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84
-from floodcarbon.io.rasters import Raster, open_raster
+from floodcarbon.io.raster_files import open_raster
 from floodcarbon.io.sources import Conventions, reading_with
 from floodcarbon.notices import recording
 from floodcarbon.quantities import M2_PER_HA
@@ -33,23 +35,25 @@ class Batch:
 def measure(batch: Batch) -> dict[str, dict[str, Any]]:
     """Each outline's area and cover, or its error. One bad outline does not stop the others."""
     with reading_with(batch.conventions), spelled(batch.spelling), recording():
-        raster = None if batch.cover is None else open_raster(batch.cover, "cover")
+        cover_on = None
+        if batch.cover is not None:
+            cover_on = raster_reader(open_raster(batch.cover, "cover"), ClassReading(batch.legend))
         return {
-            key: _measure_one(shapely.from_wkb(wkb), raster, batch.legend)
+            key: _measure_one(shapely.from_wkb(wkb), cover_on)
             for key, wkb in batch.outlines.items()
         }
 
 
 def _measure_one(
-    outline: shapely.Geometry, raster: Raster | None, legend: Legend
+    outline: shapely.Geometry, cover_on: Callable[[Ground], CoverMap] | None
 ) -> dict[str, Any]:
     found: dict[str, Any] = {"area_ha": geodesic_area_m2(outline) / M2_PER_HA}
-    if raster is None:
+    if cover_on is None:
         return found
     with recording() as record:
         try:
             ground = Ground.around(outline, WGS84, "The outline")
-            areas_ha = raster_cover(raster, ground, legend).areas_ha(ground.project(outline, WGS84))
+            areas_ha = cover_on(ground).areas_ha(ground.project(outline, WGS84))
         except InputError as error:
             return found | {"error": str(error)}
     scale = found["area_ha"] / (

@@ -13,7 +13,8 @@ from floodcarbon.engine.climate_map import nearest_codes
 from floodcarbon.errors import InputError
 from floodcarbon.inventories.register import Register
 from floodcarbon.io.crs import WGS84, metres_per_unit
-from floodcarbon.io.rasters import apply, open_raster
+from floodcarbon.io.raster_files import open_raster
+from floodcarbon.io.rasters import apply
 from floodcarbon.notices import note, warn
 from floodcarbon.quantities import Array
 from floodcarbon.spatial.ground import Ground, from_degrees

@@ -13,7 +13,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.inventories.climate_grids import grid_shares, raster_shares
 from floodcarbon.inventories.register import Register
 from floodcarbon.io.crs import WGS84
-from floodcarbon.io.rasters import is_raster
+from floodcarbon.io.raster_files import is_raster
 from floodcarbon.io.tables import Table
 from floodcarbon.io.vectors import read_layer
 from floodcarbon.notices import note, warn

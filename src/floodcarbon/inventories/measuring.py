@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +12,15 @@ import shapely
 
 from floodcarbon import names
 from floodcarbon._version import __version__
+from floodcarbon.cover.plausibility import ALL_WATER, water_share
+from floodcarbon.cover.reading import ClassReading, raster_reader
 from floodcarbon.errors import InputError
 from floodcarbon.inventories.batches import Batch, measure
 from floodcarbon.inventories.register import Register
 from floodcarbon.inventories.workers import Workers
 from floodcarbon.io.checkpoint import Checkpoint
-from floodcarbon.io.rasters import open_raster
-from floodcarbon.io.sources import conventions, fingerprint, is_path, split_source
+from floodcarbon.io.raster_files import open_raster
+from floodcarbon.io.sources import after_path, conventions, fingerprint, is_path, split_source
 from floodcarbon.methods import METHODS
 from floodcarbon.notices import note, progress, recording, warn
 from floodcarbon.reservoir.job import Job
@@ -71,14 +72,14 @@ def _shared_inputs(job: Job) -> tuple[Any, bytes]:
     """The cover as workers can find it, and a digest of all that every measurement rests on."""
     cover, files = job.study.inventory.cover, []
     if cover is not None:
-        open_raster(cover, "cover")  # for the run's own record; then again, to list its files
+        # For the run's own record; then again, to list its files.
+        raster_reader(open_raster(cover, "cover"), ClassReading(job.land.legend))
         with recording() as record:
-            open_raster(cover, "cover")
+            open_raster(cover, "cover").attributes()
         files = [fingerprint(Path(path)) for path in record.inputs]
     if is_path(cover):
-        path = split_source(cover).path
-        cover = str(path.resolve()) + str(cover)[len(str(cover).split("::")[0].split("|")[0]) :]
-    basis = [__version__, str(cover), files, repr(job.land.legend), asdict(conventions())]
+        cover = str(split_source(cover).path.resolve()) + after_path(cover)
+    basis = [__version__, str(cover), files, repr(job.land.legend), dict(job.study.files)]
     return cover, hashlib.sha256(json.dumps(basis).encode()).digest()
 
 
@@ -87,7 +88,7 @@ def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> N
     codes = {code for result in results for code in result.get("cover", ())}
     classes = {code: legend[code] for code in sorted(codes, key=names.natural_order)}
     needs_land = "flooded_land_ha" in METHODS[job.study.inventory.method].register_columns
-    rows, land_ha = [], np.full(len(results), np.nan)
+    rows, filled, land_ha = [], [], np.full(len(results), np.nan)
     for position, result in enumerate(results):
         cover = result.get("cover", {})
         for message in result.get("warnings", ()):
@@ -101,6 +102,15 @@ def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> N
                 f"The cover raster misses {gap_ha / result['area_ha']:.0%} of it.",
                 "bad_cover" if needs_land else None,
             )
+        elif water_share(cover, legend) >= ALL_WATER:
+            filled.append(ids[position])
+            register.remark(
+                [position],
+                "The cover shows its water, so the land that it flooded is unknown.",
+                "bad_cover"
+                if needs_land and math.isnan(register.rows["flooded_land_ha"].iloc[position])
+                else None,
+            )
         elif cover and legend.classes:
             land_ha[position] = sum(
                 area for code, area in cover.items() if classes[code].cover_type != "water"
@@ -110,6 +120,12 @@ def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> N
             for code in classes
             if code in cover
         ]
+    if filled:
+        warn(
+            f"The cover seems to show {len(filled):,} reservoirs themselves "
+            f"({names.listing(filled, 5)}), "
+            "and not the land before. Their flooded land is unknown."
+        )
     table = job.results.tables["reservoir_cover"] = pd.DataFrame(
         rows, columns=["id", "class", "label", "flooded_ha"]
     )

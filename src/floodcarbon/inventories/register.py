@@ -18,7 +18,7 @@ from floodcarbon.io.points import X_COLUMNS, names_degrees, read_coordinates
 from floodcarbon.io.tables import Table, is_table, read_table
 from floodcarbon.io.vectors import Layer, open_layer
 from floodcarbon.methods import METHODS
-from floodcarbon.notices import warn
+from floodcarbon.notices import note, warn
 from floodcarbon.quantities import Array
 from floodcarbon.spatial import zoning
 from floodcarbon.spatial.ground import to_degrees
@@ -255,7 +255,9 @@ def _read_years(register: Register, column: str, fallback: int | None) -> None:
             f"{mention.inventory.unknown_year}.",
             "unknown_year",
         )
-    elif unknown.any():
+    elif not unknown.any():
+        note(f"{mention.inventory.unknown_year} was not needed: every year of flooding is known.")
+    else:
         register.remark(unknown, f"Its year of flooding is unknown, and was taken as {fallback}.")
         warn(f"{unknown.sum()} reservoirs have no year of flooding, and were given {fallback}.")
     register.rows["flooded_year"] = np.floor(np.where(unknown, fallback or math.nan, years))

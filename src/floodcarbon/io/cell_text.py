@@ -86,6 +86,10 @@ NO_DATE = datetime(1900, 1, 1)
 """The day given to a cell that holds only a time."""
 
 
+def has_day_or_month_first(text: str) -> bool:
+    return bool((parts := _NUMERIC_DATE.match(text)) and len(parts[1]) <= 2)
+
+
 def date_orders_shown(texts: Iterable[str]) -> set[str]:
     """The orders ("dmy", "mdy") that some cell proves to be in use."""
     shown = set()

@@ -28,7 +28,7 @@ def settle_crs(own: Any, declared: str | None, name: str) -> CRS:
     crs = parse_crs(own if isinstance(own, str) else own.to_wkt()) if own else None
     if crs is not None and not _is_on_earth(crs):
         crs = None
-    if stated := declared or (None if crs else conventions().assume_crs):
+    if stated := declared or (None if crs else conventions().answer("assume_crs")):
         crs = parse_crs(stated)
         note(f"{name}: taken to be in {crs.name}, as declared.")
     if crs is None or not _is_on_earth(crs):

@@ -13,7 +13,7 @@ from floodcarbon.io.vectors import open_layer
 
 
 def read_place(source: PlaceSource, crs: CRS, what: str) -> tuple[shapely.Geometry, CRS]:
-    """One point or one line, and its CRS. Typed coordinates and bare geometries are in `crs`."""
+    """One point, or lines, and the CRS. Typed coordinates and bare geometries are in `crs`."""
     if isinstance(source, tuple):
         xy = np.reshape(source, (-1, 2))
         source = shapely.LineString(xy) if np.ptp(xy, axis=0).any() else shapely.Point(xy[0])
@@ -31,9 +31,11 @@ def read_place(source: PlaceSource, crs: CRS, what: str) -> tuple[shapely.Geomet
         shapely.line_merge(shapely.MultiLineString(list(parts_of(layer.geometries, 1)[0]))), 1
     )[0]
     found = lines if len(lines) else parts_of(layer.geometries, 0)[0]
+    if len(lines) > 1:
+        return shapely.MultiLineString(list(lines)), layer.crs
     if len(found) != 1:
         raise InputError(
-            f"{layer.name} holds {len(found)} separate points or lines. The {what} must be one "
-            "point or one line."
+            f"{layer.name} holds {len(found)} points and no line. The {what} must be one point, or "
+            "one or several lines."
         )
     return found[0], layer.crs

@@ -47,7 +47,7 @@ def read_coordinates(
         for column in (x_column, y_column)
     )
     in_degrees = header_key(x_column) in _LONGITUDES
-    declared = crs or (None if in_degrees else conventions().assume_crs)
+    declared = crs or (None if in_degrees else conventions().answer("assume_crs"))
     known = parse_crs(declared) if declared else WGS84 if in_degrees else None
     if known is not None and known.is_geographic:
         swapped = "is not a latitude. Check whether latitude and longitude are swapped"

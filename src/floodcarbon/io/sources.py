@@ -2,13 +2,15 @@
 
 import hashlib
 import os
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
 
 from floodcarbon import limits, mention, names
 from floodcarbon.aliases import FilePath
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from typing_extensions import TypeIs
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_OPTIONS = ("layername", "crs", "unit", "nodata", "encoding")
 _WHOLE_HASH_BYTES = 256 * 2**20
 _SAMPLE_BYTES = 2**20
 
@@ -31,6 +34,14 @@ class Conventions:
     date_order: str | None = None
     encoding: str | None = None
     assume_crs: str | None = None
+    nodata: float | None = None
+    used: set[str] = field(default_factory=set, compare=False)
+    """The answers that settled something."""
+
+    def answer(self, question: str) -> Any:
+        """The user's answer, or None, where a file has left a question open."""
+        self.used.add(question)
+        return getattr(self, question)
 
 
 _CONVENTIONS: ContextVar[Conventions | None] = ContextVar("floodcarbon_conventions", default=None)
@@ -58,6 +69,8 @@ class Location:
     part: str | None = None
     crs: str | None = None
     unit: str | None = None
+    nodata: str | None = None
+    encoding: str | None = None
 
     @property
     def name(self) -> str:
@@ -69,14 +82,20 @@ def is_path(source: object) -> "TypeIs[FilePath]":
 
 
 def split_source(source: FilePath) -> Location:
-    """Parse `PATH`, `PATH::PART` or `PATH|layername=PART`, then any `|crs=` and `|unit=`."""
+    """Parse `PATH`, `PATH::PART` or `PATH|layername=PART`, then options such as `|crs=CRS`."""
     text, *options = os.fspath(source).split("|")
     path, _, part = text.partition("::")
     settings = {}
     for option in options:
         name, _, value = option.partition("=")
-        settings[names.choose(name, ("layername", "crs", "unit"), f"option of {text}")] = value
+        settings[names.choose(name, _OPTIONS, f"option of {text}")] = value
     return Location(Path(path).expanduser(), settings.pop("layername", part) or None, **settings)
+
+
+def after_path(source: FilePath) -> str:
+    """The part and the options, as they were written."""
+    text = os.fspath(source)
+    return text[len(re.split(r"::|\|", text)[0]) :]
 
 
 def locate(source: FilePath) -> Location:
@@ -87,6 +106,8 @@ def locate(source: FilePath) -> Location:
         found = path.exists()
     except OSError as error:
         raise InputError(f"{str(path)[:200]} cannot be opened: {error.strerror}.") from error
+    if not found and matching(path):
+        return location
     if not found:
         siblings = [item.name for item in path.parent.glob("*")] if path.parent.is_dir() else []
         hint = names.suggestion(path.name, siblings)
@@ -99,6 +120,24 @@ def locate(source: FilePath) -> Location:
         require_sound_archive(path, limits.UNZIPPED_BYTES)
     used_file(path.resolve())
     return location
+
+
+def matching(pattern: Path) -> list[Path]:
+    """The files that a path with * or ? stands for."""
+    if not re.search(r"[*?]", str(pattern)):
+        return []
+    anchor = Path(pattern.anchor)
+    return sorted(anchor.glob(str(pattern.relative_to(anchor)).replace("[", "[[]")))
+
+
+def gdal_path(path: Path) -> str:
+    return str(path.resolve())
+
+
+def ogr_path(path: Path) -> str:
+    """pyogrio takes ! # ? and ; for parts of a URL, but leaves GDAL's own virtual paths alone."""
+    text = gdal_path(path)
+    return f"/vsicached?file={quote(text, safe='/')}" if re.search("[!#?;]", text) else text
 
 
 def require_sound_archive(path: Path, limit_bytes: int) -> None:
@@ -156,6 +195,8 @@ def decode(content: bytes, name: str) -> tuple[str, bool]:
         except LookupError as error:
             raise InputError(f"Unknown encoding '{encoding}'. Try cp1252 or cp1250.") from error
         if "\0" not in text:
+            if not declared and encoding != "utf-8":
+                conventions().answer("encoding")
             return text.lstrip("\ufeff"), encoding == "cp1252" and not conventions().encoding
     raise InputError(
         f"{name} is not readable text. Save it as UTF-8, or give {mention.files.encoding}."

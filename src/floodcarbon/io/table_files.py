@@ -29,6 +29,8 @@ class Sheet:
     rows: list[Sequence[Any]]
     row_numbers: list[int]
     delimiter: str | None = None
+    has_header: bool = True
+    """If not, the columns are named by their numbers, from 1."""
 
 
 def header_key(header: object) -> str:
@@ -73,8 +75,8 @@ def _read_text(name: str, content: bytes, wanted: set[str]) -> Sheet:
             f"{mention.files.encoding}."
         )
 
-    if name.lower().endswith(".xyz"):
-        text = _from_xyz(text)
+    if name.lower().endswith((".xyz", ".txt")):
+        text = _spaces_to_tabs(text, always=name.lower().endswith(".xyz"))
 
     def rows(source: str, delimiter: str, strict: bool = False) -> Iterable[list[str]]:
         stream = io.StringIO(source, newline="")
@@ -94,14 +96,13 @@ def _read_text(name: str, content: bytes, wanted: set[str]) -> Sheet:
     return sheet
 
 
-def _from_xyz(text: str) -> str:
-    """A sounder's export, whose cells may be set apart by spaces and have no header."""
+def _spaces_to_tabs(text: str, *, always: bool) -> str:
+    """A sounder's export, whose cells may be set apart by spaces."""
     first = text.lstrip().partition("\n")[0].strip()
-    if len(first.split()) >= 3 and not re.search("[;\t]|, ", first):
-        text = re.sub(" +", "\t", re.sub(r"(?m)^ +| +(?=\r?$)", "", text))
-    if re.search("[a-df-zA-DF-Z]", first):
-        return text
-    return next((mark for mark in "\t;" if mark in text[:200]), ",").join("xyz") + "\n" + text
+    is_spaced = len(first.split()) >= 3 and not re.search("[;\t]|, ", first)
+    if is_spaced and (always or _is_numbers(first.split())):
+        return re.sub(" +", "\t", re.sub(r"(?m)^ +| +(?=\r?$)", "", text))
+    return text
 
 
 def _bounded(rows: Iterable[Sequence[Any]], name: str) -> list[Sequence[Any]]:
@@ -126,12 +127,16 @@ def _under_header(
     score, start = _best_header(table, wanted)
     if score == (0, 0):
         raise InputError(f"{name} holds no table. Its first row should name the columns.")
+    has_header = bool(score[0]) or not _is_numbers(table[start])
+    if not has_header:
+        numbered = [str(number + 1) for number in range(max(map(len, table[start:])))]
+        table = [*table[:start], numbered, *table[start:]]
     header = ["" if cell is None else " ".join(str(cell).split()) for cell in table[start]]
     while not header[-1]:
         header.pop()
     width = len(header)
     rows, numbers = [], []
-    for number, row in enumerate(table[start + 1 :], start + 2):
+    for number, row in enumerate(table[start + 1 :], start + 1 + has_header):
         if all(map(_is_blank, row)) or row == table[start]:
             continue
         if len(row) > width and delimiter and not all(map(_is_blank, row[width:])):
@@ -144,7 +149,14 @@ def _under_header(
     if len(rows) > 1 and _is_total(rows[-1]):
         warn(f"{name}: row {numbers.pop()} is a total, and was left out.")
         rows.pop()
-    return Sheet(header, rows, numbers, delimiter)
+    return Sheet(header, rows, numbers, delimiter, has_header)
+
+
+def _is_numbers(row: Sequence[Any]) -> bool:
+    """Whether a row is mostly numbers, as no header is."""
+    cells = [str(cell).strip() for cell in row if not _is_blank(cell)]
+    count = sum(bool(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", cell)) for cell in cells)
+    return count >= max(2, 0.6 * len(cells))
 
 
 def _is_total(row: Sequence[Any]) -> bool:

@@ -34,7 +34,9 @@ def is_table(source: Source) -> bool:
     return type(source) is pd.DataFrame
 
 
-def read_table(source: Source, expected: Collection[str], what: str = "table") -> "Table":
+def read_table(
+    source: Source, expected: Collection[str], what: str = "table", *, needs_header: bool = True
+) -> "Table":
     """Read a CSV, TSV or xlsx file, or take a DataFrame. It must have at least one row."""
     if isinstance(source, pd.DataFrame):
         table = table_of(source, f"the {what}")
@@ -43,6 +45,11 @@ def read_table(source: Source, expected: Collection[str], what: str = "table") -
         table = Table(location.name, read_sheet(location, expected))
     else:
         raise InputError(f"The {what} must be a path or a DataFrame, not {type(source).__name__}.")
+    if needs_header and not table.has_header:
+        raise InputError(
+            f"{table.name} has no header: its first row holds numbers. Add a row that names the "
+            f"columns, such as {names.listing(dict.fromkeys(expected), 6)}."
+        )
     if not len(table):
         raise InputError(f"{table.name} has no rows under its header. Fill it in.")
     return table
@@ -69,6 +76,10 @@ class Table:
     @property
     def headers(self) -> list[str]:
         return [header for header in self._sheet.header if header]
+
+    @property
+    def has_header(self) -> bool:
+        return self._sheet.has_header
 
     def find(self, *spellings: str) -> str | None:
         """The header of the first of `spellings` that the table has."""
@@ -129,14 +140,14 @@ class Table:
         values[values == ""] = default
         return values
 
-    def codes(self, column: str, *, default: str | None = None) -> Array:
+    def codes(self, column: str, *, default: str | None = None, keep_case: bool = False) -> Array:
         """A column of names or codes. Spellings of one name take the first one's form."""
         texts = self.text(column, default=default)
         first: dict[str, str] = {}
-        forms = {
-            text: first.setdefault(normalize("NFKC", names.code(text)).casefold(), names.code(text))
-            for text in dict.fromkeys(texts)
-        }
+        forms = {}
+        for text in dict.fromkeys(texts):
+            spelling = normalize("NFKC", code := names.code(text))
+            forms[text] = first.setdefault(spelling if keep_case else spelling.casefold(), code)
         return np.array([forms[text] for text in texts], dtype=object)
 
     def choices(
@@ -204,7 +215,9 @@ class Table:
     def times(self, column: str, *, required: bool = True) -> Array:
         """A column of dates or times, as datetime64."""
         texts = [_as_text(cell) for cell in self._cells(column)]
-        order = conventions().date_order or _only(cell_text.date_orders_shown(texts))
+        order = _only(cell_text.date_orders_shown(texts))
+        if any(map(cell_text.has_day_or_month_first, texts)):
+            order = conventions().answer("date_order") or order
         moments = self._parsed(column, lambda cell: cell_text.parse_time(_as_text(cell), order))
         values = np.array(moments, dtype="datetime64[us]")
         if required:
@@ -243,7 +256,7 @@ class Table:
             return float(cell)
         text = _as_text(cell)
         decimal = conventions().decimal
-        if decimal is None and cell_text.reads_either_way(text):
+        if cell_text.reads_either_way(text) and conventions().answer("decimal") is None:
             decimal = _only(self._marks_shown)
             if not self._marks_shown and "." in text and self._sheet.delimiter == ",":
                 decimal = "point"  # commas between cells come with points in numbers

@@ -4,11 +4,12 @@ import struct
 import warnings
 import zipfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -18,8 +19,8 @@ from floodcarbon import names
 from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import Bounds, require_plausible, settle_crs
-from floodcarbon.io.geometries import KINDS, clean
-from floodcarbon.io.sources import Location, is_path, locate
+from floodcarbon.io.geometries import KINDS, clean, parts_of
+from floodcarbon.io.sources import Location, is_path, locate, ogr_path
 from floodcarbon.io.tables import Table, table_of
 from floodcarbon.notices import note
 from floodcarbon.quantities import Array
@@ -48,6 +49,23 @@ class Layer:
     def subset(self, rows: Array) -> "Layer":
         return Layer(self.name, self.frame.iloc[rows], self.crs, self.extent)
 
+    def flattened(self) -> "Layer":
+        flat = gpd.array.from_shapely(shapely.force_2d(self.geometries), self.crs)
+        return replace(self, frame=self.frame.set_geometry(flat))
+
+    def with_z_as(self, column: str) -> "Layer":
+        """Only its heights: level lines and rings with theirs, or else each vertex."""
+        dimensions = shapely.get_dimensions(self.geometries)
+        parts = parts_of(self.geometries, max(pd.Series(dimensions).mode().max(), 0))[0]
+        xyz, owner = shapely.get_coordinates(parts, include_z=True, return_index=True)
+        heights = pd.Series(xyz[:, 2]).groupby(owner)
+        if ((heights.max() - heights.min()) > 1e-3).mean() > 0.5:
+            parts, values = shapely.points(xyz[:, :2]), xyz[:, 2]
+        else:
+            values = heights.median().where(heights.max() - heights.min() <= 1e-3).to_numpy()
+        frame = gpd.GeoDataFrame({column: values}, geometry=shapely.force_2d(parts), crs=self.crs)
+        return replace(self, frame=frame)
+
     def cleaned(self, kind: str) -> "Layer":
         """The layer with valid geometries of `kind` only, every change reported."""
         geometries = clean(self.geometries, self.frame.index.to_numpy(), kind, self.name, self.crs)
@@ -57,7 +75,11 @@ class Layer:
 
 def read_layer(source: Source, kind: str, what: str, *, where: str | None = None) -> Layer:
     """A layer of valid "polygons", "lines" or "points", with at least one feature."""
-    layer = open_layer(source, kind, what, where=where).cleaned(kind)
+    return require_features(open_layer(source, kind, what, where=where), kind, what, where)
+
+
+def require_features(layer: Layer, kind: str, what: str, where: str | None) -> Layer:
+    layer = layer.cleaned(kind)
     if layer.frame.empty:
         filtered = f" where {where}" if where else ""
         raise InputError(f"{layer.name} has no {kind}{filtered}, so it cannot be the {what}.")
@@ -71,10 +93,11 @@ def open_layer(
     *,
     where: str | None = None,
     within: Callable[[CRS], Bounds | None] | None = None,
+    keep_z: bool = False,
 ) -> Layer:
     """A layer as it is stored. `within` gives the part worth reading, in the layer's CRS."""
     if is_path(source):
-        return _open_file(locate(source), kind, where, within)
+        return _open_file(locate(source), kind, where, within, keep_z)
     if not isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
         raise InputError(
             f"The {what} must be a path or a GeoDataFrame, not {type(source).__name__}."
@@ -85,7 +108,8 @@ def open_layer(
     frame = source.to_frame("geometry") if isinstance(source, gpd.GeoSeries) else source
     attributes = frame.drop(columns=[frame.geometry.name, "geometry"], errors="ignore")
     crs = settle_crs(frame.crs, None, name)
-    flat = shapely.force_2d(np.asarray(frame.geometry.array))
+    flat = np.asarray(frame.geometry.array)
+    flat = flat if keep_z else shapely.force_2d(flat)
     return _checked(gpd.GeoDataFrame(attributes, geometry=flat), crs, name, None)
 
 
@@ -103,7 +127,10 @@ def _open_file(
     kind: str | None,
     where: str | None,
     within: Callable[[CRS], Bounds | None] | None,
+    keep_z: bool,
 ) -> Layer:
+    if location.path.suffix.lower() == ".dwg":
+        raise InputError(f"{location.name} is a DWG drawing, which cannot be read. Save it as DXF.")
     _require_whole_shapefile(location.path)
     path = _gdal_path(location)
     try:
@@ -116,7 +143,7 @@ def _open_file(
                 layer=layer,
                 where=where,
                 bbox=within(crs) if within else None,
-                force_2d=True,
+                force_2d=not keep_z,
                 fid_as_index=True,
                 on_invalid="fix",
             )
@@ -132,6 +159,8 @@ def _open_file(
             f"{location.path} cannot be read as a vector layer: it is of another format, "
             f"truncated or damaged. Export it again. GDAL says: {str(error).split(';')[0]}"
         ) from error
+    if where:
+        note(f'{location.name}: {len(frame):,} of its features meet "{where}".')
     return _checked(frame, crs, location.name, info["total_bounds"] if within else None)
 
 
@@ -139,7 +168,7 @@ def _gdal_path(location: Location) -> str:
     """The path for GDAL, which does not look into the folders of a zip by itself."""
     path = location.path.resolve()
     if path.suffix.lower() != ".zip":
-        return str(path)
+        return ogr_path(path)
     with zipfile.ZipFile(path) as archive:
         members = [Path(name) for name in archive.namelist() if "__MACOSX" not in name]
     found = {member.parent for member in members if member.suffix.lower() in (".shp", ".gdbtable")}

@@ -38,6 +38,8 @@ class Method:
     """False for a method that reports what was measured, and so holds at one water level only."""
     at_level: "Callable[[Job, Request], Request]" = lambda _, study: study
     """Fits its settings to another level, given the study's job and its copy at that level."""
+    uses_cover: Callable[[Request], object] = lambda _: True
+    """Whether its result can rest on what the flooded land was."""
     checks: Callable[[Request], Iterable[Callable[[], object]]] = lambda _: ()
     """Checks of single settings, so that one fault does not hide the next."""
     tier: Tier | None = None

@@ -27,6 +27,10 @@ def add_levels(job: Job) -> None:
     own_m = job.footprint.level_m or 0.0
     levels = sorted({*job.study.flood.compare_levels_m, own_m})
     methods = [method for method in chosen_for(job.study) if method.predicts]
+    if job.water.depths is not job.footprint.pool:
+        warn(
+            "The comparison of levels takes its depths from the DEM alone, and not from the survey."
+        )
     rows, emissions, site = [], [], job.footprint.dam_site.from_lowest_point(own_m)
     for index, level_m in enumerate(levels):
         progress(index / len(levels), f"Flooding to {level_m:g} m")

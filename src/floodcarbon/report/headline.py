@@ -34,6 +34,8 @@ def add_headline(results: Results) -> None:
         row = results["summary"].iloc[0]
         about = f"{method_name(row['method'], row['scenario'])}: {row['basis']}"
         caveat = "Partial: some terms are missing. See the warnings." if row["partial"] else ""
+        if basis := row.get("cover_basis"):
+            caveat = f"{caveat} The flooded land is a {basis}.".strip()
     elif len(results.tables.get("totals_by_year", ())):
         row = results["totals_by_year"].iloc[-1]
         about = (

@@ -118,6 +118,11 @@ def _facts(results: Results) -> Iterator[tuple[str, str, str]]:
         else total("areas", "flooded_ha")
     )
     surveyed = not first("morphometry", "surveyed_ha") < 0.99 * area_ha
+    carbon = "Carbon flooded"
+    if "cover_basis" in results.tables.get("carbon", ()):
+        carbon += ", by a stand-in"
+    elif total("carbon", "not_inventoried_ha") > 0.01 * area_ha:
+        carbon += ", where known"
     facts = (
         ("Area", results.provenance["settings"].get("reservoir", {}).get("area_ha", area_ha), "ha"),
         (
@@ -125,7 +130,7 @@ def _facts(results: Results) -> Iterator[tuple[str, str, str]]:
             first("morphometry", "volume_m3") / 1e6,
             "million m³",
         ),
-        ("Carbon flooded", total("carbon", "total_t_c"), "t C"),
+        (carbon, total("carbon", "total_t_c"), "t C"),
         ("Power density", first("power_density", "power_density_w_per_m2"), "W/m²"),
     )
     yield from (

@@ -160,7 +160,8 @@ def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
         faulty = ~table["status"].isin(["ok", "not_yet_flooded"])
         return table.loc[faulty, ["id", "name", "status", "area_ha", "message"]]
     if name == "zone_cover":
-        wide = table.pivot_table("area_ha", "label", "zone", "sum", fill_value=0.0, sort=False)
+        keys = ["label", *table.columns.intersection(["cover_basis"])]
+        wide = table.pivot_table("area_ha", keys, "zone", "sum", fill_value=0.0, sort=False)
         return (
             wide.add_suffix("_ha").reset_index()
             if "no_depth_data" not in wide or wide.shape[1] > 1

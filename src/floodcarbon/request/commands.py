@@ -16,12 +16,19 @@ class Command:
     """The tables shown in the terminal, where they exist."""
 
 
-_FILES = "files.assume_crs,decimal,date_order,encoding"
-_CLASSES = "cover.legend,class_field,crosswalk,class_priority"
-_COVER = f"{_CLASSES},buffer_m,open_water,floodplain,river,lake,map_cell_m"
-_CARBON = "carbon.densities,biomass_raster,biomass_unit,root_shoot_ratio,soil_raster,soil_unit"
+_FILES = "files.assume_crs,decimal,date_order,encoding,nodata"
+_OUTLINE = "reservoir.where,inner_polygons"
+_CLASSES = "cover.legend,class_field,share_field,crosswalk,class_priority"
+_COVER = f"{_CLASSES},buffer_m,open_water,floodplain,river,lake,map_cell_m,cover_from"
+_CARBON = (
+    "carbon.densities,biomass_raster,biomass_field,biomass_unit,root_shoot_ratio "
+    "carbon.soil_raster,soil_field,soil_unit"
+)
 _LEVEL = "reservoir.level_m,level_ft"
-_SURVEY = f"depth.layer,bed,field,sign,band_label,vertical_unit,cell_m {_LEVEL}"
+_SURVEY = (
+    "depth.layer,bed,field,sign,band_label,vertical_unit,cell_m,survey_level_m,keep_outliers "
+    f"{_LEVEL}"
+)
 _DEPTHS = f"{_SURVEY} depth.max_depth_m,mean_depth_m,area_table"
 _ZONES = "depth.littoral_m,ebullition_m,slice_m reservoir.min_level_m"
 _PLANT = "reservoir.capacity_mw,generation_gwh_per_yr"
@@ -37,21 +44,22 @@ _ALL = (
         "areas",
         "Cover inside the outline and in its shoreline buffer.",
         "reservoir.outline cover.layer",
-        f"{_COVER},slope_dem terrain.vertical_unit reservoir.where {_FILES}",
+        f"{_COVER},slope_dem terrain.vertical_unit {_OUTLINE} {_FILES}",
         prints=("areas", "compartments"),
     ),
     Command(
         "carbon",
         "Carbon per cover type and pool.",
         "reservoir.outline cover.layer",
-        f"{_COVER} climate {_CARBON} reservoir.where {_FILES}",
+        f"{_COVER} climate {_CARBON} {_OUTLINE} {_FILES}",
         prints=("carbon",),
     ),
     Command(
         "zones",
         "Depth zones, volume and shape.",
         "reservoir.outline",
-        f"{_DEPTHS} {_ZONES},dam,crs,where cover.layer,open_water {_CLASSES} climate "
+        f"{_DEPTHS} {_ZONES},dam,crs {_OUTLINE} terrain.dem cover.layer,open_water,cover_from "
+        f"{_CLASSES} climate "
         f"carbon.densities {_FILES}",
         prints=("zones", "morphometry", "operating_levels"),
     ),
@@ -72,7 +80,7 @@ _ALL = (
         "reservoir.dam,crs "
         "strata.layer,field,forebay_share,upstream_share,cove_width_m,cove_length_m "
         "strata.downstream_river,downstream_width_m,downstream_length_km,bank_buffer_m "
-        f"cover.river strata.sedimentation_zone,sedimentation_depth_m {_DEPTHS} reservoir.where "
+        f"cover.river strata.sedimentation_zone,sedimentation_depth_m {_DEPTHS} {_OUTLINE} "
         f"{_FILES}",
         prints=("strata", "survey_areas"),
     ),
@@ -93,7 +101,7 @@ _ALL = (
         "sites.allocation,counts,deviations,minimum "
         "sites.precision_percent,variation,expected_mean,existing,spacing_m "
         "sites.shore_distance_m,exclude "
-        f"sites.deeper_than_m,shallower_than_m {_SURVEY},where {_FILES}",
+        f"sites.deeper_than_m,shallower_than_m {_SURVEY} {_OUTLINE} {_FILES}",
         prints=("sites", "allocation", "design"),
     ),
     Command(
@@ -149,8 +157,9 @@ INIT = Command(
     "Write a commented study file for the given layers.",
     "",
     "reservoir.outline cover.layer,legend,class_field climate depth.layer,field,bed,max_depth_m "
-    "reservoir.level_m,age_yr cover.crosswalk,buffer_m,open_water carbon.densities terrain.dem "
-    f"reservoir.dam flood.upstream reservoir.crs,where {_PLANT} emissions.methods gwp name "
+    "reservoir.level_m,age_yr cover.crosswalk,share_field,buffer_m,open_water,cover_from "
+    "carbon.densities terrain.dem "
+    f"reservoir.dam flood.upstream reservoir.crs {_OUTLINE} {_PLANT} emissions.methods gwp name "
     "files.assume_crs",
 )
 RUN_PRINTS = ("compartments", "zones", "morphometry", "strata", "summary")

@@ -6,7 +6,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from floodcarbon.io.sources import split_source
+from floodcarbon.io.sources import after_path, split_source
 from floodcarbon.request.commands import INIT
 from floodcarbon.request.options import Option, options_of
 from floodcarbon.study.schema import FORMAT_VERSION, Request
@@ -34,6 +34,9 @@ _EXAMPLES: dict[str, Any] = {
     "level_m": 330,
     "age_yr": 1,
     "crosswalk": "crosswalk.csv",
+    "share_field": ["PERCENT_1", "PERCENT_2"],
+    "cover_from": "buffer",
+    "inner_polygons": "islands",
     "open_water": "river",
     "densities": "densities.csv",
     "dem": "dem.tif",
@@ -84,11 +87,7 @@ def _relative(value: Any, option: Option, folder: Path) -> Any:
         path = Path(os.path.relpath(location.path.resolve(), folder.resolve()))
     except ValueError:  # another drive
         path = location.path.resolve()
-    return (
-        path.as_posix()
-        + f"::{location.part}" * bool(location.part)
-        + f"|crs={location.crs}" * bool(location.crs)
-    )
+    return path.as_posix() + after_path(value)
 
 
 def _toml(value: Any) -> str:

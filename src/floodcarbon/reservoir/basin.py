@@ -6,7 +6,8 @@ import pandas as pd
 
 from floodcarbon import mention, names, palette
 from floodcarbon.cover.legends import load_legend
-from floodcarbon.cover.maps import CoverMap, open_cover
+from floodcarbon.cover.maps import CoverMap
+from floodcarbon.cover.reading import ClassReading, open_cover
 from floodcarbon.io.styles import Style
 from floodcarbon.notices import cite, warn
 from floodcarbon.reservoir.job import Job
@@ -28,13 +29,8 @@ def add_watershed(job: Job) -> None:
         ),
     ):
         if source is not None:
-            maps[name] = open_cover(
-                source,
-                outline,
-                load_legend(None),
-                fields=[field] if field else (),
-                field_setting=setting,
-            )
+            reading = ClassReading(load_legend(None), [field] if field else (), setting)
+            maps[name] = open_cover(source, outline, reading)
     shares = [_shares(name, cover, outline) for name, cover in maps.items()]
     storage = math.nan
     if "cover" in maps and job.land.legend.classes:

@@ -1,19 +1,19 @@
 """The carbon in the flooded land and in its buffer."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import pandas as pd
 
-from floodcarbon import mention, vocabulary
-from floodcarbon.cover.carbon import CarbonModel
-from floodcarbon.cover.densities import densities_for
-from floodcarbon.errors import InputError
-from floodcarbon.io.rasters import open_raster
-from floodcarbon.notices import cite, warn
+from floodcarbon.aliases import Geometries
+from floodcarbon.cover.carbon import POOL_COLUMNS, CarbonModel, Surface
+from floodcarbon.cover.densities import UNKNOWN, Density, densities_for
+from floodcarbon.notices import warn
+from floodcarbon.reservoir.carbon_surfaces import carbon_surfaces
 from floodcarbon.reservoir.footprint import Footprint
 from floodcarbon.reservoir.land import Land
-from floodcarbon.spatial.placed_rasters import PlacedRaster
 from floodcarbon.study.schema import Request
 
 
@@ -40,72 +40,50 @@ class Carbon:
     def model_for(self, codes: Iterable[str]) -> CarbonModel:
         source = self._study.carbon.densities
         # A climate that nobody asked for adds no default pools to those of the rasters.
-        if source is None and ("climate" in self._study.model_fields_set or not self._rasters):
+        if source is None and ("climate" in self._study.model_fields_set or not self._surfaces):
             source = "ipcc"
         classes = [self._land.legend[code] for code in dict.fromkeys(codes)]
-        densities = densities_for(classes, source, self._land.legend.name, self._footprint.climate)
+        densities = densities_for(classes, source, self._land.legend, self._footprint.climate)
         return CarbonModel(
             self._land.legend,
             densities,
-            self._rasters,
+            self._surfaces,
             self._land.cover if self._land.has_cover_map else None,
         )
 
     @cached_property
-    def _rasters(self) -> dict[str, PlacedRaster]:
-        carbon, found = self._study.carbon, {}
-        if carbon.root_shoot_ratio is not None and carbon.biomass_raster is None:
-            warn("The root-to-shoot ratio has no effect without a biomass raster.")
-        for pool, kind, source, unit, unit_setting in (
-            (
-                "above_ground",
-                "biomass",
-                carbon.biomass_raster,
-                carbon.biomass_unit,
-                mention.carbon.biomass_unit,
-            ),
-            (
-                "mineral_soil",
-                "soil",
-                carbon.soil_raster,
-                carbon.soil_unit,
-                mention.carbon.soil_unit,
-            ),
-        ):
-            if source is None:
-                continue
-            if unit is None or not self._land.has_cover_map:
-                units = ", ".join(vocabulary.T_C_PER_HA)
-                raise InputError(
-                    f"A {kind} raster needs a cover map and its unit: {unit_setting}, one of "
-                    f"{units}."
-                )
-            raster = open_raster(source, f"{kind} raster").without_fills()
-            raster = raster.rescaled(vocabulary.T_C_PER_HA[unit])
-            cite(
-                "Carbon densities",
-                f"{pool} from {raster.name}, in {unit}",
-                "given by the user",
-                vocabulary.T_C_PER_HA[unit],
-                f"t C/ha per {unit}",
-            )
-            found[pool] = PlacedRaster(raster, self._land.outline.ground)
-            if not found[pool].integrate(self._land.outline.geometry)[1]:
-                raise self._land.outline.apart(raster.name, raster.extent, raster.crs)
-            if kind == "biomass" and carbon.root_shoot_ratio is not None:
-                found["roots"] = PlacedRaster(
-                    raster.rescaled(carbon.root_shoot_ratio), self._land.outline.ground
-                )
-        return found
+    def _surfaces(self) -> dict[str, Surface]:
+        return carbon_surfaces(self._study.carbon, self._land)
 
     @cached_property
     def model(self) -> CarbonModel:
         return self.model_for(self._land.landscape.parts["class"])
 
+    def inside(self, codes: Iterable[str]) -> CarbonModel:
+        """The model for ground in the outline."""
+        model = self.model_for(codes)
+        if not self._land.shows_reservoir:
+            return model
+        hidden = {
+            code: UNKNOWN for code in model.densities if model.legend[code].cover_type == "water"
+        }
+        return replace(model, densities={**model.densities, **hidden}, water_t_c=math.nan)
+
+    def stocks_inside(
+        self, areas_ha: Mapping[str, float], region: Geometries | None
+    ) -> pd.DataFrame:
+        if not (self._land.is_stand_in and self._surfaces):
+            return self.inside(areas_ha).stocks(areas_ha, region)
+        # Under the water a raster shows no land either, so each class takes its mean in the buffer.
+        model, around = self.model_for(areas_ha), self.in_buffer.set_index("class")
+        means = around[POOL_COLUMNS].div(around["area_ha"], axis=0)
+        densities = {code: Density(tuple(row), "the buffer") for code, row in means.iterrows()}
+        return CarbonModel(model.legend, {**model.densities, **densities}).stocks(areas_ha)
+
     @cached_property
     def flooded(self) -> pd.DataFrame:
         region = self._land.outline.geometry if self._land.has_cover_map else None
-        return self.model.stocks(self._land.landscape.by_class("flooded_ha"), region)
+        return self.stocks_inside(self._land.landscape.by_class("flooded_ha"), region)
 
     @cached_property
     def in_buffer(self) -> pd.DataFrame:
@@ -117,7 +95,7 @@ class Carbon:
     @cached_property
     def soil_t_c_per_ha(self) -> float | None:
         """The mean over the flooded land whose soil is known, organic horizon included."""
-        if not self.is_known:
+        if not self.is_known or self._land.shows_reservoir:
             return None
         stocks = self.flooded
         is_land = [self._land.legend[code].cover_type != "water" for code in stocks["class"]]

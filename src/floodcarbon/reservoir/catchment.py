@@ -7,7 +7,7 @@ import shapely
 from floodcarbon import mention
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.errors import InputError
-from floodcarbon.io.rasters import open_heights
+from floodcarbon.io.heights import open_metres
 from floodcarbon.reservoir.footprint import Footprint
 from floodcarbon.reservoir.land import Land
 from floodcarbon.spatial.ground import Ground
@@ -23,10 +23,11 @@ class Catchment:
     @cached_property
     def outlet(self) -> tuple[PlacedRaster, shapely.Point]:
         settings, footprint = self._settings, self._footprint
+        # With its zeros: as a collar they let water leave, and a hole is filled like any pit.
         dem = (
-            footprint.terrain
+            footprint.stored_terrain
             if settings.dem is None
-            else open_heights(settings.dem, "DEM", footprint.terrain_unit)
+            else open_metres(settings.dem, "DEM", footprint.terrain_unit)
         )
         if settings.outlet is None:
             raise InputError(f"The watershed needs its outlet. Give {mention.watershed.outlet}.")

@@ -13,7 +13,7 @@ def flooded_land_ha(job: Job) -> float | None:
             f"The flooded land of {job.study.name or 'the reservoir'} ({typed:,.1f} ha) is larger "
             f"than the reservoir itself ({job.area_ha:,.1f} ha). Correct one of them."
         )
-    if typed is not None or not job.land.has_landscape or not job.land.legend.classes:
+    if typed is not None or not job.land.knows_before:
         return typed
     water_ha = float(job.land.landscape.by_group("flooded_ha")[["lake", "river"]].sum())
     if water_ha > job.area_ha * (1 + 1e-6):

@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
 import shapely
 from pyproj import CRS
 
@@ -11,12 +12,14 @@ from floodcarbon.aliases import PlaceSource
 from floodcarbon.engine.climate import Climate
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, parse_crs
+from floodcarbon.io.heights import ChosenUnit, open_metres, without_zero_fill
 from floodcarbon.io.places import read_place
-from floodcarbon.io.rasters import ChosenUnit, Raster, open_heights
-from floodcarbon.notices import warn
+from floodcarbon.io.rasters import Raster
+from floodcarbon.io.vectors import read_layer
+from floodcarbon.notices import note, warn
 from floodcarbon.reservoir.climate import climate_of
 from floodcarbon.spatial.ground import Ground
-from floodcarbon.spatial.outline import Outline, read_outline
+from floodcarbon.spatial.outline import Outline, outline_of, question_spread, read_outline
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 from floodcarbon.study.schema import Request
 from floodcarbon.units import METRES_PER_LENGTH_UNIT
@@ -63,10 +66,14 @@ class Footprint:
 
     @cached_property
     def terrain(self) -> Raster:
-        terrain = self._study.terrain
-        if terrain.dem is None:
+        return without_zero_fill(self.stored_terrain, self.level_m)
+
+    @cached_property
+    def stored_terrain(self) -> Raster:
+        """With any zeros that stand for gaps."""
+        if self._study.terrain.dem is None:
             raise InputError(f"This study needs a DEM. Give {mention.terrain.dem}.")
-        return open_heights(terrain.dem, "DEM", self.terrain_unit)
+        return open_metres(self._study.terrain.dem, "DEM", self.terrain_unit)
 
     @property
     def terrain_unit(self) -> ChosenUnit:
@@ -93,7 +100,14 @@ class Footprint:
             raise InputError(
                 f"This study needs {mention.reservoir.outline}, or {mention.flood} to draw one."
             )
-        return read_outline(reservoir.outline, reservoir.where)
+        if reservoir.outline is self._study.sites.frame and not reservoir.inner_polygons:
+            # Strata may enclose one another, and plots may lie far apart.
+            return outline_of(
+                read_layer(reservoir.outline, "polygons", "outline", where=reservoir.where)
+            )
+        outline = read_outline(reservoir.outline, reservoir.where, reservoir.inner_polygons)
+        question_spread(outline)
+        return outline
 
     def typed_place(
         self, source: PlaceSource, what: str, dem: Raster | None = None
@@ -106,10 +120,28 @@ class Footprint:
         return read_place(source, (dem or self.outline).crs, what)
 
     @cached_property
-    def dam(self) -> shapely.Geometry | None:
+    def dams(self) -> shapely.Geometry | None:
+        """The dam's point or line, with any saddle dams."""
         if self._study.reservoir.dam is None:
             return None
         return self.outline.ground.project(*self.typed_place(self._study.reservoir.dam, "dam"))
+
+    @cached_property
+    def dam(self) -> shapely.Geometry | None:
+        """The main dam: the line over the lowest ground, or without a DEM, the longest."""
+        if not isinstance(self.dams, shapely.MultiLineString):
+            return self.dams
+        lines, why = shapely.get_parts(self.dams), "longest"
+        scores = shapely.length(lines)
+        if self._study.terrain.dem is not None:
+            terrain, why = (
+                PlacedRaster(self.terrain, self.outline.ground),
+                "one over the lowest ground",
+            )
+            along = (shapely.get_coordinates(line.segmentize(terrain.cell_m)).T for line in lines)
+            scores = [-np.nanmin(terrain.sample(*xy), initial=np.inf) for xy in along]
+        note(f"Of the {len(lines)} dam lines, the {why} is taken as the main dam.")
+        return lines[np.argmax(scores)]
 
     @cached_property
     def dam_site(self) -> "DamSite":
@@ -121,14 +153,17 @@ class Footprint:
         upstream, upstream_crs = self.typed_place(
             self._study.flood.upstream, "upstream point", self.terrain
         )
-        if not isinstance(dam, shapely.LineString) or not isinstance(upstream, shapely.Point):
+        if shapely.get_dimensions(dam) != 1 or not isinstance(upstream, shapely.Point):
             raise InputError(
                 "Flooding needs the dam as a line, X1,Y1,X2,Y2, and one upstream point, X,Y."
             )
         ground = Ground.around(dam, dam_crs, "The dam")
         terrain = PlacedRaster(self.terrain, ground)
         return DamSite(
-            terrain, ground.project(dam, dam_crs), ground.project(upstream, upstream_crs)
+            terrain,
+            ground.project(dam, dam_crs),
+            ground.project(upstream, upstream_crs),
+            self.stored_terrain,
         )
 
     @cached_property

@@ -9,13 +9,16 @@ import numpy as np
 import shapely
 
 from floodcarbon import mention
+from floodcarbon.cover import plausibility, stand_in
 from floodcarbon.cover.landscape import measure_landscape, read_landscape
 from floodcarbon.cover.legends import Legend, load_legend
-from floodcarbon.cover.maps import CoverMap, open_cover
+from floodcarbon.cover.maps import CoverMap
+from floodcarbon.cover.reading import ClassReading, open_cover
 from floodcarbon.engine.landscape import Landscape
 from floodcarbon.errors import InputError
+from floodcarbon.io.geometries import partition
 from floodcarbon.io.vectors import read_layer
-from floodcarbon.notices import warn
+from floodcarbon.notices import note, warn
 from floodcarbon.reservoir.footprint import Footprint
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import Reach
@@ -73,15 +76,52 @@ class Land:
 
     def open_cover(self, outline: Outline, reach: Reach | None = None) -> CoverMap:
         cover = self._study.cover
-        return open_cover(
-            cover.layer,
-            outline,
+        reading = ClassReading(
             self.legend,
-            reach=reach,
-            fields=cover.class_field,
+            cover.class_field,
+            share_fields=cover.share_field,
             crosswalk=cover.crosswalk,
             priority=cover.class_priority,
         )
+        return open_cover(cover.layer, outline, reading, reach)
+
+    @property
+    def is_stand_in(self) -> bool:
+        return self.has_cover_map and self._study.cover.cover_from == "buffer"
+
+    @cached_property
+    def flooded_cover(self) -> CoverMap:
+        """The cover inside the outline."""
+        if not self.is_stand_in:
+            return self.cover
+        return stand_in.stand_in(self.cover, self.outline, self.buffer, self._drawn_water)
+
+    @property
+    def _drawn_water(self) -> dict[str, shapely.Geometry]:
+        drawn = self.drawn_compartments
+        return {name: drawn[name] for name in ("river", "lake") if name in drawn}
+
+    @cached_property
+    def shows_reservoir(self) -> bool:
+        """Whether the map's water is the reservoir itself, so that what it flooded is unknown."""
+        if self._study.cover.cover_from == "map":
+            note("The cover's water is taken to have been there before the dam, as declared.")
+        if not self.has_cover_map or self._study.cover.cover_from:
+            return False
+        region, areas_ha = self.outline.geometry, self.landscape.by_class("flooded_ha")
+        if self._drawn_water:
+            region = partition(region, self._drawn_water)[1]
+            areas_ha = (
+                self.cover.areas_ha(region)
+                if region.area > 0.05 * self.outline.geometry.area
+                else {}
+            )
+        return plausibility.shows_reservoir(self.cover, region, areas_ha)
+
+    @property
+    def knows_before(self) -> bool:
+        """Whether the cover says what the flooded ground was."""
+        return self.has_landscape and bool(self.legend.classes) and not self.shows_reservoir
 
     @property
     def has_cover_map(self) -> bool:
@@ -94,6 +134,8 @@ class Land:
     @property
     def origin(self) -> str:
         """In words, what the flooded land's cover rests on."""
+        if self.is_stand_in:
+            return f"the {stand_in.BASIS}"
         return "the cover" if self.has_cover_map else "the table of areas"
 
     @cached_property
@@ -128,9 +170,16 @@ class Land:
                 )
             return typed
         buffer = self._buffering.result
-        return measure_landscape(
-            self.cover, self.outline, buffer, self.drawn_compartments, cover.open_water
+        landscape = measure_landscape(
+            self.flooded_cover,
+            self.cover,
+            self.outline,
+            buffer,
+            self.drawn_compartments,
+            cover.open_water,
         )
+        plausibility.question_legend(self.cover, self.outline, landscape.by_class("flooded_ha"))
+        return landscape
 
     @cached_property
     def canvas(self) -> Canvas:

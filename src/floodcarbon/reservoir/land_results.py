@@ -8,7 +8,7 @@ import pandas as pd
 
 from floodcarbon import palette
 from floodcarbon.cover.carbon import report_gaps
-from floodcarbon.io.rasters import open_heights
+from floodcarbon.io.heights import open_heights
 from floodcarbon.io.styles import Style
 from floodcarbon.notices import cite, warn
 from floodcarbon.quantities import M2_PER_HA
@@ -33,6 +33,9 @@ def add_areas(job: Job) -> None:
     tables["land_change"] = landscape.land_change_table()
     if not job.land.has_cover_map:
         return
+    if job.land.shows_reservoir:
+        for name in ("areas", "compartments", "land_change"):
+            tables[name]["cover_basis"] = "shows the reservoir"
     columns = {"width_m": [job.study.cover.buffer_m], "area_ha": [job.land.buffer.area / M2_PER_HA]}
     job.add_layer("buffer", [job.land.buffer], columns, Style(colour=palette.ACCENT, hollow=True))
     if job.study.cover.slope_dem is not None:
@@ -63,7 +66,9 @@ def add_cover_map(job: Job) -> None:
 def _surface_areas(job: Job) -> pd.DataFrame:
     """Each class's area along the slope, beside its area on the map."""
     cite("Areas", "Surface area = map area / cos(slope), cell by cell of the DEM", "geometry")
-    dem = open_heights(job.study.cover.slope_dem, "DEM", job.footprint.terrain_unit)
+    dem = open_heights(
+        job.study.cover.slope_dem, "DEM", job.footprint.terrain_unit, job.footprint.level_m
+    )
     terrain = PlacedRaster(dem, job.outline.ground)
     table = job.land.landscape.parts.groupby(["class", "label"], as_index=False, sort=False)[
         ["flooded_ha", "buffer_ha"]
@@ -78,8 +83,9 @@ def _surface_areas(job: Job) -> pd.DataFrame:
                 "as flat."
             )
         surface_ha: dict[str, float] = defaultdict(float)
-        for code, polygons in job.land.cover.shapes(region) if region.area else ():
-            surface_ha[code] += surface_area_ha(terrain, polygons)[0]
+        cover = job.land.flooded_cover if name == "flooded" else job.land.cover
+        for piece in cover.shapes(region) if region.area else ():
+            surface_ha[piece.code] += piece.share * surface_area_ha(terrain, piece.polygons)[0]
         surface_ha[UNMAPPED] += whole_ha - sum(surface_ha.values())
         table[f"{name}_surface_ha"] = table["class"].map(surface_ha) * (table[f"{name}_ha"] > 0)
     return table
@@ -89,10 +95,10 @@ def add_carbon(job: Job) -> None:
     job.results.tables["carbon"] = job.carbon.flooded
     job.results.tables["carbon_buffer"] = job.carbon.in_buffer
     report_gaps(job.carbon.flooded)
-    if cover := job.results.rasters.get("cover"):
+    if (cover := job.results.rasters.get("cover")) and not job.land.is_stand_in:
         mask = job.land.canvas.coverage(job.outline.geometry) > 0.5
         codes = list(dict.fromkeys(job.land.landscape.parts["class"]))
-        density = job.carbon.model.density_map(
+        density = job.carbon.inside(codes).density_map(
             job.land.canvas, mask, np.asarray(cover.values[mask]), codes
         )
         job.results.rasters["carbon_density"] = job.land.canvas.grid(mask, density, "t C/ha")

@@ -4,16 +4,14 @@ from functools import cached_property
 
 import shapely
 
-from floodcarbon import mention, names
+from floodcarbon import mention
+from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
-from floodcarbon.io.rasters import ChosenUnit, is_raster
-from floodcarbon.notices import note, warn
+from floodcarbon.reservoir.depths import read_depths
 from floodcarbon.reservoir.footprint import Footprint
 from floodcarbon.reservoir.land import Land
 from floodcarbon.spatial import reaches
-from floodcarbon.spatial.depth import gridding, rasters, unsurveyed
 from floodcarbon.spatial.depth.bathymetry import Bathymetry, GriddedDepths
-from floodcarbon.spatial.depth.soundings import DepthReading, read_soundings
 from floodcarbon.spatial.depth.zones import Zones, find_zones
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.pieces import dissolve
@@ -27,60 +25,12 @@ class Water:
 
     @cached_property
     def depths(self) -> Bathymetry | None:
-        footprint, depth = self._footprint, self._study.depth
-        ways = {
-            mention.depth.layer: depth.layer,
-            mention.depth.bed: depth.bed,
-            mention.depth.area_table: depth.area_table,
-            mention.depth.max_depth_m: depth.max_depth_m,
-        }
-        given = [setting for setting, value in ways.items() if value is not None]
-        if len(given) > 1:
-            raise InputError(
-                f"Depths are given in several ways ({names.listing(given)}). Keep one."
-            )
-        if depth.mean_depth_m is not None and depth.max_depth_m is None:
-            raise InputError(
-                "The mean depth shapes a model that needs the maximum too. Give "
-                f"{mention.depth.max_depth_m}."
-            )
-        if depth.max_depth_m is not None:
-            return unsurveyed.from_max_depth(
-                footprint.outline, depth.max_depth_m, depth.mean_depth_m
-            )
-        if depth.area_table is not None:
-            if depth.vertical_unit not in (None, "m"):
-                raise InputError(
-                    "An area table states its unit in its header, as in depth_ft. Leave out "
-                    f"{mention.depth.vertical_unit}."
-                )
-            return unsurveyed.from_area_table(
-                footprint.outline, depth.area_table, footprint.level_m
-            )
-        if given:
-            return self._surveyed()
-        if footprint.floods:
-            return footprint.pool
-        if self._study.terrain.dem is None or footprint.level_m is None:
-            return None
-        note(f"Depths are the level less the heights of {footprint.terrain.name}.")
-        dem, unit = self._study.terrain.dem, footprint.terrain_unit
-        return rasters.from_bed_raster(footprint.outline, dem, footprint.level_m, unit)
+        return read_depths(self._study, self._footprint)
 
-    def _surveyed(self) -> GriddedDepths:
-        outline, depth = self._footprint.outline, self._study.depth
-        level_m = None if depth.bed is None else self._footprint.required_level("A bed elevation")
-        source = depth.layer if level_m is None else depth.bed
-        unit = ChosenUnit(depth.vertical_unit, mention.depth.vertical_unit)
-        if not is_raster(source):
-            canvas = gridding.depth_canvas(outline, depth.cell_m)
-            reading = DepthReading(depth.field, unit, depth.sign, level_m, depth.band_label)
-            return gridding.interpolate(
-                read_soundings(source, outline, reading, 2 * canvas.cell_m), outline, canvas
-            )
-        if level_m is None:
-            return rasters.from_depth_raster(outline, source, unit=unit, sign=depth.sign)
-        return rasters.from_bed_raster(outline, source, level_m, unit)
+    @property
+    def survey(self) -> Source | None:
+        depth = self._study.depth
+        return depth.bed if depth.layer is None else depth.layer
 
     @cached_property
     def zones(self) -> Zones:
@@ -140,13 +90,6 @@ class Water:
         if strata.sedimentation_depth_m is not None:
             found["sedimentation_zone"] = self.between(
                 strata.sedimentation_depth_m, None, "A sedimentation depth"
-            )
-        if strata.downstream_river is None and (
-            strata.downstream_length_km or strata.downstream_width_m
-        ):
-            warn(
-                "The downstream length and width have no effect without "
-                f"{mention.strata.downstream_river}."
             )
         if strata.downstream_river is not None:
             river, reach = reaches.downstream_reach(

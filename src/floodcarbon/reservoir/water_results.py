@@ -35,6 +35,10 @@ def add_zones(job: Job) -> None:
     columns = tables["zones"].set_index("zone").loc[list(drawn)].reset_index()
     job.add_layer("zones", drawn.values(), columns, Style("zone", palette.ZONES))
     if isinstance(depths, GriddedDepths):
+        if depths.suspects is not None:
+            points = shapely.points(depths.suspects[["x", "y"]])
+            found = depths.suspects.drop(columns=["x", "y"])
+            job.add_layer("suspect_soundings", points, found, Style(colour=palette.ACCENT))
         if job.footprint.floods or depths.basis == "interpolated":
             job.results.rasters["depth"] = depths.grid()
         else:
@@ -48,14 +52,14 @@ def add_zone_cover(job: Job) -> None:
     """Cover and carbon crossed by depth zone."""
     zones, rows, stocks = job.water.zones, [], []
     for zone, pieces in zones.pieces.items():
-        found = job.land.cover.areas_ha(pieces) if len(pieces) else {}
+        found = job.land.flooded_cover.areas_ha(pieces) if len(pieces) else {}
         areas_ha = {code: found[code] for code in sorted(found, key=names.natural_order)}
         rows += [
             (zone, code, job.land.legend[code].label, area, zones.basis)
             for code, area in areas_ha.items()
         ]
         if job.carbon.is_known and areas_ha:
-            table = job.carbon.model_for(areas_ha).stocks(areas_ha, pieces)
+            table = job.carbon.stocks_inside(areas_ha, pieces)
             stocks.append(
                 table.assign(zone=zone, depth_basis=zones.basis)[
                     ["zone", *table.columns, "depth_basis"]
@@ -160,7 +164,7 @@ def add_strata(job: Job) -> None:
 def add_survey_areas(job: Job) -> None:
     areas = job.water.survey_areas
     if job.footprint.dam is not None:
-        job.add_layer("dam", [job.footprint.dam], {"name": ["dam"]}, Style(colour=palette.ACCENT))
+        job.add_layer("dam", [job.footprint.dams], {"name": ["dam"]}, Style(colour=palette.ACCENT))
     if areas:
         _add_polygons(job, "survey_areas", "area", areas)
         table = job.results["survey_areas"]

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from floodcarbon.campaign.seasons import seasons_of
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
-from floodcarbon.io.rasters import is_raster, open_raster
+from floodcarbon.io.raster_files import is_raster, open_raster
 from floodcarbon.io.sources import locate
 from floodcarbon.io.tables import is_table
 from floodcarbon.io.vectors import open_layer

@@ -18,6 +18,8 @@ from floodcarbon.request.study_file import read_study
 from floodcarbon.reservoir.job import Job
 from floodcarbon.results import Results
 from floodcarbon.runner.documents import attach_documents
+from floodcarbon.runner.idle import report_idle
+from floodcarbon.runner.labels import label_stand_in
 from floodcarbon.runner.provenance import provenance
 from floodcarbon.runner.steps import steps_of
 from floodcarbon.study.schema import Request
@@ -43,6 +45,8 @@ def run_command(
         for index, step in enumerate(steps):
             with stage(index, len(steps), step.label):
                 step.work(job)
+        report_idle(command, job)
+        label_stand_in(job)
         return _finished(command, job, record)
 
 

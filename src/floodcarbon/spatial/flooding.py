@@ -15,13 +15,14 @@ from floodcarbon import limits, mention
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import describe
 from floodcarbon.io.geometries import moved_by, parts_of
-from floodcarbon.io.rasters import Window, apply
+from floodcarbon.io.rasters import Raster, Window, apply
 from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
 from floodcarbon.spatial.contours import positive_region
 from floodcarbon.spatial.coverage import Rings, cover_cells
 from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
 from floodcarbon.spatial.ground import mended
+from floodcarbon.spatial.holes import bridge_zero_fill
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 
@@ -75,17 +76,22 @@ def _grown(mask: Array) -> Array:
 
 
 class DamSite:
-    """A dam line and a point upstream of it, on a DEM in metres. Both are on the ground plane."""
+    """Dam lines and a point upstream, on a DEM in metres. All are on the ground plane."""
 
     def __init__(
-        self, terrain: PlacedRaster, dam: shapely.LineString, upstream: shapely.Point
+        self, terrain: PlacedRaster, dam: shapely.Geometry, upstream: shapely.Point, stored: Raster
     ) -> None:
-        self.terrain = terrain
+        """`stored` is the terrain with any zeros that were taken for gaps."""
+        self.terrain, self._stored = terrain, stored
         self._name = terrain.raster.name
         self._dam = terrain.shapes_to_cells(dam)
         self._upstream = terrain.shapes_to_cells(upstream)
         extent = shapely.box(0, 0, terrain.raster.shape[1], terrain.raster.shape[0])
-        for what, geometry in (("upstream point", self._upstream), ("dam", self._dam)):
+        self._lines = shapely.get_parts(self._dam)
+        for what, geometry in (
+            ("upstream point", self._upstream),
+            *(("dam", line) for line in self._lines),
+        ):
             if not np.isfinite(geometry.bounds).all() or not geometry.intersects(extent):
                 raise InputError(
                     f"The {what} lies outside {self._name}, which spans "
@@ -100,6 +106,10 @@ class DamSite:
     def flood(self, level_m: float) -> GriddedDepths:
         """The pool at a level, with its depths. A pool that does not hold is an error."""
         patch = self._patch_holding(level_m)
+        ground, raster = self.terrain.ground, self.terrain.raster
+        raster = bridge_zero_fill(
+            raster, self._stored, patch.window, patch.heights, patch.pool(level_m)
+        )
         pool = patch.pool(level_m)
         if self._escape(patch, pool, level_m):
             self._refuse(patch, level_m)
@@ -109,7 +119,6 @@ class DamSite:
         self._report_embankment(patch, pool, level_m)
         polygons = self.terrain.shapes_to_ground(self._shoreline(patch, pool, level_m))
         geometry = mended(shapely.MultiPolygon(list(polygons)))
-        ground, raster = self.terrain.ground, self.terrain.raster
         outline = Outline(f"the pool at {level_m:g} m", geometry, ground, raster.crs)
         return GriddedDepths(
             outline, PlacedRaster(raster.rescaled(-1, level_m), ground), "measured"
@@ -197,8 +206,9 @@ class DamSite:
     def _escape(self, patch: _Patch, pool: Array, level_m: float) -> list[str]:
         """The ways in which a pool fails to hold, each with its place."""
         ways = []
-        if (end := self._leak(patch, pool, level_m)) is not None:
-            ways.append(f"leaks round the dam's end at {self._place(*end)}")
+        for line in self._lines:
+            if (end := self._leak(line, patch, pool, level_m)) is not None:
+                ways.append(f"leaks round the dam's end at {self._place(*end)}")
         gaps = np.argwhere(_grown(pool) & np.isnan(patch.heights)) + patch.window[:2]
         beyond = ((gaps < 0) | (gaps >= self.terrain.raster.shape)).any(axis=1)
         for cells, what in (
@@ -210,9 +220,11 @@ class DamSite:
                 ways.append(f"{what} {self._name} at {self._place(column + 0.5, row + 0.5)}")
         return ways
 
-    def _leak(self, patch: _Patch, pool: Array, level_m: float) -> tuple[float, float] | None:
+    def _leak(
+        self, line: shapely.LineString, patch: _Patch, pool: Array, level_m: float
+    ) -> tuple[float, float] | None:
         """The dam's lower end, if the pool stands on both sides of some stretch of the dam."""
-        along = shapely.get_coordinates(self._dam.segmentize(0.5))
+        along = shapely.get_coordinates(line.segmentize(0.5))
         steps = np.diff(along, axis=0)
         middle = (along[:-1] + steps / 2) - [patch.window.column, patch.window.row]
         across = 1.5 * steps[:, ::-1] * [1, -1] / np.hypot(*steps.T)[:, None].clip(1e-9)
@@ -257,7 +269,8 @@ class DamSite:
             spill = f" Above that it first spills at {self._place(column + 0.5, row + 0.5)}."
         raise InputError(
             f"At {level_m:g} m the pool {ways}. The highest level that holds is {low / 100:.2f} m."
-            f"{spill} Lower the level, lengthen the dam, or use a DEM that covers the whole pool."
+            f"{spill} Lower the level, lengthen the dam or add a saddle dam to its layer, or use "
+            "a DEM that covers the whole pool."
         )
 
     def _shoreline(self, patch: _Patch, pool: Array, level_m: float) -> Array:
@@ -274,7 +287,12 @@ class DamSite:
         origin = Affine.translation(patch.window.column, patch.window.row)
         water = moved_by(partial(apply, origin), positive_region(depth))
         parts = parts_of(
-            shapely.difference(water, _lengthened(self._dam, 2).buffer(1e-4, cap_style="flat"))
+            shapely.difference(
+                water,
+                shapely.MultiLineString([_lengthened(line, 2) for line in self._lines]).buffer(
+                    1e-4, cap_style="flat"
+                ),
+            )
         )[0]
         return parts[[_holds_pool(part, pool, patch.window) for part in parts]]
 

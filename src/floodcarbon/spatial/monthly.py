@@ -1,24 +1,25 @@
 """Twelve monthly values at a place, from a raster of twelve bands or from twelve files."""
 
 import calendar
-import os
 import re
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import numpy as np
 
 from floodcarbon import names
 from floodcarbon.aliases import FilePath, Source
 from floodcarbon.errors import InputError
+from floodcarbon.io import tiles
 from floodcarbon.io.crs import describe
-from floodcarbon.io.rasters import Raster, open_bands, open_raster
-from floodcarbon.io.sources import is_path, split_source
+from floodcarbon.io.raster_files import open_bands, open_member
+from floodcarbon.io.rasters import Raster
+from floodcarbon.io.sources import is_path, locate, split_source
 from floodcarbon.notices import note
 from floodcarbon.quantities import ZERO_CELSIUS_K, Array
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 
-_SUFFIXES = (".tif", ".tiff", ".nc", ".asc", ".bil", ".img", ".vrt")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DAYS = np.array([calendar.monthrange(2001, month)[1] for month in range(1, 13)])
 Units = Mapping[str, tuple[str, Callable[[Array], Array]]]
@@ -75,8 +76,10 @@ def _converted(
 
 
 def _read(source: Source, what: str, place: tuple[float, float]) -> tuple[Array, Raster]:
-    files = _monthly_files(source) if is_path(source) else []
-    bands = [open_raster(file, what) for file in files] or open_bands(source, what)
+    if is_path(source) and (members := _monthly_files(source)):
+        bands = [open_member(locate(source), member) for member in members]
+    else:
+        bands = open_bands(source, what)
     if len(bands) != len(_MONTHS):
         raise InputError(
             f"{bands[0].name} has {len(bands)} bands, and the {what} needs twelve, from January. "
@@ -86,12 +89,11 @@ def _read(source: Source, what: str, place: tuple[float, float]) -> tuple[Array,
 
 
 def _monthly_files(source: FilePath) -> list[str]:
-    """The files of a folder or pattern, by the month in their names. None for a single file."""
+    """The files of a folder, zip or pattern, by the month in their names; or none."""
     path = split_source(source).path
-    if path.is_file() or not (path.is_dir() or any(sign in path.name for sign in "*?")):
+    if len(members := tiles.listed(path)) < 2:
         return []
-    found = path.glob("*") if path.is_dir() else path.parent.glob(path.name)
-    files = [file for file in found if file.suffix.lower() in _SUFFIXES]
+    files = [Path(member) for member in members]
     words = [re.findall(r"[a-z]+|\d+", file.stem.lower()) for file in files]
     shared = set.intersection(*map(set, words)) if words else set()
     months = [_month(own, shared) for own in words]
@@ -100,10 +102,7 @@ def _monthly_files(source: FilePath) -> list[str]:
             f"{path} must hold twelve rasters, each with its month in its name, such as "
             f"tavg_01.tif. It has: {names.listing(sorted(file.name for file in files), 14)}."
         )
-    options = re.search(r"(::|\|).*|$", os.fspath(source))
-    return [
-        f"{file}{options and options[0]}" for _, file in sorted(zip(months, files, strict=True))
-    ]
+    return [member for _, member in sorted(zip(months, members, strict=True))]
 
 
 def _month(words: list[str], shared: set[str]) -> int:

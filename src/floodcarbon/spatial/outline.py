@@ -14,13 +14,15 @@ from floodcarbon.aliases import Geometries, Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, crs_name, describe
 from floodcarbon.io.geometries import parts_of, polygonal
-from floodcarbon.io.vectors import Layer, read_layer
+from floodcarbon.io.vectors import Layer, open_layer, read_layer, require_features
 from floodcarbon.notices import note, warn
-from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.quantities import M2_PER_HA, Array, Values
+from floodcarbon.spatial import nesting
 from floodcarbon.spatial.ground import Ground, mended
 
 # Cracks this thin, between the parts of one outline, come from rounding and are not shore.
 _CRACK_M = 0.01
+_APART_M = 500
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,12 @@ class Outline:
         if touching and not geometry.intersects(self.geometry):
             raise self.apart(layer.name, layer.extent, layer.crs)
         return geometry
+
+    def holds(self, x: Values, y: Values, crs: CRS) -> Array:
+        """Which coordinates in `crs` lie in the outline's bounding box."""
+        return np.asarray(
+            shapely.contains_xy(self.geometry.envelope, *self.ground.xy_from(crs, x, y))
+        )
 
     def place_points(
         self, name: str, x: Array, y: Array, crs: CRS | None
@@ -118,9 +126,31 @@ class Outline:
         )
 
 
-def read_outline(source: Source, where: str | None = None, what: str = "outline") -> Outline:
-    """All polygons of a layer, as one reservoir."""
-    return outline_of(read_layer(source, "polygons", what, where=where))
+def read_outline(source: Source, where: str | None = None, inner: str | None = None) -> Outline:
+    """All polygons of a layer, as one reservoir. `inner` ones are "islands" or "water"."""
+    layer = nesting.settle(open_layer(source, "polygons", "outline", where=where), inner)
+    return outline_of(require_features(layer, "polygons", "outline", where))
+
+
+def question_spread(outline: Outline) -> None:
+    """Parts of one reservoir lie close together."""
+    parts = parts_of(outline.geometry)[0]
+    if len(parts) < 2:
+        return
+    gap_m = max(_APART_M, 0.5 * float(np.sqrt(shapely.area(parts).max())))
+    groups = parts_of(
+        shapely.union_all(
+            shapely.buffer(shapely.simplify(parts, gap_m / 20), gap_m / 2, quad_segs=2)
+        )
+    )[0]
+    member, group = shapely.STRtree(groups).query(shapely.point_on_surface(parts), "intersects")
+    areas = np.bincount(group, shapely.area(parts[member]))
+    if (rest := 1 - areas.max() / areas.sum()) > 0.02:
+        warn(
+            f"{outline.name} holds {len(groups):,} bodies of water over {gap_m:,.0f} m apart, with "
+            f"{rest:.0%} of its area outside the largest. They were taken as one reservoir. Choose "
+            f"one with {mention.reservoir.where}, or use 'inventory' for many."
+        )
 
 
 def outline_of(layer: Layer) -> Outline:

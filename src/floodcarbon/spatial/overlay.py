@@ -49,6 +49,8 @@ class PolygonClasses:
     name: str
     polygons: Array
     codes: Array
+    rows: Array | None = None
+    """Each polygon's row in the layer that it came from."""
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
@@ -138,6 +140,30 @@ class RasterClasses:
 Classes = PolygonClasses | RasterClasses
 
 
+@dataclass(frozen=True)
+class PolygonValues:
+    """Ground polygons with a number each, which sum over a region as a raster's cells do."""
+
+    name: str
+    polygons: Array
+    values: Array
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.polygons)
+
+    def integrate(self, region: Geometries) -> tuple[float, float]:
+        parts, index = pieces.clip(self.polygons, self._tree, region)
+        area_m2 = shapely.area(parts) * np.isfinite(self.values[index])
+        return float(np.nan_to_num(self.values[index]) @ area_m2), float(area_m2.sum())
+
+    def sample(self, x: Array, y: Array) -> Array:
+        point, polygon = self._tree.query(shapely.points(x, y), "intersects")
+        values = np.full(len(x), np.nan)
+        values[point] = self.values[polygon]
+        return values
+
+
 def trace(values: Array, mask: Array | None, window: Window) -> tuple[Array, Array]:
     """Polygons, in cell units, round the patches of equal value in a window, and those values."""
     from rasterio.features import shapes
@@ -218,7 +244,7 @@ def place_polygons(
         _report_overlap(layer, codes, pairs, lost[0] - lost[1], bool(priority))
         polygons = flat
     small, owner = pieces.subdivide(mended(ground.project(polygons, layer.crs)))
-    return PolygonClasses(layer.name, small, codes[owner])
+    return PolygonClasses(layer.name, small, codes[owner], owner)
 
 
 def _cut_to_reach(polygons: Array, reach: Array) -> None:
@@ -237,8 +263,8 @@ def _cut_to_reach(polygons: Array, reach: Array) -> None:
 
 def _ranks(sizes: Array, codes: Array, priority: Sequence[str]) -> Array:
     """Who keeps shared ground: by priority, then the smaller polygon. Never by row order."""
-    listed = {names.key(code): place for place, code in enumerate(priority)}
-    place = [listed.get(names.key(code), len(listed)) for code in codes]
+    listed = {code: place for place, code in enumerate(priority)}
+    place = [listed.get(code, len(listed)) for code in codes]
     rounded = [float(f"{size:.6g}") for size in sizes]
     order = np.lexsort((codes.astype(str), np.array(rounded), np.array(place), codes == UNMAPPED))
     return np.argsort(order)

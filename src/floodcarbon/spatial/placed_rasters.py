@@ -51,6 +51,10 @@ class PlacedRaster:
     raster: Raster
     ground: Ground
 
+    @property
+    def name(self) -> str:
+        return self.raster.name
+
     def to_cells(self, x: Values, y: Values) -> tuple[Array, Array]:
         """The fractional column and row of ground coordinates."""
         x, y = self.ground.xy_to(self.raster.crs, x, y)

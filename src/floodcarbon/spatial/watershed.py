@@ -12,8 +12,9 @@ from floodcarbon import limits, mention
 from floodcarbon.data import IEA
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import describe
+from floodcarbon.io.heights import without_zero_fill
 from floodcarbon.io.rasters import Window
-from floodcarbon.notices import cite, note, progress, warn
+from floodcarbon.notices import cite, note, progress, recording, warn
 from floodcarbon.quantities import Array
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
@@ -82,6 +83,12 @@ def delineate(
     )
     descriptors = _describe(outline, network, orders, _longest_path(flow, network, shape))
     descriptors["stream_threshold_km2"] = stream_area_km2
+    with recording():  # a fill matters only where the basin meets it, which is told below
+        heights = (
+            without_zero_fill(raster, None).read_numbers(Window(0, 0, *shape))
+            if (heights == 0).any()
+            else heights
+        )
     descriptors["cut_by_dem_edge"] = _is_cut(inside, heights, outlet_cell, raster.name)
     return Basin(outline, *_stream_lines(network, orders), descriptors)
 
@@ -142,6 +149,10 @@ def _snap(
         note(
             f"The outlet was moved {gap.flat[cell] * terrain.cell_m:,.0f} m onto the stream (see "
             f"{mention.watershed.snap_m})."
+        )
+    elif snap_m is not None:
+        note(
+            f"The outlet stays where it was given, with {mention.watershed.snap_m} at {snap_m:g} m."
         )
     if near.flat[cell] < 10:
         warn(
@@ -207,7 +218,8 @@ def _is_cut(inside: Array, heights: Array, outlet_cell: int, name: str) -> bool:
     touching = int((inside & beside_gap).sum())
     if touching:
         warn(
-            f"The watershed reaches the edge of {name}, or nodata in it, at {touching:,} cells. "
+            f"The watershed reaches the edge of {name}, or nodata or a fill of 0 in it, at "
+            f"{touching:,} cells. "
             "It is probably cut short, and its descriptors with it. Use a larger DEM."
         )
     return touching > 0

@@ -10,6 +10,7 @@ from floodcarbon.study.kinds import (
     Column,
     Columns,
     Crs,
+    Flag,
     MaybeNumber,
     Number,
     Numbers,
@@ -44,6 +45,7 @@ class Files(Section):
         None, "Order of day and month, where a cell such as 03/04/2021 could be read both ways."
     )
     encoding: Text = setting(None, "Encoding of tables that are not Unicode. By default cp1252.")
+    nodata: MaybeNumber = setting(None, "A value that marks cells without data in every raster.")
 
 
 class Reservoir(Section):
@@ -53,6 +55,10 @@ class Reservoir(Section):
         None, "The water at full supply. All its polygons are one reservoir."
     )
     where: Text = setting(None, "SQL filter on the layer's fields, such as \"name = 'Cowan'\".")
+    inner_polygons: Annotated[str | None, *one_of("kind of polygon", "islands", "water")] = setting(
+        None,
+        "What a polygon wholly inside another of the outline is. By default water, with a warning.",
+    )
     area_ha: MaybeNumber = setting(
         None, "Area of the reservoir, in place of an outline.", gt=0, le=1e8
     )
@@ -69,7 +75,9 @@ class Reservoir(Section):
         ge=0,
         le=limits.YEARS,
     )
-    dam: PointOrLine = setting(None, "The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer.")
+    dam: PointOrLine = setting(
+        None, "The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer of one or several lines."
+    )
     crs: Crs = setting(
         None, "CRS of typed coordinates. By default the DEM's, or the outline's if there is no DEM."
     )
@@ -100,7 +108,20 @@ class Cover(Section):
     )
     legend: LegendName = setting(None, "What the classes mean: a built-in legend or a table.")
     class_field: Columns = setting(
-        [], "Field of the cover polygons that holds the class; several with a crosswalk."
+        [],
+        "Field of the cover's polygons or attribute table that holds the class; several with a "
+        "crosswalk.",
+    )
+    share_field: Columns = setting(
+        [],
+        "Fields with the shares of a polygon's components. TEM's SDEC_1 to SDEC_3 are found "
+        "unaided.",
+    )
+    cover_from: Annotated[str | None, *one_of("source of the cover", "buffer", "map")] = setting(
+        None,
+        "For a map that shows the reservoir's water: buffer takes the land's classes from around "
+        "it; "
+        "map says that the water was there before.",
     )
     crosswalk: TableFile = setting(None, "Table that maps one or several fields to a class.")
     class_priority: Codes = setting(
@@ -139,22 +160,30 @@ class Carbon(Section):
     biomass_raster: RasterLayer = setting(
         None, "Raster of above-ground biomass, in place of that pool's densities."
     )
+    biomass_field: Column = setting(
+        None, "In its place, a field of the cover with each polygon's biomass."
+    )
     biomass_unit: DensityUnit = setting(
-        None, "Unit of the biomass raster. Dry matter (dm) is 47% carbon."
+        None, "Unit of that biomass. Dry matter (dm) is 47% carbon."
     )
     root_shoot_ratio: MaybeNumber = setting(
-        None, "Roots over above-ground biomass, to take roots from that raster too.", ge=0, le=20
+        None, "Roots over above-ground biomass, to take roots from it too.", ge=0, le=20
     )
     soil_raster: RasterLayer = setting(
         None, "Raster of soil carbon, in place of the mineral soil's densities."
     )
-    soil_unit: DensityUnit = setting(None, "Unit of the soil raster.")
+    soil_field: Column = setting(
+        None, "In its place, a field of the cover with each polygon's soil carbon."
+    )
+    soil_unit: DensityUnit = setting(None, "Unit of that soil carbon.")
 
 
 class Terrain(Section):
     """The elevation model, for flooding and for the watershed."""
 
-    dem: RasterLayer = setting(None, "Elevation model of the land before flooding.")
+    dem: RasterLayer = setting(
+        None, "Elevation model of the land before flooding: a raster, or its tiles."
+    )
     vertical_unit: VerticalUnit = setting(None, _UNIT_MEANING)
 
 
@@ -190,7 +219,9 @@ class Depth(Section):
         gt=0,
     )
     field: Column = setting(
-        None, "Field or column that holds the depths or elevations.", name="depth_field"
+        None,
+        "Field or column that holds the depths or elevations; Z for the geometry's own.",
+        name="depth_field",
     )
     sign: Annotated[str | None, *one_of("sign", "positive", "negative")] = setting(
         None, "Sign of depths below the surface, where the values leave doubt.", name="depth_sign"
@@ -199,6 +230,16 @@ class Depth(Section):
         None, "Which limit labels each contour band, where the bands leave doubt."
     )
     vertical_unit: VerticalUnit = setting(None, _UNIT_MEANING)
+    survey_level_m: MaybeNumber = setting(
+        None,
+        "Water level during the survey, if not full supply. A DEM then gives the ground above it.",
+        flag="survey-level",
+        ge=-500,
+        le=9000,
+    )
+    keep_outliers: Flag = setting(
+        False, "Keep soundings that look like a sounder's dropouts and spikes."
+    )
     cell_m: MaybeNumber = setting(
         None, "Cell size for gridding soundings and contours, in metres.", flag="cell", gt=0.01
     )

@@ -218,7 +218,7 @@ def at_level(job: Job, study: Request) -> Request:
         "time and former river are measured there, where the layers allow."
     )
     changes: dict[str, object] = {"littoral_percent": None, "residence_yr": None}
-    if land.is_mapped(job):
+    if job.land.knows_before:
         changes["river_before_percent"] = None
     if given.intake_depth_m is not None:
         rise_m = (study.reservoir.level_m or 0.0) - (job.footprint.level_m or 0.0)

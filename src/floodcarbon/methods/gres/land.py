@@ -29,16 +29,11 @@ _UNKNOWN = "unknown"
 _RUNOFF_MM = (5, 6000)
 
 
-def is_mapped(job: Job) -> bool:
-    """Whether the cover says what the flooded ground was."""
-    return job.land.has_landscape and bool(job.land.legend.classes)
-
-
 def shares_before(job: Job, given: Gres, sheet: Sheet) -> dict[str, float] | None:
     """Shares of the reservoir by G-res cover, or None if they are not known."""
     if given.cover_percent:
         shares, origin = _typed_shares(given.cover_percent), TYPED
-    elif is_mapped(job):
+    elif job.land.knows_before:
         parts = job.land.landscape.parts
         covers = parts["cover_type"].map(_COVERS).fillna(_UNKNOWN)
         shares = (parts["flooded_ha"].groupby(covers).sum() / job.land.landscape.area_ha).to_dict()
@@ -71,7 +66,7 @@ def _typed_shares(percent: Mapping[str, float]) -> dict[str, float]:
 
 
 def river_percent(job: Job) -> tuple[float, str] | None:
-    if not is_mapped(job):
+    if not job.land.knows_before:
         return None
     shares = job.land.landscape.by_group("flooded_ha") / job.land.landscape.area_ha
     if shares["lake"] > 0.05:

@@ -60,15 +60,22 @@ def _method(
         applies=lambda study: study.climate and applies(study),
         rank=rank,
         reads=reads,
+        uses_cover=lambda study: (
+            tier == Tier(2003, 2) or (tier == Tier(2019, 2) and _has_soil(study))
+        ),
         tier=tier,
         register_columns=register_columns,
     )
 
 
+def _has_soil(study: Request) -> bool:
+    return study.emissions.co2_from_soil or study.emissions.soil_t_c_per_ha is not None
+
+
 def _has_own_figures(study: Request) -> bool:
     given = study.emissions
-    own = (given.trophic_state, given.chlorophyll_ug_per_l, given.factors, given.soil_t_c_per_ha)
-    return given.co2_from_soil or any(item is not None for item in own)
+    own = (given.trophic_state, given.chlorophyll_ug_per_l, given.factors)
+    return _has_soil(study) or any(item is not None for item in own)
 
 
 _GIVEN = mention.emissions

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from floodcarbon import names, vocabulary
+from floodcarbon import mention, names, vocabulary
 from floodcarbon.cover.carbon import POOL_COLUMNS
 from floodcarbon.engine.mass_balance import analysis, parameters
 from floodcarbon.engine.mass_balance.model import Herd, StudyArea
@@ -35,6 +35,13 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
         raise InputError(
             f"{method} needs a study file with [mass_balance], [cover] and carbon densities. "
             "See the example 'valley'."
+        )
+    if job.land.shows_reservoir:
+        raise InputError(
+            f"{method} needs the land before flooding, and {job.land.cover.name} seems to show the "
+            f"reservoir itself. Give an older map, or {mention.cover.cover_from.set_to('buffer')} "
+            "for a "
+            f"stand-in; or {mention.cover.cover_from.set_to('map')} if that water was there before."
         )
     site = _study_area(method, job, settings)
     _report_scope(job, settings)

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from affine import Affine
 from scipy.ndimage import maximum_filter
@@ -80,6 +81,8 @@ class GriddedDepths:
     placed: PlacedRaster
     basis: str
     facts: dict[str, float] = field(default_factory=dict)
+    suspects: pd.DataFrame | None = None
+    """Soundings that were left out as a sounder's faults, with ground x and y."""
 
     @cached_property
     def summary(self) -> DepthSummary:

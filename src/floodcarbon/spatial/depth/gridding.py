@@ -1,4 +1,4 @@
-"""A depth grid from points: linear over a triangulation, with every shore at zero."""
+"""A depth grid from points: linear over a triangulation, with every natural shore at zero."""
 
 import numpy as np
 import shapely
@@ -10,13 +10,17 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.geometries import parts_of
 from floodcarbon.notices import progress, warn
 from floodcarbon.quantities import M2_PER_HA, Array
-from floodcarbon.spatial.depth.bathymetry import GriddedDepths
+from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
+from floodcarbon.spatial.depth.joining import Banks
 from floodcarbon.spatial.depth.soundings import Soundings
+from floodcarbon.spatial.depth.wall import wall_depths
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
 _FOLDS = 5
 _MANY_POINTS = 50_000
+Fixed = tuple[Array, Array]
+"""The points of the shore and the banks, which are never left out, and their depths."""
 
 
 def depth_canvas(outline: Outline, cell_m: float | None) -> Canvas:
@@ -25,27 +29,41 @@ def depth_canvas(outline: Outline, cell_m: float | None) -> Canvas:
     return Canvas.fitted(outline.geometry, outline.ground, inside=250_000, most=16_000_000)
 
 
-def interpolate(soundings: Soundings, outline: Outline, canvas: Canvas) -> GriddedDepths:
+def interpolate(
+    soundings: Soundings,
+    outline: Outline,
+    canvas: Canvas,
+    *,
+    dams: shapely.Geometry | None = None,
+    banks: Banks | None = None,
+) -> GriddedDepths:
     """Grid the soundings, and measure the error by leaving some of them out."""
     usable = _usable(soundings, outline)
     xy = np.column_stack([soundings.x, soundings.y])[usable]
     depth_m = np.maximum(soundings.depth_m[usable], 0)
-    shore = _shore_points(outline.geometry, xy, 2 * canvas.cell_m)
+    require_possible_depth(float(depth_m.max()), soundings.name)
+    bank_xy, bank_m = banks.points() if banks else (xy[:0], depth_m[:0])
+    known_xy, known_m = np.concatenate([xy, bank_xy]), np.append(depth_m, bank_m)
+    shore = _shore_points(outline.geometry, known_xy, 2 * canvas.cell_m)
+    edge_m = wall_depths(shore, outline, dams, known_xy, known_m, canvas.cell_m)
+    fixed = np.concatenate([shore, bank_xy]), np.append(edge_m, bank_m)
     progress(0.2, "Interpolating depths")
     wet = canvas.coverage(outline.geometry) > 0
     centres = np.column_stack(canvas.centres(wet))
-    surface = _surface(xy, depth_m, shore, canvas.cell_m)
     # To the tenth of a millimetre, so that a terrace on a contour has exactly its depth.
-    values = np.round(surface(centres), 4)
+    values = np.round(_surface(xy, depth_m, fixed, canvas.cell_m)(centres), 4)
+    if edge_m.any():  # a cell on the wall whose centre lies behind it is as deep as the wall there
+        gap_m, nearest = KDTree(shore).query(centres[values == 0])
+        values[values == 0] = edge_m[nearest] * (gap_m < 2 * canvas.cell_m)
     if not (values > 0).any():
         raise InputError(
             f"No cell of {canvas.cell_m:g} m lies under water. Give a smaller "
             f"{mention.depth.cell_m}."
         )
     _report_unsounded(values, canvas, outline, soundings.name)
-    far_ha = _far_from_points_ha(xy, centres, outline, soundings.name)
+    far_ha = _far_from_points_ha(known_xy, centres, outline, soundings.name)
     progress(0.6, "Cross-validating depths")
-    errors = _held_out_errors(xy, depth_m, shore, canvas.cell_m, soundings.from_contours)
+    errors = _held_out_errors(xy, depth_m, fixed, canvas.cell_m, soundings.from_contours)
     facts = {
         "points_used": float(usable.sum()),
         "points_left_out": float((~usable).sum()),
@@ -54,8 +72,8 @@ def interpolate(soundings: Soundings, outline: Outline, canvas: Canvas) -> Gridd
         "far_from_points_ha": far_ha,
         "cell_m": canvas.cell_m,
     }
-    raster = canvas.grid(wet, values, "m").as_raster(soundings.name)
-    return GriddedDepths(outline, PlacedRaster(raster, outline.ground), "interpolated", facts)
+    raster = PlacedRaster(canvas.grid(wet, values, "m").as_raster(soundings.name), outline.ground)
+    return GriddedDepths(outline, raster, "interpolated", facts, soundings.suspects())
 
 
 def _usable(soundings: Soundings, outline: Outline) -> Array:
@@ -79,7 +97,7 @@ def _usable(soundings: Soundings, outline: Outline) -> Array:
                 "" if soundings.from_contours else f" (the first is point {np.argmax(marked) + 1})"
             )
             warn(f"{soundings.name}: {marked.sum():,} of {len(known):,} points {reason}{rows}.")
-    return np.asarray(inside)
+    return np.asarray(inside if soundings.faults is None else inside & (soundings.faults == ""))
 
 
 def _shore_points(water: shapely.Geometry, soundings: Array, spacing_m: float) -> Array:
@@ -103,18 +121,18 @@ def _shore_points(water: shapely.Geometry, soundings: Array, spacing_m: float) -
     return np.concatenate(points)
 
 
-def _surface(xy: Array, depth_m: Array, shore: Array, cell_m: float) -> LinearNDInterpolator:
+def _surface(xy: Array, depth_m: Array, fixed: Fixed, cell_m: float) -> LinearNDInterpolator:
     """Repeated points are averaged, and so are those of one cell when there are very many."""
     size = cell_m if len(xy) > 4 * _MANY_POINTS else 0.01
     cells = np.floor((xy - xy.min(axis=0)) / size).astype(np.int64)
     index = np.unique(cells[:, 1] * (cells[:, 0].max() + 1) + cells[:, 0], return_inverse=True)[1]
     x, y, depth = (np.bincount(index, values) / np.bincount(index) for values in (*xy.T, depth_m))
-    points = np.concatenate([np.column_stack([x, y]), shore])
-    return LinearNDInterpolator(points, np.append(depth, np.zeros(len(shore))), fill_value=0.0)
+    points = np.concatenate([np.column_stack([x, y]), fixed[0]])
+    return LinearNDInterpolator(points, np.append(depth, fixed[1]), fill_value=0.0)
 
 
 def _held_out_errors(
-    xy: Array, depth_m: Array, shore: Array, cell_m: float, contours: bool
+    xy: Array, depth_m: Array, fixed: Fixed, cell_m: float, contours: bool
 ) -> Array:
     """Predicted minus measured depth at points left out: whole contours, or a random fifth."""
     if contours:
@@ -130,7 +148,7 @@ def _held_out_errors(
             # In row order, so that the search for each point's triangle starts near it.
             test = np.flatnonzero(~kept)[np.lexsort((xy[~kept, 0], xy[~kept, 1] // (4 * cell_m)))]
             errors.append(
-                _surface(xy[kept], depth_m[kept], shore, cell_m)(xy[test]) - depth_m[test]
+                _surface(xy[kept], depth_m[kept], fixed, cell_m)(xy[test]) - depth_m[test]
             )
     return np.concatenate(errors)
 

@@ -5,15 +5,18 @@ import numpy as np
 from floodcarbon import mention
 from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
-from floodcarbon.io.rasters import ChosenUnit, Raster, open_heights
+from floodcarbon.io.heights import ChosenUnit, open_heights, open_metres
+from floodcarbon.io.rasters import Raster
 from floodcarbon.notices import note, warn
 from floodcarbon.quantities import M2_PER_HA
 from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
+from floodcarbon.spatial.depth.zero_fill import without_unsurveyed_zeros
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 
 # A few cells of bank inside an outline are usual; more than this and the sign is in doubt.
 _OTHER_SIGN_SHARE = 0.1
+_FLAT_CM = 10
 
 
 def settle_sign(positive: float, negative: float, chosen: str | None, name: str) -> int:
@@ -32,23 +35,36 @@ def settle_sign(positive: float, negative: float, chosen: str | None, name: str)
 
 
 def from_depth_raster(
-    outline: Outline, source: Source, *, unit: ChosenUnit, sign: str | None
+    outline: Outline, source: Source, *, unit: ChosenUnit, sign: str | None, drawdown_m: float = 0
 ) -> GriddedDepths:
-    raster = open_heights(source, "depth raster", unit, fills=(255, 999))
-    depths = _placed(outline, raster)
+    """The survey's depths below full supply, which is `drawdown_m` above its own water."""
+    raster = open_metres(source, "depth raster", unit, 255, 999)
+    if drawdown_m > 0:  # its dry ground is not known from it
+        raster = raster.masked(lambda values, _: values == 0)
+    depths = _placed(outline, raster := without_unsurveyed_zeros(raster, outline))
     summary = depths.summary
     wet_m2 = float(summary.area_by_bin_m2[1:].sum())
     if settle_sign(wet_m2, summary.dry_m2, sign, raster.name) < 0:
-        depths = _placed(outline, raster.rescaled(-1))
+        depths = _placed(outline, raster := raster.rescaled(-1))
     if sign is None:
         _refuse_elevations(depths)
-    return _checked(depths, "Check its unit and that it holds depths at this outline's level.")
+    if drawdown_m:
+        depths = _placed(outline, raster.rescaled(1, drawdown_m))
+    advice = (
+        f"Check its unit. If it was surveyed at another level, give {mention.depth.survey_level_m}."
+    )
+    return _checked(depths, advice, reaches_shore=drawdown_m <= 0)
 
 
 def from_bed_raster(
-    outline: Outline, source: Source, level_m: float, unit: ChosenUnit
+    outline: Outline,
+    source: Source,
+    level_m: float,
+    unit: ChosenUnit,
+    *,
+    reaches_shore: bool = True,
 ) -> GriddedDepths:
-    raster = open_heights(source, "bed raster", unit)
+    raster = open_heights(source, "bed raster", unit, level_m)
     depths = _placed(outline, raster.rescaled(-1, level_m))
     summary = depths.summary
     if summary.dry_m2 > 0.5 * summary.area_by_bin_m2.sum():
@@ -57,13 +73,42 @@ def from_bed_raster(
             f"{level_m - summary.deepest_m:,.1f} to {level_m - summary.shallowest_m:,.1f} m there. "
             f"Check the level, the datum and {unit.setting}."
         )
-    level_m2 = np.convolve(summary.area_by_bin_m2, np.ones(10)).max()
-    if level_m2 > 0.5 * summary.area_by_bin_m2.sum():
+    report_water_surface(depths)
+    return _checked(
+        depths,
+        f"Check the level of {level_m:g} m, its datum and {unit.setting}.",
+        reaches_shore=reaches_shore,
+    )
+
+
+def water_surface(depths: GriddedDepths, *, as_floor: bool = False) -> tuple[float, float] | None:
+    """The depth and share of a flat that can only be water: most of the bed, or its large floor."""
+    bins = depths.summary.area_by_bin_m2
+    slices = np.convolve(bins, np.ones(_FLAT_CM))[_FLAT_CM - 1 :] / bins.sum()
+    start = int(slices.argmax())
+    flat = start + int(bins[start : start + _FLAT_CM].argmax())
+    # Against whole metres beside it, since a DEM of whole metres is all terraces.
+    others = (
+        np.convolve(np.delete(bins, np.s_[start : start + _FLAT_CM]), np.ones(100))
+        if len(bins) > _FLAT_CM
+        else np.zeros(1)
+    )
+    is_floor = bins[flat + 100 :].sum() < 0.02 * bins.sum()
+    share = float(slices[start])
+    stands_out = share > 0.05 and share > 2.5 * others.max() / bins.sum()
+    is_water = (is_floor and stands_out) or (share > 0.5 and (is_floor or not as_floor))
+    return (flat / 100, share) if is_water else None
+
+
+def report_water_surface(depths: GriddedDepths) -> None:
+    if found := water_surface(depths):
         warn(
-            f"{raster.name} is flat under most of the outline, so it may show a water surface and "
-            "not the bed. The depths would then be far too small."
+            f"{depths.placed.name} is flat under {found[1]:.0%} of the outline, {found[0]:.1f} m "
+            "below "
+            "the level, so it may show a water surface and not the bed. The depths and the volume "
+            f"would then be too small. Join a survey to it with {mention.depth.layer} and "
+            f"{mention.depth.survey_level_m}."
         )
-    return _checked(depths, f"Check the level of {level_m:g} m, its datum and {unit.setting}.")
 
 
 def _placed(outline: Outline, raster: Raster) -> GriddedDepths:
@@ -88,7 +133,7 @@ def _refuse_elevations(depths: GriddedDepths) -> None:
         )
 
 
-def _checked(depths: GriddedDepths, advice: str) -> GriddedDepths:
+def _checked(depths: GriddedDepths, advice: str, *, reaches_shore: bool = True) -> GriddedDepths:
     summary, name = depths.summary, depths.placed.raster.name
     require_possible_depth(summary.deepest_m, name)
     if summary.deepest_m <= 0:
@@ -102,6 +147,6 @@ def _checked(depths: GriddedDepths, advice: str) -> GriddedDepths:
     shore = depths.shore_depths_m
     at_shore = float(np.quantile(shore, 0.25)) if shore.size else summary.shallowest_m
     # A cell on a steep bank is a few metres deep at its centre, the more so the larger it is.
-    if at_shore > 2 + 0.15 * depths.placed.cell_m:
+    if reaches_shore and at_shore > 2 + 0.15 * depths.placed.cell_m:
         warn(f"{name} is {at_shore:,.1f} m deep or more along most of the shoreline. {advice}")
     return depths

@@ -1,7 +1,7 @@
 """Soundings, contour lines and contour polygons, read as points with depths."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,17 +13,19 @@ from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.geometries import KINDS, parts_of
+from floodcarbon.io.heights import ChosenUnit, vertical_scale
+from floodcarbon.io.nodata import stands_apart
 from floodcarbon.io.points import X_COLUMNS, Y_COLUMNS, read_coordinates
-from floodcarbon.io.rasters import ChosenUnit, stands_apart, vertical_scale
 from floodcarbon.io.sources import is_path, split_source
 from floodcarbon.io.table_files import header_key
 from floodcarbon.io.tables import Table, is_table, read_table
-from floodcarbon.io.vectors import open_layer
+from floodcarbon.io.vectors import Layer, open_layer
 from floodcarbon.notices import note, warn
 from floodcarbon.quantities import Array
-from floodcarbon.spatial.depth.bathymetry import require_possible_depth
+from floodcarbon.spatial.depth import headerless, outliers
 from floodcarbon.spatial.depth.rasters import settle_sign
 from floodcarbon.spatial.outline import Outline
+from floodcarbon.units import length_units_in
 
 _DEPTH_FIELDS = ("depth_m", "depth_ft", "depth", "z", "contour")
 _ELEVATION_FIELDS = ("elevation_m", "elevation_ft", "elevation", "elev", "z", "contour")
@@ -41,6 +43,33 @@ class Soundings:
     y: Array
     depth_m: Array
     from_contours: bool = False
+    faults: Array | None = None
+    """For each point, the sounder's fault that it seems to be, or an empty text."""
+
+    def with_faults(self, outline: Outline) -> "Soundings":
+        if self.from_contours:
+            return self
+        usable = np.isfinite(self.depth_m) & shapely.contains_xy(outline.geometry, self.x, self.y)
+        faults = np.full(len(usable), "", dtype=object)
+        xy = np.column_stack([self.x, self.y])[usable]
+        faults[usable] = outliers.faults(xy, self.depth_m[usable], outline.geometry)
+        for kind in (outliers.DROPOUT, outliers.SPIKE):
+            if len(rows := np.flatnonzero(faults == kind)):
+                warn(
+                    f"{self.name}: {len(rows):,} of {len(faults):,} points look like the "
+                    f"sounder's {kind}s "
+                    f"(points {names.listing(rows + 1, 6)}), and were left out. The layer "
+                    f"suspect_soundings has them. To keep them, give {mention.depth.keep_outliers}."
+                )
+        return replace(self, faults=faults)
+
+    def suspects(self) -> pd.DataFrame | None:
+        if self.faults is None or not len(rows := np.flatnonzero(self.faults != "")):
+            return None
+        columns = {"x": self.x, "y": self.y, "depth_m": self.depth_m, "reason": self.faults}
+        return pd.DataFrame(
+            {"point": rows + 1} | {name: own[rows] for name, own in columns.items()}
+        )
 
 
 @dataclass(frozen=True)
@@ -52,6 +81,7 @@ class DepthReading:
     sign: str | None = None
     level_m: float | None = None
     band_label: str | None = None
+    reaches_shore: bool = True
 
     def depths(self, table: Table, crs: CRS) -> Array:
         column = self._column(table)
@@ -60,37 +90,66 @@ class DepthReading:
             if (values == fill).any() and stands_apart(values[np.isfinite(values)], fill):
                 warn(f"{table.name} holds {fill}, which was taken as no value.")
                 values[values == fill] = np.nan
-        values = values * vertical_scale(table.name, crs, _unit_in(column, table.name), self.unit)
+        values = values * vertical_scale(
+            table.name, crs, _unit_in(column, table.name, self.unit), self.unit
+        )
         if self.level_m is not None:
+            _drop_zero_heights(values, table.name)
             return np.asarray(self.level_m - values)
         return values * settle_sign((values > 0).sum(), (values < 0).sum(), self.sign, table.name)
 
     def _column(self, table: Table) -> str:
         if self.field:
             return table.require(self.field)
-        usual = _DEPTH_FIELDS if self.level_m is None else _ELEVATION_FIELDS
-        found = list(dict.fromkeys(filter(None, map(table.find, usual))))
-        if not found:
-            like = _DEPTH_LIKE if self.level_m is None else _ELEVATION_LIKE
-            found = [h for h in table.headers if like.search(header_key(h)) and table.is_numeric(h)]
-        if len(found) != 1:
+        if len(found := self.fitting(table)) != 1:
             raise InputError(
                 f"Which column of {table.name} holds the depths? Name it with "
-                f"{mention.depth.field}. It has: {names.listing(table.headers, 30)}. Z values "
-                "must first be copied into a field."
+                f"{mention.depth.field}. It has: {names.listing(table.headers, 30)}."
             )
         note(f"{table.name}: read '{found[0]}', the only column that fits.")
         return found[0]
 
+    def fitting(self, table: Table) -> list[str]:
+        usual = _DEPTH_FIELDS if self.level_m is None else _ELEVATION_FIELDS
+        like = _DEPTH_LIKE if self.level_m is None else _ELEVATION_LIKE
+        return list(dict.fromkeys(filter(None, map(table.find, usual)))) or [
+            header
+            for header in table.headers
+            if like.search(header_key(header)) and table.is_numeric(header)
+        ]
 
-def _unit_in(column: str, name: str) -> str:
-    """The unit that a header such as depth_ft, DepthFt or "Depth (m)" states, if any."""
-    if "fathom" in column.casefold():
-        raise InputError(f"{name}: '{column}' is in fathoms. Convert it to metres or feet.")
-    if re.search(r"^(ft|feet)|(ft|feet)$", header_key(column)):
-        return "ft"
-    suffix = re.search(r"([^a-z]m|cm)\W*$", column.casefold())
-    return header_key(suffix[1]) if suffix else ""
+    def takes_z(self, layer: Layer) -> bool:
+        """Whether the depths are in the geometry: as asked, or because no field has any."""
+        table = layer.table
+        if self.field and (names.key(self.field) != "z" or table.find(self.field)):
+            return False
+        if not self.field and any(
+            np.ptp(table.numbers(f, default=0)) for f in self.fitting(table) if table.is_numeric(f)
+        ):
+            return False
+        return bool(
+            np.nan_to_num(shapely.get_coordinates(layer.geometries, include_z=True)[:, 2]).any()
+        )
+
+
+def _unit_in(column: str, name: str, given: ChosenUnit) -> str:
+    units = length_units_in(column)
+    if len(units) > 1 and not given.name:
+        raise InputError(
+            f"{name}: '{column}' names {' and '.join(units)}. Say which with {given.setting}."
+        )
+    return units[0] if len(units) == 1 else ""
+
+
+def _drop_zero_heights(heights_m: Array, name: str) -> None:
+    """A drawing's frame and labels lie at 0, and so do heights that nobody filled in."""
+    others = heights_m[np.abs(heights_m) > 0]
+    if (zeros := heights_m == 0).any() and others.size and others.min() > max(10, np.ptp(others)):
+        warn(
+            f"{name}: {zeros.sum():,} heights are 0, far below the rest, and were taken as no "
+            "value."
+        )
+        heights_m[zeros] = np.nan
 
 
 def read_soundings(
@@ -102,11 +161,10 @@ def read_soundings(
     )
     if np.isnan(soundings.depth_m).all():
         raise InputError(f"{soundings.name} has no depths. Check {mention.depth.field}.")
-    if reading.level_m is not None:
+    if reading.level_m is not None and reading.reaches_shore:
         _check_level(soundings, reading.level_m, reading.unit)
-    elif reading.sign is None:
+    elif reading.level_m is None and reading.sign is None:
         _refuse_elevations(soundings, outline)
-    require_possible_depth(float(np.nanmax(soundings.depth_m)), soundings.name)
     return soundings
 
 
@@ -145,18 +203,28 @@ def _refuse_elevations(soundings: Soundings, outline: Outline) -> None:
 
 def _from_table(source: Source, outline: Outline, reading: DepthReading, _: float) -> Soundings:
     expected = (*X_COLUMNS, *Y_COLUMNS, *_DEPTH_FIELDS, reading.field or "depth")
-    table = read_table(source, expected, "table of soundings")
-    x, y, crs = read_coordinates(table, crs=split_source(source).crs if is_path(source) else None)
-    x, y, crs = outline.place_points(table.name, x, y, crs)
+    table = read_table(source, expected, "table of soundings", needs_header=False)
+    declared = split_source(source).crs if is_path(source) else None
+    columns: tuple[str | None, str | None] = None, None
+    if not table.has_header:
+        *pair, field = headerless.columns(table, outline, declared, reading.field)
+        columns, reading = (pair[0], pair[1]), replace(reading, field=field)
+    x, y, crs = read_coordinates(table, *columns, crs=declared)
+    no_fix = (x == 0) & (y == 0) & ~outline.holds(0, 0, crs or outline.crs)
+    x, y, crs = outline.place_points(table.name, np.where(no_fix, np.nan, x), y, crs)
     return Soundings(table.name, x, y, reading.depths(table, crs or WGS84))
 
 
 def _from_layer(
     source: Source, outline: Outline, reading: DepthReading, spacing_m: float
 ) -> Soundings:
-    layer = open_layer(source, None, "depth layer")
+    layer = open_layer(source, None, "depth layer", keep_z=True)
     if layer.frame.empty:
         raise InputError(f"{layer.name} has no features. Give soundings or contours.")
+    if reading.takes_z(layer):
+        note(f"{layer.name}: read the heights of its geometry (Z).")
+        layer, reading = layer.with_z_as("Z"), replace(reading, field="Z")
+    layer = layer.flattened()
     dimension = int(pd.Series(shapely.get_dimensions(layer.geometries)).mode().max())
     layer = layer.cleaned(KINDS[max(dimension, 0)])
     geometries = outline.place(layer)

@@ -1,0 +1,135 @@
+"""Polygons that hold several ecosystems, each with its share, as TEM maps them in tenths."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
+
+import numpy as np
+
+from floodcarbon import mention, names
+from floodcarbon.errors import InputError
+from floodcarbon.io.table_files import header_key
+from floodcarbon.io.tables import Table
+from floodcarbon.notices import note, warn
+from floodcarbon.quantities import Array
+from floodcarbon.spatial.overlay import UNMAPPED
+
+Mixture = tuple[tuple[str, float], ...]
+"""Each component's values (joined) with its share. The shares add up to one."""
+
+_DECILE = re.compile(r"(sdec|.*decile.*?)1")
+_SHARE_LIKE = re.compile(r".*(pct|perc|share|prop|frac).*?1")
+_WHOLES = {1: "fractions", 10: "tenths", 100: "per cent"}
+_ROUNDING = 0.015
+
+
+def share_fields(table: Table, chosen: Sequence[str]) -> list[str]:
+    """Those that were named, else TEM's deciles."""
+    if chosen:
+        return [table.require(field) for field in chosen]
+    return _numbered(table, _DECILE)
+
+
+def _numbered(table: Table, first: re.Pattern[str]) -> list[str]:
+    for header in table.headers:
+        if first.fullmatch(header_key(header)):
+            found = [_sibling(table, header, "1", str(number)) for number in range(2, 10)]
+            if found[0] and table.is_numeric(header):
+                return [header, *filter(None, found)]
+    return []
+
+
+def _sibling(table: Table, field: str, own: str, other: str) -> str | None:
+    """The field whose name has `other` where this one has `own`, nearest to its end."""
+    places = reversed(list(re.finditer(re.escape(own), field, re.IGNORECASE)))
+    renamed = (field[: place.start()] + other + field[place.end() :] for place in places)
+    return next(filter(None, map(table.find, renamed)), None)
+
+
+def _marks(shares: Sequence[str]) -> list[str]:
+    """What sets the share fields' names apart: 1 and 2, or A and B."""
+
+    def shared(texts: Iterable[str]) -> int:
+        return len(list(takewhile(lambda signs: len(set(signs)) == 1, zip(*texts, strict=False))))
+
+    start = shared(name.casefold() for name in shares)
+    end = shared(name.casefold()[start:][::-1] for name in shares)
+    return [name[start : len(name) - end] for name in shares]
+
+
+def later_fields(table: Table, shares: Sequence[str], field: str) -> list[str | None]:
+    """For a field of the first component, that of each other one."""
+    for marks in (_marks(shares), [str(number + 1) for number in range(len(shares))]):
+        if marks and marks[0]:
+            found = [_sibling(table, field, marks[0], mark) for mark in marks[1:]]
+            if any(found):
+                return found
+    return []
+
+
+def fields_by_component(
+    table: Table, shares: Sequence[str], fields: Sequence[str], *, asked: bool
+) -> list[list[str | None]] | None:
+    """None where the polygons cannot be split. A field with no siblings holds for all parts."""
+    later = [later_fields(table, shares, field) for field in fields]
+    if any(later):
+        columns = [
+            [field, *(own or [field] * (len(shares) - 1))]
+            for field, own in zip(fields, later, strict=True)
+        ]
+        return [list(component) for component in zip(*columns, strict=True)]
+    if asked:
+        raise InputError(
+            f"{table.name} has no fields like {names.listing(fields)} for the other components. "
+            f"Give {mention.cover.class_field} one field for each of {names.listing(shares)}."
+        )
+    if shares:
+        tell = warn if any(re.search(r"[123]\D?$", field) for field in fields) else note
+        tell(
+            f"{table.name} has deciles ({names.listing(shares)}), but {names.listing(fields)} is "
+            "not "
+            "a field of the first component. Each polygon was counted whole."
+        )
+    elif (likely := _numbered(table, _SHARE_LIKE)) and any(
+        later_fields(table, likely, f) for f in fields
+    ):
+        warn(
+            f"The polygons of {table.name} seem to have several components, and each was counted "
+            "whole as its first. To split them, give "
+            f"{mention.cover.share_field.set_to(','.join(likely))}."
+        )
+    return None
+
+
+def mixtures(
+    table: Table, ids: Array, shares: Sequence[str], codes: Sequence[Array]
+) -> list[Mixture]:
+    """Each polygon's components. `codes` has a column for each share field."""
+    parts = np.column_stack([table.numbers(field, default=0, minimum=0) for field in shares])
+    named = np.column_stack(codes) != UNMAPPED
+    sums = parts.sum(axis=1)
+    typical = float(np.median(sums[sums > 0])) if sums.any() else 1.0
+    whole = min(_WHOLES, key=lambda whole: abs(np.log(whole / typical)))
+    note(
+        f"{table.name}: polygons were split by {names.listing(shares)}, in {_WHOLES[whole]}. The "
+        "maps show each one's largest part."
+    )
+    # A lone component often has no share, and a field of one digit holds 10 as 0.
+    parts[(sums == 0) & named[:, 0] & ~named[:, 1:].any(axis=1), 0] = whole
+    totals = parts.sum(axis=1) / whole
+    for wrong, outcome in (
+        ((totals > 1 + _ROUNDING), f"more than {whole}, and were scaled down"),
+        ((totals < 1 - _ROUNDING) & named.any(axis=1), f"less than {whole}. The rest is unmapped"),
+    ):
+        if wrong.any():
+            warn(
+                f"{table.name}: the shares of features {names.listing(ids[wrong], 6)} add up to "
+                f"{outcome}."
+            )
+    rest = np.where(totals < 1 - _ROUNDING, 1 - totals, 0)
+    weights = np.column_stack([parts / whole, rest]) / (totals + rest)[:, None]
+    rows = zip(*codes, np.full(len(parts), UNMAPPED, dtype=object), strict=True)
+    return [
+        tuple((code, share) for code, share in zip(row, own, strict=True) if share)
+        for row, own in zip(rows, weights.tolist(), strict=True)
+    ]

@@ -1,0 +1,113 @@
+"""Whether a cover map can be what it is taken for: the land before flooding, in this legend."""
+
+import re
+from collections.abc import Mapping
+
+import shapely
+
+from floodcarbon import mention, names, vocabulary
+from floodcarbon.cover.legends import Legend, load_legend
+from floodcarbon.cover.maps import CoverMap
+from floodcarbon.io.geometries import polygonal
+from floodcarbon.notices import note, warn
+from floodcarbon.spatial.outline import Outline
+from floodcarbon.spatial.overlay import UNMAPPED, RasterClasses
+
+ALL_WATER = 0.8
+"""From this share of water on, a map is taken to show the reservoir, whatever its shape."""
+_EUROPE = shapely.box(-32, 27, 45, 72)
+_WORLDWIDE = ("worldcover", "cci", "copernicus-100m", "esri-10m")
+_IN_FILE_NAMES = {
+    "worldcover": "worldcover",
+    "nlcd": "nlcd",
+    "corine": r"corine|clc",
+    "cci": "esacci|lccs",
+    "mapbiomas": "mapbiomas",
+    "copernicus-100m": "lc100",
+}
+
+
+def water_share(areas_ha: Mapping[str, float], legend: Legend) -> float:
+    """Of the ground that has a known cover."""
+    return _share("water", areas_ha, legend)
+
+
+def _share(cover_type: str, areas_ha: Mapping[str, float], legend: Legend) -> float:
+    kinds = {code: legend[code].cover_type for code in areas_ha}
+    known_ha = sum(areas_ha[code] for code in kinds if kinds[code] != "unknown")
+    return sum(areas_ha[code] for code in kinds if kinds[code] == cover_type) / (known_ha or 1)
+
+
+def shows_reservoir(
+    cover: CoverMap, region: shapely.Geometry, areas_ha: Mapping[str, float]
+) -> bool:
+    """A reservoir that is drawn down leaves a rim of land, but fills the middle of its outline."""
+    share = water_share(areas_ha, cover.legend)
+    if share < 0.4:
+        return False
+    fills_middle = share >= ALL_WATER
+    if not fills_middle:
+        middle = polygonal(region.buffer(-0.9 * region.area / region.length))
+        fills_middle = water_share(cover.areas_ha(middle), cover.legend) >= 0.95
+    shown = fills_middle and share >= 0.55
+    remedy = (
+        f"Give an older map, or take the land around as a stand-in with "
+        f"{mention.cover.cover_from.set_to('buffer')}. If that water was there before the dam, "
+        f"say so with {mention.cover.cover_from.set_to('map')}."
+    )
+    if shown:
+        warn(
+            f"{cover.name} is water on {share:.0%} of the outline, so it seems to show the "
+            "reservoir "
+            f"itself. The cover and carbon under that water are unknown. {remedy}"
+        )
+    elif fills_middle or share >= 0.6:
+        warn(
+            f"{cover.name} is water on {share:.0%} of the outline, which was taken to be older "
+            "than "
+            f"the dam. If it is the reservoir, drawn down, the carbon is too low. {remedy}"
+        )
+    return shown
+
+
+def question_legend(cover: CoverMap, outline: Outline, areas_ha: Mapping[str, float]) -> None:
+    """Legends share their codes, so a wrong one often knows every class."""
+    legend = cover.legend
+    if legend.name not in vocabulary.LEGENDS or cover.crosswalk:
+        return
+    named = [
+        name for name, mark in _IN_FILE_NAMES.items() if re.search(mark, cover.name.casefold())
+    ]
+    doubts = [f"its name suggests {named[0]}"] if named and legend.name not in named else []
+    if (built := _share("built", areas_ha, legend)) > 0.5:
+        doubts.append(f"{built:.0%} of the flooded land would be built up")
+    if legend.name == "corine" and isinstance(cover.classes, RasterClasses) and not cover.mixtures:
+        doubts += _grid_value_doubts(cover, outline, is_named="corine" in named)
+    if doubts:
+        warn(
+            f"The legend {legend.name} may not fit {cover.name}: {'; '.join(doubts)}. Check "
+            f"{mention.cover.legend}."
+        )
+
+
+def _grid_value_doubts(cover: CoverMap, outline: Outline, *, is_named: bool) -> list[str]:
+    values = sorted(
+        cover.classes.areas_ha(outline.geometry).keys() - {UNMAPPED}, key=names.natural_order
+    )
+    pairs = [
+        f"{value} as {cover.legend[value].code}"
+        for value in values
+        if value != cover.legend[value].code
+    ]
+    if not pairs:
+        return []
+    note(f"{cover.name}: its values were read as CORINE's grid values: {names.listing(pairs)}.")
+    if not shapely.contains_xy(_EUROPE, outline.ground.longitude, outline.ground.latitude):
+        return ["its values were read as CORINE's grid values, and the place is not in Europe"]
+    others = [name for name in _WORLDWIDE if all(map(load_legend(name).knows, values))]
+    if others and not is_named and cover.crs.to_epsg() != 3035:
+        return [
+            "its values were read as CORINE's grid values, and are also codes of "
+            f"{names.listing(others)}"
+        ]
+    return []

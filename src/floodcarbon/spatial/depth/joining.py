@@ -1,0 +1,73 @@
+"""A survey made at a lower level, and the DEM that shows the ground above its waterline."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from floodcarbon.io.rasters import Raster
+from floodcarbon.notices import note
+from floodcarbon.quantities import Array
+from floodcarbon.spatial.depth.bathymetry import GriddedDepths
+from floodcarbon.spatial.depth.rasters import water_surface
+from floodcarbon.spatial.outline import Outline
+from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
+
+# A DEM's water is seldom quite level.
+_RIPPLE_M = 0.3
+_MOST_POINTS = 40_000
+
+
+@dataclass(frozen=True)
+class Banks:
+    """The depths at full supply that a DEM gives, down to the waterline of the survey."""
+
+    depths: GriddedDepths
+    waterline_m: float
+
+    @classmethod
+    def of(
+        cls, outline: Outline, dem: Raster, level_m: float, drawdown_m: float | None
+    ) -> "Banks | None":
+        """Down to the DEM's own water, if it shows any. None if no waterline is known."""
+        depths = GriddedDepths(
+            outline, PlacedRaster(dem.rescaled(-1, level_m), outline.ground), "measured"
+        )
+        if not depths.summary.area_by_bin_m2.sum():
+            return None
+        flat = water_surface(depths, as_floor=True)
+        lines = [drawdown_m, flat and flat[0] - _RIPPLE_M]
+        waterline_m = min((line for line in lines if line is not None), default=0.0)
+        if waterline_m <= 0:
+            return None
+        note(
+            f"{dem.name} gives the ground above {level_m - waterline_m:,.1f} m, and the survey "
+            "the rest."
+        )
+        return cls(depths, waterline_m)
+
+    def at(self, x: Array, y: Array) -> Array:
+        depth_m = self.depths.placed.sample(x, y)
+        return np.where(depth_m < self.waterline_m, np.maximum(depth_m, 0), np.nan)
+
+    def points(self) -> tuple[Array, Array]:
+        """Ground coordinates, as (n, 2), and depths."""
+        outline = self.depths.outline
+        cell_m = max(
+            self.depths.placed.cell_m, float(np.sqrt(outline.geometry.area / _MOST_POINTS))
+        )
+        canvas = Canvas.over(outline.geometry, outline.ground, cell_m)
+        x, y = canvas.centres(canvas.coverage(outline.geometry) > 0.999)
+        known = np.isfinite(depth_m := self.at(x, y))
+        return np.column_stack([x, y])[known], depth_m[known]
+
+
+def joined(survey: GriddedDepths, banks: Banks, canvas: Canvas) -> GriddedDepths:
+    """The survey where it has a value, and else the DEM, on one grid."""
+    outline = survey.outline
+    wet = canvas.coverage(outline.geometry) > 0
+    x, y = canvas.centres(wet)
+    depth_m = survey.placed.sample(x, y)
+    gaps = np.isnan(depth_m)
+    depth_m[gaps] = banks.at(x[gaps], y[gaps])
+    raster = canvas.grid(wet, depth_m, "m").as_raster(survey.placed.name)
+    return replace(survey, placed=PlacedRaster(raster, outline.ground))
