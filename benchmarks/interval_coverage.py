@@ -4,7 +4,7 @@ Made-up flux fields lie over the example valley. Each of 1,000 seeded campaigns 
 sites in its four strata and estimates the mean, with the routines behind `sites` and `estimate`.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +35,7 @@ def skewed(x: Any, y: Any) -> Any:
     )
 
 
-def simulate(fields: Mapping[str, Field], variances: Sequence[str]) -> pd.DataFrame:
+def simulate(fields: Mapping[str, Field], estimators: Mapping[str, Estimator]) -> pd.DataFrame:
     outline = read_outline(OUTLINE)
     west, south, east, north = outline.geometry.bounds
     x, y = (grid.ravel() for grid in np.mgrid[west:east:4, south:north:4])
@@ -63,8 +63,8 @@ def simulate(fields: Mapping[str, Field], variances: Sequence[str]) -> pd.DataFr
                 valued = sites.assign(
                     value=field(sites["x"], sites["y"]), weight=sites["weight_ha"]
                 )
-                for variance in variances:
-                    whole = estimate(valued, areas, Estimator(variance=variance), name).whole
+                for variance, how in estimators.items():
+                    whole = estimate(valued, areas, how, name).whole
                     low, high = whole.interval
                     rows.append(
                         (
@@ -87,4 +87,9 @@ def simulate(fields: Mapping[str, Field], variances: Sequence[str]) -> pd.DataFr
 
 
 if __name__ == "__main__":
-    print(simulate({"smooth": smooth, "skewed": skewed}, ["simple", "local"]).round(4))
+    ways = {
+        "simple": Estimator(),
+        "local": Estimator(variance="local"),
+        "skewed": Estimator(interval="skewed"),
+    }
+    print(simulate({"smooth": smooth, "skewed": skewed}, ways).round(4))

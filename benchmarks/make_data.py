@@ -212,6 +212,30 @@ def chambers(path: Path) -> None:
     )
 
 
+def analyser_day(path: Path) -> None:
+    """A day of one-second readings, with a closure of three minutes in every 432 s."""
+    generator, seconds = np.random.default_rng(8), np.arange(86_400)
+    since_s = seconds % 432 - np.repeat(generator.uniform(10, 70, 200), 432)
+    closed_s = since_s * ((since_s > 0) & (since_s < 180))
+    bubble = (closed_s > 100) * np.repeat(generator.random(200) < 0.3, 432)
+    times = pd.Timestamp("2025-06-15") + pd.to_timedelta(seconds, "s")
+    table = {
+        "Time": times.strftime("%m/%d/%Y %H:%M:%S.000"),
+        "[CO2]d_ppm": 420 + 0.2 * closed_s + generator.normal(0, 0.3, len(seconds)),
+        "[CH4]d_ppm": 2 + 0.004 * closed_s + 3 * bubble + generator.normal(0, 0.001, len(seconds)),
+    }
+    pd.DataFrame(table).to_csv(path, index=False, float_format="%.5e")
+
+
+def analyser_log(path: Path) -> None:
+    log = pd.DataFrame(
+        {"site": range(200), "start": pd.date_range("2025-06-15", periods=200, freq="432s")}
+    )
+    log.assign(volume_l=30, area_m2=0.2, temperature_c=18, pressure_kpa=99).to_csv(
+        path, index=False
+    )
+
+
 def study(path: Path) -> None:
     x, y = min(big().exterior.coords, key=sum)
     path.write_text(
@@ -238,6 +262,8 @@ MAKERS: dict[str, Callable[[Path], Any]] = {
     "reservoirs_1000.gpkg": lambda path: reservoirs(path, 1000, (800, 2300)),
     "reservoirs_4000.gpkg": lambda path: reservoirs(path, 4000, (500, 1150)),
     "chambers.csv": chambers,
+    "analyser.txt": analyser_day,
+    "analyser_log.csv": analyser_log,
 }
 
 if __name__ == "__main__":

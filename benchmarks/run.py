@@ -180,6 +180,8 @@ def field() -> None:
         saved("flux", "chamber", data("chambers.csv")),
         10,
     )
+    day = saved("flux", "chamber", data("analyser.txt"), "--log", data("analyser_log.csv"))
+    limited("flux, a day of seconds with 200 closures", day, 10)
     study = (
         Path(shutil.copytree(HERE.parent / "sample_data" / "site-c", SCRATCH / "site-c"))
         / "study.toml"

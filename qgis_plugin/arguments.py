@@ -27,7 +27,7 @@ from qgis.core import (
 
 from .parameters import Option
 
-_LAYER_KINDS = ("polygons", "line", "vector", "table", "raster")
+_LAYER_KINDS = ("polygons", "line", "vector", "table", "readings", "raster")
 _DAM_ENDS = ("DAM_START", "DAM_END")
 _PLAIN_SOURCE = re.compile(r"[^|]+(\|layername=[^|]*)?")
 
@@ -103,7 +103,7 @@ class Form:
         kind, name = option["kind"], option["name"]
         value = self._raw(name)
         if kind in _LAYER_KINDS:
-            return self._layer(name, as_table=kind == "table")
+            return self._layer(name, as_table=kind in ("table", "readings"))
         if kind == "point":
             return self._place([name])
         if kind == "crs":

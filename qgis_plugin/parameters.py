@@ -27,6 +27,7 @@ _SOURCES = {
     "line": [_TYPES.TypeVectorLine],
     "vector": [_TYPES.TypeVector],
     "table": [_TYPES.TypeVector],
+    "readings": [_TYPES.TypeVector],
 }
 
 

@@ -99,6 +99,38 @@ def chambers(sites: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def analyser(sites: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+    """A file in the layout of a Los Gatos analyser, and the crew's log of starts to the minute."""
+    draw, step_s = np.random.default_rng(12), 5
+    seconds = np.arange(-30, 300, step_s)
+    mg_per_m2_per_ppm = 94_000 / (8.314 * 288.15) * 0.03 / 0.2 * np.array([44, 16, 44]) / 1000
+    starts = pd.to_datetime(sites["date"]) + pd.to_timedelta(
+        600 + 15 * np.arange(len(sites)), "min"
+    )
+    lines = [
+        "SN:made-up BD:made-up VC:made-up",
+        "Time, [CO2]d_ppm, [CH4]d_ppm, [N2O]d_ppm, [H2O]_ppm, Fit_Flag",
+    ]
+    for index, (site, start) in enumerate(zip(sites.itertuples(), starts, strict=True)):
+        flux = np.array(TYPICAL[site.stratum]) * SEASON[site.season] * draw.lognormal(0, 0.25, 3)
+        since_s = seconds - draw.uniform(10, 60)
+        closed = (since_s > 0) & (since_s < 190)
+        ppm = np.array([420, 1.95, 0.335]) + np.outer(
+            closed * since_s, flux / mg_per_m2_per_ppm / 86_400
+        )
+        ppm[:, 1] += 1.5 * (index == 1) * closed * (since_s > 120)  # a bubble
+        ppm += draw.normal(0, [0.15, 0.0005, 0.00002], ppm.shape)
+        times = (start + pd.to_timedelta(seconds, "s")).strftime("%m/%d/%Y %H:%M:%S.000")
+        lines += [
+            f"{time}, {co2:.2f}, {ch4:.4f}, {n2o:.5f}, 12000, 3"
+            for time, (co2, ch4, n2o) in zip(times, ppm, strict=True)
+        ]
+    log = pd.DataFrame({"site": sites["site"], "start": starts.dt.strftime("%Y-%m-%d %H:%M")})
+    return "\n".join([*lines, ""]), log.assign(
+        volume_l=30, area_m2=0.2, temperature_c=15, pressure_kpa=94
+    )
+
+
 def funnels(sites: pd.DataFrame) -> pd.DataFrame:
     start = pd.to_datetime(sites["date"]) + pd.Timedelta(hours=10)
     return pd.DataFrame(
@@ -173,7 +205,10 @@ def main() -> None:
     surveys = dict(list(fill(book["sites"]).groupby("survey")))
     book["about"].append(["made-up data", "Every value on this sheet is invented."])
     book.save(FOLDER / "field_sheet.xlsx")
+    record, log = analyser(surveys["downstream"])
+    (FOLDER / "analyser.txt").write_text(record, encoding="ascii", newline="\n")
     tables = {
+        "deployments": log,
         "chambers": chambers(surveys["downstream"]),
         "funnels": funnels(surveys["bank_funnels"]),
         "cores": cores(surveys["cores"]),

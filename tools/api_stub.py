@@ -30,7 +30,7 @@ from floodcarbon.results import Results, open_results
 """
 _BY_KIND = {
     **dict.fromkeys(("polygons", "vector"), "VectorSource"),
-    **dict.fromkeys(("table", "name_or_table"), "TableSource"),
+    **dict.fromkeys(("table", "name_or_table", "readings"), "TableSource"),
     **dict.fromkeys(("point", "point_or_line"), "PlaceSource"),
     "raster": "RasterSource",
     "layer": "Source",

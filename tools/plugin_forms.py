@@ -94,8 +94,8 @@ FORMS = {
     "flux": Form(
         "Fluxes from readings",
         _FIELD,
-        "volume-l area-m2 temperature-c pressure-kpa",
-        "chamber funnel headspace degassing burial",
+        "log volume-l area-m2 temperature-c pressure-kpa",
+        "chamber funnel headspace degassing burial diffusion",
         has_page=True,
     ),
     "estimate": Form(

@@ -12,7 +12,10 @@ _HEAD = '''"""Every setting, for a message to name: f"Give {mention.reservoir.le
 Written by `make reference` from the declarations in `study`.
 """
 
+# ruff: noqa: E501
 from floodcarbon.spelling import Mention
+
+# fmt: off
 '''
 
 

@@ -927,6 +927,12 @@ def flux(
     table: TableSource,
     *,
     progress: Progress | None = None,
+    log: TableSource | None = None,
+    closure_s: float | None = None,
+    dead_band_s: float | None = 0.0,
+    clock_offset_s: float | None = 0.0,
+    fit: str | None = "linear",
+    wind_model: str | None = "cole-caraco",
     volume_l: float | None = None,
     area_m2: float | None = None,
     temperature_c: float | None = None,
@@ -941,10 +947,23 @@ def flux(
     date_order: str | None = None,
     encoding: str | None = None,
 ) -> Results:
-    """Fluxes from "chamber", "funnel", "headspace", "degassing" or "burial" readings.
+    """Fluxes from "chamber", "funnel", "headspace", "degassing", "burial" or "diffusion" data.
 
     Parameters
     ----------
+    log
+        A row for each closure: its site, start and chamber; or the edited chamber_log.csv.
+    closure_s
+        Seconds from a start within which the closure ends. By default up to the next start, or
+        600.
+    dead_band_s
+        Seconds cut from the start of each closure.
+    clock_offset_s
+        Seconds to add to the analyser's clock.
+    fit
+        Which gives the flux: the line, or the Hutchinson-Mosier curve where that is better.
+    wind_model
+        How the wind gives the transfer velocity, for diffusion from dissolved gas.
     volume_l
         Air volume of the chamber, in litres.
     area_m2
@@ -956,7 +975,7 @@ def flux(
     soil
         The chambers stood on soil, so steps in CH4 are not taken for bubbles.
     ignore_water_vapour
-        Do not correct for the h2o_ppm column; the readings are of dry air.
+        The readings are of dry air, so do not dry them again.
     min_r_squared
         R² above which a chamber's fit is accepted.
     max_p_value
@@ -989,6 +1008,7 @@ def estimate(
     crs: str | int | CRS | None = None,
     estimator: str | None = "mean",
     variance: str | None = "simple",
+    interval: str | None = "t",
     seed: int | None = None,
     assume_crs: str | int | CRS | None = None,
     decimal: str | None = None,
@@ -1024,6 +1044,8 @@ def estimate(
         How site values are summarised.
     variance
         simple treats sites as independent; local is the narrower estimator for GRTS sites.
+    interval
+        skewed reaches higher, for fluxes with hot spots that the sites may have missed.
     seed
         Seed of the random draws. Sites get a new one by default; it is always recorded.
     assume_crs

@@ -145,7 +145,7 @@ def sites(frame: VectorSource, *, progress: Progress | None = None, **settings: 
 def flux(
     kind: str, table: TableSource, *, progress: Progress | None = None, **settings: object
 ) -> Results:
-    """Fluxes from "chamber", "funnel", "headspace", "degassing" or "burial" readings."""
+    """Fluxes from "chamber", "funnel", "headspace", "degassing", "burial" or "diffusion" data."""
     return _call("flux", progress, kind=kind, table=table, **settings)
 
 

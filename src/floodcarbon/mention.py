@@ -3,7 +3,10 @@
 Written by `make reference` from the declarations in `study`.
 """
 
+# ruff: noqa: E501
 from floodcarbon.spelling import Mention
+
+# fmt: off
 
 
 class _Files(Mention):
@@ -227,6 +230,12 @@ class _Campaign(Mention):
 class _Flux(Mention):
     kind = Mention("flux.kind")
     table = Mention("flux.table")
+    log = Mention("flux.log")
+    closure_s = Mention("flux.closure_s")
+    dead_band_s = Mention("flux.dead_band_s")
+    clock_offset_s = Mention("flux.clock_offset_s")
+    fit = Mention("flux.fit")
+    wind_model = Mention("flux.wind_model")
     volume_l = Mention("flux.volume_l")
     area_m2 = Mention("flux.area_m2")
     temperature_c = Mention("flux.temperature_c")
@@ -250,12 +259,14 @@ class _Checklist(Mention):
 class _Measured(Mention):
     sheets = Mention("measured.sheets")
     chambers = Mention("measured.chambers")
+    dissolved = Mention("measured.dissolved")
     funnels = Mention("measured.funnels")
     cores = Mention("measured.cores")
     degassing = Mention("measured.degassing")
     terms = Mention("measured.terms")
     estimator = Mention("measured.estimator")
     variance = Mention("measured.variance")
+    interval = Mention("measured.interval")
     combine_years = Mention("measured.combine_years")
     area_uncertainty_percent = Mention("measured.area_uncertainty_percent")
     sedimentation_area_uncertainty_percent = Mention("measured.sedimentation_area_uncertainty_percent")
@@ -276,6 +287,7 @@ class _Estimate(Mention):
     crs = Mention("estimate.crs")
     estimator = Mention("estimate.estimator")
     variance = Mention("estimate.variance")
+    interval = Mention("estimate.interval")
 
 
 class _Inventory(Mention):

@@ -15,7 +15,8 @@ PARAMETER_SETS = ("site-c-2009",)
 EXAMPLES = ("valley", "site-c", "campaign")
 TROPHIC_STATES = ("oligotrophic", "mesotrophic", "eutrophic", "hypereutrophic")
 BURIAL_CREDITS = ("co2", "none", "carbon-mass")
-FLUX_KINDS = ("chamber", "funnel", "headspace", "degassing", "burial")
+FLUX_KINDS = ("chamber", "funnel", "headspace", "degassing", "burial", "diffusion")
+WIND_MODELS = ("cole-caraco", "crusius-wanninkhof", "vachon-prairie")
 
 WARMING_POTENTIALS = {
     "AR5": "AR5GWP100",

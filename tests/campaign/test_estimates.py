@@ -9,6 +9,7 @@ from pytest import approx
 from scipy import stats
 
 import floodcarbon
+from floodcarbon.engine.estimation import Estimator
 
 from helpers import ROOT, box, first, layer, refused, warned
 
@@ -140,13 +141,18 @@ def test_a_unit_that_contradicts_the_column():
         floodcarbon.estimate(table, value="ch4_mg_m2_h", unit="mg CO2/m2/h")
 
 
-def test_1000_campaigns_on_a_smooth_field_are_unbiased_and_covered(monkeypatch):
+def test_1000_campaigns_are_unbiased_and_covered(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     import interval_coverage
 
-    outcome = interval_coverage.simulate({"smooth": interval_coverage.smooth}, ["simple"]).iloc[0]
+    fields = {"smooth": interval_coverage.smooth, "skewed": interval_coverage.skewed}
+    found = interval_coverage.simulate(
+        fields, {"t": Estimator(), "far": Estimator(interval="skewed")}
+    )
+    outcome = found.loc["smooth", "t"]
     assert abs(outcome["bias"]) < 3 * outcome["bias_error"]
     assert outcome["coverage"] >= 0.93
+    assert found.loc[("skewed", "far"), "coverage"] >= 0.93
 
 
 @pytest.mark.parametrize(

@@ -144,15 +144,15 @@ def test_funnels():
     results = floodcarbon.flux("funnel", table, area_m2=0.75, temperature_c=0, pressure_kpa=101.325)
     # 22.414 mL is a millimole, so the first caught 8 mg of methane.
     assert results["funnel"]["flux_mg_per_m2_day"].tolist() == approx(
-        [8 / 0.75 * 2, 0, math.nan, math.nan], rel=1e-4, nan_ok=True
+        [8 / 0.75 * 2, 0, 8 / 0.75 * 2 * 5 / 22.414, math.nan], rel=1e-4, nan_ok=True
     )
     assert results["funnel"]["reason"].tolist() == [
         "",
         "no gas caught",
-        "no ppm",
+        "not analysed: takes the campaign's mean CH4 share",
         "lifted before it was set",
     ]
-    assert warned(results, "2 of 4", "rejected")
+    assert warned(results, "1 of 4", "rejected")
 
 
 def test_headspace():
@@ -290,7 +290,7 @@ def test_each_gas_has_its_own_initial_headspace():
     pd.testing.assert_frame_equal(
         dissolved(initial_ch4_ppb=2000)["headspace"], dissolved(initial_ppm=2)["headspace"]
     )
-    assert warned(dissolved(co2_ppm_dry=900), "co2_ppm_dry", "not read")
+    assert warned(dissolved(co2_ppm_raw=900), "co2_ppm_raw", "not read")
 
 
 def test_a_deployment_across_midnight_is_one():

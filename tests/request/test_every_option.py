@@ -57,6 +57,7 @@ def inputs(tmp_path_factory):
         },
     }
     files = {"polygons": part, "vector": part, "raster": dem, "layer": cover, "table": values}
+    files["readings"] = values
     return least, files
 
 

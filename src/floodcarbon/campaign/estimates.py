@@ -54,6 +54,16 @@ def add_estimates(job: Job) -> None:
         raise InputError(
             f"{table.name} has no values in '{value_column}'. Fill them in, or name another column."
         )
+    if (
+        table.find("reason")
+        and (lost := (table.text("reason", default="") == "no ppm") & sites["value"].isna()).any()
+    ):
+        warn(
+            f"{table.name}: {lost.sum()} funnels with no analysis have no flux. Those are mostly "
+            "the ones "
+            "with little gas, so the mean of the rest is too high. Run 'flux funnel' again, which "
+            "gives them the campaign's mean share."
+        )
     if field_sheet.is_design(table):
         sites = pd.concat([sites, field_sheet.design_columns(table)], axis=1)
     layer_areas, ha_per_weight = None, 1.0
@@ -67,7 +77,7 @@ def add_estimates(job: Job) -> None:
             table, sites["value"].notna().to_numpy(), settings.x, settings.y, settings.crs
         )
     groups = _groups(table, settings, sites["value"].notna().to_numpy())
-    how = Estimator(settings.estimator, settings.variance, job.seed)
+    how = Estimator(settings.estimator, settings.variance, job.seed, settings.interval)
     rows, strata = [], []
     for index in sites.groupby(
         [groups[c] for c in groups] or np.zeros(len(sites)), sort=False

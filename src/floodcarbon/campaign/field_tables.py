@@ -1,15 +1,17 @@
 """What tables of field readings share: labels, air, and gases in the units that people use."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from floodcarbon import mention
+from floodcarbon import mention, names
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes.units import gas_in
+from floodcarbon.io.table_files import header_key
 from floodcarbon.io.tables import Table
 from floodcarbon.notices import warn
 from floodcarbon.quantities import GASES, Array
@@ -30,20 +32,25 @@ _LABELS = (
     "sample",
 )
 FRACTIONS = {"ppm": 1.0, "ppb": 1e-3, "percent": 1e4}
-_KILOPASCALS = {
+_DRY = {
+    name: factor
+    for unit, factor in FRACTIONS.items()
+    for name in (f"dry_{unit}", f"{unit}_dry", f"d_{unit}")
+}
+KILOPASCALS = {
     "pressure_kpa": 1.0,
     "pressure_hpa": 0.1,
     "pressure_mbar": 0.1,
     "pressure_mmhg": 101.325 / 760,
     "pressure_atm": 101.325,
 }
-_TEMPERATURES = dict.fromkeys(("temperature_c", "air_temperature_c", "water_temperature_c"), 1.0)
+TEMPERATURES = dict.fromkeys(("temperature_c", "air_temperature_c", "water_temperature_c"), 1.0)
 # An area_ha beside the readings is that of the lake or the stratum.
-_MOUTHS = {f"area_{unit}": M2_PER_AREA_UNIT[unit] for unit in ("m2", "cm2")}
+MOUTHS = {f"area_{unit}": M2_PER_AREA_UNIT[unit] for unit in ("m2", "cm2")}
 USUAL_COLUMNS = (
     *_LABELS,
-    *_KILOPASCALS,
-    *_TEMPERATURES,
+    *KILOPASCALS,
+    *TEMPERATURES,
     "deployment",
     "gas",
     "time",
@@ -85,7 +92,7 @@ def air_of(table: Table, settings: Flux) -> dict[str, Array]:
     return {
         "temperature_c": column_or_constant(
             table,
-            _TEMPERATURES,
+            TEMPERATURES,
             settings.temperature_c,
             mention.flux.temperature_c,
             minimum=-60,
@@ -93,7 +100,7 @@ def air_of(table: Table, settings: Flux) -> dict[str, Array]:
         ),
         "pressure_kpa": column_or_constant(
             table,
-            _KILOPASCALS,
+            KILOPASCALS,
             settings.pressure_kpa,
             mention.flux.pressure_kpa,
             minimum=40,
@@ -103,11 +110,14 @@ def air_of(table: Table, settings: Flux) -> dict[str, Array]:
 
 
 def area_m2_of(table: Table, settings: Flux) -> Array:
-    return column_or_constant(table, _MOUTHS, settings.area_m2, mention.flux.area_m2, minimum=1e-5)
+    return column_or_constant(table, MOUTHS, settings.area_m2, mention.flux.area_m2, minimum=1e-5)
 
 
 def gases_of(
-    table: Table, units: Callable[[str], Mapping[str, float]], prefix: str = "", **bounds: float
+    table: Table,
+    units: Callable[[str], Mapping[str, float]],
+    prefix: str = "",
+    most: float = math.inf,
 ) -> dict[str, Array]:
     """Each gas's values, from a column of its own or from rows that a `gas` column tells apart.
 
@@ -121,33 +131,78 @@ def gases_of(
                 for unit, factor in units(gas).items()
                 for name in (unit, f"concentration_{unit}")
             }
-            table.require(*columns)
-            found[gas] = np.where(
-                of_row == gas, table.numbers_in(columns, default=math.nan, **bounds), -np.inf
-            )
+            found[gas] = np.where(of_row == gas, without_faults(table, columns, most), -np.inf)
         return found
     by_gas = {
         gas: {f"{start}{gas}_{unit}": f for start in ("", prefix) for unit, f in units(gas).items()}
         for gas in GASES
     }
     if not any(table.find(*columns) for columns in by_gas.values()):
-        table.require(*(next(iter(columns)).lower() for columns in by_gas.values()))
+        table.require(*(f"{gas.lower()}_{min(units(gas), key=len)}" for gas in GASES))
     found = {
-        gas: table.numbers_in(columns, default=math.nan, **bounds)
+        gas: without_faults(table, columns, most)
         for gas, columns in by_gas.items()
         if table.find(*columns)
     }
     for header in table.headers:
-        if (other := gas_in(header)) and other not in found and not table.find("weight_ha"):
+        if (
+            (other := gas_in(header))
+            and other not in found
+            and not table.find("weight_ha")
+            and not header_key(header).startswith("air")
+        ):
+            unit = min(units(other), key=len)
             warn(
                 f"{table.name}: the column '{header}' was not read. To have {other}, name it "
-                f"{next(iter(by_gas[other])).lower()}."
+                f"{other.lower()}_{unit}."
             )
     return found
 
 
+def without_faults(table: Table, columns: Mapping[str, float], most: float) -> Array:
+    """A fault code or a word loses its own reading. If most cells are such, the column is wrong."""
+    column = table.require(*columns)
+    factor = next(columns[name] for name in columns if header_key(name) == header_key(column))
+    try:
+        values, unread = table.numbers(column, default=math.nan), np.zeros(len(table), dtype=bool)
+    except InputError:
+        values, reasons = table.numbers_or_reasons(column)
+        unread = np.array(reasons) != ""
+        if any(
+            re.search(r"\d", text)
+            for text in table.text(column, default="")[unread]
+            if not text.startswith(("#", "E"))
+        ):
+            raise  # a number that is badly written is worth correcting
+    faults = unread | (values < 0) | (values * factor >= most)
+    if faults.sum() > np.isfinite(values[~faults]).sum():
+        return table.numbers_in(columns, default=math.nan, minimum=0, maximum=most)
+    if faults.any():
+        shown = names.listing(dict.fromkeys(table.text(column, default="")[faults]), 4)
+        warn(
+            f"{table.name}: {faults.sum():,} readings of '{column}' cannot be concentrations "
+            f"({shown}), and count as lost."
+        )
+    return np.where(faults, np.nan, values * factor)
+
+
 def mole_fractions(table: Table, prefix: str = "") -> dict[str, Array]:
-    return gases_of(table, lambda _: FRACTIONS, prefix, minimum=0, maximum=1e6)
+    """A column of dry air is preferred to one of moist air."""
+    wet = {
+        name: factor
+        for unit, factor in FRACTIONS.items()
+        for name in (unit, f"wet_{unit}", f"{unit}_wet")
+    }
+    return gases_of(table, lambda _: _DRY | wet, prefix, most=1e6 + 1e-3 * bool(prefix))
+
+
+def says_moisture(table: Table, gas: str) -> str:
+    """Whether the gas's column says "dry" or "wet", or neither."""
+    stems = ("", "concentration_") if table.find("gas") else (f"{gas}_",)
+    if table.find(*(stem + unit for stem in stems for unit in _DRY)):
+        return "dry"
+    spellings = (name for unit in FRACTIONS for name in (f"wet_{unit}", f"{unit}_wet"))
+    return "wet" if table.find(*(stem + name for name in spellings for stem in stems)) else ""
 
 
 def row_groups(labels: pd.DataFrame) -> Iterator[tuple[dict[str, Any], Array]]:
@@ -158,3 +213,22 @@ def row_groups(labels: pd.DataFrame) -> Iterator[tuple[dict[str, Any], Array]]:
     yield from zip(
         labels.iloc[order[starts]].to_dict("records"), np.split(order, starts[1:]), strict=True
     )
+
+
+def by_row(
+    table: Table, gases: Mapping[str, Array], calculate: Callable[[str, Array], pd.DataFrame]
+) -> pd.DataFrame:
+    labels = labels_of(table)
+    parts = [
+        pd.concat([labels, calculate(gas, np.where(ppm == -np.inf, np.nan, ppm))], axis=1)[
+            ppm != -np.inf
+        ]
+        for gas, ppm in gases.items()
+    ]
+    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+
+
+def in_full_order(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """A table whose columns do not depend on whether its first row was rejected."""
+    fullest: dict[str, Any] = max(rows, key=len)
+    return pd.DataFrame(rows, columns=list(fullest))

@@ -1,32 +1,31 @@
 """The flux step: field tables, in the units that people use, to the flux calculations."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from floodcarbon.aliases import Source
-from floodcarbon.campaign.chambers import Fits, chamber_fluxes
+from floodcarbon.campaign import cores, dissolved
+from floodcarbon.campaign.chambers import chamber_fluxes
 from floodcarbon.campaign.field_tables import (
-    FRACTIONS,
     USUAL_COLUMNS,
     air_of,
     area_m2_of,
-    gases_of,
+    by_row,
+    in_full_order,
     labels_of,
     mole_fractions,
     row_groups,
 )
-from floodcarbon.errors import InputError
-from floodcarbon.fluxes import burial, degassing, funnel, headspace
+from floodcarbon.fluxes import degassing, funnel
 from floodcarbon.fluxes.readings import REJECTED
 from floodcarbon.io.cell_text import NO_DATE
 from floodcarbon.io.tables import Table, read_table
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import MOLAR_MASS_G, Array
+from floodcarbon.notices import warn
+from floodcarbon.quantities import Array
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.field import Flux
 
@@ -34,39 +33,30 @@ from floodcarbon.study.field import Flux
 def add_flux(job: Job) -> None:
     settings = job.study.flux
     kind = str(settings.kind)
-    job.results.tables[kind] = fluxes_from(kind, settings.table, settings, job.fits)
+    job.results.tables[kind] = fluxes_from(job, kind, settings.table)
 
 
-def fluxes_from(kind: str, source: Source, settings: Flux, fits: Fits) -> pd.DataFrame:
+def fluxes_from(job: Job, kind: str, source: Source) -> pd.DataFrame:
     """One row for each reading and gas. Rejected readings stay, with their reason."""
-    table = read_table(source, USUAL_COLUMNS, f"table of {kind} readings")
     readers: dict[str, Callable[[Table, Flux], pd.DataFrame]] = {
-        "chamber": partial(chamber_fluxes, fits=fits),
         "funnel": _funnels,
-        "headspace": _headspaces,
+        "headspace": dissolved.headspaces,
+        "diffusion": dissolved.diffusion,
         "degassing": _degassing,
-        "burial": _burial,
+        "burial": partial(cores.burial, tables=job.results.tables),
     }
-    result = readers[kind](table, settings)
+    if kind == "chamber":
+        result = chamber_fluxes(job, source)
+    else:
+        result = readers[kind](
+            read_table(source, USUAL_COLUMNS, f"table of {kind} readings"), job.study.flux
+        )
     if rejected := int((result["status"] == REJECTED).sum()):
         warn(
-            f"{table.name}: {rejected} of {len(result)} {kind} results are rejected. They are "
-            "kept, with the reason and no value."
+            f"{rejected} of {len(result)} {kind} results are rejected. They are kept, with the "
+            "reason and no value."
         )
     return result
-
-
-def _by_row(
-    table: Table, gases: Mapping[str, Array], calculate: Callable[[str, Array], pd.DataFrame]
-) -> pd.DataFrame:
-    labels = labels_of(table)
-    parts = [
-        pd.concat([labels, calculate(gas, np.where(ppm == -np.inf, np.nan, ppm))], axis=1)[
-            ppm != -np.inf
-        ]
-        for gas, ppm in gases.items()
-    ]
-    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 
 def _hours_set(table: Table) -> Array:
@@ -101,53 +91,26 @@ def _funnels(table: Table, settings: Flux) -> pd.DataFrame:
         }
     )
     share = settings.reading_uncertainty_percent / 100
-    return _by_row(
+    labels = labels_of(table)
+    campaigns = labels[labels.columns.intersection(["reservoir", "year", "season"])]
+    result = by_row(
         table,
         mole_fractions(table, "funnel_"),
-        lambda gas, ppm: funnel.funnel_fluxes(readings.assign(ppm=ppm), gas, share),
+        lambda gas, ppm: funnel.funnel_fluxes(readings.assign(ppm=ppm), gas, share, campaigns),
     )
-
-
-def _headspaces(table: Table, settings: Flux) -> pd.DataFrame:
-    volumes = {
-        name: table.numbers(table.require(name), default=math.nan, minimum=1e-3)
-        for name in ("headspace_ml", "water_ml")
-    }
-    readings = pd.DataFrame({**volumes, **air_of(table, settings)})
-    flows = (
-        {"flow_m3_per_s": table.numbers("flow_m3_per_s", default=math.nan, minimum=0)}
-        if table.find("flow_m3_per_s")
-        else {}
-    )
-
-    gases = mole_fractions(table)
-
-    def calculate(gas: str, ppm: Array) -> pd.DataFrame:
-        shared = len(gases) == 1 or table.find("gas") is not None
-        samples = readings.assign(ppm=ppm, initial_ppm=_initial_ppm(table, gas, shared=shared))
-        return headspace.dissolved_gas(
-            samples, gas, settings.reading_uncertainty_percent / 100
-        ).assign(**flows)
-
-    return _by_row(table, gases, calculate)
-
-
-def _initial_ppm(table: Table, gas: str, *, shared: bool) -> Array | float:
-    """What the headspace held before shaking. One column serves only where a row has one gas."""
-    own = {f"initial_{gas}_{unit}": factor for unit, factor in FRACTIONS.items()}
-    common = {f"initial_{unit}": factor for unit, factor in FRACTIONS.items()}
-    wanted = f"initial_{gas.lower()}_ppm"
-    if not table.find(*own, *common):
-        note(
-            f"{table.name}: the headspace gas was taken to hold no {gas}. If it was air, add "
-            f"{wanted}."
+    if count := int(result["share_assumed"].sum()):
+        warn(
+            f"{table.name}: {count} funnels have gas and no analysis, and take the mean share of "
+            "the "
+            f"others. They are marked in share_assumed, and make {_assumed_share(result):.0%} of "
+            "the summed flux."
         )
-        return 0.0
-    if not shared and not table.find(*own):
-        raise InputError(
-            f"{table.name} has several gases, so each needs its own column, such as {wanted}."
-        )
-    return table.numbers_in(own | common, default=math.nan, minimum=0)
+    return result
+
+
+def _assumed_share(result: pd.DataFrame) -> float:
+    flux = result["flux_mg_per_m2_day"]
+    return float(flux[result["share_assumed"]].sum() / (flux.sum() or 1))
 
 
 def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
@@ -158,11 +121,7 @@ def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
     }
     is_before = table.choices("position", sides) == "before"
     flow = table.numbers(table.require("flow_m3_per_s"), default=math.nan, minimum=0)
-    gases = gases_of(
-        table,
-        lambda gas: {"mg_per_l": 1.0, "ug_per_l": 1e-3, "umol_per_l": MOLAR_MASS_G[gas] / 1000},
-        minimum=0,
-    )
+    gases = dissolved.milligrams_per_litre(table)
     labels = labels_of(table)
     dates = labels.get("date", "")
     share, results = settings.reading_uncertainty_percent / 100, []
@@ -176,43 +135,4 @@ def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
                 ).iloc[rows]
                 rate = degassing.degassing_rate(samples, share, label["structure"])
                 results.append({**label, "gas": gas, **rate})
-    return _in_full_order(results)
-
-
-def _in_full_order(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    """A table whose columns do not depend on whether its first row was rejected."""
-    fullest: dict[str, Any] = max(rows, key=len)
-    return pd.DataFrame(rows, columns=list(fullest))
-
-
-def _burial(table: Table, settings: Flux) -> pd.DataFrame:
-    def column(name: str, **bounds: float) -> Array:
-        return table.numbers(name, default=math.nan, **{"minimum": 0.0, **bounds})
-
-    def trap_rate(element: str) -> Array:
-        if not table.find(f"{element}_mg"):
-            return column(f"{element}_mg_per_m2_day")
-        return np.asarray(
-            column(f"{element}_mg")
-            / area_m2_of(table, settings)
-            / column(table.require("hours"), minimum=0.01)
-            * 24
-        )
-
-    table.text("site")
-    table.require("silicon_mg_per_m2_day", "silicon_mg")
-    carbon, silicon = (
-        column(table.require(f"{name}_percent"), minimum=low, maximum=100)
-        for name, low in (("carbon", 0), ("silicon", 1e-3))
-    )
-    traps, fresh, labels = trap_rate("silicon"), trap_rate("fresh_carbon"), labels_of(table)
-    share = settings.reading_uncertainty_percent / 100
-    return _in_full_order(
-        [
-            {
-                **label,
-                **burial.burial_rate(traps[rows], (carbon / silicon)[rows], fresh[rows], share),
-            }
-            for label, rows in row_groups(labels.drop(columns=["sample", "date"], errors="ignore"))
-        ]
-    )
+    return in_full_order(results)

@@ -22,7 +22,13 @@ if TYPE_CHECKING:
 BAD_INPUT, INCOMPLETE = 2, 3
 _METAVARS = {
     **dict.fromkeys(("polygons", "vector", "raster", "layer"), "LAYER"),
-    **{"table": "TABLE", "folder": "DIR", "name_or_table": "NAME|TABLE", "name_or_text": "SET"},
+    **{
+        "table": "TABLE",
+        "readings": "FILES",
+        "folder": "DIR",
+        "name_or_table": "NAME|TABLE",
+        "name_or_text": "SET",
+    },
     **{
         "point": "X,Y",
         "point_or_line": "X,Y,...",

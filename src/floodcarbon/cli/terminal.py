@@ -17,6 +17,8 @@ _MOST_ROWS = 200
 _DETAILS = [
     "pools_missing", "horizon_yr", "construction_t_co2e", "burial_t_co2e_per_yr",
     "without_burial_t_co2e_per_yr", "gwp", "co2_t_per_yr", "ch4_t_per_yr", "n2o_t_per_yr",
+    "kappa_per_s", "fit", "best_fit", "linear_mg_per_m2_day",
+    "below_mdf", "doubtful", "window_start_s", "window_end_s",
     "interval_covers", "lifetime_g_co2e_per_kwh",
     "likely_low_t_co2e_per_yr", "likely_high_t_co2e_per_yr",
     *(f"lifetime_{end}_t_co2e_per_yr" for end in ("site_low", "site_high")),

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammaincinv
 
-from floodcarbon import data, names
+from floodcarbon import data, mention, names
 from floodcarbon.engine import variance
 from floodcarbon.engine.uncertainty import Uncertain, effective_degrees
 from floodcarbon.errors import InputError
 from floodcarbon.notices import cite, warn
 from floodcarbon.quantities import Array
+from floodcarbon.spelling import Mention
 
 _TOPIC = "Estimates"
 
@@ -23,6 +25,8 @@ class Estimator:
     statistic: str = "mean"
     variance: str = "simple"
     seed: int = 0
+    interval: str = "t"
+    interval_setting: Mention = mention.estimate.interval
 
 
 @dataclass(frozen=True)
@@ -80,12 +84,34 @@ def estimate(
     whole = Uncertain(
         median if how.statistic == "median" else mean, math.sqrt(parts.sum()), degrees
     )
+    if how.interval == "skewed" and how.statistic == "mean":
+        whole = _allowing_for_skew(whole, sites)
     strata = strata.assign(
         mean=strata[f"sample_{how.statistic}"], standard_uncertainty=np.sqrt(strata["variance"])
     )
     result = Estimate(whole, strata, mean, median)
-    _report(result, how, label)
+    _report(result, how, label, sites["value"])
     return result
+
+
+def _allowing_for_skew(whole: Uncertain, sites: pd.DataFrame) -> Uncertain:
+    """The upper limit is a gamma's, had there been one more site like the weightiest.
+
+    Values of both signs are counted from the lowest, or mirrored if their long tail is negative.
+    """
+    rule = "The far limit is that of a gamma distribution, with one more site like the largest"
+    cite(_TOPIC, rule, "After the interval of Fay and Feuer (1997) for weighted counts")
+    values, shares = sites["value"].to_numpy(), (sites["weight"] / sites["weight"].sum()).to_numpy()
+    sign = 1 if shares @ (values - whole.value) ** 3 >= 0 else -1
+    above = sign * values - min((sign * values).min(), 0)
+    mean = float(shares @ above)
+    extra = float((shares * (above - mean)).max())
+    if not extra > 0 or math.isnan(whole.standard_uncertainty):
+        return whole
+    scale = (whole.standard_uncertainty**2 + extra**2) / (mean + extra)
+    reach = float(gammaincinv((mean + extra) / scale, 0.975)) * scale - mean
+    further = max(reach - (whole.interval[1] - whole.value), 0.0)
+    return replace(whole, further=(0.0, further) if sign > 0 else (further, 0.0))
 
 
 def _cite(how: Estimator) -> None:
@@ -145,7 +171,7 @@ def _lend_variance(strata: pd.DataFrame, values: Array, label: str) -> None:
     )
 
 
-def _report(result: Estimate, how: Estimator, label: str) -> None:
+def _report(result: Estimate, how: Estimator, label: str, values: pd.Series) -> None:
     if result.unsampled_area:
         empty = result.strata.loc[result.strata["n"] == 0, "stratum"]
         warn(
@@ -154,14 +180,16 @@ def _report(result: Estimate, how: Estimator, label: str) -> None:
             "at the mean of the others, and the interval does not cover that."
         )
     mean, median = result.sample_mean, result.sample_median
-    if abs(mean - median) > max(
-        0.5 * max(abs(mean), abs(median)), result.whole.standard_uncertainty
-    ):
+    # Values around zero may differ so by chance. Those of one sign do so only if skewed.
+    chance = result.whole.standard_uncertainty if values.min() < 0 < values.max() else 0.0
+    if abs(mean - median) > max(0.5 * max(abs(mean), abs(median)), chance):
         effect = "The median misses the few large values that make up most of the total"
         if how.statistic == "mean":
+            if how.interval == "skewed":
+                return
             effect = (
                 "With values this skewed, the true mean lies above the interval more often than it "
-                "should"
+                f"should. For a wider one, give {how.interval_setting.set_to('skewed')}"
             )
         warn(
             f"{label}: the mean ({mean:.3g}) and the median ({median:.3g}) differ widely. {effect}."

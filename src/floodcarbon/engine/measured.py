@@ -3,11 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
-from GTC import component, ureal
+from GTC import component, reporting, ureal
 
 from floodcarbon import data, mention, names
 from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
@@ -118,6 +118,7 @@ class _Balance:
         self.gaps: dict[Key, str] = {}
         self.origins: dict[Key, set[str]] = defaultdict(set)
         self.unknown_uncertainty: set[Key] = set()
+        self.skewed: list[tuple[Any, Uncertain]] = []
         self._areas: dict[Area, Any] = {}
         self._days = {season.name: season.days for season in seasons}
         grouped: dict[Key, dict[int | None, list[Reading]]] = defaultdict(lambda: defaultdict(list))
@@ -158,10 +159,28 @@ class _Balance:
             mean = Uncertain(mean.value, 0.0)
         rate = ureal(mean.value, mean.standard_uncertainty, mean.degrees_of_freedom)
         self.inputs[str(key)].append(rate)
+        if any(mean.further):
+            self.skewed.append((rate, mean))
         if area and area not in self._areas:
             self._areas[area] = ureal(area.ha, area.standard_uncertainty_ha)
             self.inputs[f"area of {area.name}"].append(self._areas[area])
         return rate * self._areas[area] * _T_PER_YR_HA if area else rate
+
+    def figures(self, number: Any, known: bool) -> Uncertain:
+        """Where an input reaches further on one side, that adds in quadrature to the same side."""
+        if not known:
+            return Uncertain(number.x, math.nan, math.nan)
+        plain = Uncertain(number.x, number.u, number.df)
+        half = plain.interval[1] - plain.value
+        squares = [half**2, half**2]
+        for rate, mean in self.skewed:
+            slope = reporting.sensitivity(number, rate)
+            own_half = mean.interval[1] - mean.value - mean.further[1]
+            for side, further in enumerate(mean.further):
+                squares[side if slope > 0 else 1 - side] += (
+                    slope**2 * further * (further + 2 * own_half)
+                )
+        return replace(plain, further=(math.sqrt(squares[0]) - half, math.sqrt(squares[1]) - half))
 
     def terms(self, weights: Mapping[int, float]) -> dict[Key, Any]:
         """Each term over the weighted years that have it. Years before flooding count equally."""
@@ -287,14 +306,6 @@ def _co2e(terms: Mapping[Key, Any], warming: Warming, *, signed: bool = True) ->
     return total
 
 
-def _figures(number: Any, known: bool) -> Uncertain:
-    return (
-        Uncertain(number.x, number.u, number.df)
-        if known
-        else Uncertain(number.x, math.nan, math.nan)
-    )
-
-
 def _outcome(
     method: str,
     scenario: str,
@@ -323,7 +334,7 @@ def _outcome(
             f"The measured net has no interval: the uncertainty of {names.listing(unknown)} is not "
             "known."
         )
-    low, high = _figures(net, not unknown).interval
+    low, high = balance.figures(net, not unknown).interval
     burial = _co2e({key: rate for key, rate in terms.items() if key.gas == "C"}, warming).x
     has_burial = any(key.gas == "C" for key in terms)
     summary = {
@@ -357,7 +368,7 @@ def _terms_table(
         gas, tonnes = _as_gas(key, terms.get(key, 0.0))
         figures, status = Uncertain(math.nan, math.nan, math.nan), "not measured"
         if key in terms:
-            figures = _figures(tonnes, key not in balance.unknown_uncertainty)
+            figures = balance.figures(tonnes, key not in balance.unknown_uncertainty)
             status = "; ".join(filter(None, [*sorted(balance.origins[key]), balance.gaps.get(key)]))
         co2e = figures.value * warming[gas], figures.standard_uncertainty * warming[gas]
         rows.append(
@@ -388,8 +399,8 @@ def _by_gas(terms: Mapping[Key, Any], balance: _Balance, warming: Warming) -> pd
                 total = _co2e(
                     own, warming if gas == "CO2e" else Warming("mass", 1, 1), signed=period == "net"
                 )
-                figures = _figures(total, not balance.unknown_uncertainty & own.keys())
-                rows.append((gas, period, *vars(figures).values(), *figures.interval))
+                figures = balance.figures(total, not balance.unknown_uncertainty & own.keys())
+                rows.append((gas, period, *figures.figures, *figures.interval))
     columns = [
         "t_per_yr",
         "standard_uncertainty_t_per_yr",

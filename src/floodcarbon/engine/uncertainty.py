@@ -16,11 +16,17 @@ class Uncertain:
     value: float
     standard_uncertainty: float
     degrees_of_freedom: float = math.inf
+    further: tuple[float, float] = (0.0, 0.0)
+    """For a skewed estimate: how far its interval reaches past the symmetric one, down and up."""
+
+    @property
+    def figures(self) -> tuple[float, float, float]:
+        return self.value, self.standard_uncertainty, self.degrees_of_freedom
 
     @property
     def interval(self) -> tuple[float, float]:
         half = stdtrit(min(self.degrees_of_freedom, 1e9), 0.975) * self.standard_uncertainty
-        return self.value - half, self.value + half
+        return self.value - half - self.further[0], self.value + half + self.further[1]
 
 
 def effective_degrees(variances: Array, degrees: Array) -> float:

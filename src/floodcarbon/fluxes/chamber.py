@@ -1,19 +1,31 @@
-"""Floating and soil chambers: a straight line through concentration against time (IEA B 2.1)."""
+"""Floating and soil chambers: a window of each gas, its fit, and the verdict (IEA B 2.1)."""
 
 import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import stdtr
 
+from floodcarbon import mention
 from floodcarbon.data import IEA
-from floodcarbon.fluxes import bubbles
+from floodcarbon.fluxes import bubbles, curves
+from floodcarbon.fluxes.closure import Closure, Window, find_closure, find_window
+from floodcarbon.fluxes.curves import Curve
+from floodcarbon.fluxes.deployment import (
+    ACCEPT,
+    LEAST_PPM,
+    REJECT,
+    Deployment,
+    Trace,
+    samples_of,
+    time_remarks,
+)
 from floodcarbon.fluxes.readings import ACCEPTED, REJECTED, moles_per_m3
+from floodcarbon.fluxes.records import DENSE_SAMPLES, FEWEST_SAMPLES, Record
 from floodcarbon.notices import cite
 from floodcarbon.quantities import MOLAR_MASS_G, SECONDS_PER_DAY, Array
 
-DENSE_SAMPLES = 10
-_HALF_DAY_S = SECONDS_PER_DAY / 2
+LINEAR, CURVED = "linear", "hutchinson-mosier"
+ONLY_P = "only p is too high"
 
 
 @dataclass(frozen=True)
@@ -24,96 +36,352 @@ class Rules:
     max_p_value: float = 0.002
     low_flux_limit: float = 0.01
     floating: bool = True
+    dead_band_s: float = 0.0
+    takes_best: bool = False
 
     def cite(self) -> None:
-        source = f"{IEA}, Appendix B 2.1"
-        cite("Chambers", "Flux = slope × molar mass × pressure × volume / (R × T × area)", source)
+        source, topic = f"{IEA}, Appendix B 2.1", "Chambers"
+        cite(topic, "Flux = slope × molar mass × pressure × volume / (R × T × area)", source)
         cite(
-            "Chambers",
+            topic,
             "A fit is accepted with R² above",
             f"{source}, which sets 0.85",
             self.min_r_squared,
         )
-        cite("Chambers", "and p below", f"{source}, which sets 0.002", self.max_p_value)
+        cite(topic, "and p below", f"{source}, which sets 0.002", self.max_p_value)
         limit = "or as a low flux, with residual error over mean concentration below"
-        cite("Chambers", limit, f"{source}, which leaves the value open", self.low_flux_limit)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Deployment:
-    """One gas in one closing of a chamber. A lost sample is NaN."""
-
-    gas: str
-    seconds: Array
-    ppm: Array
-    volume_m3: float
-    area_m2: float
-    temperature_c: float
-    pressure_kpa: float
-    water_vapour_ppm: Array | None = None
+        cite(topic, limit, f"{source}, which leaves the value open", self.low_flux_limit)
+        cite(topic, "Curve: C = C0 + slope × (1 − exp(−κ t)) / κ", "Hutchinson and Mosier (1981)")
+        rule = (
+            "The curve is best with 10 samples, an AICc lower by 2, κ under |slope| / precision, "
+            "and 1 to 2 times the line's slope"
+        )
+        cite(topic, rule, "After Rheault et al. (2024) and Hüppi et al. (2018)")
+        cite(
+            topic,
+            "Minimal detectable flux = precision / duration, as a flux",
+            "Christiansen et al. (2015)",
+        )
 
 
 @dataclass
 class Fit:
-    """The outcome, and the samples behind it for a plot."""
+    """The outcome for one gas, and the whole record for a plot."""
 
-    seconds: Array
-    ppm: Array
-    used: Array
-    status: str = REJECTED
+    record: Record
     remarks: list[str] = field(default_factory=list)
-    slope_ppm_per_s: float = math.nan
-    intercept_ppm: float = math.nan
-    slope_error: float = math.nan
-    r_squared: float = math.nan
-    p_value: float = math.nan
-    scatter: float = math.nan
+    window_s: Window | None = None
+    status: str = REJECTED
+    is_doubtful: bool = False
+    line: Curve = field(default_factory=Curve)
+    curve: Curve = field(default_factory=Curve)
+    prefers_curve: bool = False
+    takes_curve: bool = False
+    closed_s: float = 0.0
     bubble_ppm: float = math.nan
     bubbles: int = 0
+    precision_ppm: float = math.nan
     mg_per_m2_per_ppm: float = math.nan
 
-    def row(self) -> dict[str, float | str]:
+    @property
+    def used(self) -> Record:
+        return self.record.between(*self.window_s or (math.inf, math.inf))
+
+    def doubt(self, remark: str) -> None:
+        self.remarks.append(remark)
+        self.is_doubtful = True
+
+    def row(self) -> dict[str, object]:
         """A rejected fit has no flux, so that it cannot be averaged by mistake."""
         per_day = self.mg_per_m2_per_ppm * SECONDS_PER_DAY
         accepted = per_day if self.status == ACCEPTED else math.nan
-        duration_s = float(self.seconds[-1]) if len(self.seconds) > 1 else 0.0
+        chosen, used = self.curve if self.takes_curve else self.line, self.used
+        start_s, end_s = self.window_s or (math.nan, math.nan)
+        least = self.precision_ppm / (used.duration_s or math.nan)
         return {
-            "flux_mg_per_m2_day": self.slope_ppm_per_s * accepted,
-            "standard_uncertainty_mg_per_m2_day": self.slope_error * accepted,
-            "degrees_of_freedom": int(self.used.sum()) - 2 if self.status == ACCEPTED else math.nan,
+            "flux_mg_per_m2_day": chosen.slope_ppm_per_s * accepted,
+            "standard_uncertainty_mg_per_m2_day": chosen.slope_error * accepted,
+            "degrees_of_freedom": chosen.degrees_of_freedom
+            if self.status == ACCEPTED
+            else math.nan,
             "status": self.status,
             "reason": "; ".join(self.remarks),
-            "ebullition_mg_per_m2_day": self.bubble_ppm * per_day / (duration_s or math.nan),
+            "ebullition_mg_per_m2_day": self.bubble_ppm * per_day / (self.closed_s or math.nan),
             "bubbles": self.bubbles,
-            "samples_used": int(self.used.sum()),
-            "duration_min": duration_s / 60,
-            "slope_ppm_per_s": self.slope_ppm_per_s,
-            "r_squared": self.r_squared,
-            "p_value": self.p_value,
+            "samples_used": len(used.ppm),
+            "duration_min": self.closed_s / 60,
+            "slope_ppm_per_s": self.line.slope_ppm_per_s,
+            "r_squared": self.line.r_squared,
+            "p_value": self.line.p_value,
+            "window_start_s": start_s,
+            "window_end_s": end_s,
+            "fit": CURVED if self.takes_curve else LINEAR,
+            "best_fit": CURVED if self.prefers_curve else LINEAR,
+            "linear_mg_per_m2_day": self.line.slope_ppm_per_s * accepted,
+            "hm_mg_per_m2_day": self.curve.slope_ppm_per_s * accepted,
+            "kappa_per_s": self.curve.kappa_per_s or math.nan,
+            "mdf_mg_per_m2_day": least * per_day,
+            "below_mdf": bool(abs(self.line.slope_ppm_per_s) < least),
+            "doubtful": self.is_doubtful,
         }
 
 
-def fit_chamber(deployment: Deployment, rules: Rules) -> Fit:
-    fit = _samples(deployment)
-    if len(set(fit.seconds.tolist())) < 3:
-        fit.remarks.append("fewer than three samples")
-        return fit
-    if _restarts(fit.seconds, fit.ppm):
-        fit.remarks.append("two closures; tell them apart in a column 'deployment'")
-        return fit
-    air_mol = moles_per_m3(deployment.pressure_kpa, deployment.temperature_c) * deployment.volume_m3
-    if deployment.water_vapour_ppm is not None:
-        air_mol *= 1 - _first_known(deployment.water_vapour_ppm) / 1e6
-    fit.mg_per_m2_per_ppm = air_mol * MOLAR_MASS_G[deployment.gas] / 1000 / deployment.area_m2
-    if deployment.gas != "CH4" or not rules.floating:
-        _regress(fit)
-    elif not (_fit_between_bubbles if len(fit.ppm) >= DENSE_SAMPLES else _fit_vials)(fit):
-        return fit
-    if math.isnan(fit.mg_per_m2_per_ppm):
-        fit.remarks.append("no volume, area, temperature or pressure")
-    else:
-        _judge(fit, rules)
-    return fit
+def fit_chamber(deployment: Deployment, rules: Rules) -> dict[str, Fit]:
+    """The gases share one closure, and each has its own window in it."""
+    samples = {gas: samples_of(trace) for gas, trace in deployment.traces.items()}
+    ends = deployment.start_s + rules.dead_band_s, deployment.end_s
+    searched = {gas: record.between(*ends) for gas, (record, *_) in samples.items()}
+    closure = Closure()
+    if deployment.end_is != "noted":
+        closure = find_closure(searched, floating=rules.floating)
+    fits = {}
+    for gas, (record, lost_s, remarks) in samples.items():
+        fit = fits[gas] = Fit(record, remarks)
+        _Fitter(gas, deployment, rules, fit).work(searched[gas], closure, lost_s)
+    return fits
+
+
+@dataclass
+class _Fitter:
+    gas: str
+    deployment: Deployment
+    rules: Rules
+    fit: Fit
+    refusal: str = ""
+    """Why no line through the window can be accepted, whatever its statistics."""
+    may_be_low: bool = True
+    steps: bubbles.Bubbles | None = None
+
+    @property
+    def trace(self) -> Trace:
+        return self.deployment.traces[self.gas]
+
+    @property
+    def may_bubble(self) -> bool:
+        return self.gas == "CH4" and self.rules.floating
+
+    def work(self, searched: Record, closure: Closure, lost_s: Array) -> None:
+        fit, closed = self.fit, searched.between(closure.start_s, closure.end_s)
+        fit.closed_s = closed.duration_s
+        oddities = len(fit.remarks)
+        if _distinct(closed) < 3:
+            self.refusal = "fewer than three samples"
+        elif _restarts(searched.seconds, searched.ppm) and self.deployment.end_is != "unknown":
+            self.refusal = "two closures; tell them apart in a column 'deployment'"
+        elif len(searched.ppm) < DENSE_SAMPLES:
+            self._choose_vials(closed)
+        else:
+            self._choose_window(searched, closed, closure)
+        if self.trace.window_s and not self._is_found(
+            chosen := self._completed(self.trace.window_s)
+        ):
+            del fit.remarks[oddities:]
+            self._take_window(chosen)
+        self._count_lost(lost_s, closed)
+        self._regress()
+        self._judge()
+
+    def _completed(self, window_s: Window) -> Window:
+        """An end that was left open is the one that was found."""
+        found = self.fit.window_s or (self.deployment.start_s, self.deployment.end_s)
+        start_s, end_s = np.where(np.isnan(window_s), found, window_s).tolist()
+        return start_s, end_s
+
+    def _is_found(self, window_s: Window) -> bool:
+        """A log that comes back unchanged gives the same verdicts."""
+        return np.array_equal(self.fit.record.between(*window_s).seconds, self.fit.used.seconds)
+
+    def _take_window(self, window_s: Window) -> None:
+        fit, used = self.fit, self.fit.record.between(*window_s)
+        fit.window_s, fit.is_doubtful = window_s, False
+        fit.closed_s = fit.closed_s or used.duration_s
+        self.refusal = "fewer than three samples" * (_distinct(used) < 3)
+        self.may_be_low = len(used.ppm) < DENSE_SAMPLES or bool(self.refusal) or _is_calm(used)
+
+    def _choose_vials(self, closed: Record) -> None:
+        """A bubble in the last sample drops that sample; in an earlier one, the deployment."""
+        fit, seconds = self.fit, closed.seconds
+        fit.window_s = seconds[0], seconds[-1]
+        if not self.may_bubble:
+            return
+        sample, fit.bubble_ppm = bubbles.vial_step(seconds, closed.ppm) or (0, 0.0)
+        fit.bubbles = int(bool(sample))
+        if sample == len(seconds) - 1 >= 3:
+            fit.window_s = seconds[0], seconds[-2]
+            fit.doubt("bubble in the last sample, which was dropped")
+        elif sample:
+            self.refusal = f"bubble in sample {sample + 1}"
+
+    def _choose_window(self, searched: Record, closed: Record, closure: Closure) -> None:
+        fit, end_is = self.fit, self.deployment.end_is
+        whole = float(closed.seconds[0]), float(closed.seconds[-1])
+        if self.may_bubble:
+            self.steps = bubbles.find_bubbles(closed, was_lifted=closure.was_lifted)
+            fit.bubbles = self.steps.count
+        if self.steps and fit.bubbles:
+            fit.window_s = self._between_bubbles(closed, self.steps)
+            return
+        window = whole if end_is == "noted" else find_window(closed, early=self.may_bubble)
+        fit.window_s = window or whole
+        kept = fit.used.duration_s / closed.duration_s
+        self.may_be_low = window is not None and kept >= (0.5 if closure.is_evident else 0.9)
+        if end_is == "noted" and not closed.is_unbroken:
+            self.may_be_low = _is_calm(closed)
+            self._question_noted(closed)
+        elif not closure.is_evident and end_is == "unknown":
+            self.refusal = "no closure is evident; give its end"
+        elif window is None or (not closure.is_evident and kept < 0.9):
+            fit.window_s = whole
+            fit.doubt("no steady stretch")
+        elif kept < 0.5:
+            fit.doubt("steady for under half of the closure")
+        elif fit.used.duration_s < 0.9 * searched.duration_s and end_is != "unknown":
+            is_lift = closure.was_lifted and kept >= 0.8
+            fit.remarks.append(
+                "cut at the lifting of the chamber" if is_lift else "unsteady part left out"
+            )
+
+    def _question_noted(self, closed: Record) -> None:
+        """A noted window is fitted as it is, but not accepted if its steady part says otherwise."""
+        closure = find_closure({self.gas: closed}, floating=self.rules.floating)
+        if not closure.is_evident or not (
+            window := find_window(closed.between(closure.start_s, closure.end_s))
+        ):
+            return
+        part, whole = (
+            curves.line(own.seconds, own.ppm) for own in (closed.between(*window), closed)
+        )
+        is_long = window[1] - window[0] >= 0.4 * closed.duration_s
+        if is_long and abs(whole.slope_ppm_per_s / part.slope_ppm_per_s - 1) > 0.15:
+            self.refusal = (
+                f"a break in the window, which is steady from {window[0]:.0f} to {window[1]:.0f} "
+                "s; "
+                "give the gas that window, or leave out the end"
+            )
+
+    def _between_bubbles(self, closed: Record, steps: bubbles.Bubbles) -> Window | None:
+        """Before the first, since a chamber that is full of methane loses some of it."""
+        before = closed.between(-math.inf, steps.first_s)
+        if (
+            len(before.ppm) >= FEWEST_SAMPLES
+            and before.duration_s >= 15
+            and (window := find_window(before))
+        ):
+            longest = max(steps.calm, key=lambda calm: calm.duration_s)
+            if longest.seconds[0] > steps.first_s and _goes_on(before.between(*window), longest):
+                self.fit.doubt("fitted between bubbles, where the slope is as before the first")
+                return float(longest.seconds[0]), float(longest.seconds[-1])
+            self.fit.doubt("fitted before the first bubble")
+            return window
+        self.may_be_low = False
+        for calm in steps.calm:
+            window = find_window(calm) if len(calm.ppm) >= DENSE_SAMPLES else None
+            if window and calm.ppm[-1] > calm.ppm[0]:
+                self.fit.doubt("fitted after a bubble, so it may be too low")
+                return window
+        self.refusal = "no rising stretch free of bubbles"
+        return None
+
+    def _count_lost(self, lost_s: Array, closed: Record) -> None:
+        deployment, used = self.deployment, self.fit.used
+        is_part = len(closed.ppm) >= DENSE_SAMPLES and self.fit.window_s
+        start_s, end_s = is_part or (deployment.start_s, deployment.end_s)
+        if lost := int((~((lost_s < start_s) | (lost_s > end_s))).sum()):
+            self.fit.remarks.append(f"lost sample ({lost})")
+        self.fit.remarks += time_remarks(used.seconds)
+        if (
+            len(used.ppm)
+            and used.ppm.min() < LEAST_PPM[self.gas]
+            and deployment.end_is != "roughly known"
+        ):
+            self.refusal = f"the analyser reads {used.ppm.min():.0f} ppm, which cannot be"
+        elif self.trace.drifts:
+            self.refusal = "the analyser drifts, and later reads less than any air holds"
+
+    def _regress(self) -> None:
+        fit, used, chamber = self.fit, self.fit.used, self.deployment
+        air_mol = moles_per_m3(chamber.pressure_kpa, chamber.temperature_c) * chamber.volume_m3
+        air_mol *= 1 - float(self.trace.vapour_at(used.seconds[0] if len(used.ppm) else 0.0))
+        fit.mg_per_m2_per_ppm = air_mol * MOLAR_MASS_G[self.gas] / 1000 / chamber.area_m2
+        if _distinct(used) >= 3:
+            seconds = used.seconds - used.seconds[0]
+            fit.line = curves.line(seconds, used.ppm)
+            if len(fit.record.ppm) >= DENSE_SAMPLES and _distinct(used) > 3:
+                fit.curve = curves.hutchinson_mosier(seconds, used.ppm)
+            stated = self.trace.precision_ppm
+            scatter = np.fmin(fit.line.residual_ppm, fit.curve.residual_ppm)
+            fit.precision_ppm = float(scatter) if math.isnan(stated) else stated
+            fit.prefers_curve = curves.prefers_curve(fit.line, fit.curve, fit.precision_ppm)
+            fit.takes_curve = fit.prefers_curve and self.rules.takes_best
+        if self.steps:
+            fit.bubble_ppm = self.steps.gas_ppm(fit.line.slope_ppm_per_s)
+
+    def _judge(self) -> None:
+        fit, verdict = self.fit, self.trace.verdict
+        has_flux = not math.isnan(fit.line.slope_ppm_per_s * fit.mg_per_m2_per_ppm)
+        if verdict == REJECT or (verdict == ACCEPT and has_flux):
+            fit.status, fit.is_doubtful = ACCEPTED if verdict == ACCEPT else REJECTED, False
+            fit.remarks.append(f"{fit.status} on review")
+        elif self.refusal or not has_flux:
+            fit.doubt(self.refusal or "no volume, area, temperature or pressure")
+        else:
+            self._apply_rules()
+        excess = (
+            fit.curve.slope_ppm_per_s / fit.line.slope_ppm_per_s - 1 if fit.prefers_curve else 0
+        )
+        if fit.status == ACCEPTED and excess > 0.1 and not fit.takes_curve:
+            fit.remarks.append(f"curved: the slope at the start is {excess:.0%} steeper")
+
+    def _apply_rules(self) -> None:
+        fit, rules, used = self.fit, self.rules, self.fit.used
+        line, level = fit.line, abs(float(used.ppm.mean())) or math.nan
+        r_squared, scatter = line.r_squared, line.residual_ppm / level
+        figures = f"R² {r_squared:.3f}, p {line.p_value:.2g}, scatter {scatter:.1%}"
+        if (
+            r_squared <= rules.min_r_squared
+            and (coarse := _coarse_r_squared(used, line)) > rules.min_r_squared
+        ):
+            r_squared = coarse
+            fit.remarks.append(f"coarse sensor: R² is {coarse:.3f} over means of ten blocks")
+        is_straight = r_squared > rules.min_r_squared
+        is_low = abs(line.slope_ppm_per_s) * used.duration_s < 2 * rules.low_flux_limit * level
+        if is_straight and line.p_value < rules.max_p_value:
+            fit.status = ACCEPTED
+        elif scatter < rules.low_flux_limit and self.may_be_low and (is_low or is_straight):
+            fit.status = ACCEPTED
+            fit.doubt(f"low-flux exception ({figures})")
+        elif is_straight:
+            fit.doubt(f"poor fit: {ONLY_P} ({figures}); see {mention.flux.max_p_value}")
+        else:
+            fit.doubt(
+                f"poor fit ({figures})" + ", with a break in the record" * (not self.may_be_low)
+            )
+
+
+def _distinct(record: Record) -> int:
+    return int(np.count_nonzero(np.diff(record.seconds))) + bool(len(record.seconds))
+
+
+def _goes_on(before: Record, later: Record) -> bool:
+    """Whether a longer stretch shows the same slope, which it then gives more surely."""
+    if later.duration_s <= before.duration_s or len(later.ppm) < DENSE_SAMPLES:
+        return False
+    first, second = (curves.line(own.seconds, own.ppm) for own in (before, later))
+    allowed = min(3 * first.slope_error, 0.1 * abs(first.slope_ppm_per_s))
+    return abs(second.slope_ppm_per_s - first.slope_ppm_per_s) <= allowed
+
+
+def _is_calm(record: Record) -> bool:
+    window = find_window(record)
+    return window is not None and window[1] - window[0] >= 0.9 * record.duration_s
+
+
+def _coarse_r_squared(used: Record, line: Curve) -> float:
+    """Where a sensor's steps make up the scatter, it averages out."""
+    if len(used.ppm) < 5 * DENSE_SAMPLES or line.residual_ppm > used.resolution_ppm:
+        return 0.0
+    blocks = ([part.mean() for part in np.array_split(own, 10)] for own in (used.seconds, used.ppm))
+    return curves.line(*map(np.array, blocks)).r_squared
 
 
 def _restarts(seconds: Array, ppm: Array) -> bool:
@@ -128,98 +396,3 @@ def _restarts(seconds: Array, ppm: Array) -> bool:
     if abs(ppm[last + 1] - ppm[0]) >= abs(change) / 2:
         return False
     return bool(abs(np.corrcoef(seconds[: last + 1], ppm[: last + 1])[0, 1]) > 0.9)
-
-
-def _first_known(values: Array) -> float:
-    return float(values[np.isfinite(values).argmax()])
-
-
-def _samples(deployment: Deployment) -> Fit:
-    """The samples that have a time and a value, in order of real time, with what was odd."""
-    seconds, ppm = deployment.seconds, deployment.ppm
-    if deployment.water_vapour_ppm is not None:
-        ppm = ppm / (1 - deployment.water_vapour_ppm / 1e6)
-    kept = np.isfinite(seconds + ppm)
-    seconds, ppm = seconds[kept], ppm[kept]
-    steps = seconds[1:] - seconds[:-1]
-    if kept.all() and 0 < len(steps) < DENSE_SAMPLES and steps.min() > 0:  # the usual vials
-        return Fit(seconds - seconds[0], ppm, kept)
-    past_midnight = (steps < -_HALF_DAY_S) & (steps > -SECONDS_PER_DAY)  # on a clock with no date
-    seconds = seconds + SECONDS_PER_DAY * np.cumsum(np.append(0, past_midnight))[: len(seconds)]
-    backward = int((np.diff(seconds) < 0).sum())
-    order = np.argsort(seconds, kind="stable")
-    seconds, ppm = seconds[order] - seconds[order][:1], ppm[order]
-    steps = np.diff(seconds)
-    odd = {
-        "lost sample": int((~kept).sum()),
-        "backward time step": backward,
-        "repeated time": int((steps == 0).sum()),
-        "gap in time": int((steps > 3 * np.median(steps[steps > 0])).sum())
-        if (steps > 0).sum() >= DENSE_SAMPLES
-        else 0,
-    }
-    remarks = [f"{what} ({count})" for what, count in odd.items() if count]
-    return Fit(seconds, ppm, np.ones(len(ppm), dtype=bool), remarks=remarks)
-
-
-def _regress(fit: Fit) -> None:
-    seconds, ppm = fit.seconds[fit.used], fit.ppm[fit.used]
-    mean_s, mean_ppm = float(seconds.sum()) / len(ppm), float(ppm.sum()) / len(ppm)
-    x, y = seconds - mean_s, ppm - mean_ppm
-    spread, total, degrees = float(x @ x), float(y @ y), len(x) - 2
-    fit.slope_ppm_per_s = slope = float(x @ y) / spread
-    fit.intercept_ppm = mean_ppm - slope * mean_s
-    residual = max(total - slope**2 * spread, 0.0)
-    fit.slope_error = math.sqrt(residual / degrees / spread)
-    fit.r_squared = 1 - residual / total if total else 0.0
-    fit.p_value = (
-        2 * float(stdtr(degrees, -abs(slope) / fit.slope_error)) if residual else float(not total)
-    )
-    fit.scatter = math.sqrt(residual / degrees) / (abs(mean_ppm) or math.nan)
-
-
-def _fit_vials(fit: Fit) -> bool:
-    """A bubble in the last sample drops that sample; in an earlier one, the deployment."""
-    step = bubbles.vial_step(fit.seconds, fit.ppm)
-    sample, fit.bubble_ppm = step or (len(fit.ppm), 0.0)
-    fit.bubbles = int(step is not None)
-    usable = step is None or sample == len(fit.ppm) - 1 >= 3
-    if step:
-        fit.remarks.append(
-            "bubble in the last sample, which was dropped"
-            if usable
-            else f"bubble in sample {sample + 1}"
-        )
-    if usable:
-        fit.used[sample:] = False
-    _regress(fit)
-    return usable
-
-
-def _fit_between_bubbles(fit: Fit) -> bool:
-    """Diffusion from the longest calm stretch, and ebullition from the steps."""
-    stretches = bubbles.calm_stretches(fit.seconds, fit.ppm)
-    longest = max(stretches, key=lambda part: part.stop - part.start, default=slice(0, 0))
-    if longest != slice(0, len(fit.ppm)) and len(np.unique(fit.seconds[longest])) < 5:
-        fit.remarks.append("no stretch free of bubbles")
-        return False
-    fit.used[:] = False
-    fit.used[longest] = True
-    _regress(fit)
-    fit.bubble_ppm, fit.bubbles = bubbles.step_total(
-        fit.seconds, fit.ppm, stretches, fit.slope_ppm_per_s
-    )
-    if fit.bubbles:
-        fit.remarks.append("fitted on the longest stretch free of bubbles")
-    return True
-
-
-def _judge(fit: Fit, rules: Rules) -> None:
-    figures = f"R² {fit.r_squared:.3f}, p {fit.p_value:.2g}, scatter {fit.scatter:.1%}"
-    if fit.r_squared > rules.min_r_squared and fit.p_value < rules.max_p_value:
-        fit.status = ACCEPTED
-    elif fit.scatter < rules.low_flux_limit:
-        fit.status = ACCEPTED
-        fit.remarks.append(f"low-flux exception ({figures})")
-    else:
-        fit.remarks.append(f"poor fit ({figures})")

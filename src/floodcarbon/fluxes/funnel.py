@@ -1,7 +1,5 @@
 """Inverted funnels: the gas of bubbles, caught over a time (IEA B 1)."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -10,11 +8,17 @@ from floodcarbon.fluxes import readings
 from floodcarbon.notices import cite
 from floodcarbon.quantities import MOLAR_MASS_G
 
+# Our own assumption, where a single analysis shows no spread.
+_LONE_UNCERTAINTY = 0.5
 
-def funnel_fluxes(funnels: pd.DataFrame, gas: str, reading_uncertainty: float) -> pd.DataFrame:
+
+def funnel_fluxes(
+    funnels: pd.DataFrame, gas: str, reading_uncertainty: float, campaigns: pd.DataFrame
+) -> pd.DataFrame:
     """Fluxes from ppm, gas_ml, hours, area_m2, pressure_kpa and temperature_c.
 
-    A funnel that caught no gas has a flux of zero, whatever else is missing.
+    A funnel that caught no gas has a flux of zero, whatever else is missing. One whose gas was
+    not analysed takes the mean share of those with the same labels in `campaigns`.
     """
     cite(
         "Funnels",
@@ -22,6 +26,9 @@ def funnel_fluxes(funnels: pd.DataFrame, gas: str, reading_uncertainty: float) -
         f"{IEA}, Appendix B 1",
     )
     readings.cite_reading_uncertainty("Funnels", reading_uncertainty)
+    lent = _lent_shares(funnels, campaigns)
+    assumed = funnels["ppm"].isna() & (funnels["gas_ml"] > 0) & lent["ppm"].notna()
+    funnels = funnels.assign(ppm=funnels["ppm"].mask(assumed, lent["ppm"]))
     air_mol = (
         readings.moles_per_m3(funnels["pressure_kpa"], funnels["temperature_c"])
         * funnels["gas_ml"]
@@ -37,15 +44,41 @@ def funnel_fluxes(funnels: pd.DataFrame, gas: str, reading_uncertainty: float) -
     reason = reason.mask(funnels["gas_ml"] == 0, "no gas caught")
     backward = funnels["hours"] <= 0
     flux, reason = flux.mask(backward), reason.mask(backward, "lifted before it was set")
+    assumed &= flux.notna()
+    reason = reason.mask(assumed, f"not analysed: takes the campaign's mean {gas} share")
+    # The volume and the concentration are each one reading.
+    of_share = (
+        lent["uncertainty"].clip(lower=reading_uncertainty).where(assumed, reading_uncertainty)
+    )
+    degrees = lent["degrees"].where(assumed, 2 * readings.JUDGED_DEGREES)
     return pd.DataFrame(
         {
             "gas": gas,
             "flux_mg_per_m2_day": flux,
-            # The volume and the concentration are each one reading.
-            "standard_uncertainty_mg_per_m2_day": flux * reading_uncertainty * math.sqrt(2),
-            "degrees_of_freedom": np.where(flux.isna(), np.nan, 2 * readings.JUDGED_DEGREES),
+            "standard_uncertainty_mg_per_m2_day": flux * np.hypot(reading_uncertainty, of_share),
+            "degrees_of_freedom": degrees.where(flux.notna()),
             "status": np.where(flux.isna(), readings.REJECTED, readings.ACCEPTED),
             "reason": reason,
             "hours": funnels["hours"],
+            "share_assumed": assumed,
         }
     )
+
+
+def _lent_shares(funnels: pd.DataFrame, campaigns: pd.DataFrame) -> pd.DataFrame:
+    """The mean ppm, the relative uncertainty of one more funnel, and its degrees of freedom."""
+    analysed = funnels["ppm"].where(funnels["gas_ml"] != 0)
+    found = None
+    # A campaign with no analysis at all takes the whole table's.
+    for keys in ([campaigns[column] for column in campaigns], []):
+        groups = analysed.groupby([np.zeros(len(analysed)), *keys])
+        mean, spread, count = (groups.transform(name) for name in ("mean", "std", "count"))
+        own = pd.DataFrame(
+            {
+                "ppm": mean,
+                "uncertainty": (spread * np.sqrt(1 + 1 / count) / mean).fillna(_LONE_UNCERTAINTY),
+                "degrees": (count - 1).where(count > 1, readings.JUDGED_DEGREES),
+            }
+        )
+        found = own if found is None else found.where(found["ppm"].notna(), own, axis=0)
+    return found

@@ -7,8 +7,9 @@ import pandas as pd
 
 from floodcarbon.data import IEA
 from floodcarbon.fluxes import readings
-from floodcarbon.notices import cite
-from floodcarbon.quantities import MOLAR_MASS_G, ZERO_CELSIUS_K, Values
+from floodcarbon.fluxes.solubility import KPA_PER_ATM, co2_before_shaking, mol_per_l_atm
+from floodcarbon.notices import cite, warn
+from floodcarbon.quantities import MOLAR_MASS_G, ZERO_CELSIUS_K, Array, Values
 
 # IEA Table B1, whose unlabelled column is CO2.
 _SANDLER = {
@@ -16,17 +17,22 @@ _SANDLER = {
     "CH4": (-416.159289, 15557.5631, 65.2552591, -0.061697573, 0.0),
 }
 _WATER_MOL_PER_L = 54.85
-_KPA_PER_ATM = 101.325
+# That of a hard water, to see whether the lack of the true one may matter.
+_HARD_EQ_PER_L = 2.5e-3
 
 
 def solubility(gas: str, temperature_c: Values) -> Any:
-    """The mole fraction in water under one atmosphere; NaN for a gas without constants."""
-    a, b, c, d, e = _SANDLER.get(gas, (np.nan,) * 5)
+    """The mole fraction in water under one atmosphere. IEA gives none for N2O."""
+    if gas not in _SANDLER:
+        return mol_per_l_atm(gas, temperature_c) / _WATER_MOL_PER_L
+    a, b, c, d, e = _SANDLER[gas]
     kelvin = temperature_c + ZERO_CELSIUS_K
     return np.exp(a + b / kelvin + c * np.log(kelvin) + d * kelvin + e * kelvin**2)
 
 
-def dissolved_gas(samples: pd.DataFrame, gas: str, reading_uncertainty: float) -> pd.DataFrame:
+def dissolved_gas(
+    samples: pd.DataFrame, gas: str, reading_uncertainty: float, alkalinity_eq_per_l: Array
+) -> pd.DataFrame:
     """From ppm, initial_ppm, headspace_ml, water_ml, pressure_kpa and temperature_c."""
     equation = "C = P × (v / (V R T) + 54.85 × solubility), with P = ppm × 1e-6 × pressure"
     cite("Headspace", equation, f"{IEA}, Appendix B 3.2, whose factor of 1e-9 suits ppb")
@@ -34,13 +40,27 @@ def dissolved_gas(samples: pd.DataFrame, gas: str, reading_uncertainty: float) -
     air_mol_per_l = readings.moles_per_m3(samples["pressure_kpa"], samples["temperature_c"]) / 1000
     gained = (samples["ppm"] - samples["initial_ppm"]) / 1e6
     in_headspace = gained * air_mol_per_l * samples["headspace_ml"] / samples["water_ml"]
-    partial_atm = samples["ppm"] / 1e6 * samples["pressure_kpa"] / _KPA_PER_ATM
+    partial_atm = samples["ppm"] / 1e6 * samples["pressure_kpa"] / KPA_PER_ATM
     mol_per_l = in_headspace + partial_atm * _WATER_MOL_PER_L * solubility(
         gas, samples["temperature_c"]
     )
     reason = pd.Series(
         readings.lacking({column: samples[column].to_numpy() for column in samples}), samples.index
     )
+    if gas == "CO2":
+        temperature_c, unknown = samples["temperature_c"].to_numpy(), np.isnan(alkalinity_eq_per_l)
+        shaken = partial_atm.to_numpy() * mol_per_l_atm(gas, temperature_c)
+        alkalinity = np.where(unknown, _HARD_EQ_PER_L, alkalinity_eq_per_l)
+        buffered = co2_before_shaking(shaken, in_headspace.to_numpy(), alkalinity, temperature_c)
+        matters = unknown & (np.abs(mol_per_l - buffered) > 0.05 * buffered)
+        if matters.any():
+            warn(
+                f"{matters.sum()} CO2 samples have no alkalinity, and in hard water would be off "
+                "by over "
+                "5%. Add a column alkalinity_ueq_per_l."
+            )
+        mol_per_l = mol_per_l.where(unknown, buffered)
+        reason = reason.mask(matters, "no alkalinity, which may matter")
     reason = reason.mask(mol_per_l < 0, "less gas than the headspace began with")
     mol_per_l = mol_per_l.mask(mol_per_l < 0)
     mg_per_l = mol_per_l * MOLAR_MASS_G[gas] * 1000
@@ -52,6 +72,6 @@ def dissolved_gas(samples: pd.DataFrame, gas: str, reading_uncertainty: float) -
             "standard_uncertainty_mg_per_l": mg_per_l * reading_uncertainty,
             "degrees_of_freedom": np.where(mg_per_l.isna(), np.nan, readings.JUDGED_DEGREES),
             "status": np.where(mg_per_l.isna(), readings.REJECTED, readings.ACCEPTED),
-            "reason": reason if gas in _SANDLER else f"IEA gives no solubility for {gas}",
+            "reason": reason,
         }
     )

@@ -184,6 +184,9 @@ def decode(content: bytes, name: str) -> tuple[str, bool]:
     marks = {b"\xef\xbb\xbf": "utf-8-sig", b"\xff\xfe\0\0": "utf-32", b"\xff\xfe": "utf-16"}
     marks[b"\xfe\xff"] = "utf-16"
     declared = next((marks[mark] for mark in marks if content.startswith(mark)), None)
+    unpadded = content.rstrip(b"\0")  # a logger fills its last block with NUL bytes
+    if b"\0" not in unpadded and len(unpadded) > 4 and declared in (None, "utf-8-sig"):
+        content = unpadded
     head = content[:200]
     if not declared and head.count(0) > len(head) / 4:
         declared = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date, time
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
@@ -80,6 +81,10 @@ class Table:
     @property
     def has_header(self) -> bool:
         return self._sheet.has_header
+
+    def renamed(self, headers: Mapping[str, str]) -> "Table":
+        own = [headers.get(header, header) for header in self._sheet.header]
+        return Table(self.name, replace(self._sheet, header=own)) if headers else self
 
     def find(self, *spellings: str) -> str | None:
         """The header of the first of `spellings` that the table has."""

@@ -1,4 +1,4 @@
-"""A page of small plots, one for each chamber fit, to check by eye."""
+"""A page of small plots: each whole record, with its window and its fit, to check by eye."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,48 +7,85 @@ import numpy as np
 
 from floodcarbon.fluxes.chamber import Fit
 from floodcarbon.fluxes.readings import ACCEPTED
+from floodcarbon.quantities import Array
 from floodcarbon.report.html import template
-from floodcarbon.report.numbers import number_text
+from floodcarbon.report.numbers import cell_text, number_text
 
-_MOST_PLOTS = 2000
-_MOST_POINTS = 150
+_MOST_PLOTS = 3000
+_COLUMNS = 75
+_GROUPS = ("Rejected", "Accepted, but doubtful", "Accepted")
 
 
 def fits_page(fits: Sequence[tuple[str, Fit]]) -> bytes:
-    """Fits that need a look come first: the rejected, then those with a remark."""
-    ranked = sorted(fits, key=lambda item: (item[1].status == ACCEPTED, not item[1].remarks))
-    plots = [_plot(name, fit) for name, fit in ranked[:_MOST_PLOTS]]
-    return template("fits.html").render(plots=plots, count=len(fits)).encode("utf-8", "replace")
+    def group(item: tuple[str, Fit]) -> int:
+        return 0 if item[1].status != ACCEPTED else 1 if item[1].is_doubtful else 2
+
+    groups: dict[str, list[dict[str, Any]]] = {}
+    for item in sorted(fits, key=group)[:_MOST_PLOTS]:
+        groups.setdefault(_GROUPS[group(item)], []).append(_plot(*item))
+    page = template("fits.html").render(groups=groups, left_out=max(len(fits) - _MOST_PLOTS, 0))
+    return page.encode("utf-8", "replace")
 
 
 def _plot(name: str, fit: Fit) -> dict[str, Any]:
-    plot = {
-        "name": name,
-        "fit": fit,
-        "flux": number_text(float(fit.row()["flux_mg_per_m2_day"]), 3),
-        "points": [],
-        "line": None,
-    }
-    if not len(fit.ppm):
+    row, seconds, ppm = fit.row(), fit.record.seconds, fit.record.ppm
+    plot = {"name": name, "fit": fit, "flux": cell_text(row["flux_mg_per_m2_day"]), "points": ""}
+    if not len(ppm):
         return plot
-    low, high, duration = fit.ppm.min(), fit.ppm.max(), fit.seconds.max() or 1.0
+    used = fit.used
+    low, high = _limits(ppm, used.ppm)
+    first, length = seconds[0], fit.record.duration_s or 1.0
 
-    def place(seconds: Any, ppm: Any) -> Any:
-        return np.round(
-            [46 + 146 * seconds / duration, 88 - 78 * (ppm - low) / ((high - low) or 1)], 1
-        )
+    def place(times: Array, values: Array) -> Array:
+        heights = np.clip((values - low) / ((high - low) or 1), -0.03, 1.03)
+        return np.column_stack([46 + 226 * (times - first) / length, 108 - 98 * heights])
 
-    every = slice(None, None, -(-len(fit.ppm) // _MOST_POINTS))
-    ends = fit.seconds[fit.used][[0, -1]]
-    line = place(ends, fit.intercept_ppm + fit.slope_ppm_per_s * ends)
-    return plot | {
-        "points": list(
-            zip(
-                *place(fit.seconds[every], fit.ppm[every]).tolist(),
-                fit.used[every].tolist(),
-                strict=True,
-            )
-        ),
-        "line": line.T.ravel().tolist() if np.isfinite(line).all() else None,
-        "axis": (number_text(low), number_text(high), number_text(duration)),
+    def text(points: Array) -> list[str]:
+        return [f"{x:.1f},{y:.1f}" for x, y in points.tolist()]
+
+    shown = _thinned(seconds, ppm)
+    plot |= {
+        "points": "".join(f"M{point}h0" for point in text(place(seconds[shown], ppm[shown]))),
+        "is_sparse": len(ppm) < 40,
+        "axis": (number_text(low), number_text(high)),
+        "ticks": [
+            (round(46 + 226 * (tick - first) / length), f"{tick:g}")
+            for tick in _ticks(first, length)
+        ],
+        "window": None,
     }
+    if len(used.ppm) > 2:
+        times = np.linspace(used.seconds[0], used.seconds[-1], 9)
+        fitted = place(times, (fit.curve if fit.takes_curve else fit.line).at(times - times[0]))
+        plot["window"] = (
+            round(fitted[0, 0], 1),
+            round(fitted[-1, 0] - fitted[0, 0], 1),
+            f"{times[0]:.0f} to {times[-1]:.0f} s",
+        )
+        plot["line"] = " ".join(text(fitted))
+    return plot
+
+
+def _limits(ppm: Array, used: Array) -> tuple[float, float]:
+    """A large bubble would flatten the window to nothing, so it runs off the top."""
+    if len(used) < 3 or not np.ptp(used) or len(ppm) < 10:
+        return float(ppm.min()), float(ppm.max())
+    room = 6 * np.ptp(used)
+    return float(max(ppm.min(), used.min() - room)), float(min(ppm.max(), used.max() + room))
+
+
+def _thinned(seconds: Array, ppm: Array) -> Array:
+    """The lowest and highest sample of each column, so that no spike is hidden."""
+    if len(ppm) <= 2 * _COLUMNS:
+        return np.arange(len(ppm))
+    column = np.arange(len(seconds)) * _COLUMNS // len(seconds)
+    order = np.lexsort((ppm, column))
+    starts = np.flatnonzero(np.diff(column, prepend=-1))
+    return np.unique(order[np.concatenate([starts, starts - 1])])
+
+
+def _ticks(first: float, length: float) -> Array:
+    step = next(
+        (step for step in (10, 30, 60, 120, 300, 600, 1800, 3600) if length / step <= 6), length / 3
+    )
+    return np.arange(np.ceil(first / step), (first + length) // step + 1) * step + 0.0

@@ -108,17 +108,18 @@ _ALL = (
         "flux",
         "Field readings to fluxes.",
         "flux.kind,table",
+        "flux.log,closure_s,dead_band_s,clock_offset_s,fit,wind_model "
         "flux.volume_l,area_m2,temperature_c,pressure_kpa,soil,ignore_water_vapour,min_r_squared "
         "flux.max_p_value,low_flux_percent,reading_uncertainty_percent "
         "files.decimal,date_order,encoding",
-        prints=("chamber", "funnel", "headspace", "degassing", "burial"),
+        prints=("chamber", "funnel", "headspace", "degassing", "burial", "diffusion"),
     ),
     Command(
         "estimate",
         "Site values to a mean and a total, with a 95% interval.",
         "estimate.table",
         "estimate.value,unit,weight_field,reweight,strata,stratum_field,by,x,y,crs "
-        "estimate.estimator,variance "
+        "estimate.estimator,variance,interval "
         f"seed {_FILES}",
         required="value unit",
         prints=("estimates",),

@@ -17,6 +17,7 @@ FILE_KINDS = (
     "raster",
     "layer",
     "table",
+    "readings",
     "name_or_table",
     "point",
     "point_or_line",

@@ -198,6 +198,11 @@ def _of_field_work(command: str, job: Job) -> Iterator[Need]:
     if command == "flux":
         kind = job.study.flux.kind
         of_chambers = (
+            flux.log,
+            flux.closure_s,
+            flux.dead_band_s,
+            flux.clock_offset_s,
+            flux.fit,
             flux.volume_l,
             flux.soil,
             flux.ignore_water_vapour,
@@ -207,10 +212,11 @@ def _of_field_work(command: str, job: Job) -> Iterator[Need]:
         )
         yield Need(of_chambers, kind == "chamber", f"on {kind} readings")
         yield Need((flux.reading_uncertainty_percent,), kind != "chamber", "on chamber readings")
+        yield Need((flux.wind_model,), kind == "diffusion", f"on {kind} readings")
         yield Need((flux.area_m2,), kind in ("chamber", "funnel", "burial"), f"on {kind} readings")
         yield Need(
             (flux.temperature_c, flux.pressure_kpa),
-            kind in ("chamber", "funnel", "headspace"),
+            kind in ("chamber", "funnel", "headspace", "diffusion"),
             f"on {kind} readings",
         )
     if command == "estimate":
@@ -223,7 +229,7 @@ def _of_field_work(command: str, job: Job) -> Iterator[Need]:
         )
         yield Need((estimate.reweight,), own.strata is None, f"beside {estimate.strata}")
         yield Need((mention.seed,), own.estimator == "median", "on the mean")
-        yield Need((estimate.variance,), own.estimator == "mean", "on the median")
+        yield Need((estimate.variance, estimate.interval), own.estimator == "mean", "on the median")
 
 
 def _of_emissions(command: str, job: Job) -> Iterator[Need]:

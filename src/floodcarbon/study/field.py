@@ -18,6 +18,7 @@ from floodcarbon.study.kinds import (
     Number,
     Polygons,
     RasterLayer,
+    Readings,
     Section,
     TableFile,
     Text,
@@ -27,7 +28,13 @@ from floodcarbon.study.kinds import (
     one_of,
     setting,
 )
-from floodcarbon.study.methods import VARIANCE_MEANING, Statistic, Variance
+from floodcarbon.study.methods import (
+    INTERVAL_MEANING,
+    VARIANCE_MEANING,
+    Interval,
+    Statistic,
+    Variance,
+)
 
 
 class Sites(Section):
@@ -110,7 +117,31 @@ class Flux(Section):
     kind: Annotated[str | None, *one_of("kind of reading", *vocabulary.FLUX_KINDS)] = setting(
         None, "What the table holds."
     )
-    table: TableFile = setting(None, "The readings.")
+    table: Readings = setting(None, "The readings: a table, or an analyser's file, folder or zip.")
+    log: TableFile = setting(
+        None, "A row for each closure: its site, start and chamber; or the edited chamber_log.csv."
+    )
+    closure_s: MaybeNumber = setting(
+        None,
+        "Seconds from a start within which the closure ends. By default up to the next start, or "
+        "600.",
+        gt=0,
+        le=86_400,
+    )
+    dead_band_s: Number = setting(
+        0.0, "Seconds cut from the start of each closure.", ge=0, le=86_400
+    )
+    clock_offset_s: Number = setting(
+        0.0, "Seconds to add to the analyser's clock.", ge=-4e9, le=4e9
+    )
+    fit: Annotated[str, *one_of("fit", "linear", "best")] = setting(
+        "linear",
+        "Which gives the flux: the line, or the Hutchinson-Mosier curve where that is better.",
+    )
+    wind_model: Annotated[str, *one_of("wind model", *vocabulary.WIND_MODELS)] = setting(
+        vocabulary.WIND_MODELS[0],
+        "How the wind gives the transfer velocity, for diffusion from dissolved gas.",
+    )
     volume_l: MaybeNumber = setting(None, "Air volume of the chamber, in litres.", gt=0)
     area_m2: MaybeNumber = setting(
         None, "Area under the chamber, or of the funnel's or trap's mouth.", gt=0
@@ -121,7 +152,7 @@ class Flux(Section):
         False, "The chambers stood on soil, so steps in CH4 are not taken for bubbles."
     )
     ignore_water_vapour: Flag = setting(
-        False, "Do not correct for the h2o_ppm column; the readings are of dry air."
+        False, "The readings are of dry air, so do not dry them again."
     )
     min_r_squared: Number = setting(0.85, "R² above which a chamber's fit is accepted.", ge=0, le=1)
     max_p_value: Number = setting(0.002, "p below which it is accepted.", gt=0, le=1)
@@ -161,6 +192,7 @@ class Estimate(Section):
     crs: Crs = setting(None, "CRS of those columns. By default the strata's, or WGS 84.")
     estimator: Statistic = setting("mean", "How site values are summarised.")
     variance: Variance = setting("simple", VARIANCE_MEANING)
+    interval: Interval = setting("t", INTERVAL_MEANING)
 
 
 class Inventory(Section):

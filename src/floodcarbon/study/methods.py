@@ -11,6 +11,7 @@ from floodcarbon.study.kinds import (
     Number,
     Numbers,
     RasterLayer,
+    Readings,
     Section,
     TableFile,
     Vector,
@@ -23,6 +24,10 @@ from floodcarbon.study.kinds import (
 BurialCredit = Annotated[str | None, *one_of("burial credit", *vocabulary.BURIAL_CREDITS)]
 Variance = Annotated[str, *one_of("variance", "simple", "local")]
 Statistic = Annotated[str, *one_of("estimator", "mean", "median")]
+Interval = Annotated[str, *one_of("interval", "t", "skewed")]
+INTERVAL_MEANING = (
+    "skewed reaches higher, for fluxes with hot spots that the sites may have missed."
+)
 VARIANCE_MEANING = (
     "simple treats sites as independent; local is the narrower estimator for GRTS sites."
 )
@@ -235,11 +240,16 @@ class Measured(Section):
     """Net emissions from field campaigns (IEA Volume 1)."""
 
     sheets: list[TableFile] = setting([], "The filled-in field sheets, one or several.")
-    chambers: TableFile = setting(
-        None, "Chamber readings, which fill the sheets' empty cells by site."
+    chambers: Readings = setting(
+        None,
+        "Chamber readings, which fill the sheets' empty cells by site. An analyser's files need "
+        "log under [flux].",
+    )
+    dissolved: TableFile = setting(
+        None, "Dissolved gas and wind, likewise, where there is no chamber."
     )
     funnels: TableFile = setting(None, "Funnel readings, likewise.")
-    cores: TableFile = setting(None, "Trap and core readings, likewise.")
+    cores: TableFile = setting(None, "Trap and core readings, or lead-210 profiles, likewise.")
     degassing: TableFile = setting(
         None, "Concentrations before and after each turbine and spillway."
     )
@@ -248,6 +258,7 @@ class Measured(Section):
     )
     estimator: Statistic = setting("mean", "How site values are summarised.")
     variance: Variance = setting("simple", VARIANCE_MEANING)
+    interval: Interval = setting("t", INTERVAL_MEANING)
     combine_years: Annotated[str, *one_of("way to combine years", "mean", "inverse-variance")] = (
         setting("mean", "How several years are pooled.")
     )

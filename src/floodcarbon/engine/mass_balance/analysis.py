@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon import data, limits, mention, names
-from floodcarbon.engine.mass_balance.model import BOUNDARIES, Balance, StudyArea, Values, balance
+from floodcarbon.engine.mass_balance.model import BOUNDARIES, Balance, Inputs, StudyArea, balance
 from floodcarbon.engine.mass_balance.parameters import PARAMETERS, checked
 from floodcarbon.engine.outcome import EMISSION_COLUMNS, Outcome, intensity_g_per_kwh
 from floodcarbon.engine.scatter import Exposure
@@ -58,7 +58,7 @@ class Scenario:
     ranges: Mapping[str, Sequence[float]] = field(default_factory=dict)
     carbon_ranges: Sequence[CarbonRange] = ()
 
-    def co2e_t(self, period: str, values: Values | None = None) -> Array:
+    def co2e_t(self, period: str, values: Inputs | None = None) -> Array:
         """CO2e by year with the burial credit, as (draws, years) or (years,)."""
         flows = balance(period, self.site, {**self.values, **(values or {})}, self.years)
         gases = sum(self.warming[gas] * tonnes for (gas, _), tonnes in flows.gases_t().items())

@@ -14,7 +14,7 @@ import numpy as np
 from floodcarbon.errors import InputError
 from floodcarbon.quantities import DAYS_PER_YEAR, GAS_PER_ELEMENT, POOLS, SECONDS_PER_DAY, Array
 
-Values = Mapping[str, Any]
+Inputs = Mapping[str, Any]
 AIR = {"atmosphere_co2": "CO2", "atmosphere_ch4": "CH4"}
 BOUNDARIES = (*AIR, "upstream", "downstream")
 """Stocks outside the study area. They start at zero and count what they gain or lose."""
@@ -97,7 +97,7 @@ class Balance:
         }
 
 
-def balance(period: str, site: StudyArea, values: Values, years: int) -> Balance:
+def balance(period: str, site: StudyArea, values: Inputs, years: int) -> Balance:
     """The balance without the project ("pre") or after flooding ("post")."""
     area_ha = site.area_ha[period]
     grazing, manure_n2o_t = _herds(period, site, values)
@@ -118,7 +118,7 @@ def balance(period: str, site: StudyArea, values: Values, years: int) -> Balance
     return Balance(flows, initial, {"crops": crops_n2o_t, "manure": manure_n2o_t})
 
 
-def _land(area_ha: Mapping[str, float], values: Values) -> list[Flow]:
+def _land(area_ha: Mapping[str, float], values: Inputs) -> list[Flow]:
     def rate(cover: str, name: str) -> Any:
         return area_ha[cover] * values[f"{cover}_{name}_g_c_per_m2_yr"] * _T_PER_HA
 
@@ -141,7 +141,7 @@ def _land(area_ha: Mapping[str, float], values: Values) -> list[Flow]:
     ]
 
 
-def _herds(period: str, site: StudyArea, values: Values) -> tuple[list[Flow], Any]:
+def _herds(period: str, site: StudyArea, values: Inputs) -> tuple[list[Flow], Any]:
     ch4_t: dict[str, Any] = {"wild_ruminants": 0.0, "livestock": 0.0}
     n2o_t: Any = 0.0
     for herd in site.herds:
@@ -155,7 +155,7 @@ def _herds(period: str, site: StudyArea, values: Values) -> tuple[list[Flow], An
     ], n2o_t
 
 
-def _water(area_ha: Mapping[str, float], values: Values) -> list[Flow]:
+def _water(area_ha: Mapping[str, float], values: Inputs) -> list[Flow]:
     flows = []
     for water in ("river", "lake", "reservoir"):
         if not area_ha[water]:
@@ -172,7 +172,7 @@ def _water(area_ha: Mapping[str, float], values: Values) -> list[Flow]:
     return flows
 
 
-def _burial(water: str, area_ha: float, values: Values) -> Any:
+def _burial(water: str, area_ha: float, values: Inputs) -> Any:
     by_rate = (
         area_ha * 10 * values[f"{water}_burial_kg_c_per_m2_yr"] * values["burial_bed_fraction"]
     )
@@ -191,7 +191,7 @@ def _net_gain(flows: list[Flow], stock: str) -> Any:
 
 
 def _litter(
-    flows: list[Flow], shoreline_km: float, area_ha: Mapping[str, float], values: Values
+    flows: list[Flow], shoreline_km: float, area_ha: Mapping[str, float], values: Inputs
 ) -> list[Flow]:
     """Plants are in steady state: what they keep falls to the water or to the soil."""
     strip_ha = np.minimum(shoreline_km * values["litter_strip_m"] / 10, area_ha["forest"])
@@ -203,7 +203,7 @@ def _litter(
     ]
 
 
-def _river(flows: list[Flow], flow_m3_per_s: float | None, values: Values) -> list[Flow]:
+def _river(flows: list[Flow], flow_m3_per_s: float | None, values: Inputs) -> list[Flow]:
     """The outflow carries what is left. With no flow given, the inflow fills any lack."""
     surplus = _net_gain(flows, "surface_water")
     inflow = np.maximum(-surplus, 0)
@@ -217,13 +217,13 @@ def _river(flows: list[Flow], flow_m3_per_s: float | None, values: Values) -> li
     ]
 
 
-def _water_m3(period: str, site: StudyArea, values: Values) -> Any:
+def _water_m3(period: str, site: StudyArea, values: Inputs) -> Any:
     area_ha, depth_m = site.area_ha[period], values["natural_water_depth_m"]
     reservoir_m3 = site.volume_m3 or area_ha["reservoir"] * 1e4 * depth_m
     return (area_ha["river"] + area_ha["lake"]) * 1e4 * depth_m + (period == "post") * reservoir_m3
 
 
-def _flooded_carbon(site: StudyArea, values: Values, years: int) -> Balance:
+def _flooded_carbon(site: StudyArea, values: Inputs, years: int) -> Balance:
     """Clearing, burial and storage take their shares in the first year; the rest decays."""
     pools = {
         pool: site.flooded_t_c[..., [i]] * values["carbon_ratio"] for i, pool in enumerate(POOLS)
@@ -261,7 +261,7 @@ def _flooded_carbon(site: StudyArea, values: Values, years: int) -> Balance:
     return Balance(flows, {"decaying_biomass": initial}, {})
 
 
-def _decayed_shares(pool: str, values: Values, years: int) -> Array:
+def _decayed_shares(pool: str, values: Inputs, years: int) -> Array:
     """The share of a pool's first stock that decays in each year, in closed form."""
     warm = values["active_days"] / DAYS_PER_YEAR
     common = values["decay_summer_per_yr"] * warm + values["decay_winter_per_yr"] * (1 - warm)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from floodcarbon import names
+from floodcarbon import mention, names
 from floodcarbon.aliases import Source
 from floodcarbon.campaign import field_sheet, readings
 from floodcarbon.campaign.estimates import plane_coordinates
@@ -37,6 +37,7 @@ _PATHWAY_OF_SURVEY = {
 }
 _RAW = {
     "chambers": ("chamber", "flux_mg_per_m2_day"),
+    "dissolved": ("diffusion", "flux_mg_per_m2_day"),
     "funnels": ("funnel", "flux_mg_per_m2_day"),
     "cores": ("burial", "burial_mg_c_per_m2_day"),
 }
@@ -114,7 +115,7 @@ def _read_sheet(job: Job, source: Source, settings: Measured) -> pd.DataFrame:
 def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, source: Source) -> None:
     """Put each site's mean accepted flux into its empty cell."""
     kind, column = _RAW[key]
-    fluxes = job.results.tables[kind] = readings.fluxes_from(kind, source, job.study.flux, job.fits)
+    fluxes = job.results.tables[kind] = readings.fluxes_from(job, kind, source)
     if "site" not in fluxes:
         raise InputError(f"The {key} table needs a column 'site', to match the field sheet.")
     keys = [
@@ -183,7 +184,16 @@ def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading
             )
         return
     sites = _site_values(job, settings, raw)
-    how, rows = Estimator(settings.estimator, settings.variance, job.seed), []
+    how, rows = (
+        Estimator(
+            settings.estimator,
+            settings.variance,
+            job.seed,
+            settings.interval,
+            mention.measured.interval,
+        ),
+        [],
+    )
     # Before flooding each compartment is a term of its own; afterwards each survey is one.
     sites["pathway"] = sites["survey"].map(_PATHWAY_OF_SURVEY).fillna(sites["stratum"])
     for (survey, pathway, season, year), part in sites.groupby(
@@ -208,7 +218,7 @@ def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading
             )
             figures = (
                 result.strata["n"].sum(),
-                *vars(result.whole).values(),
+                *result.whole.figures,
                 *result.whole.interval,
             )
             rows.append((*key, season, year or None, *figures, "mg/m2/day", area and area.ha))
@@ -224,7 +234,7 @@ def _from_degassing(job: Job, settings: Measured) -> Iterator[Reading]:
     if settings.degassing is None:
         return
     rates = job.results.tables["degassing"] = readings.fluxes_from(
-        "degassing", settings.degassing, job.study.flux, []
+        job, "degassing", settings.degassing
     )
     if "reservoir" in rates and rates["reservoir"].nunique() > 1:
         raise InputError(

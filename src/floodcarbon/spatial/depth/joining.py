@@ -35,7 +35,7 @@ class Banks:
         if not depths.summary.area_by_bin_m2.sum():
             return None
         flat = water_surface(depths, as_floor=True)
-        lines = [drawdown_m, flat and flat[0] - _RIPPLE_M]
+        lines = [drawdown_m, flat and flat[0] - _ripple_m(depths, *flat)]
         waterline_m = min((line for line in lines if line is not None), default=0.0)
         if waterline_m <= 0:
             return None
@@ -71,3 +71,10 @@ def joined(survey: GriddedDepths, banks: Banks, canvas: Canvas) -> GriddedDepths
     depth_m[gaps] = banks.at(x[gaps], y[gaps])
     raster = canvas.grid(wet, depth_m, "m").as_raster(survey.placed.name)
     return replace(survey, placed=PlacedRaster(raster, outline.ground))
+
+
+def _ripple_m(depths: GriddedDepths, flat_m: float, share: float) -> float:
+    """A DEM whose water was flattened has next to none, and keeps its banks right down to it."""
+    bins, centimetre = depths.summary.area_by_bin_m2, round(flat_m * 100)
+    is_flattened = bins[max(centimetre - 1, 0) : centimetre + 2].sum() > 0.9 * share * bins.sum()
+    return 0.02 if is_flattened else _RIPPLE_M

@@ -87,12 +87,8 @@ def water_surface(depths: GriddedDepths, *, as_floor: bool = False) -> tuple[flo
     slices = np.convolve(bins, np.ones(_FLAT_CM))[_FLAT_CM - 1 :] / bins.sum()
     start = int(slices.argmax())
     flat = start + int(bins[start : start + _FLAT_CM].argmax())
-    # Against whole metres beside it, since a DEM of whole metres is all terraces.
-    others = (
-        np.convolve(np.delete(bins, np.s_[start : start + _FLAT_CM]), np.ones(100))
-        if len(bins) > _FLAT_CM
-        else np.zeros(1)
-    )
+    # Against the five whole metres above it, since a DEM of whole metres is all terraces.
+    others = np.convolve(np.append(0, bins[max(start - 500, 0) : start]), np.ones(100))
     is_floor = bins[flat + 100 :].sum() < 0.02 * bins.sum()
     share = float(slices[start])
     stands_out = share > 0.05 and share > 2.5 * others.max() / bins.sum()

@@ -1,0 +1,1 @@
+"""Gas analysers' own files."""

@@ -1,0 +1,141 @@
+"""One gas's dense record, in bins, and the stretches of it that follow a line."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from floodcarbon.quantities import Array
+
+DENSE_SAMPLES = 10
+FEWEST_SAMPLES = 5
+_MOST_BINS, _SHORTEST_BIN_S = 100, 3.0
+# How far a true closure strays from its line, as a share of its change, besides the noise.
+_WAVINESS = 0.025
+
+
+@dataclass(frozen=True)
+class Stretches:
+    """Every run of bins: its first and last, its length, its change, and how well a line fits."""
+
+    first: Array
+    last: Array
+    duration_s: Array
+    change_ppm: Array
+    misfit_ppm: Array
+    """The root mean square error, or half the error at an end if that is larger."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """Samples in order of time, none of them lost."""
+
+    seconds: Array
+    ppm: Array
+
+    def between(self, start_s: float, end_s: float) -> "Record":
+        kept = (self.seconds >= start_s) & (self.seconds <= end_s)
+        return Record(self.seconds[kept], self.ppm[kept])
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.seconds[-1] - self.seconds[0]) if len(self.seconds) else 0.0
+
+    @cached_property
+    def resolution_ppm(self) -> float:
+        """The step of a coarse sensor or logger; 0 if the noise is larger than that."""
+        steps = np.diff(self.ppm)
+        sizes = np.abs(steps[steps != 0])
+        if len(sizes) < 2:
+            return 0.0
+        is_staircase = len(sizes) < 0.7 * len(steps) and (sizes < 1.02 * sizes.min()).sum() > 1
+        # Bubbles only rise. Falls of one size all through a record are the sensor's flicker.
+        falls = [-part.min() for part in np.array_split(steps, min(8, len(steps)))]
+        flicker = float(np.median(falls))
+        flickers = flicker > 8 * np.median(np.abs(steps - np.median(steps)))
+        return max(float(sizes.min()) * is_staircase, flicker * flickers, 0.0)
+
+    @cached_property
+    def _bin(self) -> Array:
+        width_s = max(self.duration_s / _MOST_BINS, min(_SHORTEST_BIN_S, self.duration_s / 20))
+        step_s = float(np.median(np.diff(self.seconds)))
+        if width_s <= 1.5 * step_s:
+            return np.unique(self.seconds, return_inverse=True)[1]
+        return np.unique((self.seconds - self.seconds[0]) // width_s, return_inverse=True)[1]
+
+    @cached_property
+    def bins(self) -> tuple[Array, Array]:
+        """Mean times and concentrations."""
+        counts = np.bincount(self._bin)
+        return np.bincount(self._bin, self.seconds) / counts, np.bincount(
+            self._bin, self.ppm
+        ) / counts
+
+    def times_of(self, first: int, last: int) -> tuple[float, float]:
+        """The first and last sample of a run of bins."""
+        own = self.seconds[(self._bin >= first) & (self._bin <= last)]
+        return float(own[0]), float(own[-1])
+
+    @cached_property
+    def noise_ppm(self) -> float:
+        """Of a bin, from how far each lies off the line through its neighbours."""
+        seconds, ppm = self.bins
+        share = (seconds[1:-1] - seconds[:-2]) / (seconds[2:] - seconds[:-2])
+        off = ppm[1:-1] - ppm[:-2] - share * (ppm[2:] - ppm[:-2])
+        noise = 1.21 * float(np.median(np.abs(off))) if len(off) else 0.0
+        return max(noise, self.resolution_ppm / 12**0.5, 1e-5 * abs(float(np.median(ppm))), 1e-9)
+
+    @cached_property
+    def stretches(self) -> Stretches:
+        first, last = np.triu_indices(len(self.bins[0]), FEWEST_SAMPLES - 1)
+        return self._fitted(first, last, least_slope_ratio=0.4)
+
+    def follow_lines(self, noises: float) -> Array:
+        """Which stretches do, allowing so many times the noise."""
+        own = self.stretches
+        return np.asarray(
+            own.misfit_ppm <= np.hypot(noises * self.noise_ppm, _WAVINESS * own.change_ppm)
+        )
+
+    @cached_property
+    def is_unbroken(self) -> bool:
+        """Whether all of it is one line, or one curve that flattens as a chamber saturates."""
+        count = len(self.bins[0])
+        if count < FEWEST_SAMPLES:
+            return True
+        whole = self._fitted(np.array([0]), np.array([count - 1]), least_slope_ratio=-0.05)
+        return bool(whole.misfit_ppm <= np.hypot(4 * self.noise_ppm, 0.02 * whole.change_ppm))
+
+    def _fitted(self, first: Array, last: Array, least_slope_ratio: float) -> Stretches:
+        """Lines through all stretches at once; parabolas for those that flatten no more than so."""
+        seconds, ppm = self.bins
+        x, y = (seconds - seconds.mean()) / np.ptp(seconds), ppm - np.median(ppm)
+
+        def mean(values: Array) -> Array:
+            # In extended precision where there is any, since sums of powers nearly cancel.
+            sums = np.cumsum(np.append(0, values), dtype=np.longdouble)
+            return np.asarray((sums[last + 1] - sums[first]) / (last + 1 - first))
+
+        centre, level, x2, x3, xy = mean(x), mean(y), mean(x**2), mean(x**3), mean(x * y)
+        spread, covariance = x2 - centre**2, xy - centre * level
+        skew = x3 - 3 * centre * x2 + 2 * centre**3
+        fourth = mean(x**4) - 4 * centre * x3 + 6 * centre**2 * x2 - 3 * centre**4
+        bowed = mean(x**2 * y) - 2 * centre * xy + centre**2 * level - spread * level
+        slope, lean = covariance / spread, skew / spread
+        bow_size = np.maximum(fourth - spread**2 - skew * lean, 1e-18)
+        bend = (bowed - lean * covariance) / bow_size
+        variance = mean(y**2) - level**2 - slope * covariance
+        ends = [(x[end] - centre, y[end] - level) for end in (first, last)]
+
+        def misfit(bent: Array | float) -> Array:
+            errors = [
+                np.abs(dy - slope * dx - bent * (dx**2 - spread - lean * dx)) for dx, dy in ends
+            ]
+            rms = np.sqrt(np.maximum(variance - bent**2 * bow_size, 0))
+            return np.asarray(np.maximum(rms, np.maximum(*errors) / 2), dtype=float)
+
+        early, late = ((slope + bend * (2 * dx - lean)) * np.sign(slope) for dx, _ in ends)
+        flattens = (early > late) & (late >= least_slope_ratio * early)
+        least = np.minimum(misfit(0.0), np.where(flattens, misfit(bend), np.inf))
+        change_ppm = np.asarray(slope * (x[last] - x[first]), dtype=float)
+        return Stretches(first, last, seconds[last] - seconds[first], change_ppm, least)
