@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint plugin reference benchmarks clean
+.PHONY: demo test lint oldest plugin reference benchmarks clean
 
 demo: .venv/.product
 	rm -rf demo
@@ -16,6 +16,14 @@ lint: .venv/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The examples, on the lowest declared version of every dependency.
+oldest: .venv/oldest/.product
+	rm -rf .venv/oldest/runs
+	for name in site-c valley campaign; do \
+		.venv/oldest/bin/floodcarbon -q example $$name .venv/oldest/runs/$$name && \
+		.venv/oldest/bin/floodcarbon -q run .venv/oldest/runs/$$name >/dev/null || exit 1; \
+	done
 
 plugin: .venv/.tools
 	$(BIN)/python tools/build_plugin.py dist
@@ -40,3 +48,9 @@ $(BIN)/python:
 .venv/.tools: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[dev]"
 	touch $@ .venv/.product
+
+.venv/oldest/.product: pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv .venv/oldest
+	$(BIN)/python tools/oldest.py > .venv/oldest/pins.txt
+	.venv/oldest/bin/python -m pip install --quiet -r .venv/oldest/pins.txt -e .
+	touch $@

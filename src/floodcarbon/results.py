@@ -98,12 +98,16 @@ class Results:
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """Rows for JSON, which has no NaN and no infinity."""
-    plain = (
-        table.astype(object)
-        .where(table.notna(), None)
-        .replace({math.inf: "inf", -math.inf: "-inf"})
-    )
-    return [dict(zip(table.columns, row, strict=True)) for row in plain.to_numpy().tolist()]
+    columns = [_plain(column) for _, column in table.items()]
+    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _plain(column: pd.Series) -> list[Any]:
+    cells = column.to_numpy(dtype=object, copy=True)
+    cells[column.isna().to_numpy()] = None
+    for end in (math.inf, -math.inf):
+        cells[cells == end] = str(end)
+    return list(cells)
 
 
 def _table(records: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
@@ -116,8 +120,11 @@ def _table(records: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
 
 def open_results(folder: str | os.PathLike[str]) -> Results:
     """Results that this or any earlier release saved."""
-    path = Path(folder)
-    output.restore_earlier(path)
+    with output.settled(Path(folder)):
+        return _opened(Path(folder))
+
+
+def _opened(path: Path) -> Results:
     try:
         content = json.loads((path / output.MANIFEST).read_text(encoding="utf-8"))
         version, files = content["format_version"], content["files"]

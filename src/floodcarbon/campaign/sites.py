@@ -13,6 +13,7 @@ from floodcarbon import mention, names, palette
 from floodcarbon.campaign import field_sheet
 from floodcarbon.errors import InputError
 from floodcarbon.io import handheld
+from floodcarbon.io.crs import WGS84
 from floodcarbon.io.geometries import polygonal
 from floodcarbon.io.points import X_COLUMNS, Y_COLUMNS, read_coordinates
 from floodcarbon.io.styles import Style
@@ -238,6 +239,7 @@ def draw(
     sites = draw_sites(
         requests, method=settings.method, spacing_m=settings.spacing_m, seed=[job.seed, *stream]
     )
+    job.outline.ground.meet(WGS84)  # the crew finds the sites by GPS
     longitude, latitude = job.outline.ground.degrees(sites["x"].to_numpy(), sites["y"].to_numpy())
     sites = sites.assign(
         site=_names(sites, prefix),

@@ -10,8 +10,9 @@ import click
 from floodcarbon import vocabulary
 from floodcarbon._version import __version__
 from floodcarbon.cli.flags import spelling_for
-from floodcarbon.cli.terminal import Terminal, print_lines, print_table
+from floodcarbon.cli.terminal import Terminal, print_lines, print_table, quoted
 from floodcarbon.errors import InputError
+from floodcarbon.io import checkpoint
 from floodcarbon.request.commands import COMMANDS, INIT, RUN_PRINTS, Command
 from floodcarbon.request.options import Option, options_of, request_for
 from floodcarbon.spelling import spelled
@@ -223,7 +224,7 @@ def _step(
 ) -> int:
     resumable = command.name == "inventory" and output and not values["checkpoint"]
     if resumable and output:
-        values["checkpoint"] = output.resolve().with_name(f".{output.resolve().name}.checkpoint")
+        values["checkpoint"] = checkpoint.place_for(output)
     request = request_for(command, values)
 
     from floodcarbon.runner.running import run_command
@@ -237,9 +238,7 @@ def _step(
         as_json,
     )
     if resumable:
-        from floodcarbon.io.checkpoint import discard
-
-        discard(values["checkpoint"])
+        checkpoint.discard(values["checkpoint"])
     by_year = results.tables.get("totals_by_year")
     return INCOMPLETE if by_year is not None and by_year["missing_reservoirs"].any() else 0
 
@@ -270,12 +269,12 @@ def _init(terminal: Terminal, output: Path, overwrite: bool, **values: Any) -> i
     from floodcarbon.runner.starters import write_study
 
     path = write_study(output, request_for(INIT, values), overwrite=overwrite)
-    click.echo(f"Wrote {path}. Edit it, then: floodcarbon run {path}")
+    click.echo(f"Wrote {path}. Edit it, then: floodcarbon run {quoted(path)}")
     return 0
 
 
 def _example(terminal: Terminal, name: str, folder: Path) -> int:
     from floodcarbon.runner.starters import copy_example
 
-    click.echo(f"Copied the example. Now: floodcarbon run {copy_example(name, folder)}")
+    click.echo(f"Copied the example. Now: floodcarbon run {quoted(copy_example(name, folder))}")
     return 0

@@ -1,6 +1,7 @@
 """Results to standard output; progress, warnings and errors to standard error."""
 
 import json
+import os
 import re
 import shutil
 import sys
@@ -31,12 +32,31 @@ def _safe(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
+def _takes_escape_codes() -> bool:
+    """The plain console of Windows shows them as text. Its newer ones name themselves."""
+    if os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
+        return False
+    return sys.platform != "win32" or bool(
+        {"WT_SESSION", "TERM", "TERM_PROGRAM"} & os.environ.keys()
+    )
+
+
+def _styled(text: str, **style: Any) -> str:
+    return click.style(text, **style) if _takes_escape_codes() else text
+
+
+def quoted(path: object) -> str:
+    """A path for a hint, in the one kind of quotes that every shell takes."""
+    return str(path) if re.fullmatch(r"[\w./\\:+-]+", str(path)) else f'"{path}"'
+
+
 @dataclass
 class Terminal:
     quiet: bool = False
     verbose: bool = False
     as_json: bool = False
     _last: str = ""
+    _shown: int = 0
 
     def progress(self, share: float, message: str) -> None:
         if self.as_json:
@@ -44,12 +64,15 @@ class Terminal:
         elif self.verbose and message != self._last:
             click.echo(f"{share:4.0%} {_safe(message)}", err=True)
         elif not self.quiet and not self.verbose and sys.stderr.isatty():
-            click.echo(
-                f"\r\x1b[K{share:4.0%} {_safe(message)}" if share < 1 else "\r\x1b[K",
-                err=True,
-                nl=False,
-            )
+            self._show(f"{share:4.0%} {_safe(message)}" * (share < 1))
         self._last = message
+
+    def _show(self, line: str) -> None:
+        """Write over the line of progress with spaces, which every console understands."""
+        line = line[: shutil.get_terminal_size().columns - 1]
+        if line or self._shown:
+            click.echo(f"\r{' ' * self._shown}\r{line}", err=True, nl=False)
+        self._shown = len(line)
 
     def say(self, level: str, message: str) -> None:
         """A "note", "warning" or "error". Only notes can be silenced."""
@@ -57,16 +80,13 @@ class Terminal:
             click.echo(json.dumps({level: message}), err=True)
         elif level != "note" or not self.quiet:
             colour = {"note": "blue", "warning": "yellow", "error": "red"}[level]
-            clear = "\r\x1b[K" if sys.stderr.isatty() else ""
-            click.echo(
-                f"{clear}{click.style(level.capitalize() + ':', fg=colour)} {_safe(message)}",
-                err=True,
-            )
+            self._show("")
+            click.echo(f"{_styled(level.capitalize() + ':', fg=colour)} {_safe(message)}", err=True)
 
 
 def print_lines(lines: list[str]) -> None:
     for index, line in enumerate(lines):
-        click.secho(_safe(line), bold=not index)
+        click.echo(_safe(line) if index else _styled(_safe(line), bold=True))
 
 
 def print_table(name: str, table: "pd.DataFrame") -> None:
@@ -106,7 +126,7 @@ def print_table(name: str, table: "pd.DataFrame") -> None:
         )
     for row in rows:
         drawn.add_row(*map(Text, row))
-    click.secho(name, bold=True)
-    Console(width=1000).print(drawn)
+    click.echo(_styled(name, bold=True))
+    Console(width=1000, color_system="auto" if _takes_escape_codes() else None).print(drawn)
     more = len(table) - _MOST_ROWS
     click.echo(f"... and {more:,} more rows: use -o or --json\n" if more > 0 else "")

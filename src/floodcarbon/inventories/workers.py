@@ -6,8 +6,8 @@ from concurrent.futures import BrokenExecutor, Future, as_completed
 from typing import Any, TypeVar
 
 from floodcarbon import mention
-from floodcarbon._version import __version__
 from floodcarbon.errors import InputError
+from floodcarbon.inventories.cluster import on_cluster
 
 T = TypeVar("T")
 # A worker whose parent was killed leaves after this long.
@@ -45,7 +45,7 @@ class Workers:
     def run(self, function: Callable[[Any], T], batches: Sequence[Any]) -> Iterator[T]:
         """Each batch's result, in the order that they finish."""
         if self._scheduler:
-            return _on_cluster(function, batches, self._scheduler)
+            return on_cluster(function, batches, self._scheduler)
         if len(batches) > 1:
             self.start(function)
         return self._with_helpers(function, list(batches)) if self._pool else map(function, batches)
@@ -66,41 +66,3 @@ class Workers:
                 "A worker process died, perhaps for lack of memory. Run again to resume, with "
                 f"fewer {mention.inventory.workers}."
             ) from error
-
-
-def _installed_version() -> str:
-    return __version__
-
-
-def _on_cluster(function: Callable[[Any], T], batches: Sequence[Any], address: str) -> Iterator[T]:
-    try:
-        import distributed
-    except ImportError as error:
-        raise InputError(
-            f"{mention.inventory.scheduler} needs the extra 'cluster': pip install "
-            "'floodcarbon[cluster]'."
-        ) from error
-    try:
-        client = distributed.Client(address, timeout=15, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Check the address."
-        ) from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-            versions = set(client.run(_installed_version).values())
-        except (TimeoutError, ImportError) as error:
-            raise InputError(
-                f"The cluster at {address} has no worker with floodcarbon installed ({error})."
-            ) from error
-        if versions != {__version__}:
-            raise InputError(
-                f"The workers at {address} run floodcarbon {', '.join(versions)}. Install "
-                f"{__version__} on all."
-            )
-        # Dask gives the batches of a worker that dies to the others.
-        for future in distributed.as_completed(
-            client.map(function, batches, pure=False), loop=client.loop
-        ):
-            yield future.result()

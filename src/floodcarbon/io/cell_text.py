@@ -13,6 +13,14 @@ class CellError(ValueError):
     """Why one cell cannot be read. The table adds which cell it is."""
 
 
+class Percent(str):
+    """A workbook's number in a per cent format, as it is shown, with a decimal point."""
+
+
+class Uncalculated(str):
+    """A workbook's formula whose result was never stored."""
+
+
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—"})
 
 PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -56,15 +64,23 @@ def decimal_marks_shown(texts: Iterable[str]) -> set[str]:
     return shown
 
 
+def is_number(text: str) -> bool:
+    return any(_read_as(_tidy(text), mark) is not None for mark in _SPELLINGS)
+
+
+def either_way() -> str:
+    return (
+        "could be a decimal or a whole number with a thousands separator. Settle it with "
+        f"{mention.files.decimal.set_to('point')} or {mention.files.decimal.set_to('comma')}"
+    )
+
+
 def parse_number(text: str, decimal: str | None) -> float:
     """The number in a cell; NaN for a blank. `decimal` is "point", "comma" or unknown."""
     if text.casefold() in MISSING:
         return math.nan
     if decimal is None and reads_either_way(text):
-        raise CellError(
-            "could be a decimal or a whole number with a thousands separator. Settle it with "
-            f"{mention.files.decimal.set_to('point')} or {mention.files.decimal.set_to('comma')}"
-        )
+        raise CellError(either_way())
     for mark in [decimal] if decimal else _SPELLINGS:
         value = _read_as(_tidy(text), mark)
         if value is not None and math.isfinite(value):

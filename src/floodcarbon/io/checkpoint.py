@@ -35,3 +35,10 @@ def discard(folder: Path) -> None:
     (folder / _FILE).unlink(missing_ok=True)
     with suppress(OSError):
         folder.rmdir()
+
+
+def place_for(output: Path) -> Path:
+    """In an output folder that is there, whose parent may be closed. Else beside it."""
+    output = output.resolve()
+    beside = output.parent / f".{output.name}.checkpoint"
+    return output / ".checkpoint" if output.is_dir() and not beside.exists() else beside

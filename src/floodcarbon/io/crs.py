@@ -34,7 +34,7 @@ def settle_crs(own: Any, declared: str | None, name: str) -> CRS:
     if crs is None or not _is_on_earth(crs):
         raise InputError(
             f"{name} has no CRS (for a Shapefile, no .prj file). Declare it with "
-            f"{mention.files.assume_crs.set_to('EPSG:CODE')}, or as '{name}|crs=EPSG:CODE'."
+            f'{mention.files.assume_crs.set_to("EPSG:CODE")}, or as "{name}|crs=EPSG:CODE".'
         )
     return crs
 
@@ -58,7 +58,7 @@ def require_plausible(bounds: Bounds, crs: CRS, name: str, *, margin: float = 0.
         )
     raise InputError(
         f"{name} says it is in degrees ({crs.name}) but spans {describe(bounds)}. "
-        f"Declare its real CRS, as '{name}|crs=EPSG:CODE'."
+        f'Declare its real CRS, as "{name}|crs=EPSG:CODE".'
     )
 
 

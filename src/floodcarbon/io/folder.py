@@ -2,7 +2,8 @@
 
 Everything is first written to a hidden staging folder. A new output folder is then that folder,
 renamed. In an existing one the earlier files are set aside, `results.json` first, and the new
-ones moved in, `results.json` last; so a folder that has that file is always whole.
+ones moved in, `results.json` last; so a folder that has that file is always whole. A lock
+makes a second save wait for the first.
 """
 
 import json
@@ -17,6 +18,7 @@ from pathlib import Path
 
 from floodcarbon import mention, names
 from floodcarbon.errors import InputError
+from floodcarbon.io import locks
 from floodcarbon.io.table_writers import is_blank_field_sheet
 
 MANIFEST = "results.json"
@@ -27,45 +29,90 @@ _FIELD_SHEET = "field_sheet.xlsx"
 
 def require_writable(folder: Path, *, overwrite: bool) -> None:
     """Refuse, before any work is done, a folder that results may not go into."""
-    blocker = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if '"' in str(folder) and os.name == "nt":
+        raise InputError(
+            f"{folder} is no name for a folder. Leave out a backslash before a closing quote."
+        )
+    places = (folder, *folder.absolute().parents)
+    blocker = next((path for path in places if os.path.lexists(path)), None)
+    if blocker is None:
+        raise InputError(
+            f"The drive or share of {folder} is not there. Connect it, or name another."
+        )
     if not blocker.is_dir():
         raise InputError(f"{blocker} is a file, so results cannot go to {folder}. Name a folder.")
+    if not os.access(blocker, os.W_OK):
+        raise InputError(f"{blocker} may not be written to. Name another folder.")
     if not overwrite and ((folder / MANIFEST).exists() or (folder / _EARLIER).exists()):
         raise InputError(
             f"{folder} holds earlier results. Replace them with {mention.overwrite}, or name "
             "another folder."
+        )
+    own = own_files(folder)
+    if busy := [name for name in own if locks.is_in_use(folder / name)]:
+        raise InputError(
+            f"{names.listing(busy)} in {folder} is open in another program, such as Excel or "
+            "QGIS. Close it, or name another folder."
+        )
+    if _FIELD_SHEET in own and not is_blank_field_sheet(folder / _FIELD_SHEET):
+        raise InputError(
+            f"{folder / _FIELD_SHEET} has been changed since it was written, and may hold field "
+            "data. Move it out of that folder, or name another one."
         )
 
 
 @contextmanager
 def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
     """A folder to write into, whose files go to `folder` if the enclosed work ends well."""
-    require_writable(folder, overwrite=overwrite)
+    if not folder.is_dir():
+        require_writable(folder, overwrite=overwrite)
     folder = folder.resolve()
-    is_new = not folder.exists()
-    home, prefix = (
-        (folder.parent, f"{_STAGING}{folder.name[:80]}.") if is_new else (folder, _STAGING)
-    )
-    staging = home / f"{prefix}{uuid.uuid4().hex[:8]}"
     try:
-        home.mkdir(parents=True, exist_ok=True)
-        for stale in home.iterdir():
-            if stale.name[:-8] == prefix:
-                shutil.rmtree(stale, ignore_errors=True)
-        staging.mkdir()
-        yield staging
-        _flush(staging)
-        with _uninterrupted():
-            if is_new:
-                staging.rename(folder)
-            else:
-                _swap(staging, folder)
+        with _alone_in(folder) as is_new, _staging_for(folder, is_new) as staging:
+            restore_earlier(folder)
+            require_writable(folder, overwrite=overwrite)
+            yield staging
+            _flush(staging)
+            with _uninterrupted():
+                if is_new and not folder.exists():
+                    locks.rename(staging, folder)
+                else:
+                    _swap(staging, folder)
     except OSError as error:
+        held = isinstance(error, PermissionError) and error.filename
         raise InputError(
-            f"{folder} could not be written: {error.strerror or error}. Earlier results are "
+            f"{folder} could not be written: {error.strerror or error}"
+            f"{f' ({Path(held).name})' if held else ''}. Earlier results are "
             "untouched. Free some space, close programs that have its files open, or name another "
             "folder."
         ) from error
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[bool]:
+    """Wait for any other save. Gives whether the folder is still to be made."""
+    if not folder.exists():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with locks.held(folder.parent / f"{locks.LOCK}-{folder.name[:80]}"):
+            if not folder.exists():
+                yield True
+                return
+    with locks.folder_held(folder):
+        yield False
+
+
+@contextmanager
+def _staging_for(folder: Path, is_new: bool) -> Iterator[Path]:
+    home, prefix = (
+        (folder.parent, f"{_STAGING}{folder.name[:80]}.") if is_new else (folder, _STAGING)
+    )
+    for stale in home.iterdir():  # of a save that was killed
+        if stale.name[:-8] == prefix:
+            shutil.rmtree(stale, ignore_errors=True)
+    staging = home / f"{prefix}{uuid.uuid4().hex[:8]}"
+    staging.mkdir()
+    try:
+        yield staging
     finally:
         shutil.rmtree(staging, ignore_errors=True)
 
@@ -104,13 +151,11 @@ def own_files(folder: Path) -> list[str]:
 
 
 def _swap(staging: Path, folder: Path) -> None:
-    restore_earlier(folder)
+    require_writable(folder, overwrite=True)  # again, since writing takes a while
     earlier, own = folder / _EARLIER, own_files(folder)
-    if _FIELD_SHEET in own and not is_blank_field_sheet(folder / _FIELD_SHEET):
-        raise InputError(
-            f"{folder / _FIELD_SHEET} has been changed since it was written, and may hold field "
-            "data. Move it out of that folder, or name another one."
-        )
+    # What GDAL and SQLite keep beside a file describes the earlier one.
+    sidecars = (name + ending for name in own for ending in (".aux.xml", ".ovr", "-wal", "-shm"))
+    own += [name for name in sidecars if (folder / name).exists()]
     new = sorted((path.name for path in staging.iterdir()), key=MANIFEST.__eq__)
     if foreign := [name for name in new if os.path.lexists(folder / name) and name not in own]:
         raise InputError(
@@ -120,13 +165,21 @@ def _swap(staging: Path, folder: Path) -> None:
     earlier.mkdir()
     try:
         for name in own:
-            (folder / name).rename(earlier / name)
+            locks.rename(folder / name, earlier / name)
         (staging / _INCOMING).write_text(json.dumps(new), encoding="utf-8")
-        (staging / _INCOMING).rename(earlier / _INCOMING)
+        locks.rename(staging / _INCOMING, earlier / _INCOMING)
         for name in new:
-            (staging / name).rename(folder / name)
+            locks.rename(staging / name, folder / name)
     finally:
         restore_earlier(folder)
+
+
+@contextmanager
+def settled(folder: Path) -> Iterator[None]:
+    """For reading: wait for a save that is under way, and undo one that was killed."""
+    with locks.folder_held(folder):
+        restore_earlier(folder)
+        yield
 
 
 def restore_earlier(folder: Path) -> None:
@@ -141,6 +194,6 @@ def restore_earlier(folder: Path) -> None:
                 (folder / Path(name).name).unlink(missing_ok=True)
             incoming.unlink()
         for path in sorted(earlier.iterdir(), key=lambda path: path.name == MANIFEST):
-            path.rename(folder / path.name)
+            locks.rename(path, folder / path.name)
     with suppress(OSError):
         shutil.rmtree(earlier)

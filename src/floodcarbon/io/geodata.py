@@ -1,5 +1,7 @@
 """Writing and reading back of output layers and rasters."""
 
+import shutil
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import pyogrio
 from pyproj import CRS
 
 from floodcarbon.io.rasters import Grid
+from floodcarbon.io.sources import gdal_path, ogr_path
 from floodcarbon.io.styles import Style, vector_qml
 
 
@@ -17,6 +20,18 @@ def write_layers(
     layers: Mapping[str, gpd.GeoDataFrame], styles: Mapping[str, Style], path: Path
 ) -> None:
     """A GeoPackage, with the table in which QGIS finds each layer's default style."""
+    # pyogrio takes some marks in a path for parts of a URL, and SQLite locks badly on a share.
+    if ogr_path(path) == gdal_path(path) and not gdal_path(path).startswith("\\\\"):
+        _write_layers(layers, styles, path)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        _write_layers(layers, styles, Path(folder) / path.name)
+        shutil.copyfile(Path(folder) / path.name, path)
+
+
+def _write_layers(
+    layers: Mapping[str, gpd.GeoDataFrame], styles: Mapping[str, Style], path: Path
+) -> None:
     rows = []
     try:
         for name, layer in layers.items():
@@ -44,7 +59,9 @@ def write_layers(
 
 def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
     return {
-        name: gpd.read_file(path, layer=name) for name, shape in pyogrio.list_layers(path) if shape
+        name: pyogrio.read_dataframe(ogr_path(path), layer=name)
+        for name, shape in pyogrio.list_layers(ogr_path(path))
+        if shape
     }
 
 
@@ -73,7 +90,7 @@ def geotiff(grid: Grid) -> bytes:
 def read_grid(path: Path) -> Grid:
     import rasterio
 
-    with rasterio.open(path) as dataset:
+    with rasterio.open(gdal_path(path)) as dataset:
         listed = {
             int(tag[6:]): text.partition(" ")
             for tag, text in dataset.tags().items()

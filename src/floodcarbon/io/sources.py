@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ from urllib.parse import quote
 from floodcarbon import limits, mention, names
 from floodcarbon.aliases import FilePath
 from floodcarbon.errors import InputError
-from floodcarbon.notices import used_file
+from floodcarbon.notices import used_file, warn
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -45,6 +45,9 @@ class Conventions:
 
 
 _CONVENTIONS: ContextVar[Conventions | None] = ContextVar("floodcarbon_conventions", default=None)
+_LAST_CHECKS: ContextVar[list[Callable[[], None]] | None] = ContextVar(
+    "floodcarbon_checks", default=None
+)
 
 
 def conventions() -> Conventions:
@@ -54,11 +57,20 @@ def conventions() -> Conventions:
 @contextmanager
 def reading_with(chosen: Conventions) -> Iterator[None]:
     """Apply `chosen` to every file read in the enclosed work."""
-    token = _CONVENTIONS.set(chosen)
+    checks: list[Callable[[], None]] = []
+    tokens = _CONVENTIONS.set(chosen), _LAST_CHECKS.set(checks)
     try:
         yield
+        for check in checks:
+            check()
     finally:
-        _CONVENTIONS.reset(token)
+        _CONVENTIONS.reset(tokens[0])
+        _LAST_CHECKS.reset(tokens[1])
+
+
+def check_when_all_is_read(check: Callable[[], None]) -> None:
+    if (checks := _LAST_CHECKS.get()) is not None:
+        checks.append(check)
 
 
 @dataclass(frozen=True)
@@ -179,11 +191,11 @@ def _members(path: Path) -> list[Path]:
     return [path]
 
 
-def decode(content: bytes, name: str) -> tuple[str, bool]:
+def decode(content: bytes, name: str, stated: str | None = None) -> tuple[str, bool]:
     """The text of a file, and whether its encoding had to be assumed to be Windows-1252."""
     marks = {b"\xef\xbb\xbf": "utf-8-sig", b"\xff\xfe\0\0": "utf-32", b"\xff\xfe": "utf-16"}
     marks[b"\xfe\xff"] = "utf-16"
-    declared = next((marks[mark] for mark in marks if content.startswith(mark)), None)
+    declared = next((marks[mark] for mark in marks if content.startswith(mark)), stated)
     unpadded = content.rstrip(b"\0")  # a logger fills its last block with NUL bytes
     if b"\0" not in unpadded and len(unpadded) > 4 and declared in (None, "utf-8-sig"):
         content = unpadded
@@ -200,7 +212,16 @@ def decode(content: bytes, name: str) -> tuple[str, bool]:
         if "\0" not in text:
             if not declared and encoding != "utf-8":
                 conventions().answer("encoding")
-            return text.lstrip("\ufeff"), encoding == "cp1252" and not conventions().encoding
+            return text.lstrip("\ufeff"), encoding == "cp1252" and not (
+                stated or conventions().encoding
+            )
     raise InputError(
         f"{name} is not readable text. Save it as UTF-8, or give {mention.files.encoding}."
+    )
+
+
+def report_assumed_encoding(name: str) -> None:
+    warn(
+        f"{name} is not UTF-8 and was read as Windows-1252. If wrong, give "
+        f"{mention.files.encoding}."
     )

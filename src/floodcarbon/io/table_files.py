@@ -5,13 +5,14 @@ import io
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from floodcarbon import limits, mention, names
+from floodcarbon import limits, names
 from floodcarbon.errors import InputError
-from floodcarbon.io.sources import Location, decode, require_sound_archive
+from floodcarbon.io.sources import Location, decode, report_assumed_encoding, require_sound_archive
+from floodcarbon.io.workbooks import Workbook
 from floodcarbon.notices import note, warn
 
 FIELD_SHEET_VERSION = 1
@@ -31,6 +32,10 @@ class Sheet:
     delimiter: str | None = None
     has_header: bool = True
     """If not, the columns are named by their numbers, from 1."""
+    merged: frozenset[int] = frozenset()
+    """The columns in which a merged cell's value was repeated."""
+    key: str = ""
+    """A layer's key column, which is found by name but not offered as an attribute."""
 
 
 def header_key(header: object) -> str:
@@ -51,7 +56,7 @@ def read_sheet(location: Location, expected: Collection[str]) -> Sheet:
         raise InputError(f"{path} is an .xls, .ods or locked workbook. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04") or path.suffix.lower() == ".xlsx":
         return _read_workbook(location, content, wanted)
-    return _read_text(location.name, content, wanted)
+    return _read_text(location, content, wanted)
 
 
 def _best_header(rows: Iterable[Sequence[Any]], wanted: set[str]) -> tuple[tuple[int, int], int]:
@@ -67,13 +72,11 @@ def _best_header(rows: Iterable[Sequence[Any]], wanted: set[str]) -> tuple[tuple
     return best, position
 
 
-def _read_text(name: str, content: bytes, wanted: set[str]) -> Sheet:
-    text, assumed = decode(content, name)
+def _read_text(location: Location, content: bytes, wanted: set[str]) -> Sheet:
+    name = location.name
+    text, assumed = decode(content, name, location.encoding)
     if assumed:
-        warn(
-            f"{name} is not UTF-8 and was read as Windows-1252. If wrong, give "
-            f"{mention.files.encoding}."
-        )
+        report_assumed_encoding(name)
 
     if name.lower().endswith((".xyz", ".txt")):
         text = _spaces_to_tabs(text, always=name.lower().endswith(".xyz"))
@@ -169,40 +172,12 @@ def _is_total(row: Sequence[Any]) -> bool:
 
 def _read_workbook(location: Location, content: bytes, wanted: set[str]) -> Sheet:
     require_sound_archive(location.path, limits.UNZIPPED_WORKBOOK_BYTES)
-    tables = _worksheets(content, location.name, computed=True)
-    _require_known_version(tables, location.name)
-    title = _choose_worksheet(tables, location, wanted)
-    formulas = _worksheets(content, location.name, computed=False)[title]
-    table: list[Sequence[Any]] = [
-        # A formula that was never calculated shows as itself, so it is not taken for a blank.
-        [typed if value is None and _needs_value(typed) else value for value, typed in pairs]
-        for pairs in map(zip, tables[title], formulas)
-    ]
-    return _under_header(table, wanted, location.name)
-
-
-def _needs_value(cell: object) -> bool:
-    return isinstance(cell, str) and cell.startswith("=") and '""' not in cell
-
-
-def _worksheets(content: bytes, name: str, *, computed: bool) -> dict[str, list[Sequence[Any]]]:
-    import warnings
-
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some writers state a wrong size
-            return {
-                sheet.title: _bounded(sheet.iter_rows(values_only=True), name)
-                for sheet in book.worksheets
-            }
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl has no error class of its own for a damaged file
-        raise InputError(f"{name} is not a readable xlsx workbook ({error}).") from error
+    book = Workbook(content, location.name, _bounded)
+    _require_known_version(book.tables, location.name)
+    title = _choose_worksheet(book.tables, location, wanted)
+    table = book.as_meant(title)
+    repeated = book.fill_merged(title, table, below=_best_header(table, wanted)[1])
+    return replace(_under_header(table, wanted, location.name), merged=repeated)
 
 
 def _require_known_version(tables: dict[str, list[Sequence[Any]]], name: str) -> None:

@@ -1,5 +1,6 @@
 """Tables as CSV and as workbooks, in which text stays text."""
 
+import csv
 import io
 import math
 import re
@@ -32,7 +33,10 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe = table.rename(columns=_guarded)
     for column in safe.columns[[not pd.api.types.is_numeric_dtype(dtype) for dtype in safe.dtypes]]:
         safe[column] = safe[column].map(_guarded)
-    safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+    text = safe.to_csv(index=False, lineterminator="\n")
+    if "\r" in text:  # before Python 3.13, a lone one is not quoted
+        text = safe.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    path.write_bytes(text.encode("utf-8", "replace"))
 
 
 def _add_sheet(book: Any, title: str, table: pd.DataFrame) -> Any:

@@ -8,6 +8,7 @@ from datetime import date, time
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from itertools import chain
+from operator import itemgetter
 from typing import Any, NoReturn, TypeVar
 from unicodedata import normalize
 
@@ -18,6 +19,8 @@ from floodcarbon import names
 from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
 from floodcarbon.io import cell_text
+from floodcarbon.io.cell_text import Percent, Uncalculated
+from floodcarbon.io.decimal_marks import DecimalMarks
 from floodcarbon.io.sources import conventions, is_path, locate, split_source
 from floodcarbon.io.table_files import Sheet, header_key, read_sheet
 from floodcarbon.notices import warn
@@ -25,6 +28,8 @@ from floodcarbon.quantities import Array
 
 T = TypeVar("T")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xls", ".ods")
+_IN_PERCENT = re.compile(r"per[ _]?cent|pct|%", re.IGNORECASE)
+_AS_FRACTION = re.compile(r"frac|share|ratio|weight|prop", re.IGNORECASE)
 _GUARDED = re.compile(r"'[=+\-@]")
 
 
@@ -43,7 +48,9 @@ def read_table(
         table = table_of(source, f"the {what}")
     elif is_path(source):
         location = locate(source)
-        table = Table(location.name, read_sheet(location, expected))
+        table = Table(
+            location.name, sheet := read_sheet(location, expected), DecimalMarks(sheet, expected)
+        )
     else:
         raise InputError(f"The {what} must be a path or a DataFrame, not {type(source).__name__}.")
     if needs_header and not table.has_header:
@@ -56,27 +63,31 @@ def read_table(
     return table
 
 
-def table_of(frame: pd.DataFrame, name: str) -> "Table":
+def table_of(frame: pd.DataFrame, name: str, key: str = "") -> "Table":
     """The attributes of a DataFrame or a layer, read by the rules for any table."""
     plain = pd.DataFrame(frame).drop(columns="geometry", errors="ignore").astype(object)
+    key = "" if header_key(key) in map(header_key, [*plain.columns, ""]) else key
+    if key:
+        plain[key] = plain.index
     rows = plain.where(plain.notna(), None).to_numpy().tolist()
     header = [str(column).strip() for column in plain.columns]
-    return Table(name, Sheet(header, rows, list(range(1, len(rows) + 1)), ","))
+    return Table(name, Sheet(header, rows, list(range(1, len(rows) + 1)), ",", key=key))
 
 
 class Table:
     """Cells as they were written, turned into text, numbers or times column by column."""
 
-    def __init__(self, name: str, sheet: Sheet) -> None:
+    def __init__(self, name: str, sheet: Sheet, marks: DecimalMarks | None = None) -> None:
         self.name = name
         self._sheet = sheet
+        self._marks = marks or DecimalMarks(sheet, ())
 
     def __len__(self) -> int:
         return len(self._sheet.rows)
 
     @property
     def headers(self) -> list[str]:
-        return [header for header in self._sheet.header if header]
+        return [header for header in self._sheet.header if header not in ("", self._sheet.key)]
 
     @property
     def has_header(self) -> bool:
@@ -84,17 +95,24 @@ class Table:
 
     def renamed(self, headers: Mapping[str, str]) -> "Table":
         own = [headers.get(header, header) for header in self._sheet.header]
-        return Table(self.name, replace(self._sheet, header=own)) if headers else self
+        return Table(self.name, replace(self._sheet, header=own), self._marks) if headers else self
 
     def find(self, *spellings: str) -> str | None:
         """The header of the first of `spellings` that the table has."""
         for spelling in spellings:
-            found = [name for name in self.headers if header_key(name) == header_key(spelling)]
+            found = self._by_key.get(header_key(spelling), [])
             if len(found) > 1 and found.count(spelling) != 1:
                 raise InputError(f"{self.name} has {len(found)} columns '{spelling}'. Keep one.")
             if found:
                 return spelling if spelling in found else found[0]
         return None
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name in filter(None, self._sheet.header):
+            found.setdefault(header_key(name), []).append(name)
+        return found
 
     def require(self, *spellings: str) -> str:
         """Like `find`, but a missing column is an error that lists the headers."""
@@ -178,9 +196,15 @@ class Table:
         """A column as numbers. With a `default` (NaN will do), blanks and no column are allowed."""
         if default is not None and self._lacks(column):
             return np.full(len(self), float(default))
+        parse = self._number_reader(column)
         values = self._plain_numbers(column)
         if values is None:
-            values = np.array(self._parsed(column, self._number), dtype=float)
+            values = np.array(self._parsed(column, parse), dtype=float)
+        if self._position(column) in self._sheet.merged:
+            warn(
+                f"{self.name}: a merged cell under '{column}' was taken as the number of each "
+                "cell that it covers. If it is their sum, split it."
+            )
         self.refuse(column, np.isinf(values), "is not a finite number")
         self.refuse(column, values < minimum, f"is below {minimum:g}. Check its sign and unit")
         self.refuse(column, values > maximum, f"is above {maximum:g}. Check its unit")
@@ -192,9 +216,10 @@ class Table:
     def numbers_or_reasons(self, column: str) -> tuple[Array, list[str]]:
         """A column as numbers, with NaN and a reason for each cell that cannot be read."""
         values, reasons = np.full(len(self), np.nan), [""] * len(self)
+        parse = self._number_reader(column)
         for index, cell in enumerate(self._cells(column)):
             try:
-                values[index] = self._number(cell)
+                values[index] = parse(cell)
             except cell_text.CellError as error:
                 reasons[index] = self._about(column, index, str(error))
         return values, reasons
@@ -212,10 +237,12 @@ class Table:
 
     def is_numeric(self, column: str) -> bool:
         """Whether a column holds numbers and nothing else."""
-        try:
-            return bool(np.isfinite(self.numbers(column, default=math.nan)).any())
-        except InputError:
-            return False
+        texts = [
+            text
+            for text in map(_as_text, self._cells(column))
+            if text.casefold() not in cell_text.MISSING
+        ]
+        return bool(texts) and all(map(cell_text.is_number, texts))
 
     def times(self, column: str, *, required: bool = True) -> Array:
         """A column of dates or times, as datetime64."""
@@ -229,9 +256,18 @@ class Table:
             self.refuse(column, np.isnat(values), "needs a date or time")
         return values
 
+    def _position(self, column: str) -> int:
+        return self._sheet.header.index(self.require(column))
+
     def _cells(self, column: str) -> Sequence[Any]:
-        position = self._sheet.header.index(self.require(column))
-        return [row[position] for row in self._sheet.rows]
+        cells = list(map(itemgetter(self._position(column)), self._sheet.rows))
+        if not self._sheet.delimiter and Uncalculated in (kinds := list(map(type, cells))):
+            problem = (
+                "is a formula that was never calculated. Open the workbook in Excel or "
+                "LibreOffice, recalculate it, and save it"
+            )
+            self.fail(column, kinds.index(Uncalculated), problem)
+        return cells
 
     def _parsed(self, column: str, parse: Callable[[Any], T]) -> list[T]:
         values, remembered = [], lru_cache(maxsize=4096, typed=True)(parse)
@@ -256,23 +292,36 @@ class Table:
             return None  # other columns may show that these points group thousands
         return np.array(column_cells, dtype=float)
 
-    def _number(self, cell: Any) -> float:
-        if isinstance(cell, int | float | np.number) and not isinstance(cell, bool):
-            return float(cell)
-        text = _as_text(cell)
-        decimal = conventions().decimal
-        if cell_text.reads_either_way(text) and conventions().answer("decimal") is None:
-            decimal = _only(self._marks_shown)
-            if not self._marks_shown and "." in text and self._sheet.delimiter == ",":
-                decimal = "point"  # commas between cells come with points in numbers
-        return cell_text.parse_number(text, decimal)
+    def _number_reader(self, column: str) -> Callable[[Any], float]:
+        self._marks.read.add(position := self._position(column))
 
-    @cached_property
-    def _marks_shown(self) -> set[str]:
-        rows = self._sheet.rows[:50_000]
-        return cell_text.decimal_marks_shown(
-            cell.strip() for row in rows for cell in row if isinstance(cell, str)
-        )
+        def refuse(cell: Any) -> None:
+            self.fail(column, self._cells(column).index(cell), cell_text.either_way())
+
+        def number(cell: Any) -> float:
+            if isinstance(cell, int | float | np.number) and not isinstance(cell, bool):
+                return float(cell)
+            if isinstance(cell, Percent):
+                return float(cell[:-1]) * _per_percent(column)
+            text, decimal, factor = _as_text(cell), conventions().decimal, 1.0
+            if text.endswith("%") and cell_text.is_number(text[:-1].strip()):
+                text, factor = text[:-1].strip(), _per_percent(column)
+            if cell_text.reads_either_way(text) and conventions().answer("decimal") is None:
+                decimal = self._marks.mark_of(position, text, lambda: refuse(cell))
+            return cell_text.parse_number(text, decimal) * factor
+
+        return number
+
+
+def _per_percent(column: str) -> float:
+    """What 1% is in a column, as its name tells."""
+    if _IN_PERCENT.search(column):
+        return 1.0
+    if _AS_FRACTION.search(column.casefold().replace("concentration", "").replace("duration", "")):
+        return 0.01
+    raise cell_text.CellError(
+        "is a per cent, which this column does not take. Write a plain number"
+    )
 
 
 def _only(found: set[str]) -> str | None:

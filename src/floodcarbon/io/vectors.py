@@ -1,10 +1,10 @@
 """Opening of vector layers."""
 
-import struct
 import warnings
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -18,6 +18,7 @@ from pyproj import CRS
 from floodcarbon import names
 from floodcarbon.aliases import Source
 from floodcarbon.errors import InputError
+from floodcarbon.io import filters, shapefiles
 from floodcarbon.io.crs import Bounds, require_plausible, settle_crs
 from floodcarbon.io.geometries import KINDS, clean, parts_of
 from floodcarbon.io.sources import Location, is_path, locate, ogr_path
@@ -37,6 +38,8 @@ class Layer:
     frame: gpd.GeoDataFrame
     crs: CRS
     extent: Bounds
+    key: str = ""
+    """The column that holds the feature IDs, in a format that names one."""
 
     @property
     def geometries(self) -> Array:
@@ -44,10 +47,10 @@ class Layer:
 
     @property
     def table(self) -> Table:
-        return table_of(self.frame, self.name)
+        return table_of(self.frame, self.name, self.key)
 
     def subset(self, rows: Array) -> "Layer":
-        return Layer(self.name, self.frame.iloc[rows], self.crs, self.extent)
+        return replace(self, frame=self.frame.iloc[rows])
 
     def flattened(self) -> "Layer":
         flat = gpd.array.from_shapely(shapely.force_2d(self.geometries), self.crs)
@@ -70,7 +73,7 @@ class Layer:
         """The layer with valid geometries of `kind` only, every change reported."""
         geometries = clean(self.geometries, self.frame.index.to_numpy(), kind, self.name, self.crs)
         frame = self.frame.set_geometry(gpd.array.from_shapely(geometries, self.crs))
-        return Layer(self.name, frame[~shapely.is_missing(geometries)], self.crs, self.extent)
+        return replace(self, frame=frame[~shapely.is_missing(geometries)])
 
 
 def read_layer(source: Source, kind: str, what: str, *, where: str | None = None) -> Layer:
@@ -131,16 +134,25 @@ def _open_file(
 ) -> Layer:
     if location.path.suffix.lower() == ".dwg":
         raise InputError(f"{location.name} is a DWG drawing, which cannot be read. Save it as DXF.")
-    _require_whole_shapefile(location.path)
+    shapefiles.require_whole(location.path)
     path = _gdal_path(location)
     try:
         with warnings.catch_warnings(action="ignore"):  # about M values, which are dropped
             layer = _choose_layer(path, location, kind)
             info = pyogrio.read_info(path, layer=layer, force_total_bounds=within is not None)
             crs = settle_crs(info["crs"], location.crs, location.name)
-            frame = pyogrio.read_dataframe(
-                path,
-                layer=layer,
+            is_shapefile = info["driver"] == "ESRI Shapefile"
+            encoding = shapefiles.encoding_of(location, layer) if is_shapefile else None
+            read = partial(pyogrio.read_dataframe, path, layer=layer, encoding=encoding)
+            if where and info["driver"] in ("GPKG", "SQLite"):
+                fields = [*info["fields"], info["fid_column"], info["geometry_name"]]
+                filters.require_fields(
+                    where,
+                    location.name,
+                    fields,
+                    lambda text: read(read_geometry=False).eq(text).any(axis=None),
+                )
+            frame = read(
                 where=where,
                 bbox=within(crs) if within else None,
                 force_2d=not keep_z,
@@ -151,17 +163,15 @@ def _open_file(
         raise
     except (DataSourceError, DataLayerError, ValueError, shapely.errors.GEOSException) as error:
         if where and not isinstance(error, DataSourceError):
-            raise InputError(
-                f'{location.name} cannot be filtered by "{where}". Write SQL such as '
-                f"name = 'Cowan'. Its fields are: {names.listing(info['fields'], 30)}."
-            ) from error
+            raise filters.unusable(where, location.name, info["fields"]) from error
         raise InputError(
             f"{location.path} cannot be read as a vector layer: it is of another format, "
             f"truncated or damaged. Export it again. GDAL says: {str(error).split(';')[0]}"
         ) from error
     if where:
         note(f'{location.name}: {len(frame):,} of its features meet "{where}".')
-    return _checked(frame, crs, location.name, info["total_bounds"] if within else None)
+    opened = _checked(frame, crs, location.name, info["total_bounds"] if within else None)
+    return replace(opened, key=info["fid_column"])
 
 
 def _gdal_path(location: Location) -> str:
@@ -196,7 +206,7 @@ def _choose_layer(path: str, location: Location, kind: str | None) -> str:
     if len(fitting) > 1:
         raise InputError(
             f"{location.path} has several layers: {names.listing(fitting, 30)}. "
-            f"Name one, as {location.path.name}::{fitting[0]}."
+            f'Name one, as "{location.path.name}::{fitting[0]}".'
         )
     if len(spatial) > 1:
         note(f"{location.path.name}: read the layer '{fitting[0]}', the only one that fits.")
@@ -215,25 +225,3 @@ def _declared_kind(geometry_type: str) -> str | None:
     return next(
         (kind for kind, word in zip(KINDS, words, strict=True) if word in geometry_type), None
     )
-
-
-def _require_whole_shapefile(path: Path) -> None:
-    """GDAL reads a cut Shapefile as features without geometry, so check the stated sizes."""
-    if path.suffix.lower() != ".shp":
-        return
-    for suffix in (".shp", ".shx", ".dbf"):
-        spellings = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
-        part = next((spelling for spelling in spellings if spelling.exists()), None)
-        if part is None:
-            raise InputError(
-                f"{path} lacks its sidecar file {spellings[0].name}. A Shapefile needs its .shx, "
-                ".dbf and .prj files beside it: copy them too."
-            )
-        with part.open("rb") as stream:
-            head = stream.read(28).ljust(28, b"\xff")
-        records, header_bytes, record_bytes = struct.unpack("<IHH", head[4:12])
-        stated = 2 * int.from_bytes(head[24:28], "big")
-        if suffix == ".dbf":
-            stated = header_bytes + records * record_bytes
-        if part.stat().st_size < stated:
-            raise InputError(f"{part} is truncated or damaged. Export or copy it again.")

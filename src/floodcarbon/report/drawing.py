@@ -11,12 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from floodcarbon import palette
+from floodcarbon.report.fonts import fonts_for, unusual_names
+from floodcarbon.results import Results
 
 PAGE_WIDTH_IN = 7.4
 THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
 _STYLE: Any = {
     "font.size": 9,
-    "font.family": ["DejaVu Sans", "sans-serif"],
     "text.parse_math": False,  # a "$" in a user's label is a dollar sign
     "text.color": palette.INK,
     "axes.spines.top": False,
@@ -33,9 +34,10 @@ _STYLE: Any = {
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
+def house_style(results: Results) -> Iterator[None]:
     """Figures must be both made and rendered inside this."""
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+    families = {"font.family": [*fonts_for(unusual_names(results))[0], "sans-serif"]}
+    with mpl.rc_context(_STYLE | families), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph|constrained_layout|Matplotlib currently")
         yield
 

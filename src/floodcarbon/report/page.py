@@ -56,7 +56,7 @@ _CHARTS: dict[str, Drawer] = {
 def report_page(results: Results) -> bytes:
     settings, tables = results.provenance["settings"], results.tables
     summary = tables.get("summary")
-    with house_style():
+    with house_style(results):
         locator = _encoded(drawn) if (drawn := locator_map(results)) else ""
         figures = {
             "Maps": list(_figures(results, _MAPS)),

@@ -28,7 +28,7 @@ def printable_map(results: Results) -> bytes:
         if "survey" in layer
         else [((), layer)]
     )
-    with house_style(), PdfPages(stream, metadata={"CreationDate": None}) as pdf:
+    with house_style(results), PdfPages(stream, metadata={"CreationDate": None}) as pdf:
         for labels, sites in pages:
             title = (
                 f"{words(labels[0])}, {labels[1]} (about {labels[2]})"

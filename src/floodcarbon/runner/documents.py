@@ -5,11 +5,14 @@ from functools import partial
 import pandas as pd
 
 from floodcarbon.io.table_writers import workbook
+from floodcarbon.report.fonts import report_illegible
 from floodcarbon.reservoir.job import Job
 
 
 def attach_documents(job: Job, *, with_report: bool) -> None:
     tables, documents = job.results.tables, job.results.documents
+    if "sites" in tables:
+        report_illegible(job.results)
     for name, wanted, make in (
         ("site_map.pdf", "sites" in tables, _site_map),
         ("chamber_fits.html", job.fits, _fits_page),
@@ -36,7 +39,7 @@ def _fits_page(job: Job) -> bytes:
 def _levels_chart(job: Job) -> bytes:
     from floodcarbon.report import charts, drawing
 
-    with drawing.house_style():
+    with drawing.house_style(job.results):
         return drawing.rendered(charts.levels(job.results), "png")
 
 

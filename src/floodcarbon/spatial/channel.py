@@ -24,7 +24,9 @@ class Waterway:
         self._share = self.canvas.coverage(water)
         self.wet = self._share > 0
         self.xy = np.column_stack(self.canvas.centres(self.wet))
-        self._graph = self._bridged(self._links())
+        self._graph = graph = self._bridged(self._links())
+        # SciPy before 1.15 finds paths only with 32-bit indices.
+        graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
 
     def _links(self) -> sparse.csr_array:
         node = np.full(self.wet.shape, -1)

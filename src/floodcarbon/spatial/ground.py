@@ -5,7 +5,7 @@ Areas there are those on the ellipsoid, and 100 km from the centre lengths are t
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, describe, metres_per_unit
 from floodcarbon.io.geometries import moved_by, parts_of
 from floodcarbon.quantities import Array, Values
+from floodcarbon.spatial.datums import Shift, point_by_point, report_unknown, shift_at
 from floodcarbon.spatial.pieces import in_threads
 
 GEOD = Geod(ellps="WGS84")
@@ -24,13 +25,9 @@ GEOD = Geod(ellps="WGS84")
 _LONGEST_EDGE_M = 200.0
 
 
-@lru_cache(maxsize=64)
-def _degrees_transformer(crs_text: str) -> Transformer:
-    return Transformer.from_crs(crs_text, WGS84, always_xy=True)
-
-
-def to_degrees(crs: CRS, x: Values, y: Values) -> tuple[Array, Array]:
-    transform = _degrees_transformer(crs.srs).transform
+def to_degrees(crs: CRS, x: Values, y: Values, shift: Shift | None = None) -> tuple[Array, Array]:
+    """Without a `shift`, each point takes its own: good for points, and never for shapes."""
+    transform = (shift.to_degrees if shift else point_by_point(crs.srs)).transform
     return _undone(partial(transform, direction="INVERSE"), transform, x, y)
 
 
@@ -48,8 +45,11 @@ def _undone(project: Any, unproject: Any, x: Values, y: Values) -> tuple[Array, 
     return np.asarray(better[0]), np.asarray(better[1])
 
 
-def from_degrees(crs: CRS, longitude: Values, latitude: Values) -> tuple[Array, Array]:
-    x, y = _degrees_transformer(crs.srs).transform(longitude, latitude, direction="INVERSE")
+def from_degrees(
+    crs: CRS, longitude: Values, latitude: Values, shift: Shift | None = None
+) -> tuple[Array, Array]:
+    transform = (shift.to_degrees if shift else point_by_point(crs.srs)).transform
+    x, y = transform(longitude, latitude, direction="INVERSE")
     return np.asarray(x), np.asarray(y)
 
 
@@ -118,10 +118,34 @@ class Ground:
     def _is_own(self, crs: CRS) -> bool:
         return crs is self.__dict__.get("crs")
 
+    @cached_property
+    def _shifts(self) -> dict[str, Shift]:
+        return {}
+
+    @cached_property
+    def _met(self) -> dict[str, CRS]:
+        return {}
+
+    def shift(self, crs: CRS) -> Shift:
+        if crs.srs not in self._shifts:
+            self._shifts[crs.srs] = shift_at(crs, self.longitude, self.latitude)
+        return self._shifts[crs.srs]
+
+    def meet(self, crs: CRS) -> None:
+        """Note that data in `crs` is placed here. An unknown shift matters beside another datum."""
+        if self._is_own(crs) or crs.srs in self._met:
+            return
+        self._met[crs.srs] = crs
+        if len({self.shift(own).datum for own in self._met.values()}) > 1:
+            for own in self._met.values():
+                if self.shift(own).is_unknown:
+                    report_unknown(own)
+
     def xy_from(self, crs: CRS, x: Values, y: Values) -> tuple[Array, Array]:
         """Coordinates in `crs`, on the ground."""
         if not self._is_own(crs):
-            x, y = self._plane.transform(*to_degrees(crs, x, y))
+            self.meet(crs)
+            x, y = self._plane.transform(*to_degrees(crs, x, y, self.shift(crs)))
         return np.asarray(x), np.asarray(y)
 
     def xy_to(self, crs: CRS, x: Values, y: Values) -> tuple[Array, Array]:
@@ -129,7 +153,8 @@ class Ground:
         if self._is_own(crs):
             return np.asarray(x), np.asarray(y)
         plane = self._plane.transform
-        x, y = from_degrees(crs, *_undone(plane, partial(plane, direction="INVERSE"), x, y))
+        degrees = _undone(plane, partial(plane, direction="INVERSE"), x, y)
+        x, y = from_degrees(crs, *degrees, self.shift(crs))
         return (_near(x, self.longitude) if crs.is_geographic else x), y
 
     def degrees(self, x: Values, y: Values) -> tuple[Array, Array]:
@@ -139,6 +164,7 @@ class Ground:
 
     def project(self, geometries: Geometries, crs: CRS) -> Any:
         """Geometries in `crs`, on the ground."""
+        self.meet(crs)
         dense = densify(geometries, _LONGEST_EDGE_M / metres_per_unit(crs))
         return moved_by(partial(self.xy_from, crs), dense)
 

@@ -67,7 +67,7 @@ def _converted(
         stated = f"the unit '{raster.unit}'" if spelt else "no unit"
         raise InputError(
             f"{raster.name} averages {values.mean():,.4g} at the reservoir, and states {stated}. "
-            f"Declare its real one, as 'FILE|unit={(fitting or list(units))[-1]}'. Known are "
+            f'Declare its real one, as "FILE|unit={(fitting or list(units))[-1]}". Known are '
             f"{names.listing(units)}."
         )
     why = "as it states" if spelt else "the only unit in which its values can be"

@@ -122,7 +122,7 @@ class Outline:
         }
         return next(
             (cause for cause in causes if causes[cause]),
-            "Check the CRS of each (a table's is declared as FILE|crs=EPSG:CODE).",
+            'Check the CRS of each (a table\'s is declared as "FILE|crs=EPSG:CODE").',
         )
 
 
@@ -188,7 +188,7 @@ def _require_one_place(layer: Layer, ground: Ground) -> None:
         raise InputError(
             f"{layer.name} is only {span_m:.2g} m across in {layer.crs.name}: "
             f"{describe((west, south, east, north))} look like degrees. "
-            f"Declare its real CRS, as '{layer.name}|crs=EPSG:4326'."
+            f'Declare its real CRS, as "{layer.name}|crs=EPSG:4326".'
         )
 
 

@@ -51,6 +51,9 @@ class PlacedRaster:
     raster: Raster
     ground: Ground
 
+    def __post_init__(self) -> None:
+        self.ground.meet(self.raster.crs)
+
     @property
     def name(self) -> str:
         return self.raster.name

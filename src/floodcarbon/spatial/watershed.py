@@ -98,7 +98,7 @@ def _route(terrain: PlacedRaster, heights: Array) -> Any:
         import pyflwdir
     except ImportError as error:
         raise InputError(
-            "Watersheds need the extra of that name: pip install 'floodcarbon[watershed]'."
+            'Watersheds need the extra of that name: pip install "floodcarbon[watershed]".'
         ) from error
     if np.isnan(heights).all():
         raise InputError(f"{terrain.raster.name} holds no elevations. Check its nodata value.")

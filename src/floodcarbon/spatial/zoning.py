@@ -12,6 +12,7 @@ from floodcarbon.io.vectors import Layer
 from floodcarbon.quantities import Array
 from floodcarbon.spatial import pieces
 from floodcarbon.spatial.coverage import Rings
+from floodcarbon.spatial.datums import report_unknown, shift_at
 from floodcarbon.spatial.ground import GEOD, densify, mended, to_degrees
 
 _LONGEST_EDGE_M = 1000
@@ -20,7 +21,12 @@ _LONGEST_EDGE_M = 1000
 def in_degrees(geometries: Array, layer: Layer) -> Array:
     """A layer's geometries in WGS 84, with edges short enough to keep their course."""
     dense = densify(geometries, _LONGEST_EDGE_M / metres_per_unit(layer.crs))
-    return np.asarray(moved_by(partial(to_degrees, layer.crs), dense))
+    west, south, east, north = layer.extent
+    middle = to_degrees(layer.crs, (west + east) / 2, (south + north) / 2)
+    shift = shift_at(layer.crs, *map(float, middle))
+    if shift.is_unknown:
+        report_unknown(layer.crs)
+    return np.asarray(moved_by(partial(to_degrees, layer.crs, shift=shift), dense))
 
 
 def geodesic_area_m2(geometry: shapely.Geometry) -> float:

@@ -38,7 +38,7 @@ def columns(
         raise InputError(
             f"{table.name} has no header, and no two of its columns place it on {outline.name}. "
             "Add a "
-            "header such as longitude,latitude,depth_m, or declare its CRS as FILE|crs=EPSG:CODE."
+            'header such as longitude,latitude,depth_m, or declare its CRS as "FILE|crs=EPSG:CODE".'
         )
     x, y, system = max(scores, key=scores.__getitem__)
     others = {name: values for name, values in numbers.items() if name not in (x, y)}

@@ -1,0 +1,65 @@
+"""The shift from a CRS's datum to WGS 84.
+
+PROJ chooses one point by point, which tears a shape that lies where two of them meet. Here one is
+chosen for a place, and serves every point.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from floodcarbon.io.crs import WGS84, crs_name, parse_crs
+from floodcarbon.notices import warn
+
+_WGS84_AXIS_M = 6_378_137
+
+
+@dataclass(frozen=True)
+class Shift:
+    to_degrees: Transformer
+    datum: str
+    is_unknown: bool
+    """Whether PROJ knows none, though the datum is of a kind that needs one."""
+
+
+@lru_cache(maxsize=64)
+def point_by_point(crs_text: str) -> Transformer:
+    return Transformer.from_crs(crs_text, WGS84, always_xy=True)
+
+
+def shift_at(crs: CRS, longitude: float, latitude: float) -> Shift:
+    chooser = point_by_point(crs.srs)
+    chooser.transform(longitude, latitude, direction="INVERSE")
+    try:
+        chosen = chooser.get_last_used_operation()
+    except ProjError:  # it has only one, or none that reaches this place
+        chosen = chooser
+    return _shift(crs.srs, chosen.definition, chosen.description)
+
+
+@lru_cache(maxsize=64)
+def _shift(crs_text: str, definition: str, description: str) -> Shift:
+    crs, transformer = parse_crs(crs_text), point_by_point(crs_text)
+    if definition != transformer.definition and definition.startswith("proj="):
+        transformer = Transformer.from_pipeline(definition)
+    figure = crs.ellipsoid
+    # Data on a sphere, GRS 80 or WGS 84 is centred on the Earth, whatever its datum is called.
+    is_local = (
+        figure is not None
+        and bool(figure.inverse_flattening)
+        and abs(figure.semi_major_metre - _WGS84_AXIS_M) > 2
+    )
+    return Shift(
+        transformer, crs.datum.name if crs.datum else "", is_local and "allpark" in description
+    )
+
+
+def report_unknown(crs: CRS) -> None:
+    datum = crs.datum.name if crs.datum else "unknown"
+    warn(
+        f"No datum shift is known for a layer in {crs_name(crs)} (datum: {datum}), so it may lie "
+        "some hundred metres off other layers and GPS positions. "
+        'Declare its full CRS, as "FILE|crs=EPSG:CODE".'
+    )
