@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint oldest plugin reference benchmarks clean
+.PHONY: demo test test-qgis-3.40 lint oldest plugin reference benchmarks clean
 
 demo: .venv/.product
 	rm -rf demo
@@ -10,6 +10,9 @@ demo: .venv/.product
 
 test: .venv/.tools
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+test-qgis-3.40: .venv/.tools
+	tools/in_newer_qgis.sh $(BIN)/pytest -n 2 --dist loadfile tests/plugin
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

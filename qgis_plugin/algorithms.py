@@ -9,22 +9,26 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingAlgorithm,
+    QgsProcessingException,
     QgsProcessingOutputFile,
     QgsProcessingOutputHtml,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFolderDestination,
     QgsProcessingUtils,
+    QgsProject,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from . import loading, product
+from . import loading, product, runs
 from .arguments import Form
 from .parameters import parameter_for
+from .replacing import Replacement
 
-ICON = str(product.HERE / "icon.svg")
 _REPLACE = "Replace earlier results in the folder"
-_PAGES = ("report.html", "chamber_fits.html")
+_EACH_RUN = "runs"
+"""In a folder of this name in our own, each run makes a new folder."""
+_LOG_WIDTH = 90
 
 
 def all_algorithms() -> list[Command]:
@@ -51,7 +55,7 @@ class Command(QgsProcessingAlgorithm):
         return self.group().lower().replace(" ", "_")
 
     def icon(self) -> Any:
-        return QIcon(ICON)
+        return QIcon(product.ICON)
 
     def shortDescription(self) -> str:
         return str(self._spec["summary"])
@@ -63,12 +67,16 @@ class Command(QgsProcessingAlgorithm):
             [
                 self.shortDescription(),
                 *(
-                    f"<b>{option['label']}.</b> {option['help']}"
+                    f"<b>{option['subject']}.</b> {option['help']}"
                     for option in shown
                     if option in basic
                 ),
             ]
         )
+
+    def helpUrl(self) -> str:
+        is_command = self.name() not in ("study", "run")
+        return product.help_url("commands", self.name()) if is_command else product.help_url("qgis")
 
     def createInstance(self) -> Command:
         return type(self)(self._spec)
@@ -81,10 +89,18 @@ class Command(QgsProcessingAlgorithm):
         )
         self.addParameter(QgsProcessingParameterBoolean("OVERWRITE", _REPLACE, False))
         self.addParameter(
-            QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the results")
+            QgsProcessingParameterFolderDestination(
+                "OUTPUT",
+                "Folder for the results (in the default one, each run makes its own)",
+                str(runs.home(QgsProject.instance()) / _EACH_RUN),
+            )
         )
         if self._spec["has_page"]:
             self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
+        for name, title in (
+            list(runs.DOCUMENTS.values())[3:] if "sites" in self._spec["layers"] else ()
+        ):
+            self.addOutput(QgsProcessingOutputFile(name, title))
         for name in self._spec["layers"]:
             self.addOutput(
                 QgsProcessingOutputVectorLayer(
@@ -98,47 +114,83 @@ class Command(QgsProcessingAlgorithm):
                 )
             )
 
+    def checkParameterValues(self, parameters: Any, context: Any) -> tuple[bool, str]:
+        if missing := Form(self, parameters, context, Path()).missing(self._spec):
+            return False, missing
+        passes, message = super().checkParameterValues(
+            {**parameters, "OUTPUT": parameters.get("OUTPUT") or _EACH_RUN}, context
+        )
+        return passes, message
+
     def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
         """Layers may be touched only on the main thread, which this runs on."""
-        self._output = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
-        self._scratch = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()))
-        self._arguments = Form(self, parameters, context, self._copies()).arguments(
-            self._spec["options"]
-        )
+        self._fault = ""
+        try:
+            self._prepare(parameters, context, feedback)
+        except QgsProcessingException as error:  # from here, a script would not get its text
+            self._fault = str(error)
         return True
+
+    def _prepare(self, parameters: Any, context: Any, feedback: Any) -> None:
+        self._output = self._folder(parameters, context, feedback)
+        self._replaces = self.parameterAsBoolean(parameters, "OVERWRITE", context)
+        is_taken = self._replaces and (self._results() / "results.json").exists()
+        self._replacement = Replacement(self._results(), context.project()) if is_taken else None
+        self._scratch = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()))
+        self._form = Form(self, parameters, context, self._copies())
+        self._arguments = self._form.arguments(self._spec["options"])
+
+    def _folder(self, parameters: Any, context: Any, feedback: Any) -> Path:
+        given = parameters.get("OUTPUT")
+        chosen = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
+        home = runs.home(context.project()) / _EACH_RUN
+        if given is None or given == "" or chosen.parts[-2:] == home.parts[-2:]:
+            return runs.unused(chosen if given else home, f"{runs.now()}_{self.name()}")
+        if given == "TEMPORARY_OUTPUT":
+            feedback.pushWarning(
+                "The folder for the results is temporary, and goes when QGIS closes."
+            )
+        return chosen
+
+    def _results(self) -> Path:
+        return self._output
 
     def _copies(self) -> Path:
         return self._scratch
 
     def _product(self, arguments: list[str], feedback: Any) -> str:
-        # Of several fields for one setting, the first names it.
-        labels = {option["place"]: option["label"] for option in reversed(self._spec["options"])}
+        labels = {option["place"]: option["subject"] for option in self._spec["options"]}
         return product.run(arguments, feedback, labels={**labels, "overwrite": _REPLACE})
 
-    def _run(self, replacing: list[str], feedback: Any) -> tuple[Path, str]:
-        """The folder of the results, and the tables that the command printed."""
-        return self._output, self._product(
-            [self.name(), f"--output={self._output}", *replacing, *self._arguments], feedback
-        )
+    def _saved(self, command: str, arguments: list[str], feedback: Any) -> str:
+        """Run a command into the folder of the results, and give what it printed."""
+
+        def work(folder: Path) -> str:
+            replacing = ["--overwrite"] * self._replaces
+            return self._product([command, f"--output={folder}", *replacing, *arguments], feedback)
+
+        return self._replacement.run(work, feedback) if self._replacement else work(self._results())
+
+    def _run(self, feedback: Any) -> str:
+        return self._saved(self.name(), self._arguments, feedback)
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, str]:
+        if self._fault:
+            raise QgsProcessingException(self._fault)
         try:
-            folder, printed = self._run(
-                ["--overwrite"] * self.parameterAsBoolean(parameters, "OVERWRITE", context),
-                feedback,
-            )
+            printed = self._run(feedback)
         finally:
             shutil.rmtree(self._scratch, ignore_errors=True)
-        feedback.pushConsoleInfo(
-            printed.replace(" ", "\u00a0")
-        )  # the log would collapse the columns
-        self._maps, tables = loading.sources_in(folder)
-        self._tables = {name: tables[name] for name in self._spec["tables"] if name in tables}
+        run = runs.Run(self._results())
+        self._maps, self._tables = run.maps, run.tables(self._spec["tables"])
         self._loads = self.parameterAsBoolean(parameters, "LOAD", context)
-        pages = [str(folder / page) for page in _PAGES if (folder / page).exists()]
+        _tell(run, printed, feedback)
+        documents = {runs.DOCUMENTS[name][0]: str(path) for name, path in run.documents.items()}
+        if "FITS" in documents:
+            documents.setdefault("REPORT", documents["FITS"])
         self._outputs = {
             "OUTPUT": str(self._output),
-            **dict(zip(["REPORT"], pages)),
+            **documents,
             **{
                 f"{name.upper()}_LAYER": self._maps[name]
                 for name in self._spec["layers"]
@@ -150,42 +202,60 @@ class Command(QgsProcessingAlgorithm):
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, str]:
         if self._loads:
+            title = f"floodcarbon {self.name()}"
             loading.load_on_completion(
-                context,
-                f"floodcarbon {self.name()}",
-                self._maps,
-                self._tables,
-                self._spec["main_map"],
+                context, title, self._maps, self._tables, self._spec["main_map"]
             )
         return self._outputs
+
+
+def _tell(run: runs.Run, printed: str, feedback: Any) -> None:
+    """The answer in sentences, or else in tables that the log is wide enough for."""
+    if run.headline:
+        feedback.pushInfo("")
+        feedback.pushCommandInfo(run.headline[0])
+        feedback.pushInfo(" ".join(run.headline[1:]))
+    elif max(map(len, printed.splitlines()), default=0) <= _LOG_WIDTH:
+        feedback.pushConsoleInfo(printed.replace(" ", "\u00a0"))  # the log would collapse columns
+    feedback.pushInfo(f"The results are in {run.folder}")
+    for name, path in run.documents.items():
+        feedback.pushInfo(f"{runs.DOCUMENTS[name][1]}: {path}")
 
 
 class MainJob(Command):
     """Writes a study file from the form, and runs it. The study can be run again without QGIS."""
 
+    def _results(self) -> Path:
+        return self._output / "results"
+
     def _copies(self) -> Path:
         return self._output / "inputs"
 
-    def _run(self, replacing: list[str], feedback: Any) -> tuple[Path, str]:
-        study, folder = self._output / "study.toml", self._output / "results"
-        # A study that never gave results is the failed try before this one, and may be replaced.
-        mark = self._output / ".floodcarbon-first-try"
-        is_retry = (
-            mark.exists() and study.exists() and study.stat().st_mtime <= mark.stat().st_mtime
+    def _run(self, feedback: Any) -> str:
+        study, seal = self._output / "study.toml", self._output / ".floodcarbon-study"
+        is_edited = study.exists() and (
+            not seal.exists() or seal.read_bytes() != study.read_bytes()
         )
-        self._product(
-            [
-                "init",
-                f"--output={study}",
-                *(["--overwrite"] if is_retry else replacing),
-                *self._arguments,
-            ],
-            feedback,
-        )
-        mark.touch()
-        printed = self._product(
-            ["run", f"--output={folder}", *replacing, "--", str(study)], feedback
-        )
-        mark.unlink()
-        feedback.pushInfo(f"The study file is {study}")
-        return folder, printed
+        earlier = runs.unused(self._output, f"study_until_{runs.now()}", ".toml")
+        existed = study.exists()
+        if existed and self._replaces:
+            study.rename(earlier)
+        try:
+            self._product(["init", f"--output={study}", *self._arguments], feedback)
+            printed = self._saved("run", ["--", str(study)], feedback)
+        except BaseException:
+            if earlier.exists():
+                earlier.replace(study)
+            elif not existed:
+                study.unlink(missing_ok=True)
+            self._form.remove_copies()
+            raise
+        seal.write_bytes(study.read_bytes())
+        if is_edited:
+            feedback.pushWarning(
+                f"The earlier study file had been edited, and is kept as {earlier}."
+            )
+        else:
+            earlier.unlink(missing_ok=True)
+        feedback.pushInfo(f"The study file is {study}. The study panel opens it.")
+        return printed

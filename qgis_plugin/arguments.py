@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from itertools import count
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,18 +18,15 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProperty,
-    QgsProviderRegistry,
     QgsReferencedPointXY,
-    QgsVectorFileWriter,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 
+from .layer_files import PLAIN_SOURCE, crs_text, not_a_file, plain_file, save_copy
 from .parameters import Option
 
 _LAYER_KINDS = ("polygons", "line", "vector", "table", "readings", "raster")
 _DAM_ENDS = ("DAM_START", "DAM_END")
-_PLAIN_SOURCE = re.compile(r"[^|]+(\|layername=[^|]*)?")
 
 
 class Form:
@@ -44,6 +41,40 @@ class Form:
             context,
             folder,
         )
+        self._copies: list[str] = []
+
+    def missing(self, spec: dict[str, Any]) -> str:
+        """What must still be filled in, where QGIS cannot tell since one of several will do."""
+        options = spec["options"]
+        given = {option["flag"] for option in options if self._is_given(option["name"])}
+        subjects = {option["flag"]: f"'{option['subject']}'" for option in options}
+        needs = [[[option["flag"]]] for option in options if option["is_needed"]] + spec["needs"]
+        for ways in needs:
+            if not any(given.issuperset(way) for way in ways):
+                return (
+                    "Fill in "
+                    f"{'; or '.join(' and '.join(map(subjects.__getitem__, way)) for way in ways)}."
+                )
+        if spec["name"] == "study" and "method" in given:
+            methods = self._text(next(own for own in options if own["flag"] == "method"))
+            if "mass-balance" in methods and "parameter-set" not in given:
+                return (
+                    f"The mass balance needs {subjects['parameter-set']}, under the advanced "
+                    "parameters."
+                )
+            if "measured" in methods or "gres" in methods:
+                return "Measurements and G-res need more than this form holds. Use the study panel."
+        return ""
+
+    def _save(self, name: str, *layer: Any) -> str:
+        self._copies.append(save_copy(self._folder, name, *layer))
+        return self._copies[-1]
+
+    def remove_copies(self) -> None:
+        for path in self._copies:
+            Path(path).unlink(missing_ok=True)
+        with suppress(OSError):
+            self._folder.rmdir()
 
     def arguments(self, options: Iterable[Option]) -> list[str]:
         """As --flag=value, or after "--", so that no value is taken for a flag."""
@@ -107,10 +138,10 @@ class Form:
         if kind == "point":
             return self._place([name])
         if kind == "crs":
-            return _crs_text(self._as("Crs", name))
+            return crs_text(self._as("Crs", name))
         items = value if isinstance(value, list) else [value]
         if option["choices"]:
-            return ",".join(_choice(item, option["choices"]) for item in items)
+            return ",".join(_choice(item, option) for item in items)
         if kind == "fields":
             return ",".join(items).replace(";", ",")
         return _plain(value)
@@ -156,17 +187,14 @@ class Form:
         if layer is None and not narrowed:
             # A file, or coordinates: the package reads and judges them itself.
             is_uri = re.match(r"\w{3,}:/|\w+\?", value)
-            if "|crs=" in value or (_PLAIN_SOURCE.fullmatch(value) and not is_uri):
+            if "|crs=" in value or (PLAIN_SOURCE.fullmatch(value) and not is_uri):
                 return str(value)
             layer = QgsProcessingUtils.mapLayerFromString(value, self._context, True)
-        if layer is not None and not narrowed and (path := _plain_file(layer, as_table)):
+        if layer is not None and not narrowed and (path := plain_file(layer, as_table)):
             return path
         source = self._as("Source", name)
         if source is None:
-            raise QgsProcessingException(
-                f"{layer.name() if layer else value} is not a file on this computer. Export it to "
-                "one first."
-            )
+            raise not_a_file(layer.name() if layer else value)
         unchecked = (
             QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         )  # the package repairs them
@@ -179,29 +207,6 @@ class Form:
             source.getFeatures(QgsFeatureRequest(), unchecked),
         )
 
-    def _save(self, name: str, fields: Any, shape: Any, crs: Any, features: Iterable[Any]) -> str:
-        is_table = shape == QgsWkbTypes.Type.NoGeometry
-        options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName, options.fileEncoding = "CSV" if is_table else "GPKG", "UTF-8"
-        options.layerOptions = (
-            [] if is_table else ["FID=floodcarbon_fid"]
-        )  # a field "fid" may repeat
-        self._folder.mkdir(parents=True, exist_ok=True)
-        paths = (
-            self._folder / f"{name.lower()}{f'_{n}' * (n > 1)}.{options.driverName.lower()}"
-            for n in count(1)
-        )
-        path = str(next(path for path in paths if not path.exists()))
-        writer = QgsVectorFileWriter.create(
-            path, fields, shape, crs, self._context.transformContext(), options
-        )
-        if writer.hasError() or not all(writer.addFeature(feature) for feature in features):
-            raise QgsProcessingException(
-                f"{name} could not be saved to {path}: {writer.errorMessage()}"
-            )
-        del writer  # which closes the file
-        return path
-
 
 def _plain(value: Any) -> str:
     if value is None:
@@ -209,42 +214,9 @@ def _plain(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def _choice(value: Any, choices: list[str]) -> str:
-    """A list gives a position, and a script may give the name."""
+def _choice(value: Any, option: Option) -> str:
+    """A list gives a position, and a script may give the name or the label."""
+    choices: list[str] = option["choices"]
+    if value in option["shown"]:
+        value = option["shown"].index(value)
     return choices[int(value)] if str(value).isdigit() and int(value) < len(choices) else str(value)
-
-
-def _crs_text(crs: Any) -> str:
-    return str(crs.authid() if crs.authid().startswith(("EPSG:", "ESRI:")) else crs.toWkt())
-
-
-def _plain_file(layer: Any, as_table: bool) -> str | None:
-    """The layer's file, unless a filter, edit, join or added field sets the two apart."""
-    provider, source = layer.providerType(), layer.source()
-    if isinstance(layer, QgsVectorLayer):
-        altered = (
-            layer.subsetString()
-            or layer.isModified()
-            or layer.fields().count() != layer.dataProvider().fields().count()
-        )
-        is_file = provider == "ogr" and _PLAIN_SOURCE.fullmatch(source)
-        if altered or not (is_file or (as_table and provider == "delimitedtext")):
-            return None
-    elif provider != "gdal":
-        return None
-    elif variable := re.fullmatch(r'(?:NETCDF|GPKG):"?(.+?)"?:([^:]+)', source):
-        source = f"{variable[1]}::{variable[2]}"
-    parts = QgsProviderRegistry.instance().decodeUri(provider, source)
-    path = source if provider == "gdal" else parts["path"]
-    is_sheet = Path(path).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
-    if (
-        source.startswith("/vsi")
-        or not Path(path.split("::")[0]).exists()
-        or (as_table and not is_sheet)
-    ):
-        return None
-    part = (
-        f"|layername={parts['layerName']}" if parts.get("layerName") and provider == "ogr" else ""
-    )
-    reassigned = layer.crs().isValid() and layer.crs() != layer.dataProvider().crs()
-    return f"{path}{part}" + (f"|crs={_crs_text(layer.crs())}" if reassigned else "")

@@ -38,10 +38,6 @@ _DROPPED = (
 _CERTIFICATES = ("SSL_CERT_DIR", "SSL_CERT_FILE", "CURL_CA_BUNDLE", "REQUESTS_CA_BUNDLE")
 
 
-class Cancelled(QgsProcessingException):
-    pass
-
-
 def _is_qgis(path: str) -> bool:
     """Whether a path lies in QGIS's own installation. On Linux that is the system's, and stays."""
     if sys.platform == "linux":
@@ -116,7 +112,8 @@ def run(
     try:
         while open_streams:
             if is_cancelled():
-                raise Cancelled("Cancelled. Earlier results are untouched.")
+                # Of this very class, since QGIS prints a traceback for any other.
+                raise QgsProcessingException("Cancelled. Nothing was changed.")
             with suppress(queue.Empty):
                 name, line = lines.get(timeout=0.05)
                 if line is None:

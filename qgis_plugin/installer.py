@@ -5,9 +5,7 @@ from __future__ import annotations
 import json
 import os
 import shutil
-import sys
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +14,36 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterFile,
     QgsSettings,
 )
 
-from . import child, product
+from . import child, product, pythons
+from .downloads import Source
 
-_NEW_ENOUGH = "import sys; sys.exit(sys.version_info < (3, 11))"
+ABOUT = (
+    "floodcarbon is installed in a private Python environment, and checked. QGIS itself is not "
+    "changed. This takes about 1 GB of disk and a few minutes on the internet, through QGIS's "
+    "proxy if one is set. Everything after that works offline."
+)
+LABELS = {
+    "DOWNLOAD_PYTHON": "If no Python fits, download one with uv",
+    "WHEELS": "Without internet: a folder of wheels",
+    "BASE_PYTHON": "Python to build it with, if none is found",
+    "EXISTING_PYTHON": "Or a Python that already has floodcarbon",
+}
+_NEW_ENOUGH = "import sys; sys.exit('older than 3.11' if sys.version_info < (3, 11) else 0)"
 # A tenth of a degree square at the equator, by the closed form for the WGS 84 ellipsoid.
 _SQUARE = {"type": "Polygon", "coordinates": [[[0, 0], [0.1, 0], [0.1, 0.1], [0, 0.1], [0, 0]]]}
 _SQUARE_HA = 12_309.07
 
 
 def home() -> Path:
-    return Path(QgsApplication.qgisSettingsDirPath()) / "floodcarbon"
+    """On Windows not in the profile, which roams, and would take 1 GB along."""
+    profile = Path(QgsApplication.qgisSettingsDirPath())
+    local = os.environ.get("LOCALAPPDATA")
+    return Path(local) / "floodcarbon" / profile.name if local else profile / "floodcarbon"
 
 
 class SetUp(QgsProcessingAlgorithm):
@@ -43,44 +57,57 @@ class SetUp(QgsProcessingAlgorithm):
         return SetUp()
 
     def shortHelpString(self) -> str:
-        return (
-            "Leave both fields empty and press Run. floodcarbon is then installed in a private "
-            "Python environment inside your QGIS profile, and checked. QGIS itself is not "
-            "changed.\nThis needs Python 3.11 or later on this computer, about 1 GB of disk, and "
-            "internet access for a few minutes. Everything after that works offline.\nNow in use: "
-            f"{product.configured_python() or 'nothing yet'}"
-        )
+        return f"{ABOUT}\nNow in use: {product.configured_python() or 'nothing yet'}"
+
+    def helpUrl(self) -> str:
+        return product.help_url("qgis", "install")
 
     def initAlgorithm(self, config: Any = None) -> None:
-        for name, label in (
-            ("BASE_PYTHON", "Python to build it with, if none is found"),
-            ("EXISTING_PYTHON", "Or a Python that already has floodcarbon"),
-        ):
+        for name in ("BASE_PYTHON", "EXISTING_PYTHON"):
             # The default filter, *.*, would refuse a program whose name has no dot.
             self.addParameter(
-                QgsProcessingParameterFile(name, label, optional=True, fileFilter="Programs (*)")
+                QgsProcessingParameterFile(
+                    name, LABELS[name], optional=True, fileFilter="Programs (*)"
+                )
             )
+        folder = QgsProcessingParameterFile.Behavior.Folder
+        self.addParameter(
+            QgsProcessingParameterFile("WHEELS", LABELS["WHEELS"], folder, optional=True)
+        )
+        self.addParameter(
+            QgsProcessingParameterBoolean("DOWNLOAD_PYTHON", LABELS["DOWNLOAD_PYTHON"], False)
+        )
         self.addOutput(QgsProcessingOutputString("PYTHON", "Python in use"))
 
+    def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
+        self._source = Source(self.parameterAsFile(parameters, "WHEELS", context))
+        return True
+
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, str]:
-        python = self.parameterAsFile(parameters, "EXISTING_PYTHON", context)
-        if python:
-            _self_check(python, feedback)
-        else:
-            python = _build(self.parameterAsFile(parameters, "BASE_PYTHON", context), feedback)
-        QgsSettings().setValue(product.SETTING, python)
-        if product.configured_python() != python:
-            feedback.pushWarning(
-                f"{product.VARIABLE} is set, and takes precedence. Unset it to use this Python."
-            )
-        feedback.pushInfo(
-            "floodcarbon is ready. Find it under Plugins > floodcarbon and in the Processing "
-            "Toolbox."
+        existing, base = (
+            self.parameterAsFile(parameters, name, context)
+            for name in ("EXISTING_PYTHON", "BASE_PYTHON")
         )
-        return {"PYTHON": python}
+        may_download = self.parameterAsBoolean(parameters, "DOWNLOAD_PYTHON", context)
+        return {"PYTHON": set_up(self._source, feedback, existing, base, may_download=may_download)}
 
 
-def _build(base: str, feedback: Any) -> str:
+def set_up(
+    source: Source, feedback: Any, existing: str = "", base: str = "", *, may_download: bool = False
+) -> str:
+    if existing:
+        _self_check(existing, feedback)
+    python = existing or _build(source, base, may_download, feedback)
+    QgsSettings().setValue(product.SETTING, python)
+    if product.configured_python() != python:
+        feedback.pushWarning(
+            f"{product.VARIABLE} is set, and takes precedence. Unset it to use this Python."
+        )
+    feedback.pushInfo("floodcarbon is ready. Find it in the toolbar and in the Processing Toolbox.")
+    return python
+
+
+def _build(source: Source, base: str, may_download: bool, feedback: Any) -> str:
     """The environment in use is replaced only once the new one has passed its check."""
     wheel = next((product.HERE / "wheel").glob("floodcarbon-*.whl"), None)
     if wheel is None:
@@ -90,87 +117,67 @@ def _build(base: str, feedback: Any) -> str:
     home().mkdir(parents=True, exist_ok=True)
     folder = Path(tempfile.mkdtemp(prefix="environment-", dir=home()))
     try:
-        python = _new_environment(folder, base, feedback)
-        _install(python, wheel, feedback)
+        python = str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+        if refusals := _with_own_python(folder, python, base, feedback):
+            if base or not may_download:
+                raise QgsProcessingException(
+                    "No Python 3.11 or later could make an environment. Install one (on Debian "
+                    "or Ubuntu, the package python3-venv), "
+                    f"or tick '{LABELS['DOWNLOAD_PYTHON']}'.\n{refusals}"
+                )
+            _with_downloaded_python(folder, source, feedback)
+        feedback.setProgressText("Installing. This takes a few minutes")
+        source.pip_install(python, [f"{wheel}[watershed]"], feedback)
         _self_check(python, feedback)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
-    for earlier in set(home().glob("environment-*")) - {folder}:
+    homes = home(), Path(QgsApplication.qgisSettingsDirPath()) / "floodcarbon"
+    for earlier in {path for own in homes for path in own.glob("environment-*")} - {folder}:
         shutil.rmtree(earlier, ignore_errors=True)
     return python
 
 
-def _interpreters() -> Iterator[str]:
-    """Pythons on this computer. On Windows and macOS `sys.executable` is QGIS itself."""
-    search = (
-        child.clean_environment("")["PATH"]
-        + os.pathsep
-        + os.pathsep.join(("/opt/homebrew/bin", "/usr/local/bin"))
-    )
-    names = ("python3", "python3.13", "python3.12", "python3.11", "python", "py")
-    found = [shutil.which(name, path=search) for name in names]
-    found += [str(Path(sys.base_prefix) / name) for name in ("bin/python3", "python.exe")]
-    yield from (path for path in dict.fromkeys(found) if path and Path(path).is_file())
-
-
-def _new_environment(folder: Path, base: str, feedback: Any) -> str:
+def _with_own_python(folder: Path, python: str, base: str, feedback: Any) -> str:
+    """Make the environment with a Python of this computer. Else, say why each was of no use."""
     feedback.setProgressText("Making a private Python environment")
-    attempts = [
-        [python, "-I", "-m", "venv", "--clear", str(folder)]
-        for python in ([base] if base else _interpreters())
-    ]
-    if not base and (uv := shutil.which("uv")):  # it fetches a Python of its own
-        attempts.append([uv, "venv", "--seed", "--allow-existing", "--python", "3.12", str(folder)])
-    python = str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
     reasons = []
-    for attempt in attempts:
-        code, text = child.output_of(attempt, feedback.isCanceled)
-        if (
-            not code
-            and not child.output_of([python, "-I", "-c", _NEW_ENOUGH], feedback.isCanceled)[0]
-        ):
-            feedback.pushInfo(f"Built with {attempt[0]}")
-            return python
-        reasons.append(
-            f"{attempt[0]}: {' '.join(text.split())[:160] if code else 'older than 3.11'}"
+    for found in [base] if base else pythons.interpreters():
+        # On macOS, QGIS's own makes an environment that does not start.
+        steps = (
+            [found, "-I", "-c", _NEW_ENOUGH],
+            [found, "-I", "-m", "venv", "--clear", str(folder)],
+            [python, "-I", "-c", "import pip, ssl"],
         )
-    raise QgsProcessingException(
-        "No Python 3.11 or later could make an environment. Install one (on Debian or Ubuntu, the "
-        "package "
-        "python3-venv), or name it in the first field.\n" + "\n".join(reasons)
+        outcomes = (child.output_of(step, feedback.isCanceled) for step in steps)
+        failure = next((text or "it does not run" for code, text in outcomes if code), None)
+        if failure is None:
+            feedback.pushInfo(f"Built with {found}")
+            return ""
+        reasons.append(f"{found}: {' '.join(failure.split())[:160]}")
+    return "\n".join(reasons) or "None was found."
+
+
+def _with_downloaded_python(folder: Path, source: Source, feedback: Any) -> None:
+    feedback.setProgressText("Downloading a Python")
+    uv = next(iter(pythons.programs(("uv",))), None) or _fetched_uv(source, feedback)
+    source.run(
+        [uv, "venv", "--seed", "--allow-existing", "--python", "3.12", str(folder)], feedback
     )
 
 
-def _install(python: str, wheel: Path, feedback: Any) -> None:
-    feedback.setProgressText("Downloading and installing. This takes a few minutes")
-    lines: list[str] = []
-
-    def on_line(_: str, line: str) -> None:
-        lines.append(line)
-        if line.startswith(("Collecting", "Installing collected")):
-            feedback.pushConsoleInfo(line.split(" (from")[0][:80])
-            feedback.setProgress(
-                70 if line.startswith("Installing") else min(feedback.progress() + 1.2, 65)
-            )
-
-    install = [
-        python,
-        "-I",
-        "-u",
-        "-m",
-        "pip",
-        "install",
-        "--no-input",
-        "--prefer-binary",
-        f"{wheel}[watershed]",
-    ]
-    if child.run(install, on_line, feedback.isCanceled):
-        raise QgsProcessingException(
-            "The installation failed. Check the internet connection, the proxy (HTTPS_PROXY) and "
-            "the free "
-            "disk space, then try again. pip said:\n" + "\n".join(lines[-6:])
-        )
+def _fetched_uv(source: Source, feedback: Any) -> str:
+    """uv is one program in a wheel, which the pip of any Python can fetch, however old."""
+    tools = home() / "uv"
+    for python in pythons.interpreters():
+        if not child.output_of([python, "-I", "-m", "pip", "--version"], feedback.isCanceled)[0]:
+            source.pip_install(python, ["--upgrade", f"--target={tools}", "uv"], feedback)
+            for program in tools.glob("*/uv*"):
+                if program.name in ("uv", "uv.exe"):
+                    return str(program)
+    raise QgsProcessingException(
+        "No Python here has pip, with which to fetch uv. Install Python 3.11 or later, or uv."
+    )
 
 
 def _self_check(python: str, feedback: Any) -> None:

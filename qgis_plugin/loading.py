@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import json
-from pathlib import Path
+from itertools import count
 from typing import Any
 
 from qgis.core import (
@@ -11,11 +10,14 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
+    QgsRasterLayer,
+    QgsVectorLayer,
 )
 
 # From the top of the legend down.
 _ORDER = [
     "sites",
+    "suspect_soundings",
     "dam",
     "main_channel",
     "streams",
@@ -34,51 +36,62 @@ _ORDER = [
 ]
 _DETAILS = ("drawdown", "main_channel")
 _OPAQUE = ("strata", "cover", "zones", "carbon_density", "depth")
-_RANK = "floodcarbon/rank"
+_RANK, _OF_STUDY = "floodcarbon/rank", "floodcarbon/study"
+TYPED = "|option:AUTODETECT_TYPE=YES|option:AUTODETECT_SIZE_LIMIT=0"
+"""Makes GDAL give a CSV file's columns their types."""
 # QGIS holds only a weak reference to a post-processor.
 _waiting: list[Any] = []
 
 
-def sources_in(folder: Path) -> tuple[dict[str, str], dict[str, str]]:
-    """The QGIS source of each layer and raster, and of each table, by name."""
-    content = json.loads((folder / "results.json").read_text(encoding="utf-8"))
-    maps = {name: f"{folder / 'layers.gpkg'}|layername={name}" for name in content["layers"]}
-    maps.update(
-        {name[:-4]: str(folder / name) for name in content["files"] if name.endswith(".tif")}
-    )
-    return maps, {name: str(folder / f"{name}.csv") for name in content["tables"]}
+def _listed(maps: dict[str, str], tables: dict[str, str], main: str) -> list[tuple[str, str, bool]]:
+    """Titles, sources and visibility. Of layers that would hide each other, one is switched on."""
+    names = sorted(maps, key=lambda name: _ORDER.index(name) if name in _ORDER else -1)
+    shown = main if main in maps else next((name for name in names if name in _OPAQUE), "")
+    listed = [(name, maps[name], name == shown or name not in _OPAQUE + _DETAILS) for name in names]
+    listed += [(f"{name} table", path + TYPED, True) for name, path in tables.items()]
+    return [(name.replace("_", " ").capitalize(), source, on) for name, source, on in listed]
+
+
+def _unused_title(project: Any, title: str) -> str:
+    titles = (f"{title}{f' {number}' * (number > 1)}" for number in count(1))
+    return next(own for own in titles if project.layerTreeRoot().findGroup(own) is None)
+
+
+def load_now(
+    project: Any, title: str, maps: dict[str, str], tables: dict[str, str], main: str
+) -> None:
+    """Earlier groups of the study are switched off, so that the map shows one run."""
+    root = project.layerTreeRoot()
+    for earlier in root.findGroups():
+        if earlier.customProperty(_OF_STUDY):
+            earlier.setItemVisibilityChecked(earlier.name() == title)
+            earlier.setExpanded(earlier.name() == title)
+    if root.findGroup(title) is not None:
+        return
+    group = root.insertGroup(0, title)
+    group.setCustomProperty(_OF_STUDY, 1)
+    for name, source, visible in _listed(maps, tables, main):
+        layer = (QgsRasterLayer if source.endswith(".tif") else QgsVectorLayer)(source, name)
+        project.addMapLayer(layer, False)
+        node = group.addLayer(layer)
+        node.setItemVisibilityChecked(visible)
+        node.setExpanded(False)
 
 
 def load_on_completion(
     context: Any, title: str, maps: dict[str, str], tables: dict[str, str], main: str
 ) -> None:
-    """Of layers that would hide each other, only `main` (or the top one) is switched on."""
     project = context.project()
     if project is None:
         return
-    group = title
-    for number in range(2, 1000):
-        if project.layerTreeRoot().findGroup(group) is None:
-            break
-        group = f"{title} {number}"
-    names = sorted(maps, key=lambda name: _ORDER.index(name) if name in _ORDER else -1)
-    shown = main if main in maps else next((name for name in names if name in _OPAQUE), "")
-    listed = [(name, maps[name]) for name in names] + [
-        (f"{name} table", path) for name, path in tables.items()
-    ]
-    for rank, (name, source) in enumerate(listed):
-        hint = (
-            QgsProcessingUtils.LayerHint.Raster
-            if source.endswith(".tif")
-            else QgsProcessingUtils.LayerHint.Vector
-        )
-        details = QgsProcessingContext.LayerDetails(
-            name.replace("_", " ").capitalize(), project, name, hint
-        )
+    group, hints = _unused_title(project, title), QgsProcessingUtils.LayerHint
+    for rank, (name, source, visible) in enumerate(_listed(maps, tables, main)):
+        hint = hints.Raster if source.endswith(".tif") else hints.Vector
+        details = QgsProcessingContext.LayerDetails(name, project, name, hint)
         details.forceName = True
         if hasattr(details, "groupName"):  # from QGIS 3.32, which then does the grouping itself
             details.groupName, details.layerSortKey = group, -rank
-        _waiting.append(_Placer(group, rank, name == shown or name not in _OPAQUE + _DETAILS))
+        _waiting.append(_Placer(group, rank, visible))
         details.setPostProcessor(_waiting[-1])
         context.addLayerToLoadOnCompletion(source, details)
 

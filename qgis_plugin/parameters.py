@@ -56,11 +56,10 @@ def _widget(option: Option) -> Any:
         return _Source(name, label, _SOURCES[kind], optional=optional)
     if option["choices"]:
         start = option["choices"].index(default) if default else None
-        shown = [choice.replace("_", " ") for choice in option["choices"]]
         return _Enum(
             name,
             label,
-            shown,
+            option["shown"],
             allowMultiple=kind == "choices",
             defaultValue=start,
             optional=optional and not default,

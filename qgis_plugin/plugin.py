@@ -1,16 +1,16 @@
-"""What QGIS loads: the Processing provider, and the menu."""
+"""What QGIS loads: the Processing provider, the menu and the toolbar's icon."""
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingProvider, QgsProject
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QPushButton
 
-from . import example, installer, product
-from .algorithms import ICON, all_algorithms
+from . import example, installer, product, runs
+from .algorithms import all_algorithms
+from .product import ICON
 
 _NAME = "floodcarbon"
 
@@ -38,8 +38,7 @@ class Plugin:
         self._iface = iface
         self._provider: Provider | None = None
         self._menu: Any = None
-        self._offers: list[tuple[Any, Any, str, dict[str, Any]]] = []
-        self._dialogs: list[Any] = []
+        self.panel: Any = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -49,51 +48,45 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         self._menu = self._iface.pluginMenu().addMenu(QIcon(ICON), _NAME)
-        self._menu.addAction("Main job from layers…", lambda: self._open("study"))
-        self._menu.addAction("Run a study file…", lambda: self._open("run"))
+        self._action = self._menu.addAction(QIcon(ICON), "Study panel", self.show_panel)
+        self._action.setToolTip("floodcarbon: the study panel")
+        self._iface.addToolBarIcon(self._action)
         self._menu.addAction("Load the example project", self._load_example)
         self._menu.addSeparator()
-        self._menu.addAction("Set up…", lambda: self._open("setup"))
-        if not product.configured_python():
-            self._offer("It must be set up once before its first use.", "Set up…", "setup", {})
+        self._menu.addAction("Set up…", lambda: self.show_panel().show_set_up())
 
     def unload(self) -> None:
+        if self.panel is not None:
+            self.panel.shut()
+            self._iface.removeDockWidget(self.panel)
+            self.panel.deleteLater()
         if self._menu is not None:
+            self._iface.removeToolBarIcon(self._action)
             self._iface.pluginMenu().removeAction(self._menu.menuAction())
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
-        self._menu = self._provider = None
+        self._menu = self._provider = self.panel = None
 
-    def _open(self, name: str, values: dict[str, Any] | None = None) -> None:
-        from qgis import processing
+    def show_panel(self) -> Any:
+        """It is made on first use, so that QGIS starts no slower."""
+        from .panel.dock import Panel
 
-        if not product.configured_python():
-            name, values = "setup", {}
-        self._dialogs.append(processing.createAlgorithmDialog(f"{_NAME}:{name}", values or {}))
-        self._dialogs[-1].show()
-
-    def _offer(self, text: str, label: str, algorithm: str, values: dict[str, Any]) -> None:
-        bar = self._iface.messageBar()
-        message, button = bar.createMessage(_NAME, text), QPushButton(label)
-        # Python must hold these while they are shown, or a click on the button crashes QGIS.
-        self._offers.append((message, button, algorithm, values))
-        button.clicked.connect(partial(self._accept, len(self._offers) - 1))
-        message.layout().addWidget(button)
-        bar.pushWidget(message)
-
-    def _accept(self, offer: int, *_: Any) -> None:
-        message, _button, algorithm, values = self._offers[offer]
-        self._iface.messageBar().popWidget(message)
-        self._open(algorithm, values)
+        if self.panel is None:
+            self.panel = Panel(self._iface.mapCanvas())
+            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+            self.panel.resume()
+        self.panel.show_set_up(not product.configured_python())
+        self.panel.setUserVisible(True)
+        return self.panel
 
     def _load_example(self) -> None:
-        if not product.configured_python():
-            self._open("setup")
-        elif self._iface.newProject(True):  # which offers to save the open one
+        panel, project = self.show_panel(), QgsProject.instance()
+        if product.configured_python() and self._iface.newProject(True):  # which offers to save
+            folder = runs.home(project) / "example"
             try:
-                values = example.fill_project(QgsProject.instance(), installer.home() / "example")
+                example.fill_project(project, folder)
             except QgsProcessingException as error:
                 self._iface.messageBar().pushCritical(_NAME, str(error))
                 return
             self._iface.mapCanvas().zoomToFullExtent()
-            self._offer("This valley is made up.", "Open the main job, filled in…", "study", values)
+            panel.open(folder / "study.toml")

@@ -6,6 +6,7 @@ import configparser
 import json
 import os
 import re
+import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,9 @@ HERE = Path(__file__).parent
 SETTING = "floodcarbon/python"
 VARIABLE = "FLOODCARBON_PYTHON"
 _ADVICE = "Choose Plugins > floodcarbon > Set up."
+ICON = str(HERE / "icon.svg")
 _INCOMPLETE = 3
+_matching: set[str] = set()
 
 
 def plugin_version() -> str:
@@ -50,6 +53,8 @@ def require_matching_version(python: str, feedback: Any) -> None:
         raise QgsProcessingException(f"floodcarbon is not set up yet. {_ADVICE}")
     if not Path(python).is_file():
         raise QgsProcessingException(f"There is no Python at {python} (see {VARIABLE}). {_ADVICE}")
+    if python in _matching:
+        return
     code, text = child.output_of([*_launcher(python), "--version"], feedback.isCanceled)
     found = re.search(r"^floodcarbon (\S+)$", text, re.MULTILINE)
     if code or not found:
@@ -67,6 +72,8 @@ def require_matching_version(python: str, feedback: Any) -> None:
         raise QgsProcessingException(f"{mismatch} {_ADVICE}")
     if theirs > ours:
         feedback.pushWarning(f"{mismatch} Update the plugin to get its new options.")
+    else:
+        _matching.add(python)
 
 
 def run(
@@ -98,7 +105,7 @@ def run(
                 feedback.setProgressText(step)
         elif "error" in event:
             errors.append(event["error"])
-        else:
+        elif not event.get("note", "").startswith("The results are in"):  # the caller says where
             (feedback.pushWarning if "warning" in event else feedback.pushInfo)(
                 next(iter(event.values()))
             )
@@ -114,6 +121,20 @@ def run(
             "\n".join(errors or stray[-15:]) or f"floodcarbon stopped with code {code}."
         )
     return "\n".join(printed)
+
+
+def ask(
+    what: str, path: Path, feedback: Any, labels: Mapping[str, str] | None = None, **more: Any
+) -> Any:
+    """Have the package read, save or check a study, or replace a folder's results."""
+    with tempfile.TemporaryDirectory() as folder:
+        request = Path(folder) / "request.json"
+        request.write_text(json.dumps({"ask": what, "path": str(path), **more}), encoding="utf-8")
+        return json.loads(run(["form", "--", str(request)], feedback, labels=labels))
+
+
+def help_url(page: str, anchor: str = "") -> str:
+    return (HERE / "help" / f"{page}.html").as_uri() + f"#{anchor}" * bool(anchor)
 
 
 def _event(line: str) -> dict[str, Any] | None:

@@ -129,3 +129,10 @@ def command(*arguments):
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         code = cli.main([str(argument) for argument in arguments], standalone_mode=False)
     return Outcome(code, out.getvalue(), err.getvalue())
+
+
+QGIS_PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+
+
+class QgisError(Exception):
+    pass

@@ -4,7 +4,8 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from floodcarbon.report.numbers import split_unit
+from plugin_labels import choice_label, label_of
+
 from floodcarbon.request.commands import COMMANDS, INIT, Command
 from floodcarbon.request.options import Option, options_of
 
@@ -21,20 +22,24 @@ class Form:
     main_map: str = ""
     parents: str = "class-field:COVER"
     has_page: bool = False
+    needs: str = ""
+    """Beyond the required options: `a|b` is one of the two, and `a+b` both."""
 
 
 _LAND, _FIELD, _EMISSIONS = "Land and water", "Field work", "Emissions"
-_DEPTH = "class-field:COVER depth-field:DEPTH"
+# The depth field has none, since it may be that of the depths or of the bed.
+_DEPTH = "class-field:COVER"
 FORMS = {
     "study": Form(
-        "Main job from layers",
+        "Emissions and a report, from layers",
         "",
-        "outline cover legend class-field climate depth age densities generation-gwh name",
-        "summary areas",
+        "outline dem dam upstream level cover legend class-field climate depth age",
+        "summary areas carbon",
         "zones",
         "cover",
         _DEPTH,
         True,
+        "outline|dem+dam+upstream+level",
     ),
     "areas": Form(
         "Areas by cover class", _LAND, "legend class-field buffer", "areas compartments", "buffer"
@@ -63,6 +68,7 @@ FORMS = {
         "morphometry levels",
         "flood zones",
         "zones",
+        needs="level|level-ft",
     ),
     "strata": Form(
         "Strata",
@@ -71,7 +77,8 @@ FORMS = {
         "strata",
         "strata",
         "strata",
-        "stratum-field:STRATA depth-field:DEPTH",
+        "stratum-field:STRATA",
+        needs="dam|strata",
     ),
     "watershed": Form(
         "Watershed",
@@ -89,7 +96,8 @@ FORMS = {
         "allocation",
         "sites",
         "strata",
-        "stratum-field:FRAME depth-field:DEPTH",
+        "stratum-field:FRAME",
+        needs="count|counts|precision",
     ),
     "flux": Form(
         "Fluxes from readings",
@@ -122,55 +130,29 @@ FORMS = {
         True,
     ),
 }
-_LABELS = {
-    "dem": "Elevation model (DEM)",
-    "slope_dem": "DEM for surface areas",
-    "crs": "CRS of typed coordinates",
-    "assume_crs": "CRS of layers that have none",
-    "gwp": "Warming potentials",
-    "where": "Filter (SQL)",
-    "generation_gwh_per_yr": "Generation (GWh/yr)",
-    "depth": "Depths",
-    "bed": "Bed elevations",
-    "upstream": "Point upstream of the dam",
-    "frame": "Area to sample",
-    "count": "Number of sites in all",
-    "reserves": "Reserve sites in each stratum",
-    "kind": "Kind of reading",
-    "level_ft": "Level (ft)",
-    "volume_l": "Volume (L)",
-    "area_m2": "Area (m²)",
-    "temperature_c": "Temperature (°C)",
-    "pressure_kpa": "Pressure (kPa)",
-    "by": "Estimate apart by",
-    "densities": "Carbon densities",
-    "name": "Title of the report",
-    "age_yr": "Years since flooding",
-    "exclude": "Exclusion zones",
-    "chlorophyll_ug_per_l": "Chlorophyll-a (µg/L)",
-    "biomass_t_dm_per_ha": "Biomass (t dry matter/ha)",
-}
 
 
 def _entries(option: Option, form: Form, dam_is_line: bool) -> list[dict[str, Any]]:
     """An option's parameter, and any that offer the same option through another widget."""
-    words, unit = split_unit(option.name)
     name, kind = option.flag.upper().replace("-", "_"), option.kind.name
     entry = {
         "name": name,
         "flag": option.flag,
         "place": option.dotted,
+        "subject": label_of(option.dotted),
         "positional": option.positional,
-        "label": _LABELS.get(option.name, words + f" ({unit})" * bool(unit)),
+        "label": label_of(option.dotted),
         "help": option.meaning,
         "kind": kind,
         "choices": list(option.kind.choices),
+        "shown": [choice_label(choice) for choice in option.kind.choices],
         "default": option.default,
         "required": option.required,
         "advanced": not option.required and option.flag not in form.basic.split(),
+        "is_needed": option.required,
         "parent": dict(pair.split(":") for pair in form.parents.split()).get(option.flag),
     }
-    other = entry | {"choices": [], "default": None, "required": False}
+    other = entry | {"choices": [], "shown": [], "default": None, "required": False}
     if kind == "layer":
         # A field picker crashes QGIS 3.22 when its layer is a raster, so each has its own picker.
         vectors = (
@@ -180,11 +162,12 @@ def _entries(option: Option, form: Form, dam_is_line: bool) -> list[dict[str, An
         )
         label = entry["label"]
         return [
-            other | {"name": f"{name}_RASTER", "kind": "raster", "label": f"{label}, as a raster"},
+            other
+            | {"name": f"{name}_RASTER", "kind": "raster", "label": f"{label}: either a raster"},
             other
             | {
                 "kind": "polygons" if vectors == "polygons" else "vector",
-                "label": f"Or {label.lower()} as {vectors}",
+                "label": f"{label}: or {vectors}",
             },
         ]
     if kind == "name_or_table":
@@ -213,10 +196,10 @@ def _entries(option: Option, form: Form, dam_is_line: bool) -> list[dict[str, An
         return [entry]
     if not dam_is_line:
         return [entry | {"kind": "point", "help": "The dam's position."}]
-    ends = (("DAM_START", "Or one end of the dam"), ("DAM_END", "And its other end"))
+    ends = (("DAM_START", "Dam: or one end"), ("DAM_END", "Dam: and its other end"))
     meaning = "The line of the dam, from bank to bank above the water level."
     return [
-        other | {"kind": "line", "label": "Dam line", "help": meaning},
+        other | {"kind": "line", "label": "Dam: either a line layer", "help": meaning},
         *(
             other | {"name": end, "label": label, "kind": "point", "help": "Click it on the map."}
             for end, label in ends
@@ -232,6 +215,7 @@ def _described(
         "layers": form.layers.split(),
         "main_map": form.main_map,
         "has_page": form.has_page,
+        "needs": [[way.split("+") for way in need.split("|")] for need in form.needs.split()],
     }
     return {
         "name": name,
@@ -253,8 +237,9 @@ def _command(name: str, command: Command) -> dict[str, Any]:
     summary = command.summary
     if name == "study":
         summary = (
-            "Areas, carbon, depth zones, emissions and a report, from loaded layers. The folder "
-            "gets a study file too, which can be edited and run again."
+            "Areas, carbon, depth zones, emissions and a report. Give an outline; or a DEM, a "
+            "dam, a point upstream and a level. The folder gets a study file too, which the "
+            "study panel opens."
         )
     return _described(name, summary, form, options)
 
@@ -266,11 +251,21 @@ def commands_json() -> str:
         "place": "",
         "positional": True,
         "label": "Study file",
+        "subject": "Study file",
         "help": "A study.toml.",
         "kind": "study",
     }
-    study |= {"choices": [], "default": None, "required": True, "advanced": False, "parent": None}
-    form = Form("Run a study file", "", "", "summary areas", "zones sites", "cover", has_page=True)
+    study |= {
+        "choices": [],
+        "default": None,
+        "required": True,
+        "is_needed": True,
+        "advanced": False,
+        "parent": None,
+    }
+    form = Form(
+        "Run a study file", "", "", "summary areas carbon", "zones sites", "cover", has_page=True
+    )
     run = _described(
         "run", "Every step that a study file has inputs for, and its report.", form, [study]
     )

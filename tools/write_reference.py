@@ -6,6 +6,7 @@ from typing import Any
 
 from api_stub import stub_text
 from plugin_forms import commands_json
+from plugin_panel import panel_json
 from pydantic_core import PydanticUndefined
 from write_mentions import TARGET, mentions
 
@@ -114,6 +115,7 @@ def generated() -> dict[Path, str]:
     }
     return texts | {
         ROOT / "qgis_plugin" / "commands.json": commands_json(),
+        ROOT / "qgis_plugin" / "panel.json": panel_json(),
         ROOT / "src" / "floodcarbon" / "__init__.pyi": stub_text(),
         TARGET: mentions(),
     }

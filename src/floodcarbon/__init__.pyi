@@ -79,6 +79,11 @@ def init(
     gwp: str | Sequence[float] | None = "AR5",
     name: str | None = None,
     assume_crs: str | int | CRS | None = None,
+    dem_unit: str | None = None,
+    vertical_unit: str | None = None,
+    depth_sign: str | None = None,
+    survey_level_m: float | None = None,
+    parameter_set: str | None = None,
 ) -> Path:
     """Write a commented study file with the given settings.
 
@@ -148,6 +153,16 @@ def init(
         Title of the report.
     assume_crs
         CRS of any layer or table that has none, such as EPSG:25830.
+    dem_unit
+        Unit of its values. By default the one that the file states, else metres.
+    vertical_unit
+        Unit of its values. By default the one that the file states, else metres.
+    depth_sign
+        Sign of depths below the surface, where the values leave doubt.
+    survey_level_m
+        Water level during the survey, if not full supply. A DEM then gives the ground above it.
+    parameter_set
+        Published rates to start from.
     """
 
 def example(name: str, folder: FilePath) -> Path:

@@ -71,7 +71,7 @@ class Results:
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write everything to a folder, whole or not at all. Files of others are never touched."""
-        self._require_not_input(Path(folder))
+        output.require_not_input(Path(folder), self.provenance)
         with output.staged(Path(folder), overwrite=overwrite) as staging:
             for name, table in self.tables.items():
                 write_csv(table, staging / f"{name}.csv")
@@ -85,15 +85,6 @@ class Results:
                 (staging / name).write_bytes(make())
             (staging / output.MANIFEST).write_text(self.to_json(), encoding="utf-8")
         return Path(folder)
-
-    def _require_not_input(self, folder: Path) -> None:
-        """Replacing a folder's results must not take away an input, such as a filled-in sheet."""
-        own = {folder.resolve() / name for name in output.own_files(folder)}
-        for path in (Path(item["path"]) for item in self.provenance.get("inputs", ())):
-            if path in own:
-                raise InputError(
-                    f"{path} is an input, and would be replaced. Name another output folder."
-                )
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -18,7 +18,7 @@ import shapely
 
 import floodcarbon
 
-from helpers import ROOT, box, layer, refused, text_file
+from helpers import ROOT, box, first, layer, refused, text_file
 
 LAKE = box(0, 0, 200, 100)
 
@@ -199,3 +199,23 @@ def test_users_text_stays_text():
         ]["stratum"]
     )
     assert pd.read_csv("out/emissions.csv")["t_per_yr"].min() < 0
+
+
+def test_a_sites_layer_of_format_1_is_read_as_a_field_sheet():
+    path = ROOT / "tests" / "formats" / "1" / "sites.gpkg"
+    row = first(floodcarbon.estimate(path, value="ch4_mg_per_m2_day", unit="mg/m2/d"), "estimates")
+    assert (row["n"], row["mean"]) == (3, 4)
+    study = f"[reservoir]\narea_ha = 100\n[measured]\nsheets = ['{path}']\n"
+    assert floodcarbon.run(text_file("study.toml", study))["site_values"][
+        "ch4_mg_per_m2_day"
+    ].tolist() == [2, 4, 6]
+
+
+def test_a_reviewed_log_is_not_replaced(campaign):
+    found = floodcarbon.flux("chamber", campaign / "analyser.txt", log=campaign / "deployments.csv")
+    found.save("out"), found.save("out", overwrite=True)
+    pd.read_csv("out/chamber_log.csv").assign(ch4_review="reject").to_csv(
+        "out/chamber_log.csv", index=False
+    )
+    with refused("chamber_log.csv", "changed"):
+        found.save("out", overwrite=True)

@@ -5,6 +5,7 @@ import os
 import sys
 import time
 import traceback
+from pathlib import Path
 
 from qgis.core import (
     QgsApplication,
@@ -19,7 +20,10 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
-from qgis.gui import QgsGui, QgsProcessingGui, QgsProcessingMapLayerComboBox
+from qgis.gui import QgsGui, QgsMapCanvas, QgsProcessingGui, QgsProcessingMapLayerComboBox
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtTest import QTest
 
 application = QgsApplication([], True, sys.argv[1])
 application.initQgis()
@@ -40,10 +44,16 @@ class Log(QgsProcessingFeedback):
     def __init__(self, cancel_after=None):
         super().__init__()
         self.warnings, self.shares, self.cancel_after = [], [], cancel_after
+        self.lines = []
         self.progressChanged.connect(self.on_progress)
 
     def pushWarning(self, message):
         self.warnings.append(message)
+
+    def reportError(self, message, *_):
+        self.lines.append(message)
+
+    pushInfo = pushCommandInfo = reportError
 
     def on_progress(self, share):
         self.shares.append(share)
@@ -74,6 +84,7 @@ def run(name, parameters, load=False, cancel_after=None):
         "outputs": outputs,
         "warnings": log.warnings,
         "shares": log.shares,
+        "lines": log.lines,
         "seconds": time.perf_counter() - start,
     }
 
@@ -135,8 +146,107 @@ def open_forms(raster, polygons):
     return len(algorithms)
 
 
+def in_background(name, parameters):
+    """As the dialog runs an algorithm."""
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"floodcarbon:{name}")
+    context, log, ends = QgsProcessingContext(), QgsProcessingFeedback(), []
+    context.setProject(project)
+    task = qgis.core.QgsProcessingAlgRunnerTask(algorithm, parameters, context, log)
+    task.executed.connect(lambda went_well, _: ends.append(went_well))
+    QgsApplication.taskManager().addTask(task)
+    wait(lambda: ends)
+    return ends[0]
+
+
+def wait(is_over, seconds=120):
+    give_up = time.time() + seconds
+    while not is_over():
+        assert time.time() < give_up, "it never ended"
+        QTest.qWait(20)
+
+
+class Desk:
+    """The study panel beside a map, worked through its widgets."""
+
+    def __init__(self):
+        from floodcarbon_qgis.panel.dock import Panel
+
+        self.canvas = QgsMapCanvas()
+        self.canvas.resize(900, 900)
+        self.canvas.show()
+        self.panel = Panel(self.canvas)
+        self.panel.show()
+        self.panel.resume()
+
+    def editor(self, place):
+        return self.panel.form.fields[place].editor
+
+    def shown(self):
+        return [place for place, field in self.panel.form.fields.items() if field.isVisible()]
+
+    def choose(self, box, text):
+        box = self.editor(box).widget if isinstance(box, str) else box
+        assert box.isVisible() and box.findText(text) >= 0, text
+        box.setCurrentIndex(box.findText(text))
+
+    def type(self, editor, text):
+        widget = (self.editor(editor) if isinstance(editor, str) else editor).widget
+        assert widget.isVisible()
+        line = widget.lineEdit() if hasattr(widget, "lineEdit") else widget
+        line.clear()
+        QTest.keyClicks(line, text)
+
+    def tick(self, method):
+        box = self.editor("emissions.methods").widget
+        box.setItemCheckState(box.findText(method), Qt.CheckState.Checked)
+
+    def click_map(self, place, crs, *points):
+        self.editor(place).picker.click()
+        own = qgis.core.QgsCoordinateReferenceSystem(crs)
+        move = qgis.core.QgsCoordinateTransform(
+            own, self.canvas.mapSettings().destinationCrs(), project
+        )
+        for point in points:
+            pixel = self.canvas.getCoordinateTransform().transform(move.transform(*point))
+            at = QPoint(round(pixel.x()), round(pixel.y()))
+            QTest.mouseClick(self.canvas.viewport(), Qt.MouseButton.LeftButton, pos=at)
+
+    def press(self, text):
+        assert self.panel.buttons[text].isEnabled(), self.panel.status.text()
+        self.panel.buttons[text].click()
+
+    def settle(self):
+        """Wait for the check or the run, and give the status and the message beside each field."""
+        panel = self.panel
+        wait(lambda: not (panel.pause.isActive() or panel.checking or panel.running))
+        messages = {place: field.message.text() for place, field in panel.form.fields.items()}
+        return {"": panel.status.text()} | {place: text for place, text in messages.items() if text}
+
+    def close(self):
+        self.panel.form.load({})
+        self.panel.shut()
+        sip.delete(self.panel)
+
+
+desks = []
+
+
+def new_desk():
+    while desks:
+        desks.pop().close()
+    desks.append(Desk())
+    return desks[0]
+
+
+def reset():
+    while desks:
+        desks.pop().close()
+    project.clear()
+    qgis.core.QgsSettings().remove("floodcarbon")
+
+
 def serve():
-    scope = {**vars(qgis.core), **globals(), "os": os}
+    scope = {**vars(qgis.core), **globals(), "os": os, "Path": Path}
     for line in sys.stdin:
         *statements, last = json.loads(line).strip().split("\n")
         try:

@@ -5,7 +5,7 @@ from pytest import approx
 
 import floodcarbon
 
-from helpers import box, column, layer, raster, refused, warned
+from helpers import box, column, layer, raster, refused, warned, zone_areas
 
 CANAL = box(0, 0, 10_000, 400)
 
@@ -92,3 +92,15 @@ def test_an_inflow_that_stops_short_of_the_reservoir_is_not_downstream():
     assert other_areas(downstream_river=rivers, downstream_width_m=50)[
         "downstream_reach"
     ] == approx(15)
+
+
+def test_our_own_depth_zones_serve_as_strata(valley):
+    zones = floodcarbon.zones(valley / "outline.gpkg", depth=valley / "depth.tif")
+    area_ha = zone_areas(zones)
+    found = floodcarbon.strata(valley / "outline.gpkg", strata=zones.layers["zones"])["strata"]
+    wanted = {
+        "littoral": area_ha["littoral"],
+        "ebullition": area_ha["ebullition"] - area_ha["littoral"],
+        "deep": area_ha["deep"],
+    }
+    assert column(found, "stratum", "area_ha") == approx(wanted, rel=0.01)

@@ -21,6 +21,15 @@ VALUE_COLUMNS = {
     "N2O": "n2o_mg_per_m2_day",
     "C": "burial_mg_c_per_m2_day",
 }
+FORM = {
+    "status": ("Status", STATUSES),
+    VALUE_COLUMNS["CO2"]: ("CO₂ (mg/m²/day)", ()),
+    VALUE_COLUMNS["CH4"]: ("CH₄ (mg/m²/day)", ()),
+    VALUE_COLUMNS["N2O"]: ("N₂O (mg/m²/day)", ()),
+    VALUE_COLUMNS["C"]: ("Burial (mg C/m²/day)", ()),
+    "notes": ("Notes", ()),
+}
+"""What a crew fills in on the sites layer."""
 INSTRUCTIONS = {
     "status": (
         "sampled; not_sampled (could not be reached); or non_target (not part of the stratum, such "
@@ -46,9 +55,11 @@ _STATUS_SPELLINGS = {name: name for name in STATUSES} | {
 def blank_sheet(sites: pd.DataFrame) -> pd.DataFrame:
     place = ["stratum", "role", "order", "latitude", "longitude", "depth_m", "weight_ha", "status"]
     rows = sites[["site", *(column for column in SURVEY_COLUMNS if column in sites), *place]]
-    return rows.round({"depth_m": 1, "latitude": 7, "longitude": 7}).assign(
-        **dict.fromkeys(VALUE_COLUMNS.values(), math.nan), notes=""
-    )
+    return with_blanks(rows.round({"depth_m": 1, "latitude": 7, "longitude": 7}))
+
+
+def with_blanks(sites: pd.DataFrame) -> pd.DataFrame:
+    return sites.assign(**dict.fromkeys(VALUE_COLUMNS.values(), math.nan), notes="")
 
 
 def is_design(table: Table) -> bool:

@@ -323,7 +323,10 @@ def publish(job: Job, designs: Sequence[Design]) -> None:
     tables["allocation"] = pd.concat([design.allocation for design in designs], ignore_index=True)
     tables["design"] = pd.concat([design.summary for design in designs], ignore_index=True)
     job.add_layer(
-        "sites", shapely.points(x, y), sites, Style("role", palette.ROLES, label_column="site")
+        "sites",
+        shapely.points(x, y),
+        field_sheet.with_blanks(sites),
+        Style("role", palette.ROLES, label_column="site", editable=field_sheet.FORM),
     )
     documents["sites.gpx"], documents["sites.kml"] = (
         lambda: handheld.gpx(sites),

@@ -9,6 +9,7 @@ import click
 
 from floodcarbon import vocabulary
 from floodcarbon._version import __version__
+from floodcarbon.cli import form
 from floodcarbon.cli.flags import spelling_for
 from floodcarbon.cli.terminal import Terminal, print_lines, print_table, quoted
 from floodcarbon.errors import InputError
@@ -98,6 +99,11 @@ def build(name: str, summary: str) -> click.Command:
         action, parameters = _run, [study, *_outputs(" [default: results, beside the study]")]
     elif name == "check":
         action, parameters = _check, [study]
+    elif name == "form":
+        action, parameters = (
+            form.answer,
+            [click.Argument(["request"], type=click.Path(path_type=Path))],
+        )
     elif name == "example":
         names = click.Argument(["name"], metavar="|".join(vocabulary.EXAMPLES))
         action, parameters = (

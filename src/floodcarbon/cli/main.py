@@ -27,6 +27,8 @@ class _Commands(click.Group):
         from floodcarbon import names
         from floodcarbon.cli.commands import build
 
+        if cmd_name == "form":
+            return build(cmd_name, "For the QGIS plugin.")
         if cmd_name not in SUMMARIES:
             raise click.UsageError(
                 f"No such command '{cmd_name}'.{names.suggestion(cmd_name, SUMMARIES)}", ctx

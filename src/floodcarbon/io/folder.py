@@ -12,19 +12,19 @@ import shutil
 import signal
 import threading
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from floodcarbon import mention, names
 from floodcarbon.errors import InputError
 from floodcarbon.io import locks
-from floodcarbon.io.table_writers import is_blank_field_sheet
+from floodcarbon.io.edits import edited_files
 
 MANIFEST = "results.json"
 _STAGING, _EARLIER = ".floodcarbon-unfinished-", ".floodcarbon-earlier"
 _INCOMING = "incoming.json"
-_FIELD_SHEET = "field_sheet.xlsx"
 
 
 def require_writable(folder: Path, *, overwrite: bool) -> None:
@@ -54,11 +54,33 @@ def require_writable(folder: Path, *, overwrite: bool) -> None:
             f"{names.listing(busy)} in {folder} is open in another program, such as Excel or "
             "QGIS. Close it, or name another folder."
         )
-    if _FIELD_SHEET in own and not is_blank_field_sheet(folder / _FIELD_SHEET):
+    require_unedited(folder)
+
+
+def require_unedited(folder: Path) -> None:
+    for name in edited_files(folder, own_files(folder), folder / MANIFEST):
         raise InputError(
-            f"{folder / _FIELD_SHEET} has been changed since it was written, and may hold field "
+            f"{folder / name} has been changed since it was written, and may hold field "
             "data. Move it out of that folder, or name another one."
         )
+
+
+def require_not_input(folder: Path, provenance: Mapping[str, Any]) -> None:
+    """Replacing a folder's results must not take away an input, such as a filled-in sheet."""
+    own = {folder.resolve() / name for name in own_files(folder)}
+    for path in (Path(item["path"]) for item in provenance.get("inputs", ())):
+        if path in own:
+            raise InputError(
+                f"{path} is an input, and would be replaced. Name another output folder."
+            )
+
+
+def copy_results(source: Path, folder: Path) -> None:
+    """Put finished results in the place of a folder's own."""
+    require_not_input(folder, json.loads((source / MANIFEST).read_bytes())["provenance"])
+    with staged(folder, overwrite=True) as staging:
+        for name in own_files(source):
+            shutil.copyfile(source / name, staging / name)
 
 
 @contextmanager

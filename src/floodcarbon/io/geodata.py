@@ -14,6 +14,7 @@ from pyproj import CRS
 from floodcarbon.io.rasters import Grid
 from floodcarbon.io.sources import gdal_path, ogr_path
 from floodcarbon.io.styles import Style, vector_qml
+from floodcarbon.io.table_files import FIELD_SHEET_MARK, FIELD_SHEET_VERSION
 
 
 def write_layers(
@@ -37,10 +38,19 @@ def _write_layers(
         for name, layer in layers.items():
             # Version 1.2 opens without a warning in the GDAL of older QGIS releases.
             pyogrio.write_dataframe(
-                layer, path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"}
+                layer,
+                path,
+                layer=name,
+                driver="GPKG",
+                dataset_options={"VERSION": "1.2"},
+                layer_metadata={FIELD_SHEET_MARK: str(FIELD_SHEET_VERSION)}
+                if name == "sites"
+                else None,
             )
             if name in styles:
-                qml = vector_qml(styles[name], layer.geometry.iloc[0].geom_type)
+                qml = vector_qml(
+                    styles[name], layer.geometry.iloc[0].geom_type, layer.columns.drop("geometry")
+                )
                 rows.append(("", "", name, "geom", name, qml, "", True, "", "", "", ""))
         if rows:
             columns = (

@@ -76,14 +76,15 @@ def _is_at(stream: IO[bytes], path: Path) -> bool:
         return False
 
 
-def rename(source: Path, target: Path) -> None:
+def rename(source: Path, target: Path, *, replacing: bool = False) -> None:
     """On Windows, a scanner or an indexer holds a new file for a moment."""
+    move = source.replace if replacing else source.rename
     for pause_s in _PAUSES_S:
         with suppress(PermissionError):
-            source.rename(target)
+            move(target)
             return
         time.sleep(pause_s)
-    source.rename(target)
+    move(target)
 
 
 def is_in_use(path: Path) -> bool:

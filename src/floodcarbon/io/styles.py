@@ -1,5 +1,6 @@
 """QGIS styles (QML), so that layers and rasters open in their colours."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -19,6 +20,8 @@ class Style:
     colour: str = palette.INK
     hollow: bool = False
     label_column: str = ""
+    editable: dict[str, tuple[str, tuple[str, ...]]] = field(default_factory=dict)
+    """The columns of a form that may be filled in, each with its label and any choices."""
 
 
 def _symbol(parent: Element, name: str, shape: str, colour: str, hollow: bool) -> None:
@@ -50,7 +53,38 @@ def _symbol(parent: Element, name: str, shape: str, colour: str, hollow: bool) -
         SubElement(options, "Option", name=key, value=value, type="QString")
 
 
-def vector_qml(style: Style, shape: str) -> str:
+def _form(root: Element, style: Style, columns: Sequence[str]) -> None:
+    """What is to be filled in comes first, under the feature's name. The rest is locked."""
+    widgets, aliases, editable, layout = (
+        SubElement(root, tag)
+        for tag in ("fieldConfiguration", "aliases", "editable", "attributeEditorForm")
+    )
+    SubElement(root, "editorlayout").text = "tablayout"
+    SubElement(root, "previewExpression").text = f'"{style.label_column}"'
+    for column in dict.fromkeys([style.label_column, *style.editable, *columns]):
+        label, choices = style.editable.get(column, ("", ()))
+        widget = SubElement(
+            SubElement(widgets, "field", name=column),
+            "editWidget",
+            type="ValueMap" if choices else "TextEdit",
+        )
+        options = SubElement(SubElement(widget, "config"), "Option", type="Map")
+        listed = SubElement(options, "Option", name="map", type="List")
+        for choice in choices:
+            shown = choice.replace("_", " ").capitalize()
+            SubElement(
+                SubElement(listed, "Option", type="Map"),
+                "Option",
+                name=shown,
+                value=choice,
+                type="QString",
+            )
+        SubElement(aliases, "alias", field=column, name=label)
+        SubElement(editable, "field", name=column, editable=str(int(column in style.editable)))
+        SubElement(layout, "attributeEditorField", name=column, index="-1", showLabel="1")
+
+
+def vector_qml(style: Style, shape: str, columns: Sequence[str] = ()) -> str:
     root = Element("qgis", version="3.22", labelsEnabled=str(int(bool(style.label_column))))
     kind = "categorizedSymbol" if style.column else "singleSymbol"
     renderer = SubElement(root, "renderer-v2", type=kind, attr=style.column)
@@ -89,6 +123,8 @@ def vector_qml(style: Style, shape: str) -> str:
         )
         SubElement(settings, "placement", placement="0", dist="1.5", distUnits="MM")
         SubElement(settings, "rendering", drawLabels="1")
+    if style.editable:
+        _form(root, style, columns)
     return tostring(root, encoding="unicode")
 
 

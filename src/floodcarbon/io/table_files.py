@@ -11,7 +11,13 @@ from typing import Any
 
 from floodcarbon import limits, names
 from floodcarbon.errors import InputError
-from floodcarbon.io.sources import Location, decode, report_assumed_encoding, require_sound_archive
+from floodcarbon.io.sources import (
+    Location,
+    decode,
+    ogr_path,
+    report_assumed_encoding,
+    require_sound_archive,
+)
 from floodcarbon.io.workbooks import Workbook
 from floodcarbon.notices import note, warn
 
@@ -49,9 +55,11 @@ def read_sheet(location: Location, expected: Collection[str]) -> Sheet:
     path = location.path
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a CSV, TSV or xlsx file.")
+    wanted = {header_key(name) for name in expected}
+    if path.suffix.lower() == ".gpkg":
+        return _read_attributes(location, wanted)
     limits.require_within(path.stat().st_size, limits.TABLE_BYTES, f"Bytes in {path}", "Split it.")
     content = path.read_bytes()
-    wanted = {header_key(name) for name in expected}
     if content.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() == ".ods":
         raise InputError(f"{path} is an .xls, .ods or locked workbook. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04") or path.suffix.lower() == ".xlsx":
@@ -170,6 +178,29 @@ def _is_total(row: Sequence[Any]) -> bool:
     return len(labels) == 1 and labels[0] in TOTAL_LABELS
 
 
+def _read_attributes(location: Location, wanted: set[str]) -> Sheet:
+    """Of a GeoPackage's layer, such as the sites that a crew filled in."""
+    import pyogrio
+
+    path = ogr_path(location.path)
+    try:
+        about = {
+            name: pyogrio.read_info(path, layer=name)
+            for name, _ in pyogrio.list_layers(path)
+            if name != "layer_styles"
+        }
+        layer = _choose_worksheet(
+            {name: [list(info["fields"])] for name, info in about.items()}, location, wanted
+        )
+        frame = pyogrio.read_dataframe(path, layer=layer, read_geometry=False).astype(object)
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise InputError(f"{location.name} is not a readable GeoPackage ({error}).") from error
+    marks = about[layer]["layer_metadata"] or {}
+    _require_known_version({"about": list(marks.items())}, location.name)
+    rows = frame.where(frame.notna(), None).to_numpy().tolist()
+    return Sheet(list(frame.columns), rows, list(range(1, len(rows) + 1)), ",")
+
+
 def _read_workbook(location: Location, content: bytes, wanted: set[str]) -> Sheet:
     require_sound_archive(location.path, limits.UNZIPPED_WORKBOOK_BYTES)
     book = Workbook(content, location.name, _bounded)
@@ -182,7 +213,7 @@ def _read_workbook(location: Location, content: bytes, wanted: set[str]) -> Shee
 
 def _require_known_version(tables: dict[str, list[Sequence[Any]]], name: str) -> None:
     for row in tables.get("about", []):
-        if len(row) > 1 and row[0] == FIELD_SHEET_MARK and row[1] != FIELD_SHEET_VERSION:
+        if len(row) > 1 and row[0] == FIELD_SHEET_MARK and str(row[1]) != str(FIELD_SHEET_VERSION):
             raise InputError(
                 f"{name} is a field sheet of format {row[1]}, and this release reads format "
                 f"{FIELD_SHEET_VERSION}. Upgrade floodcarbon."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Command:
-    """Settings are written `section.key`; `section.a,b` stands for two."""
+    """Settings are written `section.key`; `section.a,b` stands for two, and `a=b` renames one."""
 
     name: str
     summary: str
@@ -14,6 +14,14 @@ class Command:
     required: str = ""
     prints: tuple[str, ...] = ()
     """The tables shown in the terminal, where they exist."""
+
+
+def places_in(listed: str) -> list[tuple[str, ...]]:
+    places: list[tuple[str, ...]] = []
+    for word in listed.split():
+        section, _, keys = word.rpartition(".")
+        places += [(section, key) if section else (key,) for key in keys.split(",")]
+    return places
 
 
 _FILES = "files.assume_crs,decimal,date_order,encoding,nodata"
@@ -161,6 +169,7 @@ INIT = Command(
     "reservoir.level_m,age_yr cover.crosswalk,share_field,buffer_m,open_water,cover_from "
     "carbon.densities terrain.dem "
     f"reservoir.dam flood.upstream reservoir.crs {_OUTLINE} {_PLANT} emissions.methods gwp name "
-    "files.assume_crs",
+    "files.assume_crs terrain.vertical_unit=dem_unit depth.vertical_unit,sign,survey_level_m "
+    "mass_balance.parameter_set",
 )
 RUN_PRINTS = ("compartments", "zones", "morphometry", "strata", "summary")

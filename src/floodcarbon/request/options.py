@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 from floodcarbon import names
 from floodcarbon.errors import InputError
 from floodcarbon.methods import catalogues
-from floodcarbon.request.commands import Command
+from floodcarbon.request.commands import Command, places_in
 from floodcarbon.spelling import Mention
 from floodcarbon.study.kinds import Kind
 from floodcarbon.study.schema import Place, Request, problems_in, section_in
@@ -36,7 +36,7 @@ class Option:
         return ".".join(self.place)
 
     def value_in(self, request: Request) -> Any:
-        return reduce(getattr, self.place, request)
+        return reduce(lambda owner, key: getattr(owner, key, None), self.place, cast(Any, request))
 
 
 def kind_of(info: FieldInfo) -> Kind:
@@ -44,24 +44,18 @@ def kind_of(info: FieldInfo) -> Kind:
     return replace(kind, choices=catalogues()[kind.catalogue]) if kind.catalogue else kind
 
 
-def _places(listed: str) -> list[tuple[str, ...]]:
-    places: list[tuple[str, ...]] = []
-    for word in listed.split():
-        section, _, keys = word.rpartition(".")
-        places += [(section, key) if section else (key,) for key in keys.split(",")]
-    return places
-
-
 def options_of(command: Command) -> tuple[Option, ...]:
     """The positional arguments, then the options."""
-    positional = _places(command.arguments)
+    positional = places_in(command.arguments)
     options = []
-    for place in positional + _places(command.options):
+    for listed in positional + places_in(command.options):
+        key, _, own_name = listed[-1].partition("=")
+        place = (*listed[:-1], key)
         section = section_in(Request.model_fields[place[0]].annotation) if len(place) > 1 else None
         info = (section or Request).model_fields[place[-1]]
         extra = info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
-        name = str(extra["name"] or place[-1])
-        flag = str(extra["flag"] or name.replace("_", "-"))
+        name = str(own_name or extra["name"] or key)
+        flag = str((not own_name and extra["flag"]) or name.replace("_", "-"))
         required = place in positional or name in command.required.split()
         default = info.default if info.default not in ([], {}) else None
         options.append(

@@ -3,6 +3,7 @@
 import copy
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -30,32 +31,44 @@ def read_leniently(source: str | Path) -> tuple[Request | None, list[str]]:
     """A study without its faulty settings, and a sentence on each of those."""
     path = locate(source).path
     path = path / "study.toml" if path.is_dir() else path
-    settings = _parse(locate(path).path)
+    study, problems = study_from(parse(study_source(locate(path).path), path), path)
+    return study, [f"{path.name}: {text}" for text in problems.values()]
+
+
+def study_from(
+    settings: dict[str, Any], path: Path, name_of: Callable[[Place], str] | None = None
+) -> tuple[Request | None, dict[Place, str]]:
+    """The same, from the settings of a file at `path`."""
     name = settings.setdefault(
         "name", path.resolve().parent.name if path.stem == "study" else path.stem
     )
-    found: list[str] = []
+    found: dict[Place, str] = {}
     for _ in range(3):
         try:
             study = Study.model_validate(
                 settings, context={"folder": path.resolve().parent, **catalogues()}
             )
         except ValidationError as error:
-            problems = problems_in(error, lambda place: f"{path.name}: {_written(place)}")
-            found = found or list(problems.values())
+            problems = problems_in(error, name_of or _written)
+            found = found or problems
             settings = _without(settings, list(problems))
         else:
             return Request.model_construct(**{**dict(study), "name": name}), found
     return None, found
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def study_source(path: Path) -> str:
+    """A study file's text, as plain TOML."""
     limits.require_within(
         path.stat().st_size, limits.STUDY_BYTES, f"Bytes in {path}", "Is it a study file?"
     )
     text = decode(path.read_bytes(), path.name)[0].replace("\r\n", "\n").replace("\r", "\n")
+    return _FILE_LIKE.sub(_with_plain_backslashes, text)
+
+
+def parse(text: str, path: Path) -> dict[str, Any]:
     try:
-        settings = tomllib.loads(_FILE_LIKE.sub(_with_plain_backslashes, text))
+        settings = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         shown = f": {text.split(chr(10))[int(line[1]) - 1].strip()[:100]}" if line else ""

@@ -50,6 +50,11 @@ _EXAMPLES: dict[str, Any] = {
     "method": ["ipcc2019-tier1", "ipcc2006-tier1"],
     "name": "My reservoir",
     "assume_crs": "EPSG:25830",
+    "dem_unit": "ft",
+    "vertical_unit": "ft",
+    "depth_sign": "negative",
+    "survey_level_m": 322,
+    "parameter_set": "site-c-2009",
 }
 
 
@@ -59,7 +64,7 @@ def study_text(request: Request, folder: Path) -> str:
     for option in options_of(INIT):
         *section, key = option.place
         owner = getattr(request, section[0]) if section else request
-        if key in owner.model_fields_set:
+        if owner is not None and key in owner.model_fields_set:
             line = f"{key} = {_toml(_relative(getattr(owner, key), option, folder))}"
         else:
             line = f"# {key} = {_toml(_EXAMPLES.get(option.name, option.default))}"
@@ -72,8 +77,13 @@ def study_text(request: Request, folder: Path) -> str:
         "# A floodcarbon study. Paths are relative to this file. To use a line, remove its '#'.\n"
     )
     return head + "\n".join(
-        f"[{name}]\n" * bool(name) + "\n".join(lines) for name, lines in sections.items()
+        _header(name, request) + "\n".join(lines) for name, lines in sections.items()
     )
+
+
+def _header(section: str, request: Request) -> str:
+    """A method's section would make it run, even with nothing in it."""
+    return f"{'# ' * (getattr(request, section) is None)}[{section}]\n" if section else ""
 
 
 def _relative(value: Any, option: Option, folder: Path) -> Any:
@@ -83,6 +93,10 @@ def _relative(value: Any, option: Option, folder: Path) -> Any:
         or value in option.kind.choices
     ):
         return value
+    return relative_source(value, folder)
+
+
+def relative_source(value: str, folder: Path) -> str:
     location = split_source(value)
     try:
         path = Path(os.path.relpath(location.path.resolve(), folder.resolve()))

@@ -21,6 +21,7 @@ from floodcarbon.request.template import FILE_KINDS
 from floodcarbon.reservoir.job import Job
 from floodcarbon.runner.running import check_scope, with_default_climate, working
 from floodcarbon.runner.steps import checks_of_study
+from floodcarbon.study.schema import Request
 
 Probe = Callable[[], object]
 
@@ -30,20 +31,29 @@ def check_study(path: Path) -> tuple[list[str], list[str]]:
     request, problems = read_leniently(path)
     if request is None:
         return problems, []
-    with working(with_default_climate(request), None) as (job, record):
-        for probe in _probes(job):
-            try:
-                probe()
-            except InputError as error:
-                problems.append(str(error))
-    return list(dict.fromkeys(problems)), record.warnings
+    found, warnings = problems_of(request)
+    return [*problems, *found], warnings
+
+
+def problems_of(request: Request) -> tuple[dict[str, str], list[str]]:
+    """Each problem, with the place of its setting where it is of one file; and the warnings."""
+    problems: dict[str, str] = {}
+    try:
+        with working(with_default_climate(request), None) as (job, record):
+            for place, probe in (*_files(job.study), *(("", own) for own in _probes(job))):
+                try:
+                    probe()
+                except InputError as error:
+                    problems.setdefault(str(error), place)
+    except InputError as error:  # of a check that waits until all is read
+        problems.setdefault(str(error), "")
+    return problems, record.warnings
 
 
 def _probes(job: Job) -> Iterator[Probe]:
-    """Each file and setting by itself first, so that one fault does not hide the next."""
+    """Each setting by itself first, so that one fault does not hide the next."""
     study = job.study
     yield partial(check_scope, job)
-    yield from _files(study)
     yield lambda: job.land.legend
     yield partial(seasons_of, study)
     yield partial(warming_named, study.gwp)
@@ -53,18 +63,18 @@ def _probes(job: Job) -> Iterator[Probe]:
     yield from checks_of_study(job)
 
 
-def _files(section: BaseModel) -> Iterator[Probe]:
+def _files(section: BaseModel, above: str = "") -> Iterator[tuple[str, Probe]]:
     for key, value in section:
         kind = kind_of(type(section).model_fields[key])
         for item in value if isinstance(value, list) else [value]:
             if isinstance(item, BaseModel):
-                yield from _files(item)
+                yield from _files(item, f"{above}{key}.")
             elif (
                 isinstance(item, str)
                 and (kind.name in FILE_KINDS or key == "sheets")
                 and item not in kind.choices
             ):
-                yield partial(_open, item, kind.name, key)
+                yield above + key, partial(_open, item, kind.name, key)
 
 
 def _open(source: str, kind: str, what: str) -> None:

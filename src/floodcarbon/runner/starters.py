@@ -5,6 +5,7 @@ from pathlib import Path
 
 from floodcarbon import mention, names, vocabulary
 from floodcarbon.errors import InputError
+from floodcarbon.io import locks
 from floodcarbon.io.sources import is_path, locate
 from floodcarbon.request.commands import INIT
 from floodcarbon.request.options import options_of
@@ -63,4 +64,5 @@ def write_study(path: Path, request: Request, *, overwrite: bool) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.unfinished")
     draft.write_text(study_text(request, path.parent), encoding="utf-8")
-    return draft.replace(path)
+    locks.rename(draft, path, replacing=True)
+    return path

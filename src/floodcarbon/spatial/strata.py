@@ -119,6 +119,8 @@ def group_polygons(layer: Layer, field: str, outline: Outline) -> Strata:
         )
         for label in sorted(pd.unique(labels), key=names.natural_order)
     }
+    if _is_depth_zones(layer) and field == layer.table.find("zone"):
+        strata = _unnested(strata)
     geometries = np.array(list(strata.values()), dtype=object)
     for first, second in shapely.STRtree(geometries).query(geometries, "intersects").T:
         shared_m2 = geometries[first].intersection(geometries[second]).area if first < second else 0
@@ -130,11 +132,30 @@ def group_polygons(layer: Layer, field: str, outline: Outline) -> Strata:
     return strata
 
 
+def _is_depth_zones(layer: Layer) -> bool:
+    """Our own layer `zones`, in which each zone lies on top of the wider one."""
+    return bool(layer.table.find("zone") and layer.table.find("depth_basis"))
+
+
+def _unnested(zones: Strata) -> Strata:
+    inner = {name: zone for name, zone in zones.items() if name != "reservoir"}
+    if "littoral" in inner and "ebullition" in inner:
+        note("Of the depth zones, the stratum 'ebullition' is the part beyond the littoral.")
+        order = sorted(inner, key="ebullition".__eq__)
+        inner = partition(
+            zones.get("reservoir") or polygonal(shapely.union_all(list(inner.values()))),
+            {name: inner[name] for name in order},
+        )[0]
+    return {name: zone for name, zone in inner.items() if zone.area} or zones
+
+
 def stratum_field(layer: Layer, chosen: str | None, setting: Mention) -> str:
     """The field that names the strata: the one chosen, one called stratum, or the only one."""
     table = layer.table
     if chosen:
         return table.require(chosen)
+    if _is_depth_zones(layer):
+        return table.require("zone")
     field = table.find("stratum") or (table.headers[0] if len(table.headers) == 1 else None)
     if field is None:
         raise InputError(

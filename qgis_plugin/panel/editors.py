@@ -1,0 +1,197 @@
+"""An editor for each kind of plain value. An empty one gives None, which leaves the key out."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from qgis.gui import QgsCheckableComboBox
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QWidget
+
+Spec = dict[str, Any]
+
+
+class Editor(QWidget):
+    changed = pyqtSignal()
+
+    def __init__(self, spec: Spec, *widgets: Any) -> None:
+        super().__init__()
+        self.spec, self.widget = spec, widgets[0]
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in widgets:
+            layout.addWidget(widget, int(widget is self.widget))
+
+    def tell(self, *_: Any) -> None:
+        self.changed.emit()
+
+    def value(self) -> Any:
+        raise NotImplementedError
+
+    def show_value(self, value: Any) -> None:
+        raise NotImplementedError
+
+    def saved_value(self, folder: Path) -> Any:
+        """As a study can hold it. A layer that is no plain file is copied to `folder`."""
+        return self.value()
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}={item}" for key, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(as_text, value))
+    return "" if value is None else str(value).removesuffix(".0" * isinstance(value, float))
+
+
+def as_number(text: str) -> Any:
+    """What is no plain number stays text, for the package to refuse. So does 1,234."""
+    if re.fullmatch(r"[-+]?\d+", text):
+        return int(text)
+    is_plain = re.fullmatch(r"[-+]?\d*[.,]?\d+([eE][-+]?\d{1,2})?", text)
+    return (
+        float(text.replace(",", "."))
+        if is_plain and not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text)
+        else text
+    )
+
+
+def as_numbers(text: str) -> list[Any]:
+    return [as_number(part) for part in re.split(r"[,;\s]+", text) if part]
+
+
+class ComboBox(QComboBox):
+    """One that neither widens the dock nor changes as the page scrolls past it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(4)
+        self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 700))
+        super().showPopup()
+
+
+class Text(Editor):
+    def __init__(self, spec: Spec) -> None:
+        super().__init__(spec, QLineEdit())
+        self.widget.setPlaceholderText(as_text(spec.get("default")))
+        self.widget.textChanged.connect(self.tell)
+
+    def value(self) -> Any:
+        text = self.widget.text().strip()
+        read = {"number": as_number, "integer": as_number, "numbers": as_numbers}
+        return read.get(self.spec["kind"], str)(text) if text else None
+
+    def show_value(self, value: Any) -> None:
+        self.widget.setText(as_text(value))
+        self.widget.setCursorPosition(0)
+
+
+class Flag(Editor):
+    def __init__(self, spec: Spec) -> None:
+        super().__init__(spec, QCheckBox(spec["label"]))
+        self.widget.toggled.connect(self.tell)
+
+    def value(self) -> Any:
+        return self.widget.isChecked() or None
+
+    def show_value(self, value: Any) -> None:
+        self.widget.setChecked(bool(value))
+
+
+def _key(name: Any) -> str:
+    return re.sub(r"[\W_]", "", str(name).casefold())
+
+
+class Choice(Editor):
+    """It keeps a name that is not in its list, since a study may spell one in its own way."""
+
+    def __init__(self, spec: Spec) -> None:
+        super().__init__(spec, ComboBox())
+        default = spec.get("default")
+        self.widget.addItem(f"{default} (default)" if default else "", None)
+        yes_or_no = [("Yes", True), ("No", False)] * (spec["kind"] == "yes_or_no")
+        for label, choice in yes_or_no or zip(spec["shown"], spec["choices"]):
+            self.widget.addItem(label, choice)
+        self.widget.currentIndexChanged.connect(self.tell)
+
+    def value(self) -> Any:
+        return self.widget.currentData() if self.widget.currentIndex() else None
+
+    def show_value(self, value: Any) -> None:
+        keys = [_key(self.widget.itemData(index)) for index in range(1, self.widget.count())]
+        if value is not None and _key(value) not in keys:
+            self.widget.addItem(as_text(value), value)
+            keys.append(_key(value))
+        self.widget.setCurrentIndex(0 if value is None else keys.index(_key(value)) + 1)
+
+
+class Choices(Editor):
+    """Several, in the order that they were ticked."""
+
+    def __init__(self, spec: Spec) -> None:
+        super().__init__(spec, QgsCheckableComboBox())
+        self._ticked: list[str] = []
+        self.widget.addItems(spec["shown"])
+        self.widget.setDefaultText("Those that have their inputs")
+        self.widget.model().dataChanged.connect(self._follow)
+
+    def _follow(self, *_: Any) -> None:
+        now = [
+            self.spec["choices"][self.spec["shown"].index(own)]
+            for own in self.widget.checkedItems()
+        ]
+        ticked = [own for own in dict.fromkeys(self._ticked + now) if own in now]
+        if ticked != self._ticked:
+            self._ticked = ticked
+            self.tell()
+
+    def value(self) -> Any:
+        return list(self._ticked) or None
+
+    def show_value(self, value: Any) -> None:
+        known = {_key(choice): index for index, choice in enumerate(self.spec["choices"])}
+        self.widget.deselectAllOptions()
+        for key in map(_key, as_text(value).split(",")):
+            if key in known:
+                self.widget.setItemCheckState(known[key], Qt.CheckState.Checked)
+        self.widget.setCheckedItems(self.widget.checkedItems())
+
+
+class Offered(Editor):
+    """Any text, with some values on offer."""
+
+    def __init__(self, spec: Spec, *buttons: Any) -> None:
+        super().__init__(spec, ComboBox(), *buttons)
+        self.widget.setEditable(True)
+        self.widget.setCompleter(None)
+        self.widget.lineEdit().setPlaceholderText(as_text(spec.get("default")))
+        self._offered: dict[str, Any] = {}
+        self.offer(dict(zip(spec["shown"], spec["choices"])))
+        self.widget.editTextChanged.connect(self.tell)
+
+    def offer(self, values: dict[str, Any]) -> None:
+        """By their labels. What has been chosen stays."""
+        text, self._offered = self.widget.currentText(), values
+        was_blocked = self.widget.blockSignals(True)
+        self.widget.clear()
+        self.widget.addItems(["", *values])
+        self.widget.setEditText(text)
+        self.widget.blockSignals(was_blocked)
+
+    def value(self) -> Any:
+        text = self.widget.currentText().strip()
+        return self._offered.get(text, text or None)
+
+    def show_value(self, value: Any) -> None:
+        labels = (label for label, own in self._offered.items() if own == value)
+        self.widget.setEditText(next(labels, as_text(value)))

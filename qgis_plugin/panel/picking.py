@@ -1,0 +1,124 @@
+"""Clicks on the map, for a point or the two ends of a dam."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject, QgsWkbTypes
+from qgis.gui import QgsMapTool, QgsRubberBand
+from qgis.PyQt.QtGui import QColor
+
+from ..layer_files import crs_text
+from .form import Form
+from .sources import Source
+from .work import RED
+
+_TYPED_PLACES = ("reservoir.dam", "flood.upstream", "watershed.outlet")
+_DEGREES = "EPSG:4326"
+
+
+class Picker(QgsMapTool):
+    """It leaves a mark for each place, and gives the map back to the earlier tool."""
+
+    def __init__(self, canvas: Any) -> None:
+        super().__init__(canvas)
+        self._marks: dict[str, Any] = {}
+        self._points: list[Any] = []
+        self._then: Callable[[list[Any]], None] | None = None
+
+    def start(self, place: str, clicks: int, then: Callable[[list[Any]], None]) -> None:
+        """`then` gets the points in the map's CRS, or none if the picking was given up."""
+        self.stop()
+        self._earlier, self._place, self._clicks = self.canvas().mapTool(), place, clicks
+        self.clear(place)
+        shapes = QgsWkbTypes.GeometryType
+        mark = QgsRubberBand(
+            self.canvas(), shapes.LineGeometry if clicks > 1 else shapes.PointGeometry
+        )
+        mark.setColor(QColor(RED))
+        mark.setWidth(4)
+        mark.setIconSize(10)
+        self._marks[place], self._points, self._then = mark, [], then
+        self.canvas().setMapTool(self)
+
+    def canvasMoveEvent(self, event: Any) -> None:
+        if self._then and self._points:
+            self._marks[self._place].movePoint(event.mapPoint())
+
+    def canvasReleaseEvent(self, event: Any) -> None:
+        if self._then is None:
+            return
+        self._points.append(event.mapPoint())
+        mark = self._marks[self._place]
+        mark.addPoint(event.mapPoint()) if len(self._points) == 1 else mark.movePoint(
+            event.mapPoint()
+        )
+        if len(self._points) == self._clicks:
+            self.stop()
+
+    def stop(self) -> None:
+        if self._then is not None:
+            self.canvas().setMapTool(
+                self._earlier
+            ) if self._earlier else self.canvas().unsetMapTool(self)
+
+    def deactivate(self) -> None:
+        then, self._then = self._then, None
+        super().deactivate()
+        if then is not None:
+            is_whole = len(self._points) == self._clicks
+            if not is_whole:
+                self.clear(self._place)
+            then(self._points * is_whole)
+
+    def clear(self, place: str | None = None) -> None:
+        for own in [own for own in self._marks if place in (None, own)]:
+            self.canvas().scene().removeItem(self._marks.pop(own))
+
+
+def pick_place(picker: Picker, form: Form, editor: Source, then: Callable[[], None]) -> str:
+    """Have clicks fill in an editor. Gives what to tell the user."""
+    place, shown_in = editor.spec["place"], picker.canvas().mapSettings().destinationCrs()
+    is_line = editor.spec["kind"] == "point_or_line" and not form.value("reservoir.outline")
+
+    def picked(points: list[Any]) -> None:
+        editor.picker.setChecked(False)
+        if points:
+            crs = (
+                _crs_of_places(form, shown_in)
+                if place in _TYPED_PLACES
+                else QgsCoordinateReferenceSystem(_DEGREES)
+            )
+            moved = map(
+                QgsCoordinateTransform(shown_in, crs, QgsProject.instance()).transform, points
+            )
+            digits = 7 if crs.isGeographic() else 1
+            editor.show_value(
+                [round(own, digits) for point in moved for own in (point.x(), point.y())]
+            )
+        then()
+
+    picker.start(place, 1 + is_line, picked)
+    editor.picker.setChecked(True)
+    return (
+        "Click both ends of the dam, on the banks above the water level."
+        if is_line
+        else "Click it on the map."
+    )
+
+
+def _crs_of_places(form: Form, shown_in: Any) -> Any:
+    """That of the coordinates so far. It is then stated, so that another DEM moves nothing."""
+    if stated := form.value("reservoir.crs"):
+        return QgsCoordinateReferenceSystem(stated)
+    editors: list[Any] = [form.fields[own].editor for own in ("terrain.dem", "reservoir.outline")]
+    systems = [
+        *(layer.crs() for layer in (own.opened() for own in editors) if layer is not None),
+        shown_in,
+    ]
+    crs = next((own for own in systems if own.isValid()), shown_in)
+    if not crs.authid().startswith("EPSG") and not any(map(form.value, _TYPED_PLACES)):
+        crs = QgsCoordinateReferenceSystem(_DEGREES)
+    form.fields["reservoir.crs"].editor.show_value(crs_text(crs))
+    return crs

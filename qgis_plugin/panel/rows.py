@@ -1,0 +1,96 @@
+"""An editor for a setting of several rows: seasons, herds, rates or scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtWidgets import QGridLayout, QHBoxLayout, QToolButton, QVBoxLayout
+
+from .editors import Editor, Spec
+from .work import GREY, button, filled, text_label
+
+_ACROSS = 3
+
+
+class Rows(Editor):
+    """Rows nest as "records", as one "list" of cells, or by their cells as "keys"."""
+
+    def __init__(self, spec: Spec, make: Callable[[Spec], Editor]) -> None:
+        self._lines = QVBoxLayout()
+        self.adder = button("Add a row", self.add)
+        super().__init__(
+            spec,
+            filled(QVBoxLayout(), filled(self._lines), filled(QHBoxLayout(), self.adder, None)),
+        )
+        self._make = make
+        self.rows: dict[Any, list[Editor]] = {}
+
+    def add(self, cells: list[Any] | None = None) -> None:
+        grid, remover, columns = QGridLayout(), QToolButton(), self.spec["columns"]
+        line = filled(grid)
+        editors = self.rows[line] = [self._make(column) for column in columns]
+        for index, editor in enumerate(editors):
+            down, across = divmod(index, _ACROSS)
+            if len(columns) > _ACROSS or (len(self.rows) == 1 and len(columns) > 1):
+                grid.addWidget(text_label(editor.spec["label"], GREY), 2 * down, across)
+            grid.addWidget(editor, 2 * down + 1, across)
+            grid.setColumnStretch(across, 1)
+            editor.setToolTip(editor.spec["help"] or editor.spec["label"])
+            editor.show_value(cells[index] if cells and index < len(cells) else None)
+            editor.changed.connect(self.tell)
+        remover.setText("×")
+        remover.setToolTip("Remove this row")
+        remover.clicked.connect(partial(self._remove, line))
+        grid.addWidget(remover, 1, _ACROSS)
+        self._lines.addWidget(line)
+
+    def _remove(self, line: Any, *_: Any) -> None:
+        del self.rows[line]
+        line.setParent(None)
+        line.deleteLater()
+        self.tell()
+
+    def _nested(self, read: Callable[[Editor], Any]) -> Any:
+        rows = [[read(editor) for editor in editors] for editors in self.rows.values()]
+        rows = [row for row in rows if any(cell is not None for cell in row)]
+        if self.spec["nesting"] == "list":
+            return [row[0] for row in rows] or None
+        if self.spec["nesting"] == "records":
+            keys = [column["key"] for column in self.spec["columns"]]
+            return [
+                {key: cell for key, cell in zip(keys, row) if cell is not None} for row in rows
+            ] or None
+        nested: dict[str, Any] = {}
+        for *groups, key, value in rows:
+            owner = nested.setdefault(groups[0] or "", {}) if groups else nested
+            if key is not None or value is not None:  # a scenario may change nothing
+                owner[key or ""] = "" if value is None else value
+        return nested or None
+
+    def value(self) -> Any:
+        return self._nested(lambda editor: editor.value())
+
+    def saved_value(self, folder: Path) -> Any:
+        return self._nested(lambda editor: editor.saved_value(folder))
+
+    def show_value(self, value: Any) -> None:
+        for line in list(self.rows):
+            self._remove(line)
+        for cells in self._flat(value):
+            self.add(cells)
+
+    def _flat(self, value: Any) -> Iterator[list[Any]]:
+        for item in value if isinstance(value, list) else [value] * isinstance(value, str):
+            yield (
+                [item.get(own["key"]) for own in self.spec["columns"]]
+                if isinstance(item, dict)
+                else [item]
+            )
+        for key, item in value.items() if isinstance(value, dict) else ():
+            if isinstance(item, dict):
+                yield from [[key, *pair] for pair in item.items()] or [[key]]
+            else:
+                yield [key, item]

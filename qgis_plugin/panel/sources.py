@@ -1,0 +1,159 @@
+"""Editors for a layer, a file or a place: from the project, the disk, or clicks on the map."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
+from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QToolButton
+
+from ..layer_files import not_a_file, plain_file, save_copy
+from .editors import Offered, Spec, as_numbers, as_text
+
+_SHAPES = QgsWkbTypes.GeometryType
+_GEOMETRIES = {
+    "polygons": (_SHAPES.PolygonGeometry,),
+    "point": (_SHAPES.PointGeometry,),
+    "point_or_line": (_SHAPES.PointGeometry, _SHAPES.LineGeometry),
+    **dict.fromkeys(("table", "readings"), (_SHAPES.NullGeometry, _SHAPES.PointGeometry)),
+    "name_or_table": (_SHAPES.NullGeometry,),
+    "raster": (),
+}
+_TABLES = ("table", "readings", "name_or_table")
+KINDS = (*_GEOMETRIES, "vector", "layer")
+_PROJECT = "layer:"
+
+
+class Source(Offered):
+    """Its value is a name, a path, coordinates, or "layer:" and the ID of a project's layer."""
+
+    def __init__(self, spec: Spec, pick: Callable[[Source], None]) -> None:
+        self.picker, browser = QToolButton(), QToolButton()
+        is_place = spec["kind"].startswith("point")
+        super().__init__(spec, *[self.picker] * is_place, browser)
+        self._files: dict[str, str] = {}
+        self._pick = pick
+        self.picker.setText("Click on map")
+        self.picker.setCheckable(True)
+        self.picker.clicked.connect(self._start_picking)
+        browser.setText("…")
+        browser.setToolTip("Choose a file")
+        if spec["kind"] in ("raster", "layer", "readings"):
+            self._menu = QMenu()
+            self._menu.addAction("A file…", self._browse)
+            self._menu.addAction("A folder of files…", self._browse_folder)
+            browser.setMenu(self._menu)
+            browser.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        else:
+            browser.clicked.connect(self._browse)
+        self.list_layers()
+
+    def _start_picking(self, *_: Any) -> None:
+        self._pick(self)
+
+    def _browse(self, *_: Any) -> None:
+        if path := QFileDialog.getOpenFileName(
+            self, self.spec["label"], QgsProject.instance().homePath()
+        )[0]:
+            self.show_value(path)
+
+    def _browse_folder(self, *_: Any) -> None:
+        if path := QFileDialog.getExistingDirectory(
+            self, self.spec["label"], QgsProject.instance().homePath()
+        ):
+            self.show_value(path)
+
+    def _fits(self, layer: Any) -> bool:
+        kind = self.spec["kind"]
+        if isinstance(layer, QgsRasterLayer):
+            return kind in ("raster", "layer") and layer.providerType() == "gdal"
+        return isinstance(layer, QgsVectorLayer) and (
+            kind not in _GEOMETRIES or layer.geometryType() in _GEOMETRIES[kind]
+        )
+
+    def list_layers(self, going: Any = ()) -> None:
+        """A chosen layer that leaves the project stays as its file."""
+        value, layer = self.value(), self.layer()
+        if layer is not None and layer.id() in going:
+            value = plain_file(layer, self.spec["kind"] in _TABLES)
+        offered = dict(zip(self.spec["shown"], self.spec["choices"]))
+        for own in QgsProject.instance().mapLayers().values():
+            if self._fits(own) and own.id() not in going:
+                node = QgsProject.instance().layerTreeRoot().findLayer(own.id())
+                label = own.name().strip()
+                while label in offered:
+                    label += f" ({(node and node.parent().name()) or 'another'})"
+                offered[label] = _PROJECT + own.id()
+        self.offer(
+            offered | {label: path for label, path in self._files.items() if label not in offered}
+        )
+        if layer is not None:
+            was_blocked = self.blockSignals(value is not None)
+            self.show_value(value, as_layer=False)
+            self.blockSignals(was_blocked)
+
+    def layer(self) -> Any:
+        value = self.value()
+        is_layer = isinstance(value, str) and value.startswith(_PROJECT)
+        return QgsProject.instance().mapLayer(value.removeprefix(_PROJECT)) if is_layer else None
+
+    def opened(self) -> Any:
+        """Its layer, also where the project has none for the file."""
+        source = self.value()
+        if self.layer() is not None or not isinstance(source, str):
+            return self.layer()
+        source = source.replace("::", "|layername=")
+        if not Path(source.split("|")[0]).is_file():
+            return None
+        layers = (kind(source) for kind in (QgsVectorLayer, QgsRasterLayer))
+        return next((layer for layer in layers if layer.isValid()), None)
+
+    def value(self) -> Any:
+        value = super().value()
+        is_typed = self.spec["kind"].startswith("point") and re.fullmatch(
+            r"[-+\d\s.,eE]+", value or ""
+        )
+        return as_numbers(value) if is_typed else value
+
+    def show_value(self, value: Any, *, as_layer: bool = True) -> None:
+        if isinstance(value, str) and Path(value).is_absolute():
+            for layer in (
+                filter(self._fits, QgsProject.instance().mapLayers().values()) if as_layer else ()
+            ):
+                if same_source(plain_file(layer, self.spec["kind"] in _TABLES), value):
+                    self.show_value(_PROJECT + layer.id())
+                    return
+            if value not in self._offered.values():
+                label = value if Path(value).name in self._offered else Path(value).name
+                self._files[label] = value
+                self.offer(self._offered | {label: value})
+        self.widget.setToolTip(as_text(value) * (not as_text(value).startswith(_PROJECT)))
+        super().show_value(value)
+        self.widget.lineEdit().setCursorPosition(0)
+
+    def saved_value(self, folder: Path) -> Any:
+        layer, as_table = self.layer(), self.spec["kind"] in _TABLES
+        if layer is None:
+            return self.value()
+        if path := plain_file(layer, as_table):
+            return path
+        if not isinstance(layer, QgsVectorLayer):
+            raise not_a_file(layer.name())
+        shape = QgsWkbTypes.Type.NoGeometry if as_table else layer.wkbType()
+        return save_copy(
+            folder, layer.name(), layer.fields(), shape, layer.crs(), layer.getFeatures()
+        )
+
+
+def same_source(first: Any, second: Any) -> bool:
+    def plain(source: str) -> tuple[Path, list[str]]:
+        path, *rest = source.replace("::", "|layername=").split("|")
+        return Path(path).resolve(), rest
+
+    return bool(
+        first == second
+        or (isinstance(first, str) and isinstance(second, str) and plain(first) == plain(second))
+    )

@@ -1,0 +1,123 @@
+"""Work in the background, and the small widgets that the pages share."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import QgsProcessingException
+from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QFrame,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+RED, AMBER, GREY = "#c0392b", "#a86400", "gray"
+# Qt must not lose an object that a thread still signals through.
+_under_way: set[Work] = set()
+
+
+class Work(QObject):
+    """Calls `job` with itself as its feedback, and then `then` with the answer and any error."""
+
+    progressed = pyqtSignal(float, str)
+    _ended = pyqtSignal(object, str)
+
+    def __init__(self, job: Callable[[Any], Any], then: Callable[[Any, str], None]) -> None:
+        super().__init__()
+        self._cancelled, self._share, self._text, self._then = threading.Event(), 0.0, "", then
+        self._ended.connect(self._end)
+        _under_way.add(self)
+        threading.Thread(target=self._do, args=(job,), daemon=True).start()
+
+    def _do(self, job: Callable[[Any], Any]) -> None:
+        answer, error = None, "It stopped on a fault of the plugin."
+        try:
+            answer, error = job(self), ""
+        except (QgsProcessingException, OSError, ValueError) as failure:
+            error = str(failure)
+        finally:
+            self._ended.emit(answer, error)
+
+    def _end(self, answer: Any, error: str) -> None:
+        _under_way.discard(self)
+        self._then(answer, error)
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def drop(self) -> None:
+        """Cancel, and tell nobody of the end."""
+        self._then = lambda *_: None
+        self.cancel()
+
+    def isCanceled(self) -> bool:
+        return self._cancelled.is_set()
+
+    def progress(self) -> float:
+        return self._share
+
+    def setProgress(self, share: float) -> None:
+        self._share = share
+        self.progressed.emit(share, self._text)
+
+    def setProgressText(self, text: str) -> None:
+        self._text = text
+        self.progressed.emit(self._share, text)
+
+    def pushInfo(self, _: str) -> None:
+        """A run's notes and warnings are in its results."""
+
+    pushWarning = pushConsoleInfo = pushInfo
+
+
+def text_label(text: str = "", colour: str = "") -> Any:
+    """Plain text, so that a user's names are never taken for markup."""
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setWordWrap(True)
+    policy = label.sizePolicy()
+    policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)  # a long path must not widen the dock
+    label.setSizePolicy(policy)
+    say(label, text, colour)
+    return label
+
+
+def say(label: Any, text: str, colour: str = "") -> None:
+    label.setText(text)
+    label.setStyleSheet(f"color: {colour}" * bool(colour))
+    if not text or label.parent():
+        label.setVisible(bool(text))
+
+
+def button(text: str, action: Callable[[], object]) -> Any:
+    made = QPushButton(text)
+    made.clicked.connect(lambda *_: action())
+    return made
+
+
+def filled(layout: Any, *items: Any, margin: int | None = 0) -> Any:
+    """A widget with this layout, which holds the items. None is stretch."""
+    widget = QWidget()
+    widget.setLayout(layout)
+    if margin is not None:
+        layout.setContentsMargins(*[margin] * 4)
+    for item in items:
+        layout.addStretch(1) if item is None else layout.addWidget(item)
+    return widget
+
+
+def scrolling(*items: Any) -> Any:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(filled(QVBoxLayout(), *items, None, margin=6))
+    return area

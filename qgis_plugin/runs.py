@@ -1,0 +1,98 @@
+"""Where runs are kept, and what a finished one holds."""
+
+from __future__ import annotations
+
+import json
+import re
+import time
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import QStandardPaths
+
+DOCUMENTS = {
+    "report.html": ("REPORT", "Report"),
+    "results.xlsx": ("WORKBOOK", "Workbook"),
+    "chamber_fits.html": ("FITS", "Chamber fits"),
+    "site_map.pdf": ("SITE_MAP", "Site map"),
+    "field_sheet.xlsx": ("FIELD_SHEET", "Field sheet"),
+    "sites.gpx": ("GPX", "GPX for a GPS"),
+    "sites.kml": ("KML", "KML for a phone"),
+}
+"""Files that people open, each with its name as an output and its title."""
+
+
+def home(project: Any) -> Path:
+    """Beside the project; among the user's documents until that is saved."""
+    documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    return Path((project and project.homePath()) or documents or Path.home()) / "floodcarbon"
+
+
+def unused(folder: Path, name: str, suffix: str = "") -> Path:
+    stem = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:60] or "study"
+    paths = (folder / f"{stem}{f'_{number}' * (number > 1)}{suffix}" for number in count(1))
+    return next(path for path in paths if not path.exists())
+
+
+def now() -> str:
+    return time.strftime("%Y-%m-%d_%H-%M-%S")
+
+
+class Run:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.content = json.loads((folder / "results.json").read_text(encoding="utf-8"))
+
+    @property
+    def maps(self) -> dict[str, str]:
+        """The QGIS source of each layer and raster, by name."""
+        layers = {
+            name: f"{self.folder / 'layers.gpkg'}|layername={name}"
+            for name in self.content["layers"]
+        }
+        return layers | {
+            name[:-4]: str(self.folder / name)
+            for name in self.content["files"]
+            if name.endswith(".tif")
+        }
+
+    def tables(self, wanted: list[str]) -> dict[str, str]:
+        return {
+            name: str(self.folder / f"{name}.csv")
+            for name in wanted
+            if name in self.content["tables"]
+        }
+
+    @property
+    def documents(self) -> dict[str, Path]:
+        return {name: self.folder / name for name in DOCUMENTS if name in self.content["files"]}
+
+    @property
+    def headline(self) -> list[str]:
+        """The figure, then what it is, its range and any caveat, in the package's words."""
+        for row in self.content["tables"].get("headline", ()):
+            without = (
+                row.get("without_burial") and f"Without the burial credit: {row['without_burial']}."
+            )
+            lines = [
+                f"About {row['figure']} t CO₂e a year",
+                f"{row['about']}.",
+                row["range"],
+                without,
+                row["caveat"],
+            ]
+            return [line for line in lines if line]
+        return []
+
+    def changed_inputs(self) -> list[str]:
+        """The names of the files that have changed or gone since it read them."""
+        read = (
+            (Path(own["path"]), own.get("modified_ns", 0))
+            for own in self.content["provenance"].get("inputs", ())
+        )
+        return [
+            path.name
+            for path, then in read
+            if not path.exists() or (path.is_file() and path.stat().st_mtime_ns > then > 0)
+        ]

@@ -1,0 +1,68 @@
+"""What the QGIS plugin asks of the package besides the commands. It is no public interface.
+
+`floodcarbon form REQUEST.json` takes {"ask", "path", ...}, and prints its answer as JSON.
+"""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from floodcarbon.cli.terminal import Terminal
+
+
+def answer(_: Terminal, request: Path) -> int:
+    asked = json.loads(request.read_text(encoding="utf-8"))
+    ask: dict[str, Callable[..., Any]] = {
+        "read": _read,
+        "save": _save,
+        "check": _check,
+        "unedited": _unedited,
+        "take": _take,
+    }
+    click.echo(json.dumps(ask[asked.pop("ask")](Path(asked.pop("path")), **asked), default=str))
+    return 0
+
+
+def _read(path: Path) -> dict[str, Any]:
+    from floodcarbon.request.editing import values_of
+
+    return values_of(path)
+
+
+def _save(path: Path, changes: dict[str, Any]) -> None:
+    from floodcarbon.request.editing import save_changes
+
+    save_changes(path, changes)
+
+
+def _check(path: Path, changes: dict[str, Any]) -> dict[str, Any]:
+    """The problems of the study as it would be, each with its place where that is known."""
+    from floodcarbon.request.editing import changed_text
+    from floodcarbon.request.study_file import parse, study_from
+    from floodcarbon.runner.checking import problems_of
+
+    settings = parse(changed_text(path, changes), path)
+    study, faults = study_from(
+        settings, path, lambda place: "This" if len(place) < 3 else str(place[-1])
+    )
+    found, warnings = problems_of(study) if study and not faults else ({}, [])
+    listed = [(".".join(map(str, place)), text) for place, text in faults.items()]
+    return {
+        "problems": listed + [(place, text) for text, place in found.items()],
+        "warnings": warnings,
+    }
+
+
+def _unedited(path: Path) -> None:
+    from floodcarbon.io.folder import require_unedited
+
+    require_unedited(path)
+
+
+def _take(path: Path, source: str) -> None:
+    from floodcarbon.io.folder import copy_results
+
+    copy_results(Path(source), path)

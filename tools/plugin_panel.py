@@ -1,0 +1,205 @@
+"""The study panel's fields, made from the package's own declaration of each setting."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, get_args, get_origin
+
+from plugin_labels import choice_label, label_of
+from pydantic.fields import FieldInfo
+
+from floodcarbon.engine.mass_balance.parameters import PARAMETERS
+from floodcarbon.methods import METHODS
+from floodcarbon.request.commands import places_in
+from floodcarbon.request.options import kind_of
+from floodcarbon.reservoir.descriptors import KEYS
+from floodcarbon.study.kinds import Section
+from floodcarbon.study.schema import Study, section_in
+
+# Each group's title and what it holds: single places first, then whole sections.
+_GROUPS = {
+    "Reservoir": (
+        "name reservoir.outline terrain.dem reservoir.dam flood.upstream reservoir.level_m flood "
+        "terrain reservoir"
+    ),
+    "Land cover": "cover",
+    "Carbon": "carbon",
+    "Depths": "depth",
+    "Strata": "strata",
+    "Sampling sites": "sites seed",
+    "Campaign by survey and season": "campaign seasons",
+    "Emissions": "climate emissions gwp horizon_yr",
+    "G-res": "gres",
+    "Mass balance": "mass_balance",
+    "Measurements": "measured flux",
+    "Watershed": "watershed",
+    "Construction": "construction",
+    "Report and files": "description descriptors files",
+}
+_NOT_IN_A_STUDY = ("format_version", "flux.kind", "flux.table")
+_TYPED = "reservoir.area_ha cover.areas"
+_COMMON = "name reservoir.generation_gwh_per_yr cover.layer,legend climate emissions.methods"
+# What is in view; the groups that are left out; what is needed unless one of some others is given.
+_STARTS = {
+    "planned": (
+        "A planned dam",
+        f"{_COMMON} terrain.dem reservoir.dam,level_m flood.upstream,compare_levels_m",
+        ("Strata", "Sampling sites", "Campaign by survey and season", "Measurements"),
+        {
+            **dict.fromkeys(
+                ("terrain.dem", "reservoir.dam", "flood.upstream"), f"reservoir.outline {_TYPED}"
+            ),
+            "reservoir.level_m": f"reservoir.outline,level_ft {_TYPED}",
+        },
+    ),
+    "existing": (
+        "An existing reservoir",
+        f"{_COMMON} reservoir.outline,age_yr depth.layer,max_depth_m",
+        ("Sampling sites", "Campaign by survey and season", "Measurements", "Construction"),
+        {"reservoir.outline": f"flood.upstream {_TYPED}", "reservoir.age_yr": ""},
+    ),
+    "campaign": (
+        "A field campaign",
+        "name reservoir.outline,age_yr,dam depth.layer sites.count,reserves,shore_distance_m",
+        ("Carbon", "Watershed", "Construction"),
+        {
+            "reservoir.outline": f"flood.upstream measured.terms {_TYPED}",
+            "reservoir.age_yr": "measured.terms",
+            "sites.count": "sites.counts,precision_percent campaign.year measured.sheets,terms",
+        },
+    ),
+}
+# What comes into view once a section is in use, by its method or by any value.
+_FIRST = (
+    "gres.monthly_temperature_c,radiance_kwh_per_m2_day "
+    "gres.wind_m_per_s,intake_depth_m,phosphorus_ug_per_l "
+    ""
+    ""
+    "mass_balance.parameter_set,parameters,scenarios "
+    "measured.sheets,chambers,funnels,cores,degassing,terms flux.log "
+    "campaign.year,chambers,funnels,cores seasons watershed.outlet construction.table "
+    "carbon.densities"
+)
+# The layers whose fields a setting names.
+_PARENTS = {
+    **dict.fromkeys(
+        ("cover.class_field", "cover.share_field", "carbon.biomass_field", "carbon.soil_field"),
+        "cover.layer",
+    ),
+    "depth.field": "depth.layer,bed",
+    "strata.field": "strata.layer",
+    "sites.stratum_field": "sites.frame",
+    "watershed.biome_field": "watershed.biomes",
+    "watershed.climate_field": "watershed.climate_layer",
+}
+# The twelve zones of IPCC 2019 are enough in a list; a study may name the others.
+_WIDE_CLIMATES = ("boreal", "cool_temperate", "tropical_dry_montane", "tropical_moist_wet")
+
+
+def _dotted(listed: str) -> list[str]:
+    return [".".join(place) for place in places_in(listed)]
+
+
+def _cell(key: str, kind: str, choices: dict[str, str] | None = None) -> dict[str, Any]:
+    named = choices or {}
+    return {
+        "key": key,
+        "label": key.capitalize(),
+        "help": "",
+        "kind": kind,
+        "choices": list(named),
+        "shown": list(named.values()),
+    }
+
+
+def _rows(place: str, info: FieldInfo) -> dict[str, Any]:
+    """For a setting of several rows: their columns, and how they nest."""
+    rates = {name: f"{item.meaning} ({name})" for name, item in PARAMETERS.items()}
+    rate = _cell("parameter", "choice", rates)
+    if inner := section_in(info.annotation):
+        columns = [
+            _field(f"{place}.{key}", own) | {"key": key} for key, own in inner.model_fields.items()
+        ]
+        return {"kind": "rows", "nesting": "records", "columns": columns}
+    columns = {
+        "mass_balance.parameters": [rate, _cell("value", "number")],
+        "mass_balance.ranges": [rate, _cell("low, likeliest, high", "numbers")],
+        "mass_balance.sensitivity": [rate, _cell("values", "numbers")],
+        "mass_balance.scenarios": [
+            _cell("scenario", "text"),
+            _cell("parameter", "choice", rates | {"burial_credit": "Burial credit"}),
+            _cell("value", "number"),
+        ],
+        "descriptors": [
+            _cell("item", "choice", {key: label_of(key) for key in KEYS}),
+            _cell("value", "number"),
+        ],
+        "measured.sheets": [_cell("sheet", "table")],
+    }.get(place, [])
+    return (
+        {"kind": "rows", "nesting": "keys" if columns[1:] else "list", "columns": columns}
+        if columns
+        else {}
+    )
+
+
+def _field(place: str, info: FieldInfo) -> dict[str, Any]:
+    kind = kind_of(info)
+    name, choices = kind.name, list(kind.choices)
+    if get_origin(info.annotation) is list and get_args(info.annotation) == (float,):
+        name = "numbers"
+    elif set(get_args(info.annotation)) == {bool, type(None)}:
+        name = "yes_or_no"
+    if place == "climate":
+        choices = [
+            own for own in choices if own not in (*_WIDE_CLIMATES, "auto") and "season" not in own
+        ]
+    default = info.default if isinstance(info.default, str | int | float) else None
+    section = section_in(info.annotation)
+    return {
+        "place": place,
+        "label": label_of(place),
+        "help": info.description or (section.__doc__ if section else ""),
+        "kind": name,
+        "choices": choices,
+        "shown": [choice_label(choice) for choice in choices],
+        "default": choice_label("auto")
+        if place == "climate"
+        else choice_label(default)
+        if default in choices
+        else default,
+        "parents": _dotted(_PARENTS.get(place, "")),
+        **_rows(place, info),
+    }
+
+
+def _fields(section: type[Section], above: str = "") -> Iterator[dict[str, Any]]:
+    for key, info in section.model_fields.items():
+        if (inner := section_in(info.annotation)) and get_origin(info.annotation) is not list:
+            yield from _fields(inner, f"{above}{key}.")
+        elif above + key not in _NOT_IN_A_STUDY:
+            yield _field(above + key, info)
+
+
+def panel_json() -> str:
+    left, groups = {field["place"]: field for field in _fields(Study)}, []
+    for title, listed in _GROUPS.items():
+        own = [
+            left.pop(place)
+            for word in listed.split()
+            for place in list(left)
+            if f"{place}.".startswith(f"{word}.")
+        ]
+        groups.append({"title": title, "fields": own})
+    groups[-1]["fields"] += left.values()
+    starts = {
+        name: {
+            "title": title,
+            "shown": _dotted(shown),
+            "without": without,
+            "needs": {place: _dotted(unless) for place, unless in needs.items()},
+        }
+        for name, (title, shown, without, needs) in _STARTS.items()
+    }
+    reads = {name: [mention.dotted for mention in method.reads] for name, method in METHODS.items()}
+    content = {"starts": starts, "first": _dotted(_FIRST), "reads": reads, "groups": groups}
+    return json.dumps(content, ensure_ascii=False).replace('{"place"', '\n{"place"') + "\n"
