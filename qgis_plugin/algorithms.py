@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -249,6 +250,8 @@ class MainJob(Command):
             elif not existed:
                 study.unlink(missing_ok=True)
             self._form.remove_copies()
+            with suppress(OSError):
+                self._output.rmdir()
             raise
         seal.write_bytes(study.read_bytes())
         if is_edited:

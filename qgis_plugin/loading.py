@@ -59,15 +59,15 @@ def _unused_title(project: Any, title: str) -> str:
 
 def load_now(
     project: Any, title: str, maps: dict[str, str], tables: dict[str, str], main: str
-) -> None:
+) -> list[Any]:
     """Earlier groups of the study are switched off, so that the map shows one run."""
     root = project.layerTreeRoot()
     for earlier in root.findGroups():
         if earlier.customProperty(_OF_STUDY):
             earlier.setItemVisibilityChecked(earlier.name() == title)
             earlier.setExpanded(earlier.name() == title)
-    if root.findGroup(title) is not None:
-        return
+    if (loaded := root.findGroup(title)) is not None:
+        return [node.layer() for node in loaded.findLayers() if node.layer() is not None]
     group = root.insertGroup(0, title)
     group.setCustomProperty(_OF_STUDY, 1)
     for name, source, visible in _listed(maps, tables, main):
@@ -75,7 +75,8 @@ def load_now(
         project.addMapLayer(layer, False)
         node = group.addLayer(layer)
         node.setItemVisibilityChecked(visible)
-        node.setExpanded(False)
+        node.setExpanded(visible and name.lower() == main)
+    return [node.layer() for node in group.findLayers()]
 
 
 def load_on_completion(

@@ -33,7 +33,7 @@ FORMS = {
     "study": Form(
         "Emissions and a report, from layers",
         "",
-        "outline dem dam upstream level cover legend class-field climate depth age",
+        "outline dem dam upstream level cover legend class-field climate depth age name",
         "summary areas carbon",
         "zones",
         "cover",

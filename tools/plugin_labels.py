@@ -97,6 +97,10 @@ _LABELS = _table("""
     mass_balance.ranges: Ranges for the interval
     mass_balance.draws: Monte Carlo draws
     mass_balance.corridors: Roads and lines
+    mass_balance.herds.ch4_kg_per_head_yr: kg CH₄/head/yr
+    mass_balance.herds.n2o_n_kg_per_head_yr: kg N₂O-N/head/yr
+    seasons.start: From (MM-DD)
+    seasons.end: To (MM-DD)
     construction.table: Table of fuel and electricity
     construction.electricity_kg_co2e_per_kwh: Grid factor (kg CO₂e/kWh)
     sites.frame: Area to sample

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -62,7 +63,7 @@ class Panel(QgsDockWidget):
     def _build(self) -> None:
         self.form, self.results, self.set_up = (
             Form(self._pick),
-            ResultsPage(),
+            ResultsPage(self._picker.canvas()),
             SetUpPage(self._install),
         )
         self.start, self.where, self.remarks, self.status = (
@@ -143,6 +144,7 @@ class Panel(QgsDockWidget):
     def new(self) -> None:
         if self.may_leave():
             self.study = None
+            QgsProject.instance().removeEntry(*_LAST.split("/"))
             self._begin({})
 
     def _choose(self) -> None:
@@ -164,15 +166,20 @@ class Panel(QgsDockWidget):
     def _remember(self, path: Path) -> None:
         self.study, self._read_ns, project = path, path.stat().st_mtime_ns, QgsProject.instance()
         QgsSettings().setValue(_LAST, str(path))
-        project.writeEntry(*_LAST.split("/"), project.writePath(str(path)))
-        say(self.where, str(path), GREY)
+        if project.fileName() or project.count():  # an empty one would ask to be saved
+            project.writeEntry(*_LAST.split("/"), project.writePath(str(path)))
+        self._show_place()
+
+    def _show_place(self) -> None:
+        say(self.where, str(Path("…", *self.study.parts[-3:])) if self.study else "", GREY)
+        self.where.setToolTip(str(self.study))
 
     def _begin(self, values: dict[str, Any]) -> None:
         self._picker.clear()
         self.form.load(values)
         self.results.is_form_edited = False
         self.results.list_runs(self.study)
-        say(self.where, str(self.study or ""), GREY)
+        self._show_place()
         self.start.setCurrentIndex(max(self.start.findData(_start_of(values)), 0))
         self.tabs.setCurrentIndex(0)
         self._started()
@@ -281,6 +288,10 @@ class Panel(QgsDockWidget):
         return True
 
     def run(self) -> None:
+        draws = ("sites.count", "sites.counts", "sites.precision_percent", "campaign.year")
+        if self.form.value("seed") is None and any(map(self.form.value, draws)):
+            # Or the next run would draw other sites than the crew has.
+            self.form.fields["seed"].editor.show_value(secrets.randbelow(10**6))
         if self.save() and self.study:
             folder = runs.unused(runs_of(self.study), runs.now())
             arguments = ["run", f"--output={folder}", "--", str(self.study)]

@@ -123,6 +123,8 @@ class Choice(Editor):
         for label, choice in yes_or_no or zip(spec["shown"], spec["choices"]):
             self.widget.addItem(label, choice)
         self.widget.currentIndexChanged.connect(self.tell)
+        if "key" in spec:  # in a row, where it is too narrow to be read
+            self.widget.currentTextChanged.connect(self.widget.setToolTip)
 
     def value(self) -> Any:
         return self.widget.currentData() if self.widget.currentIndex() else None

@@ -170,21 +170,22 @@ class Form(QWidget):
         return general
 
     def _place_of(self, place: str, text: str) -> str | None:
-        """As the package gives it; else the first setting that it names, or its file's."""
+        """As the package gives it; else the first setting whose label or value it names."""
         if own := next((own for own in self.fields if _within(place, own)), None):
             return own
         named = {
             own: text.index(f"'{LABELS[own]}'") for own in self.fields if f"'{LABELS[own]}'" in text
         }
-        if named:
-            return min(named, key=lambda own: (own not in self._kept, named[own]))
+        self._kept |= named.keys()
+        if given := [own for own in named if self.value(own) is not None]:
+            return min(given, key=named.__getitem__)
         for own, field in self.fields.items():
             if isinstance(field.editor, sources.Source) and (value := field.editor.value()):
                 layer = field.editor.layer()
                 file = Path(re.split(r"::|\|", layer.source() if layer else str(value))[0]).name
-                if "." in file and text.startswith(file):
+                if len(file) > 2 and re.search(rf"(?<![\w.]){re.escape(file)}(?!\w)", text):
                     return own
-        return None
+        return min(named, key=named.__getitem__, default=None)
 
     def first_fault(self) -> Field | None:
         faulty = {*self.missing(), *self._problems}
@@ -233,10 +234,14 @@ class Form(QWidget):
             )
             is_left_out = group["title"] in DECLARED["starts"][self.start]["without"]
             body.setVisible(bool(wanted.intersection(places)) or not is_left_out)
+            has_more = bool(wanted.intersection(places)) and not header.isChecked()
+            header.setText(group["title"] + " (more…)" * has_more)
             for place in places:
                 field = self.fields[place]
                 field.setVisible(place in wanted or header.isChecked())
-                needed = f"Needed. {field.editor.spec['help']}" * (place in missing)
+                needed = f"Needed. {field.editor.spec['help'].split(' By default')[0]}" * (
+                    place in missing
+                )
                 say(
                     field.message,
                     "\n".join(self._problems.get(place, ())) or needed,

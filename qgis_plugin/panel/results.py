@@ -26,8 +26,9 @@ def _time_of(folder: Path) -> str:
 
 
 class ResultsPage(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, canvas: Any) -> None:
         super().__init__()
+        self._canvas = canvas
         self.run: runs.Run | None = None
         self.is_form_edited = False
         self.earlier = ComboBox()
@@ -129,13 +130,18 @@ class ResultsPage(QWidget):
                 run.content["provenance"]["settings"].get("name", "Study"),
             )
             main = "strata" if "sites" in run.maps else spec["main_map"]
-            loading.load_now(
+            layers = loading.load_now(
                 QgsProject.instance(),
                 f"{name}, {_time_of(run.folder)}",
                 run.maps,
                 run.tables(spec["tables"]),
                 main,
             )
+            for layer in [own for own in layers if own.name() in ("Outline", "Flood")][:1]:
+                extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+                extent.scale(1.2)
+                self._canvas.setExtent(extent)
+                self._canvas.refresh()
 
 
 def runs_of(study: Path) -> Path:

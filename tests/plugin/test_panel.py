@@ -54,7 +54,7 @@ def test_a_planned_dam_from_clicks_to_a_report_and_its_earlier_runs(qgis):
     """)
     assert "greater than" in said["reservoir.generation_gwh_per_yr"]
     said = qgis("desk.type('reservoir.generation_gwh_per_yr', '')\ndesk.settle()")
-    assert "legend nlcd lacks" in said["cover.layer"] and not Path("floodcarbon").exists()
+    assert "legend nlcd lacks" in said["cover.legend"] and not Path("floodcarbon").exists()
     assert qgis("desk.choose('cover.legend', 'EOSD (Canada)')\ndesk.settle()")[""].startswith(
         "Ready"
     )

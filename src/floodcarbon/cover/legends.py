@@ -71,7 +71,8 @@ class Legend:
                 f"{source} has classes that the legend {self.name} lacks: "
                 f"{names.listing(unknown)}. The legend has: {names.listing(known, 45)}. Choose the "
                 "legend that fits, add them to a legend of your own, or map them with a crosswalk. "
-                f"If one is a raster's fill value, declare it with {mention.files.nodata}."
+                f"If one is a raster's fill value, declare it with {mention.files.nodata}.",
+                about=mention.cover.legend.dotted,
             )
 
     def by_grid_value(self) -> "Legend":

@@ -44,7 +44,7 @@ def problems_of(request: Request) -> tuple[dict[str, str], list[str]]:
                 try:
                     probe()
                 except InputError as error:
-                    problems.setdefault(str(error), place)
+                    problems.setdefault(str(error), place or error.about)
     except InputError as error:  # of a check that waits until all is read
         problems.setdefault(str(error), "")
     return problems, record.warnings

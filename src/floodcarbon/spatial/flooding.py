@@ -195,12 +195,16 @@ class DamSite:
     def _refuse_dry(self, patch: _Patch, level_m: float) -> NoReturn:
         height = patch.heights[patch.seed]
         if height < level_m:
-            raise InputError("The upstream point is on the dam. Move it a few cells up the valley.")
+            raise InputError(
+                "The upstream point is on the dam. Move it a few cells up the valley.",
+                about=mention.flood.upstream.dotted,
+            )
         found = "has no value" if np.isnan(height) else f"is at {height:,.2f} m"
         raise InputError(
             f"{self._name} {found} at the upstream point, which must lie below the level of "
             f"{level_m:g} m. Move it to the valley floor, or check the level and "
-            f"{mention.terrain.vertical_unit}."
+            f"{mention.terrain.vertical_unit}.",
+            about=mention.flood.upstream.dotted,
         )
 
     def _escape(self, patch: _Patch, pool: Array, level_m: float) -> list[str]:
@@ -259,7 +263,8 @@ class DamSite:
         if low == floor:
             raise InputError(
                 f"At {level_m:g} m the pool {ways}, and no level holds. Check that the dam crosses "
-                "the whole valley and that the point is upstream of it."
+                "the whole valley and that the point is upstream of it.",
+                about=mention.reservoir.dam.dotted,
             )
         held = patch.pool(low / 100)
         gained = patch.pool(high / 100) & ~held
@@ -270,7 +275,8 @@ class DamSite:
         raise InputError(
             f"At {level_m:g} m the pool {ways}. The highest level that holds is {low / 100:.2f} m."
             f"{spill} Lower the level, lengthen the dam or add a saddle dam to its layer, or use "
-            "a DEM that covers the whole pool."
+            "a DEM that covers the whole pool.",
+            about=mention.reservoir.level_m.dotted,
         )
 
     def _shoreline(self, patch: _Patch, pool: Array, level_m: float) -> Array:

@@ -35,7 +35,7 @@ def _reservoir(job: Job, tier: Tier) -> Reservoir:
         raise InputError(
             f"{tier} needs a climate. Give one, such as {mention.climate.set_to('boreal')}."
         )
-    if age_yr is None and tier.edition == 2003:
+    if age_yr is None and (tier.edition == 2003 or job.footprint.floods):
         note("No age is given, so the IPCC rates are those of the first year after flooding.")
     elif age_yr is None:
         warn(
