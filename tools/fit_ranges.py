@@ -16,6 +16,8 @@ import pandas as pd
 from measured_reservoirs import CALIBRATION, ROSENTRETER, SURGE, pairs, variation_among_sites
 
 from floodcarbon import palette
+from floodcarbon.engine.climate import ANY_CLIMATE
+from floodcarbon.engine.factors import FactorSet
 from floodcarbon.engine.scatter import ENDS, Scatter
 from floodcarbon.report.drawing import house_style, new_figure, rendered
 from floodcarbon.report.numbers import chemical
@@ -34,6 +36,11 @@ _SOURCES = {
         "and the IPCC 2019 factors were made, so their scatter may be understated"
     ),
 }
+_PONDS = (
+    "Fitted by floodcarbon to a compilation of farm ponds, mostly in Australia and Canada: "
+    "single measurements, with bubbling added by the compiler"
+)
+_POND_KG_PER_HA_YR = FactorSet(2019, ANY_CLIMATE, {})["ch4_pond_kg_per_ha_yr"].value
 _FOLDS = 10
 _TABLE = re.compile(r"(?<=<!-- Written by tools/fit_ranges.py -->\n\n)(\|.*\n)*")
 
@@ -120,6 +127,11 @@ def scatter_csv(folder: Path) -> str:
                 _SOURCES[FITTED_TO[part]],
             )
         )
+    ponds = pd.read_csv(folder / "farm_ponds.csv")["ch4_with_bubbling_mg_m2_day"].loc[
+        lambda own: own > 0
+    ]
+    spread = _root_mean_square(np.log10(ponds / (_POND_KG_PER_HA_YR / 3.65)))
+    rows.append(("IPCC 2019 ponds", "CH4", round(spread, 3), math.nan, len(ponds), _PONDS))
     variation, surveys = variation_among_sites(folder)
     rows.append(("sites", "CH4", round(variation, 2), math.nan, surveys, _SOURCES[SURGE]))
     columns = ["model", "part", "spread", "scale_mg_per_m2_day", "rows", "source"]

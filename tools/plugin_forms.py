@@ -122,11 +122,23 @@ FORMS = {
     "inventory": Form(
         "Inventory of many reservoirs",
         _EMISSIONS,
-        "climate climate-layer climate-field unknown-year",
-        "totals totals_by_year",
+        "flooded-year-field area-field area-unit id-field count-once ponds-under-ha climate "
+        "climate-layer climate-field",
+        "totals totals_by_year crt_4d crt_4ii",
         "reservoirs",
         "",
-        "flooded-year-field:RESERVOIRS id-field:RESERVOIRS",
+        " ".join(
+            f"{own}:RESERVOIRS"
+            for own in (
+                "flooded-year-field",
+                "id-field",
+                "area-field",
+                "x",
+                "y",
+                "kind-field",
+                "water-before-field",
+            )
+        ),
         True,
     ),
 }

@@ -169,6 +169,15 @@ _LABELS = _table("""
     inventory.years: Year, or years such as 2000-2020
     inventory.flooded_year_field: Field with the year of flooding
     inventory.unknown_year: Year to take where that is unknown
+    inventory.area_field: Field with the area
+    inventory.area_unit: Unit of that area
+    inventory.x: Field with the longitude or easting
+    inventory.y: Field with the latitude or northing
+    inventory.kind_field: Field with the kind of water body
+    inventory.ponds_under_ha: Ponds are under (ha)
+    inventory.count_once: Count once the rows with the same
+    inventory.water_before_field: Field with the area of water before
+    reservoir.kind: Kind of water body
     inventory.id_field: Field with the ID
     inventory.climate_field: Field with the climate zone
     inventory.climate_layer: Climate zones
@@ -228,6 +237,12 @@ _CHOICES = _table("""
     cole-caraco: Cole and Caraco (1998)
     crusius-wanninkhof: Crusius and Wanninkhof (2003)
     vachon-prairie: Vachon and Prairie (2013)
+    ha: Hectares
+    km2: Square kilometres
+    m2: Square metres
+    id: ID
+    area: ID, or area nearby
+    canal: Canal or ditch
     simple: Sites are independent
     local: Local, for GRTS sites (narrower)
     t: Usual (Student's t)

@@ -136,7 +136,7 @@ def init(
     crs
         CRS of typed coordinates. By default the DEM's, or the outline's if there is no DEM.
     where
-        SQL filter on the layer's fields, such as "name = 'Cowan'".
+        SQL filter on the fields, such as "name = 'Cowan'".
     inner_polygons
         What a polygon wholly inside another of the outline is. By default water, with a
         warning.
@@ -233,7 +233,7 @@ def areas(
     vertical_unit
         Unit of its values. By default the one that the file states, else metres.
     where
-        SQL filter on the layer's fields, such as "name = 'Cowan'".
+        SQL filter on the fields, such as "name = 'Cowan'".
     inner_polygons
         What a polygon wholly inside another of the outline is. By default water, with a
         warning.
@@ -335,7 +335,7 @@ def carbon(
     soil_unit
         Unit of that soil carbon.
     where
-        SQL filter on the layer's fields, such as "name = 'Cowan'".
+        SQL filter on the fields, such as "name = 'Cowan'".
     inner_polygons
         What a polygon wholly inside another of the outline is. By default water, with a
         warning.
@@ -439,7 +439,7 @@ def zones(
     crs
         CRS of typed coordinates. By default the DEM's, or the outline's if there is no DEM.
     where
-        SQL filter on the layer's fields, such as "name = 'Cowan'".
+        SQL filter on the fields, such as "name = 'Cowan'".
     inner_polygons
         What a polygon wholly inside another of the outline is. By default water, with a
         warning.
@@ -727,7 +727,7 @@ def strata(
     area_table
         Table of the water's area at each depth or level.
     where
-        SQL filter on the layer's fields, such as "name = 'Cowan'".
+        SQL filter on the fields, such as "name = 'Cowan'".
     inner_polygons
         What a polygon wholly inside another of the outline is. By default water, with a
         warning.
@@ -921,7 +921,7 @@ def sites(
     level_ft
         The same level in feet, in its place.
     where
-        SQL filter on the layer's fields, such as "name = 'Cowan'".
+        SQL filter on the fields, such as "name = 'Cowan'".
     inner_polygons
         What a polygon wholly inside another of the outline is. By default water, with a
         warning.
@@ -1080,6 +1080,7 @@ def emissions(
     progress: Progress | None = None,
     method: str | Sequence[str] | None = None,
     area_ha: float,
+    kind: str | None = None,
     climate: str | None = None,
     age_yr: float | None = None,
     gwp: str | Sequence[float] | None = "AR5",
@@ -1132,6 +1133,9 @@ def emissions(
         for.
     area_ha
         Area of the reservoir, in place of an outline.
+    kind
+        What the water is. IPCC 2019 has factors of their own for ponds, and for canals and
+        ditches.
     climate
         IPCC climate zone, or auto for the one that a coarse built-in map has there.
     age_yr
@@ -1226,7 +1230,17 @@ def inventory(
     *,
     progress: Progress | None = None,
     year: str | int | Sequence[str | int],
-    flooded_year_field: str,
+    flooded_year_field: str | None = None,
+    area_field: str | None = None,
+    area_unit: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    kind_field: str | None = None,
+    ponds_under_ha: float | None = None,
+    canal_width_m: float | None = None,
+    count_once: str | None = None,
+    water_before_field: str | None = None,
+    kind: str | None = None,
     climate: str | None = None,
     climate_layer: Source | None = None,
     climate_field: str | None = None,
@@ -1258,7 +1272,30 @@ def inventory(
     year
         Inventory year, or a series such as 2000-2020.
     flooded_year_field
-        Field of the year of flooding.
+        Field of the year of flooding. Ponds and canals need none.
+    area_field
+        Field of the water's area, where its name does not tell.
+    area_unit
+        Unit of that area, where the field's name has none.
+    x
+        Field of the longitude or easting, where its name does not tell.
+    y
+        Field of the latitude or northing.
+    kind_field
+        Field that says reservoir, pond, saline pond, canal or ditch.
+    ponds_under_ha
+        Take water bodies of no stated kind under this area for ponds. The usual limit is 8.
+    canal_width_m
+        Width of canals that have none in a field width_m.
+    count_once
+        Count once the rows that share an id; or, with area, also neighbours of the very same
+        area.
+    water_before_field
+        Field of the area that was water before the dam. By default one named like
+        water_before_ha.
+    kind
+        What the water is. IPCC 2019 has factors of their own for ponds, and for canals and
+        ditches.
     climate
         IPCC climate zone, or auto for the one that a coarse built-in map has there.
     climate_layer
@@ -1293,9 +1330,9 @@ def inventory(
         Address of a dask.distributed scheduler, in their place.
     checkpoint
         Folder in which finished reservoirs are kept, so that a stopped run resumes. By default
-        beside the output.
+        in or beside the output.
     where
-        SQL filter on the layer's fields, such as "name = 'Cowan'".
+        SQL filter on the fields, such as "name = 'Cowan'".
     name
         Title of the report.
     assume_crs

@@ -1,6 +1,7 @@
 """Units of area and of length: their sizes, and the ways that people spell them."""
 
 import re
+import unicodedata
 
 M2_PER_AREA_UNIT = {"ha": 1e4, "km2": 1e6, "m2": 1.0, "acres": 4046.8564224, "cm2": 1e-4}
 METRES_PER_LENGTH_UNIT = {
@@ -18,6 +19,12 @@ _LENGTH_SPELLINGS = {
     "mm": f"mm|milli{_METRE}",
     "inch": "inch(es)?",
     "fathom": "fathoms?|ftm",
+}
+_AREA_SPELLINGS = {
+    "ha": "ha|hectares?",
+    "km2": "km ?2|skm|sq ?km|square kilomet(er|re)s?",
+    "m2": "m ?2|sq ?m|square met(er|re)s?",
+    "acres": "acres?|ac",
 }
 _DATUM = r"((above|below|relative)\w*|a?m?sl|bsl|aod|nap|ahd|n(av|gv)d\d*|depth|down|up)?"
 _STEMS = "(depth|dep|elevation|elev|contour|level|bed|z)"
@@ -39,6 +46,15 @@ def length_units_in(header: str) -> list[str]:
     return list(
         dict.fromkeys("us-ft" if in_survey_feet and unit == "ft" else unit for unit in found)
     )
+
+
+def area_units_in(header: str) -> list[str]:
+    """The units that are whole words of a header such as "Surface Area (Acres)" or AREA_SKM."""
+    text = unicodedata.normalize("NFKC", re.sub("(?<=[a-z])(?=[A-Z])", " ", header)).casefold()
+    text = " ".join(re.findall(r"[^\W_]+", re.sub("(?<=area)(?=[a-z])", " ", text)))
+    if re.search(r"\b(10\d*|thousands?|millions?|ft|feet|per|mi|miles?)\b", text):
+        return []
+    return [unit for unit, own in _AREA_SPELLINGS.items() if re.search(rf"\b({own})\b", text)]
 
 
 def area_columns(stem: str, wanted: str) -> dict[str, float]:

@@ -44,3 +44,8 @@ LITTORAL_M, EBULLITION_M = 4.572, 20.0
 AUTO = "auto"
 """In place of a climate: the one that the built-in map has at the reservoir."""
 TREATMENTS = ("none", "primary", "secondary", "tertiary")
+RESERVOIR = "reservoir"
+WATER_KINDS = (RESERVOIR, "pond", "saline-pond", "canal")
+POND_LIMIT_HA = 8
+"""As US EPA's survey design attributes it to the IPCC."""
+AREA_UNITS = ("ha", "km2", "m2", "acres")

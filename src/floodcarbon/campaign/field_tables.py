@@ -167,7 +167,7 @@ def without_faults(table: Table, columns: Mapping[str, float], most: float) -> A
         values, unread = table.numbers(column, default=math.nan), np.zeros(len(table), dtype=bool)
     except InputError:
         values, reasons = table.numbers_or_reasons(column)
-        unread = np.array(reasons) != ""
+        unread = np.isin(np.arange(len(table)), list(reasons))
         if any(
             re.search(r"\d", text)
             for text in table.text(column, default="")[unread]

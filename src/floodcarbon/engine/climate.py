@@ -43,6 +43,10 @@ class Climate:
         return self.name.replace("_", " ")
 
 
+ANY_CLIMATE = Climate("unknown", "", "", "", "", close_match=True)
+"""For ponds and canals, whose factors hold everywhere."""
+
+
 @cache
 def climate_named(name: str) -> Climate:
     rows = {row["climate"]: row for row in data.rows("climates")}

@@ -8,10 +8,21 @@ from functools import cache
 from floodcarbon import data
 from floodcarbon.engine.climate import Climate
 
+KIND_FACTORS = {
+    "pond": "ch4_pond_kg_per_ha_yr",
+    "saline-pond": "ch4_saline_pond_kg_per_ha_yr",
+    "canal": "ch4_canal_kg_per_ha_yr",
+}
+KIND_WORDS = {
+    "pond": "freshwater ponds",
+    "saline-pond": "saline ponds",
+    "canal": "canals and ditches",
+}
 FACTOR_UNITS = {
     "co2_young_t_c_per_ha_yr": "t CO2-C/ha/yr",
     "ch4_young_kg_per_ha_yr": "kg CH4/ha/yr",
     "ch4_old_kg_per_ha_yr": "kg CH4/ha/yr",
+    **dict.fromkeys(KIND_FACTORS.values(), "kg CH4/ha/yr"),
     "downstream_ratio": "",
     "alpha": "",
     "co2_diffusion_kg_per_ha_day": "kg CO2/ha/day",
@@ -27,14 +38,17 @@ _WORDS = {
     "co2_young_t_c_per_ha_yr": "CO2 factor up to 20 years of age",
     "ch4_young_kg_per_ha_yr": "CH4 factor up to 20 years of age",
     "ch4_old_kg_per_ha_yr": "CH4 factor past 20 years of age",
+    **{name: f"CH4 factor for {KIND_WORDS[kind]}" for kind, name in KIND_FACTORS.items()},
     "downstream_ratio": "share of CH4 released downstream",
     "soil_fraction_per_yr": "share of the soil's carbon that leaves each year",
 }
 _LENDERS = {
     "ch4_young_kg_per_ha_yr": "ch4_old_kg_per_ha_yr",
     "soil_fraction_per_yr": "co2_young_t_c_per_ha_yr",
+    **dict.fromkeys(KIND_FACTORS.values(), "ch4_old_kg_per_ha_yr"),
 }
 """Where a factor's interval is not at hand, it takes the relative width of this one's."""
+_WIDEST_ZONE = "boreal"  # lends to a factor that has no zone
 _PATHWAYS = {"diffusion": "diffusion", "bubbles": "bubbles", "ice": "under ice"}
 
 
@@ -59,7 +73,9 @@ class Factor:
     @property
     def lender(self) -> str:
         """In words, the factor whose interval it borrows."""
-        return _WORDS[_LENDERS[self.name]]
+        return _WORDS[_LENDERS[self.name]] + f" in the {_WIDEST_ZONE} zone, the widest" * (
+            not self.zone
+        )
 
     def __str__(self) -> str:
         """What it is, in words."""
@@ -88,7 +104,7 @@ def _defaults() -> dict[tuple[int, str, str], Factor]:
     }
     for (edition, name, zone), factor in found.items():
         if name in _LENDERS and math.isnan(factor.low):
-            lender = found[edition, _LENDERS[name], zone]
+            lender = found[edition, _LENDERS[name], zone or _WIDEST_ZONE]
             low, high = (factor.value * end / lender.value for end in (lender.low, lender.high))
             found[edition, name, zone] = replace(factor, low=low, high=high, borrows_interval=True)
     return found

@@ -9,7 +9,7 @@ import pandas as pd
 
 from floodcarbon import data, mention, names
 from floodcarbon.engine.climate import climate_named
-from floodcarbon.engine.factors import FACTOR_UNITS, Factor, FactorSet
+from floodcarbon.engine.factors import FACTOR_UNITS, KIND_FACTORS, KIND_WORDS, Factor, FactorSet
 from floodcarbon.engine.ipcc_terms import RECENT_YEARS, Reservoir, Term, terms_of
 from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
 from floodcarbon.engine.scatter import Exposure
@@ -17,6 +17,7 @@ from floodcarbon.engine.tiers import Tier
 from floodcarbon.engine.warming import Warming
 from floodcarbon.notices import cite, note, warn
 from floodcarbon.quantities import CO2_PER_C, Array, Values
+from floodcarbon.vocabulary import POND_LIMIT_HA
 
 
 def co2e(
@@ -120,6 +121,12 @@ def report_missing_intervals(tier: Tier, shifts: Mapping[Factor, Array]) -> None
 def _exposures(tier: Tier, reservoir: Reservoir, warming: Warming) -> list[Exposure]:
     """What the factors predict of each gas, as a mean over the reservoir's ages."""
     terms = [term for term in terms_of(tier, reservoir) if term.factors]
+    if reservoir.kind in KIND_FACTORS:
+        note(
+            "This range is that of farm ponds, mostly in Australia and Canada. None is at hand "
+            "for saline ponds or canals."
+        )
+        return [Exposure("IPCC 2019 ponds", "CH4", float(np.mean(co2e(terms, warming))))]
     model = f"IPCC {tier.edition}"
     adjusted = ""
     if tier == Tier(2019, 2) and reservoir.chlorophyll_ug_per_l is not None:
@@ -141,6 +148,12 @@ def assess(
     terms = terms_of(tier, reservoir)
     report_factors(tier, terms, reservoir)
     report_limits(tier, reservoir)
+    if tier.edition == 2019 and reservoir.kind is None and reservoir.area_ha < POND_LIMIT_HA:
+        warn(
+            f"Under {POND_LIMIT_HA} ha, a water body usually counts as a pond, and this one took "
+            "the factors of a reservoir. Say which it is, as with "
+            f"{mention.reservoir.kind.set_to('pond')}."
+        )
     rate, shifts = float(co2e(terms, warming)), factor_shifts(terms, warming)
     report_missing_intervals(tier, shifts)
     by_area = co2e([term for term in terms if term.factors], warming)
@@ -157,7 +170,9 @@ def assess(
         columns=EMISSION_COLUMNS,
     )
     summary = {
-        "basis": f"gross, at an age of {reservoir.age_yr:g} yr",
+        "basis": f"gross, for {KIND_WORDS[reservoir.kind]}"
+        if reservoir.kind in KIND_WORDS
+        else f"gross, at an age of {reservoir.age_yr:g} yr",
         "t_co2e_per_yr": rate,
         "low_t_co2e_per_yr": low,
         "high_t_co2e_per_yr": high,

@@ -10,7 +10,7 @@ import numpy as np
 
 from floodcarbon import data, mention
 from floodcarbon.engine.climate import Climate
-from floodcarbon.engine.factors import Factor, FactorSet, NationalFactors
+from floodcarbon.engine.factors import KIND_FACTORS, KIND_WORDS, Factor, FactorSet, NationalFactors
 from floodcarbon.engine.tiers import Tier
 from floodcarbon.errors import InputError
 from floodcarbon.notices import cite, note, warn
@@ -36,6 +36,8 @@ class Reservoir:
     area_ha: Values
     age_yr: Values
     climate: Climate
+    kind: str | None = None
+    """One of `vocabulary.WATER_KINDS`. None is a reservoir that nobody has called one."""
     flooded_land_ha: Values | None = None
     ice_days: float | None = None
     recent_share: float | None = None
@@ -68,6 +70,8 @@ class Term:
 def terms_of(tier: Tier, reservoir: Reservoir) -> list[Term]:
     national = reservoir.national if tier.number == 2 else {}
     equations = {2019: _ipcc2019, 2006: _ipcc2006, 2003: _ipcc2003}[tier.edition]
+    if reservoir.kind in KIND_FACTORS:
+        equations = _ponds_and_canals
     return equations(tier, reservoir, FactorSet(tier.edition, reservoir.climate, national))
 
 
@@ -86,6 +90,23 @@ def _ipcc2019(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term
             Term("CH4", "downstream", area_ha / 1000, (*surface, factors["downstream_ratio"]))
         )
     return terms
+
+
+def _ponds_and_canals(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
+    if tier.edition != 2019:
+        raise InputError(
+            f"{tier} has no factor for {KIND_WORDS[str(reservoir.kind)]}. Use IPCC 2019."
+        )
+    equation = "Ponds and canals: CH4 = α × EF(kind) × area, in any climate and at any age"
+    cite(str(tier), equation, f"{data.IPCC_2019}, Eq. 7.12")
+    is_adjusted = tier.number == 2 and (
+        reservoir.trophic_state or reservoir.chlorophyll_ug_per_l is not None or reservoir.national
+    )
+    alpha = _alpha(tier, reservoir, factors) if is_adjusted else ()
+    area_ha = reservoir.area_ha * np.ones_like(reservoir.age_yr, dtype=float)
+    return [
+        Term("CH4", "surface", area_ha / 1000, (*alpha, factors[KIND_FACTORS[str(reservoir.kind)]]))
+    ]
 
 
 def _young_co2(tier: Tier, reservoir: Reservoir, factors: FactorSet, young_ha: Array) -> Term:

@@ -87,7 +87,7 @@ def _figures(
             ends["site_low"] = np.fmin(ends["site_low"], summary["low_t_co2e_per_yr"])
             ends["site_high"] = np.fmax(ends["site_high"], summary["high_t_co2e_per_yr"])
         found |= {f"{prefix}{end}_t_co2e_per_yr": value for end, value in ends.items()}
-    if outcome.exposures:
+    if any("ponds" not in own.model for own in outcome.exposures):
         note(LIMITS)
     has_interval = not math.isnan(summary["low_t_co2e_per_yr"])
     return found | {"interval_covers": summary["interval_covers"] if has_interval else ""}

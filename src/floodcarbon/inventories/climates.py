@@ -1,6 +1,7 @@
 """The climate of each reservoir in an inventory."""
 
 import math
+import re
 from functools import cache
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from floodcarbon import mention, names, vocabulary
 from floodcarbon.engine import climate_map
-from floodcarbon.engine.climate import classify, climate_named
+from floodcarbon.engine.climate import ANY_CLIMATE, classify, climate_named
 from floodcarbon.errors import InputError
 from floodcarbon.inventories.climate_grids import grid_shares, raster_shares
 from floodcarbon.inventories.register import Register
@@ -21,6 +22,11 @@ from floodcarbon.quantities import Array
 from floodcarbon.spatial import zoning
 from floodcarbon.study.schema import Request
 
+_GAP = re.compile(
+    r"|-|0|-9+|n/?a|nan|null|none|no[ _-]?data|missing|unknown|undefined|"
+    r"unclassified|water|ocean|sea",
+    re.IGNORECASE,
+)
 _NORMALS = (
     "temperature_c",
     "precipitation_mm",
@@ -31,19 +37,37 @@ _NORMALS = (
 
 
 def climate_shares(register: Register, request: Request) -> pd.DataFrame:
-    """Rows of position, climate and share. A reservoir with none gets its status."""
+    """Rows of position, climate and share. A reservoir with none gets its status.
+
+    Ponds and canals need none.
+    """
+    rows = register.rows
+    needs_none = (rows["kind"] != vocabulary.RESERVOIR).to_numpy()
+    before = rows.loc[needs_none, ["status", "message"]]
+    shares = _shares(register, request, is_needed=not needs_none.all())
+    lacking = np.setdiff1d(np.flatnonzero(needs_none), shares["position"])
+    if not len(lacking):
+        return shares
+    rows.loc[lacking, ["status", "message"]] = before.loc[lacking]
+    others = pd.DataFrame({"position": lacking, "climate": ANY_CLIMATE.name, "share": 1.0})
+    return pd.concat([shares, others], ignore_index=True) if len(shares) else others
+
+
+def _shares(register: Register, request: Request, *, is_needed: bool) -> pd.DataFrame:
     settings = request.inventory
     ways = (
         request.climate,
         settings.climate_layer is not None or settings.climate_field,
         settings.climate_normals,
     )
-    if sum(map(bool, ways)) != 1:
+    if not any(ways) and not is_needed:
+        return pd.DataFrame(columns=["position", "climate", "share"])
+    if sum(map(bool, ways)) > 1 or (not any(ways) and np.isnan(register.centres[0]).all()):
         raise InputError(
             f"Give the climate in one way: {mention.climate}, {mention.inventory.climate_field}, "
             f"{mention.inventory.climate_layer} or {mention.inventory.climate_normals}."
         )
-    if request.climate == vocabulary.AUTO:
+    if request.climate == vocabulary.AUTO or not any(ways):
         warn(
             f"The climates are from the built-in map. {climate_map.DOUBT}: for a filing, give your "
             f"own with {mention.inventory.climate_layer}."
@@ -63,11 +87,12 @@ def climate_shares(register: Register, request: Request) -> pd.DataFrame:
         )
         climates = [_climate_or_none(str(text)) for text in texts]
         unknown = pd.isna(np.array(climates, dtype=object))
+        odd = np.array(texts, dtype=object)[unknown]
         register.remark(
             unknown,
-            np.array([f"'{text}' is not an IPCC climate zone." for text in texts], dtype=object)[
-                unknown
-            ],
+            np.where(
+                odd == "", "It has no climate zone.", "'" + odd + "' is not an IPCC climate zone."
+            ),
             "no_climate",
         )
         _question(register, climates)
@@ -79,6 +104,8 @@ def climate_shares(register: Register, request: Request) -> pd.DataFrame:
 def _question(register: Register, climates: list[str | None]) -> None:
     """Typed zones that the built-in map has nowhere near, asked once for each of its cells."""
     longitude, latitude = register.centres
+    if np.isnan(longitude).all():
+        return
     places = pd.DataFrame(
         {"zone": climates, "x": np.floor(4 * longitude), "y": np.floor(4 * latitude)}
     )
@@ -126,10 +153,14 @@ def _zone_labels(table: Table, chosen: str | None) -> Array:
     def climates(column: str) -> list[str | None]:
         return [_climate_or_none(text) for text in table.text(column, default="")]
 
+    def unknown(column: str) -> Array:
+        texts = table.text(column, default="")
+        return np.array([not _climate_or_none(text) and not _GAP.fullmatch(text) for text in texts])
+
     fitting = (
         [table.require(chosen)]
         if chosen
-        else [name for name in table.headers if all(climates(name))]
+        else [name for name in table.headers if any(climates(name)) and not unknown(name).any()]
     )
     if len({tuple(climates(name)) for name in fitting}) != 1:
         raise InputError(
@@ -140,7 +171,7 @@ def _zone_labels(table: Table, chosen: str | None) -> Array:
     labels = np.array(climates(fitting[0]), dtype=object)
     table.refuse(
         fitting[0],
-        pd.isna(labels),
+        unknown(fitting[0]),
         "is not an IPCC climate zone, such as 'cool temperate' or 'tropical moist/wet'",
     )
     return labels
@@ -149,6 +180,11 @@ def _zone_labels(table: Table, chosen: str | None) -> Array:
 def _from_zones(register: Register, request: Request) -> pd.DataFrame:
     layer = read_layer(request.inventory.climate_layer, "polygons", "climate layer")
     labels = _zone_labels(layer.table, request.inventory.climate_field)
+    if pd.isna(labels).all():
+        raise InputError(
+            f"{layer.name} names no climate zone. Check {mention.inventory.climate_field}."
+        )
+    layer, labels = layer.subset(np.flatnonzero(pd.notna(labels))), labels[pd.notna(labels)]
     zones = layer.geometries if layer.crs == WGS84 else zoning.in_degrees(layer.geometries, layer)
     shares = zoning.zone_shares(register.geometries, zones, labels).rename(
         columns={"zone": "climate"}

@@ -8,22 +8,25 @@ import pandas as pd
 import shapely
 
 from floodcarbon import limits, mention, palette
-from floodcarbon.engine.national import Ledger, tally
+from floodcarbon.engine.national import ANTHROPOGENIC, Ledger, tally
+from floodcarbon.engine.reporting import reporting_tables
 from floodcarbon.engine.tiers import Tier
 from floodcarbon.engine.warming import warming_named
+from floodcarbon.inventories import columns
 from floodcarbon.inventories.batches import measure
 from floodcarbon.inventories.climates import climate_shares
 from floodcarbon.inventories.measuring import measure_outlines
-from floodcarbon.inventories.register import OK, Register, read_register
+from floodcarbon.inventories.reading import read_register
+from floodcarbon.inventories.register import NO_FAULTS, NOT_YET, OK, Register
+from floodcarbon.inventories.repeats import report_dominant, settle_repeats
 from floodcarbon.inventories.workers import Workers
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.styles import Style
 from floodcarbon.methods import METHODS
 from floodcarbon.methods.ipcc.national_factors import read_factors
-from floodcarbon.notices import warn
+from floodcarbon.notices import note, warn
 from floodcarbon.reservoir.job import Job
 
-NOT_YET = "not_yet_flooded"
 _FIGURES = ["t_co2e_per_yr", "low_t_co2e_per_yr", "high_t_co2e_per_yr"]
 _GASES = ["co2_t_per_yr", "ch4_t_per_yr", "n2o_t_per_yr"]
 
@@ -54,13 +57,10 @@ def _assess(job: Job, workers: Workers) -> None:
         "Reservoirs times years",
         "Ask for fewer years.",
     )
-    shares = climate_shares(register, request)
-    if register.has_outlines:
-        measure_outlines(job, register, workers)
-    good = rows.loc[
-        rows["status"] == OK,
-        ["area_ha", "flooded_land_ha", "flooded_year", "ice_days", "trophic_state"],
-    ]
+    shares = _completed(job, register, workers)
+    inputs = ["area_ha", "flooded_land_ha", "flooded_year", "ice_days", "trophic_state", "kind"]
+    before = (rows["water_before_ha"] / rows["area_ha"]).fillna(0)
+    good = rows[inputs].assign(water_before_share=before)[register.is_ok]
     parts = shares.merge(good, left_on="position", right_index=True)
     parts[["area_ha", "flooded_land_ha"]] = parts[["area_ha", "flooded_land_ha"]].mul(
         parts["share"], axis=0
@@ -78,22 +78,64 @@ def _assess(job: Job, workers: Workers) -> None:
         f"It was not flooded by {settings.years[-1]}.",
         NOT_YET,
     )
-    rows["climate"] = (
-        shares.sort_values("share", ascending=False, kind="stable")
-        .groupby("position")["climate"]
-        .agg(" + ".join)
-        .astype(object)
-    )
+    rows["climate"] = _climate_names(shares)
     if (rows["status"] == NOT_YET).all():
         warn(f"No reservoir was flooded by {settings.years[-1]}. Check the years.")
     _add_reservoirs(job, register, ledger)
     _add_totals(job, rows, shares, ledger)
+    job.results.tables |= reporting_tables(ledger, settings.years)
+    report_dominant(job.results["reservoirs"])
+
+
+def _completed(job: Job, register: Register, workers: Workers) -> pd.DataFrame:
+    """Fill in all that is known of each water body, and give its climates."""
+    request, settings = job.study, job.study.inventory
+    method = METHODS[settings.method]
+    columns.read_details(register, method.register_columns)
+    # The long work comes last, after every slip has shown, unless the kinds depend on it.
+    if register.has_outlines and settings.ponds_under_ha:
+        measure_outlines(job, register, workers)
+    columns.read_kinds(register, request)
+    columns.read_years(register, settings)
+    shares = climate_shares(register, request)
+    if register.has_outlines and not settings.ponds_under_ha:
+        measure_outlines(job, register, workers)
+    are_shapes = (
+        bool((shapely.get_dimensions(register.geometries) > 0).any()) and not settings.area_field
+    )
+    settle_repeats(register, settings.count_once, are_shapes=are_shapes)
+    columns.read_water_before(register, settings)
+    if cast(Tier, method.tier).edition == 2019:
+        columns.report_small(register)
+    return shares
+
+
+def _climate_names(shares: pd.DataFrame) -> pd.Series:
+    """By position; for one in several zones, the largest share first."""
+    several = shares["position"].duplicated(keep=False)
+    ordered = shares[several].sort_values("share", ascending=False, kind="stable")
+    joined = ordered.groupby("position")["climate"].agg(" + ".join)
+    return pd.concat(
+        [shares[~several].set_index("position")["climate"].astype(object), joined.astype(object)]
+    )
+
+
+def _extra_figures(rows: pd.DataFrame) -> list[str]:
+    if rows["water_before_ha"].isna().all():
+        return []
+    note(
+        f"The totals count the whole area, as IPCC 2019 does. {ANTHROPOGENIC} leaves out the "
+        "surface that was water before, by equations that are second-hand here."
+    )
+    return [ANTHROPOGENIC]
 
 
 def _add_reservoirs(job: Job, register: Register, ledger: Ledger) -> None:
     years, rows = job.study.inventory.years, register.rows
-    each = ledger.totals(["position", "year", "category"])
-    last = each[each["year"] == years[-1]].set_index("position")[[*_FIGURES, *_GASES, "category"]]
+    each, extra = ledger.totals(["position", "year", "category"]), _extra_figures(rows)
+    last = each[each["year"] == years[-1]].set_index("position")[
+        [*_FIGURES, *_GASES, "category", *extra]
+    ]
     table = rows.join(last).assign(year=years[-1], climate=rows["climate"].fillna(""))
     table["flooded_year"] = table["flooded_year"].astype("Int64")
     leading = [
@@ -108,7 +150,15 @@ def _add_reservoirs(job: Job, register: Register, ledger: Ledger) -> None:
         "flooded_year",
         "category",
     ]
-    table = table[[*leading, *_FIGURES[1:], *_GASES, "flooded_land_ha"]].fillna({"category": ""})
+    later = [
+        *_FIGURES[1:],
+        *_GASES,
+        "flooded_land_ha",
+        "kind",
+        *["water_before_ha"] * len(extra),
+        *extra,
+    ]
+    table = table[[*leading, *later]].fillna({"category": ""})
     job.results.tables["reservoirs"] = table
     if len(years) > 1:
         series = each.assign(id=rows["id"].to_numpy()[each["position"].to_numpy(int)])
@@ -130,7 +180,7 @@ def _add_reservoirs(job: Job, register: Register, ledger: Ledger) -> None:
 def _add_totals(job: Job, rows: pd.DataFrame, shares: pd.DataFrame, ledger: Ledger) -> None:
     """Totals of what was assessed. Beside them stands the area that they leave out."""
     settings, tables = job.study.inventory, job.results.tables
-    faulty = rows[~rows["status"].isin([OK, NOT_YET])].drop(columns="climate")
+    faulty = rows[~rows["status"].isin(NO_FAULTS)].drop(columns="climate")
     parts = faulty.join(shares.set_index("position")).fillna({"climate": "unknown", "share": 1.0})
     parts["area_ha"] *= parts["share"].astype(float)
     missing = parts.merge(pd.DataFrame({"year": settings.years}), how="cross")
@@ -163,7 +213,7 @@ def _add_totals(job: Job, rows: pd.DataFrame, shares: pd.DataFrame, ledger: Ledg
         table = table.fillna(dict.fromkeys([*counts, "area_ha", "missing_area_ha"], 0)).astype(
             dict.fromkeys(counts, int)
         )
-        columns = [
+        kept = [
             *by,
             "reservoirs",
             "area_ha",
@@ -172,6 +222,5 @@ def _add_totals(job: Job, rows: pd.DataFrame, shares: pd.DataFrame, ledger: Ledg
             "missing_reservoirs",
             "missing_area_ha",
         ]
-        tables[name] = table[columns].assign(
-            method=settings.method, gwp=warming_named(job.study.gwp).name
-        )
+        named = table[kept].assign(method=settings.method, gwp=warming_named(job.study.gwp).name)
+        tables[name] = named.join(table[_extra_figures(rows)])

@@ -15,7 +15,7 @@ from floodcarbon.io.cell_text import PLAIN_NUMBER
 from floodcarbon.io.table_files import FIELD_SHEET_MARK, FIELD_SHEET_VERSION
 
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_MOST_SHEET_ROWS = 200_000
+MOST_SHEET_ROWS = 200_000
 
 
 def printable(text: str) -> str:
@@ -67,9 +67,9 @@ def _add_sheet(book: Any, title: str, table: pd.DataFrame) -> Any:
         return text
 
     sheet.append([cell(column, Font(bold=True)) for column in table.columns])
-    for row in table.head(_MOST_SHEET_ROWS).itertuples(index=False):
+    for row in table.head(MOST_SHEET_ROWS).itertuples(index=False):
         sheet.append([cell(value) for value in row])
-    if len(table) > _MOST_SHEET_ROWS:
+    if len(table) > MOST_SHEET_ROWS:
         sheet.append([f"Cut short here. {title}.csv has all {len(table):,} rows."])
     return sheet
 

@@ -97,6 +97,16 @@ class Table:
         own = [headers.get(header, header) for header in self._sheet.header]
         return Table(self.name, replace(self._sheet, header=own), self._marks) if headers else self
 
+    def subset(self, rows: Array) -> "Table":
+        """Messages keep the file's row numbers."""
+        sheet = self._sheet
+        kept = replace(
+            sheet,
+            rows=[sheet.rows[i] for i in rows],
+            row_numbers=[sheet.row_numbers[i] for i in rows],
+        )
+        return Table(self.name, kept, self._marks)
+
     def find(self, *spellings: str) -> str | None:
         """The header of the first of `spellings` that the table has."""
         for spelling in spellings:
@@ -213,10 +223,12 @@ class Table:
             return values
         return np.where(np.isnan(values), default, values)
 
-    def numbers_or_reasons(self, column: str) -> tuple[Array, list[str]]:
+    def numbers_or_reasons(self, column: str) -> tuple[Array, dict[int, str]]:
         """A column as numbers, with NaN and a reason for each cell that cannot be read."""
-        values, reasons = np.full(len(self), np.nan), [""] * len(self)
-        parse = self._number_reader(column)
+        parse = lru_cache(maxsize=4096, typed=True)(self._number_reader(column))
+        if (values := self._plain_numbers(column)) is not None:
+            return values, {}
+        values, reasons = np.full(len(self), np.nan), {}
         for index, cell in enumerate(self._cells(column)):
             try:
                 values[index] = parse(cell)

@@ -36,6 +36,12 @@ def add_emissions(job: Job) -> None:
             f"Emissions need a climate. Give one, such as {mention.climate.set_to('boreal')}."
         )
     _report_unread(study, methods)
+    for method in methods if study.reservoir.is_pond_or_canal else ():
+        if method.predicts and not method.tier:
+            warn(
+                f"{method.title} was made for reservoirs, and takes no account of "
+                f"{mention.reservoir.kind}."
+            )
     warming, generation = warming_named(study.gwp), study.reservoir.generation_gwh_per_yr
     outcomes = [outcome for method in methods for outcome in method.assess(job, warming)]
     built = tables["construction"]["t_co2e"].sum() if "construction" in tables else 0.0

@@ -381,6 +381,14 @@ def trend(results: Results) -> Figure | None:
     for category, colour in zip(by_year.columns, palette.SERIES, strict=False):
         axes.bar(by_year.index, by_year[category], 0.85, start, color=colour, label=words(category))
         start = start + by_year[category].to_numpy()
+    totals = results["totals_by_year"].dropna(subset="low_t_co2e_per_yr")
+    axes.vlines(
+        totals["year"],
+        totals["low_t_co2e_per_yr"],
+        totals["high_t_co2e_per_yr"],
+        palette.INK,
+        linewidth=0.8,
+    )
     axes.set(xlabel="Inventory year", ylabel=_RATE)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(THOUSANDS)

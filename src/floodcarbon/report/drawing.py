@@ -34,9 +34,9 @@ _STYLE: Any = {
 
 
 @contextmanager
-def house_style(results: Results) -> Iterator[None]:
+def house_style(results: Results | None = None) -> Iterator[None]:
     """Figures must be both made and rendered inside this."""
-    families = {"font.family": [*fonts_for(unusual_names(results))[0], "sans-serif"]}
+    families = {"font.family": [*fonts_for(unusual_names(results or Results()))[0], "sans-serif"]}
     with mpl.rc_context(_STYLE | families), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph|constrained_layout|Matplotlib currently")
         yield

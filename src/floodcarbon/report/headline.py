@@ -42,11 +42,15 @@ def add_headline(results: Results) -> None:
             f"{method_name(row['method'])}: gross, {row['reservoirs']:,} reservoirs in "
             f"{row['year']}"
         )
+        unsized = int(results["reservoirs"]["area_ha"].isna().sum())
+        more = f", besides the unknown area of {unsized:,} of them" * bool(unsized)
         caveat = (
             f"Leaves out {row['missing_reservoirs']:,} reservoirs with "
-            f"{row['missing_area_ha']:,.0f} ha."
+            f"{row['missing_area_ha']:,.0f} ha{more}."
         )
         caveat *= bool(row["missing_reservoirs"])
+        if pd.notna(own := row.get("anthropogenic_t_co2e_per_yr")):
+            caveat = f"{caveat} Without the water that was there before: {rounded(own, 0)}.".strip()
     else:
         return
     if pd.notna(row["t_co2e_per_yr"]):

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from floodcarbon import palette
+from floodcarbon.engine.climate_map import cell_of, zone_grid
 from floodcarbon.io.crs import WGS84
+from floodcarbon.quantities import Array
 from floodcarbon.report.drawing import new_figure
 from floodcarbon.report.mapsheet import MapSheet
 from floodcarbon.report.numbers import words
@@ -20,6 +23,8 @@ _AREA_COLOURS = {
     "downstream_reach": "#1b6ca8",
     "flooded_river": "#1b6ca8",
 }
+
+_LEAST_DEGREES = 15
 
 
 def outline_layer(results: Results) -> Any:
@@ -268,6 +273,35 @@ def reservoirs(results: Results) -> Figure | None:
     axes.set_aspect(
         1 / np.cos(np.radians(np.clip((y.min() + y.max()) / 2, -75, 75))), adjustable="datalim"
     )
-    axes.grid(True)
+    _add_land(axes, x, y)
     figure.legend(loc="outside lower center", ncols=3, labelspacing=1.0)
     return figure
+
+
+def _add_land(axes: Any, x: Array, y: Array) -> None:
+    """Coasts from the climate map, where the region is large enough for its coarse cells."""
+    reach = max(np.ptp(x), np.ptp(y))
+    if reach < _LEAST_DEGREES:
+        axes.grid(True)
+        return
+    west, east, south, north = (
+        x.min() - 3 * reach,
+        x.max() + 3 * reach,
+        max(y.min() - reach, -90),
+        min(y.max() + reach, 90),
+    )
+    across, up = (
+        np.linspace(max(west, x.max() - 360), min(east, x.min() + 360), 900),
+        np.linspace(south, north, 400),
+    )
+    is_land = zone_grid()[cell_of(*np.meshgrid(across, up))] > 0
+    colours = np.where(is_land[..., None], (243, 240, 231), (219, 235, 246)).astype(np.uint8)
+    backdrop = AxesImage(
+        axes,
+        origin="lower",
+        interpolation="bilinear",
+        extent=(across[0], across[-1], south, north),
+        zorder=0,
+    )
+    backdrop.set_data(colours)
+    axes.add_artist(backdrop)  # not imshow, which would zoom out to all of it

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from floodcarbon import data
 from floodcarbon.engine.warming import warming_named
+from floodcarbon.io import table_writers
 from floodcarbon.methods import METHODS
 from floodcarbon.report import charts, maps
 from floodcarbon.report.decision import screening_table, summary_table
@@ -49,7 +50,7 @@ _CHARTS: dict[str, Drawer] = {
         charts.levels(results) if "levels" in results.tables else None
     ),
     "The largest emitters, with the 95% intervals of their zones' mean factors": charts.ranking,
-    "The trend": charts.trend,
+    "The series over the years, with each total's 95% interval": charts.trend,
 }
 
 
@@ -84,6 +85,10 @@ def report_page(results: Results) -> bytes:
             dict.fromkeys(METHODS[name].words for name in METHODS if name in methods)
         ),
         sources=_sources(tables.get("sources")),
+        cut_short=[
+            name for name, table in tables.items() if len(table) > table_writers.MOST_SHEET_ROWS
+        ],
+        sheet_rows=table_writers.MOST_SHEET_ROWS,
         results=results,
     )
     return page.encode("utf-8", "replace")

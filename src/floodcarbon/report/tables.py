@@ -24,6 +24,7 @@ _KEY_COLUMNS = (
     "origin",
     "role",
     "category",
+    "status",
     "layer",
 )
 _PERIODS = {"pre": "Before", "post": "After", "unrelated": "Unrelated", "net": "Net"}
@@ -47,7 +48,17 @@ LAYOUTS = {
     "totals_by_category": Layout("Totals by IPCC category", leave_out=_INVENTORY),
     "totals_by_climate": Layout("Totals by climate zone", leave_out=_INVENTORY),
     "totals_by_year": Layout("Totals by year", leave_out="method gwp missing_reservoirs"),
-    "reservoirs": Layout("Reservoirs left out"),
+    "crt_4d": Layout(
+        "Reporting table 4.D, in the last year",
+        "Areas and CO₂. NA: the method counts none. NO: not occurring.",
+        "year",
+    ),
+    "crt_4ii": Layout(
+        "Reporting table 4(II), in the last year",
+        "Its CO₂ is included in 4.D. NE: not estimated. The CSV files have every column and year.",
+        "year",
+    ),
+    "reservoirs": Layout("What was left out, the largest first"),
     "emissions": Layout(
         "Emissions by gas and pathway",
         "Removals are negative. An empty figure is not published or not measured.",
@@ -158,7 +169,21 @@ def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
         ]
     if name == "reservoirs":
         faulty = ~table["status"].isin(["ok", "not_yet_flooded"])
-        return table.loc[faulty, ["id", "name", "status", "area_ha", "message"]]
+        shown = table.loc[faulty, ["id", "name", "status", "area_ha", "message"]]
+        return shown.sort_values("area_ha", ascending=False, kind="stable")
+    if name.startswith("crt_"):
+        last = table[table["year"] == table["year"].max()]
+        wanted = [
+            "total_area_kha",
+            "mineral_soils_kt_c",
+            "net_co2_kt",
+            "area_kha",
+            "ch4_kg_per_ha",
+            "n2o_kt",
+            "ch4_kt",
+        ]
+        last = last[last["soil"] == "mineral"] if "soil" in last else last
+        return last[["category", "subdivision", *last.columns.intersection(wanted)]]
     if name == "zone_cover":
         keys = ["label", *table.columns.intersection(["cover_basis"])]
         wide = table.pivot_table("area_ha", keys, "zone", "sum", fill_value=0.0, sort=False)
@@ -219,7 +244,10 @@ def shown(table: pd.DataFrame, layout: Layout) -> Shown:
         if summed
         else []
     )
-    numeric = [dtype.kind in "fiu" for dtype in table.dtypes]
+    numeric = [
+        dtype.kind in "fiu" or column.endswith(("_kt", "_kt_c", "_kha", "_per_ha"))
+        for column, dtype in table.dtypes.items()
+    ]
     return Shown(layout, head, numeric, rows, totals, max(len(table) - _MOST_ROWS, 0))
 
 

@@ -136,7 +136,8 @@ _ALL = (
         "emissions",
         "The IPCC methods and G-res on plain numbers.",
         "",
-        f"emissions.methods reservoir.area_ha climate reservoir.age_yr gwp horizon_yr {_PLANT} "
+        "emissions.methods reservoir.area_ha,kind climate reservoir.age_yr gwp horizon_yr "
+        f"{_PLANT} "
         "emissions.area_uncertainty_percent,flooded_land_ha,ice_days,recent_share,trophic_state "
         "emissions.chlorophyll_ug_per_l,factors,turbine_flow_m3_per_s,spillway_flow_m3_per_s "
         "emissions.co2_intake_mg_per_l,co2_spillway_mg_per_l,co2_outflow_mg_per_l "
@@ -150,12 +151,13 @@ _ALL = (
         "inventory",
         "Emissions of many reservoirs, with national totals.",
         "inventory.reservoirs",
-        "inventory.years,flooded_year_field climate "
+        "inventory.years,flooded_year_field,area_field,area_unit,x,y,kind_field,ponds_under_ha "
+        "inventory.canal_width_m,count_once,water_before_field reservoir.kind climate "
         "inventory.climate_layer,climate_field,climate_normals "
         "inventory.nearest_zone_km,unknown_year,id_field,method "
         "emissions.factors,area_uncertainty_percent gwp inventory.cover cover.legend "
         f"inventory.workers,scheduler,checkpoint reservoir.where name {_FILES}",
-        required="year flooded_year_field",
+        required="year",
         prints=("totals", "totals_by_year"),
     ),
 )

@@ -236,7 +236,21 @@ def _of_emissions(command: str, job: Job) -> Iterator[Need]:
     study, given = job.study, mention.emissions
     if command == "inventory":
         own = study.inventory
-        has_zones = own.climate_layer is not None or study.climate == vocabulary.AUTO
+        is_typed = (
+            study.climate not in (None, vocabulary.AUTO) or own.climate_field or own.climate_normals
+        )
+        has_zones = own.climate_layer is not None or not is_typed
+        table = job.results["reservoirs"]
+        yield Need(
+            (mention.inventory.canal_width_m,), (table["kind"] == "canal").any(), "without canals"
+        )
+        is_measured = (
+            not own.area_field
+            and not own.water_before_field
+            and "reservoirs" in job.results.layers
+            and job.results.layers["reservoirs"].geom_type.iloc[0] != "Point"
+        )
+        yield Need((mention.inventory.area_unit,), not is_measured, "on areas that are measured")
         yield Need((mention.inventory.nearest_zone_km,), has_zones, "without a map of climates")
         return
     tables = job.results.tables

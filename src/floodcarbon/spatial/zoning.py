@@ -53,9 +53,12 @@ def zone_shares(geometries: Array, zones: Array, labels: Array) -> pd.DataFrame:
 
 
 def _weight(geometries: Array) -> Array:
-    """Square degrees, in proportion to ground area."""
+    """Square degrees, in proportion to ground area; or for a line, degrees."""
     latitude = np.nanmean(np.nan_to_num(shapely.bounds(geometries)[:, 1::2]), axis=1)
-    return np.asarray(shapely.area(geometries) * np.cos(np.radians(latitude)))
+    size = np.where(
+        shapely.area(geometries) > 0, shapely.area(geometries), shapely.length(geometries)
+    )
+    return np.asarray(size * np.cos(np.radians(latitude)))
 
 
 def nearest_zone(geometry: shapely.Geometry, zones: Array) -> tuple[int, float]:

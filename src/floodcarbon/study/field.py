@@ -198,11 +198,43 @@ class Estimate(Section):
 class Inventory(Section):
     """Many reservoirs."""
 
-    reservoirs: Vector = setting(None, "A layer of outlines, or a table with area_ha.")
+    reservoirs: Vector = setting(
+        None, "A layer of outlines or canals; or a table or points with areas."
+    )
     years: Years = setting(
         [], "Inventory year, or a series such as 2000-2020.", name="year", max_length=limits.YEARS
     )
-    flooded_year_field: Column = setting(None, "Field of the year of flooding.")
+    flooded_year_field: Column = setting(
+        None, "Field of the year of flooding. Ponds and canals need none."
+    )
+    area_field: Column = setting(None, "Field of the water's area, where its name does not tell.")
+    area_unit: Annotated[str | None, *one_of("unit of area", *vocabulary.AREA_UNITS)] = setting(
+        None, "Unit of that area, where the field's name has none."
+    )
+    x: Column = setting(None, "Field of the longitude or easting, where its name does not tell.")
+    y: Column = setting(None, "Field of the latitude or northing.")
+    kind_field: Column = setting(
+        None, "Field that says reservoir, pond, saline pond, canal or ditch."
+    )
+    ponds_under_ha: MaybeNumber = setting(
+        None,
+        "Take water bodies of no stated kind under this area for ponds. The usual limit is 8.",
+        gt=0,
+        le=1e4,
+    )
+    canal_width_m: MaybeNumber = setting(
+        None, "Width of canals that have none in a field width_m.", gt=0, le=1e4
+    )
+    count_once: Annotated[str | None, *one_of("kind of repeat", "id", "area")] = setting(
+        None,
+        "Count once the rows that share an id; or, with area, also neighbours of the very same "
+        "area.",
+    )
+    water_before_field: Column = setting(
+        None,
+        "Field of the area that was water before the dam. By default one named like "
+        "water_before_ha.",
+    )
     unknown_year: MaybeInteger = setting(
         None,
         "Year to take where that of flooding is unknown. Otherwise those are left out and flagged.",
@@ -241,5 +273,5 @@ class Inventory(Section):
     checkpoint: Folder = setting(
         None,
         "Folder in which finished reservoirs are kept, so that a stopped run resumes. By default "
-        "beside the output.",
+        "in or beside the output.",
     )

@@ -54,13 +54,18 @@ class Reservoir(Section):
     outline: Polygons = setting(
         None, "The water at full supply. All its polygons are one reservoir."
     )
-    where: Text = setting(None, "SQL filter on the layer's fields, such as \"name = 'Cowan'\".")
+    where: Text = setting(None, "SQL filter on the fields, such as \"name = 'Cowan'\".")
     inner_polygons: Annotated[str | None, *one_of("kind of polygon", "islands", "water")] = setting(
         None,
         "What a polygon wholly inside another of the outline is. By default water, with a warning.",
     )
     area_ha: MaybeNumber = setting(
         None, "Area of the reservoir, in place of an outline.", gt=0, le=1e8
+    )
+    kind: Annotated[str | None, *one_of("kind of water body", *vocabulary.WATER_KINDS)] = setting(
+        None,
+        "What the water is. IPCC 2019 has factors of their own for ponds, and for canals and "
+        "ditches.",
     )
     location: Point = setting(
         None, "Longitude and latitude of the reservoir, in place of an outline: LON,LAT."
@@ -97,6 +102,10 @@ class Reservoir(Section):
     generation_gwh_per_yr: MaybeNumber = setting(
         None, "Electricity generated a year, for g CO2e/kWh.", flag="generation-gwh", gt=0
     )
+
+    @property
+    def is_pond_or_canal(self) -> bool:
+        return self.kind not in (None, vocabulary.RESERVOIR)
 
 
 class Cover(Section):

@@ -57,7 +57,10 @@ def _method(
         title=f"IPCC {tier.edition} Tier {tier.number}",
         words=_WORDS[tier.edition],
         assess=partial(_assess, tier),
-        applies=lambda study: study.climate and applies(study),
+        applies=lambda study: (
+            applies(study)
+            and (tier.edition == 2019 if study.reservoir.is_pond_or_canal else study.climate)
+        ),
         rank=rank,
         reads=reads,
         uses_cover=lambda study: (

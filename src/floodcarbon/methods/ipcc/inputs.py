@@ -2,6 +2,7 @@
 
 from floodcarbon import mention
 from floodcarbon.engine import ipcc
+from floodcarbon.engine.climate import ANY_CLIMATE
 from floodcarbon.engine.ipcc_terms import Outflow, Reservoir
 from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.tiers import Tier
@@ -31,6 +32,17 @@ def outcome(tier: Tier, job: Job, warming: Warming) -> Outcome:
 
 def _reservoir(job: Job, tier: Tier) -> Reservoir:
     given, age_yr = job.study.emissions, job.study.reservoir.age_yr
+    kind = job.study.reservoir.kind
+    if job.study.reservoir.is_pond_or_canal:
+        return Reservoir(
+            area_ha=job.area_ha,
+            age_yr=age_yr or 1,
+            climate=job.climate or ANY_CLIMATE,
+            kind=kind,
+            trophic_state=given.trophic_state,
+            chlorophyll_ug_per_l=given.chlorophyll_ug_per_l,
+            national=read_factors(given.factors),
+        )
     if job.climate is None:
         raise InputError(
             f"{tier} needs a climate. Give one, such as {mention.climate.set_to('boreal')}."
@@ -46,6 +58,7 @@ def _reservoir(job: Job, tier: Tier) -> Reservoir:
         area_ha=job.area_ha,
         age_yr=1 if age_yr is None else age_yr,
         climate=job.climate,
+        kind=kind,
         flooded_land_ha=flooded_land_ha(job),
         ice_days=given.ice_days,
         recent_share=given.recent_share,

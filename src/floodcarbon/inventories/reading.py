@@ -1,0 +1,192 @@
+"""A register as it comes: a table, or a layer of outlines, points or canals."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from floodcarbon import mention, names, vocabulary
+from floodcarbon.errors import InputError
+from floodcarbon.inventories import columns
+from floodcarbon.inventories.register import OK, Register
+from floodcarbon.io.cell_text import MISSING
+from floodcarbon.io.filters import rows_where
+from floodcarbon.io.geometries import clean, unwrap_antimeridian
+from floodcarbon.io.points import coordinate_columns, names_degrees, read_coordinates
+from floodcarbon.io.tables import Table, is_table, read_table
+from floodcarbon.io.vectors import Layer, open_layer
+from floodcarbon.notices import note, warn
+from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.spatial import zoning
+from floodcarbon.spatial.ground import GEOD, mended, to_degrees
+from floodcarbon.study.field import Inventory
+from floodcarbon.study.schema import Request
+
+_NAMES = ("name", "dam_name", "reservoir_name", "res_name", "lake_name", "name_of_dam")
+
+
+def read_register(request: Request) -> Register:
+    settings = request.inventory
+    if (settings.x is None) != (settings.y is None):
+        raise InputError(f"Give both {mention.inventory.x} and {mention.inventory.y}, or neither.")
+    register = _from_table(request) if is_table(settings.reservoirs) else _from_layer(request)
+    if settings.cover is not None and not register.has_outlines:
+        raise InputError(
+            f"{mention.inventory.cover} needs a layer of outlines, whose areas are measured."
+        )
+    return register
+
+
+def _from_layer(request: Request) -> Register:
+    settings = request.inventory
+    layer = open_layer(settings.reservoirs, "polygons", "reservoirs", where=request.reservoir.where)
+    if settings.x:
+        warn(f"{mention.inventory.x} and {mention.inventory.y} have no effect on a layer.")
+    table, dimensions = layer.table, shapely.get_dimensions(layer.geometries)
+    rows = _rows(table, settings.id_field, layer.frame.index.to_numpy())
+    if (dimensions == 1).any() and (settings.canal_width_m or table.find(*columns.WIDTHS_M)):
+        return _with_canals(layer, table, rows, request)
+    if (dimensions == 2).any():
+        register = _from_outlines(layer, table, rows)
+        if not settings.area_field:
+            return register
+        register = replace(register, has_outlines=False)
+    elif (dimensions == 1).any() and not columns.has_areas(table, settings):
+        raise InputError(
+            f"{layer.name} holds lines. For canals, add a field width_m or give "
+            f"{mention.inventory.canal_width_m}."
+        )
+    else:
+        points = zoning.in_degrees(shapely.point_on_surface(layer.geometries), layer)
+        points[shapely.is_empty(points)] = None
+        register = Register(table, rows, points, False)
+    columns.read_areas(register, settings)
+    return register
+
+
+def _from_outlines(layer: Layer, table: Table, rows: pd.DataFrame) -> Register:
+    readable = layer.geometries.copy()
+    readable[~np.isfinite(shapely.length(layer.geometries))] = None
+    cleaned = clean(readable, layer.frame.index.to_numpy(), "polygons", layer.name, layer.crs)
+    outlines = zoning.in_degrees(cleaned, layer)
+    outlines[~np.isfinite(shapely.length(outlines))] = None
+    unwrap_antimeridian(outlines)
+    register, lost = Register(table, rows, outlines, True), shapely.is_missing(outlines)
+    register.remark(lost, "It has no polygon that can be measured.", "bad_geometry")
+    register.remark(~lost & ~_are_valid(readable, cleaned), "Its outline was repaired.")
+    return register
+
+
+def _are_valid(given: Array, cleaned: Array) -> Array:
+    """Only those that cleaning replaced need be looked at again."""
+    valid = np.array([old is new for old, new in zip(given, cleaned, strict=True)], dtype=bool)
+    valid[~valid] = shapely.is_valid(given[~valid])
+    return valid
+
+
+def _with_canals(layer: Layer, table: Table, rows: pd.DataFrame, request: Request) -> Register:
+    """A line's area is its length on the ellipsoid times its width. Polygons may lie among them."""
+    shapes = zoning.in_degrees(layer.geometries, layer)
+    register, dimensions = Register(table, rows, shapes, False), shapely.get_dimensions(shapes)
+    lines, polygons = dimensions == 1, dimensions == 2
+    width_m = columns.widths_m(register, request.inventory, lines)
+    length_m = np.array([GEOD.geometry_length(line) for line in shapes[lines]])
+    rows.loc[lines, "area_ha"] = length_m * width_m[lines] / M2_PER_HA
+    rows.loc[lines, "kind"] = "canal"
+    rows.loc[polygons, "area_ha"] = [
+        zoning.geodesic_area_m2(own) / M2_PER_HA for own in mended(shapes[polygons])
+    ]
+    register.remark(
+        ~(rows["area_ha"] > 0) & register.is_ok,
+        "It has no line or polygon that can be measured.",
+        "bad_geometry",
+    )
+    return register
+
+
+def _rows(table: Table, id_field: str | None, numbers: Array) -> pd.DataFrame:
+    """`given_id` is as the register has it. `id` is made unique."""
+    column = table.require(id_field) if id_field else table.find("id")
+    given = table.codes(column, default="") if column else numbers.astype(str)
+    rows = pd.DataFrame({"given_id": given, "id": given}, dtype=object)
+    if (repeated := rows["id"].duplicated(keep=False) | (rows["id"] == "")).any():
+        (warn if (rows["id"] == "").any() else note)(
+            f"{table.name}: the ids {names.listing(map(repr, rows['id'][repeated].unique()), 5)} "
+            "are "
+            "blank or repeat, so their row numbers were added."
+        )
+        rows.loc[repeated, "id"] += [f"#{position + 1}" for position in np.flatnonzero(repeated)]
+    name = table.text(table.find(*_NAMES) or "name", default="")
+    for key, value in {"name": name, "status": OK, "message": "", "kind": ""}.items():
+        rows[key] = pd.Series(value, rows.index, dtype=object)
+    return rows.assign(area_ha=math.nan)
+
+
+def _from_table(request: Request) -> Register:
+    settings = request.inventory
+    named = (
+        settings.area_field,
+        settings.flooded_year_field,
+        settings.id_field,
+        settings.x,
+        settings.y,
+    )
+    expected = (*columns.HECTARES, "id", "name", *filter(None, named))
+    table = read_table(settings.reservoirs, expected, "table of reservoirs")
+    kept = np.arange(len(table))
+    if request.reservoir.where:
+        table = table.subset(kept := rows_where(table, request.reservoir.where))
+    register = Register(
+        table,
+        _rows(table, settings.id_field, kept + 1),
+        np.full(len(table), None, dtype=object),
+        False,
+    )
+    is_mapped = settings.climate_layer is not None or request.climate == vocabulary.AUTO
+    if is_mapped or settings.x or names_degrees(table):
+        _read_positions(register, settings)
+    columns.read_areas(register, settings)
+    return register
+
+
+def _read_positions(register: Register, settings: Inventory) -> None:
+    """A row with faulty coordinates has no position, which matters only to a map of climates."""
+    table = register.table
+    x, y, crs = read_coordinates(table, settings.x, settings.y, lenient=True)
+    pair = coordinate_columns(table, settings.x, settings.y)
+    if crs is None:
+        raise InputError(
+            f"{table.name} has '{pair[0]}' and '{pair[1]}' in no known CRS. Name them longitude "
+            "and latitude, or give "
+            f"{mention.files.assume_crs.set_to('EPSG:4326')} or another."
+        )
+    longitude, latitude = to_degrees(crs, x, y)
+    known = (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90) & ((x != 0) | (y != 0))
+    register.geometries[known] = shapely.points(longitude[known], latitude[known])
+    faults = _faults(table.subset(unknown := np.flatnonzero(~known)), pair)
+    if len(bad := unknown[faults != ""]):
+        register.remark(bad, faults[faults != ""])
+        warn(
+            f"{table.name}: {names.listing(register.rows['id'][bad])} have no position. The "
+            f"first: {faults[faults != ''][0]} "
+            "If latitude and longitude are swapped, check the other rows too."
+        )
+
+
+def _faults(table: Table, pair: tuple[str, str]) -> Array:
+    """Why each row gives no position. Nothing, where both cells are empty."""
+    unreadable = table.numbers_or_reasons(pair[1])[1] | table.numbers_or_reasons(pair[0])[1]
+    found = []
+    for index, (x, y) in enumerate(
+        zip(*(table.text(own, default="") for own in pair), strict=True)
+    ):
+        blank = [own.casefold() in MISSING for own in (x, y)]
+        plain = f"Its coordinates {x}, {y} are not a place on Earth."
+        if any(blank):
+            plain = f"It lacks its '{pair[blank.index(True)]}'." * (not all(blank))
+        elif not any(own.strip("0.,") for own in (x, y)):
+            plain = "Its coordinates are 0, 0, which stands for unknown."
+        found.append(unreadable.get(index, plain))
+    return np.array(found, dtype=object)

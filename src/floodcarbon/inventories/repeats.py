@@ -1,0 +1,143 @@
+"""Water that a register lists twice, and single bodies that sway its total."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from floodcarbon import mention, names
+from floodcarbon.inventories.register import REPEAT, Register
+from floodcarbon.notices import note, warn
+from floodcarbon.vocabulary import POND_LIMIT_HA, RESERVOIR
+
+# A reservoir's dams lie within so many times the side of a square of its area.
+_REACH = 5
+_KM_PER_DEGREE = 111.2
+_DOMINANT_SHARE = 0.2
+
+
+def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bool) -> None:
+    """Dikes and saddle dams repeat their reservoir's row. The largest and oldest is the one kept.
+
+    Shapes that share an id are parts of one reservoir, so only their copies are repeats.
+    """
+    x, y = register.centres
+    rows = register.rows.assign(x=x, y=y)[register.is_ok]
+    rows = rows.sort_values(["area_ha", "flooded_year"], ascending=[False, True], kind="stable")
+    by_id = _later_of(
+        rows[rows["given_id"] != ""], ["given_id", *["area_ha", "x", "y"] * are_shapes]
+    )
+    rest = rows.drop(by_id.index)
+    by_area = _later_of(rest, ["area_ha", "x", "y"]) if are_shapes else _same_area(rest)
+    for rule, found, what in (
+        ("id", by_id, "share an id with another"),
+        ("area", by_area, "have the very area of a neighbour"),
+    ):
+        if found.empty:
+            continue
+        is_once = count_once in (rule, "area")
+        register.remark(
+            found.index,
+            np.array(
+                [f"It {'repeats' if is_once else 'may repeat'} {own}." for own in found],
+                dtype=object,
+            ),
+            REPEAT if is_once else None,
+        )
+        text = (
+            f"{len(found):,} rows {what} ({names.listing(rows['id'][found.index], 5)}), and hold "
+            f"{rows['area_ha'][found.index].sum():,.0f} ha."
+        )
+        if is_once:
+            note(f"{text} They were left out as repeats.")
+        else:
+            warn(
+                f"{text} If they repeat one reservoir, as dikes do, its water counts several "
+                f"times. Give {mention.inventory.count_once.set_to(rule)}."
+            )
+    if count_once and by_id.empty and (count_once == "id" or by_area.empty):
+        note(
+            f"{mention.inventory.count_once} found no repeat. Ids are those of "
+            f"{mention.inventory.id_field}."
+        )
+    if register.has_outlines:
+        _report_overlaps(register)
+
+
+def _later_of(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """For each row that is like an earlier one, that one's id."""
+    alike = rows[rows.duplicated(keys, keep=False)]
+    return alike.groupby(keys)["id"].transform("first")[alike.duplicated(keys)].dropna()
+
+
+def _same_area(rows: pd.DataFrame) -> pd.Series:
+    """Small waters often have the same round area by chance, so they are not asked."""
+    rows = rows[(rows["area_ha"] >= POND_LIMIT_HA) & (rows["kind"] == RESERVOIR)]
+    rows = rows[rows["area_ha"].duplicated(keep=False)]
+    placed = rows["x"].notna()
+    return pd.concat([_nearby(rows[placed]), _namesakes(rows[~placed])])
+
+
+def _nearby(rows: pd.DataFrame) -> pd.Series:
+    if rows.empty:
+        return pd.Series(dtype=object)
+    from scipy.spatial import KDTree
+
+    x, y = np.radians(rows[["x", "y"]].to_numpy().T)
+    on_globe = np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
+    reach = np.radians(_REACH * np.sqrt(rows["area_ha"].to_numpy() / 100) / _KM_PER_DEGREE)
+    # In units of each one's reach, with a fourth axis that keeps other areas away.
+    points = np.column_stack([on_globe / reach[:, None], 2 * pd.factorize(rows["area_ha"])[0]])
+    near = KDTree(points).query(points, min(16, len(rows)), distance_upper_bound=1)[1]
+    first = near.reshape(len(rows), -1).min(axis=1)
+    return pd.Series(rows["id"].to_numpy()[first], rows.index)[first < np.arange(len(rows))]
+
+
+def _namesakes(rows: pd.DataFrame) -> pd.Series:
+    """With no position: of the same year and first word of the name, and of no round area."""
+    if rows.empty or not rows["name"].any():
+        return pd.Series(dtype=object)
+    word = (
+        rows["name"]
+        .str.casefold()
+        .str.replace(r"\b(lake|lac|dam|reservoir|the)\b", "", regex=True)
+        .str.extract(r"([^\W\d_]{3,})")[0]
+    )
+    is_exact = rows["area_ha"].map("{:.2g}".format).astype(float) != rows["area_ha"]
+    return _later_of(
+        rows.assign(word=word)[is_exact & word.notna()], ["area_ha", "flooded_year", "word"]
+    )
+
+
+def _report_overlaps(register: Register) -> None:
+    """The same water listed twice would be counted twice."""
+    outlines = register.geometries.copy()
+    outlines[register.rows["status"] == REPEAT] = None
+    first, second = shapely.STRtree(outlines).query(outlines, "intersects")
+    first, second = first[first < second][:20_000], second[first < second][:20_000]
+    shared = shapely.area(shapely.intersection(outlines[first], outlines[second]))
+    much = shared > 0.01 * np.minimum(shapely.area(outlines[first]), shapely.area(outlines[second]))
+    if much.any():
+        overlapping = np.union1d(first[much], second[much])
+        register.remark(overlapping, "It overlaps another outline.")
+        warn(
+            f"{register.table.name}: the reservoirs "
+            f"{names.listing(register.rows['id'][overlapping])} overlap each other, and the shared "
+            "water counts in each."
+        )
+
+
+def report_dominant(reservoirs: pd.DataFrame) -> None:
+    """Among few water bodies a large share is natural, so it must also dwarf the others."""
+    tonnes = reservoirs["t_co2e_per_yr"].dropna().abs()
+    top = tonnes.nlargest(4)
+    if len(tonnes) < 3 or not tonnes.sum():
+        return
+    stands_out = top > max(_DOMINANT_SHARE * tonnes.sum(), 10 * tonnes.median())
+    for position, own in top[stands_out].items():
+        row = reservoirs.loc[position]
+        called = f"{row['name']} ({row['id']})" if row["name"] else row["id"]
+        warn(
+            f"{called} makes {own / tonnes.sum():.0%} of the total, with {row['area_ha']:,.0f} ha. "
+            "Check its area. A regulated natural lake may not count as flooded land: leave it "
+            f"out with {mention.reservoir.where}, or give {mention.inventory.water_before_field}."
+        )
