@@ -25,15 +25,15 @@ def floodcarbon_areas(outline: str, cover: str, buffer_m: str) -> Work:
     return work
 
 
-def exactextract_areas(outline: str, cover: str) -> Work:
+def exactextract_areas(outline: str, cover: str, strategy: str) -> Work:
     import rasterio
     from exactextract import exact_extract
 
     def work() -> Any:
         with rasterio.open(cover) as raster:
-            found = exact_extract(raster, gpd.read_file(outline), ["unique", "frac", "count"])[0][
-                "properties"
-            ]
+            found = exact_extract(
+                raster, gpd.read_file(outline), ["unique", "frac", "count"], strategy=strategy
+            )[0]["properties"]
             hectares = found["count"] * raster.res[0] ** 2 / 1e4
         return {
             str(code): share * hectares

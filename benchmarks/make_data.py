@@ -197,6 +197,32 @@ def reservoirs(path: Path, count: int, radius_m: tuple[float, float]) -> None:
     )
 
 
+def register(path: Path, count: int) -> None:
+    generator = np.random.default_rng(9)
+    table = {
+        "id": np.char.add("R", np.arange(count).astype(str)),
+        "area_ha": generator.lognormal(4, 1.2, count).round(2),
+        "year": generator.integers(1920, 2024, count),
+        "climate": generator.choice(["boreal", "cool temperate", "warm temperate moist"], count),
+    }
+    pd.DataFrame(table).to_csv(path, index=False)
+
+
+def small_outlines(path: Path, count: int) -> None:
+    """Of twelve vertices, so that a million fit in memory."""
+    side = int(np.ceil(np.sqrt(count)))
+    centres = (np.column_stack(np.divmod(np.arange(count), side)) + 0.5) * SIDE_M / side + (
+        WEST,
+        NORTH - SIDE_M,
+    )
+    radius_m = np.random.default_rng(10).uniform(0.2, 0.45, count) * SIDE_M / side
+    save(
+        path,
+        shapely.buffer(shapely.points(centres), radius_m, quad_segs=3),
+        year=np.full(count, 1980),
+    )
+
+
 def chambers(path: Path) -> None:
     generator, minutes = np.random.default_rng(7), np.tile([0, 2, 4, 8], 10_000)
     table = pd.DataFrame({"deployment": np.repeat(np.arange(10_000), 4)})
@@ -261,6 +287,10 @@ MAKERS: dict[str, Callable[[Path], Any]] = {
     "reservoirs_10000.gpkg": lambda path: reservoirs(path, 10_000, (200, 700)),
     "reservoirs_1000.gpkg": lambda path: reservoirs(path, 1000, (800, 2300)),
     "reservoirs_4000.gpkg": lambda path: reservoirs(path, 4000, (500, 1150)),
+    "reservoirs_100000.gpkg": lambda path: reservoirs(path, 100_000, (60, 220)),
+    "small_1000000.gpkg": lambda path: small_outlines(path, 1_000_000),
+    "register_100000.csv": lambda path: register(path, 100_000),
+    "register_1000000.csv": lambda path: register(path, 1_000_000),
     "chambers.csv": chambers,
     "analyser.txt": analyser_day,
     "analyser_log.csv": analyser_log,

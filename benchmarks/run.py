@@ -1,6 +1,6 @@
 """The speed and memory targets, on whole processes: `python benchmarks/run.py [CASE...]`.
 
-Needs Linux or macOS. Inputs are made on first use, into benchmarks/data (about 500 MB).
+Needs Linux or macOS. Inputs are made on first use, into benchmarks/data (about 1.3 GB).
 """
 
 import json
@@ -8,94 +8,25 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
 
-HERE = Path(__file__).parent
-SCRATCH = Path(tempfile.mkdtemp(prefix="floodcarbon-benchmark-"))
-REPEATS = 3
-missed: list[str] = []
-
-
-@dataclass(frozen=True)
-class Timing:
-    seconds: float
-    megabytes: float
-    output: str
-
-    @property
-    def work_seconds(self) -> float:
-        return json.loads(self.output)["seconds"]
-
-    @property
-    def answer(self) -> Any:
-        return json.loads(self.output)["answer"]
-
-
-def data(name: str) -> str:
-    if not (HERE / "data" / name).exists():
-        subprocess.run([sys.executable, HERE / "make_data.py", name], check=True)
-    return str(HERE / "data" / name)
-
-
-def timed(*arguments: Any, repeats: int = REPEATS) -> Timing:
-    """The run of median length. Memory is the peak of its largest process."""
-    runs = []
-    for _ in range(repeats):
-        with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-            start = time.perf_counter()
-            process = subprocess.Popen(
-                [sys.executable, *map(str, arguments)], stdout=output, stderr=errors
-            )
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds = time.perf_counter() - start
-            output.seek(0), errors.seek(0)
-            if status:
-                raise SystemExit(f"{arguments} failed:\n{errors.read()}")
-            runs.append(
-                Timing(
-                    seconds,
-                    usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
-                    output.read(),
-                )
-            )
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-
-
-def command(*arguments: Any, repeats: int = REPEATS) -> Timing:
-    return timed("-m", "floodcarbon", *arguments, repeats=repeats)
-
-
-def saved(*arguments: Any) -> Timing:
-    return command(*arguments, "-o", SCRATCH / "results", "--overwrite")
-
-
-def contender(*arguments: Any, repeats: int = REPEATS) -> Timing:
-    return timed(HERE / "contenders.py", *arguments, repeats=repeats)
-
-
-def show(name: str, timing: Timing) -> None:
-    work = f"{timing.work_seconds:.2f} s" if timing.output.startswith('{"seconds"') else ""
-    print(f"{name:58} {timing.seconds:6.2f} s {work:>8} {timing.megabytes:6.0f} MB", flush=True)
-
-
-def target(
-    name: str, value: float, *, most: float | None = None, least: float | None = None
-) -> None:
-    met = value <= most if most is not None else value >= (least or 0)
-    limit = f"at most {most:g}" if most is not None else f"at least {least:g}"
-    print(f"    {'met   ' if met else 'MISSED'} {name}: {value:.4g} ({limit})", flush=True)
-    missed.extend([name] * (not met))
-
-
-def limited(name: str, timing: Timing, seconds: float, megabytes: float | None = None) -> None:
-    show(name, timing)
-    target(f"{name}, seconds", timing.seconds, most=seconds)
-    if megabytes:
-        target(f"{name}, MB", timing.megabytes, most=megabytes)
+from timing import (
+    HERE,
+    REPEATS,
+    SCRATCH,
+    against_first_release,
+    command,
+    contender,
+    data,
+    first_release,
+    limited,
+    missed,
+    saved,
+    show,
+    target,
+)
 
 
 def disagreement(ours: dict[str, float], theirs: dict[str, float]) -> float:
@@ -107,42 +38,43 @@ def disagreement(ours: dict[str, float], theirs: dict[str, float]) -> float:
     return max(abs(shares[0].get(code, 0) / shares[1][code] - 1) for code in shares[1])
 
 
-def against_peers(cover: str, peers: dict[str, float], speedup: float) -> Timing:
-    outline = data("outline.gpkg")
-    ours, buffered = (
-        contender("floodcarbon_areas", outline, data(cover), width) for width in (0, 30)
-    )
-    show(f"floodcarbon, {cover}", ours)
-    show(f"floodcarbon, {cover}, 30 m buffer", buffered)
-    target("MB", buffered.megabytes, most=500)
+def against_peers(cover: str, peers: dict[str, float], speedup: float) -> None:
+    """The command as users run it. The first peer is the one to beat."""
+    layers = data("outline.gpkg"), data(cover)
+    ours, buffered = (command("areas", *layers, "--buffer", width, repeats=5) for width in (0, 30))
+    show(f"areas, {cover}", ours)
+    show(f"areas, {cover}, 30 m buffer", buffered)
+    target("MB", ours.megabytes, most=400)
+    target("MB with the buffer", buffered.megabytes, most=500)
     target("time with the buffer over time without", buffered.seconds / ours.seconds, most=2)
-    print(f"           the same without start-up: {buffered.work_seconds / ours.work_seconds:.3g}")
+    answer = contender("floodcarbon_areas", *layers, 0, repeats=1).answer
     for index, (peer, tolerance) in enumerate(peers.items()):
-        theirs = contender(
-            f"{peer}_areas", outline, data(cover), repeats=1 if peer == "geopandas" else REPEATS
-        )
-        show(peer, theirs)
-        target(f"difference from {peer}", disagreement(ours.answer, theirs.answer), most=tolerance)
+        ways = [("feature-sequential",), ("raster-sequential",)] if peer == "exactextract" else [()]
+        runs = [
+            contender(f"{peer}_areas", *layers, *way, repeats=1 if peer == "geopandas" else REPEATS)
+            for way in ways
+        ]
+        for way, run in zip(ways, runs, strict=True):
+            show(" ".join([peer, *way]), run)
+        theirs = min(runs, key=lambda run: run.seconds)
+        target(f"difference from {peer}", disagreement(answer, theirs.answer), most=tolerance)
         if index == 0:
             target(f"times as fast as {peer}", theirs.seconds / ours.seconds, least=speedup)
-            target(
-                f"times as fast as {peer}, without start-up",
-                theirs.work_seconds / ours.work_seconds,
-                least=speedup,
-            )
-    return ours
 
 
 def raster() -> None:
-    ours = against_peers("cover.tif", {"exactextract": 1e-4, "rasterstats": 1e-3}, 3)
-    tenfold = contender("floodcarbon_areas", data("outline.gpkg"), data("cover_x10.tif"), 0)
-    show("floodcarbon, ten times the cells", tenfold)
-    target("growth of time, without start-up", tenfold.work_seconds / ours.work_seconds, most=10)
+    against_peers("cover.tif", {"exactextract": 1e-4, "rasterstats": 1e-3}, 5)
+    plain, tenfold = (
+        command("areas", data("outline.gpkg"), data(cover), "--buffer", 0)
+        for cover in ("cover.tif", "cover_x10.tif")
+    )
+    show("areas, ten times the cells", tenfold)
+    target("growth of time", tenfold.seconds / plain.seconds, most=10)
     target("MB with ten times the cells", tenfold.megabytes, most=500)
 
 
 def polygons() -> None:
-    against_peers("cover.gpkg", {"geopandas": 1e-4}, 15)
+    against_peers("cover.gpkg", {"geopandas": 1e-4}, 30)
 
 
 def whole_run() -> None:
@@ -154,6 +86,8 @@ def whole_run() -> None:
 def small() -> None:
     limited("--help", command("--help", repeats=9), 0.3)
     limited("run, valley example", saved("run", HERE.parent / "sample_data" / "valley"), 10, 500)
+    released = ("run", first_release() / "sample_data" / "valley")
+    against_first_release("run, the valley of 1.0.0", released, 8.1 / 4, repeats=5)
 
 
 def terrain() -> None:
@@ -222,6 +156,57 @@ def inventory() -> None:
         target(f"two workers over one, {count:,} outlines", one.seconds / two.seconds, least=1.5)
 
 
+def registers() -> None:
+    common = ("--year", 2024, "--flooded-year-field", "year", "--climate-field", "climate")
+    for name, file, speedup in (
+        ("100,000 rows", "register_100000.csv", 37 / 7),
+        ("a million rows", "register_1000000.csv", 140 / 40),
+        ("100,000 outlines", "reservoirs_100000.gpkg", 63 / 25),
+    ):
+        now = against_first_release(
+            f"inventory, {name}", ("inventory", data(file), *common), speedup
+        )
+        if file.endswith(".csv"):
+            target(f"inventory, {name}, MB", now.megabytes, most=1200)
+
+
+def cluster() -> None:
+    """Two Dask workers on this machine. Their memory is read five times a second."""
+    import distributed
+    import psutil
+
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "n_workers": 2,
+        "threads_per_worker": 1,
+    }
+    register = (
+        data("small_1000000.gpkg"),
+        "--year",
+        2024,
+        "--flooded-year-field",
+        "year",
+        "--climate",
+        "boreal",
+    )
+    with distributed.LocalCluster(**local) as own, ThreadPoolExecutor(1) as waiting:
+        workers, readings = [psutil.Process(nanny.pid) for nanny in own.workers.values()], []
+        run = waiting.submit(
+            saved, "inventory", *register, "--scheduler", own.scheduler_address, repeats=1
+        )
+        while not run.done():
+            if (
+                own.scheduler.tasks and own.scheduler.n_tasks > 20
+            ):  # once they have loaded the package
+                readings.append(max(worker.memory_info().rss for worker in workers) / 2**20)
+            time.sleep(0.2)
+    show("inventory, a million outlines on Dask", run.result())
+    early, late = max(readings[: len(readings) // 4]), max(readings)
+    print(f"           a worker's MB in the first quarter: {early:.0f}; at most: {late:.0f}")
+    target("growth of a worker's memory", late / early, most=1.2)
+
+
 def plugin() -> None:
     """Needs QGIS. Both sides write the results, and the plugin loads them too."""
     subprocess.run(
@@ -253,7 +238,18 @@ def plugin() -> None:
 
 CASES = {
     case.__name__: case
-    for case in (small, raster, polygons, whole_run, terrain, field, inventory, plugin)
+    for case in (
+        small,
+        raster,
+        polygons,
+        whole_run,
+        terrain,
+        field,
+        inventory,
+        registers,
+        cluster,
+        plugin,
+    )
 }
 
 if __name__ == "__main__":

@@ -1,9 +1,8 @@
 """What a run gives back, and its folder on disk."""
 
 import json
-import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from floodcarbon.io import folder as output
 from floodcarbon.io import geodata
 from floodcarbon.io.rasters import Grid
 from floodcarbon.io.styles import Style, raster_qml
-from floodcarbon.io.table_writers import write_csv
+from floodcarbon.io.table_writers import json_rows, write_csv
 
 FORMAT_VERSION = 1
 _LAYERS = "layers.gpkg"
@@ -52,9 +51,14 @@ class Results:
 
     def to_json(self) -> str:
         """The text of results.json."""
+        return "".join(self._json())
+
+    def _json(self) -> Iterator[str]:
+        yield f'{{"format_version": {FORMAT_VERSION}, "tables": {{'
+        for index, (name, table) in enumerate(self.tables.items()):
+            yield f"{', ' * bool(index)}{json.dumps(name)}: "
+            yield from json_rows(table)
         content = {
-            "format_version": FORMAT_VERSION,
-            "tables": {name: _records(table) for name, table in self.tables.items()},
             "columns": {name: list(table.columns) for name, table in self.tables.items()},
             "warnings": self.warnings,
             "notes": self.notes,
@@ -62,7 +66,7 @@ class Results:
             "layers": list(self.layers),
             "files": self._file_names(),
         }
-        return json.dumps(content, allow_nan=False, default=str) + "\n"
+        yield f"}}, {json.dumps(content, allow_nan=False, default=str)[1:]}\n"
 
     def _file_names(self) -> list[str]:
         tables = [f"{name}.csv" for name in self.tables]
@@ -83,22 +87,9 @@ class Results:
                 (staging / f"{name}.qml").write_text(qml, encoding="utf-8")
             for name, make in self.documents.items():
                 (staging / name).write_bytes(make())
-            (staging / output.MANIFEST).write_text(self.to_json(), encoding="utf-8")
+            with (staging / output.MANIFEST).open("w", encoding="utf-8") as stream:
+                stream.writelines(self._json())
         return Path(folder)
-
-
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows for JSON, which has no NaN and no infinity."""
-    columns = [_plain(column) for _, column in table.items()]
-    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
-
-
-def _plain(column: pd.Series) -> list[Any]:
-    cells = column.to_numpy(dtype=object, copy=True)
-    cells[column.isna().to_numpy()] = None
-    for end in (math.inf, -math.inf):
-        cells[cells == end] = str(end)
-    return list(cells)
 
 
 def _table(records: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:

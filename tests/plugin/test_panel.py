@@ -128,7 +128,7 @@ def test_scenarios_seasons_and_a_campaign_on_a_drawn_outline(qgis):
         desk.tick('Mass balance (Tier 3)')
         desk.settle()
     """)
-    assert len(said) > 1 or "ass balance" in said[""]
+    assert "needs 'Mass balance'" in said["mass_balance.parameter_set"]
     said = qgis("""
         desk.panel.form.groups['Land cover'][0].click()
         desk.choose('cover.layer', 'cover')

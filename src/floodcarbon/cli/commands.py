@@ -1,6 +1,8 @@
 """The subcommands: options in, the steps' results out."""
 
+import os
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +16,8 @@ from floodcarbon.cli.flags import spelling_for
 from floodcarbon.cli.terminal import Terminal, print_lines, print_table, quoted
 from floodcarbon.errors import InputError
 from floodcarbon.io import checkpoint
+from floodcarbon.notices import Progress
+from floodcarbon.report.second_core import drawing_helper
 from floodcarbon.request.commands import COMMANDS, INIT, RUN_PRINTS, Command
 from floodcarbon.request.options import Option, options_of, request_for
 from floodcarbon.spelling import spelled
@@ -237,7 +241,7 @@ def _step(
 
     results = _deliver(
         terminal,
-        partial(run_command, command.name, request),
+        partial(run_command, command.name, request, with_maps=bool(output or as_json)),
         command.prints,
         output,
         overwrite,
@@ -252,11 +256,17 @@ def _step(
 def _run(
     terminal: Terminal, study: Path, output: Path | None, overwrite: bool, as_json: bool
 ) -> int:
-    from floodcarbon.runner.running import run_study
-
     if output is None and not as_json:
         output = (study if study.is_dir() else study.parent) / "results"
-    _deliver(terminal, partial(run_study, study), RUN_PRINTS, output, overwrite, as_json)
+    has_help = output and (os.cpu_count() or 1) > 1 and click.get_current_context().obj
+    with drawing_helper() if has_help else nullcontext(lambda _: None) as hand_over:
+        from floodcarbon.runner.running import run_study
+
+        def work(on_progress: Progress) -> "Results":
+            hand_over(results := run_study(study, on_progress))
+            return results
+
+        _deliver(terminal, work, RUN_PRINTS, output, overwrite, as_json)
     return 0
 
 

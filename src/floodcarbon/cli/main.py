@@ -1,5 +1,8 @@
 """The `floodcarbon` command. Each subcommand is built when it is asked for, so help is quick."""
 
+import atexit
+import gc
+import os
 import signal
 import sys
 from typing import Any
@@ -60,14 +63,24 @@ def cli(**_: Any) -> None:
     """
 
 
+def _tune() -> None:
+    """For a process that is ours alone, and ends soon."""
+    # Imports and tables make millions of objects that stay, and searching them took a fifth.
+    gc.set_threshold(500_000, 5, 5)
+    atexit.register(gc.freeze)
+    # BLAS's threads would hold the second core while they wait. Fewer would change last digits.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+
+
 def main() -> None:
+    _tune()
     # A polite kill unwinds like Ctrl-C, so that unfinished files are cleared away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console cannot show every name
     try:
-        sys.exit(cli(prog_name="floodcarbon", standalone_mode=False))
+        sys.exit(cli(prog_name="floodcarbon", standalone_mode=False, obj="a process of its own"))
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)

@@ -359,7 +359,7 @@ class _Fitter:
 
 
 def _distinct(record: Record) -> int:
-    return int(np.count_nonzero(np.diff(record.seconds))) + bool(len(record.seconds))
+    return len(set(record.seconds.tolist()))
 
 
 def _goes_on(before: Record, later: Record) -> bool:

@@ -32,7 +32,9 @@ def find_closure(records: Mapping[str, Record], *, floating: bool) -> Closure:
     found = [
         candidate
         for gas, record in records.items()
-        if len(record.bins[0] if record.duration_s else ()) >= DENSE_SAMPLES
+        if len(record.ppm) >= DENSE_SAMPLES
+        and record.duration_s
+        and len(record.bins[0]) >= DENSE_SAMPLES
         if (candidate := _candidate(record, bubbles=floating and gas == "CH4"))
     ]
     return max(found, key=lambda item: item[0])[1] if found else Closure()

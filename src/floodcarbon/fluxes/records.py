@@ -34,6 +34,8 @@ class Record:
     ppm: Array
 
     def between(self, start_s: float, end_s: float) -> "Record":
+        if len(self.seconds) and start_s <= self.seconds[0] and self.seconds[-1] <= end_s:
+            return self
         kept = (self.seconds >= start_s) & (self.seconds <= end_s)
         return Record(self.seconds[kept], self.ppm[kept])
 

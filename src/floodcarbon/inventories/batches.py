@@ -17,7 +17,7 @@ from floodcarbon.io.sources import Conventions, reading_with
 from floodcarbon.notices import recording
 from floodcarbon.quantities import M2_PER_HA
 from floodcarbon.spatial.ground import Ground
-from floodcarbon.spatial.zoning import geodesic_area_m2
+from floodcarbon.spatial.zoning import geodesic_areas_m2
 from floodcarbon.spelling import Spelling, spelled
 
 
@@ -38,16 +38,18 @@ def measure(batch: Batch) -> dict[str, dict[str, Any]]:
         cover_on = None
         if batch.cover is not None:
             cover_on = raster_reader(open_raster(batch.cover, "cover"), ClassReading(batch.legend))
+        outlines = shapely.from_wkb(list(batch.outlines.values()))
+        areas_ha = (geodesic_areas_m2(outlines) / M2_PER_HA).tolist()
         return {
-            key: _measure_one(shapely.from_wkb(wkb), cover_on)
-            for key, wkb in batch.outlines.items()
+            key: _measure_one(outline, area_ha, cover_on)
+            for key, outline, area_ha in zip(batch.outlines, outlines, areas_ha, strict=True)
         }
 
 
 def _measure_one(
-    outline: shapely.Geometry, cover_on: Callable[[Ground], CoverMap] | None
+    outline: shapely.Geometry, area_ha: float, cover_on: Callable[[Ground], CoverMap] | None
 ) -> dict[str, Any]:
-    found: dict[str, Any] = {"area_ha": geodesic_area_m2(outline) / M2_PER_HA}
+    found: dict[str, Any] = {"area_ha": area_ha}
     if cover_on is None:
         return found
     with recording() as record:

@@ -47,7 +47,9 @@ def measure_outlines(job: Job, register: Register, workers: Workers) -> None:
             "The inputs have changed since the stopped run, so every reservoir was measured again."
         )
     # Without a cover, an outline takes less time than starting a process for it would.
-    size = 20 if cover is not None else 100 if settings.scheduler or settings.workers else 2500
+    size = 20 if cover is not None else 2500
+    if settings.scheduler or settings.workers:
+        size = min(size, max(100, len(waiting) // 50))
     batches = [
         Batch(dict(waiting[i : i + size]), cover, job.land.legend, conventions(), spelling())
         for i in range(0, len(waiting), size)

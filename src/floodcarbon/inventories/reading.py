@@ -95,9 +95,7 @@ def _with_canals(layer: Layer, table: Table, rows: pd.DataFrame, request: Reques
     length_m = np.array([GEOD.geometry_length(line) for line in shapes[lines]])
     rows.loc[lines, "area_ha"] = length_m * width_m[lines] / M2_PER_HA
     rows.loc[lines, "kind"] = "canal"
-    rows.loc[polygons, "area_ha"] = [
-        zoning.geodesic_area_m2(own) / M2_PER_HA for own in mended(shapes[polygons])
-    ]
+    rows.loc[polygons, "area_ha"] = zoning.geodesic_areas_m2(mended(shapes[polygons])) / M2_PER_HA
     register.remark(
         ~(rows["area_ha"] > 0) & register.is_ok,
         "It has no line or polygon that can be measured.",

@@ -1,9 +1,11 @@
 """The inventory step: measure every reservoir, then tally them in the shared engine."""
 
 from contextlib import closing
+from dataclasses import replace
 from typing import cast
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -58,6 +60,7 @@ def _assess(job: Job, workers: Workers) -> None:
         "Ask for fewer years.",
     )
     shares = _completed(job, register, workers)
+    register = replace(register, table=register.table.subset(np.arange(0)))  # frees its cells
     inputs = ["area_ha", "flooded_land_ha", "flooded_year", "ice_days", "trophic_state", "kind"]
     before = (rows["water_before_ha"] / rows["area_ha"]).fillna(0)
     good = rows[inputs].assign(water_before_share=before)[register.is_ok]

@@ -8,6 +8,7 @@ makes a second save wait for the first.
 
 import json
 import os
+import re
 import shutil
 import signal
 import threading
@@ -24,6 +25,7 @@ from floodcarbon.io.edits import edited_files
 
 MANIFEST = "results.json"
 _STAGING, _EARLIER = ".floodcarbon-unfinished-", ".floodcarbon-earlier"
+_TAIL_BYTES = 20_000
 _INCOMING = "incoming.json"
 
 
@@ -165,11 +167,19 @@ def _uninterrupted() -> Iterator[None]:
 def own_files(folder: Path) -> list[str]:
     """What an earlier run wrote here, by its own list."""
     try:
-        listed = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"]
+        listed = _listed_files(folder / MANIFEST)
         present = {path.name for path in folder.iterdir()}
         return [MANIFEST, *(name for name in listed if name in present and name != MANIFEST)]
     except (OSError, ValueError, KeyError, TypeError):
         return []
+
+
+def _listed_files(manifest: Path) -> list[str]:
+    """They stand last, so the tables, which may be huge, need not be read."""
+    with manifest.open("rb") as stream:
+        stream.seek(max(manifest.stat().st_size - _TAIL_BYTES, 0))
+        last = re.search(rb', "files": (\[[^][]*\])}\s*$', stream.read())
+    return list(json.loads(last[1]) if last else json.loads(manifest.read_bytes())["files"])
 
 
 def _swap(staging: Path, folder: Path) -> None:

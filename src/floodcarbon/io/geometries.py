@@ -10,6 +10,7 @@ from pyproj import CRS
 from floodcarbon import names
 from floodcarbon.aliases import Geometries
 from floodcarbon.errors import InputError
+from floodcarbon.io.threads import in_threads, transformed
 from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
 
@@ -59,7 +60,7 @@ def moved_by(
     function: Callable[[Array, Array], tuple[Array, Array]], geometries: Geometries
 ) -> Any:
     """Geometries with every vertex passed through a function of x and y."""
-    return shapely.transform(geometries, lambda xy: np.column_stack(function(*xy.T)))
+    return shapely.transform(geometries, lambda xy: np.column_stack(transformed(function, *xy.T)))
 
 
 def partition(
@@ -121,7 +122,7 @@ def _keep_kind(geometries: Array, ids: Array, kind: str, name: str) -> None:
 
 
 def _repair(geometries: Array, ids: Array, name: str) -> None:
-    invalid = ~shapely.is_valid(geometries) & ~shapely.is_missing(geometries)
+    invalid = ~in_threads(shapely.is_valid, geometries) & ~shapely.is_missing(geometries)
     if not invalid.any():
         return
     before = shapely.area(geometries[invalid]).sum()

@@ -1,20 +1,24 @@
-"""Tables as CSV and as workbooks, in which text stays text."""
+"""Tables as CSV, as JSON and as workbooks, in which text stays text."""
 
-import csv
 import io
-import math
 import re
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
+from json.encoder import encode_basestring_ascii
 from pathlib import Path
 from typing import Any
+from xml.sax.saxutils import escape
 
 import pandas as pd
 
 from floodcarbon.io.cell_text import PLAIN_NUMBER
+from floodcarbon.io.column_text import Dialect
 from floodcarbon.io.table_files import FIELD_SHEET_MARK, FIELD_SHEET_VERSION
 
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NEEDS_QUOTES = re.compile('[,"\r\n]')
+_SIGNED = re.compile(f"{PLAIN_NUMBER.pattern}|-inf", re.ASCII)
 MOST_SHEET_ROWS = 200_000
 
 
@@ -23,20 +27,79 @@ def printable(text: str) -> str:
     return _CONTROL.sub("\ufffd", text)
 
 
-def _guarded(cell: Any) -> Any:
+def _csv_text(text: str) -> str:
     """A spreadsheet would run text that starts like a formula; an apostrophe stops it."""
-    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if risky and not PLAIN_NUMBER.fullmatch(cell) else cell
+    if text.lstrip().startswith(("=", "+", "-", "@")) and not _SIGNED.fullmatch(text):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _sheet_text(text: str) -> str:
+    """As an inline string, which is never a formula or an error code."""
+    if not text:
+        return "/>"
+    plain = escape(printable(text)[:32_000], {"\r": "&#13;"})
+    return f' t="inlineStr"><is><t xml:space="preserve">{plain}</t></is></c>'
+
+
+_CSV = Dialect(_csv_text, "", ("False", "True"))
+_JSON = Dialect(encode_basestring_ascii, "null", ("false", "true"))
+_SHEET = Dialect(
+    _sheet_text, "/>", (' t="b"><v>0</v></c>', ' t="b"><v>1</v></c>'), ("><v>", "</v></c>")
+)
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    safe = table.rename(columns=_guarded)
-    for column in safe.columns[[not pd.api.types.is_numeric_dtype(dtype) for dtype in safe.dtypes]]:
-        safe[column] = safe[column].map(_guarded)
-    text = safe.to_csv(index=False, lineterminator="\n")
-    if "\r" in text:  # before Python 3.13, a lone one is not quoted
-        text = safe.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    path.write_bytes(text.encode("utf-8", "replace"))
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
+        stream.write(",".join(map(_csv_text, table.columns)) + "\n")
+        for _, columns in _CSV.chunks(table):
+            stream.write(
+                "\n".join(",".join(row) or '""' for row in zip(*columns, strict=True)) + "\n"
+            )
+
+
+def json_rows(table: pd.DataFrame) -> Iterator[str]:
+    """A list of objects, in pieces. JSON has no NaN and no infinity."""
+    keys = (encode_basestring_ascii(name).replace("%", "%%") for name in table.columns)
+    row = "{" + ", ".join(f"{key}: %s" for key in keys) + "}"
+    yield "["
+    for start, columns in _JSON.chunks(table):
+        yield ", " * bool(start) + ", ".join(map(row.__mod__, zip(*columns, strict=True)))
+    yield "]"
+
+
+def _sheet_rows(title: str, table: pd.DataFrame) -> Iterator[str]:
+    """The XML of the rows under the header."""
+    from openpyxl.utils import get_column_letter
+
+    cells = (f'<c r="{get_column_letter(n)}{{0}}"{{{n}}}' for n in range(1, table.shape[1] + 1))
+    row = f'<row r="{{0}}">{"".join(cells)}</row>'
+    for start, columns in _SHEET.chunks(table.head(MOST_SHEET_ROWS)):
+        yield "".join(map(row.format, map(str, count(start + 2)), *columns))
+    if len(table) > MOST_SHEET_ROWS:
+        said, last = (
+            _sheet_text(f"Cut short here. {title}.csv has all {len(table):,} rows."),
+            MOST_SHEET_ROWS + 2,
+        )
+        yield f'<row r="{last}"><c r="A{last}"{said}</row>'
+
+
+def _with_rows(frame: bytes, tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """openpyxl lays out the workbook. Rows go in as text, twenty times as fast as through it."""
+    parts = {f"xl/worksheets/sheet{n}.xml": own for n, own in enumerate(tables.items(), 1)}
+    stream = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(frame)) as source,
+        zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
+    ):
+        for name in source.namelist():
+            head, end, tail = source.read(name).partition(b"</sheetData>")
+            with target.open(name, "w") as part:
+                part.write(head)
+                for rows in _sheet_rows(*parts[name]) if name in parts else ():
+                    part.write(rows.encode())
+                part.write(end + tail)
+    return stream.getvalue()
 
 
 def _add_sheet(book: Any, title: str, table: pd.DataFrame) -> Any:
@@ -53,24 +116,10 @@ def _add_sheet(book: Any, title: str, table: pd.DataFrame) -> Any:
             max(longest, len(column), 10) + 2, 70
         )
 
-    def cell(value: Any, font: Any = None) -> Any:
-        if not isinstance(value, str):
-            return (
-                None if pd.isna(value) else str(value) if value in (math.inf, -math.inf) else value
-            )
-        if not font and not value.startswith(("=", "#")):
-            return printable(value)[:32_000] or None
-        text = WriteOnlyCell(sheet, printable(value)[:32_000])
-        text.data_type = "s"  # never a formula or an error code
-        if font:
-            text.font = font
-        return text
-
-    sheet.append([cell(column, Font(bold=True)) for column in table.columns])
-    for row in table.head(MOST_SHEET_ROWS).itertuples(index=False):
-        sheet.append([cell(value) for value in row])
-    if len(table) > MOST_SHEET_ROWS:
-        sheet.append([f"Cut short here. {title}.csv has all {len(table):,} rows."])
+    header = [WriteOnlyCell(sheet, printable(column)) for column in table.columns]
+    for cell in header:
+        cell.data_type, cell.font = "s", Font(bold=True)
+    sheet.append(header)
     return sheet
 
 
@@ -92,7 +141,7 @@ def workbook(
             sheet.data_validations.append(DataValidation(type="list", formula1=listed, sqref=cells))
     stream = io.BytesIO()
     book.save(stream)
-    return stream.getvalue()
+    return _with_rows(stream.getvalue(), tables)
 
 
 def field_workbook(sites: pd.DataFrame, about: Mapping[str, Any], statuses: Sequence[str]) -> bytes:

@@ -49,6 +49,9 @@ def new_figure(height_in: float, columns: int = 1, rows: int = 1) -> tuple[Figur
 
 def rendered(figure: Figure, kind: str) -> bytes:
     stream = io.BytesIO()
+    if engine := figure.get_layout_engine():  # savefig would draw it all once more, only for this
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(
         stream,
         format=kind,

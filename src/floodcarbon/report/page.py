@@ -1,68 +1,35 @@
 """report.html: one file that opens offline and prints."""
 
-import base64
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from floodcarbon import data
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.io import table_writers
 from floodcarbon.methods import METHODS
-from floodcarbon.report import charts, maps
+from floodcarbon.report import figures, second_core
 from floodcarbon.report.decision import screening_table, summary_table
-from floodcarbon.report.drawing import house_style, rendered
 from floodcarbon.report.headline import doubt_of, rounded
 from floodcarbon.report.html import template
-from floodcarbon.report.locator import locator_map
 from floodcarbon.report.numbers import number_text
 from floodcarbon.report.tables import shown_tables
 from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
 
-Drawer = Callable[[Results], Figure | None]
-_MAPS: dict[str, Drawer] = {
-    "Cover before flooding": maps.cover,
-    "Depth zones": maps.zones,
-    "Carbon density of the flooded land": maps.carbon,
-    "Strata": maps.strata,
-    "Watershed": maps.watershed,
-    "Base sampling sites (of the first season, in a campaign)": maps.sites,
-    "Diffusive methane at the sites, all seasons": partial(maps.site_values, survey="chambers"),
-    "Bubbling methane at the sites, all seasons": partial(maps.site_values, survey="funnels"),
-    "The reservoirs": maps.reservoirs,
-}
-_CHARTS: dict[str, Drawer] = {
-    "The measured balance, with the net's 95% interval": charts.waterfall,
-    "Where the measured net's uncertainty comes from": charts.budget,
-    "The methods on their lifetime means, with this reservoir's two ranges": charts.methods,
-    "Emissions year by year, and summed. A band covers only the typed ranges": charts.timeline,
-    "Emissions by pathway": charts.pathways,
-    "Sensitivity of the mass balance, one parameter at a time": charts.tornado,
-    "Lifetime intensity beside other kinds of generation": charts.intensity,
-    "Intensity year by year, without construction": charts.yearly_intensity,
-    "Carbon flooded, by class and pool": charts.carbon,
-    "Area and volume against level": charts.hypsography,
-    "Water levels compared": lambda results: (
-        charts.levels(results) if "levels" in results.tables else None
-    ),
-    "The largest emitters, with the 95% intervals of their zones' mean factors": charts.ranking,
-    "The series over the years, with each total's 95% interval": charts.trend,
-}
-
 
 def report_page(results: Results) -> bytes:
     settings, tables = results.provenance["settings"], results.tables
     summary = tables.get("summary")
-    with house_style(results):
-        locator = _encoded(drawn) if (drawn := locator_map(results)) else ""
-        figures = {
-            "Maps": list(_figures(results, _MAPS)),
-            "Charts": list(_figures(results, _CHARTS)),
-        }
+    images = second_core.images_of(results)
+    for caption in figures.CAPTIONS:
+        if caption not in images:
+            images[caption] = figures.image(results, caption)
+    shown = {
+        heading: list(figures.captioned(results, drawers, images))
+        for heading, drawers in (("Maps", figures.MAPS), ("Charts", figures.CHARTS))
+    }
     methods = (
         [settings["inventory"]["method"]]
         if "reservoirs" in tables
@@ -75,11 +42,11 @@ def report_page(results: Results) -> bytes:
         settings=settings,
         answer=tables["headline"].iloc[0] if "headline" in tables else None,
         gwp=warming_named(settings["gwp"]).name,
-        locator=locator,
+        locator=images[figures.LOCATOR],
         screening=screening_table(results),
         facts=list(_facts(results)),
         summary=None if summary is None else summary_table(summary),
-        figures=figures,
+        figures=shown,
         tables=list(shown_tables(results)),
         explanations=list(
             dict.fromkeys(METHODS[name].words for name in METHODS if name in methods)
@@ -92,18 +59,6 @@ def report_page(results: Results) -> bytes:
         results=results,
     )
     return page.encode("utf-8", "replace")
-
-
-def _figures(results: Results, drawers: dict[str, Drawer]) -> Iterator[tuple[str, str]]:
-    for caption, draw in drawers.items():
-        if figure := draw(results):
-            if draw in (maps.zones, charts.hypsography):
-                caption += f" ({results['zones']['depth_basis'].iloc[0]} depths)"
-            yield caption, _encoded(figure)
-
-
-def _encoded(figure: Figure) -> str:
-    return base64.b64encode(rendered(figure, "svg")).decode()
 
 
 def _facts(results: Results) -> Iterator[tuple[str, str, str]]:

@@ -12,7 +12,7 @@ from floodcarbon.io.styles import Style
 from floodcarbon.notices import progress, warn
 from floodcarbon.quantities import M2_PER_HA
 from floodcarbon.reservoir.job import Job
-from floodcarbon.spatial.channel import Waterway
+from floodcarbon.spatial.channel import waterway_of
 from floodcarbon.spatial.depth.bathymetry import Bathymetry, GriddedDepths
 from floodcarbon.spatial.depth.zones import NO_DEPTH, morphometry
 from floodcarbon.spatial.ground import mended
@@ -129,7 +129,7 @@ def _at_level(
     }
     if not water.area or (drawdown_m and not isinstance(depths, GriddedDepths)):
         return row  # a curve says nothing of where the lower shoreline runs
-    channel = Waterway(water, ground).main_channel(job.footprint.dam)
+    channel = waterway_of(water, ground).main_channel(job.footprint.dam)
     if not drawdown_m:
         job.add_layer(
             "main_channel",

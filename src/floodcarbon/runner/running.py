@@ -21,7 +21,7 @@ from floodcarbon.runner.documents import attach_documents
 from floodcarbon.runner.idle import report_idle
 from floodcarbon.runner.labels import label_stand_in
 from floodcarbon.runner.provenance import provenance
-from floodcarbon.runner.steps import steps_of
+from floodcarbon.runner.steps import cover_map, steps_of
 from floodcarbon.study.schema import Request
 
 
@@ -35,13 +35,19 @@ def working(request: Request, on_progress: Progress | None) -> Iterator[tuple[Jo
 
 
 def run_command(
-    command: str, request: Request, on_progress: Progress | None, study_file: Path | None = None
+    command: str,
+    request: Request,
+    on_progress: Progress | None,
+    study_file: Path | None = None,
+    *,
+    with_maps: bool = True,
 ) -> Results:
     with working(request, on_progress) as (job, record):
         if study_file:
             used_file(study_file.resolve())
             check_scope(job)
-        steps = steps_of(command, job)
+        with_maps = with_maps or request.cover.map_cell_m is not None
+        steps = [step for step in steps_of(command, job) if with_maps or step is not cover_map]
         for index, step in enumerate(steps):
             with stage(index, len(steps), step.label):
                 step.work(job)

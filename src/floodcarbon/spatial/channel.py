@@ -1,6 +1,6 @@
 """Distances through the water, and the main channel."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -72,7 +72,7 @@ class Waterway:
     def nearest(self, geometry: shapely.Geometry) -> int:
         """The cell nearest to a point, or to the middle of a line's wet part."""
         along = geometry.segmentize(self.canvas.cell_m)
-        gaps = KDTree(shapely.get_coordinates(along)).query(self.xy)[0]
+        gaps = KDTree(shapely.get_coordinates(along)).query(self.xy, workers=2)[0]
         close = np.flatnonzero(gaps <= gaps.min() + self.canvas.cell_m * (geometry.length > 0))
         return int(close[np.hypot(*(self.xy[close] - self.xy[close].mean(axis=0)).T).argmin()])
 
@@ -82,12 +82,15 @@ class Waterway:
 
     def route(self, start: int, end: int, *, centred: bool = False) -> Array:
         """The cells of the shortest way, or of the way that keeps to the middle of the water."""
-        graph = self._graph.tocoo(copy=True)
+        graph = self._graph
         if centred:
-            graph.data /= (self.half_width_m[graph.row] + self.half_width_m[graph.col]) ** 2
-        previous = dijkstra(graph.tocsr(), directed=False, indices=start, return_predecessors=True)[
-            1
-        ]
+            links = graph.tocoo(copy=True)
+            links.data /= (self.half_width_m[links.row] + self.half_width_m[links.col]) ** 2
+            graph = links.tocsr()
+        return self._traced(dijkstra(graph, False, start, return_predecessors=True)[1], start, end)
+
+    @staticmethod
+    def _traced(previous: Array, start: int, end: int) -> Array:
         cells = [end]
         while cells[-1] != start:
             cells.append(int(previous[cells[-1]]))
@@ -96,7 +99,8 @@ class Waterway:
     def main_channel(self, dam: shapely.Geometry | None) -> shapely.LineString:
         """The shortest way from the dam to the farthest water; without a dam, the longest such."""
         start = int(self.distance_m([0]).argmax()) if dam is None else self.nearest(dam)
-        cells = self.route(start, int(self.distance_m([start]).argmax()))
+        distance_m, previous = dijkstra(self._graph, False, start, return_predecessors=True)
+        cells = self._traced(previous, start, int(distance_m.argmax()))
         return self._pulled_tight(self.xy[np.append(cells, cells[-1])])
 
     def _pulled_tight(self, xy: Array) -> shapely.LineString:
@@ -128,3 +132,9 @@ class Waterway:
         return np.asarray(
             ndimage.distance_transform_edt(~self.wet, return_distances=False, return_indices=True)
         )
+
+
+@lru_cache(maxsize=2)
+def waterway_of(water: shapely.Geometry, ground: Ground) -> Waterway:
+    """The main channel and the strata need the same one."""
+    return Waterway(water, ground)

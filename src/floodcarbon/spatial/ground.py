@@ -16,9 +16,9 @@ from floodcarbon.aliases import Geometries
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, describe, metres_per_unit
 from floodcarbon.io.geometries import moved_by, parts_of
+from floodcarbon.io.threads import in_threads
 from floodcarbon.quantities import Array, Values
 from floodcarbon.spatial.datums import Shift, point_by_point, report_unknown, shift_at
-from floodcarbon.spatial.pieces import in_threads
 
 GEOD = Geod(ellps="WGS84")
 # An edge this long bends by about a millimetre between projections.
@@ -60,14 +60,20 @@ def _lines_of(geometries: Geometries) -> tuple[Array, Array]:
     return np.concatenate([rings, lines]), np.concatenate([polygon_owner[polygon], line_owner])
 
 
+def _with_long_edges(geometries: Array, step: float) -> Array:
+    xy, owner = shapely.get_coordinates(geometries, return_index=True)
+    long = np.diff(xy[:, 0]) ** 2 + np.diff(xy[:, 1]) ** 2 > step**2
+    return np.unique(owner[1:][long & (owner[1:] == owner[:-1])])
+
+
 def densify(geometries: Geometries, step: float) -> Any:
     """Geometries with no edge longer than `step`. Those that have none are left untouched."""
     items = np.atleast_1d(np.array(geometries, dtype=object))
     candidates = np.flatnonzero(shapely.length(items) > step)
+    # First over whole geometries, which is quicker, and wrong only from one ring to the next.
+    candidates = candidates[_with_long_edges(items[candidates], step)]
     lines, owner = _lines_of(items[candidates])
-    xy, line = shapely.get_coordinates(lines, return_index=True)
-    long = ((np.diff(xy, axis=0) ** 2).sum(axis=1) > step**2) & (line[1:] == line[:-1])
-    rows = candidates[np.unique(owner[line[1:][long]])]
+    rows = candidates[np.unique(owner[_with_long_edges(lines, step)])]
     items[rows] = shapely.segmentize(items[rows], step)
     return items if isinstance(geometries, np.ndarray) else items[0]
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
-from scipy.interpolate import griddata
 
 from floodcarbon.io.rasters import Grid, Raster, Window
 from floodcarbon.notices import warn
@@ -25,6 +24,8 @@ def bridge_zero_fill(
     if not holes.any():
         return terrain
     rim = ndimage.binary_dilation(holes, np.ones((3, 3))) & ~gaps
+    from scipy.interpolate import griddata
+
     heights[holes] = griddata(np.argwhere(rim), heights[rim], np.argwhere(holes))
     warn(
         f"{holes.sum():,} cells of such gaps in {terrain.name} lie within the pool "

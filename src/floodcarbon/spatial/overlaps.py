@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 
 from floodcarbon.io.geometries import parts_of, polygonal
+from floodcarbon.io.threads import in_threads
 from floodcarbon.quantities import Array
-from floodcarbon.spatial.pieces import in_threads
 
 
 def overlapping_pairs(polygons: Array) -> Array:

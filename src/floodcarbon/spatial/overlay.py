@@ -84,8 +84,7 @@ class RasterClasses:
 
     def areas_ha(self, region: Geometries) -> dict[str, float]:
         totals: Counter[Any] = Counter()
-        for tile in self.placed.tiles(region):
-            values, valid = self.placed.raster.read(tile.window)
+        for tile, values, valid in self.placed.cells(region):
             values, area_m2 = values[tile.mask], tile.area_m2
             if not valid.all():
                 known = valid[tile.mask]

@@ -1,29 +1,14 @@
 """Fast intersection of many polygons with a large region, by cutting both into small pieces."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import shapely
 
 from floodcarbon.aliases import Geometries
 from floodcarbon.io.geometries import parts_of, polygonal
+from floodcarbon.io.threads import in_threads
 from floodcarbon.quantities import Array
 
 _PIECE_VERTICES = 200
-_THREADS = 2
-_THREAD_VERTICES = 5000  # below which starting threads costs more than they save
-
-
-def in_threads(operation: Callable[..., Array], *arrays: Array) -> Array:
-    """A shapely operation over arrays, shared between threads (GEOS releases the lock)."""
-    if len(arrays[0]) < 2 or shapely.get_num_coordinates(arrays[0]).sum() < _THREAD_VERTICES:
-        return operation(*arrays)
-    chunks = np.array_split(np.arange(len(arrays[0])), min(len(arrays[0]), 8 * _THREADS))
-    # shapely marks its inputs read-only while it works, so each thread gets arrays of its own.
-    with ThreadPoolExecutor(_THREADS) as pool:
-        done = pool.map(lambda chunk: operation(*(array[chunk] for array in arrays)), chunks)
-        return np.concatenate(list(done))
 
 
 def subdivide(geometries: Geometries, most: int = _PIECE_VERTICES) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """A raster's cells on the ground: which a region covers, and how much of each."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from floodcarbon.aliases import Geometries
 from floodcarbon.errors import InputError
 from floodcarbon.io.geometries import moved_by
 from floodcarbon.io.rasters import Grid, Raster, Window, apply
+from floodcarbon.io.threads import ahead, transformed
 from floodcarbon.quantities import Array, Values
 from floodcarbon.spatial.coverage import Rings, Runs, cover_cells, spread
 from floodcarbon.spatial.ground import Ground, densify
@@ -125,6 +126,13 @@ class PlacedRaster:
         for window, start, end in zip(windows.tolist(), starts, ends, strict=True):
             yield Tile(Window(*window), runs.take(slice(start, end)), run_cell_m2[start:end])
 
+    def cells(self, region: Geometries) -> Iterator[tuple[Tile, Array, Array]]:
+        """Each tile with its values and their validity. The next is decoded on another core."""
+        tiles = list(self.tiles(region))
+        windows = [tile.window for tile in tiles]
+        for tile, (values, valid) in zip(tiles, ahead(self.raster.read, windows), strict=True):
+            yield replace(tile), values, valid  # a copy, which takes its cached arrays with it
+
     def _runs(self, region: Geometries) -> Runs:
         rings = Rings.of(densify(region, 250))
         column, row = self.to_cells(rings.x, rings.y)
@@ -165,7 +173,7 @@ class PlacedRaster:
 
     def sample(self, x: Array, y: Array) -> Array:
         """The value of the cell under each ground point; NaN where there is none."""
-        return self.sample_cells(*self.to_cells(x, y))
+        return self.sample_cells(*transformed(self.to_cells, np.asarray(x), np.asarray(y)))
 
     def sample_cells(self, column: Array, row: Array) -> Array:
         values = np.full(len(column), np.nan)
@@ -186,8 +194,8 @@ class PlacedRaster:
     def integrate(self, region: Geometries) -> tuple[float, float]:
         """The sum of value times ground area (m²) over a region, and the area that has values."""
         total = known_m2 = 0.0
-        for tile in self.tiles(region):
-            values = self.raster.read_numbers(tile.window)[tile.mask]
+        for tile, cells, valid in self.cells(region):
+            values = np.where(valid[tile.mask], cells[tile.mask], np.nan)
             known = np.isfinite(values)
             total += float(values[known] @ tile.area_m2[known])
             known_m2 += float(tile.area_m2[known].sum())

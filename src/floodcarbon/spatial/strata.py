@@ -16,7 +16,7 @@ from floodcarbon.io.rasters import apply
 from floodcarbon.io.vectors import Layer, read_layer
 from floodcarbon.notices import note, warn
 from floodcarbon.quantities import M2_PER_HA, Array
-from floodcarbon.spatial.channel import Waterway
+from floodcarbon.spatial.channel import Waterway, waterway_of
 from floodcarbon.spatial.contours import positive_region
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
@@ -42,7 +42,7 @@ def draw_strata(
             "add up to more than 1. Lower one of them."
         )
     require_at_shore(outline, dam)
-    water = Waterway(outline.geometry, outline.ground)
+    water = waterway_of(outline.geometry, outline.ground)
     start = water.nearest(dam)
     from_dam = water.distance_m([start])
     channel = water.route(start, int(from_dam.argmax()), centred=True)
@@ -87,7 +87,7 @@ def _coves(water: Waterway, channel: Array, width_m: float, length_m: float) -> 
     core = _touching(water, on_channel | (water.half_width_m >= width_m / 2), on_channel)
     # Each core cell stands for the disc of water around it, widened a little to reach the banks.
     radius_m = np.minimum(water.half_width_m, width_m / 2)
-    gap_m, nearest = KDTree(water.xy[core]).query(water.xy)
+    gap_m, nearest = KDTree(water.xy[core]).query(water.xy, workers=2)
     beyond_m = gap_m - radius_m[core][nearest]
     body = _touching(water, beyond_m <= 0, on_channel)
     from_body = water.distance_m(np.flatnonzero(body))

@@ -7,11 +7,11 @@ import pandas as pd
 import shapely
 
 from floodcarbon.io.crs import metres_per_unit
-from floodcarbon.io.geometries import moved_by
+from floodcarbon.io.geometries import moved_by, parts_of
+from floodcarbon.io.threads import in_threads
 from floodcarbon.io.vectors import Layer
-from floodcarbon.quantities import Array
+from floodcarbon.quantities import Array, Values
 from floodcarbon.spatial import pieces
-from floodcarbon.spatial.coverage import Rings
 from floodcarbon.spatial.datums import report_unknown, shift_at
 from floodcarbon.spatial.ground import GEOD, densify, mended, to_degrees
 
@@ -20,21 +20,40 @@ _LONGEST_EDGE_M = 1000
 
 def in_degrees(geometries: Array, layer: Layer) -> Array:
     """A layer's geometries in WGS 84, with edges short enough to keep their course."""
-    dense = densify(geometries, _LONGEST_EDGE_M / metres_per_unit(layer.crs))
+    step = _LONGEST_EDGE_M / metres_per_unit(layer.crs)
     west, south, east, north = layer.extent
     middle = to_degrees(layer.crs, (west + east) / 2, (south + north) / 2)
     shift = shift_at(layer.crs, *map(float, middle))
     if shift.is_unknown:
         report_unknown(layer.crs)
-    return np.asarray(moved_by(partial(to_degrees, layer.crs, shift=shift), dense))
+    move = partial(to_degrees, layer.crs, shift=shift)
+    return in_threads(lambda some: moved_by(move, densify(some, step)), geometries)
 
 
-def geodesic_area_m2(geometry: shapely.Geometry) -> float:
-    """The area on the ellipsoid of polygons in longitude and latitude."""
-    rings = Rings.of(geometry)
-    starts = np.flatnonzero(np.diff(rings.ring)) + 1
-    each = zip(np.split(rings.x, starts), np.split(rings.y, starts), strict=True)
-    return abs(sum(GEOD.polygon_area_perimeter(x, y)[0] for x, y in each))
+def geodesic_areas_m2(geometries: Array) -> Array:
+    """The areas on the ellipsoid of polygons in longitude and latitude, whose edges are short.
+
+    As spherical excesses on the sphere of equal area, which takes all of them at once.
+    """
+    parts, owner = parts_of(geometries)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    sine = np.clip(_zone_area(np.sin(np.radians(xy[:, 1]))) / _zone_area(1.0), -1, 1)
+    half = sine / (1 + np.sqrt(1 - sine**2))  # the tangent of half the authalic latitude
+    turn = np.tan(np.radians(np.diff(xy[:, 0])) / 2) * (ring[1:] == ring[:-1])
+    excess = 2 * np.arctan2(turn * (half[1:] + half[:-1]), 1 + half[1:] * half[:-1])
+    each = np.abs(np.bincount(ring[1:], excess, len(rings))) * GEOD.a**2 * _zone_area(1.0) / 2
+    is_shell = np.diff(part, prepend=-1) != 0
+    return np.bincount(owner[part], np.where(is_shell, each, -each), len(geometries))
+
+
+def _zone_area(sine: Values) -> Array:
+    """From the equator to a latitude, over π a²."""
+    eccentricity = np.sqrt(GEOD.es)
+    return np.asarray(
+        (1 - GEOD.es)
+        * (sine / (1 - GEOD.es * sine**2) + np.arctanh(eccentricity * sine) / eccentricity)
+    )
 
 
 def zone_shares(geometries: Array, zones: Array, labels: Array) -> pd.DataFrame:

@@ -33,8 +33,10 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
     settings = job.study.mass_balance
     if settings is None or not job.carbon.is_known:
         raise InputError(
-            f"{method} needs a study file with [mass_balance], [cover] and carbon densities. "
-            "See the example 'valley'."
+            f"{method} needs {mention.mass_balance} with its rates, and {mention.cover} with a "
+            "legend or carbon densities. "
+            "See the example 'valley'.",
+            about=(mention.cover.layer if settings else mention.mass_balance.parameter_set).dotted,
         )
     if job.land.shows_reservoir:
         raise InputError(

@@ -47,7 +47,9 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
     settings = job.study.measured
     if settings is None:
         raise InputError(
-            f"{method} needs a study file with [measured]. See the example 'campaign'."
+            f"{method} needs {mention.measured}, with field sheets or stated terms. See the "
+            "example 'campaign'.",
+            about=mention.measured.sheets.dotted,
         )
     areas = Areas(job, settings)
     found = [

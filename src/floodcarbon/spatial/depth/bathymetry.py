@@ -12,12 +12,12 @@ import pandas as pd
 import shapely
 from affine import Affine
 from scipy.ndimage import maximum_filter
-from scipy.optimize import brentq
 
 from floodcarbon import limits, mention
 from floodcarbon.errors import InputError
 from floodcarbon.io.geometries import parts_of, polygonal
 from floodcarbon.io.rasters import Grid, Window, apply
+from floodcarbon.io.threads import in_threads
 from floodcarbon.quantities import Array
 from floodcarbon.spatial import pieces
 from floodcarbon.spatial.contours import positive_region
@@ -56,7 +56,7 @@ class Bands:
             for group in groups
         ]
         collections = np.array([shapely.GeometryCollection(parts) for parts in listed])
-        joined = pieces.in_threads(
+        joined = in_threads(
             lambda some: np.array([pieces.dissolve(one) for one in some]), collections
         )
         return np.asarray(self.to_ground(joined))
@@ -220,6 +220,8 @@ class CurveDepths:
         def core(distance_m: float) -> shapely.Geometry:
             # An inward buffer can wrongly vanish; taking off the buffered shoreline cannot.
             return polygonal(whole.difference(whole.boundary.buffer(distance_m, quad_segs=4)))
+
+        from scipy.optimize import brentq
 
         widest = shapely.maximum_inscribed_circle(whole).length * 1.1
         return core(brentq(lambda distance: core(distance).area - area_m2, 0, widest, rtol=1e-7))

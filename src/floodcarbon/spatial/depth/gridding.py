@@ -1,8 +1,9 @@
 """A depth grid from points: linear over a triangulation, with every natural shore at zero."""
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
-from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree
 
 from floodcarbon import mention
@@ -121,14 +122,19 @@ def _shore_points(water: shapely.Geometry, soundings: Array, spacing_m: float) -
     return np.concatenate(points)
 
 
-def _surface(xy: Array, depth_m: Array, fixed: Fixed, cell_m: float) -> LinearNDInterpolator:
+def _surface(xy: Array, depth_m: Array, fixed: Fixed, cell_m: float) -> Callable[..., Array]:
     """Repeated points are averaged, and so are those of one cell when there are very many."""
     size = cell_m if len(xy) > 4 * _MANY_POINTS else 0.01
     cells = np.floor((xy - xy.min(axis=0)) / size).astype(np.int64)
     index = np.unique(cells[:, 1] * (cells[:, 0].max() + 1) + cells[:, 0], return_inverse=True)[1]
     x, y, depth = (np.bincount(index, values) / np.bincount(index) for values in (*xy.T, depth_m))
     points = np.concatenate([np.column_stack([x, y]), fixed[0]])
-    return LinearNDInterpolator(points, np.append(depth, fixed[1]), fill_value=0.0)
+    from scipy.interpolate import LinearNDInterpolator  # slow to load, and rasters need none
+
+    surface: Callable[..., Array] = LinearNDInterpolator(
+        points, np.append(depth, fixed[1]), fill_value=0.0
+    )
+    return surface
 
 
 def _held_out_errors(

@@ -1,0 +1,135 @@
+"""Timing of whole processes, and the targets that they meet or miss."""
+
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+HERE = Path(__file__).parent
+SCRATCH = Path(tempfile.mkdtemp(prefix="floodcarbon-benchmark-"))
+RESULTS = SCRATCH / "results"
+REPEATS = 3
+FIRST_RELEASE = "ff57076"
+missed: list[str] = []
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    megabytes: float
+    output: str
+
+    @property
+    def work_seconds(self) -> float:
+        return json.loads(self.output)["seconds"]
+
+    @property
+    def answer(self) -> Any:
+        return json.loads(self.output)["answer"]
+
+
+def data(name: str) -> str:
+    if not (HERE / "data" / name).exists():
+        subprocess.run([sys.executable, HERE / "make_data.py", name], check=True)
+    return str(HERE / "data" / name)
+
+
+def timed(*arguments: Any, repeats: int = REPEATS, source: Path | None = None) -> Timing:
+    """The run of median length. Memory is the peak of its largest process."""
+    runs = []
+    for _ in range(repeats):
+        shutil.rmtree(RESULTS, ignore_errors=True)
+        with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+            start = time.perf_counter()
+            process = subprocess.Popen(
+                [sys.executable, *map(str, arguments)],
+                stdout=output,
+                stderr=errors,
+                env=os.environ | ({"PYTHONPATH": str(source)} if source else {}),
+            )
+            _, status, usage = os.wait4(process.pid, 0)
+            seconds = time.perf_counter() - start
+            output.seek(0), errors.seek(0)
+            if status:
+                raise SystemExit(f"{arguments} failed:\n{errors.read()}")
+            runs.append(
+                Timing(
+                    seconds,
+                    usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
+                    output.read(),
+                )
+            )
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
+def command(*arguments: Any, repeats: int = REPEATS) -> Timing:
+    return timed("-m", "floodcarbon", *arguments, repeats=repeats)
+
+
+def saved(*arguments: Any, repeats: int = REPEATS) -> Timing:
+    return command(*arguments, "-o", RESULTS, repeats=repeats)
+
+
+@cache
+def first_release() -> Path:
+    """The files of 1.0.0, out of this clone's history."""
+    packed = subprocess.run(
+        ["git", "archive", FIRST_RELEASE], cwd=HERE.parent, check=True, capture_output=True
+    )
+    with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
+        archive.extractall(folder := SCRATCH / "1.0.0", filter="data")
+    subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "src"], check=True)
+    return folder
+
+
+def against_first_release(
+    name: str, arguments: tuple[Any, ...], speedup: float, repeats: int = 1
+) -> Timing:
+    before = timed(
+        "-m",
+        "floodcarbon",
+        *arguments,
+        "-o",
+        RESULTS,
+        repeats=repeats,
+        source=first_release() / "src",
+    )
+    now = saved(*arguments, repeats=max(repeats, 1 + 2 * (before.seconds < 60)))
+    show(f"{name}, in 1.0.0", before)
+    show(name, now)
+    target(f"{name}, times as fast as 1.0.0", before.seconds / now.seconds, least=round(speedup, 2))
+    return now
+
+
+def contender(*arguments: Any, repeats: int = REPEATS) -> Timing:
+    return timed(HERE / "contenders.py", *arguments, repeats=repeats)
+
+
+def show(name: str, timing: Timing) -> None:
+    work = f"{timing.work_seconds:.2f} s" if timing.output.startswith('{"seconds"') else ""
+    print(f"{name:58} {timing.seconds:6.2f} s {work:>8} {timing.megabytes:6.0f} MB", flush=True)
+
+
+def target(
+    name: str, value: float, *, most: float | None = None, least: float | None = None
+) -> None:
+    met = value <= most if most is not None else value >= (least or 0)
+    limit = f"at most {most:g}" if most is not None else f"at least {least:g}"
+    print(f"    {'met   ' if met else 'MISSED'} {name}: {value:.4g} ({limit})", flush=True)
+    missed.extend([name] * (not met))
+
+
+def limited(name: str, timing: Timing, seconds: float, megabytes: float | None = None) -> None:
+    show(name, timing)
+    target(f"{name}, seconds", timing.seconds, most=seconds)
+    if megabytes:
+        target(f"{name}, MB", timing.megabytes, most=megabytes)

@@ -1,0 +1,61 @@
+"""Work on a second core. GDAL, GEOS and PROJ release Python's lock."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from typing import TypeVar
+
+import numpy as np
+import shapely
+
+from floodcarbon.quantities import Array
+
+T = TypeVar("T")
+U = TypeVar("U")
+_THREADS = 2
+# Below these, starting threads costs more than they save.
+_THREAD_VERTICES, _THREAD_POINTS, _THREAD_ITEMS = 5000, 100_000, 16
+_MOST_AHEAD = 4
+
+
+def in_threads(operation: Callable[..., Array], *arrays: Array) -> Array:
+    """A shapely operation over arrays, shared between threads (GEOS releases the lock)."""
+    if len(arrays[0]) < 2 or shapely.get_num_coordinates(arrays[0]).sum() < _THREAD_VERTICES:
+        return operation(*arrays)
+    chunks = np.array_split(np.arange(len(arrays[0])), min(len(arrays[0]), 8 * _THREADS))
+    # shapely marks its inputs read-only while it works, so each thread gets arrays of its own.
+    with ThreadPoolExecutor(_THREADS) as pool:
+        done = pool.map(lambda chunk: operation(*(array[chunk] for array in arrays)), chunks)
+        return np.concatenate(list(done))
+
+
+def transformed(
+    transform: Callable[[Array, Array], tuple[Array, Array]], x: Array, y: Array
+) -> tuple[Array, Array]:
+    """A transformation of many points, shared between threads."""
+    if x.ndim != 1 or len(x) < _THREAD_POINTS:
+        return transform(x, y)
+    context, found, step = copy_context(), np.empty((2, len(x))), _THREAD_POINTS // 2
+
+    def work(start: int) -> None:
+        part = slice(start, start + step)
+        found[:, part] = context.copy().run(transform, x[part], y[part])
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        list(pool.map(work, range(0, len(x), step)))
+    return found[0], found[1]
+
+
+def ahead(read: Callable[[T], U], items: Sequence[T]) -> Iterator[U]:
+    """Like `map`, with a thread that reads ahead. Nothing else may use its source meanwhile."""
+    if len(items) < _THREAD_ITEMS:
+        yield from map(read, items)
+        return
+    context = copy_context()  # so that its warnings reach the run
+    with ThreadPoolExecutor(1) as pool:
+        begun = deque(pool.submit(context.run, read, item) for item in items[:_MOST_AHEAD])
+        for item in items[_MOST_AHEAD:]:
+            begun.append(pool.submit(context.run, read, item))
+            yield begun.popleft().result()
+        yield from (future.result() for future in begun)
