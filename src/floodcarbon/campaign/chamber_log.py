@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.aliases import Source
-from floodcarbon.campaign.field_tables import labels_of
-from floodcarbon.fluxes.chamber import Fit
+from floodcarbon.campaign.field_tables import dated_times, labels_of
 from floodcarbon.fluxes.deployment import ACCEPT, REJECT
-from floodcarbon.io.cell_text import NO_DATE
+from floodcarbon.fluxes.fits import Fit
 from floodcarbon.io.tables import Table, read_table
 from floodcarbon.quantities import GASES, SECONDS_PER_DAY, Array
 
@@ -52,19 +51,7 @@ class Log:
         return cls(table, labels)
 
     def _times(self, *spellings: str) -> Array:
-        """With the row's date, where the cell has only a time."""
-        if not (column := self.table.find(*spellings)):
-            return np.full(len(self.table), "NaT", dtype="datetime64[us]")
-        times = self.table.times(column, required=False)
-        undated = times.astype("datetime64[D]") == np.datetime64(NO_DATE)
-        if undated.any() and self.table.find("date"):
-            days = (
-                pd.Series(self.table.times("date", required=False))
-                .ffill()
-                .to_numpy("datetime64[D]")
-            )
-            times = np.where(undated, days + (times - np.datetime64(NO_DATE)), times)
-        return times
+        return dated_times(self.table, spellings, ("date", "start_date"))
 
     @property
     def has_starts(self) -> bool:
@@ -97,7 +84,11 @@ class Log:
         return np.where(np.isnan(seconds), stated, seconds)
 
     def windows_s(self, gas: str) -> list[tuple[float, float] | None]:
-        """In seconds from the start: as such, or from times. One end may be left open."""
+        """In seconds from the start: as such, or from times. One end may be left open.
+
+        A window that a run found and nobody moved or accepted is found anew, so that it follows
+        a corrected start, end or setting.
+        """
         ends = []
         for end in ("start", "end"):
             column = self.table.find(f"{gas}_{end}_s")
@@ -110,9 +101,19 @@ class Log:
             ends.append(np.where(np.isnan(own), timed, own))
         if column := self.table.find(f"{gas}_end_s", f"{gas}_end"):
             self.table.refuse(column, ends[1] <= ends[0], "is not after the window's start")
+        found = (
+            self.table.text("found_windows", default="")
+            if self.table.find("found_windows")
+            else [""] * len(self.table)
+        )
         return [
-            None if math.isnan(start) and math.isnan(end) else (start, end)
-            for start, end in zip(*(own.tolist() for own in ends), strict=True)
+            None
+            if (math.isnan(start) and math.isnan(end))
+            or (_as_found(gas, start, end) in listed.split(" | ") and verdict != ACCEPT)
+            else (start, end)
+            for start, end, listed, verdict in zip(
+                ends[0].tolist(), ends[1].tolist(), found, self.verdicts(gas), strict=True
+            )
         ]
 
     def verdicts(self, gas: str) -> Array:
@@ -126,6 +127,10 @@ class Log:
         return np.where(own == "", shared, own)
 
 
+def _as_found(gas: str, start_s: float, end_s: float) -> str:
+    return f"{gas} {start_s:.2f} to {end_s:.2f}"
+
+
 def for_review(
     given: pd.DataFrame, fits: Sequence[Mapping[str, Fit]], verdicts: Sequence[Mapping[str, str]]
 ) -> pd.DataFrame:
@@ -133,13 +138,18 @@ def for_review(
     rows = []
     for own, decided in zip(fits, verdicts, strict=True):
         row: dict[str, object] = {}
+        unchosen = []
         for gas, fit in own.items():
             seconds, name = fit.used.seconds, gas.lower()
-            row[f"{name}_start_s"] = (
-                math.floor(seconds[0] * 100) / 100 if len(seconds) else math.nan
-            )
-            row[f"{name}_end_s"] = math.ceil(seconds[-1] * 100) / 100 if len(seconds) else math.nan
-            row[f"{name}_review"] = decided.get(gas, "")
+            start_s = math.floor(seconds[0] * 100) / 100 if len(seconds) else math.nan
+            end_s = math.ceil(seconds[-1] * 100) / 100 if len(seconds) else math.nan
+            row |= {
+                f"{name}_start_s": start_s,
+                f"{name}_end_s": end_s,
+                f"{name}_review": decided.get(gas, ""),
+            }
+            unchosen += [_as_found(gas, start_s, end_s)] * (len(seconds) > 0 and not fit.is_chosen)
+        row["found_windows"] = " | ".join(unchosen)
         row["remarks"] = " | ".join(
             f"{gas} {fit.status}: {'; '.join(fit.remarks)}"
             for gas, fit in own.items()
@@ -147,7 +157,7 @@ def for_review(
         )
         rows.append(row)
     found = pd.DataFrame(rows)
-    found = found[[*found.columns.drop("remarks"), "remarks"]]
+    found = found[[*found.columns.drop(last := ["remarks", "found_windows"]), *last]]
     return pd.concat([given.reset_index(drop=True), found], axis=1).assign(
         log_format=FORMAT_VERSION
     )

@@ -8,26 +8,24 @@ import pandas as pd
 
 from floodcarbon import mention, names
 from floodcarbon.aliases import Source
-from floodcarbon.campaign import chamber_log, logged_closures, sample_tables
+from floodcarbon.campaign import chamber_checks, chamber_log, logged_closures, sample_tables
 from floodcarbon.campaign.analysers.files import Recording, read_recordings
 from floodcarbon.campaign.chamber_log import Log
 from floodcarbon.campaign.field_tables import USUAL_COLUMNS, mole_fractions
-from floodcarbon.fluxes import chamber, curves
+from floodcarbon.fluxes import chamber
 from floodcarbon.fluxes.deployment import Deployment, Trace
-from floodcarbon.fluxes.readings import ACCEPTED
+from floodcarbon.fluxes.fits import CURVED, Rules
 from floodcarbon.io.tables import Table, read_table
 from floodcarbon.notices import note, warn
 from floodcarbon.reservoir.job import Job
 
-_LONG_CLOSURE_MIN = 120
 _CONSTANTS = ("volume_m3", "area_m2", "temperature_c", "pressure_kpa")
-_DRYING = "much of it comes from the correction for water vapour"
 
 
 def chamber_fluxes(job: Job, source: Source) -> pd.DataFrame:
     """Also adds the fits for their page, the log for review, and the list of files."""
     settings = job.study.flux
-    rules = chamber.Rules(
+    rules = Rules(
         settings.min_r_squared,
         settings.max_p_value,
         settings.low_flux_percent / 100,
@@ -43,14 +41,18 @@ def chamber_fluxes(job: Job, source: Source) -> pd.DataFrame:
         columns=["closure_s", "file", "clock_offset_s", *_CONSTANTS], errors="ignore"
     )
     rows, fitted = [], []
-    for label, deployment, miss in zip(labels.to_dict("records"), deployments, misses, strict=True):
+    for deployment, miss in zip(deployments, misses, strict=True):
         if miss:
             nothing = Trace(seconds=np.empty(0), ppm=np.empty(0))
             deployment = replace(deployment, traces=dict.fromkeys(deployment.traces, nothing))
         fitted.append(chamber.fit_chamber(deployment, rules))
         for gas, fit in fitted[-1].items():
             fit.remarks = [miss] if miss else fit.remarks
-            _question_drying(fit, deployment.traces[gas])
+            chamber_checks.question_drying(fit, deployment.traces[gas])
+    chamber_checks.question_shared_closures(given, fitted)
+    chamber_checks.question_units(fitted)
+    for label, deployment, fits in zip(labels.to_dict("records"), deployments, fitted, strict=True):
+        for gas, fit in fits.items():
             job.fits.append((" ".join([label.get("deployment") or label["site"], gas]), fit))
             rows.append(
                 {
@@ -63,8 +65,8 @@ def chamber_fluxes(job: Job, source: Source) -> pd.DataFrame:
     verdicts = [{gas: trace.verdict for gas, trace in own.traces.items()} for own in deployments]
     job.results.tables["chamber_log"] = chamber_log.for_review(given, fitted, verdicts)
     result = pd.DataFrame(rows)
-    _report(result)
-    if rules.takes_best and not result["best_fit"].eq(chamber.CURVED).any():
+    chamber_checks.report(result, fitted)
+    if rules.takes_best and not result["best_fit"].eq(CURVED).any():
         note(f"{mention.flux.fit} changed nothing: no curve fits better than its line.")
     return result
 
@@ -130,62 +132,3 @@ def _listed(recordings: Sequence[Recording]) -> pd.DataFrame:
                 "count as lost."
             )
     return pd.DataFrame(rows)
-
-
-def _question_drying(fit: chamber.Fit, trace: Trace) -> None:
-    """Where the correction makes much of the flux, it had better not be a second one."""
-    used = fit.used
-    if trace.is_dried and fit.status == ACCEPTED:
-        moist = curves.line(used.seconds, used.ppm * (1 - trace.vapour_at(used.seconds)))
-        shift = abs(moist.slope_ppm_per_s - fit.line.slope_ppm_per_s)
-        if shift > max(0.25 * abs(fit.line.slope_ppm_per_s), 2 * fit.line.slope_error):
-            fit.doubt(_DRYING)
-
-
-def _report(result: pd.DataFrame) -> None:
-    def count(words: str) -> int:
-        return int(result["reason"].str.contains(words, regex=False).sum())
-
-    if (longest_min := result["duration_min"].max()) > _LONG_CLOSURE_MIN:
-        warn(
-            f"A chamber was closed for {longest_min / 60:.1f} hours. Times such as 02:00 are read "
-            "as "
-            "hours and minutes; for minutes and seconds write 00:02:00, or use elapsed_min."
-        )
-    if bubbling := int((result["bubbles"] > 0).sum()):
-        warn(
-            f"Bubbles entered {bubbling} of the chambers. Their gas is in the column of "
-            "ebullition and "
-            "not in the diffusive flux; a total needs both, or funnels."
-        )
-    if curved := count("curved:"):
-        warn(
-            f"Some records ({curved}) flatten, so their straight lines are over 10% below the "
-            "flux at "
-            f"closing. hm_mg_per_m2_day has that flux, and {mention.flux.fit.set_to('best')} "
-            "takes it."
-        )
-    if strict := count(chamber.ONLY_P):
-        warn(
-            f"Some fits ({strict}) are straight, and fail only IEA's rule for p, which four "
-            "samples meet "
-            "only "
-            f"with R² above 0.996. To accept them, raise {mention.flux.max_p_value}."
-        )
-    if dried := count(_DRYING):
-        warn(
-            f"The correction for water vapour changes {dried} of the fluxes by over a quarter. If "
-            "the "
-            "gas is dry "
-            "already, name its column like co2_dry_ppm, or give "
-            f"{mention.flux.ignore_water_vapour}."
-        )
-    if cut := count("cut at the lifting") + count("unsteady part"):
-        warn(f"Records were cut to their steady part ({cut}). Look at them in chamber_fits.html.")
-    if doubtful := int(result["doubtful"].sum()):
-        note(
-            f"Doubtful fits ({doubtful}) come first in chamber_fits.html. To move a "
-            "window, or "
-            "to accept or reject a fit, edit a copy of chamber_log.csv and give it as "
-            f"{mention.flux.log}."
-        )

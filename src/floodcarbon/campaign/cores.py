@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from floodcarbon import names
 from floodcarbon.campaign.field_tables import area_m2_of, in_full_order, labels_of, row_groups
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes import lead_210
@@ -48,6 +49,11 @@ def burial(table: Table, settings: Flux, tables: dict[str, pd.DataFrame]) -> pd.
         "slices since flooding from core_slices; the model fails where the dam changed the "
         "supply of lead."
     )
+    if short := [rate["site"] for rate in rates if lead_210.TOO_LOW in rate["reason"]]:
+        warn(
+            f"The cores {names.listing(short)} end above the background of lead-210, so their "
+            "burial is too low. Its uncertainty allows for that; deeper slices would mend it."
+        )
     return in_full_order(rates)
 
 

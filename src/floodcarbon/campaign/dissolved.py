@@ -5,9 +5,18 @@ import math
 import pandas as pd
 
 from floodcarbon import names
-from floodcarbon.campaign.field_tables import FRACTIONS, air_of, by_row, gases_of, mole_fractions
+from floodcarbon.campaign.field_tables import (
+    FRACTIONS,
+    WATER_TEMPERATURES,
+    air_of,
+    by_row,
+    gases_of,
+    mole_fractions,
+    question_unread,
+)
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes import boundary_layer, headspace
+from floodcarbon.fluxes.readings import AIR_PPM
 from floodcarbon.io.table_files import header_key
 from floodcarbon.io.tables import Table
 from floodcarbon.notices import note, warn
@@ -23,13 +32,11 @@ _EQUIVALENTS = {
     "alkalinity_mg_caco3_per_l": 1e-3 / 50.04,
     "alkalinity_mg_per_l_caco3": 1e-3 / 50.04,
 }
-_AIR_PPM = {"CO2": 420.0, "CH4": 1.95, "N2O": 0.335}
 # What a later step reads from the result.
 _CARRIED = (
     "flow_m3_per_s",
     "wind_m_per_s",
     "wind_height_m",
-    "water_temperature_c",
     "reservoir_area_km2",
 )
 
@@ -53,10 +60,12 @@ def headspaces(table: Table, settings: Flux) -> pd.DataFrame:
     }
     readings = pd.DataFrame({**volumes, **air_of(table, settings)})
     carried = {
-        name: table.numbers(name, default=math.nan, minimum=-5 * name.endswith("_c"))
+        name: table.numbers(name, default=math.nan, minimum=0)
         for name in _CARRIED
         if table.find(name)
     }
+    if column := table.find(*WATER_TEMPERATURES):
+        carried[WATER_TEMPERATURES[0]] = table.numbers(column, default=math.nan, minimum=-5)
     if "wind_m_per_s" in carried:
         carried["pressure_kpa"] = readings["pressure_kpa"].to_numpy()
     gases, alkalinity = mole_fractions(table), _alkalinity_eq_per_l(table)
@@ -100,12 +109,17 @@ def _initial_ppm(table: Table, gas: str, *, shared: bool) -> Array | float:
 
 def diffusion(table: Table, settings: Flux) -> pd.DataFrame:
     air = air_of(table, settings)
-    if table.find("water_temperature_c"):
-        air["temperature_c"] = table.numbers(
-            "water_temperature_c", default=math.nan, minimum=-2, maximum=45
+    if column := table.find(*WATER_TEMPERATURES):
+        air["temperature_c"] = table.numbers(column, default=math.nan, minimum=-2, maximum=45)
+    else:
+        instead = "the temperature given was taken for the water's"
+        note(f"{table.name}: {instead}. If it is not, add water_temperature_c.")
+        question_unread(
+            table, "water.*temp|temp.*water|^twater|^wtemp", WATER_TEMPERATURES[0], instead
         )
     if not table.find("wind_height_m"):
         note(f"{table.name}: the wind was taken as measured at 10 m. If not, add wind_height_m.")
+        question_unread(table, "height", "wind_height_m", "10 m was used")
     wind = {
         "wind_m_per_s": table.numbers(
             table.require("wind_m_per_s"), default=math.nan, minimum=0, maximum=40
@@ -120,10 +134,10 @@ def diffusion(table: Table, settings: Flux) -> pd.DataFrame:
         columns = {f"air_{gas.lower()}_{unit}": factor for unit, factor in FRACTIONS.items()}
         if not table.find(*columns):
             note(
-                f"{table.name}: the air was taken to hold {_AIR_PPM[gas]:g} ppm of {gas}. If not, "
+                f"{table.name}: the air was taken to hold {AIR_PPM[gas]:g} ppm of {gas}. If not, "
                 f"add {next(iter(columns))}."
             )
-        air_ppm = table.numbers_in(columns, default=_AIR_PPM[gas], minimum=0)
+        air_ppm = table.numbers_in(columns, default=AIR_PPM[gas], minimum=0)
         samples = pd.DataFrame({"mg_per_l": mg_per_l, "air_ppm": air_ppm, **wind, **air})
         share = settings.reading_uncertainty_percent / 100
         return boundary_layer.diffusion(samples, gas, settings.wind_model, share, area_km2)

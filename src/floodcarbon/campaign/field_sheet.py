@@ -68,13 +68,32 @@ def is_design(table: Table) -> bool:
 
 def design_columns(table: Table) -> pd.DataFrame:
     """Role, order and status of each row of a field sheet."""
-    return pd.DataFrame(
+    design = pd.DataFrame(
         {
             "role": table.choices("role", ("base", "reserve")),
             "order": table.numbers("order"),
             "status": table.choices("status", _STATUS_SPELLINGS, default=PLANNED),
         }
     )
+    if table.find("site") and table.find("stratum"):
+        ids = pd.Series(table.codes("site", default="")).str.extract(
+            r"^(?P<survey>.*)S(?P<number>\d{3,6})$"
+        )
+        rows = design.join(ids).assign(stratum=table.codes("stratum", default=""))
+        _question_numbering(table.name, rows[rows["role"] == "base"].dropna(subset="number"))
+    return design
+
+
+def _question_numbering(name: str, base: pd.DataFrame) -> None:
+    """Base sites are numbered on through the strata, so a gap shows one that was deleted whole."""
+    for survey, rows in base.groupby("survey"):
+        numbers, orders = set(rows["number"].astype(int)), rows.groupby("stratum")["order"]
+        gone = sorted(set(range(1, max(numbers))) - numbers)
+        if len(gone) > (orders.max() - orders.nunique()).sum():
+            warn(
+                f"{name} lacks the sites {names.listing((f'{survey}S{n:03}' for n in gone), 5)}, "
+                "and their area with them. Restore their rows, marked not_sampled."
+            )
 
 
 def site_values(table: Table, column: str) -> Array:
@@ -98,6 +117,12 @@ def _planned_areas(
             warn(
                 f"{label}: base sites of {names.listing(short)} are missing from the sheet, and "
                 "their area with them. Restore their rows, marked not_sampled."
+            )
+        if added := [name for name, rows in base if rows["order"].duplicated().any()]:
+            warn(
+                f"{label}: base sites of {names.listing(added)} share a place in the order, so a "
+                "row was added, and its weight enlarges the area. Put the mean of replicates in "
+                "one row."
             )
         return own_ha
     planned, whole = sum(own_ha.values()), sum(layer_ha.values())

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from floodcarbon import mention, names
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes.units import gas_in
+from floodcarbon.io.cell_text import NO_DATE
 from floodcarbon.io.table_files import header_key
 from floodcarbon.io.tables import Table
 from floodcarbon.notices import warn
@@ -44,7 +45,17 @@ KILOPASCALS = {
     "pressure_mmhg": 101.325 / 760,
     "pressure_atm": 101.325,
 }
-TEMPERATURES = dict.fromkeys(("temperature_c", "air_temperature_c", "water_temperature_c"), 1.0)
+WATER_TEMPERATURES = ("water_temperature_c", "water_temp_c")
+TEMPERATURES = dict.fromkeys(
+    ("temperature_c", "air_temperature_c", "temp_c", "air_temp_c", *WATER_TEMPERATURES), 1.0
+)
+# What a header holds that was meant for each quantity.
+_MEANT = {
+    "temperature": "temp",
+    "pressure": "press|baro",
+    "volume": "^vol|chambervol",
+    "area": "^area(?!ha|km)|chamberarea",
+}
 # An area_ha beside the readings is that of the lake or the stratum.
 MOUTHS = {f"area_{unit}": M2_PER_AREA_UNIT[unit] for unit in ("m2", "cm2")}
 USUAL_COLUMNS = (
@@ -85,7 +96,31 @@ def column_or_constant(
         raise InputError(
             f"{table.name} has no column {' or '.join(columns)}. Add one, or give {setting}."
         )
+    if not table.find(*columns):
+        wanted = next(iter(columns))
+        question_unread(table, _MEANT[wanted.split("_")[0]], wanted, f"{setting} was used")
     return table.numbers_in(columns, default=math.nan if constant is None else constant, **bounds)
+
+
+def question_unread(table: Table, pattern: str, wanted: str, instead: str) -> None:
+    """A column that nearly has an optional one's name was probably meant for it."""
+    if near := [header for header in table.headers if re.search(pattern, header_key(header))]:
+        warn(
+            f"{table.name}: '{near[0]}' was not read, and {instead}. To use it, name it {wanted}, "
+            "in that unit."
+        )
+
+
+def dated_times(table: Table, spellings: Sequence[str], dates: Sequence[str]) -> Array:
+    """With the row's date, or the last one above it, where the cell has only a time."""
+    if not (column := table.find(*spellings)):
+        return np.full(len(table), "NaT", dtype="datetime64[us]")
+    times = table.times(column, required=False)
+    undated = times.astype("datetime64[D]") == np.datetime64(NO_DATE)
+    if undated.any() and (date := table.find(*dates)):
+        days = pd.Series(table.times(date, required=False)).ffill().to_numpy("datetime64[D]")
+        times = np.where(undated, days + (times - np.datetime64(NO_DATE)), times)
+    return times
 
 
 def air_of(table: Table, settings: Flux) -> dict[str, Array]:

@@ -13,6 +13,7 @@ from floodcarbon.campaign.analysers.files import Recording
 from floodcarbon.campaign.chamber_constants import chamber_constants
 from floodcarbon.campaign.chamber_log import Log
 from floodcarbon.errors import InputError
+from floodcarbon.fluxes.chamber import LONGEST_WAIT_S
 from floodcarbon.fluxes.deployment import Deployment, Trace, falls_to_nothing
 from floodcarbon.io.cell_text import NO_DATE
 from floodcarbon.io.tables import table_of
@@ -23,7 +24,6 @@ from floodcarbon.study.field import Flux
 _SECOND = np.timedelta64(1, "s")
 _LONGEST_SEARCH_S = 600.0
 _SHOWN_AROUND_S = 30.0
-_LONGEST_WAIT_S = 120.0
 
 
 def own_log(recordings: Sequence[Recording]) -> Log:
@@ -58,7 +58,7 @@ def logged(
     gases = [gas for gas in GASES if any(gas in recording.gases for recording in recordings)]
     windows = {gas: log.windows_s(gas) for gas in gases}
     verdicts = {gas: log.verdicts(gas) for gas in gases}
-    deployments, misses = [], []
+    deployments, misses, used_s = [], [], []
     for row, fixed in enumerate(constants.to_dict("records")):
         end_s, end_is = _end(starts, row, lengths_s[row], settings.closure_s)
         reach = [
@@ -75,16 +75,21 @@ def logged(
             )
             for gas in gases
         }
-        deployments.append(Deployment(traces=traces, end_s=end_s, end_is=end_is, **fixed))
+        deployments.append(
+            Deployment(traces=traces, end_s=end_s, end_is=end_is, is_logged=True, **fixed)
+        )
+        used_s.append(clocks.offset_used_s(row, shifted))
         # Otherwise a later closure might be taken for one that was not recorded.
-        begun_s = end_s if end_is == "noted" else min(end_s, _LONGEST_WAIT_S)
+        begun_s = end_s if end_is == "noted" else min(end_s, LONGEST_WAIT_S)
         is_recorded = any(((own >= 0) & (own <= begun_s)).any() for _, _, own in shifted)
         misses.append("" if is_recorded else clocks.miss(row, starts[row]))
+    if settings.clock_offset_s and settings.clock_offset_s not in used_s:
+        warn(f"{mention.flux.clock_offset_s} had no effect: {log.table.name} has its own offsets.")
     _report_misses(log, misses, recordings)
     given = log.labels.assign(
         start=pd.Series(starts).map(lambda time: "" if pd.isna(time) else time.isoformat())
     )
-    given = given.assign(closure_s=lengths_s, file=files, clock_offset_s=offsets_s).join(constants)
+    given = given.assign(closure_s=lengths_s, file=files, clock_offset_s=used_s).join(constants)
     return given, deployments, misses
 
 
@@ -140,6 +145,16 @@ class _Clocks:
     def _offset(self, row: int, index: int) -> np.timedelta64:
         offset_s = self._own_s[index] if math.isnan(self._offsets_s[row]) else self._offsets_s[row]
         return np.timedelta64(round(offset_s * 1e6), "us")
+
+    def offset_used_s(self, row: int, shifted: Shifted) -> float:
+        """For the written log, which must give the same run without the option."""
+        if not math.isnan(self._offsets_s[row]):
+            return float(self._offsets_s[row])
+        met = [
+            i for i in self._named[row] if any(self._recordings[i] is own for own, *_ in shifted)
+        ]
+        offsets_s = {self._own_s[index] for index in met or self._named[row]}
+        return (offsets_s.pop() or math.nan) if len(offsets_s) == 1 else math.nan
 
     def dated(self, starts: Array) -> Array:
         """A log of times alone is of the one day that the analyser recorded."""
@@ -239,6 +254,10 @@ def _report_misses(log: Log, misses: list[str], recordings: Sequence[Recording])
         f"{_clock(first)} to {_clock(last)} on the analyser's clock. The first is "
         f"{next(filter(None, misses))}."
     )
+    if (np.diff(log.starts()) / _SECOND < -6 * 3600).any():
+        text += (
+            " The log's times step back: change the date at midnight, and write 13:00 or 1:00 PM."
+        )
     if count < len(misses):
         warn(text)
         return

@@ -15,6 +15,7 @@ from floodcarbon.campaign.field_tables import (
     air_of,
     area_m2_of,
     by_row,
+    dated_times,
     in_full_order,
     labels_of,
     mole_fractions,
@@ -28,6 +29,11 @@ from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.field import Flux
+
+_STARTS, _START_DATES = ("start", "start_time", "set", "funnel_set"), ("start_date", "date")
+_ENDS, _END_DATES = ("end", "end_time", "lifted", "funnel_lifted"), ("end_date",)
+# Bubbles are mostly nitrogen and methane, and even poor ones hold some per cent of it.
+_POOREST_BUBBLES_PPM = 10_000
 
 
 def add_flux(job: Job) -> None:
@@ -62,11 +68,13 @@ def fluxes_from(job: Job, kind: str, source: Source) -> pd.DataFrame:
 def _hours_set(table: Table) -> Array:
     """How long each funnel was set: as stated, else from its start and end."""
     hours = table.numbers("hours", default=math.nan)
-    starts, ends = ("start", "set", "funnel_set"), ("end", "lifted", "funnel_lifted")
-    if table.find("hours") and not (table.find(*starts) and table.find(*ends)):
+    if table.find("hours") and not (table.find(*_STARTS) and table.find(*_ENDS)):
         return hours
-    columns = table.require(*starts, "hours"), table.require(*ends)
-    start, end = (table.times(column, required=False) for column in columns)
+    columns = table.require(*_STARTS, "hours"), table.require(*_ENDS)
+    # One date alone does not say on which day the funnel was lifted.
+    has_dates = table.find(*_END_DATES) is not None
+    start = dated_times(table, _STARTS, _START_DATES * has_dates)
+    end = dated_times(table, _ENDS, _END_DATES)
     needed = np.isnan(hours) & ~np.isnat(start) & ~np.isnat(end)
     undated = [times.astype("datetime64[D]") == np.datetime64(NO_DATE) for times in (start, end)]
     table.refuse(columns[0], needed & (undated[0] != undated[1]), "and its end need a date each")
@@ -93,10 +101,22 @@ def _funnels(table: Table, settings: Flux) -> pd.DataFrame:
     share = settings.reading_uncertainty_percent / 100
     labels = labels_of(table)
     campaigns = labels[labels.columns.intersection(["reservoir", "year", "season"])]
+    gases = mole_fractions(table, "funnel_")
+    if 0 < (richest := np.nanmax(gases.get("CH4", [0]), initial=0)) < _POOREST_BUBBLES_PPM:
+        warn(
+            f"{table.name}: no funnel's gas holds over {richest / 1e4:.2g}% of CH4, and bubbles "
+            "mostly hold tens of per cent. Check the column's unit."
+        )
+    starts = pd.Series(dated_times(table, _STARTS, _START_DATES))
+    when = {
+        "start": starts.dt.strftime("%Y-%m-%dT%H:%M:%S").where(starts.dt.year > NO_DATE.year, "")
+    }
     result = by_row(
         table,
-        mole_fractions(table, "funnel_"),
-        lambda gas, ppm: funnel.funnel_fluxes(readings.assign(ppm=ppm), gas, share, campaigns),
+        gases,
+        lambda gas, ppm: funnel.funnel_fluxes(
+            readings.assign(ppm=ppm), gas, share, campaigns
+        ).assign(**when),
     )
     if count := int(result["share_assumed"].sum()):
         warn(

@@ -131,7 +131,8 @@ class _Balance:
         for key, by_year in self.annual.items():
             if None in by_year and len(by_year) > 1:
                 raise InputError(
-                    f"The term '{key}' is given both with and without a year. Keep one."
+                    f"The term '{key}' is given both with and without a year. Give each of its "
+                    "rows a year, or remove those that repeat a measurement."
                 )
 
     def _annual(self, key: Key, readings: list[Reading]) -> Any:

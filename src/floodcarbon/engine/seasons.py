@@ -33,6 +33,12 @@ class Season:
             _day_of_year(self.end, self.name) - _day_of_year(self.start, self.name)
         ) % DAYS_PER_YEAR + 1
 
+    def holds(self, day: date) -> bool:
+        since = (
+            _day_of_year(f"{day:%m-%d}", self.name) - _day_of_year(self.start, self.name)
+        ) % DAYS_PER_YEAR
+        return since < self.days
+
     def middle(self, year: int) -> date:
         """The mid-season date of the season that starts in `year`."""
         first = date(2001, 1, 1) + timedelta(_day_of_year(self.start, self.name))

@@ -1,14 +1,19 @@
 """Floating and soil chambers: a window of each gas, its fit, and the verdict (IEA B 2.1)."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from floodcarbon import mention
-from floodcarbon.data import IEA
 from floodcarbon.fluxes import bubbles, curves
-from floodcarbon.fluxes.closure import Closure, Window, find_closure, find_window
+from floodcarbon.fluxes.closure import (
+    Closure,
+    Window,
+    find_closure,
+    find_window,
+    start_of_saturation,
+)
 from floodcarbon.fluxes.curves import Curve
 from floodcarbon.fluxes.deployment import (
     ACCEPT,
@@ -19,111 +24,24 @@ from floodcarbon.fluxes.deployment import (
     samples_of,
     time_remarks,
 )
+from floodcarbon.fluxes.fits import (
+    FIRST_PART,
+    FLATTENS,
+    LATE,
+    LOOSE_ENDS,
+    NO_CLOSURE,
+    ONLY_P,
+    TOO_CURVED,
+    UNDER_WAY,
+    Fit,
+    Rules,
+)
 from floodcarbon.fluxes.readings import ACCEPTED, REJECTED, moles_per_m3
 from floodcarbon.fluxes.records import DENSE_SAMPLES, FEWEST_SAMPLES, Record
-from floodcarbon.notices import cite
-from floodcarbon.quantities import MOLAR_MASS_G, SECONDS_PER_DAY, Array
+from floodcarbon.quantities import MOLAR_MASS_G, Array
 
-LINEAR, CURVED = "linear", "hutchinson-mosier"
-ONLY_P = "only p is too high"
-
-
-@dataclass(frozen=True)
-class Rules:
-    """When a fit is accepted. `low_flux_limit` bounds the residual error over the mean."""
-
-    min_r_squared: float = 0.85
-    max_p_value: float = 0.002
-    low_flux_limit: float = 0.01
-    floating: bool = True
-    dead_band_s: float = 0.0
-    takes_best: bool = False
-
-    def cite(self) -> None:
-        source, topic = f"{IEA}, Appendix B 2.1", "Chambers"
-        cite(topic, "Flux = slope × molar mass × pressure × volume / (R × T × area)", source)
-        cite(
-            topic,
-            "A fit is accepted with R² above",
-            f"{source}, which sets 0.85",
-            self.min_r_squared,
-        )
-        cite(topic, "and p below", f"{source}, which sets 0.002", self.max_p_value)
-        limit = "or as a low flux, with residual error over mean concentration below"
-        cite(topic, limit, f"{source}, which leaves the value open", self.low_flux_limit)
-        cite(topic, "Curve: C = C0 + slope × (1 − exp(−κ t)) / κ", "Hutchinson and Mosier (1981)")
-        rule = (
-            "The curve is best with 10 samples, an AICc lower by 2, κ under |slope| / precision, "
-            "and 1 to 2 times the line's slope"
-        )
-        cite(topic, rule, "After Rheault et al. (2024) and Hüppi et al. (2018)")
-        cite(
-            topic,
-            "Minimal detectable flux = precision / duration, as a flux",
-            "Christiansen et al. (2015)",
-        )
-
-
-@dataclass
-class Fit:
-    """The outcome for one gas, and the whole record for a plot."""
-
-    record: Record
-    remarks: list[str] = field(default_factory=list)
-    window_s: Window | None = None
-    status: str = REJECTED
-    is_doubtful: bool = False
-    line: Curve = field(default_factory=Curve)
-    curve: Curve = field(default_factory=Curve)
-    prefers_curve: bool = False
-    takes_curve: bool = False
-    closed_s: float = 0.0
-    bubble_ppm: float = math.nan
-    bubbles: int = 0
-    precision_ppm: float = math.nan
-    mg_per_m2_per_ppm: float = math.nan
-
-    @property
-    def used(self) -> Record:
-        return self.record.between(*self.window_s or (math.inf, math.inf))
-
-    def doubt(self, remark: str) -> None:
-        self.remarks.append(remark)
-        self.is_doubtful = True
-
-    def row(self) -> dict[str, object]:
-        """A rejected fit has no flux, so that it cannot be averaged by mistake."""
-        per_day = self.mg_per_m2_per_ppm * SECONDS_PER_DAY
-        accepted = per_day if self.status == ACCEPTED else math.nan
-        chosen, used = self.curve if self.takes_curve else self.line, self.used
-        start_s, end_s = self.window_s or (math.nan, math.nan)
-        least = self.precision_ppm / (used.duration_s or math.nan)
-        return {
-            "flux_mg_per_m2_day": chosen.slope_ppm_per_s * accepted,
-            "standard_uncertainty_mg_per_m2_day": chosen.slope_error * accepted,
-            "degrees_of_freedom": chosen.degrees_of_freedom
-            if self.status == ACCEPTED
-            else math.nan,
-            "status": self.status,
-            "reason": "; ".join(self.remarks),
-            "ebullition_mg_per_m2_day": self.bubble_ppm * per_day / (self.closed_s or math.nan),
-            "bubbles": self.bubbles,
-            "samples_used": len(used.ppm),
-            "duration_min": self.closed_s / 60,
-            "slope_ppm_per_s": self.line.slope_ppm_per_s,
-            "r_squared": self.line.r_squared,
-            "p_value": self.line.p_value,
-            "window_start_s": start_s,
-            "window_end_s": end_s,
-            "fit": CURVED if self.takes_curve else LINEAR,
-            "best_fit": CURVED if self.prefers_curve else LINEAR,
-            "linear_mg_per_m2_day": self.line.slope_ppm_per_s * accepted,
-            "hm_mg_per_m2_day": self.curve.slope_ppm_per_s * accepted,
-            "kappa_per_s": self.curve.kappa_per_s or math.nan,
-            "mdf_mg_per_m2_day": least * per_day,
-            "below_mdf": bool(abs(self.line.slope_ppm_per_s) < least),
-            "doubtful": self.is_doubtful,
-        }
+# Crews note the minute, and then need a moment to set the chamber down.
+LONGEST_WAIT_S = 120.0
 
 
 def fit_chamber(deployment: Deployment, rules: Rules) -> dict[str, Fit]:
@@ -177,9 +95,13 @@ class _Fitter:
         ):
             del fit.remarks[oddities:]
             self._take_window(chosen)
+        fit.is_chosen = bool(self.trace.window_s)
         self._count_lost(lost_s, closed)
         self._regress()
+        if self.deployment.is_logged and closure.is_evident and not fit.is_chosen:
+            self._question_clock(closure)
         self._judge()
+        self._question_line()
 
     def _completed(self, window_s: Window) -> Window:
         """An end that was left open is the one that was found."""
@@ -229,10 +151,13 @@ class _Fitter:
             self.may_be_low = _is_calm(closed)
             self._question_noted(closed)
         elif not closure.is_evident and end_is == "unknown":
-            self.refusal = "no closure is evident; give its end"
+            self.refusal = f"{NO_CLOSURE}; give its end"
         elif window is None or (not closure.is_evident and kept < 0.9):
             fit.window_s = whole
             fit.doubt("no steady stretch")
+        elif end_is != "noted" and (start := start_of_saturation(searched, window)):
+            fit.window_s = start
+            fit.doubt(FIRST_PART)
         elif kept < 0.5:
             fit.doubt("steady for under half of the closure")
         elif fit.used.duration_s < 0.9 * searched.duration_s and end_is != "unknown":
@@ -252,12 +177,31 @@ class _Fitter:
             curves.line(own.seconds, own.ppm) for own in (closed.between(*window), closed)
         )
         is_long = window[1] - window[0] >= 0.4 * closed.duration_s
-        if is_long and abs(whole.slope_ppm_per_s / part.slope_ppm_per_s - 1) > 0.15:
+        shortfall = 1 - whole.slope_ppm_per_s / part.slope_ppm_per_s
+        if is_long and abs(shortfall) > 0.15:
             self.refusal = (
                 f"a break in the window, which is steady from {window[0]:.0f} to {window[1]:.0f} "
                 "s; "
                 "give the gas that window, or leave out the end"
             )
+        elif is_long and shortfall > 0.03:
+            self.fit.doubt(f"{LOOSE_ENDS}, and lowers the slope by {shortfall:.0%}")
+
+    def _question_clock(self, closure: Closure) -> None:
+        """With a clock that is minutes off, a log's row meets its neighbour's closure."""
+        fit, start_s = self.fit, self.deployment.start_s
+        before = fit.record.between(-math.inf, start_s)
+        if closure.start_s - start_s > LONGEST_WAIT_S:
+            fit.doubt(f"closed {closure.start_s - start_s:.0f} s in, {LATE}")
+        elif closure.start_s - start_s < 10 and _distinct(before) >= DENSE_SAMPLES:
+            halves = np.array_split(np.arange(len(before.ppm)), 2)
+            lines = [curves.line(before.seconds[own], before.ppm[own]) for own in halves]
+            slope = fit.line.slope_ppm_per_s
+            if all(
+                own.p_value < 0.001 and 0.5 * slope**2 < own.slope_ppm_per_s * slope < 2 * slope**2
+                for own in lines
+            ):
+                fit.remarks.append(UNDER_WAY)
 
     def _between_bubbles(self, closed: Record, steps: bubbles.Bubbles) -> Window | None:
         """Before the first, since a chamber that is full of methane loses some of it."""
@@ -326,11 +270,16 @@ class _Fitter:
             fit.doubt(self.refusal or "no volume, area, temperature or pressure")
         else:
             self._apply_rules()
-        excess = (
-            fit.curve.slope_ppm_per_s / fit.line.slope_ppm_per_s - 1 if fit.prefers_curve else 0
-        )
-        if fit.status == ACCEPTED and excess > 0.1 and not fit.takes_curve:
-            fit.remarks.append(f"curved: the slope at the start is {excess:.0%} steeper")
+
+    def _question_line(self) -> None:
+        fit = self.fit
+        if fit.status != ACCEPTED or fit.takes_curve:
+            return
+        ratio = curves.steepness(fit.line, fit.curve)
+        if ratio > curves.MOST_SLOPE_RATIO and not self.trace.verdict:
+            fit.doubt(f"{TOO_CURVED}: the slope at the start is {ratio:.1f} times the line's")
+        elif fit.prefers_curve and ratio > 1.1:
+            fit.remarks.append(f"{FLATTENS} the slope at the start is {ratio - 1:.0%} steeper")
 
     def _apply_rules(self) -> None:
         fit, rules, used = self.fit, self.rules, self.fit.used

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from floodcarbon.fluxes.curves import line
-from floodcarbon.fluxes.records import DENSE_SAMPLES, FEWEST_SAMPLES, Record
+from floodcarbon.fluxes.curves import MOST_SLOPE_RATIO, Curve, hutchinson_mosier, line, steepness
+from floodcarbon.fluxes.records import DENSE_SAMPLES, FEWEST_SAMPLES, LEAST_SLOPE_RATIO, Record
 from floodcarbon.quantities import Array, Values
 
 SHORTEST_WINDOW_S = 25.0
@@ -15,6 +15,8 @@ SHORTEST_WINDOW_S = 25.0
 _CONVINCING_S, _LATE_S = 120.0, 200.0
 _LEAST_CHANGE_NOISES = 8
 _LONGEST_SPIKE_S = 25.0
+# Short of the limit for a curve, since bins and samples give slightly different ratios.
+_STEEPEST = 0.95 * MOST_SLOPE_RATIO
 Window = tuple[float, float]
 
 
@@ -132,6 +134,36 @@ def find_window(record: Record, *, early: bool = False) -> Window | None:
     if best is None:
         return None
     return record.times_of(*_without_odd_ends(record, int(own.first[best]), int(own.last[best])))
+
+
+def start_of_saturation(record: Record, window: Window) -> Window | None:
+    """The first part of a record that flattens fast, whose longest straight stretch is its tail.
+
+    One curve must lead from the take-off to the end of `window`, which mixing does not.
+    """
+    if record.resolution_ppm:  # a coarse sensor's first steps look like a curve
+        return None
+    (seconds, ppm), noise = record.between(-math.inf, window[1]).bins, record.noise_ppm
+    found = int(np.searchsorted(seconds, window[0]))
+    if len(ppm) - found < FEWEST_SAMPLES or len(ppm) < DENSE_SAMPLES:
+        return None
+    rising = ppm * np.sign(ppm[-1] - ppm[found])
+    gained = rising - rising[: found + 1].min()
+    skips_a_rise = gained[found] > max(0.15 * gained[-1], 6 * noise)
+    near_air = np.flatnonzero(gained[: found + 1] <= 0.25 * gained[found] + 3 * noise)
+    best, start_s, ratio = Curve(slope_ppm_per_s=0.0), window[0], 1.0
+    for first in near_air[-10:] if skips_a_rise else [found]:
+        since_s, own = seconds[first:] - seconds[first], ppm[first:]
+        curve = hutchinson_mosier(since_s, own)
+        # Air before the take-off flattens the curve's start, and so does a later start.
+        is_steeper = abs(curve.slope_ppm_per_s) > abs(best.slope_ppm_per_s)
+        if is_steeper and curve.residual_ppm <= np.hypot(2 * noise, 0.005 * np.ptp(own)):
+            best, start_s, ratio = curve, seconds[first], steepness(line(since_s, own), curve)
+    if ratio <= (1.25 if skips_a_rise else _STEEPEST):
+        return None
+    length_s = max(-math.log(LEAST_SLOPE_RATIO) / best.kappa_per_s, SHORTEST_WINDOW_S)
+    kept = record.between(start_s, min(start_s + length_s, window[1])).seconds
+    return float(kept[0]), float(kept[-1])
 
 
 def _without_odd_ends(record: Record, first: int, last: int) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from floodcarbon.fluxes.records import DENSE_SAMPLES
 from floodcarbon.quantities import Array, Values
 
 _LEAST_AICC_GAIN = 2
-_MOST_SLOPE_RATIO = 2
+MOST_SLOPE_RATIO = 2
 
 
 @dataclass(frozen=True)
@@ -93,8 +93,7 @@ def hutchinson_mosier(seconds: Array, ppm: Array) -> Curve:
     return Curve(start_ppm, slope, error, kappa, float(errors[best]), degrees)
 
 
-def prefers_curve(straight: Curve, curve: Curve, precision_ppm: float) -> bool:
-    """After the defaults of goFlux (Rheault et al. 2024) and Hüppi et al. (2018)."""
+def fits_better(straight: Curve, curve: Curve) -> bool:
     count = straight.degrees_of_freedom + 2
     if count < DENSE_SAMPLES or not straight.squared_error or not straight.slope_ppm_per_s:
         return False
@@ -103,8 +102,20 @@ def prefers_curve(straight: Curve, curve: Curve, precision_ppm: float) -> bool:
         penalty = 2 * parameters * count / (count - parameters - 1)
         return count * math.log(max(fit.squared_error, 1e-300) / count) + penalty
 
+    return aicc(straight, 3) - aicc(curve, 4) > _LEAST_AICC_GAIN
+
+
+def prefers_curve(straight: Curve, curve: Curve, precision_ppm: float) -> bool:
+    """After the defaults of goFlux (Rheault et al. 2024) and Hüppi et al. (2018)."""
     return (
-        aicc(straight, 3) - aicc(curve, 4) > _LEAST_AICC_GAIN
+        fits_better(straight, curve)
         and curve.kappa_per_s * precision_ppm < abs(straight.slope_ppm_per_s)
-        and 1 < curve.slope_ppm_per_s / straight.slope_ppm_per_s <= _MOST_SLOPE_RATIO
+        and 1 < curve.slope_ppm_per_s / straight.slope_ppm_per_s <= MOST_SLOPE_RATIO
     )
+
+
+def steepness(straight: Curve, curve: Curve) -> float:
+    """The curve's first slope over the line's; 1 where the noise could make the difference."""
+    difference = abs(curve.slope_ppm_per_s - straight.slope_ppm_per_s)
+    is_sure = fits_better(straight, curve) and difference > 3 * curve.slope_error
+    return curve.slope_ppm_per_s / straight.slope_ppm_per_s if is_sure else 1.0

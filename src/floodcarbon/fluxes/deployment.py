@@ -57,6 +57,8 @@ class Deployment:
     end_s: float = math.inf
     end_is: str = "roughly known"
     """Or "noted", or "unknown"."""
+    is_logged: bool = False
+    """Whether its start was read on another clock than its samples."""
 
 
 def from_first_sample(seconds: Array) -> Array:

@@ -15,6 +15,7 @@ OLDEST_YR = 100
 _DECAY_PER_YR = math.log(2) / HALF_LIFE_YR
 _MG_PER_M2_DAY = 1e7 / 365.25  # in 1 g/cm²/yr
 _MOST_LEFT = 0.1
+TOO_LOW = "the rate is too low"
 
 
 def dated(slices: pd.DataFrame) -> pd.DataFrame:
@@ -62,15 +63,17 @@ def burial_rate(slices: pd.DataFrame, reading_uncertainty: float) -> dict[str, A
 
     masses = read(slices["mass_g_per_cm2"])
     stocks = [mass * lead for mass, lead in zip(masses, read(excess.clip(lower=0)), strict=True)]
+    # The lead under the core's foot is not added, but is as uncertain as it is large, were the
+    # profile to go on falling as it does.
+    left = max(left, 0)
+    stocks.append(ureal(0, sum(stock.x for stock in stocks) * left / (1 - left)))
     years = log(sum(stocks) / sum(stocks[count:])) / _DECAY_PER_YR
     carbon = sum(
         mass * share / 100
         for mass, share in zip(masses, read(slices["carbon_percent"][:count]), strict=False)
     )
     rate = carbon / years * _MG_PER_M2_DAY
-    short = f"; the core ends at {left:.0%} of its peak lead-210, so the rate is too low" * bool(
-        left > 0.02
-    )
+    short = f"; the core ends at {left:.0%} of its peak lead-210, so {TOO_LOW}" * bool(left > 0.02)
     return {
         "burial_mg_c_per_m2_day": rate.x,
         "standard_uncertainty_mg_c_per_m2_day": rate.u,

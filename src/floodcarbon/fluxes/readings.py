@@ -9,6 +9,7 @@ from floodcarbon.data import IEA
 from floodcarbon.notices import cite
 from floodcarbon.quantities import GAS_CONSTANT_J_PER_MOL_K, ZERO_CELSIUS_K, Array, Values
 
+AIR_PPM = {"CO2": 420.0, "CH4": 1.95, "N2O": 0.335}
 ACCEPTED, REJECTED = "accepted", "rejected"
 # IEA Eq. 26, for an uncertainty that is itself known to a quarter.
 JUDGED_DEGREES = 8.0

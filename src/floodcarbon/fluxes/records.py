@@ -9,6 +9,8 @@ from floodcarbon.quantities import Array
 
 DENSE_SAMPLES = 10
 FEWEST_SAMPLES = 5
+LEAST_SLOPE_RATIO = 0.4
+"""How far a window may flatten: its last slope over its first."""
 _MOST_BINS, _SHORTEST_BIN_S = 100, 3.0
 # How far a true closure strays from its line, as a share of its change, besides the noise.
 _WAVINESS = 0.025
@@ -90,7 +92,7 @@ class Record:
     @cached_property
     def stretches(self) -> Stretches:
         first, last = np.triu_indices(len(self.bins[0]), FEWEST_SAMPLES - 1)
-        return self._fitted(first, last, least_slope_ratio=0.4)
+        return self._fitted(first, last, least_slope_ratio=LEAST_SLOPE_RATIO)
 
     def follow_lines(self, noises: float) -> Array:
         """Which stretches do, allowing so many times the noise."""

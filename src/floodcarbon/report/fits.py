@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from floodcarbon.fluxes.chamber import Fit
+from floodcarbon.fluxes.fits import Fit
 from floodcarbon.fluxes.readings import ACCEPTED
 from floodcarbon.quantities import Array
 from floodcarbon.report.html import template

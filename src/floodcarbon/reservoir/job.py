@@ -20,7 +20,7 @@ from floodcarbon.spatial.outline import Outline
 from floodcarbon.study.schema import Request
 
 if TYPE_CHECKING:
-    from floodcarbon.fluxes.chamber import Fit
+    from floodcarbon.fluxes.fits import Fit
     from floodcarbon.reservoir.catchment import Catchment
     from floodcarbon.reservoir.water import Water
 

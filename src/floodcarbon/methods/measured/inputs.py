@@ -20,10 +20,11 @@ from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.uncertainty import Uncertain, effective_degrees
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
+from floodcarbon.io.cell_text import NO_DATE
 from floodcarbon.io.tables import read_table
 from floodcarbon.methods.measured.stated_terms import stated_terms
 from floodcarbon.methods.measured.terms import Areas, seasons_and_years, term_key
-from floodcarbon.notices import warn
+from floodcarbon.notices import note, warn
 from floodcarbon.quantities import DAYS_PER_YEAR
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import Measured
@@ -141,9 +142,40 @@ def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, source: Source)
             f"{names.listing(dict.fromkeys(fluxes.loc[matches != 1, 'site']))}. Correct them, or "
             "add columns season and year."
         )
-    for gas, rows in fluxes.groupby(fluxes.get("gas", np.full(len(fluxes), "C"))):
-        means = rows[column].groupby(read).mean().to_dict()
+    _question_dates(
+        job, key, fluxes, read.map(dict(zip(on_sheet, sites["season"], strict=True)).get)
+    )
+    valued = fluxes.dropna(subset=column)
+    for gas, rows in valued.groupby(valued.get("gas", np.full(len(valued), "C"))):
+        # A funnel's flux is gas over time, so a short setting must not count as a long one does.
+        weights = rows.get("hours", pd.Series(1.0, rows.index))
+        means = (
+            (rows[column] * weights).groupby(read).sum() / weights.groupby(read).sum()
+        ).to_dict()
         sites[gas] = sites[gas].fillna(on_sheet.map(means.get).astype(float))
+        if len(means) < len(rows):
+            note(
+                f"The {key} table: several readings of one site were "
+                f"averaged{', by their hours' * ('hours' in rows)}."
+            )
+
+
+def _question_dates(job: Job, key: str, fluxes: pd.DataFrame, seasons: pd.Series) -> None:
+    """The ids of one place in two seasons differ by a single digit."""
+    column = next((name for name in ("start", "date") if name in fluxes), None)
+    if column is None or key == "cores":
+        return
+    days = pd.to_datetime(fluxes[column].str[:10], format="%Y-%m-%d", errors="coerce")
+    known = {season.name: season for season in seasons_of(job.study)}
+    if stray := [
+        f"{site} ({day:%Y-%m-%d}, {season})"
+        for site, day, season in zip(fluxes["site"], days, seasons, strict=True)
+        if season in known and day.year > NO_DATE.year and not known[season].holds(day)
+    ]:
+        warn(
+            f"The {key} table has readings dated outside their site's season, for which they "
+            f"still count: {names.listing(dict.fromkeys(stray), 5)}. Check the sites' ids."
+        )
 
 
 def _site_values(job: Job, settings: Measured, raw: dict[str, Any]) -> pd.DataFrame:

@@ -1,0 +1,123 @@
+"""When a chamber's fit is accepted, and what is known of one."""
+
+import math
+from dataclasses import dataclass, field
+
+from floodcarbon.data import IEA
+from floodcarbon.fluxes.closure import Window
+from floodcarbon.fluxes.curves import Curve
+from floodcarbon.fluxes.readings import ACCEPTED, REJECTED
+from floodcarbon.fluxes.records import Record
+from floodcarbon.notices import cite
+from floodcarbon.quantities import SECONDS_PER_DAY
+
+LINEAR, CURVED = "linear", "hutchinson-mosier"
+# Remarks that a run counts, for its warnings.
+ONLY_P = "only p is too high"
+FLATTENS = "curved:"
+FIRST_PART = "flattens fast, so only its first part was fitted"
+TOO_CURVED = "too curved for a line or a curve"
+NO_CLOSURE = "no closure is evident"
+LATE = "long after the logged start"
+UNDER_WAY = "under way before the logged start"
+LOOSE_ENDS = "the noted start or end takes in open air"
+
+
+@dataclass(frozen=True)
+class Rules:
+    """When a fit is accepted. `low_flux_limit` bounds the residual error over the mean."""
+
+    min_r_squared: float = 0.85
+    max_p_value: float = 0.002
+    low_flux_limit: float = 0.01
+    floating: bool = True
+    dead_band_s: float = 0.0
+    takes_best: bool = False
+
+    def cite(self) -> None:
+        source, topic = f"{IEA}, Appendix B 2.1", "Chambers"
+        cite(topic, "Flux = slope × molar mass × pressure × volume / (R × T × area)", source)
+        cite(
+            topic,
+            "A fit is accepted with R² above",
+            f"{source}, which sets 0.85",
+            self.min_r_squared,
+        )
+        cite(topic, "and p below", f"{source}, which sets 0.002", self.max_p_value)
+        limit = "or as a low flux, with residual error over mean concentration below"
+        cite(topic, limit, f"{source}, which leaves the value open", self.low_flux_limit)
+        cite(topic, "Curve: C = C0 + slope × (1 − exp(−κ t)) / κ", "Hutchinson and Mosier (1981)")
+        rule = (
+            "The curve is best with 10 samples, an AICc lower by 2, κ under |slope| / precision, "
+            "and 1 to 2 times the line's slope"
+        )
+        cite(topic, rule, "After Rheault et al. (2024) and Hüppi et al. (2018)")
+        cite(
+            topic,
+            "Minimal detectable flux = precision / duration, as a flux",
+            "Christiansen et al. (2015)",
+        )
+
+
+@dataclass
+class Fit:
+    """The outcome for one gas, and the whole record for a plot."""
+
+    record: Record
+    remarks: list[str] = field(default_factory=list)
+    window_s: Window | None = None
+    is_chosen: bool = False
+    """Whether a person gave the window."""
+    status: str = REJECTED
+    is_doubtful: bool = False
+    line: Curve = field(default_factory=Curve)
+    curve: Curve = field(default_factory=Curve)
+    prefers_curve: bool = False
+    takes_curve: bool = False
+    closed_s: float = 0.0
+    bubble_ppm: float = math.nan
+    bubbles: int = 0
+    precision_ppm: float = math.nan
+    mg_per_m2_per_ppm: float = math.nan
+
+    @property
+    def used(self) -> Record:
+        return self.record.between(*self.window_s or (math.inf, math.inf))
+
+    def doubt(self, remark: str) -> None:
+        self.remarks.append(remark)
+        self.is_doubtful = True
+
+    def row(self) -> dict[str, object]:
+        """A rejected fit has no flux, so that it cannot be averaged by mistake."""
+        per_day = self.mg_per_m2_per_ppm * SECONDS_PER_DAY
+        accepted = per_day if self.status == ACCEPTED else math.nan
+        chosen, used = self.curve if self.takes_curve else self.line, self.used
+        start_s, end_s = self.window_s or (math.nan, math.nan)
+        least = self.precision_ppm / (used.duration_s or math.nan)
+        return {
+            "flux_mg_per_m2_day": chosen.slope_ppm_per_s * accepted,
+            "standard_uncertainty_mg_per_m2_day": chosen.slope_error * accepted,
+            "degrees_of_freedom": chosen.degrees_of_freedom
+            if self.status == ACCEPTED
+            else math.nan,
+            "status": self.status,
+            "reason": "; ".join(self.remarks),
+            "ebullition_mg_per_m2_day": self.bubble_ppm * per_day / (self.closed_s or math.nan),
+            "bubbles": self.bubbles,
+            "samples_used": len(used.ppm),
+            "duration_min": self.closed_s / 60,
+            "slope_ppm_per_s": self.line.slope_ppm_per_s,
+            "r_squared": self.line.r_squared,
+            "p_value": self.line.p_value,
+            "window_start_s": start_s,
+            "window_end_s": end_s,
+            "fit": CURVED if self.takes_curve else LINEAR,
+            "best_fit": CURVED if self.prefers_curve else LINEAR,
+            "linear_mg_per_m2_day": self.line.slope_ppm_per_s * accepted,
+            "hm_mg_per_m2_day": self.curve.slope_ppm_per_s * accepted,
+            "kappa_per_s": self.curve.kappa_per_s or math.nan,
+            "mdf_mg_per_m2_day": least * per_day,
+            "below_mdf": bool(abs(self.line.slope_ppm_per_s) < least),
+            "doubtful": self.is_doubtful,
+        }
