@@ -1,5 +1,6 @@
 """Units of area and of length: their sizes, and the ways that people spell them."""
 
+import math
 import re
 import unicodedata
 
@@ -26,6 +27,10 @@ _AREA_SPELLINGS = {
     "m2": "m ?2|sq ?m|square met(er|re)s?",
     "acres": "acres?|ac",
 }
+_MULTIPLIERS = {
+    1e3: "x?1?000s?|thousands?|thous|tsd|tausend|tys|тыс|milliers?|k",
+    1e6: "x?1?000000s?|millions?|mill|mln|mio|mn|млн",
+}
 _DATUM = r"((above|below|relative)\w*|a?m?sl|bsl|aod|nap|ahd|n(av|gv)d\d*|depth|down|up)?"
 _STEMS = "(depth|dep|elevation|elev|contour|level|bed|z)"
 
@@ -48,13 +53,42 @@ def length_units_in(header: str) -> list[str]:
     )
 
 
+def _area_words(header: str) -> str:
+    """In lower case, with one space between words. Brackets stay, and 10³ is 1000."""
+    text = re.sub(
+        r"10 ?(?:\^|\*\*)?([³⁶])|10 ?(?:\^|\*\*) ?([36])|1e([36])",
+        lambda power: f" {10 ** int(unicodedata.normalize('NFKC', power[power.lastindex or 0]))} ",
+        header,
+    )
+    text = unicodedata.normalize("NFKC", re.sub("(?<=[a-z])(?=[A-Z])", " ", text)).casefold()
+    text = re.sub(r"(?<=0)[ ,.'](?=000)|(?<=1)[ ,.'](?=000)", "", text.replace("[", "("))
+    return " ".join(
+        re.findall(r"[^\W_]+|\(", re.sub(r"(?<=area)(?=[a-z])|(?<=00)(?=ha|m2|km2|ac)", " ", text))
+    )
+
+
 def area_units_in(header: str) -> list[str]:
     """The units that are whole words of a header such as "Surface Area (Acres)" or AREA_SKM."""
-    text = unicodedata.normalize("NFKC", re.sub("(?<=[a-z])(?=[A-Z])", " ", header)).casefold()
-    text = " ".join(re.findall(r"[^\W_]+", re.sub("(?<=area)(?=[a-z])", " ", text)))
-    if re.search(r"\b(10\d*|thousands?|millions?|ft|feet|per|mi|miles?)\b", text):
+    text = _area_words(header)
+    if re.search(r"\b(ft|feet|per|mi|miles?)\b", text):
         return []
     return [unit for unit, own in _AREA_SPELLINGS.items() if re.search(rf"\b({own})\b", text)]
+
+
+def area_multiplier_in(header: str) -> float:
+    """1000 in "Area ('000 ha)". NaN where a word may be one, as "mil" is in several ways."""
+    text, units = _area_words(header), "|".join(_AREA_SPELLINGS.values())
+    *outside, inside = re.split(rf"\b(?:{units})\b", text)[0].split("(")
+    before = [word for word in inside.split() if word not in ("in", "of", "en", "em", "x")][-1:]
+    # Away from the unit, a lone letter or a plain number may mean something else.
+    others = [word for word in text.replace("x 1", "x1").split() if not re.fullmatch("k|10+", word)]
+    for size, spellings in _MULTIPLIERS.items():
+        if any(re.fullmatch(spellings, word) for word in before + others):
+            return size
+    is_unclear = re.search(r"\bx?1000+\b", text) or any(
+        outside or re.fullmatch(r"x?10\d*|0+s?|mil|m|mm", word) for word in before
+    )
+    return math.nan if is_unclear and area_units_in(header) else 1.0
 
 
 def area_columns(stem: str, wanted: str) -> dict[str, float]:

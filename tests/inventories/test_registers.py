@@ -91,8 +91,61 @@ def test_a_unit_is_never_guessed():
         inventory({"Lake_area": [10], "year": 1950})
     with refused("says acres"):
         inventory({"A (acres)": [10], "year": 1950}, area_field="A (acres)", area_unit="ha")
-    with refused("area_field"):
-        inventory({"Reservoir area (1000 m2)": [10], "year": 1950})
+    with refused("may multiply"):
+        inventory({"Area (mil ha)": [10], "year": 1950})
+    assert warned(inventory({"Area (M m2)": [10], "year": 1950}, area_unit="m2"), "may multiply")
+
+
+@pytest.mark.parametrize(
+    ("header", "area_ha"),
+    [
+        ("Area ('000 ha)", 10_000),
+        ("Area (000s ha)", 10_000),
+        ("Area (tys. ha)", 10_000),
+        ("area_k_ha", 10_000),
+        ("Area in thousand hectares", 10_000),
+        ("Area (x 1,000 acres)", 4046.8564224),
+        ("Reservoir area (1000 m2)", 1),
+        ("Area of reservoir (10³ m²)", 1),
+        ("Area [10^6 m2]", 1000),
+        ("Area (Mio m2)", 1000),
+        ("Area in 2000 (ha)", 10),
+        ("Area (ha x 1000)", 10_000),
+        ("Area at FSL (in sq km)", 1000),
+    ],
+)
+def test_a_multiplier_in_the_header(header, area_ha):
+    assert total(inventory({header: [10], "year": 1950}))["area_ha"] == approx(area_ha)
+
+
+def test_rows_of_totals_and_odd_years_are_questioned():
+    rows = {"area_ha": [50, 40, 90, 30, 20, 50, 140], "year": [1970, 1972, 0, 1980, 1990, 0, 0]}
+    assert warned(inventory(rows, unknown_year=1975), "rows 3, 6, 7", "totals")
+    plain = inventory({"area_ha": [50, 40, 70], "year": [1970, 1972, 0]}, unknown_year=1975)
+    assert not warned(plain, "totals")
+    assert warned(inventory({"area_ha": [50, 40], "year": [1365, 1390]}), "another calendar")
+    assert warned(inventory({"area_ha": [50, 40], "year": [1965, 2105]}), "2105")
+
+
+def test_more_water_before_than_now_is_a_slip():
+    results = inventory({"area_ha": [50, 40], "water_before_ha": [4800, 40], "year": 1950})
+    assert results["reservoirs"]["status"].tolist() == ["bad_value", "natural_lake"]
+
+
+def test_tier_2_takes_each_rows_chlorophyll_and_names_those_without():
+    rows = {
+        "area_ha": [100, 200, 300, 400],
+        "Chl-a (µg/L)": [30, 2, None, None],
+        "Trophic status": ["", "", "eutrophic", ""],
+        "year": 1950,
+    }
+    table = inventory(rows, method="ipcc2019-tier2")["reservoirs"]
+    assert table["t_co2e_per_yr"][:3].tolist() == approx(
+        [OLD_BOREAL * own for own in (100 * 7.8, 200 * 0.52, 300 * 10)]
+    )
+    assert table["status"][3] == "bad_value"
+    factors = pd.DataFrame({"factor": ["downstream_ratio"], "value": 0.1})
+    assert warned(inventory(rows, method="ipcc2019-tier2", factors=factors), "(4)", "not adjusted")
 
 
 def test_a_faulty_row_gives_its_own_cause():

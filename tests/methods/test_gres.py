@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import floodcarbon
@@ -81,6 +82,65 @@ def test_predictors_come_from_the_layers():
     assert means["ch4_bubbling"] == pytest.approx(bubbling, rel=5e-3)
     assert first(results, "summary")["method"] == "gres-2021"
     assert any("not a validated G-res Tool result" in note for note in results.notes)
+
+
+@pytest.mark.parametrize("gap", [-1, 0])
+def test_gaps_in_the_soil_and_the_depths_are_not_taken_for_values(gap):
+    """Soil of 60 t C/ha on half of the land, and 10 m of depth on two thirds of the water."""
+    box(-600, -600, 600, 600).to_file("outline.gpkg")
+    surface(
+        "depth.tif", lambda x, y: np.where(y > 200, -1, np.where(x > 0, 18, 2)), 700, 10, nodata=-1
+    )
+    surface("cover.tif", lambda x, y: 10 + 0 * x, 700, 100)
+    surface("soil.tif", lambda x, y: np.where(x > 0, 60, gap), 700, 100, nodata=-1)
+    study = f"""
+        reservoir = {{ outline = "outline.gpkg", flow_m3_per_s = 1 }}
+        cover = {{ layer = "cover.tif", legend = "worldcover" }}
+        carbon = {{ soil_raster = "soil.tif", soil_unit = "t C/ha" }}
+        depth.layer = "depth.tif"
+        [gres]
+        monthly_temperature_c = {MONTHS}
+        radiance_kwh_per_m2_day = 4
+        phosphorus_ug_per_l = 20
+    """
+    results = floodcarbon.run(text_file("study.toml", study))
+    found = [predictors(results)[key] for key in ("soil_carbon_kg_per_m2", "volume_m3")]
+    assert found == pytest.approx([6, 1200 * 800 * 10], rel=2e-3)
+    assert warned(results, "50% of the flooded land has no soil carbon")
+
+
+@pytest.mark.parametrize("form", ["names", "netcdf", "array", "files"])
+def test_a_year_that_begins_in_october_in_tenths_of_a_degree(form, tmp_path):
+    import rasterio.shutil
+    import rioxarray
+
+    firsts = pd.date_range("2020-10-01", periods=12, freq="MS")
+    source = world("t.tif", tenths := 10 * np.roll(MONTHS, 3))
+    with rasterio.open(source, "r+") as dataset:
+        dataset.units = ["°C*10"] * 12
+        if form == "names":
+            dataset.descriptions = list(firsts.strftime("%b"))
+        if form == "netcdf":
+            days = ",".join(map(str, (firsts - firsts[0]).days))
+            axis = {"EXTRA": "{time}", "time_DEF": "{12,6}", "time_VALUES": f"{{{days}}}"}
+            dataset.update_tags(**{f"NETCDF_DIM_{key}": own for key, own in axis.items()})
+            dataset.update_tags(**{"time#units": "days since 2020-10-01"})
+            for band in dataset.indexes:
+                dataset.update_tags(band, NETCDF_VARNAME="t2m")
+    if form == "netcdf":
+        rasterio.shutil.copy(source, "t.nc", driver="netCDF")
+        source = "t.nc|unit=C*10"
+    elif form == "array":
+        array = rioxarray.open_rasterio(source).rename(band="time").assign_coords(time=firsts)
+        source = array.assign_attrs(units="C*10")
+    elif form == "files":
+        (tmp_path / "months").mkdir()
+        for day, value in zip(firsts, tenths, strict=True):
+            world(f"months/t_{day:%Y-%m-%d}.tif", [value])
+        source = "months|unit=C x 10"
+    results = typed(monthly_temperature_c=None, temperature_raster=source, location="4,46")
+    found = [predictors(results)[f"temperature_{month:02}_c"] for month in range(1, 13)]
+    assert found == pytest.approx(MONTHS)
 
 
 def test_everything_missing_is_named_at_once():

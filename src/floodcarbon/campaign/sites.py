@@ -202,7 +202,8 @@ def existing_sites(job: Job, strata: Strata) -> Existing:
     if not inside.any(axis=0).all():
         raise InputError(
             f"{table.name}: the sites {names.listing(labels[~inside.any(axis=0)])} lie outside the "
-            "area to be sampled. Correct or remove them, or relax the restrictions."
+            "area to be sampled, or lack a coordinate. Correct or remove them, or relax the "
+            "restrictions."
         )
     warn(
         "Existing sites get the same weight as drawn ones. That is unbiased only if they too were "

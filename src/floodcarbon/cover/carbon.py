@@ -61,11 +61,17 @@ class CarbonModel:
             pools_missing=missing,
         )
 
+    def known_ha(self, stocks: pd.DataFrame, region: Geometries | None) -> pd.DataFrame:
+        """For each class and pool of `stocks`, the hectares that its tonnes come from."""
+        known = stocks[POOL_COLUMNS].notna().mul(stocks["area_ha"], axis=0)
+        mapped = self._from_surfaces(list(stocks["class"]), stocks["area_ha"].to_numpy(), region)
+        return known.assign(**{f"{pool}_t_c": own_ha for pool, (_, own_ha) in mapped.items()})
+
     def _from_surfaces(
-        self, codes: list[str], area_ha: Array, region: Geometries
+        self, codes: list[str], area_ha: Array, region: Geometries | None
     ) -> dict[str, tuple[Array, Array]]:
         """By pool: each class's tonnes, and its hectares for which the raster has values."""
-        if not self.surfaces or self.cover is None or not codes:
+        if not self.surfaces or self.cover is None or region is None or not codes:
             return {}
         sums: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros(2))
         for piece in self.cover.shapes(region):

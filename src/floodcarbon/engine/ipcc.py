@@ -8,8 +8,15 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon import data, mention, names
-from floodcarbon.engine.climate import climate_named
-from floodcarbon.engine.factors import FACTOR_UNITS, KIND_FACTORS, KIND_WORDS, Factor, FactorSet
+from floodcarbon.engine.climate import Climate, climate_named
+from floodcarbon.engine.factors import (
+    FACTOR_UNITS,
+    KIND_FACTORS,
+    KIND_WORDS,
+    Factor,
+    FactorSet,
+    NationalFactors,
+)
 from floodcarbon.engine.ipcc_terms import RECENT_YEARS, Reservoir, Term, terms_of
 from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
 from floodcarbon.engine.scatter import Exposure
@@ -55,7 +62,9 @@ def interval(central: Values, shifts: Iterable[Array], area_shift: Values) -> tu
     return central - np.sqrt(down), central + np.sqrt(up)
 
 
-def report_factors(tier: Tier, terms: list[Term], reservoir: Reservoir) -> None:
+def report_factors(
+    tier: Tier, terms: list[Term], reservoir: Reservoir, *, is_part: bool = False
+) -> None:
     """Cite the factors used, and say which are missing or stand in for another zone's."""
     climate = reservoir.climate
     used = factors_in(terms)
@@ -74,15 +83,16 @@ def report_factors(tier: Tier, terms: list[Term], reservoir: Reservoir) -> None:
             f"{tier} has no published {names.listing(absent)} for a {climate} climate. The total "
             "leaves that out."
         )
-    if tier.number == 2 and reservoir.national:
-        _report_unused(tier, used, reservoir)
+    if not is_part:
+        report_unused(tier, used, reservoir.climate, reservoir.national)
     if tier.edition != 2019 and not climate.close_match:
         zone = FactorSet(tier.edition, climate, {}).zone.replace("_", " ")
         warn(f"{tier} has no zone that matches '{climate}'. Its '{zone}' factors were used.")
 
 
-def _report_unused(tier: Tier, used: list[Factor], reservoir: Reservoir) -> None:
-    climate, national = reservoir.climate, reservoir.national.values()
+def report_unused(tier: Tier, used: list[Factor], climate: Climate, own: NationalFactors) -> None:
+    if tier.number == 1 or not (national := own.values()):
+        return
     finer = [
         f"the {factor} ({climate_named(factor.zone)})"
         for factor in national
@@ -95,9 +105,10 @@ def _report_unused(tier: Tier, used: list[Factor], reservoir: Reservoir) -> None
             "Name the same zone in both."
         )
     elif used and not set(national) & set(used):
+        rows = dict.fromkeys(factor.name for factor in used if factor.name in FACTOR_UNITS)
         warn(
             f"{tier} took none of the national factors for a {climate} climate. It reads the rows "
-            f"{names.listing(dict.fromkeys(factor.name for factor in used))}."
+            f"{names.listing(rows)}."
         )
 
 

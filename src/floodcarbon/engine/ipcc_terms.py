@@ -4,7 +4,7 @@ Areas and ages may be arrays, so one call serves a hundred years or ten thousand
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from floodcarbon.quantities import CO2_PER_C, DAYS_PER_YEAR, SECONDS_PER_DAY, Ar
 
 YOUNG_YEARS = 20
 RECENT_YEARS = 10
+_CLEAREST_UG_PER_L = 0.1
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Reservoir:
     ice_days: float | None = None
     recent_share: float | None = None
     trophic_state: str | None = None
-    chlorophyll_ug_per_l: float | None = None
+    chlorophyll_ug_per_l: Values | None = None
     soil_t_c: float | None = None
     """The flooded land's soil carbon, if CO2 is to be taken from it."""
     outflows: tuple[Outflow, ...] = ()
@@ -72,7 +73,11 @@ def terms_of(tier: Tier, reservoir: Reservoir) -> list[Term]:
     equations = {2019: _ipcc2019, 2006: _ipcc2006, 2003: _ipcc2003}[tier.edition]
     if reservoir.kind in KIND_FACTORS:
         equations = _ponds_and_canals
-    return equations(tier, reservoir, FactorSet(tier.edition, reservoir.climate, national))
+    terms = equations(tier, reservoir, FactorSet(tier.edition, reservoir.climate, national))
+    if not isinstance(each := reservoir.chlorophyll_ug_per_l, np.ndarray):
+        return terms
+    # Many reservoirs share one factor, α per µg/L, so their chlorophyll goes into the amounts.
+    return [replace(own, amount=own.amount * each) if own.gas == "CH4" else own for own in terms]
 
 
 def _ipcc2019(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
@@ -147,13 +152,20 @@ def _alpha(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> tuple[Factor
     if not given and not reservoir.national and reservoir.soil_t_c is None:
         raise InputError(
             f"{tier} needs {mention.emissions.trophic_state}, "
-            f"{mention.emissions.chlorophyll_ug_per_l} (in an inventory, a column trophic_state) "
+            f"{mention.emissions.chlorophyll_ug_per_l} (in an inventory, as columns) "
             f"or national {mention.emissions.factors}. Without any of them, use Tier 1."
         )
     if chlorophyll is not None:
         slope = factors["alpha_per_chlorophyll_ug_per_l"]
         cite(str(tier), f"α = {slope.value:g} × chlorophyll-a (µg/L)", slope.source)
-        _report_outside_table(slope.value * chlorophyll, factors)
+        _report_outside_table(slope.value * float(np.max(chlorophyll)), factors)
+        if (least := np.min(chlorophyll)) < _CLEAREST_UG_PER_L:
+            warn(
+                f"A chlorophyll of {least:g} µg/L is below that of the clearest lakes, and takes "
+                "away nearly all methane. Check that it is not in mg/L."
+            )
+        if isinstance(chlorophyll, np.ndarray):
+            return (slope,)
         return (Factor("alpha", "", slope.source, slope.value * chlorophyll),)
     if own := factors.own("alpha"):
         _report_outside_table(own.value, factors)

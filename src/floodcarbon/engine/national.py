@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.engine import ipcc
-from floodcarbon.engine.climate import ANY_CLIMATE, climate_named
+from floodcarbon.engine.climate import ANY_CLIMATE, Climate, climate_named
 from floodcarbon.engine.factors import KIND_WORDS, Factor, NationalFactors
 from floodcarbon.engine.ipcc_terms import RECENT_YEARS, YOUNG_YEARS, Reservoir, terms_of
 from floodcarbon.engine.tiers import Tier
@@ -71,7 +71,7 @@ def tally(
     """Emissions of `parts` by year.
 
     Each has position, climate, kind, area_ha, flooded_land_ha, water_before_share, flooded_year,
-    ice_days and trophic_state. A pond or canal may lack its climate and its year.
+    ice_days, trophic_state and chlorophyll_ug_per_l. A pond or canal may lack its climate and year.
     """
     cite(
         str(tier),
@@ -88,7 +88,11 @@ def tally(
     }
     shifts: Shifts = defaultdict(list)
     alike = [rows["climate"], rows["kind"], rows["ice_days"].fillna(-1), rows["trophic_state"]]
-    for (climate, kind, ice_days, trophic_state), index in rows.groupby(alike).indices.items():
+    chlorophyll = rows["chlorophyll_ug_per_l"].to_numpy(float)
+    used: dict[Climate, list[Factor]] = defaultdict(list)
+    for (climate, kind, ice_days, trophic_state, is_measured), index in rows.groupby(
+        [*alike, np.isfinite(chlorophyll)]
+    ).indices.items():
         land_ha = rows["flooded_land_ha"].to_numpy()[index]
         reservoirs = Reservoir(
             area_ha=rows["area_ha"].to_numpy()[index],
@@ -98,10 +102,12 @@ def tally(
             flooded_land_ha=None if np.isnan(land_ha).any() else land_ha,
             ice_days=None if ice_days < 0 else ice_days,
             trophic_state=trophic_state or None,
+            chlorophyll_ug_per_l=chlorophyll[index] if is_measured else None,
             national=national,
         )
         terms = terms_of(tier, reservoirs)
-        ipcc.report_factors(tier, terms, reservoirs)
+        ipcc.report_factors(tier, terms, reservoirs, is_part=True)
+        used[reservoirs.climate] += ipcc.factors_in(terms)
         ipcc.report_limits(tier, reservoirs)
         figures["t_co2e_per_yr"][index] = ipcc.co2e(terms, warming)
         at_surface = [term for term in terms if term.pathway != "downstream"]
@@ -114,6 +120,8 @@ def tally(
                 figures[column][index] = sum(known)
         for factor, shift in ipcc.factor_shifts(terms, warming).items():
             shifts[factor].append((index, shift))
+    for zone in [own for own in used if own != ANY_CLIMATE] or used:
+        ipcc.report_unused(tier, used[zone], zone, national)
     ipcc.report_missing_intervals(tier, {factor: own[0][1] for factor, own in shifts.items()})
     land_use = pd.Series([REMAINING, CONVERTED], dtype=object).to_numpy()[
         (age_yr <= young_years).astype(int)

@@ -66,6 +66,8 @@ def _shares(register: Register, request: Request, *, is_needed: bool) -> pd.Data
         raise InputError(
             f"Give the climate in one way: {mention.climate}, {mention.inventory.climate_field}, "
             f"{mention.inventory.climate_layer} or {mention.inventory.climate_normals}."
+            + " The built-in map needs coordinates, and no row has any that can be read."
+            * (not any(ways))
         )
     if request.climate == vocabulary.AUTO or not any(ways):
         warn(

@@ -2,30 +2,29 @@
 
 import math
 import re
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from floodcarbon import mention, names, vocabulary
 from floodcarbon.errors import InputError
-from floodcarbon.inventories.register import NATURAL, Register
-from floodcarbon.io.cell_text import MISSING
+from floodcarbon.inventories.register import NATURAL, Register, by_value
 from floodcarbon.io.table_files import header_key
 from floodcarbon.io.tables import Table
 from floodcarbon.notices import note, warn
 from floodcarbon.quantities import M2_PER_HA, Array
 from floodcarbon.study.field import Inventory
 from floodcarbon.study.schema import Request
-from floodcarbon.units import M2_PER_AREA_UNIT, area_columns, area_units_in, length_columns
+from floodcarbon.units import (
+    M2_PER_AREA_UNIT,
+    area_columns,
+    area_multiplier_in,
+    area_units_in,
+    length_columns,
+)
 
 HECTARES = area_columns("area", "ha")
 WIDTHS_M = length_columns("width")
 _LENGTHS_M = {**length_columns("length"), "length_km": 1000.0}
-_NO_YEAR = MISSING | {"unknown", "?"}
-# Roman dams are in the registers. A number below this is a year that has lost a digit.
-_EARLIEST_YEAR = 230
 _OTHER_AREAS = re.compile("drain|catch|basin|shed|wshd|irrig|before|land|shape|min|max")
 _KINDS = {
     **dict.fromkeys(("reservoir", "impoundment", "dam"), vocabulary.RESERVOIR),
@@ -45,7 +44,17 @@ _KINDS = {
         ("canal", "ditch", "ditche", "canalorditch", "canalsandditche", "drain"), "canal"
     ),
 }
-_LEAST_GROWTH = 1.1
+_DETAIL_SPELLINGS = {
+    "trophic_state": ("trophic_status", "trophic_class"),
+    "chlorophyll_ug_per_l": ("chlorophyll_a_ug_per_l", "chl_a_ug_per_l"),
+}
+_DETAIL_STEMS = {
+    "trophic_state": "troph",
+    "chlorophyll_ug_per_l": "chl",
+    "ice_days": "ice",
+    "flooded_land_ha": "floodedland",
+}
+_LEAST_GROWTH, _MOST_SHRINKING = 1.1, 1.5
 
 
 def _named_areas(table: Table) -> list[str]:
@@ -75,7 +84,22 @@ def _hectares_per_unit(table: Table, column: str, chosen: str | None) -> float:
             f"{table.name}: '{column}' names no unit. Give {mention.inventory.area_unit}: "
             f"{', '.join(vocabulary.AREA_UNITS)}."
         )
-    return M2_PER_AREA_UNIT[chosen or stated[0]] / M2_PER_HA
+    multiplier = area_multiplier_in(column)
+    if math.isnan(multiplier):
+        doubt = f"{table.name}: '{column}' has a word that may multiply its unit."
+        if not chosen:
+            raise InputError(
+                f"{doubt} Write that as in 'Area (1000 ha)'. If it is plain {stated[0]}, give "
+                f"{mention.inventory.area_unit.set_to(stated[0])}."
+            )
+        warn(f"{doubt} It was read as plain {chosen}.")
+        multiplier = 1.0
+    elif multiplier != 1:
+        note(
+            f"{table.name}: '{column}' was read in units of {multiplier:,.0f} "
+            f"{chosen or stated[0]}."
+        )
+    return multiplier * M2_PER_AREA_UNIT[chosen or stated[0]] / M2_PER_HA
 
 
 def _area_columns(table: Table, settings: Inventory) -> list[str]:
@@ -146,18 +170,12 @@ def widths_m(register: Register, settings: Inventory, canals: Array) -> Array:
     return np.where(own > 0, own, np.nan)
 
 
-def _by_value(texts: Array, read: Callable[[str], Any], dtype: type) -> Array:
-    """Each distinct text is read once."""
-    codes, distinct = pd.factorize(texts)
-    return np.asarray(np.array([read(text) for text in distinct], dtype=dtype)[codes])
-
-
 def read_kinds(register: Register, request: Request) -> None:
     """As stated; else as given for all; else by size. `is_assumed` marks reservoirs by default."""
     settings, rows = request.inventory, register.rows
     if settings.kind_field:
         texts = register.table.text(register.table.require(settings.kind_field), default="")
-        kinds = _by_value(
+        kinds = by_value(
             texts, lambda text: _KINDS.get(header_key(text).removesuffix("s"), ""), object
         )
         unknown = (kinds == "") & (texts != "")
@@ -208,6 +226,11 @@ def read_water_before(register: Register, settings: Inventory) -> None:
     )
     before = register.numbers(column) * _hectares_per_unit(table, column, unit)
     rows["water_before_ha"] = np.where(before >= 0, np.fmin(before, rows["area_ha"]), np.nan)
+    register.remark(
+        (before > _MOST_SHRINKING * rows["area_ha"]).to_numpy(),
+        "Its water before is far larger than it is. Check the units of both.",
+        "bad_value",
+    )
     natural = register.is_ok & (rows["area_ha"] <= _LEAST_GROWTH * before).to_numpy()
     register.remark(natural, "The dam enlarged it by no more than 10%.", NATURAL)
     if natural.any():
@@ -223,87 +246,53 @@ def read_water_before(register: Register, settings: Inventory) -> None:
     )
 
 
-def _year_in(text: str) -> float:
-    """A year within a whole date."""
-    dated = re.fullmatch(
-        r"(\d{4})[01]\d[0-3]\d|(\d{4})[-/.]\d+[-/.]\d.*|\d+[-/. ]\w+[-/. ](\d{4})\b.*", text
-    )
-    return float(next(filter(None, dated.groups()))) if dated else math.nan
-
-
-def read_years(register: Register, settings: Inventory) -> None:
-    """The factors of ponds and canals need none."""
-    table, fallback = register.table, settings.unknown_year
-    needed = (register.rows["kind"] == vocabulary.RESERVOIR).to_numpy()
-    if settings.flooded_year_field:
-        years, unknown = _years(register, table.require(settings.flooded_year_field))
-    elif needed.any() and fallback is None:
-        raise InputError(
-            f"inventory needs {mention.inventory.flooded_year_field}. {table.name} has: "
-            f"{names.listing(table.headers, 40)}."
-        )
-    else:
-        years, unknown = np.full(len(table), np.nan), np.ones(len(table), dtype=bool)
-    if fallback is None:
-        advice = (
-            "Its year of flooding is unknown. Fill it in, or give "
-            f"{mention.inventory.unknown_year}."
-        )
-        register.remark(unknown & needed, advice, "unknown_year")
-        if count := int((unknown & ~needed).sum()):
-            note(f"{count:,} ponds and canals have no year, and count in every year.")
-    elif not unknown.any():
-        note(f"{mention.inventory.unknown_year} was not needed: every year of flooding is known.")
-    else:
-        register.remark(unknown, f"Its year of flooding is unknown, and was taken as {fallback}.")
-        warn(f"{unknown.sum()} reservoirs have no year of flooding, and were given {fallback}.")
-    register.rows["flooded_year"] = np.floor(np.where(unknown, fallback or math.nan, years))
-
-
-def _years(register: Register, column: str) -> tuple[Array, Array]:
-    """The years, and which are unknown. Databases write that as -99, 0 or 9999."""
-    texts, numbers = (
-        register.table.text(column, default=""),
-        register.table.numbers_or_reasons(column)[0],
-    )
-    dated = _by_value(texts, _year_in, float)
-    years = np.where(np.isnan(dated), numbers, dated)
-    years[~((years >= _EARLIEST_YEAR) & (years < 2200))] = np.nan
-    unknown = (
-        (numbers <= 0)
-        | (numbers == 9999)
-        | _by_value(texts, lambda text: text.casefold() in _NO_YEAR, bool)
-    )
-    bad = ~unknown & np.isnan(years)
-    register.remark(
-        bad,
-        np.array(
-            [f"'{text[:40]}' is not a year of four digits." for text in texts[bad]], dtype=object
-        ),
-        "bad_value",
-    )
-    register.remark(
-        years < 1000, "Its year of flooding has three digits, and was taken as written."
-    )
-    return years, unknown
-
-
 def read_details(register: Register, columns: tuple[str, ...]) -> None:
     """The optional columns that the method uses. NaN or empty where they are not given."""
     table, rows = register.table, register.rows
-    rows["ice_days"], rows["flooded_land_ha"], rows["trophic_state"] = math.nan, math.nan, ""
-    limits = {"ice_days": 365, "flooded_land_ha": rows["area_ha"].fillna(np.inf).to_numpy()}
-    for name in filter(table.find, columns):
-        if name in limits:
-            rows[name] = values = register.numbers(name)
+    limits = {
+        "ice_days": 365,
+        "flooded_land_ha": rows["area_ha"].fillna(np.inf).to_numpy(),
+        "chlorophyll_ug_per_l": np.inf,
+    }
+    rows[list(limits)], rows["trophic_state"] = math.nan, ""
+    for name in columns:
+        if not (column := table.find(name, *_DETAIL_SPELLINGS.get(name, ()))):
+            if near := [
+                own for own in table.headers if header_key(own).startswith(_DETAIL_STEMS[name])
+            ]:
+                warn(f"{table.name}: '{near[0]}' was not read. To use it, name it {name}.")
+        elif name in limits:
+            rows[name] = values = register.numbers(column)
             register.remark(
                 (values < 0) | (values > limits[name]), f"Its {name} is impossible.", "bad_value"
             )
         else:
-            rows[name] = [names.key(text) for text in table.text(name, default="")]
+            rows[name] = [names.key(text) for text in table.text(column, default="")]
             unknown = ~rows[name].isin(["", *vocabulary.TROPHIC_STATES]).to_numpy()
             register.remark(
                 unknown,
                 f"Its {name} is not one of {names.listing(vocabulary.TROPHIC_STATES)}.",
                 "bad_value",
             )
+
+
+def settle_trophic_states(register: Register, *, has_factors: bool) -> None:
+    """Chlorophyll says more than a state. A row with neither must not pass for one with α = 1."""
+    rows = register.rows
+    is_measured = rows["chlorophyll_ug_per_l"].notna()
+    if (both := is_measured & (rows["trophic_state"] != "")).any():
+        note(f"{both.sum():,} rows have a trophic state and chlorophyll. The chlorophyll was used.")
+        rows.loc[both, "trophic_state"] = ""
+    has_own = (is_measured | (rows["trophic_state"] != "")).to_numpy()
+    lacking = register.is_ok & ~has_own & (rows["kind"] == vocabulary.RESERVOIR).to_numpy()
+    if not (has_own.any() and lacking.any()):
+        return
+    register.remark(
+        lacking, "It has no trophic state or chlorophyll.", None if has_factors else "bad_value"
+    )
+    if has_factors:
+        warn(
+            f"{lacking.sum():,} reservoirs ({names.listing(rows['id'][lacking], 5)}) have no "
+            "trophic "
+            "state or chlorophyll, so their methane is not adjusted as the others' is."
+        )

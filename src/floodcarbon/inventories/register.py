@@ -1,5 +1,6 @@
 """The register of an inventory: each reservoir's identity, size and year, or what is wrong."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -53,3 +54,9 @@ class Register:
     @property
     def is_ok(self) -> Array:
         return np.asarray(self.rows["status"] == OK)
+
+
+def by_value(texts: Array, read: Callable[[str], Any], dtype: type) -> Array:
+    """Each distinct text is read once."""
+    codes, distinct = pd.factorize(texts)
+    return np.asarray(np.array([read(text) for text in distinct], dtype=dtype)[codes])

@@ -22,6 +22,7 @@ from floodcarbon.inventories.reading import read_register
 from floodcarbon.inventories.register import NO_FAULTS, NOT_YET, OK, Register
 from floodcarbon.inventories.repeats import report_dominant, settle_repeats
 from floodcarbon.inventories.workers import Workers
+from floodcarbon.inventories.years import read_years
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.styles import Style
 from floodcarbon.methods import METHODS
@@ -60,8 +61,18 @@ def _assess(job: Job, workers: Workers) -> None:
         "Ask for fewer years.",
     )
     shares = _completed(job, register, workers)
+    if "trophic_state" in method.register_columns:
+        columns.settle_trophic_states(register, has_factors=bool(national))
     register = replace(register, table=register.table.subset(np.arange(0)))  # frees its cells
-    inputs = ["area_ha", "flooded_land_ha", "flooded_year", "ice_days", "trophic_state", "kind"]
+    inputs = [
+        "area_ha",
+        "flooded_land_ha",
+        "flooded_year",
+        "ice_days",
+        "trophic_state",
+        "chlorophyll_ug_per_l",
+        "kind",
+    ]
     before = (rows["water_before_ha"] / rows["area_ha"]).fillna(0)
     good = rows[inputs].assign(water_before_share=before)[register.is_ok]
     parts = shares.merge(good, left_on="position", right_index=True)
@@ -99,7 +110,7 @@ def _completed(job: Job, register: Register, workers: Workers) -> pd.DataFrame:
     if register.has_outlines and settings.ponds_under_ha:
         measure_outlines(job, register, workers)
     columns.read_kinds(register, request)
-    columns.read_years(register, settings)
+    read_years(register, settings)
     shares = climate_shares(register, request)
     if register.has_outlines and not settings.ponds_under_ha:
         measure_outlines(job, register, workers)

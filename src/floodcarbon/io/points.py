@@ -13,7 +13,7 @@ from floodcarbon.io.table_files import header_key
 from floodcarbon.io.tables import Table
 from floodcarbon.quantities import Array
 
-_LONGITUDES = ("longitude", "lon", "long", "lng")
+_LONGITUDES = ("longitude", "lon", "long", "lng", "longtitude")
 _LATITUDES = ("latitude", "lat")
 _QUALIFIERS = (
     "dd",

@@ -42,6 +42,8 @@ class Sheet:
     """The columns in which a merged cell's value was repeated."""
     key: str = ""
     """A layer's key column, which is found by name but not offered as an attribute."""
+    title: str = ""
+    """What stands above the header."""
 
 
 def header_key(header: object) -> str:
@@ -160,7 +162,8 @@ def _under_header(
     if len(rows) > 1 and _is_total(rows[-1]):
         warn(f"{name}: row {numbers.pop()} is a total, and was left out.")
         rows.pop()
-    return Sheet(header, rows, numbers, delimiter, has_header)
+    title = " ".join(str(cell) for row in table[:start] for cell in row if not _is_blank(cell))
+    return Sheet(header, rows, numbers, delimiter, has_header, title=title)
 
 
 def _is_numbers(row: Sequence[Any]) -> bool:

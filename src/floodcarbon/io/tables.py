@@ -93,6 +93,10 @@ class Table:
     def has_header(self) -> bool:
         return self._sheet.has_header
 
+    @property
+    def title(self) -> str:
+        return self._sheet.title
+
     def renamed(self, headers: Mapping[str, str]) -> "Table":
         own = [headers.get(header, header) for header in self._sheet.header]
         return Table(self.name, replace(self._sheet, header=own), self._marks) if headers else self

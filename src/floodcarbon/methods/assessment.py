@@ -47,6 +47,7 @@ def add_emissions(job: Job) -> None:
     built = tables["construction"]["t_co2e"].sum() if "construction" in tables else 0.0
     tables |= combine(outcomes, warming.name, generation, built)
     density = None
+    _question_output(study.reservoir.capacity_mw, generation)
     if study.reservoir.capacity_mw:
         tables["power_density"] = power_density(study.reservoir.capacity_mw, job.area_ha)
         density = tables["power_density"]["power_density_w_per_m2"].iloc[0]
@@ -58,6 +59,20 @@ def add_emissions(job: Job) -> None:
     if study.reservoir.generation_gwh_per_yr:
         tables["other_generation"] = other_generation()
     _add_stock_change(job)
+
+
+def _question_output(capacity_mw: float | None, generation_gwh_per_yr: float | None) -> None:
+    """A slip between MWh and GWh, or kW and MW, turns a lender's verdict."""
+    if not (capacity_mw and generation_gwh_per_yr):
+        return
+    most_gwh = capacity_mw * 24 * 366 / 1000
+    if not 0.01 * most_gwh <= generation_gwh_per_yr <= most_gwh:
+        warn(
+            f"{capacity_mw:,g} MW can make up to {most_gwh:,.0f} GWh a year, and the generation is "
+            f"{generation_gwh_per_yr:,g}. Check the units of {mention.reservoir.capacity_mw} and "
+            f"{mention.reservoir.generation_gwh_per_yr}: the intensity and the screening rest on "
+            "them."
+        )
 
 
 def _add_stock_change(job: Job) -> None:

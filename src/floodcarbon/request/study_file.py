@@ -72,15 +72,15 @@ def parse(text: str, path: Path) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         shown = f": {text.split(chr(10))[int(line[1]) - 1].strip()[:100]}" if line else ""
-        raise InputError(
-            f"{path} is not valid TOML. {error}{shown}\nText needs straight quotes, and numbers a "
-            "decimal point."
-        ) from error
+        advice = "Text needs straight quotes, and numbers a decimal point."
+        if "\xa0" in shown:
+            advice = "That line has a no-break space, as pasted text does. Type it anew."
+        raise InputError(f"{path} is not valid TOML. {error}{shown}\n{advice}") from error
     version = settings.get("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {version!r}, and this release reads {FORMAT_VERSION}. "
-            "Correct it, or upgrade floodcarbon."
+            "Write it as a number with no quotes, or upgrade floodcarbon."
         )
     return settings
 

@@ -75,8 +75,9 @@ class Carbon:
         if not (self._land.is_stand_in and self._surfaces):
             return self.inside(areas_ha).stocks(areas_ha, region)
         # Under the water a raster shows no land either, so each class takes its mean in the buffer.
-        model, around = self.model_for(areas_ha), self.in_buffer.set_index("class")
-        means = around[POOL_COLUMNS].div(around["area_ha"], axis=0)
+        model, around = self.model_for(areas_ha), self.in_buffer
+        known_ha = self.model.known_ha(around, self._land.buffer)
+        means = (around[POOL_COLUMNS] / known_ha).set_axis(around["class"])
         densities = {code: Density(tuple(row), "the buffer") for code, row in means.iterrows()}
         return CarbonModel(model.legend, {**model.densities, **densities}).stocks(areas_ha)
 
@@ -99,13 +100,22 @@ class Carbon:
             return None
         stocks = self.flooded
         is_land = [self._land.legend[code].cover_type != "water" for code in stocks["class"]]
-        land = stocks[is_land]
-        soil_t = land[["organic_horizon_t_c", "mineral_soil_t_c"]].sum(axis=1, min_count=1)
-        known_ha = land.loc[soil_t.notna(), "area_ha"].sum()
-        if not soil_t.sum() > 0:
+        is_mapped = self._land.has_cover_map and not self._land.is_stand_in
+        known_ha = self.model.known_ha(stocks, self._land.outline.geometry if is_mapped else None)
+        land, known_ha = stocks[is_land], known_ha[is_land]
+        # A gap in a raster takes the mean of its class, and a class with no soil that of the rest.
+        pools = ["organic_horizon_t_c", "mineral_soil_t_c"]
+        per_ha = (land[pools] / known_ha[pools]).sum(axis=1, min_count=1)
+        soil_t = (per_ha * land["area_ha"]).sum()
+        if not soil_t > 0:
             return None
-        if (lacking := 1 - known_ha / land["area_ha"].sum()) > 0.05:
+        main_ha = (
+            known_ha["mineral_soil_t_c"]
+            if "mineral_soil" in self._surfaces
+            else known_ha[pools].max(axis=1)
+        )
+        if (lacking := 1 - main_ha.sum() / land["area_ha"].sum()) > 0.05:
             warn(
                 f"{lacking:.0%} of the flooded land has no soil carbon, and takes the rest's mean."
             )
-        return float(soil_t.sum() / known_ha)
+        return float(soil_t / land.loc[per_ha.notna(), "area_ha"].sum())

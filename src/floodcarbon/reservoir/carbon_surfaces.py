@@ -71,6 +71,8 @@ def _from_field(field: str, factor: float, land: Land) -> Surface:
 
 def _from_raster(source: Source, kind: str, unit: str, factor: float, land: Land) -> Surface:
     raster = without_fills(open_raster(source, f"{kind} raster"))
+    if kind == "soil" and not raster.user_nodata:  # soil maps write 0 where they have no value
+        raster = raster.masked(lambda values, _: values == 0)
     if (stated := _t_per_ha(raster.unit)) and not math.isclose(stated, _t_per_ha(unit)):
         warn(
             f"{raster.name} states its values in '{raster.unit}', but they were read in {unit}, "

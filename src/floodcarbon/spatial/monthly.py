@@ -11,6 +11,7 @@ from floodcarbon import names
 from floodcarbon.aliases import FilePath, Source
 from floodcarbon.errors import InputError
 from floodcarbon.io import tiles
+from floodcarbon.io.band_months import MONTHS, band_months, month_in
 from floodcarbon.io.crs import describe
 from floodcarbon.io.raster_files import open_bands, open_member
 from floodcarbon.io.rasters import Raster
@@ -20,7 +21,6 @@ from floodcarbon.quantities import ZERO_CELSIUS_K, Array
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DAYS = np.array([calendar.monthrange(2001, month)[1] for month in range(1, 13)])
 Units = Mapping[str, tuple[str, Callable[[Array], Array]]]
 """By name: the pattern of its spellings, without spaces or signs, and its conversion."""
@@ -56,7 +56,9 @@ def _converted(
     values: Array, raster: Raster, units: Units, means: tuple[float, float], tried: tuple[str, ...]
 ) -> list[float]:
     """In the stated unit; else in the only one of `tried` that gives a mean found on Earth."""
-    spelt = re.sub(r"[\W_]|per", "", raster.unit.casefold().replace("²", "2"))
+    unit_text, *times = re.split(r"\s*[*x×]\s*(?=10+$)", raster.unit.casefold())
+    values = values / float(times[0] if times else 1)
+    spelt = re.sub(r"[\W_]|per", "", unit_text.replace("²", "2"))
     named = [unit for unit, (pattern, _) in units.items() if re.fullmatch(pattern, spelt)]
     fitting = [
         unit
@@ -68,7 +70,7 @@ def _converted(
         raise InputError(
             f"{raster.name} averages {values.mean():,.4g} at the reservoir, and states {stated}. "
             f'Declare its real one, as "FILE|unit={(fitting or list(units))[-1]}". Known are '
-            f"{names.listing(units)}."
+            f"{names.listing(units)}; add *10 for tenths."
         )
     why = "as it states" if spelt else "the only unit in which its values can be"
     note(f"{raster.name}: read in {fitting[0]}, {why}.")
@@ -80,7 +82,11 @@ def _read(source: Source, what: str, place: tuple[float, float]) -> tuple[Array,
         bands = [open_member(locate(source), member) for member in members]
     else:
         bands = open_bands(source, what)
-    if len(bands) != len(_MONTHS):
+        months = band_months(source) if len(bands) == len(MONTHS) else []
+        if sorted(months) == list(range(1, 13)) != months:
+            note(f"{bands[0].name}: its bands were put in order of their months, from January.")
+            bands = [bands[months.index(month)] for month in range(1, 13)]
+    if len(bands) != len(MONTHS):
         raise InputError(
             f"{bands[0].name} has {len(bands)} bands, and the {what} needs twelve, from January. "
             "Of a longer series, take each month's mean first."
@@ -96,7 +102,9 @@ def _monthly_files(source: FilePath) -> list[str]:
     files = [Path(member) for member in members]
     words = [re.findall(r"[a-z]+|\d+", file.stem.lower()) for file in files]
     shared = set.intersection(*map(set, words)) if words else set()
-    months = [_month(own, shared) for own in words]
+    months = [month_in(file.stem) for file in files]
+    if len(set(months) - {0}) < len(MONTHS):
+        months = [_month(own, shared) for own in words]
     if sorted(months) != list(range(1, 13)):
         raise InputError(
             f"{path} must hold twelve rasters, each with its month in its name, such as "
@@ -108,7 +116,7 @@ def _monthly_files(source: FilePath) -> list[str]:
 def _month(words: list[str], shared: set[str]) -> int:
     """From the word that sets a name apart; a number that all share counts if it stands twice."""
     own = [word for word in words if word not in shared or words.count(word) > 1]
-    if named := [_MONTHS.index(word[:3]) + 1 for word in own if word[:3] in _MONTHS]:
+    if named := [MONTHS.index(word[:3]) + 1 for word in own if word[:3] in MONTHS]:
         return named[-1]
     numbers = [word for word in own if word.isdigit()]
     apart = [word for word in numbers if word not in shared] or numbers

@@ -64,9 +64,12 @@ def _water(job: Job, given: Gres, sheet: Sheet) -> tuple[float, float]:
     """The flow of a year and the residence time, each from the other and the volume if need be."""
     volume_m3 = math.nan
     if curve := _curve(job):
-        # Water without depths is taken at the mean depth of the rest.
-        volume_m3 = curve.mean_depth_m * job.outline.geometry.area
-        origin = f"{job.water.zones.basis} depths"
+        # Water without depths is mostly the shallowest, and adds nothing here.
+        volume_m3 = curve.mean_depth_m * float(curve.area_m2[0])
+        surveyed = curve.area_m2[0] / job.outline.geometry.area
+        origin = f"{job.water.zones.basis} depths" + f", on {surveyed:.0%} of the water" * bool(
+            surveyed < 0.98
+        )
         sheet.add("volume_m3", volume_m3, "m3", origin)
         sheet.add("mean_depth_m", curve.mean_depth_m, "m", origin)
         sheet.add("max_depth_m", curve.max_depth_m, "m", origin)

@@ -92,7 +92,13 @@ _OF_2006 = (_GIVEN.recent_share, _GIVEN.ice_days)
 _FLOWS = (_GIVEN.turbine_flow_m3_per_s, _GIVEN.spillway_flow_m3_per_s)
 METHODS = (
     _method(Tier(2019, 1), 41, lambda _: True),
-    _method(Tier(2019, 2), 40, _has_own_figures, (*_OF_2019, _GIVEN.factors), ("trophic_state",)),
+    _method(
+        Tier(2019, 2),
+        40,
+        _has_own_figures,
+        (*_OF_2019, _GIVEN.factors),
+        ("trophic_state", "chlorophyll_ug_per_l"),
+    ),
     _method(Tier(2006, 1), 42, lambda _: True, _OF_2006, ("ice_days",)),
     _method(Tier(2006, 2), 43, lambda _: False, (*_OF_2006, _GIVEN.factors), ("ice_days",)),
     _method(Tier(2003, 1), 44, lambda study: (study.reservoir.age_yr or 0) <= 10),

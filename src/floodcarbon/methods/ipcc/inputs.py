@@ -14,6 +14,7 @@ from floodcarbon.reservoir.flooded_land import flooded_land_ha
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import Emissions
 
+_RICHEST_SOIL_T_C_PER_HA = 1000
 _PAIRS = {
     "co2": (mention.emissions.co2_intake_mg_per_l, mention.emissions.co2_outflow_mg_per_l),
     "ch4": (mention.emissions.ch4_intake_mg_per_l, mention.emissions.ch4_outflow_mg_per_l),
@@ -80,6 +81,8 @@ def _soil_t_c(job: Job) -> float | None:
             f"{mention.emissions.co2_from_soil} needs the soil's carbon: a cover map with "
             f"densities or a soil raster, or {mention.emissions.soil_t_c_per_ha}."
         )
+    if per_ha > _RICHEST_SOIL_T_C_PER_HA:
+        warn(f"The soil holds {per_ha:,.0f} t C/ha, as only deep peat does. Check its unit.")
     if (land_ha := flooded_land_ha(job)) is None:
         note(
             f"The whole area is taken to have been land (see {mention.emissions.flooded_land_ha})."

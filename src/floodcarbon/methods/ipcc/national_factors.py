@@ -8,8 +8,11 @@ from floodcarbon.aliases import Source
 from floodcarbon.engine.climate import climate_named
 from floodcarbon.engine.factors import FACTOR_UNITS, Factor, NationalFactors
 from floodcarbon.errors import InputError
-from floodcarbon.io.tables import read_table
+from floodcarbon.fluxes.units import parse_unit
+from floodcarbon.io.table_files import header_key
+from floodcarbon.io.tables import Table, read_table
 from floodcarbon.notices import warn
+from floodcarbon.quantities import Array
 
 
 def read_factors(source: Source) -> NationalFactors:
@@ -21,6 +24,7 @@ def read_factors(source: Source) -> NationalFactors:
     low, high = (table.numbers(end, default=math.nan) for end in ("low", "high"))
     table.refuse("value", (value < low) | (value > high), "is not between its low and high")
     named = table.choices("factor", list(FACTOR_UNITS))
+    _check_units(table, named)
     may_take_up = np.array([name.startswith(("co2", "n2o")) for name in named])
     table.refuse("value", (value < 0) & ~may_take_up, "cannot be negative")
     if ((named == "downstream_ratio") & (value > 1)).any():
@@ -46,3 +50,23 @@ def read_factors(source: Source) -> NationalFactors:
             table.fail("factor", index, "is listed twice for one climate. Keep one row")
         factors[name, zone] = Factor(name, zone, origin, value[index], low[index], high[index])
     return factors
+
+
+def _check_units(table: Table, named: Array) -> None:
+    """A factor's name fixes its unit, so a column of units must agree."""
+    if not (column := table.find("unit", "units")):
+        return
+    for row, (name, text) in enumerate(zip(named, table.text(column, default=""), strict=True)):
+        if not (text and (wanted := FACTOR_UNITS[name])):
+            continue
+        try:
+            own, due = (parse_unit(unit).mg_per_day(name[:3].upper()) for unit in (text, wanted))
+        except InputError:
+            warn(f"{table.name}: the unit '{text}' is not known. {name} was read in {wanted}.")
+            continue
+        # A bare "t/ha/yr" beside a factor of carbon is taken to be of carbon.
+        if not math.isclose(own, due, rel_tol=0.01) and (name[:5], header_key(text)) != (
+            "co2_y",
+            "thayr",
+        ):
+            table.fail(column, row, f"is not {wanted}, the unit of {name}. Convert the value")

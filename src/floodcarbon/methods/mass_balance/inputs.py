@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,6 +21,7 @@ from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import MassBalance
 
 _DEFAULT_DRAWS = 2000
+_MOST_UNKNOWN_SHARE = 0.05
 _COVERS = {
     "forest": "forest_and_shrub",
     "farmland": "farmland",
@@ -33,9 +35,8 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
     settings = job.study.mass_balance
     if settings is None or not job.carbon.is_known:
         raise InputError(
-            f"{method} needs {mention.mass_balance} with its rates, and {mention.cover} with a "
-            "legend or carbon densities. "
-            "See the example 'valley'.",
+            f"{method} needs its rates ({mention.mass_balance}), and a cover with a legend or "
+            f"carbon densities ({mention.cover}). See the study file of the example 'valley'.",
             about=(mention.cover.layer if settings else mention.mass_balance.parameter_set).dotted,
         )
     if job.land.shows_reservoir:
@@ -77,6 +78,8 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
             f"The mass balance's 95% band comes from {draws:,} draws of "
             f"{names.listing(varied, 40)}, and covers no other error."
         )
+    if job.carbon.flooded["not_inventoried_ha"].sum() > _MOST_UNKNOWN_SHARE * job.area_ha:
+        return [replace(own, summary=own.summary | {"partial": True}) for own in found]
     return found
 
 

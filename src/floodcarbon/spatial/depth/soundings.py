@@ -25,7 +25,7 @@ from floodcarbon.quantities import Array
 from floodcarbon.spatial.depth import headerless, outliers
 from floodcarbon.spatial.depth.rasters import settle_sign
 from floodcarbon.spatial.outline import Outline
-from floodcarbon.units import length_units_in
+from floodcarbon.units import length_unit, length_units_in
 
 _DEPTH_FIELDS = ("depth_m", "depth_ft", "depth", "z", "contour")
 _ELEVATION_FIELDS = ("elevation_m", "elevation_ft", "elevation", "elev", "z", "contour")
@@ -91,7 +91,7 @@ class DepthReading:
                 warn(f"{table.name} holds {fill}, which was taken as no value.")
                 values[values == fill] = np.nan
         values = values * vertical_scale(
-            table.name, crs, _unit_in(column, table.name, self.unit), self.unit
+            table.name, crs, _unit_of(column, table, self.unit), self.unit
         )
         if self.level_m is not None:
             _drop_zero_heights(values, table.name)
@@ -132,11 +132,22 @@ class DepthReading:
         )
 
 
-def _unit_in(column: str, name: str, given: ChosenUnit) -> str:
-    units = length_units_in(column)
+def _unit_of(column: str, table: Table, given: ChosenUnit) -> str:
+    """In the column's name; else in a column of units; else in a title such as "Depths in feet"."""
+    units, where = length_units_in(column), f"'{column}'"
+    if not units and (own := table.find(f"{column}_unit", f"{column}_units", "unit", "units")):
+        texts = set(table.text(own, default=""))
+        units, where = sorted({unit for text in texts if (unit := length_unit(text))}), f"'{own}'"
+    if not units:
+        said = re.findall(
+            r"(?:depths?|soundings?|elevations?|units?)\W+(?:are\W+)?(?:in\W+)?((?:us\W+)?(?:survey\W+)?\w+)",
+            table.title,
+            re.IGNORECASE,
+        )
+        units, where = sorted({unit for text in said if (unit := length_unit(text))}), "its title"
     if len(units) > 1 and not given.name:
         raise InputError(
-            f"{name}: '{column}' names {' and '.join(units)}. Say which with {given.setting}."
+            f"{table.name}: {where} names {' and '.join(units)}. Say which with {given.setting}."
         )
     return units[0] if len(units) == 1 else ""
 
