@@ -3,6 +3,7 @@
 Needs Linux or macOS. Inputs are made on first use, into benchmarks/data (about 1.3 GB).
 """
 
+import compileall
 import json
 import os
 import shutil
@@ -253,6 +254,8 @@ CASES = {
 }
 
 if __name__ == "__main__":
+    # As an installation has it, and as 1.0.0 gets it.
+    compileall.compile_dir(HERE.parent / "src", quiet=1)
     print(f"{'':58} {'process':>8} {'work':>8} {'peak':>9}")
     try:
         for name in sys.argv[1:] or CASES:

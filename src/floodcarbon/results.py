@@ -17,6 +17,7 @@ from floodcarbon.io import geodata
 from floodcarbon.io.rasters import Grid
 from floodcarbon.io.styles import Style, raster_qml
 from floodcarbon.io.table_writers import json_rows, write_csv
+from floodcarbon.io.threads import behind
 
 FORMAT_VERSION = 1
 _LAYERS = "layers.gpkg"
@@ -85,10 +86,11 @@ class Results:
                 (staging / f"{name}.tif").write_bytes(geodata.geotiff(grid))
                 qml = raster_qml(grid, palette.RAMPS.get(name, palette.RAMPS["depth"]))
                 (staging / f"{name}.qml").write_text(qml, encoding="utf-8")
-            for name, make in self.documents.items():
-                (staging / name).write_bytes(make())
-            with (staging / output.MANIFEST).open("w", encoding="utf-8") as stream:
-                stream.writelines(self._json())
+            with (staging / output.MANIFEST).open("wb") as stream:
+                behind(stream.write, (text.encode() for text in self._json()))
+            # Pages come last, since a helper may still be drawing their figures.
+            for name in sorted(self.documents, key=lambda name: name.endswith(".html")):
+                (staging / name).write_bytes(self.documents[name]())
         return Path(folder)
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +16,6 @@ from floodcarbon.cli.flags import spelling_for
 from floodcarbon.cli.terminal import Terminal, print_lines, print_table, quoted
 from floodcarbon.errors import InputError
 from floodcarbon.io import checkpoint
-from floodcarbon.notices import Progress
 from floodcarbon.report.second_core import drawing_helper
 from floodcarbon.request.commands import COMMANDS, INIT, RUN_PRINTS, Command
 from floodcarbon.request.options import Option, options_of, request_for
@@ -224,6 +223,13 @@ def _deliver(
     return results
 
 
+def _drawing_help(*, is_wanted: bool) -> AbstractContextManager[Callable[["Results"], "Results"]]:
+    """Only for a process of its own, with a core to spare."""
+    if is_wanted and (os.cpu_count() or 1) > 1 and click.get_current_context().obj:
+        return drawing_helper()
+    return nullcontext(lambda results: results)
+
+
 def _step(
     command: Command,
     terminal: Terminal,
@@ -237,16 +243,13 @@ def _step(
         values["checkpoint"] = checkpoint.place_for(output)
     request = request_for(command, values)
 
-    from floodcarbon.runner.running import run_command
+    with _drawing_help(is_wanted=command.name == "inventory" and bool(output)) as hand_over:
+        from floodcarbon.runner.running import run_command
 
-    results = _deliver(
-        terminal,
-        partial(run_command, command.name, request, with_maps=bool(output or as_json)),
-        command.prints,
-        output,
-        overwrite,
-        as_json,
-    )
+        work = partial(run_command, command.name, request, with_maps=bool(output or as_json))
+        results = _deliver(
+            terminal, lambda told: hand_over(work(told)), command.prints, output, overwrite, as_json
+        )
     if resumable:
         checkpoint.discard(values["checkpoint"])
     by_year = results.tables.get("totals_by_year")
@@ -258,15 +261,17 @@ def _run(
 ) -> int:
     if output is None and not as_json:
         output = (study if study.is_dir() else study.parent) / "results"
-    has_help = output and (os.cpu_count() or 1) > 1 and click.get_current_context().obj
-    with drawing_helper() if has_help else nullcontext(lambda _: None) as hand_over:
+    with _drawing_help(is_wanted=bool(output)) as hand_over:
         from floodcarbon.runner.running import run_study
 
-        def work(on_progress: Progress) -> "Results":
-            hand_over(results := run_study(study, on_progress))
-            return results
-
-        _deliver(terminal, work, RUN_PRINTS, output, overwrite, as_json)
+        _deliver(
+            terminal,
+            lambda told: hand_over(run_study(study, told)),
+            RUN_PRINTS,
+            output,
+            overwrite,
+            as_json,
+        )
     return 0
 
 

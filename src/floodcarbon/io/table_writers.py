@@ -15,6 +15,7 @@ import pandas as pd
 from floodcarbon.io.cell_text import PLAIN_NUMBER
 from floodcarbon.io.column_text import Dialect
 from floodcarbon.io.table_files import FIELD_SHEET_MARK, FIELD_SHEET_VERSION
+from floodcarbon.io.threads import behind
 
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NEEDS_QUOTES = re.compile('[,"\r\n]')
@@ -53,9 +54,9 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
         stream.write(",".join(map(_csv_text, table.columns)) + "\n")
         for _, columns in _CSV.chunks(table):
-            stream.write(
-                "\n".join(",".join(row) or '""' for row in zip(*columns, strict=True)) + "\n"
-            )
+            lines = map(",".join, zip(*columns, strict=True))
+            stream.write("\n".join(lines if len(columns) > 1 else (own or '""' for own in lines)))
+            stream.write("\n")
 
 
 def json_rows(table: pd.DataFrame) -> Iterator[str]:
@@ -96,8 +97,8 @@ def _with_rows(frame: bytes, tables: Mapping[str, pd.DataFrame]) -> bytes:
             head, end, tail = source.read(name).partition(b"</sheetData>")
             with target.open(name, "w") as part:
                 part.write(head)
-                for rows in _sheet_rows(*parts[name]) if name in parts else ():
-                    part.write(rows.encode())
+                if name in parts:
+                    behind(part.write, (rows.encode() for rows in _sheet_rows(*parts[name])))
                 part.write(end + tail)
     return stream.getvalue()
 

@@ -345,9 +345,11 @@ def _only(found: set[str]) -> str | None:
 
 
 def _as_text(cell: Any) -> str:
-    if cell is None:
-        return ""
-    if isinstance(cell, date | time):
-        return cell.isoformat()
-    text = (names.code(cell) if isinstance(cell, float) else str(cell)).strip().strip("\u200b")
-    return text[1:] if _GUARDED.match(text) else text
+    if not isinstance(cell, str):
+        if cell is None:
+            return ""
+        if isinstance(cell, date | time):
+            return cell.isoformat()
+        cell = names.code(cell) if isinstance(cell, float) else cell
+    text = str(cell).strip().strip("\u200b")
+    return text[1:] if text[:1] == "'" and _GUARDED.match(text) else text

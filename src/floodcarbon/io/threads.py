@@ -1,7 +1,7 @@
 """Work on a second core. GDAL, GEOS and PROJ release Python's lock."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
@@ -16,6 +16,7 @@ U = TypeVar("U")
 _THREADS = 2
 # Below these, starting threads costs more than they save.
 _THREAD_VERTICES, _THREAD_POINTS, _THREAD_ITEMS = 5000, 100_000, 16
+_THREAD_BYTES = 100_000
 _MOST_AHEAD = 4
 
 
@@ -59,3 +60,17 @@ def ahead(read: Callable[[T], U], items: Sequence[T]) -> Iterator[U]:
             begun.append(pool.submit(context.run, read, item))
             yield begun.popleft().result()
         yield from (future.result() for future in begun)
+
+
+def behind(write: Callable[[bytes], object], pieces: Iterable[bytes]) -> None:
+    """Writes each large piece in a thread, while the next is made."""
+    with ThreadPoolExecutor(1) as pool:
+        writing = None
+        for piece in pieces:
+            if writing:
+                writing.result()
+            writing = pool.submit(write, piece) if len(piece) >= _THREAD_BYTES else None
+            if not writing:
+                write(piece)
+        if writing:
+            writing.result()

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from floodcarbon.report import charts, maps
 from floodcarbon.report.drawing import house_style, rendered
+from floodcarbon.report.gallery import Gallery
 from floodcarbon.report.locator import locator_map
 from floodcarbon.results import Results
 
@@ -52,7 +53,17 @@ def image(results: Results, caption: str) -> str:
         return base64.b64encode(rendered(figure, "svg")).decode() if figure else ""
 
 
-def captioned(
+def gallery(results: Results, images: dict[str, str]) -> Gallery:
+    """All that the report shows. Those not yet among `images` are drawn, from the first."""
+    for caption in CAPTIONS:
+        if caption not in images:
+            images[caption] = image(results, caption)
+    headings = (("Maps", MAPS), ("Charts", CHARTS))
+    shown = {heading: list(_captioned(results, own, images)) for heading, own in headings}
+    return Gallery(images[LOCATOR], shown)
+
+
+def _captioned(
     results: Results, drawers: dict[str, Drawer], images: dict[str, str]
 ) -> Iterator[tuple[str, str]]:
     for caption in filter(images.get, drawers):

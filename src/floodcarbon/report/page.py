@@ -9,7 +9,7 @@ from floodcarbon import data
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.io import table_writers
 from floodcarbon.methods import METHODS
-from floodcarbon.report import figures, second_core
+from floodcarbon.report import second_core
 from floodcarbon.report.decision import screening_table, summary_table
 from floodcarbon.report.headline import doubt_of, rounded
 from floodcarbon.report.html import template
@@ -22,14 +22,9 @@ from floodcarbon.results import Results
 def report_page(results: Results) -> bytes:
     settings, tables = results.provenance["settings"], results.tables
     summary = tables.get("summary")
-    images = second_core.images_of(results)
-    for caption in figures.CAPTIONS:
-        if caption not in images:
-            images[caption] = figures.image(results, caption)
-    shown = {
-        heading: list(figures.captioned(results, drawers, images))
-        for heading, drawers in (("Maps", figures.MAPS), ("Charts", figures.CHARTS))
-    }
+    shown = list(shown_tables(results))
+    layout = template("report.html")
+    gallery = second_core.gallery_of(results)
     methods = (
         [settings["inventory"]["method"]]
         if "reservoirs" in tables
@@ -37,17 +32,17 @@ def report_page(results: Results) -> bytes:
         if summary is None
         else list(summary["method"])
     )
-    page = template("report.html").render(
+    page = layout.render(
         title=settings.get("name") or "Reservoir inventory",
         settings=settings,
         answer=tables["headline"].iloc[0] if "headline" in tables else None,
         gwp=warming_named(settings["gwp"]).name,
-        locator=images[figures.LOCATOR],
+        locator=gallery.locator,
         screening=screening_table(results),
         facts=list(_facts(results)),
         summary=None if summary is None else summary_table(summary),
-        figures=shown,
-        tables=list(shown_tables(results)),
+        figures=gallery.figures,
+        tables=shown,
         explanations=list(
             dict.fromkeys(METHODS[name].words for name in METHODS if name in methods)
         ),

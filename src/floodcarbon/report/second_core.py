@@ -1,6 +1,7 @@
-"""A helper process draws the report's figures from the last, while this one starts at the first.
+"""A helper process draws the report's figures from the last, while this one writes the tables.
 
-It loads Matplotlib while the study is worked out. If it fails, only time is lost.
+It loads Matplotlib while the study is worked out. If it is slow or fails, this process draws too,
+starting at the first, and only time is lost.
 """
 
 import pickle
@@ -10,28 +11,52 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import IO, TYPE_CHECKING
+
+from floodcarbon.report.gallery import Gallery
 
 if TYPE_CHECKING:
     from floodcarbon.results import Results
 
 # The helper must find the very package that this process runs.
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
-_HANDED: ContextVar[tuple["Results", dict[str, str]] | None] = ContextVar(
-    "floodcarbon_drawn", default=None
-)
+# Loading Matplotlib to join in takes about this long, so it pays only if a figure takes longer.
+_PATIENCE_S = 0.5
+# Beyond this, a copy of the results costs more than the helper saves.
+_MOST_ROWS = 200_000
 
 
-def images_of(results: "Results") -> dict[str, str]:
-    """By caption. The helper goes on adding to them."""
+@dataclass
+class _Drawing:
+    results: "Results"
+    images: dict[str, str] = field(default_factory=dict)
+    gallery: Gallery | None = None
+    has_ended: threading.Event = field(default_factory=threading.Event)
+
+
+_HANDED: ContextVar[_Drawing | None] = ContextVar("floodcarbon_drawn", default=None)
+
+
+def gallery_of(results: "Results") -> Gallery:
     handed = _HANDED.get()
-    return handed[1] if handed and handed[0] is results else {}
+    if not handed or handed.results is not results:
+        handed = _Drawing(results)
+    elif "matplotlib" not in sys.modules:
+        count = -1
+        while len(handed.images) > count and not handed.has_ended.is_set():
+            count = len(handed.images)
+            handed.has_ended.wait(_PATIENCE_S)
+    if handed.gallery:
+        return handed.gallery
+    from floodcarbon.report import figures
+
+    return figures.gallery(results, handed.images)
 
 
 @contextmanager
-def drawing_helper() -> Iterator[Callable[["Results"], None]]:
-    """Gives the function that hands it the finished results."""
+def drawing_helper() -> Iterator[Callable[["Results"], "Results"]]:
+    """Gives the function that hands it the finished results, and returns them."""
     try:
         process = subprocess.Popen(
             [sys.executable, "-c", _START, *sys.path],
@@ -40,14 +65,21 @@ def drawing_helper() -> Iterator[Callable[["Results"], None]]:
             stderr=subprocess.DEVNULL,
         )
     except OSError:
-        yield lambda _: None
+        yield lambda results: results
         return
 
-    def hand_over(results: "Results") -> None:
-        images: dict[str, str] = {}
-        _HANDED.set((results, images))
-        work = (pickle.dumps(replace(results, documents={})), process.stdin, process.stdout, images)
+    def hand_over(results: "Results") -> "Results":
+        if sum(map(len, results.tables.values())) > _MOST_ROWS:
+            return results
+        _HANDED.set(drawing := _Drawing(results))
+        work = (
+            pickle.dumps(replace(results, documents={})),
+            process.stdin,
+            process.stdout,
+            drawing,
+        )
         threading.Thread(target=_exchange, args=work, daemon=True).start()
+        return results
 
     try:
         yield hand_over
@@ -57,14 +89,14 @@ def drawing_helper() -> Iterator[Callable[["Results"], None]]:
         process.wait()
 
 
-def _exchange(
-    results: bytes, asking: IO[bytes], answers: IO[bytes], images: dict[str, str]
-) -> None:
+def _exchange(results: bytes, asking: IO[bytes], answers: IO[bytes], drawing: _Drawing) -> None:
     with suppress(OSError, EOFError, pickle.UnpicklingError), answers:
         with asking:
             asking.write(results)
-        while True:
-            images.setdefault(*pickle.load(answers))
+        while not isinstance(answer := pickle.load(answers), Gallery):
+            drawing.images.setdefault(*answer)
+        drawing.gallery = answer
+    drawing.has_ended.set()
 
 
 def serve() -> None:
@@ -78,6 +110,10 @@ def serve() -> None:
         axes.imshow([[0]])
         drawing.rendered(figure, "svg")
     results = pickle.load(sys.stdin.buffer)
+    images = {}
     for caption in reversed(figures.CAPTIONS):
-        pickle.dump((caption, figures.image(results, caption)), sys.stdout.buffer)
+        images[caption] = figures.image(results, caption)
+        pickle.dump((caption, images[caption]), sys.stdout.buffer)
         sys.stdout.flush()
+    pickle.dump(figures.gallery(results, images), sys.stdout.buffer)
+    sys.stdout.flush()

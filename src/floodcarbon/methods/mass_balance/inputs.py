@@ -35,7 +35,7 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
     settings = job.study.mass_balance
     if settings is None or not job.carbon.is_known:
         raise InputError(
-            f"{method} needs its rates ({mention.mass_balance}), and a cover with a legend or "
+            f"{method} needs {mention.mass_balance}, with its rates, and a cover with a legend or "
             f"carbon densities ({mention.cover}). See the study file of the example 'valley'.",
             about=(mention.cover.layer if settings else mention.mass_balance.parameter_set).dotted,
         )
