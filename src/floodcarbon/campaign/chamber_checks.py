@@ -101,15 +101,13 @@ def report(result: pd.DataFrame, fitted: Fitted) -> None:
     if bubbling := int((result["bubbles"] > 0).sum()):
         warn(
             f"Bubbles entered {bubbling} of the chambers. Their gas is in the column of "
-            "ebullition and "
-            "not in the diffusive flux; a total needs both, or funnels."
+            "ebullition and not in the diffusive flux; a total needs both, or funnels."
         )
     if curved := count(fits.FLATTENS):
         warn(
             f"Some records ({curved}) flatten, so their straight lines are over 10% below the "
-            "flux at "
-            f"closing. hm_mg_per_m2_day has that flux, and {mention.flux.fit.set_to('best')} "
-            "takes it."
+            "flux at closing. hm_mg_per_m2_day has that flux, and "
+            f"{mention.flux.fit.set_to('best')} takes it."
         )
     if fast := count(fits.FIRST_PART):
         warn(
@@ -149,8 +147,7 @@ def report(result: pd.DataFrame, fitted: Fitted) -> None:
         warn(f"Records were cut to their steady part ({cut}). Look at them in chamber_fits.html.")
     if doubtful := int(result["doubtful"].sum()):
         note(
-            f"Doubtful fits ({doubtful}) come first in chamber_fits.html. To move a "
-            "window, or "
-            "to accept or reject a fit, edit a copy of chamber_log.csv and give it as "
+            f"Doubtful fits ({doubtful}) come first in chamber_fits.html. To move a window, or to "
+            "accept or reject a fit, edit a copy of chamber_log.csv and give it as "
             f"{mention.flux.log}."
         )

@@ -45,9 +45,8 @@ def burial(table: Table, settings: Flux, tables: dict[str, pd.DataFrame]) -> pd.
     tables["core_slices"] = pd.concat(dated, ignore_index=True)
     warn(
         f"Burial by lead-210 is a mean of up to {lead_210.OLDEST_YR} years. For a younger "
-        "reservoir, take the "
-        "slices since flooding from core_slices; the model fails where the dam changed the "
-        "supply of lead."
+        "reservoir, take the slices since flooding from core_slices; the model fails where the "
+        "dam changed the supply of lead."
     )
     if short := [rate["site"] for rate in rates if lead_210.TOO_LOW in rate["reason"]]:
         warn(

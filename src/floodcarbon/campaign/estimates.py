@@ -60,9 +60,8 @@ def add_estimates(job: Job) -> None:
     ):
         warn(
             f"{table.name}: {lost.sum()} funnels with no analysis have no flux. Those are mostly "
-            "the ones "
-            "with little gas, so the mean of the rest is too high. Run 'flux funnel' again, which "
-            "gives them the campaign's mean share."
+            "the ones with little gas, so the mean of the rest is too high. Run 'flux funnel' "
+            "again, which gives them the campaign's mean share."
         )
     if field_sheet.is_design(table):
         sites = pd.concat([sites, field_sheet.design_columns(table)], axis=1)

@@ -250,8 +250,7 @@ def _report_misses(log: Log, misses: list[str], recordings: Sequence[Recording])
     )
     text = (
         f"{count} of the {len(misses)} closures in {log.table.name} miss the record, which runs "
-        "from "
-        f"{_clock(first)} to {_clock(last)} on the analyser's clock. The first is "
+        f"from {_clock(first)} to {_clock(last)} on the analyser's clock. The first is "
         f"{next(filter(None, misses))}."
     )
     if (np.diff(log.starts()) / _SECOND < -6 * 3600).any():
@@ -264,10 +263,8 @@ def _report_misses(log: Log, misses: list[str], recordings: Sequence[Recording])
     lead_s = (np.nanmin(log.starts()) - first) / _SECOND
     raise InputError(
         f"{text} The log begins {abs(lead_s):,.0f} s ({_span(abs(lead_s))}) "
-        f"{'after' if lead_s > 0 else 'before'} the "
-        f"record does. If the clocks differ, give {mention.flux.clock_offset_s}, or columns file "
-        "and "
-        "clock_offset_s in the log."
+        f"{'after' if lead_s > 0 else 'before'} the record does. If the clocks differ, give "
+        f"{mention.flux.clock_offset_s}, or columns file and clock_offset_s in the log."
     )
 
 

@@ -121,9 +121,8 @@ def _funnels(table: Table, settings: Flux) -> pd.DataFrame:
     if count := int(result["share_assumed"].sum()):
         warn(
             f"{table.name}: {count} funnels have gas and no analysis, and take the mean share of "
-            "the "
-            f"others. They are marked in share_assumed, and make {_assumed_share(result):.0%} of "
-            "the summed flux."
+            f"the others. They are marked in share_assumed, and make {_assumed_share(result):.0%} "
+            "of the summed flux."
         )
     return result
 

@@ -89,8 +89,7 @@ def vapour_and_dry_gases(
     if unsaid := [gas for gas in said if not said[gas] and gas not in dry]:
         note(
             f"{table.name}: {names.listing(unsaid)} was taken as moist air, and dried. If it is "
-            "dry "
-            "already, name its column like co2_dry_ppm, or give "
+            "dry already, name its column like co2_dry_ppm, or give "
             f"{mention.flux.ignore_water_vapour}."
         )
     return without_faults(table, _VAPOUR_PPM, _WETTEST_PPM), dry

@@ -87,8 +87,7 @@ def fields_by_component(
         tell = warn if any(re.search(r"[123]\D?$", field) for field in fields) else note
         tell(
             f"{table.name} has deciles ({names.listing(shares)}), but {names.listing(fields)} is "
-            "not "
-            "a field of the first component. Each polygon was counted whole."
+            "not a field of the first component. Each polygon was counted whole."
         )
     elif (likely := _numbered(table, _SHARE_LIKE)) and any(
         later_fields(table, likely, f) for f in fields

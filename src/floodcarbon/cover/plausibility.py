@@ -58,14 +58,12 @@ def shows_reservoir(
     if shown:
         warn(
             f"{cover.name} is water on {share:.0%} of the outline, so it seems to show the "
-            "reservoir "
-            f"itself. The cover and carbon under that water are unknown. {remedy}"
+            f"reservoir itself. The cover and carbon under that water are unknown. {remedy}"
         )
     elif fills_middle or share >= 0.6:
         warn(
             f"{cover.name} is water on {share:.0%} of the outline, which was taken to be older "
-            "than "
-            f"the dam. If it is the reservoir, drawn down, the carbon is too low. {remedy}"
+            f"than the dam. If it is the reservoir, drawn down, the carbon is too low. {remedy}"
         )
     return shown
 

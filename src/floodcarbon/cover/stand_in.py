@@ -34,8 +34,7 @@ def stand_in(
     if not cover.legend.classes or not land_ha:
         raise InputError(
             f"{mention.cover.cover_from.set_to('buffer')} needs land in the buffer, and a legend "
-            "that "
-            f"tells it from water. Check {mention.cover.legend}, and widen "
+            f"that tells it from water. Check {mention.cover.legend}, and widen "
             f"{mention.cover.buffer_m}."
         )
     whole_ha = sum(land_ha.values())

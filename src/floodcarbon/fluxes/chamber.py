@@ -181,8 +181,7 @@ class _Fitter:
         if is_long and abs(shortfall) > 0.15:
             self.refusal = (
                 f"a break in the window, which is steady from {window[0]:.0f} to {window[1]:.0f} "
-                "s; "
-                "give the gas that window, or leave out the end"
+                "s; give the gas that window, or leave out the end"
             )
         elif is_long and shortfall > 0.03:
             self.fit.doubt(f"{LOOSE_ENDS}, and lowers the slope by {shortfall:.0%}")

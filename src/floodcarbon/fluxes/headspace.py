@@ -56,8 +56,7 @@ def dissolved_gas(
         if matters.any():
             warn(
                 f"{matters.sum()} CO2 samples have no alkalinity, and in hard water would be off "
-                "by over "
-                "5%. Add a column alkalinity_ueq_per_l."
+                "by over 5%. Add a column alkalinity_ueq_per_l."
             )
         mol_per_l = mol_per_l.where(unknown, buffered)
         reason = reason.mask(matters, "no alkalinity, which may matter")

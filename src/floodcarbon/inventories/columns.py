@@ -237,9 +237,8 @@ def read_water_before(register: Register, settings: Inventory) -> None:
         warn(
             f"{natural.sum():,} lakes ({names.listing(rows['id'][natural], 5)}; "
             f"{rows['area_ha'][natural].sum():,.0f} ha) grew by no more than 10%, and were left "
-            "out as natural. "
-            "That rule of IPCC 2019 is second-hand here, and a longer residence time would make "
-            "them count: for those, empty the cell."
+            "out as natural. That rule of IPCC 2019 is second-hand here, and a longer residence "
+            "time would make them count: for those, empty the cell."
         )
     rows["flooded_land_ha"] = rows["flooded_land_ha"].fillna(
         rows["area_ha"] - rows["water_before_ha"]
@@ -293,6 +292,5 @@ def settle_trophic_states(register: Register, *, has_factors: bool) -> None:
     if has_factors:
         warn(
             f"{lacking.sum():,} reservoirs ({names.listing(rows['id'][lacking], 5)}) have no "
-            "trophic "
-            "state or chlorophyll, so their methane is not adjusted as the others' is."
+            "trophic state or chlorophyll, so their methane is not adjusted as the others' is."
         )

@@ -112,8 +112,7 @@ def _rows(table: Table, id_field: str | None, numbers: Array) -> pd.DataFrame:
     if (repeated := rows["id"].duplicated(keep=False) | (rows["id"] == "")).any():
         (warn if (rows["id"] == "").any() else note)(
             f"{table.name}: the ids {names.listing(map(repr, rows['id'][repeated].unique()), 5)} "
-            "are "
-            "blank or repeat, so their row numbers were added."
+            "are blank or repeat, so their row numbers were added."
         )
         rows.loc[repeated, "id"] += [f"#{position + 1}" for position in np.flatnonzero(repeated)]
     name = table.text(table.find(*_NAMES) or "name", default="")
@@ -157,8 +156,7 @@ def _read_positions(register: Register, settings: Inventory) -> None:
     if crs is None:
         raise InputError(
             f"{table.name} has '{pair[0]}' and '{pair[1]}' in no known CRS. Name them longitude "
-            "and latitude, or give "
-            f"{mention.files.assume_crs.set_to('EPSG:4326')} or another."
+            f"and latitude, or give {mention.files.assume_crs.set_to('EPSG:4326')} or another."
         )
     longitude, latitude = to_degrees(crs, x, y)
     known = (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90) & ((x != 0) | (y != 0))

@@ -67,8 +67,7 @@ _ALL = (
         "Depth zones, volume and shape.",
         "reservoir.outline",
         f"{_DEPTHS} {_ZONES},dam,crs {_OUTLINE} terrain.dem cover.layer,open_water,cover_from "
-        f"{_CLASSES} climate "
-        f"carbon.densities {_FILES}",
+        f"{_CLASSES} climate carbon.densities {_FILES}",
         prints=("zones", "morphometry", "operating_levels"),
     ),
     Command(
@@ -127,8 +126,7 @@ _ALL = (
         "Site values to a mean and a total, with a 95% interval.",
         "estimate.table",
         "estimate.value,unit,weight_field,reweight,strata,stratum_field,by,x,y,crs "
-        "estimate.estimator,variance,interval "
-        f"seed {_FILES}",
+        f"estimate.estimator,variance,interval seed {_FILES}",
         required="value unit",
         prints=("estimates",),
     ),
@@ -169,9 +167,8 @@ INIT = Command(
     "",
     "reservoir.outline cover.layer,legend,class_field climate depth.layer,field,bed,max_depth_m "
     "reservoir.level_m,age_yr cover.crosswalk,share_field,buffer_m,open_water,cover_from "
-    "carbon.densities terrain.dem "
-    f"reservoir.dam flood.upstream reservoir.crs {_OUTLINE} {_PLANT} emissions.methods gwp name "
-    "files.assume_crs terrain.vertical_unit=dem_unit depth.vertical_unit,sign,survey_level_m "
-    "mass_balance.parameter_set",
+    f"carbon.densities terrain.dem reservoir.dam flood.upstream reservoir.crs {_OUTLINE} {_PLANT} "
+    "emissions.methods gwp name files.assume_crs terrain.vertical_unit=dem_unit "
+    "depth.vertical_unit,sign,survey_level_m mass_balance.parameter_set",
 )
 RUN_PRINTS = ("compartments", "zones", "morphometry", "strata", "summary")

@@ -42,8 +42,7 @@ def carbon_surfaces(given: Carbon, land: Land) -> dict[str, Surface]:
         if unit is None or not land.has_cover_map:
             raise InputError(
                 f"A {kind} {'field' if field else 'raster'} needs a cover map and its unit: "
-                f"{setting}, "
-                f"one of {', '.join(vocabulary.T_C_PER_HA)}."
+                f"{setting}, one of {', '.join(vocabulary.T_C_PER_HA)}."
             )
         factor = vocabulary.T_C_PER_HA[unit]
         found[pool] = (

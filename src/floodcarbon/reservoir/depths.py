@@ -90,8 +90,7 @@ def _banks(study: Request, footprint: Footprint, drawdown_m: float | None) -> Ba
     if not banks:
         note(
             f"{footprint.terrain.name} was not joined to the survey: no waterline below full "
-            "supply "
-            f"is known (see {mention.depth.survey_level_m})."
+            f"supply is known (see {mention.depth.survey_level_m})."
         )
     elif drawdown_m is None and study.depth.layer is not None:
         warn(

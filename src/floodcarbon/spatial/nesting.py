@@ -30,8 +30,7 @@ def settle(layer: Layer, inner: str | None) -> Layer:
     if inner is None:
         warn(
             f"{layer.name} has {count} polygon{'s' * (count > 1)} wholly inside another, which "
-            "may be "
-            f"an island, and was counted as water. Say which with "
+            "may be an island, and was counted as water. Say which with "
             f"{mention.reservoir.inner_polygons.set_to('islands')} or "
             f"{mention.reservoir.inner_polygons.set_to('water')}."
         )

@@ -129,8 +129,7 @@ class Cover(Section):
     cover_from: Annotated[str | None, *one_of("source of the cover", "buffer", "map")] = setting(
         None,
         "For a map that shows the reservoir's water: buffer takes the land's classes from around "
-        "it; "
-        "map says that the water was there before.",
+        "it; map says that the water was there before.",
     )
     crosswalk: TableFile = setting(None, "Table that maps one or several fields to a class.")
     class_priority: Codes = setting(

@@ -30,11 +30,10 @@ METHOD: Method = Method(
     words=Words(
         "G-res",
         "predicts CO₂, and methane by diffusion, bubbling and degassing, from this site's "
-        "shallows, "
-        "soil, climate and phosphorus. Its net takes off the landscape before flooding and the CO₂ "
-        "of year 100. This is not a validated G-res Tool result, and unrelated anthropogenic "
-        "sources are not taken off. On independent data it is no more accurate than IPCC Tier 1. "
-        "It gives the median of like reservoirs, which is well below their mean.",
+        "shallows, soil, climate and phosphorus. Its net takes off the landscape before flooding "
+        "and the CO₂ of year 100. This is not a validated G-res Tool result, and unrelated "
+        "anthropogenic sources are not taken off. On independent data it is no more accurate than "
+        "IPCC Tier 1. It gives the median of like reservoirs, which is well below their mean.",
     ),
     assess=_assess,
     applies=lambda study: study.gres,

@@ -131,8 +131,7 @@ def _littoral(job: Job) -> tuple[float, str] | None:
     if (unsounded := 1 - curve.area_m2[0] / job.outline.geometry.area) > 0.02:
         warn(
             f"G-res: the littoral share is that of the surveyed water. The other {unsounded:.0%} "
-            "is "
-            "often the shallowest, and would raise the methane (see "
+            "is often the shallowest, and would raise the methane (see "
             f"{mention.gres.littoral_percent})."
         )
     return 100 * share, f"{job.water.zones.basis} depths under {predictors.LITTORAL_M:g} m"
@@ -195,16 +194,14 @@ def _counted(
     if math.isnan(degassing_g):
         warn(
             f"G-res leaves out degassing, which needs {mention.reservoir.flow_m3_per_s}, and "
-            "depths "
-            f"or {mention.gres.residence_yr}."
+            f"depths or {mention.gres.residence_yr}."
         )
     elif math.isnan(intake_m):
         reservoir = job.study.reservoir
         has_turbines = reservoir.capacity_mw or reservoir.generation_gwh_per_yr
         warn(
             f"G-res {'counts' if has_turbines else 'leaves out'} degassing{amount}, which occurs "
-            "if "
-            f"the intake is below the thermocline at {thermocline_m:.1f} m. Give "
+            f"if the intake is below the thermocline at {thermocline_m:.1f} m. Give "
             f"{mention.gres.intake_depth_m}."
         )
         return degassing_g if has_turbines else math.nan

@@ -100,9 +100,8 @@ def report_water_surface(depths: GriddedDepths) -> None:
     if found := water_surface(depths):
         warn(
             f"{depths.placed.name} is flat under {found[1]:.0%} of the outline, {found[0]:.1f} m "
-            "below "
-            "the level, so it may show a water surface and not the bed. The depths and the volume "
-            f"would then be too small. Join a survey to it with {mention.depth.layer} and "
+            "below the level, so it may show a water surface and not the bed. The depths and the "
+            f"volume would then be too small. Join a survey to it with {mention.depth.layer} and "
             f"{mention.depth.survey_level_m}."
         )
 
