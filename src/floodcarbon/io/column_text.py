@@ -1,6 +1,7 @@
 """A table's cells as text, a column at a time. Cell by cell, a large table takes minutes."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from numbers import Real
@@ -12,6 +13,7 @@ import pandas as pd
 from floodcarbon.quantities import Array
 
 _ROWS_AT_ONCE = 20_000
+_NEEDS_NO_ESCAPE = re.compile(r"\w[\w .-]{0,999}", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Dialect:
     truths: tuple[str, str]
     """False, then true."""
     around_number: tuple[str, str] = ("", "")
+    around_text: tuple[str, str] = ("", "")
+    """What `text` puts round a text that needs no escaping."""
 
     def cell(self, value: object) -> str:
         if isinstance(value, str):
@@ -40,8 +44,14 @@ class Dialect:
         if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string":
             return list(map(self.cell, cells))  # as distinct values, 1 and True would be one
         codes, distinct = pd.factorize(cells)
-        texts = np.array([*map(self.cell, distinct.tolist()), self.blank], dtype=object)
-        return list(texts[codes].tolist())
+        (before, after), is_plain = self.around_text, _NEEDS_NO_ESCAPE.fullmatch
+        texts = [
+            f"{before}{value}{after}"
+            if type(value) is str and is_plain(value)
+            else self.cell(value)
+            for value in distinct.tolist()
+        ]
+        return list(np.array([*texts, self.blank], dtype=object)[codes].tolist())
 
     def _numbers(self, values: Array) -> list[str]:
         before, after = self.around_number

@@ -20,6 +20,7 @@ from floodcarbon.io.threads import behind
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NEEDS_QUOTES = re.compile('[,"\r\n]')
 _SIGNED = re.compile(f"{PLAIN_NUMBER.pattern}|-inf", re.ASCII)
+_INLINE_STRING = ' t="inlineStr"><is><t xml:space="preserve">', "</t></is></c>"
 MOST_SHEET_ROWS = 200_000
 
 
@@ -40,13 +41,17 @@ def _sheet_text(text: str) -> str:
     if not text:
         return "/>"
     plain = escape(printable(text)[:32_000], {"\r": "&#13;"})
-    return f' t="inlineStr"><is><t xml:space="preserve">{plain}</t></is></c>'
+    return plain.join(_INLINE_STRING)
 
 
 _CSV = Dialect(_csv_text, "", ("False", "True"))
-_JSON = Dialect(encode_basestring_ascii, "null", ("false", "true"))
+_JSON = Dialect(encode_basestring_ascii, "null", ("false", "true"), around_text=('"', '"'))
 _SHEET = Dialect(
-    _sheet_text, "/>", (' t="b"><v>0</v></c>', ' t="b"><v>1</v></c>'), ("><v>", "</v></c>")
+    _sheet_text,
+    "/>",
+    (' t="b"><v>0</v></c>', ' t="b"><v>1</v></c>'),
+    ("><v>", "</v></c>"),
+    _INLINE_STRING,
 )
 
 

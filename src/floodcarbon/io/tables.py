@@ -171,7 +171,7 @@ class Table:
         """A column as text. With a `default`, the column and its cells may be absent."""
         if default is not None and self._lacks(column):
             return np.full(len(self), default, dtype=object)
-        values = np.array([_as_text(cell) for cell in self._cells(column)], dtype=object)
+        values = np.array(_as_texts(self._cells(column)), dtype=object)
         if default is None:
             self.refuse(column, values == "", "needs a value")
         values[values == ""] = default
@@ -300,7 +300,7 @@ class Table:
             return None
         column_cells = self._cells(column)
         plain = cell_text.PLAIN_NUMBER.fullmatch
-        if not all(isinstance(cell, str) and plain(cell) for cell in column_cells):
+        if set(map(type, column_cells)) - {str} or not all(map(plain, column_cells)):
             return None
         with_point = (cell for cell in column_cells if "." in cell)
         first = next(with_point, None)
@@ -342,6 +342,14 @@ def _per_percent(column: str) -> float:
 
 def _only(found: set[str]) -> str | None:
     return next(iter(found)) if len(found) == 1 else None
+
+
+def _as_texts(cells: Sequence[Any]) -> list[str]:
+    """Each distinct cell is read once, unless types are mixed: 1 and True would be one."""
+    if set(map(type, cells)) - {type(None)} not in ({str}, {int}):
+        return list(map(_as_text, cells))
+    texts = {cell: _as_text(cell) for cell in set(cells)}
+    return list(map(texts.__getitem__, cells))
 
 
 def _as_text(cell: Any) -> str:

@@ -31,6 +31,8 @@ class Job:
     def __init__(self, study: Request) -> None:
         self.study = study
         self.results = Results()
+        self.keeps_layers = True
+        """False for a command that only prints its tables."""
         self.footprint = Footprint(study)
         self.land = Land(study, self.footprint)
         self.carbon = Carbon(study, self.footprint, self.land)
@@ -46,6 +48,8 @@ class Job:
         outline: Outline | None = None,
     ) -> None:
         """Add ground geometries as an output layer. Empty ones are left out."""
+        if not self.keeps_layers:
+            return
         layer = (outline or self.outline).to_layer(geometries, columns)
         if not layer.is_empty.all():
             self.results.layers[name] = layer[~layer.is_empty].reset_index(drop=True)

@@ -46,6 +46,7 @@ def run_command(
         if study_file:
             used_file(study_file.resolve())
             check_scope(job)
+        job.keeps_layers = with_maps
         with_maps = with_maps or request.cover.map_cell_m is not None
         steps = [step for step in steps_of(command, job) if with_maps or step is not cover_map]
         for index, step in enumerate(steps):

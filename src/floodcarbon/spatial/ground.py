@@ -74,7 +74,7 @@ def densify(geometries: Geometries, step: float) -> Any:
     candidates = candidates[_with_long_edges(items[candidates], step)]
     lines, owner = _lines_of(items[candidates])
     rows = candidates[np.unique(owner[_with_long_edges(lines, step)])]
-    items[rows] = shapely.segmentize(items[rows], step)
+    items[rows] = in_threads(partial(shapely.segmentize, max_segment_length=step), items[rows])
     return items if isinstance(geometries, np.ndarray) else items[0]
 
 
