@@ -2,6 +2,7 @@
 
 import csv
 import errno
+import io
 import json
 import shutil
 import signal
@@ -17,6 +18,7 @@ import pytest
 import shapely
 
 import floodcarbon
+from floodcarbon.io.table_writers import workbook
 
 from helpers import ROOT, box, first, layer, refused, text_file
 
@@ -219,3 +221,13 @@ def test_a_reviewed_log_is_not_replaced(campaign):
     )
     with refused("chamber_log.csv", "changed"):
         found.save("out", overwrite=True)
+
+
+def test_every_format_gives_back_the_texts_that_it_was_given():
+    texts = ["R1", "a b.c-d", "1e5", "a,b", 'a"b', "a\\b", "a&<b", "a\nb", "é", "x" * 1500]
+    floodcarbon.Results({"names": pd.DataFrame({"name": texts})}).save("out")
+    assert list(pd.read_csv("out/names.csv")["name"]) == texts
+    rows = json.loads(Path("out/results.json").read_text())["tables"]["names"]
+    assert [row["name"] for row in rows] == texts
+    book = workbook({"names": pd.DataFrame({"name": texts})})
+    assert list(pd.read_excel(io.BytesIO(book), dtype=str)["name"]) == texts

@@ -242,3 +242,20 @@ def test_surface_areas_on_a_plane_that_rises_3_in_4():
     ]
     assert list(table["flooded_surface_ha"]) == approx([1.25, 2.5], rel=1e-5)
     assert list(table["buffer_surface_ha"]) == approx(list(table["buffer_ha"] * 1.25), rel=1e-5)
+
+
+@pytest.mark.parametrize("crs", [None, "EPSG:4326", "+proj=longlat +datum=WGS84 +lon_wrap=180"])
+@pytest.mark.parametrize("has_index", [True, False])
+def test_a_long_diagonal_reservoir_loses_no_polygon_of_a_geopackage(crs, has_index):
+    """A band along the diagonal holds 40 squares whole, and half of 78 that touch them."""
+    plane = PLANE.replace("lon_0=10", "lon_0=-120")
+    across, up = (own.ravel() for own in np.mgrid[0:40, 0:40])
+    squares = shapely.box(across * 100, up * 100, across * 100 + 100, up * 100 + 100)
+    cover = layer(squares, plane, code=np.where(across == up, 10, 30))
+    (moved(cover, crs) if crs else cover).to_file(
+        "cover.gpkg", layer='it\'s a "map"', SPATIAL_INDEX="YES" if has_index else "NO"
+    )
+    band = shapely.Polygon([(0, 0), (100, 0), (4000, 3900), (4000, 4000), (3900, 4000), (0, 100)])
+    found = floodcarbon.areas(layer(band, plane), "cover.gpkg", legend="worldcover", buffer_m=0)
+    assert flooded(found) == approx({"10": 40, "30": 39}, rel=1e-5)
+    assert not found.warnings

@@ -2,7 +2,6 @@
 
 import warnings
 import zipfile
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +20,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.io import filters, shapefiles
 from floodcarbon.io.crs import Bounds, require_plausible, settle_crs
 from floodcarbon.io.geometries import KINDS, clean, parts_of
+from floodcarbon.io.near import Within, read_near
 from floodcarbon.io.sources import Location, is_path, locate, ogr_path
 from floodcarbon.io.tables import Table, table_of
 from floodcarbon.notices import note
@@ -95,10 +95,10 @@ def open_layer(
     what: str,
     *,
     where: str | None = None,
-    within: Callable[[CRS], Bounds | None] | None = None,
+    within: Within | None = None,
     keep_z: bool = False,
 ) -> Layer:
-    """A layer as it is stored. `within` gives the part worth reading, in the layer's CRS."""
+    """A layer as it is stored: what meets the filter `where`, or else what is `within` reach."""
     if is_path(source):
         return _open_file(locate(source), kind, where, within, keep_z)
     if not isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
@@ -129,7 +129,7 @@ def _open_file(
     location: Location,
     kind: str | None,
     where: str | None,
-    within: Callable[[CRS], Bounds | None] | None,
+    within: Within | None,
     keep_z: bool,
 ) -> Layer:
     if location.path.suffix.lower() == ".dwg":
@@ -152,13 +152,8 @@ def _open_file(
                     fields,
                     lambda text: read(read_geometry=False).eq(text).any(axis=None),
                 )
-            frame = read(
-                where=where,
-                bbox=within(crs) if within else None,
-                force_2d=not keep_z,
-                fid_as_index=True,
-                on_invalid="fix",
-            )
+            read = partial(read, force_2d=not keep_z, fid_as_index=True, on_invalid="fix")
+            frame = read_near(read, info, within(crs)) if within else read(where=where)
     except InputError:
         raise
     except (DataSourceError, DataLayerError, ValueError, shapely.errors.GEOSException) as error:

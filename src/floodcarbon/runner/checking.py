@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from floodcarbon.campaign.seasons import seasons_of
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
+from floodcarbon.io.near import Near
 from floodcarbon.io.raster_files import is_raster, open_raster
 from floodcarbon.io.sources import locate
 from floodcarbon.io.tables import is_table
@@ -87,5 +88,5 @@ def _open(source: str, kind: str, what: str) -> None:
             source,
             "polygons" if kind == "polygons" or what == "layer" else None,
             what,
-            within=lambda _: (0, 0, 0, 0),
+            within=lambda _: Near((0, 0, 0, 0)),
         )

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from floodcarbon.aliases import Geometries, Source
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import Bounds
 from floodcarbon.io.geometries import moved_by, parts_of, polygonal
+from floodcarbon.io.near import Near
 from floodcarbon.io.rasters import Window
 from floodcarbon.io.vectors import Layer, open_layer
 from floodcarbon.notices import warn
@@ -204,15 +205,18 @@ class Reach:
 def open_near(source: Source, what: str, reach: Reach) -> Layer:
     """The polygons of a layer that may be within reach, valid and still in their own CRS."""
 
-    def within(crs: CRS) -> Bounds | None:
+    boxes_in = cache(reach.boxes_in)
+
+    def within(crs: CRS) -> Near:
         bounds = reach.bounds_in(crs)
         # West of Greenwich, a layer in degrees may count longitude either way.
         usable = np.isfinite(bounds).all() and not crs.is_geographic
-        return bounds if usable or 0 <= bounds[0] <= bounds[2] <= 180 else None
+        usable = usable or 0 <= bounds[0] <= bounds[2] <= 180
+        return Near(bounds if usable else None, shapely.bounds(boxes_in(crs)))
 
     layer = open_layer(source, "polygons", what, within=within)
     geometries = layer.geometries
-    rows = np.unique(shapely.STRtree(geometries).query(reach.boxes_in(layer.crs))[1])
+    rows = np.unique(shapely.STRtree(geometries).query(boxes_in(layer.crs))[1])
     blank = np.flatnonzero(shapely.is_missing(geometries) | shapely.is_empty(geometries))
     return layer.subset(np.union1d(rows, blank)).cleaned("polygons")
 
