@@ -11,6 +11,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from timing import (
@@ -22,6 +23,7 @@ from timing import (
     contender,
     data,
     first_release,
+    in_turn,
     limited,
     missed,
     saved,
@@ -42,25 +44,26 @@ def disagreement(ours: dict[str, float], theirs: dict[str, float]) -> float:
 def against_peers(cover: str, peers: dict[str, float], speedup: float) -> None:
     """The command as users run it. The first peer is the one to beat."""
     layers = data("outline.gpkg"), data(cover)
-    ours, buffered = (command("areas", *layers, "--buffer", width, repeats=5) for width in (0, 30))
-    show(f"areas, {cover}", ours)
+    areas = partial(command, "areas", *layers, "--buffer")
+    plain, buffered = in_turn(partial(areas, 0), partial(areas, 30), 5)
+    show(f"areas, {cover}", plain)
     show(f"areas, {cover}, 30 m buffer", buffered)
-    target("MB", ours.megabytes, most=400)
+    target("MB", plain.megabytes, most=400)
     target("MB with the buffer", buffered.megabytes, most=500)
-    target("time with the buffer over time without", buffered.seconds / ours.seconds, most=2)
+    target("time with the buffer over time without", buffered.seconds / plain.seconds, most=2)
     answer = contender("floodcarbon_areas", *layers, 0, repeats=1).answer
     for index, (peer, tolerance) in enumerate(peers.items()):
         ways = [("feature-sequential",), ("raster-sequential",)] if peer == "exactextract" else [()]
-        runs = [
-            contender(f"{peer}_areas", *layers, *way, repeats=1 if peer == "geopandas" else REPEATS)
-            for way in ways
-        ]
-        for way, run in zip(ways, runs, strict=True):
-            show(" ".join([peer, *way]), run)
-        theirs = min(runs, key=lambda run: run.seconds)
-        target(f"difference from {peer}", disagreement(answer, theirs.answer), most=tolerance)
+        ratios = []
+        for way in ways:
+            other = partial(contender, f"{peer}_areas", *layers, *way)
+            ours, theirs = in_turn(partial(areas, 0), other, REPEATS, between=2)
+            show(" ".join([peer, *way]), theirs)
+            show("    floodcarbon, in turn with it", ours)
+            target(f"difference from {peer}", disagreement(answer, theirs.answer), most=tolerance)
+            ratios.append(theirs.seconds / ours.seconds)
         if index == 0:
-            target(f"times as fast as {peer}", theirs.seconds / ours.seconds, least=speedup)
+            target(f"times as fast as {peer}", min(ratios), least=speedup)
 
 
 def raster() -> None:
@@ -88,7 +91,7 @@ def small() -> None:
     limited("--help", command("--help", repeats=9), 0.3)
     limited("run, valley example", saved("run", HERE.parent / "sample_data" / "valley"), 10, 500)
     released = ("run", first_release() / "sample_data" / "valley")
-    against_first_release("run, the valley of 1.0.0", released, 8.1 / 4, repeats=5)
+    against_first_release("run, the valley of 1.0.0", released, 8.1 / 4, rounds=7)
 
 
 def terrain() -> None:
@@ -148,10 +151,8 @@ def inventory() -> None:
         60,
     )
     for count in (1000, 4000):
-        one, two = (
-            command("inventory", data(f"reservoirs_{count}.gpkg"), *common, *cover, "--workers", n)
-            for n in (1, 2)
-        )
+        run = partial(command, "inventory", data(f"reservoirs_{count}.gpkg"), *common, *cover)
+        two, one = in_turn(partial(run, "--workers", 2), partial(run, "--workers", 1), REPEATS)
         show(f"inventory, {count:,} outlines with cover, one worker", one)
         show(f"inventory, {count:,} outlines with cover, two workers", two)
         target(f"two workers over one, {count:,} outlines", one.seconds / two.seconds, least=1.5)
@@ -159,13 +160,13 @@ def inventory() -> None:
 
 def registers() -> None:
     common = ("--year", 2024, "--flooded-year-field", "year", "--climate-field", "climate")
-    for name, file, speedup in (
-        ("100,000 rows", "register_100000.csv", 37 / 7),
-        ("a million rows", "register_1000000.csv", 140 / 40),
-        ("100,000 outlines", "reservoirs_100000.gpkg", 63 / 25),
+    for name, file, speedup, rounds in (
+        ("100,000 rows", "register_100000.csv", 37 / 7, 3),
+        ("a million rows", "register_1000000.csv", 140 / 40, 1),
+        ("100,000 outlines", "reservoirs_100000.gpkg", 63 / 25, 1),
     ):
         now = against_first_release(
-            f"inventory, {name}", ("inventory", data(file), *common), speedup
+            f"inventory, {name}", ("inventory", data(file), *common), speedup, rounds
         )
         if file.endswith(".csv"):
             target(f"inventory, {name}, MB", now.megabytes, most=1200)

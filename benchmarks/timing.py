@@ -9,8 +9,9 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +69,23 @@ def timed(*arguments: Any, repeats: int = REPEATS, source: Path | None = None) -
                     output.read(),
                 )
             )
+    return median(runs)
+
+
+def median(runs: list[Timing]) -> Timing:
+    """Of an even number, the slower of the middle two."""
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
+def in_turn(
+    ours: Callable[..., Timing], theirs: Callable[..., Timing], rounds: int, between: int = 1
+) -> tuple[Timing, Timing]:
+    """Ours runs before and after each of theirs, since a shared machine's speed drifts."""
+    own, other = [ours(repeats=1) for _ in range(between)], []
+    for _ in range(rounds):
+        other.append(theirs(repeats=1))
+        own.extend(ours(repeats=1) for _ in range(between))
+    return median(own), median(other)
 
 
 def command(*arguments: Any, repeats: int = REPEATS) -> Timing:
@@ -92,18 +109,10 @@ def first_release() -> Path:
 
 
 def against_first_release(
-    name: str, arguments: tuple[Any, ...], speedup: float, repeats: int = 1
+    name: str, arguments: tuple[Any, ...], speedup: float, rounds: int
 ) -> Timing:
-    before = timed(
-        "-m",
-        "floodcarbon",
-        *arguments,
-        "-o",
-        RESULTS,
-        repeats=repeats,
-        source=first_release() / "src",
-    )
-    now = saved(*arguments, repeats=max(repeats, 1 + 2 * (before.seconds < 60)))
+    run = partial(timed, "-m", "floodcarbon", *arguments, "-o", RESULTS)
+    now, before = in_turn(run, partial(run, source=first_release() / "src"), rounds)
     show(f"{name}, in 1.0.0", before)
     show(name, now)
     target(f"{name}, times as fast as 1.0.0", before.seconds / now.seconds, least=round(speedup, 2))
