@@ -25,7 +25,7 @@ def clean(geometries: Array, ids: Array, kind: str, name: str, crs: CRS) -> Arra
     if empty.any():
         geometries[empty] = None
         warn(f"{name}: features {names.listing(ids[empty])} have no geometry and were left out.")
-    if not np.isfinite(shapely.get_coordinates(geometries)).all():
+    if not _are_finite(geometries[~empty]):
         raise InputError(f"{name} has coordinates that are not numbers. Export it again.")
     if crs.is_geographic:
         unwrap_antimeridian(geometries)
@@ -35,6 +35,16 @@ def clean(geometries: Array, ids: Array, kind: str, name: str, crs: CRS) -> Arra
     if kind == "polygons":
         _repair(geometries, ids, name)
     return geometries
+
+
+def _are_finite(geometries: Array) -> bool:
+    """Lengths tell it without a copy of every vertex, except for points."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        lengths = shapely.length(geometries)
+    points = shapely.get_coordinates(
+        geometries[np.isin(shapely.get_type_id(geometries), (0, 4, 7))]
+    )
+    return bool(np.isfinite(lengths).all() and np.isfinite(points).all())
 
 
 def parts_of(geometries: Array | shapely.Geometry, dimension: int = 2) -> tuple[Array, Array]:

@@ -182,10 +182,14 @@ class Table:
         texts = self.text(column, default=default)
         first: dict[str, str] = {}
         forms = {}
-        for text in dict.fromkeys(texts):
-            spelling = normalize("NFKC", code := names.code(text))
-            forms[text] = first.setdefault(spelling if keep_case else spelling.casefold(), code)
-        return np.array([forms[text] for text in texts], dtype=object)
+        for text in dict.fromkeys(texts.tolist()):
+            code = spelling = text
+            if not (text.isascii() and text.isalnum()):  # most ids are, and need no more
+                spelling = normalize("NFKC", code := names.code(text))
+            form = first.setdefault(spelling if keep_case else spelling.casefold(), code)
+            if form != text:
+                forms[text] = form
+        return np.array([forms.get(own, own) for own in texts], dtype=object) if forms else texts
 
     def choices(
         self, column: str, options: Iterable[str] | Mapping[str, str], *, default: str | None = None
@@ -345,8 +349,9 @@ def _only(found: set[str]) -> str | None:
 
 
 def _as_texts(cells: Sequence[Any]) -> list[str]:
-    """Each distinct cell is read once, unless types are mixed: 1 and True would be one."""
-    if set(map(type, cells)) - {type(None)} not in ({str}, {int}):
+    """Cells that repeat are read once, unless types are mixed: 1 and True would be one."""
+    is_mixed = set(map(type, cells)) - {type(None)} not in ({str}, {int})
+    if is_mixed or len(set(cells[:1000])) > 900:
         return list(map(_as_text, cells))
     texts = {cell: _as_text(cell) for cell in set(cells)}
     return list(map(texts.__getitem__, cells))

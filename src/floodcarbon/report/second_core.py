@@ -73,7 +73,7 @@ def drawing_helper() -> Iterator[Callable[["Results"], "Results"]]:
             return results
         _HANDED.set(drawing := _Drawing(results))
         work = (
-            pickle.dumps(replace(results, documents={})),
+            pickle.dumps(_light(results)),
             process.stdin,
             process.stdout,
             drawing,
@@ -87,6 +87,14 @@ def drawing_helper() -> Iterator[Callable[["Results"], "Results"]]:
         _HANDED.set(None)
         process.kill()
         process.wait()
+
+
+def _light(results: "Results") -> "Results":
+    """Without what no figure shows. An inventory's map needs only its outlines' bounds."""
+    layers = dict(results.layers)
+    if (outlines := layers.get("reservoirs")) is not None:
+        layers["reservoirs"] = outlines.set_geometry(outlines.envelope)
+    return replace(results, layers=layers, documents={})
 
 
 def _exchange(results: bytes, asking: IO[bytes], answers: IO[bytes], drawing: _Drawing) -> None:
