@@ -18,6 +18,8 @@ def key(name: object) -> str:
 
 def exact_key(name: object) -> str:
     """Like `key`, with the case kept: Ws and WS can be two classes."""
+    if type(name) is str and name.isascii() and name.isalnum():
+        return name  # the usual case, and an inventory asks for each class of each reservoir
     text = unicodedata.normalize("NFKC", code(name))
     sign = "-" if re.fullmatch(r"-\d+", text) else ""
     apart = re.sub(r"(?<=\d)[\s_/-]+(?=\d)", ":", text)  # 1-1 is not 11
