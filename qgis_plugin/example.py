@@ -1,4 +1,4 @@
-"""The example project: the made-up valley, ready for the main job's form."""
+"""The example project: the made-up valley, with its layers loaded and styled."""
 
 from __future__ import annotations
 

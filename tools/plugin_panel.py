@@ -72,8 +72,6 @@ _STARTS = {
 _FIRST = (
     "gres.monthly_temperature_c,radiance_kwh_per_m2_day "
     "gres.wind_m_per_s,intake_depth_m,phosphorus_ug_per_l "
-    ""
-    ""
     "mass_balance.parameter_set,parameters,scenarios "
     "measured.sheets,chambers,funnels,cores,degassing,terms flux.log "
     "campaign.year,chambers,funnels,cores seasons watershed.outlet construction.table "

@@ -103,12 +103,11 @@ def button(text: str, action: Callable[[], object]) -> Any:
     return made
 
 
-def filled(layout: Any, *items: Any, margin: int | None = 0) -> Any:
+def filled(layout: Any, *items: Any, margin: int = 0) -> Any:
     """A widget with this layout, which holds the items. None is stretch."""
     widget = QWidget()
     widget.setLayout(layout)
-    if margin is not None:
-        layout.setContentsMargins(*[margin] * 4)
+    layout.setContentsMargins(*[margin] * 4)
     for item in items:
         layout.addStretch(1) if item is None else layout.addWidget(item)
     return widget

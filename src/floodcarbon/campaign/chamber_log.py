@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ _VERDICTS = {
     **dict.fromkeys((ACCEPT, "accepted", "yes", "keep", "ok"), ACCEPT),
     **dict.fromkeys((REJECT, "rejected", "no", "drop"), REJECT),
 }
-_SECOND = np.timedelta64(1, "s")
+SECOND = np.timedelta64(1, "s")
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Log:
     def has_starts(self) -> bool:
         return bool(self.table.find(*_STARTS, *(f"{gas}_start" for gas in GASES)))
 
+    @cached_property
     def starts(self) -> Array:
         """A row with no start takes that of its earliest window."""
         windows = [self._times(f"{gas}_start") for gas in GASES]
@@ -67,7 +69,7 @@ class Log:
 
     def _since_start(self, *spellings: str) -> Array:
         """A time of day with no date is the next such time after the start."""
-        seconds: Array = (self._times(*spellings) - self.starts()) / _SECOND
+        seconds: Array = (self._times(*spellings) - self.starts) / SECOND
         return np.where(
             np.abs(seconds) > SECONDS_PER_DAY / 2,
             (seconds + 3600) % SECONDS_PER_DAY - 3600,

@@ -74,7 +74,7 @@ def chamber_fluxes(job: Job, source: Source) -> pd.DataFrame:
 def _deployments(job: Job, source: Source) -> tuple[pd.DataFrame, list[Deployment], list[str]]:
     settings = job.study.flux
     log = None if settings.log is None else Log.read(settings.log)
-    starts = log.starts() if log and log.has_starts else np.empty(0, dtype="datetime64[us]")
+    starts = log.starts if log and log.has_starts else np.empty(0, dtype="datetime64[us]")
     recordings = read_recordings(source, starts[~np.isnat(starts)])
     if not recordings:
         table = read_table(source, USUAL_COLUMNS, "table of chamber readings")

@@ -38,6 +38,11 @@ _DRY = {
     for unit, factor in FRACTIONS.items()
     for name in (f"dry_{unit}", f"{unit}_dry", f"d_{unit}")
 }
+_WET = {
+    name: factor
+    for unit, factor in FRACTIONS.items()
+    for name in (unit, f"wet_{unit}", f"{unit}_wet")
+}
 KILOPASCALS = {
     "pressure_kpa": 1.0,
     "pressure_hpa": 0.1,
@@ -223,12 +228,7 @@ def without_faults(table: Table, columns: Mapping[str, float], most: float) -> A
 
 def mole_fractions(table: Table, prefix: str = "") -> dict[str, Array]:
     """A column of dry air is preferred to one of moist air."""
-    wet = {
-        name: factor
-        for unit, factor in FRACTIONS.items()
-        for name in (unit, f"wet_{unit}", f"{unit}_wet")
-    }
-    return gases_of(table, lambda _: _DRY | wet, prefix, most=1e6 + 1e-3 * bool(prefix))
+    return gases_of(table, lambda _: _DRY | _WET, prefix, most=1e6 + 1e-3 * bool(prefix))
 
 
 def says_moisture(table: Table, gas: str) -> str:
@@ -236,7 +236,7 @@ def says_moisture(table: Table, gas: str) -> str:
     stems = ("", "concentration_") if table.find("gas") else (f"{gas}_",)
     if table.find(*(stem + unit for stem in stems for unit in _DRY)):
         return "dry"
-    spellings = (name for unit in FRACTIONS for name in (f"wet_{unit}", f"{unit}_wet"))
+    spellings = (name for name in _WET if name not in FRACTIONS)
     return "wet" if table.find(*(stem + name for name in spellings for stem in stems)) else ""
 
 

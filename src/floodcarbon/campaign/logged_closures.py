@@ -11,7 +11,7 @@ import pandas as pd
 from floodcarbon import mention, names
 from floodcarbon.campaign.analysers.files import Recording
 from floodcarbon.campaign.chamber_constants import chamber_constants
-from floodcarbon.campaign.chamber_log import Log
+from floodcarbon.campaign.chamber_log import SECOND, Log
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes.chamber import LONGEST_WAIT_S
 from floodcarbon.fluxes.deployment import Deployment, Trace, falls_to_nothing
@@ -21,7 +21,6 @@ from floodcarbon.notices import warn
 from floodcarbon.quantities import GASES, SECONDS_PER_DAY, Array
 from floodcarbon.study.field import Flux
 
-_SECOND = np.timedelta64(1, "s")
 _LONGEST_SEARCH_S = 600.0
 _SHOWN_AROUND_S = 30.0
 
@@ -54,7 +53,7 @@ def logged(
         files = list(log.table.text("file", default=""))
     offsets_s = log.table.numbers("clock_offset_s", default=math.nan)
     clocks = _Clocks(recordings, log, files, offsets_s, settings.clock_offset_s)
-    starts = clocks.dated(log.starts())
+    starts = clocks.dated(log.starts)
     gases = [gas for gas in GASES if any(gas in recording.gases for recording in recordings)]
     windows = {gas: log.windows_s(gas) for gas in gases}
     verdicts = {gas: log.verdicts(gas) for gas in gases}
@@ -98,7 +97,7 @@ def _end(starts: Array, row: int, noted_s: float, usual_s: float | None) -> tupl
         return noted_s, "noted"
     if usual_s:
         return usual_s, "roughly known"
-    later_s = (starts - starts[row]) / _SECOND
+    later_s = (starts - starts[row]) / SECOND
     return float(later_s[later_s > _SHOWN_AROUND_S].min(initial=_LONGEST_SEARCH_S)), "unknown"
 
 
@@ -177,8 +176,8 @@ class _Clocks:
         found = []
         for index in self._named[row]:
             zero, (earliest, latest) = start - self._offset(row, index), self._spans[index]
-            if (earliest - zero) / _SECOND <= last_s and (latest - zero) / _SECOND >= first_s:
-                seconds = (self._recordings[index].times - zero) / _SECOND
+            if (earliest - zero) / SECOND <= last_s and (latest - zero) / SECOND >= first_s:
+                seconds = (self._recordings[index].times - zero) / SECOND
                 rows = np.flatnonzero((seconds >= first_s) & (seconds <= last_s))
                 found += [(self._recordings[index], rows, seconds[rows])] * bool(rows.size)
         return found
@@ -188,7 +187,7 @@ class _Clocks:
             return "the log gives no start"
         gaps = np.concatenate(
             [
-                (self._recordings[i].times - (start - self._offset(row, i))) / _SECOND
+                (self._recordings[i].times - (start - self._offset(row, i))) / SECOND
                 for i in self._named[row]
             ]
         )
@@ -253,14 +252,14 @@ def _report_misses(log: Log, misses: list[str], recordings: Sequence[Recording])
         f"from {_clock(first)} to {_clock(last)} on the analyser's clock. The first is "
         f"{next(filter(None, misses))}."
     )
-    if (np.diff(log.starts()) / _SECOND < -6 * 3600).any():
+    if (np.diff(log.starts) / SECOND < -6 * 3600).any():
         text += (
             " The log's times step back: change the date at midnight, and write 13:00 or 1:00 PM."
         )
     if count < len(misses):
         warn(text)
         return
-    lead_s = (np.nanmin(log.starts()) - first) / _SECOND
+    lead_s = (np.nanmin(log.starts) - first) / SECOND
     raise InputError(
         f"{text} The log begins {abs(lead_s):,.0f} s ({_span(abs(lead_s))}) "
         f"{'after' if lead_s > 0 else 'before'} the record does. If the clocks differ, give "

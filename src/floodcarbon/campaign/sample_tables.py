@@ -18,14 +18,13 @@ from floodcarbon.campaign.field_tables import (
     says_moisture,
     without_faults,
 )
-from floodcarbon.fluxes.deployment import Deployment, Trace, from_first_sample
+from floodcarbon.fluxes.deployment import WETTEST_PPM, Deployment, Trace, from_first_sample
 from floodcarbon.io.tables import Table
 from floodcarbon.notices import note
 from floodcarbon.quantities import SECONDS_PER_DAY, Array
 from floodcarbon.study.field import Flux
 
 _VAPOUR_PPM = {"h2o_ppm": 1.0, "h2o_mmol_per_mol": 1e3, "h2o_percent": 1e4}
-_WETTEST_PPM = 200_000
 TIMES = ("time", "timestamp", "datetime")
 
 
@@ -92,7 +91,7 @@ def vapour_and_dry_gases(
             "dry already, name its column like co2_dry_ppm, or give "
             f"{mention.flux.ignore_water_vapour}."
         )
-    return without_faults(table, _VAPOUR_PPM, _WETTEST_PPM), dry
+    return without_faults(table, _VAPOUR_PPM, WETTEST_PPM), dry
 
 
 def _reviews(

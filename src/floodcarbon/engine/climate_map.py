@@ -30,6 +30,11 @@ def cell_of(longitude: Values, latitude: Values) -> tuple[Array, Array]:
     return np.asarray(row).astype(int), column.astype(int)
 
 
+def land_on_grid(longitudes: Array, latitudes: Array) -> Array:
+    """For the backdrop of a map: a row for each latitude."""
+    return np.asarray(zone_grid()[cell_of(*np.meshgrid(longitudes, latitudes))] > 0)
+
+
 def codes_at(longitude: Array, latitude: Array) -> Array:
     cite("Climate", "The zone at the reservoir, from the built-in map", CREDIT)
     return np.asarray(zone_grid()[cell_of(longitude, latitude)])

@@ -47,7 +47,7 @@ LONGEST_WAIT_S = 120.0
 def fit_chamber(deployment: Deployment, rules: Rules) -> dict[str, Fit]:
     """The gases share one closure, and each has its own window in it."""
     samples = {gas: samples_of(trace) for gas, trace in deployment.traces.items()}
-    ends = deployment.start_s + rules.dead_band_s, deployment.end_s
+    ends = rules.dead_band_s, deployment.end_s
     searched = {gas: record.between(*ends) for gas, (record, *_) in samples.items()}
     closure = Closure()
     if deployment.end_is != "noted":
@@ -105,7 +105,7 @@ class _Fitter:
 
     def _completed(self, window_s: Window) -> Window:
         """An end that was left open is the one that was found."""
-        found = self.fit.window_s or (self.deployment.start_s, self.deployment.end_s)
+        found = self.fit.window_s or (0.0, self.deployment.end_s)
         start_s, end_s = np.where(np.isnan(window_s), found, window_s).tolist()
         return start_s, end_s
 
@@ -188,11 +188,11 @@ class _Fitter:
 
     def _question_clock(self, closure: Closure) -> None:
         """With a clock that is minutes off, a log's row meets its neighbour's closure."""
-        fit, start_s = self.fit, self.deployment.start_s
-        before = fit.record.between(-math.inf, start_s)
-        if closure.start_s - start_s > LONGEST_WAIT_S:
-            fit.doubt(f"closed {closure.start_s - start_s:.0f} s in, {LATE}")
-        elif closure.start_s - start_s < 10 and _distinct(before) >= DENSE_SAMPLES:
+        fit = self.fit
+        before = fit.record.between(-math.inf, 0.0)
+        if closure.start_s > LONGEST_WAIT_S:
+            fit.doubt(f"closed {closure.start_s:.0f} s in, {LATE}")
+        elif closure.start_s < 10 and _distinct(before) >= DENSE_SAMPLES:
             halves = np.array_split(np.arange(len(before.ppm)), 2)
             lines = [curves.line(before.seconds[own], before.ppm[own]) for own in halves]
             slope = fit.line.slope_ppm_per_s
@@ -228,7 +228,7 @@ class _Fitter:
     def _count_lost(self, lost_s: Array, closed: Record) -> None:
         deployment, used = self.deployment, self.fit.used
         is_part = len(closed.ppm) >= DENSE_SAMPLES and self.fit.window_s
-        start_s, end_s = is_part or (deployment.start_s, deployment.end_s)
+        start_s, end_s = is_part or (0.0, deployment.end_s)
         if lost := int((~((lost_s < start_s) | (lost_s > end_s))).sum()):
             self.fit.remarks.append(f"lost sample ({lost})")
         self.fit.remarks += time_remarks(used.seconds)

@@ -12,6 +12,7 @@ _HALF_DAY_S = SECONDS_PER_DAY / 2
 ACCEPT, REJECT = "accept", "reject"
 # No air over water or soil holds less.
 LEAST_PPM = {"CO2": 50.0, "CH4": 0.0, "N2O": 0.0}
+WETTEST_PPM = 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,13 +48,13 @@ class Trace:
 
 @dataclass(frozen=True, kw_only=True)
 class Deployment:
+    """Seconds count from its start. Earlier samples are only shown."""
+
     traces: dict[str, Trace]
     volume_m3: float
     area_m2: float
     temperature_c: float
     pressure_kpa: float
-    start_s: float = 0.0
-    """Earlier samples are only shown."""
     end_s: float = math.inf
     end_is: str = "roughly known"
     """Or "noted", or "unknown"."""

@@ -7,9 +7,9 @@ from typing import Any
 
 from floodcarbon.aliases import Source
 from floodcarbon.io import datasets
+from floodcarbon.io.cell_text import MONTHS
 from floodcarbon.io.sources import is_path, locate
 
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DAYS_PER_STEP = {"day": 1, "hour": 1 / 24, "minute": 1 / 1440, "second": 1 / 86_400}
 _SINCE = re.compile(r"(month|day|hour|minute|second)s? since (\d+)-(\d+)-(\d+)", re.IGNORECASE)
 

@@ -89,7 +89,7 @@ def parse_number(text: str, decimal: str | None) -> float:
     raise CellError(f"is not a number{style}. Correct it, or leave the cell empty")
 
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(
     r"(?:^|[T\s,]+)(\d{1,2})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]\.?m\.?)?"
     r"\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)?$",
@@ -157,7 +157,7 @@ def _parse_day(text: str, order: str | None) -> datetime:
     if parts := _NUMERIC_DATE.fullmatch(text):
         return _numeric_day(parts, order)
     words = re.findall(r"[a-z]{3,}", text.casefold())
-    month = next(_MONTHS.index(word[:3]) + 1 for word in words if word[:3] in _MONTHS)
+    month = next(MONTHS.index(word[:3]) + 1 for word in words if word[:3] in MONTHS)
     first, second = re.findall(r"\d+", text)
     day, year = (second, first) if len(first) == 4 else (first, second)
     return datetime(_full_year(year), month, int(day))

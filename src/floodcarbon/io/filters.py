@@ -19,6 +19,10 @@ _BEFORE_VALUE = re.compile(r"""([=<>,]|\blike|\bin\s*\()\s*$""", re.IGNORECASE)
 _IS_NULL = re.compile(r'("[^"]+"|\w+)(\s+IS\s+(?:NOT\s+)?NULL)', re.IGNORECASE)
 
 
+def sql_name(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
 def unusable(where: str, name: str, fields: Collection[str], unknown: str = "") -> InputError:
     cause = f": it has no field {unknown}.{names.suggestion(unknown, fields)}" if unknown else "."
     return InputError(
@@ -50,9 +54,7 @@ def rows_where(table: Table, where: str) -> Array:
         where, table.name, table.headers, lambda text: any(text in own for own in columns.values())
     )
     declared = [
-        '"{}" {}'.format(
-            name.replace('"', '""'), "TEXT" if own and isinstance(own[0], str) else "REAL"
-        )
+        f"{sql_name(name)} {'TEXT' if own and isinstance(own[0], str) else 'REAL'}"
         for name, own in columns.items()
     ]
     condition = _IS_NULL.sub(r"NULLIF(\1, '')\2", where)

@@ -10,6 +10,7 @@ from pyogrio.errors import DataLayerError
 from pyproj import CRS
 
 from floodcarbon.io.crs import Bounds
+from floodcarbon.io.filters import sql_name
 from floodcarbon.quantities import Array
 
 _STRIPS = 48
@@ -39,14 +40,10 @@ def read_near(
 
 
 def _in_strips(info: Mapping[str, Any], boxes: Array) -> str:
-    index = _quoted(f"rtree_{info['layer_name']}_{info['geometry_name']}")
+    index = sql_name(f"rtree_{info['layer_name']}_{info['geometry_name']}")
     strips = (
         f"SELECT id FROM {index} WHERE maxx >= {west.min()} AND maxy >= {south.min()} "
         f"AND minx <= {east.max()} AND miny <= {north.max()}"
         for west, south, east, north in np.array_split(boxes.T, min(len(boxes), _STRIPS), axis=1)
     )
-    return f"{_quoted(info['fid_column'])} IN ({' UNION ALL '.join(strips)})"
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
+    return f"{sql_name(info['fid_column'])} IN ({' UNION ALL '.join(strips)})"

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
+import pandas as pd
+
 from floodcarbon import limits, names
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import (
@@ -44,6 +46,12 @@ class Sheet:
     """A layer's key column, which is found by name but not offered as an attribute."""
     title: str = ""
     """What stands above the header."""
+
+
+def sheet_of(frame: pd.DataFrame, header: list[str], key: str = "") -> Sheet:
+    """`frame` holds objects, so that a missing cell can be None."""
+    rows = frame.where(frame.notna(), None).to_numpy().tolist()
+    return Sheet(header, rows, list(range(1, len(rows) + 1)), ",", key=key)
 
 
 def header_key(header: object) -> str:
@@ -200,8 +208,7 @@ def _read_attributes(location: Location, wanted: set[str]) -> Sheet:
         raise InputError(f"{location.name} is not a readable GeoPackage ({error}).") from error
     marks = about[layer]["layer_metadata"] or {}
     _require_known_version({"about": list(marks.items())}, location.name)
-    rows = frame.where(frame.notna(), None).to_numpy().tolist()
-    return Sheet(list(frame.columns), rows, list(range(1, len(rows) + 1)), ",")
+    return sheet_of(frame, list(frame.columns))
 
 
 def _read_workbook(location: Location, content: bytes, wanted: set[str]) -> Sheet:

@@ -22,7 +22,7 @@ from floodcarbon.io import cell_text
 from floodcarbon.io.cell_text import Percent, Uncalculated
 from floodcarbon.io.decimal_marks import DecimalMarks
 from floodcarbon.io.sources import conventions, is_path, locate, split_source
-from floodcarbon.io.table_files import Sheet, header_key, read_sheet
+from floodcarbon.io.table_files import Sheet, header_key, read_sheet, sheet_of
 from floodcarbon.notices import warn
 from floodcarbon.quantities import Array
 
@@ -69,9 +69,8 @@ def table_of(frame: pd.DataFrame, name: str, key: str = "") -> "Table":
     key = "" if header_key(key) in map(header_key, [*plain.columns, ""]) else key
     if key:
         plain[key] = plain.index
-    rows = plain.where(plain.notna(), None).to_numpy().tolist()
     header = [str(column).strip() for column in plain.columns]
-    return Table(name, Sheet(header, rows, list(range(1, len(rows) + 1)), ",", key=key))
+    return Table(name, sheet_of(plain, header, key))
 
 
 class Table:

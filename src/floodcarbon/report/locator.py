@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from floodcarbon import palette
-from floodcarbon.engine.climate_map import CELLS_PER_DEGREE, cell_of, zone_grid
+from floodcarbon.engine.climate_map import CELLS_PER_DEGREE, land_on_grid
 from floodcarbon.quantities import Array
 from floodcarbon.reservoir.climate import place_text
 from floodcarbon.results import Results
@@ -35,7 +35,7 @@ def locator_map(results: Results) -> Figure | None:
 
 
 def _land(axes: Any, x: Array, y: Array) -> None:
-    is_land = zone_grid()[cell_of(*np.meshgrid(x, y))] > 0
+    is_land = land_on_grid(x, y)
     axes.imshow(
         np.where(is_land[..., None], (236, 229, 211), (207, 229, 243)).astype(np.uint8),
         origin="lower",

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from floodcarbon import palette
-from floodcarbon.engine.climate_map import cell_of, zone_grid
+from floodcarbon.engine.climate_map import land_on_grid
 from floodcarbon.io.crs import WGS84
 from floodcarbon.quantities import Array
 from floodcarbon.report.drawing import new_figure
@@ -294,7 +294,7 @@ def _add_land(axes: Any, x: Array, y: Array) -> None:
         np.linspace(max(west, x.max() - 360), min(east, x.min() + 360), 900),
         np.linspace(south, north, 400),
     )
-    is_land = zone_grid()[cell_of(*np.meshgrid(across, up))] > 0
+    is_land = land_on_grid(across, up)
     colours = np.where(is_land[..., None], (243, 240, 231), (219, 235, 246)).astype(np.uint8)
     backdrop = AxesImage(
         axes,

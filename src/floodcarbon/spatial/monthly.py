@@ -11,7 +11,8 @@ from floodcarbon import names
 from floodcarbon.aliases import FilePath, Source
 from floodcarbon.errors import InputError
 from floodcarbon.io import tiles
-from floodcarbon.io.band_months import MONTHS, band_months, month_in
+from floodcarbon.io.band_months import band_months, month_in
+from floodcarbon.io.cell_text import MONTHS
 from floodcarbon.io.crs import describe
 from floodcarbon.io.raster_files import open_bands, open_member
 from floodcarbon.io.rasters import Raster

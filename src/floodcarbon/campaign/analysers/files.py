@@ -19,14 +19,13 @@ from floodcarbon.aliases import Source
 from floodcarbon.campaign.analysers.clocks import times_of
 from floodcarbon.campaign.analysers.formats import FORMATS, Format
 from floodcarbon.errors import InputError
-from floodcarbon.fluxes.deployment import LEAST_PPM
+from floodcarbon.fluxes.deployment import LEAST_PPM, WETTEST_PPM
 from floodcarbon.io.sources import is_path, locate, matching, require_sound_archive
 from floodcarbon.notices import note, used_file
 from floodcarbon.quantities import GASES, Array
 
 _HEAD_BYTES = 20_000
 _PPM_PER_STATED = {"ppb": 1e-3, "ppm": 1.0, "vol-%": 1e4, "%": 1e4}
-_WETTEST_PPM = 200_000
 
 
 @dataclass(frozen=True)
@@ -243,5 +242,5 @@ class _Sheet:
         if (position := self._position(self._layout.water)) is None:
             return None
         ppm = self._ppm(position, "H2O")
-        known = (ppm > 0) & (ppm < _WETTEST_PPM)
+        known = (ppm > 0) & (ppm < WETTEST_PPM)
         return np.where(known, ppm, np.nan) if known.any() else None
