@@ -62,7 +62,7 @@ def geopandas_areas(outline: str, cover: str) -> Work:
 
 def sites(frame: str) -> Work:
     import floodcarbon
-    import floodcarbon.campaign.sites
+    import floodcarbon.campaign.planning.sites
     import floodcarbon.reservoir.water
 
     return lambda: len(floodcarbon.sites(frame, count=1000, seed=1)["sites"])

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from floodcarbon.common.notices import recording
 from floodcarbon.engine.estimation import Estimator, estimate
-from floodcarbon.notices import recording
 from floodcarbon.sampling.allocation import allocate
 from floodcarbon.sampling.design import Request, draw_sites
 from floodcarbon.sampling.grts import Frame

@@ -41,7 +41,7 @@ def run_with_clocks() -> None:
     builtins.__import__ = clocked("loading libraries", builtins.__import__)
     from floodcarbon.cli import commands
     from floodcarbon.cli.main import main
-    from floodcarbon.report import second_core
+    from floodcarbon.report.figures import second_core
 
     deliver = commands._deliver
     commands._deliver = clocked(

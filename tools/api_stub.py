@@ -21,11 +21,11 @@ from pathlib import Path
 from pyproj import CRS
 
 from floodcarbon._version import __version__
-from floodcarbon.aliases import (
+from floodcarbon.common.aliases import (
     FilePath, PlaceSource, RasterSource, Source, TableSource, VectorSource,
 )
 from floodcarbon.errors import FloodcarbonWarning, InputError
-from floodcarbon.notices import Progress
+from floodcarbon.common.notices import Progress
 from floodcarbon.results import Results, open_results
 """
 _BY_KIND = {

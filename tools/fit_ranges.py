@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 from measured_reservoirs import CALIBRATION, ROSENTRETER, SURGE, pairs, variation_among_sites
 
-from floodcarbon import palette
+from floodcarbon.common import palette
 from floodcarbon.engine.climate import ANY_CLIMATE
-from floodcarbon.engine.factors import FactorSet
+from floodcarbon.engine.ipcc.factors import FactorSet
 from floodcarbon.engine.scatter import ENDS, Scatter
-from floodcarbon.report.drawing import house_style, new_figure, rendered
+from floodcarbon.report.figures.drawing import house_style, new_figure, rendered
 from floodcarbon.report.numbers import chemical
 
 ROOT = Path(__file__).resolve().parents[1]

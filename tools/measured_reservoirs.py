@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from floodcarbon.common.notices import recording
 from floodcarbon.engine.climate import climate_named
 from floodcarbon.engine.gres import predictors, regressions
-from floodcarbon.engine.ipcc_terms import Reservoir, terms_of
-from floodcarbon.engine.tiers import Tier
-from floodcarbon.notices import recording
+from floodcarbon.engine.ipcc.terms import Reservoir, terms_of
+from floodcarbon.engine.ipcc.tiers import Tier
 
 SURGE, CALIBRATION, ROSENTRETER = "SuRGE", "G-res data", "Rosentreter"
 _PER_G_YR = 1000 / 365

@@ -1,4 +1,4 @@
-"""Write floodcarbon/mention.py, so that mypy refuses a message that names no real setting."""
+"""Write common/mention.py, so that mypy refuses a message that names no real setting."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,14 +6,14 @@ from pathlib import Path
 from floodcarbon.study.kinds import Section
 from floodcarbon.study.schema import Request, section_in
 
-TARGET = Path(__file__).resolve().parents[1] / "src" / "floodcarbon" / "mention.py"
+TARGET = Path(__file__).resolve().parents[1] / "src" / "floodcarbon" / "common" / "mention.py"
 _HEAD = '''"""Every setting, for a message to name: f"Give {mention.reservoir.level_m}."
 
 Written by `make reference` from the declarations in `study`.
 """
 
 # ruff: noqa: E501
-from floodcarbon.spelling import Mention
+from floodcarbon.common.spelling import Mention
 
 # fmt: off
 '''

@@ -5,7 +5,7 @@ from pathlib import Path
 from pyproj import CRS
 
 from floodcarbon._version import __version__
-from floodcarbon.aliases import (
+from floodcarbon.common.aliases import (
     FilePath,
     PlaceSource,
     RasterSource,
@@ -14,7 +14,7 @@ from floodcarbon.aliases import (
     VectorSource,
 )
 from floodcarbon.errors import FloodcarbonWarning, InputError
-from floodcarbon.notices import Progress
+from floodcarbon.common.notices import Progress
 from floodcarbon.results import Results, open_results
 
 __all__ = [

@@ -14,14 +14,14 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from floodcarbon.aliases import FilePath, RasterSource, Source, TableSource, VectorSource
+from floodcarbon.common.aliases import FilePath, RasterSource, Source, TableSource, VectorSource
+from floodcarbon.common.notices import Progress
+from floodcarbon.common.spelling import as_keywords, spelled
 from floodcarbon.errors import FloodcarbonWarning
-from floodcarbon.notices import Progress
 from floodcarbon.request.commands import COMMANDS, INIT, Command
 from floodcarbon.request.options import options_of, request_for
 from floodcarbon.results import Results
 from floodcarbon.runner import running, starters
-from floodcarbon.spelling import as_keywords, spelled
 
 _STUDY = as_keywords({}, runs_study=True)
 Function = TypeVar("Function", bound=Callable[..., Any])

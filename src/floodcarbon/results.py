@@ -10,13 +10,13 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from floodcarbon import palette
+from floodcarbon.common import palette
 from floodcarbon.errors import InputError
-from floodcarbon.io import folder as output
-from floodcarbon.io import geodata
-from floodcarbon.io.rasters import Grid
-from floodcarbon.io.styles import Style, raster_qml
-from floodcarbon.io.table_writers import json_rows, write_csv
+from floodcarbon.io.rasters.raster import Grid
+from floodcarbon.io.saving import folder as output
+from floodcarbon.io.saving import geodata
+from floodcarbon.io.saving.styles import Style, raster_qml
+from floodcarbon.io.saving.table_writers import json_rows, write_csv
 from floodcarbon.io.threads import behind
 
 FORMAT_VERSION = 1

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import floodcarbon
-from floodcarbon import mention
+from floodcarbon.common import mention
 
 from helpers import ROOT, box, command, raster, refused, text_file
 

@@ -10,7 +10,7 @@ import shapely
 from pytest import approx
 
 import floodcarbon
-from floodcarbon.io import table_writers
+from floodcarbon.io.saving import table_writers
 
 from helpers import column, first, layer, real, refused, text_file, warned
 

@@ -18,7 +18,7 @@ import pytest
 import shapely
 
 import floodcarbon
-from floodcarbon.io.table_writers import workbook
+from floodcarbon.io.saving.table_writers import workbook
 
 from helpers import ROOT, box, first, layer, refused, text_file
 

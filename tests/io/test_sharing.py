@@ -9,7 +9,8 @@ import pytest
 
 import floodcarbon
 from floodcarbon.cli import terminal
-from floodcarbon.io import checkpoint, locks
+from floodcarbon.io import locks
+from floodcarbon.io.saving import checkpoint
 
 from helpers import box, command, refused
 

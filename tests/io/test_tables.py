@@ -13,9 +13,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from floodcarbon import FloodcarbonWarning, InputError, limits
+from floodcarbon import FloodcarbonWarning, InputError
+from floodcarbon.common import limits
 from floodcarbon.io.sources import Conventions, reading_with
-from floodcarbon.io.tables import read_table
+from floodcarbon.io.tables.table import read_table
 
 from helpers import refused, text_file
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import floodcarbon
-from floodcarbon.report import second_core
+from floodcarbon.report.figures import second_core
 
 
 def images(page):

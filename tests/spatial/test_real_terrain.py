@@ -11,7 +11,7 @@ import shapely
 from pytest import approx
 
 import floodcarbon
-from floodcarbon.units import length_units_in
+from floodcarbon.common.units import length_units_in
 
 from helpers import (
     box,

@@ -9,23 +9,23 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from floodcarbon import mention, names
 from floodcarbon.campaign import field_sheet
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import DAYS_PER_YEAR, M2_PER_HA, Array
+from floodcarbon.common.units import M2_PER_AREA_UNIT
 from floodcarbon.engine.estimation import Estimate, Estimator, equal_shares, estimate
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes.units import FluxUnit, gas_in, parse_unit
-from floodcarbon.io.points import X_COLUMNS, Y_COLUMNS, read_coordinates
-from floodcarbon.io.table_files import header_key
-from floodcarbon.io.tables import Table, read_table
-from floodcarbon.io.vectors import read_layer
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import DAYS_PER_YEAR, M2_PER_HA, Array
+from floodcarbon.io.tables.coordinates import X_COLUMNS, Y_COLUMNS, read_coordinates
+from floodcarbon.io.tables.sheets import header_key
+from floodcarbon.io.tables.table import Table, read_table
+from floodcarbon.io.vectors.layers import read_layer
 from floodcarbon.reservoir.job import Job
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.outline import outline_of
 from floodcarbon.spatial.strata import group_polygons, stratum_field
 from floodcarbon.study import field
-from floodcarbon.units import M2_PER_AREA_UNIT
 
 _NEVER_POOLED = ("survey", "year", "season", "gas")
 _DRIFT_M = 100

@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
-from floodcarbon import mention, names
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import Array
 from floodcarbon.engine.estimation import design_weights
-from floodcarbon.io.tables import Table
-from floodcarbon.notices import warn
-from floodcarbon.quantities import Array
+from floodcarbon.io.tables.table import Table
 
 PLANNED = "planned"
 STATUSES = (PLANNED, "sampled", "not_sampled", "non_target")

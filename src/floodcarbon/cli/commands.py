@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from floodcarbon import vocabulary
 from floodcarbon._version import __version__
 from floodcarbon.cli import form
 from floodcarbon.cli.flags import spelling_for
 from floodcarbon.cli.terminal import Terminal, print_lines, print_table, quoted
+from floodcarbon.common import vocabulary
+from floodcarbon.common.spelling import spelled
 from floodcarbon.errors import InputError
-from floodcarbon.io import checkpoint
-from floodcarbon.report.second_core import drawing_helper
+from floodcarbon.io.saving import checkpoint
+from floodcarbon.report.figures.second_core import drawing_helper
 from floodcarbon.request.commands import COMMANDS, INIT, RUN_PRINTS, Command
 from floodcarbon.request.options import Option, options_of, request_for
-from floodcarbon.spelling import spelled
 
 if TYPE_CHECKING:
     from floodcarbon.results import Results
@@ -196,7 +196,7 @@ def _deliver(
     overwrite: bool,
     as_json: bool,
 ) -> "Results":
-    from floodcarbon.io.folder import require_writable
+    from floodcarbon.io.saving.folder import require_writable
     from floodcarbon.report.headline import headline_lines
 
     if output:

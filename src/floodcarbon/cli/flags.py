@@ -3,9 +3,9 @@
 import json
 import os
 
+from floodcarbon.common.spelling import Spelling
 from floodcarbon.request.commands import COMMANDS, INIT
 from floodcarbon.request.options import options_of
-from floodcarbon.spelling import Spelling
 
 LABELS = "FLOODCARBON_LABELS"
 """The variable in which the QGIS plugin hands over its form's labels: JSON, by place."""

@@ -57,12 +57,12 @@ def _check(path: Path, changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _unedited(path: Path) -> None:
-    from floodcarbon.io.folder import require_unedited
+    from floodcarbon.io.saving.folder import require_unedited
 
     require_unedited(path)
 
 
 def _take(path: Path, source: str) -> None:
-    from floodcarbon.io.folder import copy_results
+    from floodcarbon.io.saving.folder import copy_results
 
     copy_results(Path(source), path)

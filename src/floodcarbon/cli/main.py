@@ -27,8 +27,8 @@ class _Commands(click.Group):
         return list(SUMMARIES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
-        from floodcarbon import names
         from floodcarbon.cli.commands import build
+        from floodcarbon.common import names
 
         if cmd_name == "form":
             return build(cmd_name, "For the QGIS plugin.")

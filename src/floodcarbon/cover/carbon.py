@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from floodcarbon import names
-from floodcarbon.aliases import Geometries
+from floodcarbon.common import names
+from floodcarbon.common.aliases import Geometries
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import M2_PER_HA, POOLS, Array
 from floodcarbon.cover.densities import Density
 from floodcarbon.cover.legends import Legend
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.errors import InputError
-from floodcarbon.notices import warn
-from floodcarbon.quantities import M2_PER_HA, POOLS, Array
 from floodcarbon.spatial.overlay import UNMAPPED, PolygonValues
 from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 

@@ -6,12 +6,12 @@ from itertools import takewhile
 
 import numpy as np
 
-from floodcarbon import mention, names
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import Array
 from floodcarbon.errors import InputError
-from floodcarbon.io.table_files import header_key
-from floodcarbon.io.tables import Table
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import Array
+from floodcarbon.io.tables.sheets import header_key
+from floodcarbon.io.tables.table import Table
 from floodcarbon.spatial.overlay import UNMAPPED
 
 Mixture = tuple[tuple[str, float], ...]

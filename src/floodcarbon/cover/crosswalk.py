@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from floodcarbon import mention, names
-from floodcarbon.aliases import Source
+from floodcarbon.common import mention, names
+from floodcarbon.common.aliases import Source
 from floodcarbon.errors import InputError
-from floodcarbon.io.table_files import header_key
-from floodcarbon.io.tables import read_table
+from floodcarbon.io.tables.sheets import header_key
+from floodcarbon.io.tables.table import read_table
 
 JOINER = "\x1f"
 """Stands between the attribute values of one polygon."""

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from floodcarbon import data, mention, names, vocabulary
-from floodcarbon.aliases import Source
+from floodcarbon import data
+from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import POOLS
 from floodcarbon.cover.legends import CLASS_COLUMNS, CoverClass, Legend, load_legend
 from floodcarbon.engine.climate import Climate
 from floodcarbon.errors import InputError
-from floodcarbon.io.table_files import header_key
-from floodcarbon.io.tables import Table, read_table
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import POOLS
+from floodcarbon.io.tables.sheets import header_key
+from floodcarbon.io.tables.table import Table, read_table
 
 _TOPIC = "Carbon densities"
 _STATED_ZEROS = ("water", "bare")

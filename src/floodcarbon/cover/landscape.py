@@ -6,21 +6,21 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from floodcarbon import mention, names
-from floodcarbon.aliases import Source
+from floodcarbon.common import mention, names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import COMPARTMENTS
+from floodcarbon.common.units import area_columns
 from floodcarbon.cover.legends import CLASS_COLUMNS, UNASSIGNED, CoverClass, Legend
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.cover.plausibility import ALL_WATER, water_share
 from floodcarbon.engine.landscape import Landscape
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import partition
-from floodcarbon.io.table_files import TOTAL_LABELS
-from floodcarbon.io.tables import read_table
-from floodcarbon.notices import warn
-from floodcarbon.quantities import COMPARTMENTS
+from floodcarbon.io.tables.sheets import TOTAL_LABELS
+from floodcarbon.io.tables.table import read_table
+from floodcarbon.io.vectors.geometries import partition
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import UNMAPPED
-from floodcarbon.units import area_columns
 
 _WATER = ("river", "lake")
 Part = tuple[CoverClass, str, float, float]

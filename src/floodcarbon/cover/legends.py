@@ -3,14 +3,15 @@
 import re
 from dataclasses import dataclass, replace
 
-from floodcarbon import data, mention, names
-from floodcarbon.aliases import Source
+from floodcarbon import data
+from floodcarbon.common import mention, names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import COMPARTMENTS
+from floodcarbon.common.vocabulary import LEGENDS
 from floodcarbon.errors import InputError
-from floodcarbon.io.tables import read_table
-from floodcarbon.notices import warn
-from floodcarbon.quantities import COMPARTMENTS
+from floodcarbon.io.tables.table import read_table
 from floodcarbon.spatial.overlay import UNMAPPED
-from floodcarbon.vocabulary import LEGENDS
 
 CLASS_COLUMNS = ("class", "code", "value", "class_code")
 UNASSIGNED = "unassigned"

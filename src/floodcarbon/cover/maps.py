@@ -10,15 +10,15 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from floodcarbon import mention
-from floodcarbon.aliases import Geometries
+from floodcarbon.common import mention
+from floodcarbon.common.aliases import Geometries
+from floodcarbon.common.quantities import Array
 from floodcarbon.cover.components import Mixture
 from floodcarbon.cover.crosswalk import Crosswalk
 from floodcarbon.cover.legends import Legend
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import Bounds
-from floodcarbon.io.tables import Table
-from floodcarbon.quantities import Array
+from floodcarbon.io.tables.table import Table
 from floodcarbon.spatial.overlay import (
     UNMAPPED,
     Classes,

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import shapely
 
-from floodcarbon import mention, names, vocabulary
+from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common.notices import note, warn
 from floodcarbon.cover.legends import Legend, load_legend
 from floodcarbon.cover.maps import CoverMap
-from floodcarbon.io.geometries import polygonal
-from floodcarbon.notices import note, warn
+from floodcarbon.io.vectors.geometries import polygonal
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import UNMAPPED, RasterClasses
 

@@ -7,24 +7,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from floodcarbon import mention, names
-from floodcarbon.aliases import Source
+from floodcarbon.common import mention, names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import Array
+from floodcarbon.common.spelling import Mention
 from floodcarbon.cover import components
 from floodcarbon.cover.crosswalk import JOINER, Crosswalk, read_crosswalk
 from floodcarbon.cover.legends import Legend
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.errors import InputError
-from floodcarbon.io.attribute_tables import is_tally
-from floodcarbon.io.raster_files import is_raster, open_raster
-from floodcarbon.io.rasters import Raster
-from floodcarbon.io.tables import Table, table_of
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import Array
+from floodcarbon.io.rasters.attribute_tables import is_tally
+from floodcarbon.io.rasters.opening import is_raster, open_raster
+from floodcarbon.io.rasters.raster import Raster
+from floodcarbon.io.tables.table import Table, table_of
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import UNMAPPED, RasterClasses, Reach, open_near, place_polygons
 from floodcarbon.spatial.placed_rasters import PlacedRaster
-from floodcarbon.spelling import Mention
 
 # Fields that a GIS adds by itself. Their numbers may happen to be codes of the legend.
 _BOOKKEEPING = ("objectid", "fid", "ogcfid", "shapeleng", "shapelength", "shapearea")

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import shapely
 
-from floodcarbon import mention
+from floodcarbon.common import mention
+from floodcarbon.common.notices import warn
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import partition
-from floodcarbon.notices import warn
+from floodcarbon.io.vectors.geometries import partition
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import PolygonClasses
 from floodcarbon.spatial.pieces import subdivide

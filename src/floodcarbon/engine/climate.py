@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from functools import cache
 
-from floodcarbon import data, names
+from floodcarbon import data
+from floodcarbon.common import names
 
 ZONE_CODES = dict(
     enumerate(

@@ -7,9 +7,9 @@ from importlib.resources import files
 
 import numpy as np
 
+from floodcarbon.common.notices import cite
+from floodcarbon.common.quantities import Array, Values
 from floodcarbon.engine.climate import ZONE_CODES, Climate, climate_named
-from floodcarbon.notices import cite
-from floodcarbon.quantities import Array, Values
 
 FILE, CELLS_PER_DEGREE = "climate_zones.npz", 4
 CREDIT = "Derived by floodcarbon from pvcz 0.3.0 (Todd Karin, MIT licence), after NASA GLDAS"

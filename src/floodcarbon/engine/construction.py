@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon import data
-from floodcarbon.notices import cite
+from floodcarbon.common.notices import cite
 
 ELECTRICITY = "electricity"
 FUELS = {row["fuel"]: row for row in data.rows("fuels")}

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
-from floodcarbon import data, mention, names
+from floodcarbon import data
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import Array
+from floodcarbon.common.spelling import Mention
 from floodcarbon.engine import variance
 from floodcarbon.engine.uncertainty import Uncertain, effective_degrees
 from floodcarbon.errors import InputError
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import Array
-from floodcarbon.spelling import Mention
 
 _TOPIC = "Estimates"
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from floodcarbon.quantities import COMPARTMENTS
+from floodcarbon.common.quantities import COMPARTMENTS
 
 _GROUP_OF_TYPE = {
     "forest": "forest_and_shrub",

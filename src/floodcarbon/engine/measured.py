@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 from GTC import component, reporting, ureal
 
-from floodcarbon import data, mention, names
+from floodcarbon import data
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import CO2_PER_C, COMPARTMENTS, DAYS_PER_YEAR, GASES
 from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
 from floodcarbon.engine.seasons import Season
 from floodcarbon.engine.uncertainty import Uncertain
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import CO2_PER_C, COMPARTMENTS, DAYS_PER_YEAR, GASES
 
 POOLING_AGE_YR = 20
 PATHWAYS = {

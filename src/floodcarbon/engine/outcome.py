@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon import data
+from floodcarbon.common.notices import cite, note
+from floodcarbon.common.quantities import M2_PER_HA, Values
 from floodcarbon.engine.scatter import ENDS, LIMITS, Exposure, site_range
-from floodcarbon.notices import cite, note
-from floodcarbon.quantities import M2_PER_HA, Values
 
 BASE_SCENARIO = "base"
 SUMMARY_COLUMNS = (

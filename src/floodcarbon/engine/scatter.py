@@ -13,8 +13,8 @@ from statistics import NormalDist
 import numpy as np
 
 from floodcarbon import data
-from floodcarbon.notices import cite
-from floodcarbon.quantities import DAYS_PER_YEAR, M2_PER_HA, Array
+from floodcarbon.common.notices import cite
+from floodcarbon.common.quantities import DAYS_PER_YEAR, M2_PER_HA, Array
 
 ENDS = {"site_low": 0.025, "site_high": 0.975, "likely_low": 1 / 6, "likely_high": 5 / 6}
 LIMITS = (

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from floodcarbon import data
+from floodcarbon.common.notices import cite
 from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.scatter import fitted
-from floodcarbon.notices import cite
 
 UNDER, OVER, UNDECIDED = "clearly under", "clearly over", "undecided"
 FEWEST_SITES = 15

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from floodcarbon.common.quantities import DAYS_PER_YEAR
 from floodcarbon.errors import InputError
-from floodcarbon.quantities import DAYS_PER_YEAR
 
 
 def _day_of_year(text: str, season: str) -> int:

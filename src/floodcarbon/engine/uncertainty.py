@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from floodcarbon.quantities import Array
+from floodcarbon.common.quantities import Array
 
 
 @dataclass(frozen=True)

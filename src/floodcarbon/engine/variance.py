@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from floodcarbon import limits
-from floodcarbon.quantities import Array
+from floodcarbon.common import limits
+from floodcarbon.common.quantities import Array
 
 NEIGHBOURS = 4
 

@@ -4,10 +4,10 @@ import math
 import re
 from dataclasses import dataclass
 
-from floodcarbon import names
+from floodcarbon.common import names
+from floodcarbon.common.notices import cite
+from floodcarbon.common.vocabulary import WARMING_POTENTIALS
 from floodcarbon.errors import InputError
-from floodcarbon.notices import cite
-from floodcarbon.vocabulary import WARMING_POTENTIALS
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from floodcarbon.common.notices import cite
+from floodcarbon.common.quantities import MOLAR_MASS_G, Array
 from floodcarbon.fluxes import readings
 from floodcarbon.fluxes.solubility import KPA_PER_ATM, mol_per_l_atm
-from floodcarbon.notices import cite
-from floodcarbon.quantities import MOLAR_MASS_G, Array
 
 _SCHMIDT = {
     "CO2": (1923.6, -125.06, 4.3773, -0.085681, 0.00070284),

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from floodcarbon.common.notices import cite
+from floodcarbon.common.quantities import Array
 from floodcarbon.data import IEA
 from floodcarbon.fluxes import readings
-from floodcarbon.notices import cite
-from floodcarbon.quantities import Array
 
 
 def burial_rate(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from floodcarbon import mention
+from floodcarbon.common import mention
+from floodcarbon.common.quantities import MOLAR_MASS_G, Array
 from floodcarbon.fluxes import bubbles, curves
 from floodcarbon.fluxes.closure import (
     Closure,
@@ -38,7 +39,6 @@ from floodcarbon.fluxes.fits import (
 )
 from floodcarbon.fluxes.readings import ACCEPTED, REJECTED, moles_per_m3
 from floodcarbon.fluxes.records import DENSE_SAMPLES, FEWEST_SAMPLES, Record
-from floodcarbon.quantities import MOLAR_MASS_G, Array
 
 # Crews note the minute, and then need a moment to set the chamber down.
 LONGEST_WAIT_S = 120.0

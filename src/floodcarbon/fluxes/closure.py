@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from floodcarbon.common.quantities import Array, Values
 from floodcarbon.fluxes.curves import MOST_SLOPE_RATIO, Curve, hutchinson_mosier, line, steepness
 from floodcarbon.fluxes.records import DENSE_SAMPLES, FEWEST_SAMPLES, LEAST_SLOPE_RATIO, Record
-from floodcarbon.quantities import Array, Values
 
 SHORTEST_WINDOW_S = 25.0
 # A closure this long is as convincing as a longer one, and a later one half as likely.

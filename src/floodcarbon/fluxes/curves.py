@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr
 
+from floodcarbon.common.quantities import Array, Values
 from floodcarbon.fluxes.records import DENSE_SAMPLES
-from floodcarbon.quantities import Array, Values
 
 _LEAST_AICC_GAIN = 2
 MOST_SLOPE_RATIO = 2

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import SECONDS_PER_DAY, Array
 from floodcarbon.data import IEA
 from floodcarbon.fluxes import readings
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import SECONDS_PER_DAY, Array
 
 _STEADY_FLOW = 0.2
 

@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass, field
 
+from floodcarbon.common.notices import cite
+from floodcarbon.common.quantities import SECONDS_PER_DAY
 from floodcarbon.data import IEA
 from floodcarbon.fluxes.closure import Window
 from floodcarbon.fluxes.curves import Curve
 from floodcarbon.fluxes.readings import ACCEPTED, REJECTED
 from floodcarbon.fluxes.records import Record
-from floodcarbon.notices import cite
-from floodcarbon.quantities import SECONDS_PER_DAY
 
 LINEAR, CURVED = "linear", "hutchinson-mosier"
 # Remarks that a run counts, for its warnings.

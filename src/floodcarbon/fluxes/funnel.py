@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from floodcarbon.common.notices import cite
+from floodcarbon.common.quantities import MOLAR_MASS_G
 from floodcarbon.data import IEA
 from floodcarbon.fluxes import readings
-from floodcarbon.notices import cite
-from floodcarbon.quantities import MOLAR_MASS_G
 
 # Our own assumption, where a single analysis shows no spread.
 _LONE_UNCERTAINTY = 0.5

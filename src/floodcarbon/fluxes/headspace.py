@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import MOLAR_MASS_G, ZERO_CELSIUS_K, Array, Values
 from floodcarbon.data import IEA
 from floodcarbon.fluxes import readings
 from floodcarbon.fluxes.solubility import KPA_PER_ATM, co2_before_shaking, mol_per_l_atm
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import MOLAR_MASS_G, ZERO_CELSIUS_K, Array, Values
 
 # IEA Table B1, whose unlabelled column is CO2.
 _SANDLER = {

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from floodcarbon.common.notices import cite
 from floodcarbon.fluxes import readings
-from floodcarbon.notices import cite
 
 HALF_LIFE_YR = 22.3
 OLDEST_YR = 100

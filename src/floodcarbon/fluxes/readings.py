@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from floodcarbon.common.notices import cite
+from floodcarbon.common.quantities import GAS_CONSTANT_J_PER_MOL_K, ZERO_CELSIUS_K, Array, Values
 from floodcarbon.data import IEA
-from floodcarbon.notices import cite
-from floodcarbon.quantities import GAS_CONSTANT_J_PER_MOL_K, ZERO_CELSIUS_K, Array, Values
 
 AIR_PPM = {"CO2": 420.0, "CH4": 1.95, "N2O": 0.335}
 ACCEPTED, REJECTED = "accepted", "rejected"

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from floodcarbon.quantities import Array
+from floodcarbon.common.quantities import Array
 
 DENSE_SAMPLES = 10
 FEWEST_SAMPLES = 5

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from floodcarbon.notices import cite
-from floodcarbon.quantities import ZERO_CELSIUS_K, Array, Values
+from floodcarbon.common.notices import cite
+from floodcarbon.common.quantities import ZERO_CELSIUS_K, Array, Values
 
 # Of ln K0 = a + b × 100 / T + c × ln(T / 100). Methane's gives the Bunsen coefficient.
 _HENRY = {

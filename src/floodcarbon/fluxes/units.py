@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from floodcarbon.common.quantities import DAYS_PER_YEAR, GAS_PER_ELEMENT, MOLAR_MASS_G
+from floodcarbon.common.units import M2_PER_AREA_UNIT
 from floodcarbon.errors import InputError
-from floodcarbon.quantities import DAYS_PER_YEAR, GAS_PER_ELEMENT, MOLAR_MASS_G
-from floodcarbon.units import M2_PER_AREA_UNIT
 
 _MILLIGRAMS = {
     "ng": 1e-6,

@@ -6,19 +6,19 @@ from typing import Any
 
 import shapely
 
-from floodcarbon.aliases import Source
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import recording
+from floodcarbon.common.quantities import M2_PER_HA
+from floodcarbon.common.spelling import Spelling, spelled
 from floodcarbon.cover.legends import Legend
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.cover.reading import ClassReading, raster_reader
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84
-from floodcarbon.io.raster_files import open_raster
+from floodcarbon.io.rasters.opening import open_raster
 from floodcarbon.io.sources import Conventions, reading_with
-from floodcarbon.notices import recording
-from floodcarbon.quantities import M2_PER_HA
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.zoning import geodesic_areas_m2
-from floodcarbon.spelling import Spelling, spelled
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from floodcarbon import mention, names
-from floodcarbon.aliases import Source
+from floodcarbon.common import mention, names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import Array
 from floodcarbon.engine.climate import ZONE_CODES
 from floodcarbon.engine.climate_map import nearest_codes
 from floodcarbon.errors import InputError
 from floodcarbon.inventories.register import Register
 from floodcarbon.io.crs import WGS84, metres_per_unit
-from floodcarbon.io.raster_files import open_raster
-from floodcarbon.io.rasters import apply
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import Array
+from floodcarbon.io.rasters.opening import open_raster
+from floodcarbon.io.rasters.raster import apply
 from floodcarbon.spatial.ground import Ground, from_degrees
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 

@@ -7,18 +7,18 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from floodcarbon import mention, names, vocabulary
+from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import Array
 from floodcarbon.engine import climate_map
 from floodcarbon.engine.climate import ANY_CLIMATE, classify, climate_named
 from floodcarbon.errors import InputError
 from floodcarbon.inventories.climate_grids import grid_shares, raster_shares
 from floodcarbon.inventories.register import Register
 from floodcarbon.io.crs import WGS84
-from floodcarbon.io.raster_files import is_raster
-from floodcarbon.io.tables import Table
-from floodcarbon.io.vectors import read_layer
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import Array
+from floodcarbon.io.rasters.opening import is_raster
+from floodcarbon.io.tables.table import Table
+from floodcarbon.io.vectors.layers import read_layer
 from floodcarbon.spatial import zoning
 from floodcarbon.study.schema import Request
 

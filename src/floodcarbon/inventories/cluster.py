@@ -7,8 +7,8 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-from floodcarbon import mention
 from floodcarbon._version import __version__
+from floodcarbon.common import mention
 from floodcarbon.errors import InputError
 
 T = TypeVar("T")

@@ -5,22 +5,22 @@ import re
 
 import numpy as np
 
-from floodcarbon import mention, names, vocabulary
-from floodcarbon.errors import InputError
-from floodcarbon.inventories.register import NATURAL, Register, by_value
-from floodcarbon.io.table_files import header_key
-from floodcarbon.io.tables import Table
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import M2_PER_HA, Array
-from floodcarbon.study.field import Inventory
-from floodcarbon.study.schema import Request
-from floodcarbon.units import (
+from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.units import (
     M2_PER_AREA_UNIT,
     area_columns,
     area_multiplier_in,
     area_units_in,
     length_columns,
 )
+from floodcarbon.errors import InputError
+from floodcarbon.inventories.register import NATURAL, Register, by_value
+from floodcarbon.io.tables.sheets import header_key
+from floodcarbon.io.tables.table import Table
+from floodcarbon.study.field import Inventory
+from floodcarbon.study.schema import Request
 
 HECTARES = area_columns("area", "ha")
 WIDTHS_M = length_columns("width")

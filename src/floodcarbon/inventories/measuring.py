@@ -10,21 +10,21 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from floodcarbon import names
 from floodcarbon._version import __version__
+from floodcarbon.common import names
+from floodcarbon.common.notices import note, progress, recording, warn
+from floodcarbon.common.spelling import spelling
 from floodcarbon.cover.plausibility import ALL_WATER, water_share
 from floodcarbon.cover.reading import ClassReading, raster_reader
 from floodcarbon.errors import InputError
 from floodcarbon.inventories.batches import Batch, measure
 from floodcarbon.inventories.register import Register
 from floodcarbon.inventories.workers import Workers
-from floodcarbon.io.checkpoint import Checkpoint
-from floodcarbon.io.raster_files import open_raster
+from floodcarbon.io.rasters.opening import open_raster
+from floodcarbon.io.saving.checkpoint import Checkpoint
 from floodcarbon.io.sources import after_path, conventions, fingerprint, is_path, split_source
 from floodcarbon.methods import METHODS
-from floodcarbon.notices import note, progress, recording, warn
 from floodcarbon.reservoir.job import Job
-from floodcarbon.spelling import spelling
 
 
 def measure_outlines(job: Job, register: Register, workers: Workers) -> None:

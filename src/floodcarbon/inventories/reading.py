@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from floodcarbon import mention, names, vocabulary
+from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.errors import InputError
 from floodcarbon.inventories import columns
 from floodcarbon.inventories.register import OK, Register
-from floodcarbon.io.cell_text import MISSING
-from floodcarbon.io.filters import rows_where
-from floodcarbon.io.geometries import clean, unwrap_antimeridian
-from floodcarbon.io.points import coordinate_columns, names_degrees, read_coordinates
-from floodcarbon.io.tables import Table, is_table, read_table
-from floodcarbon.io.vectors import Layer, open_layer
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.io.tables.cell_text import MISSING
+from floodcarbon.io.tables.coordinates import coordinate_columns, names_degrees, read_coordinates
+from floodcarbon.io.tables.filters import rows_where
+from floodcarbon.io.tables.table import Table, is_table, read_table
+from floodcarbon.io.vectors.geometries import clean, unwrap_antimeridian
+from floodcarbon.io.vectors.layers import Layer, open_layer
 from floodcarbon.spatial import zoning
 from floodcarbon.spatial.ground import GEOD, mended, to_degrees
 from floodcarbon.study.field import Inventory

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from floodcarbon.io.tables import Table
-from floodcarbon.quantities import Array
+from floodcarbon.common.quantities import Array
+from floodcarbon.io.tables.table import Table
 
 OK = "ok"
 NOT_YET, REPEAT, NATURAL = "not_yet_flooded", "repeat", "natural_lake"

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from floodcarbon import mention, names
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.vocabulary import POND_LIMIT_HA, RESERVOIR
 from floodcarbon.inventories.register import REPEAT, Register
-from floodcarbon.notices import note, warn
-from floodcarbon.vocabulary import POND_LIMIT_HA, RESERVOIR
 
 # A reservoir's dams lie within so many times the side of a square of its area.
 _REACH = 5

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from floodcarbon import limits, mention, palette
-from floodcarbon.engine.national import ANTHROPOGENIC, Ledger, tally
-from floodcarbon.engine.reporting import reporting_tables
-from floodcarbon.engine.tiers import Tier
+from floodcarbon.common import limits, mention, palette
+from floodcarbon.common.notices import note, warn
+from floodcarbon.engine.ipcc.national import ANTHROPOGENIC, Ledger, tally
+from floodcarbon.engine.ipcc.reporting import reporting_tables
+from floodcarbon.engine.ipcc.tiers import Tier
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.inventories import columns
 from floodcarbon.inventories.batches import measure
@@ -24,10 +25,9 @@ from floodcarbon.inventories.repeats import report_dominant, settle_repeats
 from floodcarbon.inventories.workers import Workers
 from floodcarbon.inventories.years import read_years
 from floodcarbon.io.crs import WGS84
-from floodcarbon.io.styles import Style
+from floodcarbon.io.saving.styles import Style
 from floodcarbon.methods import METHODS
 from floodcarbon.methods.ipcc.national_factors import read_factors
-from floodcarbon.notices import note, warn
 from floodcarbon.reservoir.job import Job
 
 _FIGURES = ["t_co2e_per_yr", "low_t_co2e_per_yr", "high_t_co2e_per_yr"]

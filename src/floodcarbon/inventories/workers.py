@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, as_completed
 from typing import Any, TypeVar
 
-from floodcarbon import mention
+from floodcarbon.common import mention
 from floodcarbon.errors import InputError
 from floodcarbon.inventories.cluster import on_cluster
 

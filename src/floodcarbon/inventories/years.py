@@ -5,12 +5,12 @@ import re
 
 import numpy as np
 
-from floodcarbon import mention, names, vocabulary
+from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import Array
 from floodcarbon.errors import InputError
 from floodcarbon.inventories.register import Register, by_value
-from floodcarbon.io.cell_text import MISSING
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import Array
+from floodcarbon.io.tables.cell_text import MISSING
 from floodcarbon.study.field import Inventory
 
 _NO_YEAR = MISSING | {"unknown", "?"}

@@ -6,10 +6,10 @@ from typing import Any
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from floodcarbon import mention
+from floodcarbon.common import mention
+from floodcarbon.common.notices import note
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import conventions
-from floodcarbon.notices import note
 
 WGS84 = CRS.from_epsg(4326)
 Bounds = tuple[float, float, float, float]

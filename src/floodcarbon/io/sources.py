@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
-from floodcarbon import limits, mention, names
-from floodcarbon.aliases import FilePath
+from floodcarbon.common import limits, mention, names
+from floodcarbon.common.aliases import FilePath
+from floodcarbon.common.notices import used_file, warn
 from floodcarbon.errors import InputError
-from floodcarbon.notices import used_file, warn
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 import shapely
 
-from floodcarbon.quantities import Array
+from floodcarbon.common.quantities import Array
 
 T = TypeVar("T")
 U = TypeVar("U")

@@ -2,15 +2,15 @@
 
 from functools import reduce
 
-from floodcarbon import mention
-from floodcarbon.engine import ipcc
+from floodcarbon.common import mention
+from floodcarbon.common.notices import warn
+from floodcarbon.engine.ipcc import assessment as ipcc
 from floodcarbon.engine.outcome import combine, other_generation, power_density
 from floodcarbon.engine.screening import screening
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
 from floodcarbon.methods import METHODS, chosen_for
 from floodcarbon.methods.declaration import Method
-from floodcarbon.notices import warn
 from floodcarbon.reservoir.flooded_land import flooded_land_ha
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.schema import Request

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from floodcarbon.engine.tiers import Tier
-from floodcarbon.spelling import Mention
+from floodcarbon.common.spelling import Mention
+from floodcarbon.engine.ipcc.tiers import Tier
 from floodcarbon.study.schema import Request
 
 if TYPE_CHECKING:  # help texts list the methods, and must not wait for pandas

@@ -4,14 +4,14 @@ from typing import Any
 
 import pandas as pd
 
+from floodcarbon.common.notices import progress, recording, warn
 from floodcarbon.engine.outcome import SUMMARY_COLUMNS, Outcome, combine
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
 from floodcarbon.methods import chosen_for
 from floodcarbon.methods.declaration import Method
-from floodcarbon.notices import progress, recording, warn
 from floodcarbon.reservoir.job import Job
-from floodcarbon.spatial.flooding import DamSite
+from floodcarbon.spatial.terrain.flooding import DamSite
 
 _LEAD = (
     "method", "scenario", "basis", "t_co2e_per_yr", "low_t_co2e_per_yr", "high_t_co2e_per_yr",

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from floodcarbon.common.quantities import Array
 from floodcarbon.fluxes.fits import Fit
 from floodcarbon.fluxes.readings import ACCEPTED
-from floodcarbon.quantities import Array
 from floodcarbon.report.html import template
 from floodcarbon.report.numbers import cell_text, number_text
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from floodcarbon import data
 from floodcarbon.engine.warming import warming_named
-from floodcarbon.io import table_writers
+from floodcarbon.io.saving import table_writers
 from floodcarbon.methods import METHODS
-from floodcarbon.report import second_core
 from floodcarbon.report.decision import screening_table, summary_table
+from floodcarbon.report.figures import second_core
 from floodcarbon.report.headline import doubt_of, rounded
 from floodcarbon.report.html import template
 from floodcarbon.report.numbers import number_text

@@ -8,11 +8,11 @@ from typing import Any, cast
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from floodcarbon import names
+from floodcarbon.common import names
+from floodcarbon.common.spelling import Mention
 from floodcarbon.errors import InputError
 from floodcarbon.methods import catalogues
 from floodcarbon.request.commands import Command, places_in
-from floodcarbon.spelling import Mention
 from floodcarbon.study.kinds import Kind
 from floodcarbon.study.schema import Place, Request, problems_in, section_in
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from floodcarbon import limits
+from floodcarbon.common import limits
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import decode, locate
 from floodcarbon.methods import catalogues

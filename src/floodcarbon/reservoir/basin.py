@@ -4,12 +4,12 @@ import math
 
 import pandas as pd
 
-from floodcarbon import mention, names, palette
+from floodcarbon.common import mention, names, palette
+from floodcarbon.common.notices import cite, warn
 from floodcarbon.cover.legends import load_legend
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.cover.reading import ClassReading, open_cover
-from floodcarbon.io.styles import Style
-from floodcarbon.notices import cite, warn
+from floodcarbon.io.saving.styles import Style
 from floodcarbon.reservoir.job import Job
 from floodcarbon.spatial.outline import Outline
 

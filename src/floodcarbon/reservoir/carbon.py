@@ -7,10 +7,10 @@ from functools import cached_property
 
 import pandas as pd
 
-from floodcarbon.aliases import Geometries
+from floodcarbon.common.aliases import Geometries
+from floodcarbon.common.notices import warn
 from floodcarbon.cover.carbon import POOL_COLUMNS, CarbonModel, Surface
 from floodcarbon.cover.densities import UNKNOWN, Density, densities_for
-from floodcarbon.notices import warn
 from floodcarbon.reservoir.carbon_surfaces import carbon_surfaces
 from floodcarbon.reservoir.footprint import Footprint
 from floodcarbon.reservoir.land import Land

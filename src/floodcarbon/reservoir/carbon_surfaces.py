@@ -3,14 +3,14 @@
 import math
 import re
 
-from floodcarbon import mention, vocabulary
-from floodcarbon.aliases import Source
+from floodcarbon.common import mention, vocabulary
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import M2_PER_HA
 from floodcarbon.cover.carbon import Surface
 from floodcarbon.errors import InputError
-from floodcarbon.io.heights import without_fills
-from floodcarbon.io.raster_files import open_raster
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import M2_PER_HA
+from floodcarbon.io.rasters.heights import without_fills
+from floodcarbon.io.rasters.opening import open_raster
 from floodcarbon.reservoir.land import Land
 from floodcarbon.spatial.overlay import PolygonClasses, PolygonValues
 from floodcarbon.spatial.placed_rasters import PlacedRaster

@@ -4,15 +4,15 @@ from functools import cached_property
 
 import shapely
 
-from floodcarbon import mention
+from floodcarbon.common import mention
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.errors import InputError
-from floodcarbon.io.heights import open_metres
+from floodcarbon.io.rasters.heights import open_metres
 from floodcarbon.reservoir.footprint import Footprint
 from floodcarbon.reservoir.land import Land
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.placed_rasters import PlacedRaster
-from floodcarbon.spatial.watershed import Basin, delineate
+from floodcarbon.spatial.terrain.watershed import Basin, delineate
 from floodcarbon.study.schema import Request
 
 

@@ -1,10 +1,10 @@
 """The climate of a reservoir: as named, or from the built-in map."""
 
-from floodcarbon import mention, vocabulary
+from floodcarbon.common import mention, vocabulary
+from floodcarbon.common.notices import warn
 from floodcarbon.engine import climate_map
 from floodcarbon.engine.climate import Climate, climate_named
 from floodcarbon.errors import InputError
-from floodcarbon.notices import warn
 
 
 def climate_of(named: str | None, place: tuple[float, float] | None) -> Climate | None:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from floodcarbon import mention, names
+from floodcarbon.common import mention, names
+from floodcarbon.common.quantities import Array
 from floodcarbon.engine.construction import ELECTRICITY, FUELS, construction_emissions
-from floodcarbon.io.tables import Table, read_table
-from floodcarbon.quantities import Array
+from floodcarbon.io.tables.table import Table, read_table
 from floodcarbon.reservoir.job import Job
 
 _SPELLINGS = {

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from floodcarbon import mention, names
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import note, warn
 from floodcarbon.errors import InputError
-from floodcarbon.io.heights import ChosenUnit
-from floodcarbon.io.raster_files import is_raster
-from floodcarbon.notices import note, warn
+from floodcarbon.io.rasters.heights import ChosenUnit
+from floodcarbon.io.rasters.opening import is_raster
 from floodcarbon.reservoir.footprint import Footprint
 from floodcarbon.spatial.depth import gridding, rasters, unsurveyed
 from floodcarbon.spatial.depth.bathymetry import Bathymetry, GriddedDepths

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from floodcarbon import names
+from floodcarbon.common import names
+from floodcarbon.common.notices import cite
+from floodcarbon.common.quantities import SECONDS_PER_DAY
 from floodcarbon.data import IEA
-from floodcarbon.notices import cite
-from floodcarbon.quantities import SECONDS_PER_DAY
 from floodcarbon.reservoir.climate import place_text
 from floodcarbon.reservoir.job import Job
 

@@ -1,8 +1,8 @@
 """How much of the reservoir was land before flooding."""
 
-from floodcarbon import mention
+from floodcarbon.common import mention
+from floodcarbon.common.notices import warn
 from floodcarbon.errors import InputError
-from floodcarbon.notices import warn
 from floodcarbon.reservoir.job import Job
 
 

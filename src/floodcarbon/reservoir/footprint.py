@@ -7,26 +7,26 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from floodcarbon import mention
-from floodcarbon.aliases import PlaceSource
+from floodcarbon.common import mention
+from floodcarbon.common.aliases import PlaceSource
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.units import METRES_PER_LENGTH_UNIT
 from floodcarbon.engine.climate import Climate
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, parse_crs
-from floodcarbon.io.heights import ChosenUnit, open_metres, without_zero_fill
-from floodcarbon.io.places import read_place
-from floodcarbon.io.rasters import Raster
-from floodcarbon.io.vectors import read_layer
-from floodcarbon.notices import note, warn
+from floodcarbon.io.rasters.heights import ChosenUnit, open_metres, without_zero_fill
+from floodcarbon.io.rasters.raster import Raster
+from floodcarbon.io.vectors.layers import read_layer
+from floodcarbon.io.vectors.places import read_place
 from floodcarbon.reservoir.climate import climate_of
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.outline import Outline, outline_of, question_spread, read_outline
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 from floodcarbon.study.schema import Request
-from floodcarbon.units import METRES_PER_LENGTH_UNIT
 
 if TYPE_CHECKING:
     from floodcarbon.spatial.depth.bathymetry import GriddedDepths
-    from floodcarbon.spatial.flooding import DamSite
+    from floodcarbon.spatial.terrain.flooding import DamSite
 
 
 class Footprint:
@@ -145,7 +145,7 @@ class Footprint:
 
     @cached_property
     def dam_site(self) -> "DamSite":
-        from floodcarbon.spatial.flooding import DamSite  # SciPy is slow to import
+        from floodcarbon.spatial.terrain.flooding import DamSite  # SciPy is slow to import
 
         if self._study.reservoir.dam is None:
             raise InputError(f"Flooding needs the dam's line. Give {mention.reservoir.dam}.")

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import shapely
 
-from floodcarbon import mention
+from floodcarbon.common import mention
+from floodcarbon.common.notices import note, warn
 from floodcarbon.engine.climate import Climate
 from floodcarbon.errors import InputError
-from floodcarbon.io.styles import Style
-from floodcarbon.notices import note, warn
+from floodcarbon.io.saving.styles import Style
 from floodcarbon.reservoir.carbon import Carbon
 from floodcarbon.reservoir.footprint import Footprint
 from floodcarbon.reservoir.land import Land

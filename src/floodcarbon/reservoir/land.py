@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from floodcarbon import mention
+from floodcarbon.common import mention
+from floodcarbon.common.notices import note, warn
 from floodcarbon.cover import plausibility, stand_in
 from floodcarbon.cover.landscape import measure_landscape, read_landscape
 from floodcarbon.cover.legends import Legend, load_legend
@@ -16,9 +17,8 @@ from floodcarbon.cover.maps import CoverMap
 from floodcarbon.cover.reading import ClassReading, open_cover
 from floodcarbon.engine.landscape import Landscape
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import partition
-from floodcarbon.io.vectors import read_layer
-from floodcarbon.notices import note, warn
+from floodcarbon.io.vectors.geometries import partition
+from floodcarbon.io.vectors.layers import read_layer
 from floodcarbon.reservoir.footprint import Footprint
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import Reach

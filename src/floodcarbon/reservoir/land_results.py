@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from floodcarbon import palette
+from floodcarbon.common import palette
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import M2_PER_HA
 from floodcarbon.cover.carbon import report_gaps
-from floodcarbon.io.heights import open_heights
-from floodcarbon.io.styles import Style
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import M2_PER_HA
+from floodcarbon.io.rasters.heights import open_heights
+from floodcarbon.io.saving.styles import Style
 from floodcarbon.reservoir.job import Job
 from floodcarbon.spatial.overlay import UNMAPPED
 from floodcarbon.spatial.placed_rasters import PlacedRaster
-from floodcarbon.spatial.surface import surface_area_ha
+from floodcarbon.spatial.terrain.surface import surface_area_ha
 
 
 def add_outline(job: Job) -> None:

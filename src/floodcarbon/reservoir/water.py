@@ -4,8 +4,8 @@ from functools import cached_property
 
 import shapely
 
-from floodcarbon import mention
-from floodcarbon.aliases import Source
+from floodcarbon.common import mention
+from floodcarbon.common.aliases import Source
 from floodcarbon.errors import InputError
 from floodcarbon.reservoir.depths import read_depths
 from floodcarbon.reservoir.footprint import Footprint

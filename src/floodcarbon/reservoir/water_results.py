@@ -5,12 +5,12 @@ import math
 import pandas as pd
 import shapely
 
-from floodcarbon import mention, names, palette
+from floodcarbon.common import mention, names, palette
+from floodcarbon.common.notices import progress, warn
+from floodcarbon.common.quantities import M2_PER_HA
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import parts_of, polygonal
-from floodcarbon.io.styles import Style
-from floodcarbon.notices import progress, warn
-from floodcarbon.quantities import M2_PER_HA
+from floodcarbon.io.saving.styles import Style
+from floodcarbon.io.vectors.geometries import parts_of, polygonal
 from floodcarbon.reservoir.job import Job
 from floodcarbon.spatial.channel import waterway_of
 from floodcarbon.spatial.depth.bathymetry import Bathymetry, GriddedDepths

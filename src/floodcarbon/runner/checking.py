@@ -9,11 +9,11 @@ from pydantic import BaseModel
 from floodcarbon.campaign.seasons import seasons_of
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
-from floodcarbon.io.near import Near
-from floodcarbon.io.raster_files import is_raster, open_raster
+from floodcarbon.io.rasters.opening import is_raster, open_raster
 from floodcarbon.io.sources import locate
-from floodcarbon.io.tables import is_table
-from floodcarbon.io.vectors import open_layer
+from floodcarbon.io.tables.table import is_table
+from floodcarbon.io.vectors.layers import open_layer
+from floodcarbon.io.vectors.near import Near
 from floodcarbon.methods import METHODS
 from floodcarbon.methods.ipcc.national_factors import read_factors
 from floodcarbon.request.options import kind_of

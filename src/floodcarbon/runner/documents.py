@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
-from floodcarbon.io.table_writers import workbook
-from floodcarbon.report.fonts import report_illegible
+from floodcarbon.io.saving.table_writers import workbook
+from floodcarbon.report.figures.fonts import report_illegible
 from floodcarbon.reservoir.job import Job
 
 
@@ -25,7 +25,7 @@ def attach_documents(job: Job, *, with_report: bool) -> None:
 
 
 def _site_map(job: Job) -> bytes:
-    from floodcarbon.report.site_map import printable_map
+    from floodcarbon.report.figures.site_map import printable_map
 
     return printable_map(job.results)
 
@@ -37,7 +37,7 @@ def _fits_page(job: Job) -> bytes:
 
 
 def _levels_chart(job: Job) -> bytes:
-    from floodcarbon.report import charts, drawing
+    from floodcarbon.report.figures import charts, drawing
 
     with drawing.house_style(job.results):
         return drawing.rendered(charts.levels(job.results), "png")

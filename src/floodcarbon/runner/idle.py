@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from functools import reduce
 from typing import Any, NamedTuple
 
-from floodcarbon import mention, names, vocabulary
-from floodcarbon.io.raster_files import is_raster
+from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.spelling import Mention
+from floodcarbon.io.rasters.opening import is_raster
 from floodcarbon.io.sources import conventions
 from floodcarbon.methods import chosen_for
-from floodcarbon.notices import note, warn
 from floodcarbon.reservoir.job import Job
-from floodcarbon.spelling import Mention
 
 
 class Need(NamedTuple):

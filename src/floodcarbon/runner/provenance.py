@@ -8,8 +8,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from floodcarbon._version import __version__
+from floodcarbon.common.notices import Record
 from floodcarbon.io.sources import fingerprint
-from floodcarbon.notices import Record
 from floodcarbon.reservoir.job import Job
 
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from floodcarbon import mention, vocabulary
+from floodcarbon.common import mention, vocabulary
+from floodcarbon.common.notices import Progress, Record, recording, stage, used_file, warn
 from floodcarbon.engine.climate_map import climate_at
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import Conventions, reading_with
 from floodcarbon.methods import chosen_for
-from floodcarbon.notices import Progress, Record, recording, stage, used_file, warn
 from floodcarbon.report.headline import add_headline
 from floodcarbon.request.study_file import read_study
 from floodcarbon.reservoir.job import Job

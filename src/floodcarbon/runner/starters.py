@@ -3,14 +3,14 @@
 import shutil
 from pathlib import Path
 
-from floodcarbon import mention, names, vocabulary
+from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common.spelling import Mention
 from floodcarbon.errors import InputError
 from floodcarbon.io import locks
 from floodcarbon.io.sources import is_path, locate
 from floodcarbon.request.commands import INIT
 from floodcarbon.request.options import options_of
 from floodcarbon.request.template import FILE_KINDS, study_text
-from floodcarbon.spelling import Mention
 from floodcarbon.study.schema import Request
 
 _PACKAGE = Path(__file__).resolve().parents[1]

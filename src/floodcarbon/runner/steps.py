@@ -140,21 +140,21 @@ def watershed(job: Job) -> None:
 
 @_step("Drawing sites", has_inputs=lambda job: job.draws_sites and not job.study.campaign)
 def sites(job: Job) -> None:
-    from floodcarbon.campaign.sites import add_sites
+    from floodcarbon.campaign.planning.sites import add_sites
 
     add_sites(job)
 
 
 @_step("Planning the campaign", has_inputs=lambda job: job.study.campaign)
 def campaign(job: Job) -> None:
-    from floodcarbon.campaign.surveys import add_campaign
+    from floodcarbon.campaign.planning.surveys import add_campaign
 
     add_campaign(job)
 
 
 @_step("Calculating fluxes")
 def flux(job: Job) -> None:
-    from floodcarbon.campaign.readings import add_flux
+    from floodcarbon.campaign.readings.fluxes import add_flux
 
     add_flux(job)
 

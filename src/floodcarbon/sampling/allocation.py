@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import stdtrit
 
-from floodcarbon import limits, mention, names
+from floodcarbon.common import limits, mention, names
 from floodcarbon.errors import InputError
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from floodcarbon.quantities import Array
+from floodcarbon.common.quantities import Array
 from floodcarbon.sampling import grts
 
 

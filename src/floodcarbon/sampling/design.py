@@ -10,10 +10,10 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from floodcarbon import limits, mention
+from floodcarbon.common import limits, mention
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.errors import InputError
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import M2_PER_HA, Array
 from floodcarbon.sampling import grts
 
 _TRIES_PER_SITE = 200

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from floodcarbon.io.geometries import parts_of
-from floodcarbon.quantities import Array
+from floodcarbon.common.quantities import Array
+from floodcarbon.io.vectors.geometries import parts_of
 from floodcarbon.spatial.coverage import Rings, cover_cells
 
 _CELLS_PER_SITE = 32

@@ -8,7 +8,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
-from floodcarbon.quantities import Array
+from floodcarbon.common.quantities import Array
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.placed_rasters import Canvas
 

@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from contourpy import FillType, contour_generator
 
-from floodcarbon.io.geometries import parts_of
-from floodcarbon.quantities import Array
+from floodcarbon.common.quantities import Array
+from floodcarbon.io.vectors.geometries import parts_of
 from floodcarbon.spatial.ground import mended
 
 

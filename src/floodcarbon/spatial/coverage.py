@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from floodcarbon import limits
-from floodcarbon.aliases import Geometries
-from floodcarbon.io.geometries import parts_of
-from floodcarbon.quantities import Array
+from floodcarbon.common import limits
+from floodcarbon.common.aliases import Geometries
+from floodcarbon.common.quantities import Array
+from floodcarbon.io.vectors.geometries import parts_of
 
 _NOISE = 1e-9
 

@@ -10,8 +10,8 @@ from functools import lru_cache
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
+from floodcarbon.common.notices import warn
 from floodcarbon.io.crs import WGS84, crs_name, parse_crs
-from floodcarbon.notices import warn
 
 _WGS84_AXIS_M = 6_378_137
 

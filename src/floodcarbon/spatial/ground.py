@@ -12,12 +12,12 @@ import numpy as np
 import shapely
 from pyproj import CRS, Geod, Transformer
 
-from floodcarbon.aliases import Geometries
+from floodcarbon.common.aliases import Geometries
+from floodcarbon.common.quantities import Array, Values
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, describe, metres_per_unit
-from floodcarbon.io.geometries import moved_by, parts_of
 from floodcarbon.io.threads import in_threads
-from floodcarbon.quantities import Array, Values
+from floodcarbon.io.vectors.geometries import moved_by, parts_of
 from floodcarbon.spatial.datums import Shift, point_by_point, report_unknown, shift_at
 
 GEOD = Geod(ellps="WGS84")

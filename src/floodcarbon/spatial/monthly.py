@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from floodcarbon import names
-from floodcarbon.aliases import FilePath, Source
+from floodcarbon.common import names
+from floodcarbon.common.aliases import FilePath, Source
+from floodcarbon.common.notices import note
+from floodcarbon.common.quantities import ZERO_CELSIUS_K, Array
 from floodcarbon.errors import InputError
-from floodcarbon.io import tiles
-from floodcarbon.io.band_months import band_months, month_in
-from floodcarbon.io.cell_text import MONTHS
 from floodcarbon.io.crs import describe
-from floodcarbon.io.raster_files import open_bands, open_member
-from floodcarbon.io.rasters import Raster
+from floodcarbon.io.rasters import tiles
+from floodcarbon.io.rasters.band_months import band_months, month_in
+from floodcarbon.io.rasters.opening import open_bands, open_member
+from floodcarbon.io.rasters.raster import Raster
 from floodcarbon.io.sources import is_path, locate, split_source
-from floodcarbon.notices import note
-from floodcarbon.quantities import ZERO_CELSIUS_K, Array
+from floodcarbon.io.tables.cell_text import MONTHS
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 

@@ -6,11 +6,11 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from floodcarbon import mention
-from floodcarbon.io.geometries import parts_of, polygonal
-from floodcarbon.io.vectors import Layer
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import Array
+from floodcarbon.common import mention
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import Array
+from floodcarbon.io.vectors.geometries import parts_of, polygonal
+from floodcarbon.io.vectors.layers import Layer
 from floodcarbon.spatial.ground import mended
 
 

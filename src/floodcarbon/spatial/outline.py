@@ -9,14 +9,14 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from floodcarbon import limits, mention
-from floodcarbon.aliases import Geometries, Source
+from floodcarbon.common import limits, mention
+from floodcarbon.common.aliases import Geometries, Source
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import M2_PER_HA, Array, Values
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, crs_name, describe
-from floodcarbon.io.geometries import parts_of, polygonal
-from floodcarbon.io.vectors import Layer, open_layer, read_layer, require_features
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import M2_PER_HA, Array, Values
+from floodcarbon.io.vectors.geometries import parts_of, polygonal
+from floodcarbon.io.vectors.layers import Layer, open_layer, read_layer, require_features
 from floodcarbon.spatial import nesting
 from floodcarbon.spatial.ground import Ground, mended
 

@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 
-from floodcarbon.io.geometries import parts_of, polygonal
+from floodcarbon.common.quantities import Array
 from floodcarbon.io.threads import in_threads
-from floodcarbon.quantities import Array
+from floodcarbon.io.vectors.geometries import parts_of, polygonal
 
 
 def overlapping_pairs(polygons: Array) -> Array:

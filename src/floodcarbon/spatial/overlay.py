@@ -11,16 +11,16 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from floodcarbon import limits, mention, names
-from floodcarbon.aliases import Geometries, Source
+from floodcarbon.common import limits, mention, names
+from floodcarbon.common.aliases import Geometries, Source
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import Bounds
-from floodcarbon.io.geometries import moved_by, parts_of, polygonal
-from floodcarbon.io.near import Near
-from floodcarbon.io.rasters import Window
-from floodcarbon.io.vectors import Layer, open_layer
-from floodcarbon.notices import warn
-from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.io.rasters.raster import Window
+from floodcarbon.io.vectors.geometries import moved_by, parts_of, polygonal
+from floodcarbon.io.vectors.layers import Layer, open_layer
+from floodcarbon.io.vectors.near import Near
 from floodcarbon.spatial import overlaps, pieces
 from floodcarbon.spatial.ground import Ground, mended
 from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster

@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 
-from floodcarbon.aliases import Geometries
-from floodcarbon.io.geometries import parts_of, polygonal
+from floodcarbon.common.aliases import Geometries
+from floodcarbon.common.quantities import Array
 from floodcarbon.io.threads import in_threads
-from floodcarbon.quantities import Array
+from floodcarbon.io.vectors.geometries import parts_of, polygonal
 
 _PIECE_VERTICES = 200
 

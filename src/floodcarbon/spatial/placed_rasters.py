@@ -9,13 +9,13 @@ import numpy as np
 import shapely
 from affine import Affine
 
-from floodcarbon import limits
-from floodcarbon.aliases import Geometries
+from floodcarbon.common import limits
+from floodcarbon.common.aliases import Geometries
+from floodcarbon.common.quantities import Array, Values
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import moved_by
-from floodcarbon.io.rasters import Grid, Raster, Window, apply
+from floodcarbon.io.rasters.raster import Grid, Raster, Window, apply
 from floodcarbon.io.threads import ahead, transformed
-from floodcarbon.quantities import Array, Values
+from floodcarbon.io.vectors.geometries import moved_by
 from floodcarbon.spatial.coverage import Rings, Runs, cover_cells, spread
 from floodcarbon.spatial.ground import Ground, densify
 

@@ -3,12 +3,12 @@
 import numpy as np
 import shapely
 
-from floodcarbon import mention
-from floodcarbon.aliases import Source
+from floodcarbon.common import mention
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import warn
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import parts_of, polygonal
-from floodcarbon.io.vectors import open_layer, read_layer
-from floodcarbon.notices import warn
+from floodcarbon.io.vectors.geometries import parts_of, polygonal
+from floodcarbon.io.vectors.layers import open_layer, read_layer
 from floodcarbon.spatial.channel import Waterway
 from floodcarbon.spatial.outline import Outline
 

@@ -8,19 +8,19 @@ import shapely
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from floodcarbon import mention, names
-from floodcarbon.aliases import Source
+from floodcarbon.common import mention, names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.spelling import Mention
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import moved_by, partition, parts_of, polygonal
-from floodcarbon.io.rasters import apply
-from floodcarbon.io.vectors import Layer, read_layer
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.io.rasters.raster import apply
+from floodcarbon.io.vectors.geometries import moved_by, partition, parts_of, polygonal
+from floodcarbon.io.vectors.layers import Layer, read_layer
 from floodcarbon.spatial.channel import Waterway, waterway_of
 from floodcarbon.spatial.contours import positive_region
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
-from floodcarbon.spelling import Mention
 
 Strata = dict[str, shapely.Geometry]
 _SLIVER = 1e-4

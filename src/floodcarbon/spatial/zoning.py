@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from floodcarbon.common.quantities import Array, Values
 from floodcarbon.io.crs import metres_per_unit
-from floodcarbon.io.geometries import moved_by, parts_of
 from floodcarbon.io.threads import in_threads
-from floodcarbon.io.vectors import Layer
-from floodcarbon.quantities import Array, Values
+from floodcarbon.io.vectors.geometries import moved_by, parts_of
+from floodcarbon.io.vectors.layers import Layer
 from floodcarbon.spatial import pieces
 from floodcarbon.spatial.datums import report_unknown, shift_at
 from floodcarbon.spatial.ground import GEOD, densify, mended, to_degrees

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
-from floodcarbon import names
-from floodcarbon.aliases import FilePath, PlaceSource, Source
+from floodcarbon.common import names
+from floodcarbon.common.aliases import FilePath, PlaceSource, Source
 
 
 @dataclass(frozen=True)

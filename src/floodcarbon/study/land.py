@@ -2,8 +2,9 @@
 
 from typing import Annotated
 
-from floodcarbon import limits, vocabulary
-from floodcarbon.aliases import Source
+from floodcarbon.common import limits, vocabulary
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.units import METRES_PER_LENGTH_UNIT
 from floodcarbon.study.kinds import (
     AnyLayer,
     Codes,
@@ -26,7 +27,6 @@ from floodcarbon.study.kinds import (
     one_of,
     setting,
 )
-from floodcarbon.units import METRES_PER_LENGTH_UNIT
 
 VerticalUnit = Annotated[str | None, *one_of("vertical unit", *METRES_PER_LENGTH_UNIT)]
 LegendName = Annotated[Source | None, *name_or_table("legend", *vocabulary.LEGENDS)]

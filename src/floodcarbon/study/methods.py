@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from floodcarbon import limits, vocabulary
+from floodcarbon.common import limits, vocabulary
 from floodcarbon.study.kinds import (
     ByName,
     Flag,

@@ -5,7 +5,8 @@ from typing import Annotated, Any, get_args
 
 from pydantic import BeforeValidator, ValidationError
 
-from floodcarbon import data, limits, names, vocabulary
+from floodcarbon import data
+from floodcarbon.common import limits, names, vocabulary
 from floodcarbon.engine.climate import climate_named
 from floodcarbon.study import field, land, methods
 from floodcarbon.study.kinds import Integer, Kind, MaybeInteger, Section, Text, setting

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon import data
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import CO2_PER_C, Array
 from floodcarbon.engine.gres import regressions
 from floodcarbon.engine.gres.regressions import LIFE_YR, Predictors
 from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
 from floodcarbon.engine.scatter import Exposure
 from floodcarbon.engine.warming import Warming
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import CO2_PER_C, Array
 
 _FITTED = {
     "area_km2": ("area", 0.04, 6988, " km²"),

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from floodcarbon.quantities import ZERO_CELSIUS_K
+from floodcarbon.common.quantities import ZERO_CELSIUS_K
 
 LITTORAL_M = 3.0
 CO2_SLOPE, CH4_SLOPE = 0.05, 0.052

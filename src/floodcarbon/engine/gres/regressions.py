@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from floodcarbon import data
-from floodcarbon.quantities import CO2_PER_C, GAS_PER_ELEMENT, Array, Values
+from floodcarbon.common.quantities import CO2_PER_C, GAS_PER_ELEMENT, Array, Values
 
 LIFE_YR = 100
 # From mg C/m²/day, with the two lengths of a year that the model uses.

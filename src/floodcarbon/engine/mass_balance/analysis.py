@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from floodcarbon import data, limits, mention, names
+from floodcarbon import data
+from floodcarbon.common import limits, mention, names
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import CO2_PER_C, Array
 from floodcarbon.engine.mass_balance.model import BOUNDARIES, Balance, Inputs, StudyArea, balance
 from floodcarbon.engine.mass_balance.parameters import PARAMETERS, checked
 from floodcarbon.engine.outcome import EMISSION_COLUMNS, Outcome, intensity_g_per_kwh
 from floodcarbon.engine.scatter import Exposure
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import CO2_PER_C, Array
 
 PERIODS = ("pre", "post")
 _CREDIT_PER_T_C = {"co2": CO2_PER_C, "none": 0.0, "carbon-mass": 1.0}

@@ -11,8 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from floodcarbon.common.quantities import (
+    DAYS_PER_YEAR,
+    GAS_PER_ELEMENT,
+    POOLS,
+    SECONDS_PER_DAY,
+    Array,
+)
 from floodcarbon.errors import InputError
-from floodcarbon.quantities import DAYS_PER_YEAR, GAS_PER_ELEMENT, POOLS, SECONDS_PER_DAY, Array
 
 Inputs = Mapping[str, Any]
 AIR = {"atmosphere_co2": "CO2", "atmosphere_ch4": "CH4"}

@@ -4,10 +4,11 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from floodcarbon import data, mention, names
+from floodcarbon import data
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import cite
+from floodcarbon.common.quantities import POOLS
 from floodcarbon.errors import InputError
-from floodcarbon.notices import cite
-from floodcarbon.quantities import POOLS
 
 
 @dataclass(frozen=True)

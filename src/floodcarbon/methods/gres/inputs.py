@@ -4,15 +4,15 @@ import math
 from dataclasses import asdict, replace
 from functools import partial
 
-from floodcarbon import mention
+from floodcarbon.common import mention
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import SECONDS_PER_DAY
 from floodcarbon.engine.gres import assessment, predictors, regressions
 from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
 from floodcarbon.methods.gres import land, weather
 from floodcarbon.methods.gres.sheet import TYPED, Sheet
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import SECONDS_PER_DAY
 from floodcarbon.reservoir.job import Job
 from floodcarbon.spatial.depth.hypsography import AreaDepthCurve
 from floodcarbon.study.methods import Gres

@@ -4,12 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 
-from floodcarbon import data, mention, names
+from floodcarbon import data
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import cite, note, warn
 from floodcarbon.engine.gres import predictors
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import polygonal
+from floodcarbon.io.vectors.geometries import polygonal
 from floodcarbon.methods.gres.sheet import TYPED, Sheet
-from floodcarbon.notices import cite, note, warn
 from floodcarbon.reservoir.job import Job
 from floodcarbon.spatial.ground import mended
 from floodcarbon.study.methods import Gres

@@ -5,16 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from floodcarbon import mention
-from floodcarbon.aliases import Source
+from floodcarbon.common import mention
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.spelling import Mention
 from floodcarbon.engine.gres import predictors
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import is_path, split_source
 from floodcarbon.methods.gres.sheet import TYPED, Sheet
-from floodcarbon.notices import note, warn
 from floodcarbon.reservoir.job import Job
 from floodcarbon.spatial import monthly
-from floodcarbon.spelling import Mention
 from floodcarbon.study.methods import Gres
 
 # The IPCC zones' annual means, by the first word of their names.

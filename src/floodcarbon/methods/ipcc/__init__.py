@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from floodcarbon import mention
-from floodcarbon.engine.tiers import Tier
+from floodcarbon.common import mention
+from floodcarbon.common.spelling import Mention
+from floodcarbon.engine.ipcc.tiers import Tier
 from floodcarbon.methods.declaration import Method, Words
-from floodcarbon.spelling import Mention
 from floodcarbon.study.schema import Request
 
 if TYPE_CHECKING:

@@ -1,15 +1,15 @@
 """The engine's inputs for the IPCC methods, from a study."""
 
-from floodcarbon import mention
-from floodcarbon.engine import ipcc
+from floodcarbon.common import mention
+from floodcarbon.common.notices import note, warn
 from floodcarbon.engine.climate import ANY_CLIMATE
-from floodcarbon.engine.ipcc_terms import Outflow, Reservoir
+from floodcarbon.engine.ipcc import assessment as ipcc
+from floodcarbon.engine.ipcc.terms import Outflow, Reservoir
+from floodcarbon.engine.ipcc.tiers import Tier
 from floodcarbon.engine.outcome import Outcome
-from floodcarbon.engine.tiers import Tier
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
 from floodcarbon.methods.ipcc.national_factors import read_factors
-from floodcarbon.notices import note, warn
 from floodcarbon.reservoir.flooded_land import flooded_land_ha
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import Emissions

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from floodcarbon.aliases import Source
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import Array
 from floodcarbon.engine.climate import climate_named
-from floodcarbon.engine.factors import FACTOR_UNITS, Factor, NationalFactors
+from floodcarbon.engine.ipcc.factors import FACTOR_UNITS, Factor, NationalFactors
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes.units import parse_unit
-from floodcarbon.io.table_files import header_key
-from floodcarbon.io.tables import Table, read_table
-from floodcarbon.notices import warn
-from floodcarbon.quantities import Array
+from floodcarbon.io.tables.sheets import header_key
+from floodcarbon.io.tables.table import Table, read_table
 
 
 def read_factors(source: Source) -> NationalFactors:

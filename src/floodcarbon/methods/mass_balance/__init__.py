@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from floodcarbon import mention
+from floodcarbon.common import mention
 from floodcarbon.methods.declaration import Method, Words
 from floodcarbon.study.schema import Request
 

@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from floodcarbon import mention, names, vocabulary
+from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common.notices import cite, note, warn
 from floodcarbon.cover.carbon import POOL_COLUMNS
 from floodcarbon.engine.mass_balance import analysis, parameters
 from floodcarbon.engine.mass_balance.model import Herd, StudyArea
 from floodcarbon.engine.outcome import BASE_SCENARIO, Outcome
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
-from floodcarbon.notices import cite, note, warn
 from floodcarbon.reservoir.construction import add_construction
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import MassBalance

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from floodcarbon import mention
+from floodcarbon.common import mention
 from floodcarbon.methods.declaration import Method, Words
 
 if TYPE_CHECKING:

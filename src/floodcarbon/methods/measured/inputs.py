@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from floodcarbon import mention, names
-from floodcarbon.aliases import Source
-from floodcarbon.campaign import field_sheet, readings
+from floodcarbon.campaign import field_sheet
 from floodcarbon.campaign.estimates import plane_coordinates
+from floodcarbon.campaign.readings.fluxes import fluxes_from
 from floodcarbon.campaign.seasons import seasons_of
+from floodcarbon.common import mention, names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import DAYS_PER_YEAR
 from floodcarbon.engine import measured
 from floodcarbon.engine.checklist import Checklist
 from floodcarbon.engine.estimation import Estimator, estimate
@@ -20,12 +23,10 @@ from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.uncertainty import Uncertain, effective_degrees
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
-from floodcarbon.io.cell_text import NO_DATE
-from floodcarbon.io.tables import read_table
+from floodcarbon.io.tables.cell_text import NO_DATE
+from floodcarbon.io.tables.table import read_table
 from floodcarbon.methods.measured.stated_terms import stated_terms
 from floodcarbon.methods.measured.terms import Areas, seasons_and_years, term_key
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import DAYS_PER_YEAR
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import Measured
 
@@ -118,7 +119,7 @@ def _read_sheet(job: Job, source: Source, settings: Measured) -> pd.DataFrame:
 def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, source: Source) -> None:
     """Put each site's mean accepted flux into its empty cell."""
     kind, column = _RAW[key]
-    fluxes = job.results.tables[kind] = readings.fluxes_from(job, kind, source)
+    fluxes = job.results.tables[kind] = fluxes_from(job, kind, source)
     if "site" not in fluxes:
         raise InputError(f"The {key} table needs a column 'site', to match the field sheet.")
     keys = [
@@ -267,9 +268,7 @@ def _from_degassing(job: Job, settings: Measured) -> Iterator[Reading]:
     """The sum over turbines and spillways, for each gas and season."""
     if settings.degassing is None:
         return
-    rates = job.results.tables["degassing"] = readings.fluxes_from(
-        job, "degassing", settings.degassing
-    )
+    rates = job.results.tables["degassing"] = fluxes_from(job, "degassing", settings.degassing)
     if "reservoir" in rates and rates["reservoir"].nunique() > 1:
         raise InputError(
             "The degassing table is of several reservoirs "

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import DAYS_PER_YEAR, GASES
 from floodcarbon.data import IEA
 from floodcarbon.engine.measured import PATHWAYS, Reading
 from floodcarbon.engine.uncertainty import Uncertain
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes.readings import JUDGED_DEGREES
 from floodcarbon.fluxes.units import parse_unit
-from floodcarbon.io.tables import Table, read_table
+from floodcarbon.io.tables.table import Table, read_table
 from floodcarbon.methods.measured.terms import Areas, seasons_and_years, term_key
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import DAYS_PER_YEAR, GASES
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import Measured
 

@@ -5,14 +5,14 @@ import math
 import numpy as np
 import pandas as pd
 
-from floodcarbon import mention, names
 from floodcarbon.campaign import field_sheet
 from floodcarbon.campaign.seasons import seasons_of
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import M2_PER_HA
 from floodcarbon.engine.measured import PATHWAYS, Area, Key
 from floodcarbon.errors import InputError
-from floodcarbon.io.tables import Table
-from floodcarbon.notices import warn
-from floodcarbon.quantities import M2_PER_HA
+from floodcarbon.io.tables.table import Table
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import Measured
 

@@ -13,12 +13,12 @@ import shapely
 from affine import Affine
 from scipy.ndimage import maximum_filter
 
-from floodcarbon import limits, mention
+from floodcarbon.common import limits, mention
+from floodcarbon.common.quantities import Array
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import parts_of, polygonal
-from floodcarbon.io.rasters import Grid, Window, apply
+from floodcarbon.io.rasters.raster import Grid, Window, apply
 from floodcarbon.io.threads import in_threads
-from floodcarbon.quantities import Array
+from floodcarbon.io.vectors.geometries import parts_of, polygonal
 from floodcarbon.spatial import pieces
 from floodcarbon.spatial.contours import positive_region
 from floodcarbon.spatial.depth.hypsography import AreaDepthCurve

@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from floodcarbon import mention
+from floodcarbon.common import mention
+from floodcarbon.common.notices import progress, warn
+from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import parts_of
-from floodcarbon.notices import progress, warn
-from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.io.vectors.geometries import parts_of
 from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
 from floodcarbon.spatial.depth.joining import Banks
 from floodcarbon.spatial.depth.soundings import Soundings

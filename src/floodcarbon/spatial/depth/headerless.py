@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from floodcarbon import mention
+from floodcarbon.common import mention
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import Array
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, parse_crs
 from floodcarbon.io.sources import conventions
-from floodcarbon.io.tables import Table
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import Array
+from floodcarbon.io.tables.table import Table
 from floodcarbon.spatial.outline import Outline
 
 _MOST_ROWS = 2000

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from floodcarbon.quantities import M2_PER_HA, Array, Values
+from floodcarbon.common.quantities import M2_PER_HA, Array, Values
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from floodcarbon.io.rasters import Raster
-from floodcarbon.notices import note
-from floodcarbon.quantities import Array
+from floodcarbon.common.notices import note
+from floodcarbon.common.quantities import Array
+from floodcarbon.io.rasters.raster import Raster
 from floodcarbon.spatial.depth.bathymetry import GriddedDepths
 from floodcarbon.spatial.depth.rasters import water_surface
 from floodcarbon.spatial.outline import Outline

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from floodcarbon.quantities import Array
+from floodcarbon.common.quantities import Array
 
 DROPOUT, SPIKE = "dropout", "spike"
 _NEAR, _WIDE = 8, 40

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from floodcarbon import mention
-from floodcarbon.aliases import Source
+from floodcarbon.common import mention
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import M2_PER_HA
 from floodcarbon.errors import InputError
-from floodcarbon.io.heights import ChosenUnit, open_heights, open_metres
-from floodcarbon.io.rasters import Raster
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import M2_PER_HA
+from floodcarbon.io.rasters.heights import ChosenUnit, open_heights, open_metres
+from floodcarbon.io.rasters.raster import Raster
 from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
 from floodcarbon.spatial.depth.zero_fill import without_unsurveyed_zeros
 from floodcarbon.spatial.outline import Outline

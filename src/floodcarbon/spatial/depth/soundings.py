@@ -8,24 +8,24 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from floodcarbon import mention, names
-from floodcarbon.aliases import Source
+from floodcarbon.common import mention, names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import Array
+from floodcarbon.common.units import length_unit, length_units_in
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84
-from floodcarbon.io.geometries import KINDS, parts_of
-from floodcarbon.io.heights import ChosenUnit, vertical_scale
-from floodcarbon.io.nodata import stands_apart
-from floodcarbon.io.points import X_COLUMNS, Y_COLUMNS, read_coordinates
+from floodcarbon.io.rasters.heights import ChosenUnit, vertical_scale
+from floodcarbon.io.rasters.nodata import stands_apart
 from floodcarbon.io.sources import is_path, split_source
-from floodcarbon.io.table_files import header_key
-from floodcarbon.io.tables import Table, is_table, read_table
-from floodcarbon.io.vectors import Layer, open_layer
-from floodcarbon.notices import note, warn
-from floodcarbon.quantities import Array
+from floodcarbon.io.tables.coordinates import X_COLUMNS, Y_COLUMNS, read_coordinates
+from floodcarbon.io.tables.sheets import header_key
+from floodcarbon.io.tables.table import Table, is_table, read_table
+from floodcarbon.io.vectors.geometries import KINDS, parts_of
+from floodcarbon.io.vectors.layers import Layer, open_layer
 from floodcarbon.spatial.depth import headerless, outliers
 from floodcarbon.spatial.depth.rasters import settle_sign
 from floodcarbon.spatial.outline import Outline
-from floodcarbon.units import length_unit, length_units_in
 
 _DEPTH_FIELDS = ("depth_m", "depth_ft", "depth", "z", "contour")
 _ELEVATION_FIELDS = ("elevation_m", "elevation_ft", "elevation", "elev", "z", "contour")

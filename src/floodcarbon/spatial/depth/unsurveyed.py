@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from floodcarbon.aliases import Source
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.units import area_columns, length_columns
 from floodcarbon.errors import InputError
-from floodcarbon.io.tables import Table, read_table
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.io.tables.table import Table, read_table
 from floodcarbon.spatial.depth.bathymetry import CurveDepths, require_possible_depth
 from floodcarbon.spatial.depth.hypsography import AreaDepthCurve
 from floodcarbon.spatial.outline import Outline
-from floodcarbon.units import area_columns, length_columns
 
 _AREAS = {"area_ha": M2_PER_HA} | area_columns("area", "m2")  # hectares first
 _DEPTHS, _LEVELS = length_columns("depth"), length_columns("level", "elevation")

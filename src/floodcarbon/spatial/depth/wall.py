@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from floodcarbon.io.geometries import parts_of
-from floodcarbon.notices import note
-from floodcarbon.quantities import Array
+from floodcarbon.common.notices import note
+from floodcarbon.common.quantities import Array
+from floodcarbon.io.vectors.geometries import parts_of
 from floodcarbon.spatial.outline import Outline
 
 _FARTHEST_M = 100

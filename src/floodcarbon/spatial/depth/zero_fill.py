@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from floodcarbon import mention
-from floodcarbon.io.geometries import polygonal
-from floodcarbon.io.rasters import Raster
-from floodcarbon.notices import warn
-from floodcarbon.quantities import Array
+from floodcarbon.common import mention
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import Array
+from floodcarbon.io.rasters.raster import Raster
+from floodcarbon.io.vectors.geometries import polygonal
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 

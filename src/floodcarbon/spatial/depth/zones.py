@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from floodcarbon.common.notices import cite, warn
+from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.data import IEA
 from floodcarbon.errors import InputError
-from floodcarbon.io.geometries import parts_of
-from floodcarbon.notices import cite, warn
-from floodcarbon.quantities import M2_PER_HA, Array
+from floodcarbon.io.vectors.geometries import parts_of
 from floodcarbon.spatial.depth.bathymetry import Bands, Bathymetry
 from floodcarbon.spatial.outline import Outline
 

@@ -1,0 +1,1 @@
+"""Planning field work: where the sites go, for each survey and season."""

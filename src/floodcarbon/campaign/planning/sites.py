@@ -1,0 +1,339 @@
+"""The sites step: frames, restrictions, counts, and the files that a crew takes along."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from floodcarbon.campaign import field_sheet
+from floodcarbon.common import mention, names, palette
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import WGS84
+from floodcarbon.io.saving import handheld
+from floodcarbon.io.saving.styles import Style
+from floodcarbon.io.saving.table_writers import field_workbook
+from floodcarbon.io.tables.coordinates import X_COLUMNS, Y_COLUMNS, read_coordinates
+from floodcarbon.io.tables.table import is_table, read_table
+from floodcarbon.io.vectors.geometries import polygonal
+from floodcarbon.io.vectors.layers import read_layer
+from floodcarbon.reservoir.job import Job
+from floodcarbon.sampling import allocation
+from floodcarbon.sampling.balance import spatial_balance
+from floodcarbon.sampling.design import Request, draw_sites
+from floodcarbon.sampling.grts import Frame
+from floodcarbon.spatial.pieces import dissolve
+from floodcarbon.spatial.strata import Strata, group_polygons
+
+_SITE_COLUMNS = [
+    "site",
+    "stratum",
+    "role",
+    "order",
+    "longitude",
+    "latitude",
+    "weight_ha",
+    "status",
+    "depth_m",
+]
+Existing = Mapping[str, tuple[Array, list[str]]]
+
+
+@dataclass(frozen=True)
+class Design:
+    """One draw: its sites (with ground x and y), its allocation, and its summary row."""
+
+    sites: pd.DataFrame
+    allocation: pd.DataFrame
+    summary: pd.DataFrame
+
+    def labelled(self, **labels: Any) -> "Design":
+        return Design(
+            *(table.assign(**labels) for table in (self.sites, self.allocation, self.summary))
+        )
+
+
+def water_strata(job: Job) -> Strata:
+    """The frame's strata; else the study's; else all the water as one."""
+    settings = job.study.sites
+    if settings.frame is None:
+        return job.water.strata if job.water.has_strata else {"all": job.outline.geometry}
+    if settings.stratum_field is None:
+        own = settings.frame is job.study.reservoir.outline
+        return {
+            "all": job.outline.geometry if own else job.outline.read_beside(settings.frame, "frame")
+        }
+    where = job.study.reservoir.where if settings.frame is job.study.reservoir.outline else None
+    return group_polygons(
+        read_layer(settings.frame, "polygons", "frame", where=where),
+        settings.stratum_field,
+        job.outline,
+    )
+
+
+def restricted(job: Job, strata: Strata, *, afloat: bool) -> Strata:
+    """The strata less exclusions and, `afloat`, less the shore strip and the wrong depths."""
+    settings, open_strata = job.study.sites, dict(strata)
+
+    def cut(operation: Any, other: shapely.Geometry) -> None:
+        open_strata.update(
+            {name: polygonal(operation(geometry, other)) for name, geometry in open_strata.items()}
+        )
+
+    if settings.exclude is not None:
+        cut(
+            shapely.difference,
+            job.outline.read_beside(settings.exclude, "exclusion zones", touching=False),
+        )
+        if afloat and all(
+            open_strata[name].area >= strata[name].area * (1 - 1e-9) for name in strata
+        ):
+            warn(
+                "The exclusion zones remove no water from a survey. Check that they lie where you "
+                "meant."
+            )
+    if afloat and settings.shore_distance_m:
+        # A buffer's arcs are chords, which fall short by up to 0.12%.
+        cut(
+            shapely.difference,
+            job.outline.geometry.boundary.buffer(settings.shore_distance_m * 1.003),
+        )
+    if afloat and (settings.deeper_than_m or settings.shallower_than_m):
+        cut(
+            shapely.intersection,
+            job.water.between(settings.deeper_than_m, settings.shallower_than_m, "A depth limit"),
+        )
+    if closed := [name for name, geometry in open_strata.items() if geometry.area < 1e-3]:
+        raise InputError(
+            f"No site fits in the stratum {names.listing(closed)}: 0 ha are left after the shore "
+            "distance, exclusions and depth limits. Relax them, or merge that stratum with another."
+        )
+    return open_strata
+
+
+def counts_for(
+    job: Job, areas: Mapping[str, float], total: int | None, kept: Mapping[str, int]
+) -> dict[str, int]:
+    """Base sites by stratum: as listed, or shared out from a total that is given or planned."""
+    settings = job.study.sites
+    agree = total == sum(settings.counts.values())
+    if sum(map(bool, (total, settings.counts, settings.precision_percent))) - agree != 1:
+        raise InputError(
+            f"Give one of {mention.sites.count} (the total), {mention.sites.counts} (by stratum) "
+            f"and {mention.sites.precision_percent}."
+        )
+    minimums = {name: max(settings.minimum, kept.get(name, 0)) for name in areas}
+    if settings.counts:
+        counts = {
+            name: int(n)
+            for name, n in allocation.by_stratum(settings.counts, areas, "counts").items()
+        }
+        if short := [
+            f"{name} ({minimums[name]})" for name in areas if counts[name] < minimums[name]
+        ]:
+            raise InputError(
+                f"These strata need more sites: {names.listing(short)}. Raise their counts, or "
+                f"lower {mention.sites.minimum}."
+            )
+        return counts
+    if settings.deviations and settings.allocation != "neyman" and not settings.expected_mean:
+        warn(f"The deviations have no effect. Add {mention.sites.allocation.set_to('neyman')}.")
+    shares = allocation.shares_of(areas, settings.allocation, settings.deviations)
+    if total is None:
+        spread = _relative_deviations(job, areas)
+        total = allocation.count_for(
+            float(settings.precision_percent or 0) / 100, areas, spread, shares, settings.minimum
+        )
+        note(
+            f"{total} sites should give a 95% interval of ±{settings.precision_percent:g}% of the "
+            "mean, or better."
+        )
+    return allocation.allocate(total, shares, minimums)
+
+
+def _relative_deviations(job: Job, areas: Mapping[str, float]) -> dict[str, float]:
+    settings = job.study.sites
+    if settings.deviations and settings.expected_mean:
+        return {
+            name: value / settings.expected_mean
+            for name, value in allocation.by_stratum(
+                settings.deviations, areas, "deviations"
+            ).items()
+        }
+    if settings.variation is None:
+        raise InputError(
+            f"{mention.sites.precision_percent} needs the expected spread: "
+            f"{mention.sites.variation}, or {mention.sites.deviations} with "
+            f"{mention.sites.expected_mean}."
+        )
+    return dict.fromkeys(areas, settings.variation)
+
+
+def existing_sites(job: Job, strata: Strata) -> Existing:
+    """The sites to keep, as ground coordinates and names by stratum."""
+    source = job.study.sites.existing
+    if source is None:
+        return {}
+    if is_table(source):
+        table = read_table(source, (*X_COLUMNS, *Y_COLUMNS, "site"), "existing sites")
+        x, y, _ = job.outline.place_points(table.name, *read_coordinates(table))
+    else:
+        layer = read_layer(source, "points", "existing sites")
+        table, (x, y) = (
+            layer.table,
+            shapely.get_coordinates(shapely.centroid(job.outline.place(layer))).T,
+        )
+    column = table.find("site", "name", "id")
+    labels = (
+        table.codes(column) if column else np.array([f"E{n + 1:03d}" for n in range(len(table))])
+    )
+    if column:
+        table.refuse(
+            column,
+            pd.Series(labels).duplicated().to_numpy(),
+            "names two sites. Give each its own name",
+        )
+    inside = np.array([shapely.intersects_xy(geometry, x, y) for geometry in strata.values()])
+    if not inside.any(axis=0).all():
+        raise InputError(
+            f"{table.name}: the sites {names.listing(labels[~inside.any(axis=0)])} lie outside the "
+            "area to be sampled, or lack a coordinate. Correct or remove them, or relax the "
+            "restrictions."
+        )
+    warn(
+        "Existing sites get the same weight as drawn ones. That is unbiased only if they too were "
+        "placed at random."
+    )
+    stratum = inside.argmax(axis=0)
+    return {
+        name: (np.column_stack([x, y])[stratum == i], list(labels[stratum == i]))
+        for i, name in enumerate(strata)
+    }
+
+
+def draw(
+    job: Job,
+    strata: Strata,
+    open_strata: Strata,
+    counts: Mapping[str, int],
+    existing: Existing,
+    prefix: str,
+    stream: Sequence[int] = (),
+) -> Design:
+    settings = job.study.sites
+    nothing: tuple[Array, list[str]] = (np.empty((0, 2)), [])
+    requests = {
+        name: Request(
+            frame=Frame.of(geometry),
+            count=counts[name],
+            reserves=settings.reserves,
+            existing=existing.get(name, nothing)[0],
+            existing_names=existing.get(name, nothing)[1],
+        )
+        for name, geometry in open_strata.items()
+    }
+    sites = draw_sites(
+        requests, method=settings.method, spacing_m=settings.spacing_m, seed=[job.seed, *stream]
+    )
+    job.outline.ground.meet(WGS84)  # the crew finds the sites by GPS
+    longitude, latitude = job.outline.ground.degrees(sites["x"].to_numpy(), sites["y"].to_numpy())
+    sites = sites.assign(
+        site=_names(sites, prefix),
+        longitude=longitude,
+        latitude=latitude,
+        status=field_sheet.PLANNED,
+    )
+    table = pd.DataFrame(
+        {"stratum": list(strata), "area_ha": [item.area / M2_PER_HA for item in strata.values()]}
+    )
+    table["sampled_area_ha"] = [item.area / M2_PER_HA for item in open_strata.values()]
+    table["removed_ha"] = (table["area_ha"] - table["sampled_area_ha"]).round(9).clip(lower=0)
+    table = table.assign(base_sites=list(counts.values()), reserve_sites=settings.reserves)
+    table["weight_ha"] = table["sampled_area_ha"] / table["base_sites"]
+    if removed_ha := table["removed_ha"].sum():
+        warn(
+            f"Restrictions remove {removed_ha:,.2f} ha of a {table['area_ha'].sum():,.2f} ha "
+            f"frame. The weights stand for the remaining {table['sampled_area_ha'].sum():,.2f} ha "
+            "only."
+        )
+    whole = (
+        next(iter(requests.values())).frame
+        if len(requests) == 1
+        else Frame.of(dissolve(list(open_strata.values())))
+    )
+    variance, ratio = spatial_balance(
+        whole, sites.loc[sites["role"] == "base", ["x", "y"]].to_numpy()
+    )
+    summary = {
+        "design": settings.method,
+        "seed": job.seed,
+        "base_sites": sum(counts.values()),
+        "voronoi_variance": variance,
+        "balance_ratio": ratio,
+    }
+    return Design(sites, table, pd.DataFrame([summary]))
+
+
+def _names(sites: pd.DataFrame, prefix: str) -> list[str]:
+    """Short enough for a GPS receiver. An existing site keeps its name, and no other takes it."""
+    taken, numbers, found = set(sites["existing_name"]), {"base": 0, "reserve": 0}, []
+    for role, name in zip(sites["role"], sites["existing_name"], strict=True):
+        while not name:
+            numbers[role] += 1
+            candidate = f"{prefix}{'S' if role == 'base' else 'R'}{numbers[role]:03d}"
+            name = "" if candidate in taken else candidate
+        found.append(name)
+    return found
+
+
+def add_sites(job: Job) -> None:
+    strata = water_strata(job)
+    open_strata = restricted(job, strata, afloat=True)
+    existing = existing_sites(job, open_strata)
+    areas = {name: geometry.area for name, geometry in open_strata.items()}
+    counts = counts_for(
+        job, areas, job.study.sites.count, {name: len(existing[name][1]) for name in existing}
+    )
+    if "strata" not in job.results.layers and len(strata) > 1:
+        job.add_layer(
+            "strata",
+            strata.values(),
+            {"stratum": list(strata)},
+            Style("stratum", palette.strata_colours(strata)),
+        )
+    publish(job, [draw(job, strata, open_strata, counts, existing, "")])
+
+
+def publish(job: Job, designs: Sequence[Design]) -> None:
+    """Add the tables, the layer, and the files for the field."""
+    sites = pd.concat([design.sites for design in designs], ignore_index=True)
+    x, y, depths = sites["x"].to_numpy(), sites["y"].to_numpy(), job.water.depths
+    afloat = shapely.contains_xy(job.outline.geometry, x, y) & (
+        sites.get("survey", "") != "pre_impoundment"
+    )
+    sites["depth_m"] = np.where(afloat, depths.depth_at(x, y), math.nan) if depths else math.nan
+    labels = [column for column in field_sheet.SURVEY_COLUMNS if column in sites]
+    sites = sites[[*_SITE_COLUMNS, *labels]]
+    tables, documents = job.results.tables, job.results.documents
+    tables["sites"] = sites
+    tables["allocation"] = pd.concat([design.allocation for design in designs], ignore_index=True)
+    tables["design"] = pd.concat([design.summary for design in designs], ignore_index=True)
+    job.add_layer(
+        "sites",
+        shapely.points(x, y),
+        field_sheet.with_blanks(sites),
+        Style("role", palette.ROLES, label_column="site", editable=field_sheet.FORM),
+    )
+    documents["sites.gpx"], documents["sites.kml"] = (
+        lambda: handheld.gpx(sites),
+        lambda: handheld.kml(sites),
+    )
+    about = {"design": job.study.sites.method, "seed": job.seed, **field_sheet.INSTRUCTIONS}
+    documents["field_sheet.xlsx"] = lambda: field_workbook(
+        field_sheet.blank_sheet(sites), about, field_sheet.STATUSES
+    )

@@ -1,0 +1,1 @@
+"""Reading field files, and turning them into fluxes."""

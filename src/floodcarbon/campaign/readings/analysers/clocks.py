@@ -1,0 +1,78 @@
+"""An analyser's times, whose order of day and month the file seldom states."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon.common import mention
+from floodcarbon.common.notices import note
+from floodcarbon.common.quantities import Array
+from floodcarbon.errors import InputError
+from floodcarbon.io.sources import conventions
+from floodcarbon.io.tables import cell_text
+
+NO_YEAR = 1904
+"""A leap year, for a file that states none."""
+
+
+def times_of(
+    name: str, columns: list[pd.Series], order: str, near: Array
+) -> tuple[Array, Array | None]:
+    """Each row's time; and its closure, where the file counts seconds from each one's start."""
+    if len(columns) > 2:
+        return _from_elapsed(columns, near)
+    texts = columns[0] if len(columns) == 1 else columns[0] + " " + columns[1]
+    parts = texts.str.split(n=1, expand=True).reindex(columns=[0, 1]).fillna("")
+    days = list(parts[0].unique())
+    order = _order(name, days, order, near)
+    dates = parts[0].map({day: _day(day, order) for day in days}).to_numpy("datetime64[us]")
+    clocks = pd.to_timedelta(parts[1], errors="coerce").to_numpy("timedelta64[us]")
+    if np.isnat(times := dates + clocks).all():
+        raise InputError(f"{name}: its times, such as '{texts.iloc[0][:40]}', cannot be read.")
+    return times, None
+
+
+def _day(text: str, order: str) -> np.datetime64:
+    try:
+        return np.datetime64(cell_text.parse_time(text, order or "dmy") or "NaT", "us")
+    except cell_text.CellError:
+        return np.datetime64("NaT", "us")
+
+
+def _order(name: str, days: list[str], usual: str, near: Array) -> str:
+    """As the dates show; else by the file's name, the maker, the user or the log, in turn."""
+    if len(shown := cell_text.date_orders_shown(days)) == 1:
+        return shown.pop()
+    firsts = {order: _day(days[0], order).astype("datetime64[D]") for order in ("dmy", "mdy")}
+    if not cell_text.has_day_or_month_first(days[0]) or firsts["dmy"] == firsts["mdy"]:
+        return usual
+    by_name = [
+        order for order in firsts if str(firsts[order]).replace("-", "") in re.sub("[-_]", "", name)
+    ]
+    by_log = [
+        order for order in firsts if (abs(near - firsts[order]) < np.timedelta64(2, "D")).any()
+    ]
+    if order := "".join(by_name[:1]) or usual or conventions().answer("date_order"):
+        return str(order)
+    if len(by_log) == 1:
+        note(f"{name}: {days[0]} was read as {firsts[by_log[0]]}, which fits the log.")
+        return by_log[0]
+    raise InputError(
+        f"{name}: {days[0]} could be day first or month first. Settle it with "
+        f"{mention.files.date_order.set_to('dmy')} or {mention.files.date_order.set_to('mdy')}."
+    )
+
+
+def _from_elapsed(columns: list[pd.Series], near: Array) -> tuple[Array, Array]:
+    """Month, day, hour and minute with no year, and seconds since the closure began."""
+    month, day, hour, minute, elapsed_s = (pd.to_numeric(own, errors="coerce") for own in columns)
+    year = pd.Timestamp(near.min()).year if len(near) else NO_YEAR
+    parts = {"year": year, "month": month, "day": day, "hour": hour, "minute": minute}
+    closure = (~(elapsed_s.diff() > 0)).cumsum()
+    minutes = (
+        pd.to_datetime(pd.DataFrame(parts), errors="coerce").groupby(closure).transform("first")
+    )
+    return (minutes + pd.to_timedelta(elapsed_s, "s")).to_numpy(
+        "datetime64[us]"
+    ), closure.to_numpy()

@@ -1,0 +1,246 @@
+"""An analyser's files, found in a folder or in zips and recognised by their content."""
+
+import csv
+import hashlib
+import io
+import re
+import unicodedata
+import zipfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon.campaign.readings.analysers.clocks import times_of
+from floodcarbon.campaign.readings.analysers.formats import FORMATS, Format
+from floodcarbon.common import limits, names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import note, used_file
+from floodcarbon.common.quantities import GASES, Array
+from floodcarbon.errors import InputError
+from floodcarbon.fluxes.deployment import LEAST_PPM, WETTEST_PPM
+from floodcarbon.io.sources import is_path, locate, matching, require_sound_archive
+
+_HEAD_BYTES = 20_000
+_PPM_PER_STATED = {"ppb": 1e-3, "ppm": 1.0, "vol-%": 1e4, "%": 1e4}
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One file's readings in ppm, with NaN for a fault."""
+
+    name: str
+    format_name: str
+    times: Array
+    gases: dict[str, Array]
+    dry: frozenset[str]
+    water_vapour_ppm: Array | None
+    precision_ppm: Mapping[str, float] = field(default_factory=dict)
+    closures: Array | None = None
+    """Each row's closure, where the file numbers them."""
+
+    @cached_property
+    def impossible(self) -> frozenset[str]:
+        """The gases that at some time read less than any air holds."""
+        return frozenset(gas for gas, ppm in self.gases.items() if (ppm < LEAST_PPM[gas]).any())
+
+
+def read_recordings(source: Source, near: Array) -> list[Recording]:
+    """Empty for a plain table. Times of a log (`near`) settle a file's order of day and month."""
+    if not is_path(source):
+        return []
+    path = locate(source).path
+    is_set = not path.is_file() or path.suffix.lower() == ".zip"
+    found, others, seen = [], [], set()
+    for name, content in _contents(path):
+        layout = _format_of(_text(content[:_HEAD_BYTES]))
+        digest = hashlib.sha256(content).digest()
+        if layout is None:
+            others.append(name)
+        elif digest not in seen:  # a day often comes both zipped and not
+            seen.add(digest)
+            found += _parsed(name, _text(content), layout, near)
+    if (is_set or seen) and not found:
+        makers = names.listing(dict.fromkeys(layout.name for layout in FORMATS))
+        raise InputError(f"{path} holds no readings of a known analyser ({makers}).")
+    if is_set and others:
+        note(f"{path.name}: {names.listing(others, 6)} are no analyser's files, and were not read.")
+    return found
+
+
+def _contents(path: Path) -> Iterator[tuple[str, bytes]]:
+    files = (
+        [path] if path.is_file() else sorted(path.rglob("*")) if path.is_dir() else matching(path)
+    )
+    for file in files:
+        if not file.is_file() or file.name.startswith("."):
+            continue
+        limits.require_within(
+            file.stat().st_size, limits.TABLE_BYTES, f"Bytes in {file}", "Split it."
+        )
+        used_file(file.resolve())
+        name = file.relative_to(path).as_posix() if path.is_dir() else file.name
+        if file.suffix.lower() != ".zip":
+            yield name, file.read_bytes()
+            continue
+        require_sound_archive(file, limits.UNZIPPED_BYTES)
+        with zipfile.ZipFile(file) as archive:
+            for member in archive.infolist():
+                inner = PurePosixPath(member.filename)
+                if not member.is_dir() and not inner.name.startswith("."):
+                    yield PurePosixPath(name).with_name(inner.name).as_posix(), archive.read(member)
+
+
+def _text(content: bytes) -> str:
+    """Only names and units may be beyond ASCII. A file may end in NUL bytes or a signature."""
+    text = content.decode(
+        "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
+    )
+    return (
+        text.replace("\0", "")
+        .partition("-----BEGIN PGP")[0]
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+    )
+
+
+def _format_of(head: str) -> Format | None:
+    return next(
+        (layout for layout in FORMATS if re.search(layout.header, head, re.MULTILINE)), None
+    )
+
+
+def _parsed(name: str, text: str, layout: Format, near: Array) -> list[Recording]:
+    lines = text.split("\n")
+    start = next(index for index, line in enumerate(lines) if re.search(layout.header, line))
+    header = [
+        unicodedata.normalize("NFKC", cell).strip(" ;")
+        for cell in re.split(layout.separator, lines[start].strip())
+    ]
+    is_row = re.compile(layout.row).match
+    rows = [line.strip() for line in lines[start + 1 :] if is_row(line)]
+    if (
+        len(rows) > 1
+        and not text.endswith("\n")
+        and is_row(lines[-1])
+        and len(rows[-1]) < 0.9 * len(rows[-2])
+    ):
+        rows.pop()  # cut short when the power went
+    if not rows:
+        note(f"{name} holds no readings.")
+        return []
+    sheet = _Sheet(
+        name,
+        header,
+        rows,
+        layout,
+        lines[start + 1].split("\t") if "DATAU" in lines[start + 1] else [],
+    )
+    times, closures = times_of(
+        name, [sheet.text(pattern) for pattern in layout.time], layout.date_order, near
+    )
+    if layout.closure_mark:
+        marks = np.cumsum([line.strip() == layout.closure_mark for line in lines[start + 1 :]])
+        closures = marks[[bool(is_row(line)) for line in lines[start + 1 :]]][: len(rows)]
+    gases, dry = sheet.gases()
+    head = "\n".join(lines[: start + 1])
+    precision = next(
+        (own for mark, own in layout.precision_ppm.items() if re.search(mark, head)), {}
+    )
+    return [Recording(name, layout.name, times, gases, dry, sheet.water(), precision, closures)]
+
+
+class _Sheet:
+    def __init__(
+        self, name: str, header: list[str], rows: list[str], layout: Format, units: list[str]
+    ) -> None:
+        self._name, self._header, self._layout, self._units = name, header, layout, units
+        wanted = [*layout.time, layout.water, *(layout.sound or ())[:1], "Unit", "Compensation"]
+        wanted += [pattern.format(gas=gas) for gas in GASES for pattern in (layout.dry, layout.wet)]
+        used = [
+            i
+            for i, cell in enumerate(header)
+            if any(re.fullmatch(str(own), cell) for own in wanted if own)
+        ]
+        width = max(len(header), len(re.split(layout.separator, max(rows, key=len))))
+        self._cells = pd.read_csv(
+            io.StringIO("\n".join(rows)),
+            sep=layout.separator,
+            names=range(width),
+            usecols=used,
+            dtype=str,
+            skipinitialspace=True,
+            quoting=csv.QUOTE_NONE,
+            on_bad_lines="skip",
+        )
+
+    def _position(self, pattern: str) -> int | None:
+        return next(
+            (i for i, cell in enumerate(self._header) if pattern and re.fullmatch(pattern, cell)),
+            None,
+        )
+
+    def text(self, pattern: str) -> pd.Series:
+        if (position := self._position(pattern)) is None:
+            raise InputError(
+                f"{self._name} seems to be of {self._layout.name}, but has no column {pattern}."
+            )
+        return self._cells[position].fillna("").str.strip()
+
+    def _beside(self, position: int, offset: int, title: str) -> str:
+        """Gasmet follows each quantity with its unit, and with whether it is wet or dry."""
+        has_it = self._header[position + offset : position + offset + 1] == [title]
+        return str(self._cells[position + offset].iloc[0]).strip() if has_it else ""
+
+    def _ppm(self, position: int, quantity: str) -> Array:
+        in_name = re.search("pp[mb]", self._header[position])
+        stated = (
+            "".join(self._units[position : position + 1])
+            or self._beside(position, 1, "Unit")
+            or (in_name and in_name[0])
+        )
+        if stated and stated not in _PPM_PER_STATED:
+            raise InputError(
+                f"{self._name} gives {quantity} in '{stated}'. Set the analyser to ppm."
+            )
+        factor = _PPM_PER_STATED[stated] if stated else self._layout.ppm_per_unit.get(quantity, 1.0)
+        return np.asarray(
+            pd.to_numeric(self._cells[position], errors="coerce").to_numpy(float) * factor
+        )
+
+    def gases(self) -> tuple[dict[str, Array], frozenset[str]]:
+        layout, found, dry = self._layout, {}, set()
+        sound: Array | bool = True
+        if layout.sound and self._position(layout.sound[0]) is not None:
+            sound = (
+                pd.to_numeric(self.text(layout.sound[0]), errors="coerce").to_numpy()
+                == layout.sound[1]
+            )
+        for gas in GASES:
+            as_dry, as_wet = (
+                self._position(own.format(gas=gas)) for own in (layout.dry, layout.wet)
+            )
+            if (position := as_wet if as_dry is None else as_dry) is not None:
+                ppm = self._ppm(position, gas)
+                found[gas] = np.where(sound & (ppm > 0) & (ppm < 1e6), ppm, np.nan)
+                dry |= (
+                    {gas}
+                    if as_dry is not None or self._beside(position, 2, "Compensation") == "dry"
+                    else set()
+                )
+        if not found:
+            raise InputError(
+                f"{self._name} seems to be of {layout.name}, but has no CO2, CH4 or N2O."
+            )
+        return found, frozenset(dry)
+
+    def water(self) -> Array | None:
+        """None where the analyser has no such sensor, and writes zeros."""
+        if (position := self._position(self._layout.water)) is None:
+            return None
+        ppm = self._ppm(position, "H2O")
+        known = (ppm > 0) & (ppm < WETTEST_PPM)
+        return np.where(known, ppm, np.nan) if known.any() else None

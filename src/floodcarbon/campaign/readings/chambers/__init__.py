@@ -1,0 +1,1 @@
+"""Chamber readings: the log, the closures in a record, and the checks of their fits."""

@@ -1,0 +1,153 @@
+"""What may be wrong with a run's chamber fits, seen across all of them."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import note, warn
+from floodcarbon.fluxes import curves, fits
+from floodcarbon.fluxes.deployment import Trace
+from floodcarbon.fluxes.fits import Fit
+from floodcarbon.fluxes.readings import ACCEPTED, AIR_PPM
+
+Fitted = Sequence[Mapping[str, Fit]]
+_LONG_CLOSURE_MIN = 120
+_DRYING = "much of it comes from the correction for water vapour"
+
+
+def question_units(fitted: Fitted) -> None:
+    """A chamber starts with air in it, so a slip between ppm and ppb shows."""
+    for gas, air_ppm in AIR_PPM.items():
+        lowest = [
+            own[gas].record.ppm.min() for own in fitted if gas in own and len(own[gas].record.ppm)
+        ]
+        if lowest and not air_ppm / 100 < (usual := float(np.median(lowest))) < air_ppm * 300:
+            warn(
+                f"The chambers start at about {usual:.3g} ppm of {gas}, and air holds "
+                f"{air_ppm:g}. If the column's unit is wrong, so are the fluxes."
+            )
+
+
+def question_shared_closures(given: pd.DataFrame, fitted: Fitted) -> None:
+    """One analyser measures one chamber at a time."""
+    if "file" not in given:
+        return
+    names_of = given["deployment" if "deployment" in given else "site"].tolist()
+    starts = pd.to_datetime(given["start"], format="ISO8601")
+    starts_s = (starts - starts.min()).dt.total_seconds() - given["clock_offset_s"].fillna(0)
+    spans = sorted(
+        (
+            given["file"].iloc[row],
+            gas,
+            starts_s.iloc[row] + fit.window_s[0],
+            starts_s.iloc[row] + fit.window_s[1],
+            row,
+        )
+        for row, own in enumerate(fitted)
+        for gas, fit in own.items()
+        if fit.window_s and fit.status == ACCEPTED
+    )
+    pairs = []
+    for (file, gas, start_s, end_s, row), (*same, later_s, last_s, other) in pairwise(spans):
+        shared_s = min(end_s, last_s) - later_s
+        if same == [file, gas] and shared_s > min(end_s - start_s, last_s - later_s) / 2:
+            fitted[row][gas].doubt(f"shares its readings with {names_of[other]}")
+            fitted[other][gas].doubt(f"shares its readings with {names_of[row]}")
+            pairs.append(" and ".join(names_of[index] for index in sorted((row, other))))
+    if pairs:
+        warn(
+            f"The log gives one closure to two rows: {names.listing(dict.fromkeys(pairs), 5)}. "
+            "Correct their starts."
+        )
+
+
+def _question_clock(fitted: Fitted) -> None:
+    late, early = (
+        sum(
+            any(words in remark for fit in own.values() for remark in fit.remarks) for own in fitted
+        )
+        for words in (fits.LATE, fits.UNDER_WAY)
+    )
+    if late or early > len(fitted) / 2:
+        warn(
+            f"Of {len(fitted)} closures, {late} begin over two minutes after their logged start, "
+            f"and {early} were under way well before it. If the clocks differ, a site may have "
+            f"its neighbour's flux: give {mention.flux.clock_offset_s}, or correct the starts."
+        )
+
+
+def question_drying(fit: Fit, trace: Trace) -> None:
+    """Where the correction makes much of the flux, it had better not be a second one."""
+    used = fit.used
+    if trace.is_dried and fit.status == ACCEPTED:
+        moist = curves.line(used.seconds, used.ppm * (1 - trace.vapour_at(used.seconds)))
+        shift = abs(moist.slope_ppm_per_s - fit.line.slope_ppm_per_s)
+        if shift > max(0.25 * abs(fit.line.slope_ppm_per_s), 2 * fit.line.slope_error):
+            fit.doubt(_DRYING)
+
+
+def report(result: pd.DataFrame, fitted: Fitted) -> None:
+    def count(words: str) -> int:
+        return int(result["reason"].str.contains(words, regex=False).sum())
+
+    if (longest_min := result["duration_min"].max()) > _LONG_CLOSURE_MIN:
+        warn(
+            f"A chamber was closed for {longest_min / 60:.1f} hours. Times such as 02:00 are read "
+            "as hours and minutes; for minutes and seconds write 00:02:00, or use elapsed_min."
+        )
+    if bubbling := int((result["bubbles"] > 0).sum()):
+        warn(
+            f"Bubbles entered {bubbling} of the chambers. Their gas is in the column of "
+            "ebullition and not in the diffusive flux; a total needs both, or funnels."
+        )
+    if curved := count(fits.FLATTENS):
+        warn(
+            f"Some records ({curved}) flatten, so their straight lines are over 10% below the "
+            "flux at closing. hm_mg_per_m2_day has that flux, and "
+            f"{mention.flux.fit.set_to('best')} takes it."
+        )
+    if fast := count(fits.FIRST_PART):
+        warn(
+            f"Some records ({fast}) flatten so fast that only their first part was fitted. The "
+            "chamber may leak, or be too small: look at them in chamber_fits.html."
+        )
+    if bent := count(fits.TOO_CURVED):
+        warn(
+            f"Some records ({bent}) flatten so fast that their flux is under half of that at "
+            "closing, and no curve is trusted. In the log, give each a window on its first part."
+        )
+    if loose := count(fits.LOOSE_ENDS):
+        warn(
+            f"Some fits ({loose}) are over 3% too low, because the noted start and end take in "
+            "open air. Leave out the ends, and the closures are found."
+        )
+    if flat := count(fits.NO_CLOSURE):
+        warn(
+            f"Some records ({flat}) change too little to show when the chamber was down, and are "
+            "rejected. If it was down, these are the lowest fluxes, and a mean of the rest is too "
+            f"high. Give their ends in the log, or {mention.flux.closure_s}."
+        )
+    _question_clock(fitted)
+    if strict := count(fits.ONLY_P):
+        warn(
+            f"Some fits ({strict}) are straight, and fail only IEA's rule for p, which four "
+            "samples meet only with R² above 0.996. To accept them, raise "
+            f"{mention.flux.max_p_value}."
+        )
+    if dried := count(_DRYING):
+        warn(
+            f"The correction for water vapour changes {dried} of the fluxes by over a quarter. If "
+            "the gas is dry already, name its column like co2_dry_ppm, or give "
+            f"{mention.flux.ignore_water_vapour}."
+        )
+    if cut := count("cut at the lifting") + count("unsteady part"):
+        warn(f"Records were cut to their steady part ({cut}). Look at them in chamber_fits.html.")
+    if doubtful := int(result["doubtful"].sum()):
+        note(
+            f"Doubtful fits ({doubtful}) come first in chamber_fits.html. To move a window, or to "
+            "accept or reject a fit, edit a copy of chamber_log.csv and give it as "
+            f"{mention.flux.log}."
+        )

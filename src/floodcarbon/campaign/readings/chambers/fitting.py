@@ -1,0 +1,134 @@
+"""Chamber readings, from a table or an analyser's files, to one fit for each deployment and gas."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon.campaign.readings.analysers.files import Recording, read_recordings
+from floodcarbon.campaign.readings.chambers import checks, logged_closures, sample_tables
+from floodcarbon.campaign.readings.chambers.log import Log, for_review
+from floodcarbon.campaign.readings.field_tables import USUAL_COLUMNS, mole_fractions
+from floodcarbon.common import mention, names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import note, warn
+from floodcarbon.fluxes import chamber
+from floodcarbon.fluxes.deployment import Deployment, Trace
+from floodcarbon.fluxes.fits import CURVED, Rules
+from floodcarbon.io.tables.table import Table, read_table
+from floodcarbon.reservoir.job import Job
+
+_CONSTANTS = ("volume_m3", "area_m2", "temperature_c", "pressure_kpa")
+
+
+def chamber_fluxes(job: Job, source: Source) -> pd.DataFrame:
+    """Also adds the fits for their page, the log for review, and the list of files."""
+    settings = job.study.flux
+    rules = Rules(
+        settings.min_r_squared,
+        settings.max_p_value,
+        settings.low_flux_percent / 100,
+        floating=not settings.soil,
+        dead_band_s=settings.dead_band_s,
+        takes_best=settings.fit == "best",
+    )
+    rules.cite()
+    if settings.soil:
+        note("The chambers stood on soil, so no bubbles were sought.")
+    given, deployments, misses = _deployments(job, source)
+    labels = given.drop(
+        columns=["closure_s", "file", "clock_offset_s", *_CONSTANTS], errors="ignore"
+    )
+    rows, fitted = [], []
+    for deployment, miss in zip(deployments, misses, strict=True):
+        if miss:
+            nothing = Trace(seconds=np.empty(0), ppm=np.empty(0))
+            deployment = replace(deployment, traces=dict.fromkeys(deployment.traces, nothing))
+        fitted.append(chamber.fit_chamber(deployment, rules))
+        for gas, fit in fitted[-1].items():
+            fit.remarks = [miss] if miss else fit.remarks
+            checks.question_drying(fit, deployment.traces[gas])
+    checks.question_shared_closures(given, fitted)
+    checks.question_units(fitted)
+    for label, deployment, fits in zip(labels.to_dict("records"), deployments, fitted, strict=True):
+        for gas, fit in fits.items():
+            job.fits.append((" ".join([label.get("deployment") or label["site"], gas]), fit))
+            rows.append(
+                {
+                    **label,
+                    "gas": gas,
+                    **fit.row(),
+                    "water_vapour_corrected": deployment.traces[gas].is_dried,
+                }
+            )
+    verdicts = [{gas: trace.verdict for gas, trace in own.traces.items()} for own in deployments]
+    job.results.tables["chamber_log"] = for_review(given, fitted, verdicts)
+    result = pd.DataFrame(rows)
+    checks.report(result, fitted)
+    if rules.takes_best and not result["best_fit"].eq(CURVED).any():
+        note(f"{mention.flux.fit} changed nothing: no curve fits better than its line.")
+    return result
+
+
+def _deployments(job: Job, source: Source) -> tuple[pd.DataFrame, list[Deployment], list[str]]:
+    settings = job.study.flux
+    log = None if settings.log is None else Log.read(settings.log)
+    starts = log.starts if log and log.has_starts else np.empty(0, dtype="datetime64[us]")
+    recordings = read_recordings(source, starts[~np.isnat(starts)])
+    if not recordings:
+        table = read_table(source, USUAL_COLUMNS, "table of chamber readings")
+        if log is None or table.find("deployment", "site", "uniqueid"):
+            if settings.clock_offset_s:
+                warn(
+                    f"{mention.flux.clock_offset_s} has no effect on a table that names its "
+                    "deployments."
+                )
+            given, deployments = sample_tables.deployments_in(table, settings, log)
+            return given, deployments, [""] * len(deployments)
+        recordings = [_as_recording(table, job)]
+    job.results.tables["analyser_files"] = _listed(recordings)
+    if log is None:  # its times are the analyser's own
+        log, settings = (
+            logged_closures.own_log(recordings),
+            settings.model_copy(update={"clock_offset_s": 0}),
+        )
+    return logged_closures.logged(recordings, log, settings)
+
+
+def _as_recording(table: Table, job: Job) -> Recording:
+    """A logger's plain table of times and gases."""
+    gases = {gas: np.where(ppm > 0, ppm, np.nan) for gas, ppm in mole_fractions(table).items()}
+    times = table.times(table.require(*sample_tables.TIMES), required=False)
+    if table.find("date"):
+        times = table.times("date", required=False).astype("datetime64[D]") + (
+            times - times.astype("datetime64[D]")
+        )
+    vapour, dry = sample_tables.vapour_and_dry_gases(table, job.study.flux, gases)
+    return Recording(table.name, "table", times, gases, dry, vapour)
+
+
+def _listed(recordings: Sequence[Recording]) -> pd.DataFrame:
+    rows = []
+    for own in recordings:
+        first, last = (
+            pd.Timestamp(pick(own.times)).isoformat(" ", "milliseconds")
+            for pick in (np.nanmin, np.nanmax)
+        )
+        lost = {f"{gas.lower()}_lost": int(np.isnan(ppm).sum()) for gas, ppm in own.gases.items()}
+        rows.append(
+            {
+                "file": own.name,
+                "format": own.format_name,
+                "rows": len(own.times),
+                "first_time": first,
+                "last_time": last,
+                **lost,
+            }
+        )
+        if failing := [gas for gas, ppm in own.gases.items() if np.isnan(ppm).mean() > 0.05]:
+            warn(
+                f"{own.name}: over 5% of its {names.listing(failing)} readings are faults, and "
+                "count as lost."
+            )
+    return pd.DataFrame(rows)

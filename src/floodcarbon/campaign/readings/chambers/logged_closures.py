@@ -1,0 +1,278 @@
+"""Deployments cut out of an analyser's record, by a log or by the file's own marks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon.campaign.readings.analysers.files import Recording
+from floodcarbon.campaign.readings.chambers.constants import chamber_constants
+from floodcarbon.campaign.readings.chambers.log import SECOND, Log
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import GASES, SECONDS_PER_DAY, Array
+from floodcarbon.errors import InputError
+from floodcarbon.fluxes.chamber import LONGEST_WAIT_S
+from floodcarbon.fluxes.deployment import Deployment, Trace, falls_to_nothing
+from floodcarbon.io.tables.cell_text import NO_DATE
+from floodcarbon.io.tables.table import table_of
+from floodcarbon.study.field import Flux
+
+_LONGEST_SEARCH_S = 600.0
+_SHOWN_AROUND_S = 30.0
+
+
+def own_log(recordings: Sequence[Recording]) -> Log:
+    """The closures that the files themselves mark."""
+    rows = []
+    for recording in recordings:
+        if recording.closures is None:
+            raise InputError(
+                f"{recording.name} ({recording.format_name}, {len(recording.times):,} rows from "
+                f"{_clock(np.nanmin(recording.times))} to {_clock(np.nanmax(recording.times))}) "
+                "does not say "
+                f"when the chamber was down. Give {mention.flux.log}: a table of site and start."
+            )
+        ends = pd.Series(recording.times).groupby(recording.closures).agg(["min", "max"])
+        rows += [(recording.name, *own) for own in ends.itertuples(index=False) if own[0] < own[1]]
+    frame = pd.DataFrame(rows, columns=["file", "start", "end"])
+    frame["deployment"] = np.arange(1, len(frame) + 1).astype(str)
+    return Log(table_of(frame, "the analyser's own closures"), frame[["deployment"]])
+
+
+def logged(
+    recordings: Sequence[Recording], log: Log, settings: Flux
+) -> tuple[pd.DataFrame, list[Deployment], list[str]]:
+    """What the log gives of each deployment; its samples; and why it has none, if so."""
+    constants, lengths_s = chamber_constants(log.table, settings), log.lengths_s()
+    files = [""] * len(lengths_s)
+    if log.table.find("file"):
+        files = list(log.table.text("file", default=""))
+    offsets_s = log.table.numbers("clock_offset_s", default=math.nan)
+    clocks = _Clocks(recordings, log, files, offsets_s, settings.clock_offset_s)
+    starts = clocks.dated(log.starts)
+    gases = [gas for gas in GASES if any(gas in recording.gases for recording in recordings)]
+    windows = {gas: log.windows_s(gas) for gas in gases}
+    verdicts = {gas: log.verdicts(gas) for gas in gases}
+    deployments, misses, used_s = [], [], []
+    for row, fixed in enumerate(constants.to_dict("records")):
+        end_s, end_is = _end(starts, row, lengths_s[row], settings.closure_s)
+        reach = [
+            -_SHOWN_AROUND_S,
+            end_s + _SHOWN_AROUND_S,
+            *(end for gas in gases for end in windows[gas][row] or ()),
+        ]
+        shifted = clocks.since(row, starts[row], np.nanmin(reach), np.nanmax(reach))
+        traces = {
+            gas: replace(
+                _trace(shifted, gas, settings),
+                window_s=windows[gas][row],
+                verdict=verdicts[gas][row],
+            )
+            for gas in gases
+        }
+        deployments.append(
+            Deployment(traces=traces, end_s=end_s, end_is=end_is, is_logged=True, **fixed)
+        )
+        used_s.append(clocks.offset_used_s(row, shifted))
+        # Otherwise a later closure might be taken for one that was not recorded.
+        begun_s = end_s if end_is == "noted" else min(end_s, LONGEST_WAIT_S)
+        is_recorded = any(((own >= 0) & (own <= begun_s)).any() for _, _, own in shifted)
+        misses.append("" if is_recorded else clocks.miss(row, starts[row]))
+    if settings.clock_offset_s and settings.clock_offset_s not in used_s:
+        warn(f"{mention.flux.clock_offset_s} had no effect: {log.table.name} has its own offsets.")
+    _report_misses(log, misses, recordings)
+    given = log.labels.assign(
+        start=pd.Series(starts).map(lambda time: "" if pd.isna(time) else time.isoformat())
+    )
+    given = given.assign(closure_s=lengths_s, file=files, clock_offset_s=used_s).join(constants)
+    return given, deployments, misses
+
+
+def _end(starts: Array, row: int, noted_s: float, usual_s: float | None) -> tuple[float, str]:
+    if not math.isnan(noted_s):
+        return noted_s, "noted"
+    if usual_s:
+        return usual_s, "roughly known"
+    later_s = (starts - starts[row]) / SECOND
+    return float(later_s[later_s > _SHOWN_AROUND_S].min(initial=_LONGEST_SEARCH_S)), "unknown"
+
+
+Shifted = list[tuple[Recording, Array, Array]]
+"""Recordings, each with some of its rows and their seconds since a deployment's start."""
+
+
+class _Clocks:
+    """Each file's times on the crew's watch. An offset beside a file's name holds for that file."""
+
+    def __init__(
+        self,
+        recordings: Sequence[Recording],
+        log: Log,
+        files: Sequence[str],
+        offsets_s: Array,
+        usual_s: float,
+    ) -> None:
+        self._recordings, self._log, self._offsets_s = recordings, log, offsets_s
+        self._named = [self._matching(row, file) for row, file in enumerate(files)]
+        self._own_s = dict.fromkeys(range(len(recordings)), usual_s)
+        for file, named, offset_s in zip(files, self._named, offsets_s, strict=True):
+            if file and not math.isnan(offset_s):
+                self._own_s |= dict.fromkeys(named, offset_s)
+        self._spans = [(np.nanmin(own.times), np.nanmax(own.times)) for own in recordings]
+
+    def _matching(self, row: int, file: str) -> list[int]:
+        wanted = "/" + file.replace("\\", "/").casefold().removesuffix(".zip")
+        paths = (PurePosixPath("/" + own.name.casefold()) for own in self._recordings)
+        found = [
+            index
+            for index, path in enumerate(paths)
+            if not file
+            or any(
+                str(own).endswith(wanted) or wanted.endswith(str(own))
+                for own in (path, path.with_suffix(""))
+            )
+        ]
+        if not found:
+            listed = names.listing((own.name for own in self._recordings), 6)
+            self._log.table.fail("file", row, f"is not among the analyser's files ({listed})")
+        return found
+
+    def _offset(self, row: int, index: int) -> np.timedelta64:
+        offset_s = self._own_s[index] if math.isnan(self._offsets_s[row]) else self._offsets_s[row]
+        return np.timedelta64(round(offset_s * 1e6), "us")
+
+    def offset_used_s(self, row: int, shifted: Shifted) -> float:
+        """For the written log, which must give the same run without the option."""
+        if not math.isnan(self._offsets_s[row]):
+            return float(self._offsets_s[row])
+        met = [
+            i for i in self._named[row] if any(self._recordings[i] is own for own, *_ in shifted)
+        ]
+        offsets_s = {self._own_s[index] for index in met or self._named[row]}
+        return (offsets_s.pop() or math.nan) if len(offsets_s) == 1 else math.nan
+
+    def dated(self, starts: Array) -> Array:
+        """A log of times alone is of the one day that the analyser recorded."""
+        undated = starts.astype("datetime64[D]") == np.datetime64(NO_DATE)
+        if not undated.any():
+            return starts
+        days = {
+            (end + self._offset(0, index)).astype("datetime64[D]")
+            for index, span in enumerate(self._spans)
+            for end in span
+        }
+        if len(days) > 1:
+            raise InputError(
+                f"{self._log.table.name} has times with no date, and the record spans several "
+                "days. Add a column date."
+            )
+        return np.where(undated, days.pop() + (starts - np.datetime64(NO_DATE)), starts)
+
+    def since(self, row: int, start: np.datetime64, first_s: float, last_s: float) -> Shifted:
+        found = []
+        for index in self._named[row]:
+            zero, (earliest, latest) = start - self._offset(row, index), self._spans[index]
+            if (earliest - zero) / SECOND <= last_s and (latest - zero) / SECOND >= first_s:
+                seconds = (self._recordings[index].times - zero) / SECOND
+                rows = np.flatnonzero((seconds >= first_s) & (seconds <= last_s))
+                found += [(self._recordings[index], rows, seconds[rows])] * bool(rows.size)
+        return found
+
+    def miss(self, row: int, start: np.datetime64) -> str:
+        if np.isnat(start):
+            return "the log gives no start"
+        gaps = np.concatenate(
+            [
+                (self._recordings[i].times - (start - self._offset(row, i))) / SECOND
+                for i in self._named[row]
+            ]
+        )
+        gap_s = float(gaps[np.nanargmin(np.abs(gaps))])
+        return (
+            f"not recorded: the nearest reading is {_span(abs(gap_s))} "
+            f"{'later' if gap_s > 0 else 'earlier'}"
+        )
+
+
+def _trace(shifted: Shifted, gas: str, settings: Flux) -> Trace:
+    """Files that follow one another are joined. Of two that overlap in time, the fuller counts."""
+    having = sorted((own for own in shifted if gas in own[0].gases), key=lambda own: -len(own[1]))
+    parts: Shifted = []
+    for own in having:
+        if clash := next(
+            (
+                kept
+                for kept in parts
+                if own[2].min() < kept[2].max() and kept[2].min() < own[2].max()
+            ),
+            None,
+        ):
+            warn(
+                f"{own[0].name} and {clash[0].name} both hold {gas} at the same times, and the "
+                "second was used. Choose with a column 'file' in the log."
+            )
+        elif not parts or own[0].format_name == parts[0][0].format_name:
+            parts.append(own)
+    if not parts:
+        return Trace(seconds=np.empty(0), ppm=np.empty(0))
+    parts.sort(key=lambda own: own[2].min())
+    first, rows, seconds = parts[0]
+    begun = rows[np.abs(seconds).argmin()]
+    vapour = np.concatenate(
+        [
+            np.full(len(rows), np.nan)
+            if own.water_vapour_ppm is None
+            else own.water_vapour_ppm[rows]
+            for own, rows, _ in parts
+        ]
+    )
+    return Trace(
+        seconds=np.concatenate([seconds for *_, seconds in parts]),
+        ppm=np.concatenate([own.gases[gas][rows] for own, rows, _ in parts]),
+        water_vapour_ppm=vapour if np.isfinite(vapour).any() else None,
+        is_dry=gas in first.dry or settings.ignore_water_vapour,
+        precision_ppm=first.precision_ppm.get(gas, math.nan),
+        drifts=gas in first.impossible and falls_to_nothing(first.gases[gas][begun:], gas),
+    )
+
+
+def _report_misses(log: Log, misses: list[str], recordings: Sequence[Recording]) -> None:
+    count = sum(map(bool, misses))
+    if not count:
+        return
+    first, last = (
+        pick([pick(own.times[~np.isnat(own.times)]) for own in recordings]) for pick in (min, max)
+    )
+    text = (
+        f"{count} of the {len(misses)} closures in {log.table.name} miss the record, which runs "
+        f"from {_clock(first)} to {_clock(last)} on the analyser's clock. The first is "
+        f"{next(filter(None, misses))}."
+    )
+    if (np.diff(log.starts) / SECOND < -6 * 3600).any():
+        text += (
+            " The log's times step back: change the date at midnight, and write 13:00 or 1:00 PM."
+        )
+    if count < len(misses):
+        warn(text)
+        return
+    lead_s = (np.nanmin(log.starts) - first) / SECOND
+    raise InputError(
+        f"{text} The log begins {abs(lead_s):,.0f} s ({_span(abs(lead_s))}) "
+        f"{'after' if lead_s > 0 else 'before'} the record does. If the clocks differ, give "
+        f"{mention.flux.clock_offset_s}, or columns file and clock_offset_s in the log."
+    )
+
+
+def _clock(time: np.datetime64) -> str:
+    return str(time.astype("datetime64[s]")).replace("T", " ")
+
+
+def _span(seconds: float) -> str:
+    for size, unit in ((SECONDS_PER_DAY, "days"), (3600, "h"), (60, "min")):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.1f} {unit}"
+    return f"{seconds:.0f} s"

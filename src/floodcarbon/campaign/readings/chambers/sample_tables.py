@@ -1,0 +1,148 @@
+"""A plain table of chamber samples, cut into its deployments."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon.campaign.readings.chambers.constants import chamber_constants
+from floodcarbon.campaign.readings.chambers.log import Log
+from floodcarbon.campaign.readings.field_tables import (
+    labels_of,
+    mole_fractions,
+    row_groups,
+    says_moisture,
+    without_faults,
+)
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import note
+from floodcarbon.common.quantities import SECONDS_PER_DAY, Array
+from floodcarbon.fluxes.deployment import WETTEST_PPM, Deployment, Trace, from_first_sample
+from floodcarbon.io.tables.table import Table
+from floodcarbon.study.field import Flux
+
+_VAPOUR_PPM = {"h2o_ppm": 1.0, "h2o_mmol_per_mol": 1e3, "h2o_percent": 1e4}
+TIMES = ("time", "timestamp", "datetime")
+
+
+def deployments_in(
+    table: Table, settings: Flux, log: Log | None
+) -> tuple[pd.DataFrame, list[Deployment]]:
+    """Each one's labels, and its samples with any window and verdict from the log."""
+    table = table.renamed(
+        {own: "deployment"}
+        if not table.find("deployment") and (own := table.find("uniqueid"))
+        else {}
+    )
+    table.text(table.require("deployment", "site"))
+    labels = labels_of(table, "deployment").drop(columns="sample", errors="ignore")
+    if "deployment" in labels:  # the other labels may stand on its first row only
+        labels = (
+            labels.replace("", None).groupby(labels["deployment"].to_numpy()).ffill().fillna("")
+        )
+    seconds = _seconds(table)
+    if "deployment" in labels and "date" in labels:
+        labels["date"] = _starting_dates(labels, seconds)
+    constants = chamber_constants(table, settings)
+    gases, groups = mole_fractions(table), list(row_groups(labels))
+    vapour, dry = vapour_and_dry_gases(table, settings, gases)
+    deployment_of = np.empty(len(table), dtype=int)
+    for index, (_, rows) in enumerate(groups):
+        deployment_of[rows] = index
+    given = pd.DataFrame([label for label, _ in groups])
+    reviews = _reviews(log, given, list(gases))
+    found = []
+    means = constants.groupby(deployment_of).mean().to_dict("records")
+    for (_, rows), fixed, review in zip(groups, means, reviews, strict=True):
+        traces = {}
+        for gas, ppm in gases.items():
+            if len(own := rows[ppm[rows] != -np.inf]):
+                is_moist = vapour is not None and np.isfinite(vapour[own] + seconds[own]).any()
+                traces[gas] = Trace(
+                    seconds=from_first_sample(seconds[own]),
+                    ppm=ppm[own],
+                    water_vapour_ppm=vapour[own] if vapour is not None and is_moist else None,
+                    is_dry=gas in dry,
+                    **review.get(gas, {}),
+                )
+        found.append(Deployment(traces=traces, end_s=settings.closure_s or math.inf, **fixed))
+    return given, found
+
+
+def vapour_and_dry_gases(
+    table: Table, settings: Flux, gases: Iterable[str]
+) -> tuple[Array | None, frozenset[str]]:
+    said = {gas: says_moisture(table, gas) for gas in gases}
+    dry = frozenset(
+        gas
+        for gas in said
+        if said[gas] == "dry" or (settings.ignore_water_vapour and not said[gas])
+    )
+    if not table.find(*_VAPOUR_PPM):
+        if settings.ignore_water_vapour:
+            note(f"{mention.flux.ignore_water_vapour} was not needed: {table.name} has no h2o_ppm.")
+        return None, dry
+    if unsaid := [gas for gas in said if not said[gas] and gas not in dry]:
+        note(
+            f"{table.name}: {names.listing(unsaid)} was taken as moist air, and dried. If it is "
+            "dry already, name its column like co2_dry_ppm, or give "
+            f"{mention.flux.ignore_water_vapour}."
+        )
+    return without_faults(table, _VAPOUR_PPM, WETTEST_PPM), dry
+
+
+def _reviews(
+    log: Log | None, given: pd.DataFrame, gases: list[str]
+) -> list[dict[str, dict[str, Any]]]:
+    found: list[dict[str, dict[str, Any]]] = [{} for _ in range(len(given))]
+    if log is None:
+        return found
+    shared = [column for column in given if column in log.labels]
+    own, logged = (
+        list(labels[shared].map(names.key).itertuples(index=False))
+        for labels in (given, log.labels)
+    )
+    counts, places = Counter(own), {key: index for index, key in enumerate(own)}
+    name = log.table.require("deployment", "site", "uniqueid", "id")
+    stray = np.array([counts[key] != 1 for key in logged] or [True] * len(log.table))
+    log.table.refuse(name, stray, "is not exactly one deployment of the readings")
+    for gas in gases:
+        for key, window_s, verdict in zip(
+            logged, log.windows_s(gas), log.verdicts(gas), strict=True
+        ):
+            found[places[key]][gas] = {"window_s": window_s, "verdict": verdict}
+    return found
+
+
+def _seconds(table: Table) -> Array:
+    elapsed = {
+        "elapsed_s": 1.0,
+        "time_s": 1.0,
+        "seconds": 1.0,
+        "etime": 1.0,
+        "elapsed_min": 60.0,
+        "time_min": 60.0,
+        "minutes": 60.0,
+    }
+    column = table.require(*elapsed, *TIMES)
+    if table.find(*elapsed):
+        return table.numbers_in(elapsed, default=math.nan)
+    if table.is_numeric(column):
+        table.fail(
+            column, 0, "is a number of unknown unit. Name the column elapsed_s or elapsed_min"
+        )
+    return np.asarray(
+        (table.times(column, required=False) - np.datetime64("2000-01-01")) / np.timedelta64(1, "s")
+    )
+
+
+def _starting_dates(labels: pd.DataFrame, seconds: Array) -> pd.Series:
+    """A deployment that runs past midnight keeps the date on which it began."""
+    same = labels["deployment"] == labels["deployment"].shift()
+    clock = pd.Series(seconds % SECONDS_PER_DAY)
+    wraps = same & (clock.diff() < 3600 - SECONDS_PER_DAY)
+    continues = wraps | (same & (labels["date"] == labels["date"].shift()))
+    return labels["date"].mask(continues).ffill()

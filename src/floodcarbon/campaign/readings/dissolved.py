@@ -1,0 +1,149 @@
+"""Tables of dissolved gas: from a shaken headspace, and on to diffusion by the wind."""
+
+import math
+
+import pandas as pd
+
+from floodcarbon.campaign.readings.field_tables import (
+    FRACTIONS,
+    WATER_TEMPERATURES,
+    air_of,
+    by_row,
+    gases_of,
+    mole_fractions,
+    question_unread,
+)
+from floodcarbon.common import names
+from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import MOLAR_MASS_G, Array
+from floodcarbon.common.units import area_columns
+from floodcarbon.errors import InputError
+from floodcarbon.fluxes import boundary_layer, headspace
+from floodcarbon.fluxes.readings import AIR_PPM
+from floodcarbon.io.tables.sheets import header_key
+from floodcarbon.io.tables.table import Table
+from floodcarbon.study.field import Flux
+
+_EQUIVALENTS = {
+    "alkalinity_ueq_per_l": 1e-6,
+    "alkalinity_umol_per_l": 1e-6,
+    "alkalinity_meq_per_l": 1e-3,
+    "alkalinity_mmol_per_l": 1e-3,
+    "alkalinity_mg_caco3_per_l": 1e-3 / 50.04,
+    "alkalinity_mg_per_l_caco3": 1e-3 / 50.04,
+}
+# What a later step reads from the result.
+_CARRIED = (
+    "flow_m3_per_s",
+    "wind_m_per_s",
+    "wind_height_m",
+    "reservoir_area_km2",
+)
+
+
+def milligrams_per_litre(table: Table) -> dict[str, Array]:
+    return gases_of(
+        table,
+        lambda gas: {
+            "mg_per_l": 1.0,
+            "ug_per_l": 1e-3,
+            "umol_per_l": MOLAR_MASS_G[gas] / 1000,
+            "nmol_per_l": MOLAR_MASS_G[gas] / 1e6,
+        },
+    )
+
+
+def headspaces(table: Table, settings: Flux) -> pd.DataFrame:
+    volumes = {
+        name: table.numbers(table.require(name), default=math.nan, minimum=1e-3)
+        for name in ("headspace_ml", "water_ml")
+    }
+    readings = pd.DataFrame({**volumes, **air_of(table, settings)})
+    carried = {
+        name: table.numbers(name, default=math.nan, minimum=0)
+        for name in _CARRIED
+        if table.find(name)
+    }
+    if column := table.find(*WATER_TEMPERATURES):
+        carried[WATER_TEMPERATURES[0]] = table.numbers(column, default=math.nan, minimum=-5)
+    if "wind_m_per_s" in carried:
+        carried["pressure_kpa"] = readings["pressure_kpa"].to_numpy()
+    gases, alkalinity = mole_fractions(table), _alkalinity_eq_per_l(table)
+
+    def calculate(gas: str, ppm: Array) -> pd.DataFrame:
+        shared = len(gases) == 1 or table.find("gas") is not None
+        samples = readings.assign(ppm=ppm, initial_ppm=_initial_ppm(table, gas, shared=shared))
+        share = settings.reading_uncertainty_percent / 100
+        return headspace.dissolved_gas(samples, gas, share, alkalinity).assign(**carried)
+
+    return by_row(table, gases, calculate)
+
+
+def _alkalinity_eq_per_l(table: Table) -> Array:
+    unclear = [header for header in table.headers if header_key(header).startswith("alk")]
+    if unclear and not table.find(*_EQUIVALENTS):
+        warn(
+            f"{table.name}: '{unclear[0]}' was not read. Name it with its unit: "
+            f"{names.listing(_EQUIVALENTS)}."
+        )
+    return table.numbers_in(_EQUIVALENTS, default=math.nan, minimum=-1e-3, maximum=0.1)
+
+
+def _initial_ppm(table: Table, gas: str, *, shared: bool) -> Array | float:
+    """What the headspace held before shaking. One column serves only where a row has one gas."""
+    own = {f"initial_{gas}_{unit}": factor for unit, factor in FRACTIONS.items()}
+    common = {f"initial_{unit}": factor for unit, factor in FRACTIONS.items()}
+    wanted = f"initial_{gas.lower()}_ppm"
+    if not table.find(*own, *common):
+        note(
+            f"{table.name}: the headspace gas was taken to hold no {gas}. If it was air, add "
+            f"{wanted}."
+        )
+        return 0.0
+    if not shared and not table.find(*own):
+        raise InputError(
+            f"{table.name} has several gases, so each needs its own column, such as {wanted}."
+        )
+    return table.numbers_in(own | common, default=math.nan, minimum=0)
+
+
+def diffusion(table: Table, settings: Flux) -> pd.DataFrame:
+    air = air_of(table, settings)
+    if column := table.find(*WATER_TEMPERATURES):
+        air["temperature_c"] = table.numbers(column, default=math.nan, minimum=-2, maximum=45)
+    else:
+        instead = "the temperature given was taken for the water's"
+        note(f"{table.name}: {instead}. If it is not, add water_temperature_c.")
+        question_unread(
+            table, "water.*temp|temp.*water|^twater|^wtemp", WATER_TEMPERATURES[0], instead
+        )
+    if not table.find("wind_height_m"):
+        note(f"{table.name}: the wind was taken as measured at 10 m. If not, add wind_height_m.")
+        question_unread(table, "height", "wind_height_m", "10 m was used")
+    wind = {
+        "wind_m_per_s": table.numbers(
+            table.require("wind_m_per_s"), default=math.nan, minimum=0, maximum=40
+        ),
+        "wind_height_m": table.numbers("wind_height_m", default=10, minimum=0.1, maximum=200),
+    }
+    areas = area_columns("reservoir_area", "km2") | {"area_km2": 1.0, "area_ha": 0.01}
+    needed = {} if settings.wind_model == "vachon-prairie" else {"default": math.nan}
+    area_km2 = table.numbers_in(areas, minimum=1e-6, **needed)
+
+    def calculate(gas: str, mg_per_l: Array) -> pd.DataFrame:
+        columns = {f"air_{gas.lower()}_{unit}": factor for unit, factor in FRACTIONS.items()}
+        if not table.find(*columns):
+            note(
+                f"{table.name}: the air was taken to hold {AIR_PPM[gas]:g} ppm of {gas}. If not, "
+                f"add {next(iter(columns))}."
+            )
+        air_ppm = table.numbers_in(columns, default=AIR_PPM[gas], minimum=0)
+        samples = pd.DataFrame({"mg_per_l": mg_per_l, "air_ppm": air_ppm, **wind, **air})
+        share = settings.reading_uncertainty_percent / 100
+        return boundary_layer.diffusion(samples, gas, settings.wind_model, share, area_km2)
+
+    note(
+        f"Diffusion is by the wind model {settings.wind_model}. The models differ by up to "
+        "threefold, and leave out bubbles."
+    )
+    return by_row(table, milligrams_per_litre(table), calculate)

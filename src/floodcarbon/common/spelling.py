@@ -1,0 +1,70 @@
+"""How a message names a setting. Each front end spells it in its own way."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Mention:
+    """A setting, by its place in a study. In an f-string it reads as the front end spells it.
+
+    Every one stands in `common.mention`. Format it when the message is made, not on import.
+    """
+
+    dotted: str
+    is_section: bool = False
+
+    def __str__(self) -> str:
+        return spelling().of(self, None)
+
+    def set_to(self, value: str) -> str:
+        return spelling().of(self, value)
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """A front end's names by place. A setting that it does not offer is named as a study has it."""
+
+    names: Mapping[str, str] = field(default_factory=dict)
+    with_value: str = "{name} {value}"
+    alone: str = "{name}"
+    runs_study: bool = False
+
+    def of(self, setting: Mention, value: str | None) -> str:
+        if name := self.names.get(setting.dotted):
+            return (self.alone if value is None else self.with_value).format(name=name, value=value)
+        section, _, key = setting.dotted.rpartition(".")
+        written = key if value is None else f'{key} = "{value}"'
+        if setting.is_section:
+            written = f"[{setting.dotted}]"
+        elif section:
+            written += f" under [{section}]"
+        else:
+            return f"{written} at the top of {'the' if self.runs_study else 'a'} study"
+        return written if self.runs_study else f"{written} in a study"
+
+
+def as_keywords(names: Mapping[str, str], *, runs_study: bool = False) -> Spelling:
+    """Python's spelling, which also holds where no front end has chosen one."""
+    return Spelling(
+        {"overwrite": "overwrite=True", **names}, '`{name}="{value}"`', "`{name}`", runs_study
+    )
+
+
+_SPELLING: ContextVar[Spelling | None] = ContextVar("floodcarbon_spelling", default=None)
+
+
+def spelling() -> Spelling:
+    return _SPELLING.get() or as_keywords({})
+
+
+@contextmanager
+def spelled(chosen: Spelling) -> Iterator[None]:
+    """Spell every setting that the enclosed work names as `chosen` does."""
+    token = _SPELLING.set(chosen)
+    try:
+        yield
+    finally:
+        _SPELLING.reset(token)

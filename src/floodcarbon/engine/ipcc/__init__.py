@@ -1,0 +1,1 @@
+"""The IPCC methods: their factors, equations, national totals and reporting tables."""

@@ -1,0 +1,118 @@
+"""The rows of the UNFCCC's common reporting tables 4.D and 4(II), in their units and signs."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from floodcarbon.common.notices import cite, note
+from floodcarbon.common.quantities import CO2_PER_C
+from floodcarbon.engine.ipcc.factors import KIND_WORDS
+from floodcarbon.engine.ipcc.national import CONVERTED, REMAINING, Ledger
+
+NOT_OCCURRING, NOT_ESTIMATED, ELSEWHERE, NOT_APPLICABLE = "NO", "NE", "IE", "NA"
+_IN_4D = {
+    REMAINING: "4.D.1.b. Flooded land remaining flooded land",
+    CONVERTED: "4.D.2.b. Land converted to flooded land",
+}
+_IN_4II = {
+    REMAINING: "4(II).D.1.b. Flooded land remaining flooded land",
+    CONVERTED: "4(II).D.2.b. Lands converted to flooded land",
+}
+_POOLS = (
+    "biomass_gains",
+    "biomass_losses",
+    "biomass_net",
+    "dead_organic_matter",
+    "mineral_soils",
+    "organic_soils",
+)
+_COLUMNS_4D = (
+    *(f"{part}_kha" for part in ("total_area", "mineral_soil", "organic_soil")),
+    *(f"{pool}_t_c_per_ha" for pool in _POOLS),
+    *(f"{pool}_kt_c" for pool in _POOLS),
+    "net_co2_kt",
+)
+_COLUMNS_4II = (
+    "area_kha",
+    "co2_kg_per_ha",
+    "n2o_n_kg_per_ha",
+    "ch4_kg_per_ha",
+    "co2_kt",
+    "n2o_kt",
+    "ch4_kt",
+)
+_N_PER_N2O = 28 / 44
+
+
+def reporting_tables(ledger: Ledger, years: list[int]) -> dict[str, pd.DataFrame]:
+    """A row for each subdivision: reservoirs by climate zone, ponds and canals by kind."""
+    cite(
+        "Reporting",
+        "Tables 4.D and 4(II): a loss of carbon is negative, and an emission positive",
+        "UNFCCC common reporting tables, as in Italy's submission of 2025",
+    )
+    note(
+        "In the reporting tables, CO2 stands in 4.D alone, as a loss from soils. All land stands "
+        "under mineral soils, since the method does not tell organic ones apart."
+    )
+    parts = ledger.totals(["year", "land_use", "kind", "climate"])
+    zones = "Reservoirs, " + parts["climate"].astype(str).str.replace("_", " ")
+    parts["subdivision"] = (
+        parts["kind"].map(KIND_WORDS).astype(object).fillna(zones).str.capitalize()
+    )
+    figures = ["area_ha", "co2_t_per_yr", "ch4_t_per_yr", "n2o_t_per_yr"]
+    thousands = parts.groupby(["year", "land_use", "subdivision"])[figures].sum(min_count=1) / 1000
+    found = dict(list(thousands.reset_index().groupby(["year", "land_use"])))
+    stocks: list[tuple[object, ...]] = []
+    gases: list[tuple[object, ...]] = []
+    for year in years:
+        for land_use in (REMAINING, CONVERTED):
+            first, second = (year, _IN_4D[land_use]), (year, _IN_4II[land_use])
+            if (year, land_use) not in found:
+                stocks.append((*first, "", *[NOT_OCCURRING] * len(_COLUMNS_4D)))
+                gases += [
+                    (*second, soil, "", *[NOT_OCCURRING] * len(_COLUMNS_4II))
+                    for soil in ("organic", "mineral")
+                ]
+                continue
+            gases.append((*second, "organic", "", *[ELSEWHERE] * len(_COLUMNS_4II)))
+            for row in found[year, land_use].itertuples():
+                stocks.append((*first, row.subdivision, *_stock_changes(row)))
+                gases.append((*second, "mineral", row.subdivision, *_gases(row)))
+    return {
+        "crt_4d": pd.DataFrame(stocks, columns=["year", "category", "subdivision", *_COLUMNS_4D]),
+        "crt_4ii": pd.DataFrame(
+            gases, columns=["year", "category", "soil", "subdivision", *_COLUMNS_4II]
+        ),
+    }
+
+
+def _has_co2(row: Any) -> bool:
+    return bool(row.co2_t_per_yr) and not math.isnan(row.co2_t_per_yr)
+
+
+def _stock_changes(row: Any) -> list[float | str]:
+    """`row` is in thousands: of hectares, and of tonnes."""
+    area = [row.area_ha, row.area_ha, ELSEWHERE]
+    if not _has_co2(row):  # the method counts none
+        return [*area, *[NOT_APPLICABLE] * (2 * len(_POOLS) + 1)]
+    carbon_kt, others = -row.co2_t_per_yr / CO2_PER_C, [NOT_ESTIMATED] * 4
+    return [
+        *area,
+        *others,
+        carbon_kt / row.area_ha,
+        ELSEWHERE,
+        *others,
+        carbon_kt,
+        ELSEWHERE,
+        row.co2_t_per_yr,
+    ]
+
+
+def _gases(row: Any) -> list[float | str]:
+    co2 = ELSEWHERE if _has_co2(row) else NOT_APPLICABLE
+    n2o_kt, ch4_kt = row.n2o_t_per_yr, row.ch4_t_per_yr
+    per_ha = [1000 * n2o_kt * _N_PER_N2O / row.area_ha, 1000 * ch4_kt / row.area_ha]
+    cells = [row.area_ha, co2, *per_ha, co2, n2o_kt, ch4_kt]
+    return [NOT_ESTIMATED if cell != cell else cell for cell in cells]

@@ -1,0 +1,1 @@
+"""Reading rasters: files, tiles, and the cells that have no value."""

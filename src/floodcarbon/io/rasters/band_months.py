@@ -1,0 +1,68 @@
+"""The month that each band of a raster stands for, by its time axis or its name."""
+
+import calendar
+import re
+from datetime import datetime, timedelta
+from typing import Any
+
+from floodcarbon.common.aliases import Source
+from floodcarbon.io.rasters import datasets
+from floodcarbon.io.sources import is_path, locate
+from floodcarbon.io.tables.cell_text import MONTHS
+
+_DAYS_PER_STEP = {"day": 1, "hour": 1 / 24, "minute": 1 / 1440, "second": 1 / 86_400}
+_SINCE = re.compile(r"(month|day|hour|minute|second)s? since (\d+)-(\d+)-(\d+)", re.IGNORECASE)
+
+
+def band_months(source: Source) -> list[int]:
+    """From 1 to 12, or 0 for a band that does not say."""
+    if not is_path(source):
+        array: Any = source
+        axis = array[array.dims[0]]
+        return [
+            int(own)
+            for own in (
+                axis.dt.month if axis.dtype.kind == "M" else axis if axis.name == "month" else ()
+            )
+        ]
+    dataset = datasets.open_variable(locate(source))[0]
+    return [
+        _on_time_axis(dataset.tags(band), dataset.tags())
+        or month_in(dataset.descriptions[band - 1] or "")
+        for band in dataset.indexes
+    ]
+
+
+def month_in(name: str) -> int:
+    """Of a name such as "Oct" or "tavg_2020-10-01"."""
+    if dated := re.search(r"(?<!\d)(?:19|20)\d\d([-_.]?)(0[1-9]|1[0-2])\1[0-3]\d(?!\d)", name):
+        return int(dated[2])
+    words = re.findall("[a-z]+", name.casefold())
+    full = [own.casefold() for own in calendar.month_name]
+    return next((MONTHS.index(word[:3]) + 1 for word in words if word in MONTHS or word in full), 0)
+
+
+def _on_time_axis(own: dict[str, str], shared: dict[str, str]) -> int:
+    for tag, value in own.items():
+        axis = tag.removeprefix("NETCDF_DIM_")
+        if axis != tag and (since := _SINCE.match(shared.get(f"{axis}#units", ""))):
+            year, month, day = map(int, since.groups()[1:])
+            if (step := since[1].casefold()) == "month":
+                return (month - 1 + int(float(value) // 1)) % 12 + 1
+            days = float(value) * _DAYS_PER_STEP[step]
+            return _month_after((year, month, day), days, shared.get(f"{axis}#calendar", ""))
+    return 0
+
+
+def _month_after(start: tuple[int, int, int], days: float, calendar_name: str) -> int:
+    """0 where the Julian calendar comes into it, as in many files of long-term means."""
+    year, month, day = start
+    if calendar_name == "360_day":
+        return int((month - 1 + (day - 1 + days) // 30) % 12) + 1
+    try:
+        if calendar_name in ("noleap", "365_day"):
+            return (datetime(2001, month, day) + timedelta(days % 365)).month
+        moment = datetime(year, month, day) + timedelta(days)
+    except (ValueError, OverflowError):
+        return 0
+    return moment.month * (min(year, moment.year) > 1582)

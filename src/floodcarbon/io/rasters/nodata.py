@@ -1,0 +1,88 @@
+"""Every way in which a raster marks a cell as having no value."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import Array
+
+_USUAL_NODATA = (-9999, -32767, -32768, -99999, -999999)
+_HUGE = 2e9
+LIKELY_FILLS = (-999, 9999, 32767, 65535)
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Values that mean none, and the range of those that are valid. All as they are stored."""
+
+    fills: tuple[float, ...] = ()
+    least: float = -math.inf
+    most: float = math.inf
+
+    @classmethod
+    def of(cls, attributes: Mapping[str, Any], *declared: float | None) -> "Marks":
+        """From the attributes of the CF conventions, and any declared values."""
+
+        def numbers(name: str) -> list[float]:
+            value = attributes.get(name, ())
+            if isinstance(value, str):  # GDAL writes a list as {0,4000}
+                value = re.findall(r"[-+]?[\d.]*\d(?:[eE][-+]?\d+)?", value)
+            return [float(item) for item in np.ravel(value)]
+
+        fills = [*numbers("_FillValue"), *numbers("missing_value"), *declared]
+        ends = numbers("valid_range") or [-math.inf, math.inf]
+        return cls(
+            tuple({fill for fill in fills if fill is not None and not math.isnan(fill)}),
+            max([ends[0], *numbers("valid_min")]),
+            min([ends[-1], *numbers("valid_max")]),
+        )
+
+    def valid(self, values: Array, name: str) -> Array:
+        is_float = values.dtype.kind == "f"
+        valid = np.isfinite(values) if is_float else np.ones(values.shape, dtype=bool)
+        with np.errstate(over="ignore"):
+            for fill in self.fills:
+                if is_float or float(fill).is_integer():
+                    valid &= values != (values.dtype.type(fill) if is_float else int(fill))
+            if self.least > -math.inf or self.most < math.inf:
+                valid &= (values >= self.least) & (values <= self.most)
+        if values.dtype.itemsize > (2 if values.dtype.kind == "u" else 1):
+            valid &= ~_undeclared(values, valid, name)
+        return valid
+
+
+def _undeclared(values: Array, valid: Array, name: str) -> Array:
+    suspect = valid & ((values <= max(_USUAL_NODATA)) | (values > _HUGE))
+    if suspect.any():
+        suspect &= np.isin(values, _USUAL_NODATA) | (np.abs(values.astype(float)) > _HUGE)
+        for value in np.unique(values[suspect])[:3]:
+            report_undeclared(name, value)
+    return np.asarray(suspect)
+
+
+def report_undeclared(name: str, value: float) -> None:
+    warn(f"{name} holds {value:.10g} without declaring it as nodata. It was taken as such.")
+
+
+def stands_apart(values: Array, fill: float) -> bool:
+    """Whether no other value comes within a fifth of `fill`, as one would if it were real."""
+    others = values[values != fill].astype(float)
+    if not others.size:
+        return fill in LIKELY_FILLS
+    return bool((np.abs(others - fill) > 0.2 * abs(fill)).all())
+
+
+def likely_fills(values: Array, valid: Array, name: str, more: tuple[float, ...] = ()) -> Array:
+    """Cells with a fill value that could be real, where it stands apart from the rest."""
+    known = values if valid.all() else values[valid]
+    found = np.zeros(values.shape, dtype=bool)
+    for end in {float(known.min()), float(known.max())} if known.size else ():
+        if end in (*LIKELY_FILLS, *more) and stands_apart(known, end):
+            report_undeclared(name, end)
+            found |= values == end
+    return found

@@ -1,0 +1,183 @@
+"""Opening of rasters: a file, a set of tiles, or an array in memory."""
+
+import warnings
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from floodcarbon.common import names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import note
+from floodcarbon.common.quantities import Array
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import require_plausible, settle_crs
+from floodcarbon.io.rasters import datasets, tiles
+from floodcarbon.io.rasters.attribute_tables import attribute_table
+from floodcarbon.io.rasters.nodata import Marks
+from floodcarbon.io.rasters.raster import Grid, Raster, Window
+from floodcarbon.io.sources import Location, conventions, is_path, locate, ogr_path, split_source
+from floodcarbon.io.tables.table import TABLE_SUFFIXES
+
+_VECTOR_SUFFIXES = (
+    ".shp", ".geojson", ".json", ".geojsonl", ".kml", ".kmz", ".gpx", ".fgb", ".gml", ".dxf",
+    ".dwg", ".dgn", ".tab", ".mif", ".parquet",
+)  # fmt: skip
+_CONTAINERS = (".gpkg", ".gdb", ".sqlite", "")
+_CACHE_BYTES = 96 * 2**20
+
+
+def is_raster(source: Source) -> bool:
+    """Whether an input that may be either is a raster, rather than a layer or a table."""
+    if not is_path(source):
+        return isinstance(source, Grid) or type(source).__name__ == "DataArray"
+    location = split_source(source)
+    suffix = location.path.suffix.lower()
+    if suffix in _VECTOR_SUFFIXES + TABLE_SUFFIXES:
+        return False
+    if suffix == ".zip":
+        return bool(tiles.listed(locate(source).path))
+    return suffix not in _CONTAINERS or _holds_raster(locate(source))
+
+
+def _holds_raster(location: Location) -> bool:
+    """A container may hold both kinds: the name decides, and without one, layers come first."""
+    import pyogrio
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            layers = pyogrio.list_layers(ogr_path(location.path))
+    except pyogrio.errors.DataSourceError:
+        layers = []
+    spatial = [names.key(name) for name, shape in layers if shape]
+    if not location.path.suffix:
+        return not spatial
+    if spatial and (not location.part or names.key(location.part) in spatial):
+        return False
+    try:
+        datasets.choose(location)
+    except InputError:
+        return not spatial and datasets.can_open(location)
+    return True
+
+
+def open_raster(source: Source, what: str) -> Raster:
+    """A raster from a file, a folder, zip or pattern of tiles, a DataArray or a Grid."""
+    if isinstance(source, Grid):
+        return source.as_raster(f"the {what}")
+    if not is_path(source):
+        if not is_raster(source):
+            raise InputError(
+                f"The {what} must be a path or a DataArray, not {type(source).__name__}."
+            )
+        return _from_dataarray(source, f"the {what}")
+    location = locate(source)
+    if members := tiles.listed(location.path):
+        return tiles.mosaic(location.name, members, partial(open_member, location))
+    return open_member(location, "")
+
+
+def open_member(location: Location, member: str) -> Raster:
+    return _band(*datasets.choose(location, member), location)
+
+
+def open_bands(source: Source, what: str) -> list[Raster]:
+    """Every band of a file or of a DataArray."""
+    if not is_path(source):
+        array: Any = source
+        several = getattr(array, "ndim", 2) == 3
+        return [open_raster(band, what) for band in (array if several else [array])]
+    location = locate(source)
+    dataset = datasets.open_variable(location)[0]
+    return [_band(dataset, band, location) for band in dataset.indexes]
+
+
+def _user_nodata(location: Location | None, name: str) -> float | None:
+    try:
+        value = (
+            float(location.nodata)
+            if location and location.nodata
+            else conventions().answer("nodata")
+        )
+    except ValueError:
+        raise InputError(f"The nodata value of {name} must be a number.") from None
+    if value is not None:
+        note(f"{name}: {value:g} is taken as no value, as declared.")
+    return value
+
+
+def _from_dataarray(array: Any, name: str) -> Raster:
+    import rioxarray
+
+    try:
+        flat = array.squeeze(drop=True).transpose(array.rio.y_dim, array.rio.x_dim)
+    except (ValueError, rioxarray.exceptions.RioXarrayError) as error:
+        raise InputError(f"{name} must have the two dimensions y and x. Select a band.") from error
+    declared = _user_nodata(None, name)
+    marks = _unpacked(Marks.of(flat.attrs, flat.rio.nodata, declared), flat.encoding)
+
+    def fetch(window: Window) -> tuple[Array, Array]:
+        row, column, height, width = window
+        values = flat[row : row + height, column : column + width].to_numpy()
+        return values, marks.valid(values, name)
+
+    crs = settle_crs(flat.rio.crs, None, name)
+    transform, unit = flat.rio.transform(recalc=True), str(flat.attrs.get("units", ""))
+    raster = Raster(name, crs, transform, flat.shape, fetch, unit, declared is not None)
+    return raster.rescaled(flat.attrs.get("scale_factor", 1), flat.attrs.get("add_offset", 0))
+
+
+def _unpacked(marks: Marks, encoding: dict[str, Any]) -> Marks:
+    """xarray unpacks the values as it reads them, but not the attributes that describe them."""
+    scale, offset = encoding.get("scale_factor", 1), encoding.get("add_offset", 0)
+    if (scale, offset) == (1, 0):
+        return marks
+    least, most = sorted(end * scale + offset for end in (marks.least - 0.5, marks.most + 0.5))
+    return Marks(tuple(fill * scale + offset for fill in marks.fills), least, most)
+
+
+def _band(dataset: Any, band: int, location: Location) -> Raster:
+    import rasterio
+    from rasterio.enums import ColorInterp, MaskFlags
+
+    name = location.name
+    if dataset.transform.is_identity or dataset.transform.is_degenerate:
+        raise InputError(f"{name} is not georeferenced. Export it with its position and CRS.")
+    declared, tags = _user_nodata(location, name), dataset.tags(band)
+    marks = Marks.of(tags, dataset.nodatavals[band - 1], declared)
+    if dataset.driver == "GTiff" and "NETCDF_VARNAME" not in tags and dataset.scales[band - 1] == 1:
+        marks = Marks(marks.fills)  # a converted file may keep the range of its packed source
+    # GDAL takes an alpha band for a mask only if it holds bytes or 16-bit numbers.
+    alphas = [n for n in dataset.indexes if dataset.colorinterp[n - 1] == ColorInterp.alpha]
+    has_mask = MaskFlags.per_dataset in dataset.mask_flag_enums[band - 1]
+
+    def fetch(window: Window) -> tuple[Array, Array]:
+        area = rasterio.windows.Window(window.column, window.row, window.width, window.height)
+        try:
+            with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):  # keeps memory flat on any raster
+                values = dataset.read(band, window=area)
+                masks = [dataset.read(alpha, window=area) for alpha in alphas]
+                masks += [dataset.read_masks(band, window=area)] if has_mask else []
+        except rasterio.errors.RasterioError as error:
+            raise InputError(f"{name} is truncated or damaged. Export or copy it again.") from error
+        if not masks:
+            return values, marks.valid(values, name)
+        shown = np.all(np.array(masks) > 0, axis=0)
+        return values, shown & marks.valid(np.where(shown, values, 0), name)
+
+    crs = settle_crs(dataset.crs or _implied_crs(dataset, name), location.crs, name)
+    unit = location.unit or dataset.units[band - 1] or tags.get("units", "")
+    raster = Raster(name, crs, dataset.transform, dataset.shape, fetch, unit, declared is not None)
+    require_plausible(raster.extent, crs, name, margin=max(abs(dataset.transform.a), 1e-3) % 10)
+    raster = replace(raster, attributes=partial(attribute_table, dataset, band))
+    return raster.rescaled(dataset.scales[band - 1], dataset.offsets[band - 1])
+
+
+def _implied_crs(dataset: Any, name: str) -> str | None:
+    """NetCDF states longitude and latitude by the unit of an axis rather than by a CRS."""
+    tags = dataset.tags()
+    if any(tags[tag] == "degrees_east" for tag in tags if tag.endswith("#units")):
+        note(f"{name}: its axes are longitude and latitude, taken as WGS 84.")
+        return "EPSG:4326"
+    return None

@@ -1,0 +1,1 @@
+"""Writing results, and keeping what users have changed in them."""

@@ -1,0 +1,44 @@
+"""Finished work kept on disk, so that a stopped run resumes."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from floodcarbon.common.aliases import FilePath
+
+_FILE = "finished.jsonl"
+
+
+class Checkpoint:
+    """Results by a key that covers all their inputs. Without a folder, nothing is kept."""
+
+    def __init__(self, folder: FilePath | None) -> None:
+        self._path = Path(folder) / _FILE if folder else None
+
+    def load(self) -> dict[str, Any]:
+        finished: dict[str, Any] = {}
+        if self._path and self._path.exists():
+            for line in self._path.read_bytes().splitlines():
+                with suppress(ValueError, TypeError):  # a line that a kill cut short
+                    finished.update(json.loads(line))
+        return finished
+
+    def add(self, finished: dict[str, Any]) -> None:
+        if self._path:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with self._path.open("a", encoding="utf-8") as stream:
+                stream.write(f"\n{json.dumps(finished)}\n")
+
+
+def discard(folder: Path) -> None:
+    (folder / _FILE).unlink(missing_ok=True)
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def place_for(output: Path) -> Path:
+    """In an output folder that is there, whose parent may be closed. Else beside it."""
+    output = output.resolve()
+    beside = output.parent / f".{output.name}.checkpoint"
+    return output / ".checkpoint" if output.is_dir() and not beside.exists() else beside

@@ -1,0 +1,1 @@
+"""Reading tables: text files, workbooks, their columns and their cells."""

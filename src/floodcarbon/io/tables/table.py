@@ -1,0 +1,367 @@
+"""The one table reader. Every error names the file, the cell and the remedy."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date, time
+from difflib import get_close_matches
+from functools import cached_property, lru_cache
+from itertools import chain
+from operator import itemgetter
+from typing import Any, NoReturn, TypeVar
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon.common import names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import Array
+from floodcarbon.errors import InputError
+from floodcarbon.io.sources import conventions, is_path, locate, split_source
+from floodcarbon.io.tables import cell_text
+from floodcarbon.io.tables.cell_text import Percent, Uncalculated
+from floodcarbon.io.tables.decimal_marks import DecimalMarks
+from floodcarbon.io.tables.sheets import Sheet, header_key, read_sheet, sheet_of
+
+T = TypeVar("T")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xls", ".ods")
+_IN_PERCENT = re.compile(r"per[ _]?cent|pct|%", re.IGNORECASE)
+_AS_FRACTION = re.compile(r"frac|share|ratio|weight|prop", re.IGNORECASE)
+_GUARDED = re.compile(r"'[=+\-@]")
+
+
+def is_table(source: Source) -> bool:
+    """Whether an input that may be either is a plain table, rather than a layer."""
+    if is_path(source):
+        return split_source(source).path.suffix.lower() in TABLE_SUFFIXES
+    return type(source) is pd.DataFrame
+
+
+def read_table(
+    source: Source, expected: Collection[str], what: str = "table", *, needs_header: bool = True
+) -> "Table":
+    """Read a CSV, TSV or xlsx file, or take a DataFrame. It must have at least one row."""
+    if isinstance(source, pd.DataFrame):
+        table = table_of(source, f"the {what}")
+    elif is_path(source):
+        location = locate(source)
+        table = Table(
+            location.name, sheet := read_sheet(location, expected), DecimalMarks(sheet, expected)
+        )
+    else:
+        raise InputError(f"The {what} must be a path or a DataFrame, not {type(source).__name__}.")
+    if needs_header and not table.has_header:
+        raise InputError(
+            f"{table.name} has no header: its first row holds numbers. Add a row that names the "
+            f"columns, such as {names.listing(dict.fromkeys(expected), 6)}."
+        )
+    if not len(table):
+        raise InputError(f"{table.name} has no rows under its header. Fill it in.")
+    return table
+
+
+def table_of(frame: pd.DataFrame, name: str, key: str = "") -> "Table":
+    """The attributes of a DataFrame or a layer, read by the rules for any table."""
+    plain = pd.DataFrame(frame).drop(columns="geometry", errors="ignore").astype(object)
+    key = "" if header_key(key) in map(header_key, [*plain.columns, ""]) else key
+    if key:
+        plain[key] = plain.index
+    header = [str(column).strip() for column in plain.columns]
+    return Table(name, sheet_of(plain, header, key))
+
+
+class Table:
+    """Cells as they were written, turned into text, numbers or times column by column."""
+
+    def __init__(self, name: str, sheet: Sheet, marks: DecimalMarks | None = None) -> None:
+        self.name = name
+        self._sheet = sheet
+        self._marks = marks or DecimalMarks(sheet, ())
+
+    def __len__(self) -> int:
+        return len(self._sheet.rows)
+
+    @property
+    def headers(self) -> list[str]:
+        return [header for header in self._sheet.header if header not in ("", self._sheet.key)]
+
+    @property
+    def has_header(self) -> bool:
+        return self._sheet.has_header
+
+    @property
+    def title(self) -> str:
+        return self._sheet.title
+
+    def renamed(self, headers: Mapping[str, str]) -> "Table":
+        own = [headers.get(header, header) for header in self._sheet.header]
+        return Table(self.name, replace(self._sheet, header=own), self._marks) if headers else self
+
+    def subset(self, rows: Array) -> "Table":
+        """Messages keep the file's row numbers."""
+        sheet = self._sheet
+        kept = replace(
+            sheet,
+            rows=[sheet.rows[i] for i in rows],
+            row_numbers=[sheet.row_numbers[i] for i in rows],
+        )
+        return Table(self.name, kept, self._marks)
+
+    def find(self, *spellings: str) -> str | None:
+        """The header of the first of `spellings` that the table has."""
+        for spelling in spellings:
+            found = self._by_key.get(header_key(spelling), [])
+            if len(found) > 1 and found.count(spelling) != 1:
+                raise InputError(f"{self.name} has {len(found)} columns '{spelling}'. Keep one.")
+            if found:
+                return spelling if spelling in found else found[0]
+        return None
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name in filter(None, self._sheet.header):
+            found.setdefault(header_key(name), []).append(name)
+        return found
+
+    def require(self, *spellings: str) -> str:
+        """Like `find`, but a missing column is an error that lists the headers."""
+        if header := self.find(*spellings):
+            return header
+        raise InputError(
+            f"{self.name} has no column {' or '.join(map(repr, spellings))}."
+            f"{names.suggestion(spellings[0], self.headers)} "
+            f"Its columns are: {names.listing(self.headers, 40)}."
+        )
+
+    def _lacks(self, column: str) -> bool:
+        """Whether an optional column is absent. One that is only misspelt would go unnoticed."""
+        if self.find(column):
+            return False
+        # Columns of two gases or units differ in their digits, and are no misspelling.
+        digits = re.findall(r"\d", column)
+        alike = {
+            header_key(name): name for name in self.headers if re.findall(r"\d", name) == digits
+        }
+        for near in get_close_matches(header_key(column), alike, n=1, cutoff=0.85):
+            warn(f"{self.name}: the column '{alike[near]}' was not read. Did you mean '{column}'?")
+        return True
+
+    def fail(self, column: str, index: int, problem: str) -> NoReturn:
+        """Raise an error about one cell."""
+        raise InputError(self._about(column, index, problem))
+
+    def _about(self, column: str, index: int, problem: str) -> str:
+        header = self.require(column)
+        value = self._sheet.rows[index][self._sheet.header.index(header)]
+        shown = "an empty cell" if value in (None, "") else f"'{str(value)[:60]}'"
+        row = self._sheet.row_numbers[index]
+        return f"{self.name}, row {row}, column '{header}': {shown} {problem}."
+
+    def refuse(self, column: str, bad: Array, problem: str) -> None:
+        """Raise an error about the first cell that `bad` marks, if it marks any."""
+        if bad.any():
+            self.fail(column, int(np.argmax(bad)), problem)
+
+    def text(self, column: str, *, default: str | None = None) -> Array:
+        """A column as text. With a `default`, the column and its cells may be absent."""
+        if default is not None and self._lacks(column):
+            return np.full(len(self), default, dtype=object)
+        values = np.array(_as_texts(self._cells(column)), dtype=object)
+        if default is None:
+            self.refuse(column, values == "", "needs a value")
+        values[values == ""] = default
+        return values
+
+    def codes(self, column: str, *, default: str | None = None, keep_case: bool = False) -> Array:
+        """A column of names or codes. Spellings of one name take the first one's form."""
+        texts = self.text(column, default=default)
+        first: dict[str, str] = {}
+        forms = {}
+        for text in dict.fromkeys(texts.tolist()):
+            code = spelling = text
+            if not (text.isascii() and text.isalnum()):  # most ids are, and need no more
+                spelling = normalize("NFKC", code := names.code(text))
+            form = first.setdefault(spelling if keep_case else spelling.casefold(), code)
+            if form != text:
+                forms[text] = form
+        return np.array([forms.get(own, own) for own in texts], dtype=object) if forms else texts
+
+    def choices(
+        self, column: str, options: Iterable[str] | Mapping[str, str], *, default: str | None = None
+    ) -> Array:
+        """A column whose cells are each one of `options`, or a spelling mapped to one."""
+        meaning = options if isinstance(options, Mapping) else {name: name for name in options}
+        by_key = {header_key(spelling): name for spelling, name in meaning.items()}
+        texts = self.text(column, default=None if default is None else "")
+        values = np.array([by_key.get(header_key(text)) if text else default for text in texts])
+        allowed = names.listing(dict.fromkeys(meaning.values()), 30)
+        self.refuse(column, pd.isna(values), f"is not one of: {allowed}")
+        return values.astype(object)
+
+    def numbers(
+        self,
+        column: str,
+        *,
+        default: float | None = None,
+        minimum: float = -math.inf,
+        maximum: float = math.inf,
+    ) -> Array:
+        """A column as numbers. With a `default` (NaN will do), blanks and no column are allowed."""
+        if default is not None and self._lacks(column):
+            return np.full(len(self), float(default))
+        parse = self._number_reader(column)
+        values = self._plain_numbers(column)
+        if values is None:
+            values = np.array(self._parsed(column, parse), dtype=float)
+        if self._position(column) in self._sheet.merged:
+            warn(
+                f"{self.name}: a merged cell under '{column}' was taken as the number of each "
+                "cell that it covers. If it is their sum, split it."
+            )
+        self.refuse(column, np.isinf(values), "is not a finite number")
+        self.refuse(column, values < minimum, f"is below {minimum:g}. Check its sign and unit")
+        self.refuse(column, values > maximum, f"is above {maximum:g}. Check its unit")
+        if default is None:
+            self.refuse(column, np.isnan(values), "needs a number")
+            return values
+        return np.where(np.isnan(values), default, values)
+
+    def numbers_or_reasons(self, column: str) -> tuple[Array, dict[int, str]]:
+        """A column as numbers, with NaN and a reason for each cell that cannot be read."""
+        parse = lru_cache(maxsize=4096, typed=True)(self._number_reader(column))
+        if (values := self._plain_numbers(column)) is not None:
+            return values, {}
+        values, reasons = np.full(len(self), np.nan), {}
+        for index, cell in enumerate(self._cells(column)):
+            try:
+                values[index] = parse(cell)
+            except cell_text.CellError as error:
+                reasons[index] = self._about(column, index, str(error))
+        return values, reasons
+
+    def numbers_in(self, factors: Mapping[str, float], **rules: Any) -> Array:
+        """A quantity whose column may come in several units, each with its factor."""
+        find = self.require if rules.get("default") is None else self.find
+        header = find(*factors)
+        if header is None:
+            return np.full(len(self), float(rules["default"]))
+        factor = next(factors[name] for name in factors if header_key(name) == header_key(header))
+        for bound in {"minimum", "maximum", "default"} & rules.keys():
+            rules[bound] = rules[bound] / factor
+        return self.numbers(header, **rules) * factor
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether a column holds numbers and nothing else."""
+        texts = [
+            text
+            for text in map(_as_text, self._cells(column))
+            if text.casefold() not in cell_text.MISSING
+        ]
+        return bool(texts) and all(map(cell_text.is_number, texts))
+
+    def times(self, column: str, *, required: bool = True) -> Array:
+        """A column of dates or times, as datetime64."""
+        texts = [_as_text(cell) for cell in self._cells(column)]
+        order = _only(cell_text.date_orders_shown(texts))
+        if any(map(cell_text.has_day_or_month_first, texts)):
+            order = conventions().answer("date_order") or order
+        moments = self._parsed(column, lambda cell: cell_text.parse_time(_as_text(cell), order))
+        values = np.array(moments, dtype="datetime64[us]")
+        if required:
+            self.refuse(column, np.isnat(values), "needs a date or time")
+        return values
+
+    def _position(self, column: str) -> int:
+        return self._sheet.header.index(self.require(column))
+
+    def _cells(self, column: str) -> Sequence[Any]:
+        cells = list(map(itemgetter(self._position(column)), self._sheet.rows))
+        if not self._sheet.delimiter and Uncalculated in (kinds := list(map(type, cells))):
+            problem = (
+                "is a formula that was never calculated. Open the workbook in Excel or "
+                "LibreOffice, recalculate it, and save it"
+            )
+            self.fail(column, kinds.index(Uncalculated), problem)
+        return cells
+
+    def _parsed(self, column: str, parse: Callable[[Any], T]) -> list[T]:
+        values, remembered = [], lru_cache(maxsize=4096, typed=True)(parse)
+        for index, cell in enumerate(self._cells(column)):
+            try:
+                values.append(remembered(cell))
+            except cell_text.CellError as error:
+                self.fail(column, index, str(error))
+        return values
+
+    def _plain_numbers(self, column: str) -> Array | None:
+        """The fast path, for a comma-separated column that holds plain numbers only."""
+        if self._sheet.delimiter != "," or conventions().decimal == "comma":
+            return None
+        column_cells = self._cells(column)
+        plain = cell_text.PLAIN_NUMBER.fullmatch
+        if set(map(type, column_cells)) - {str} or not all(map(plain, column_cells)):
+            return None
+        with_point = (cell for cell in column_cells if "." in cell)
+        first = next(with_point, None)
+        if first and all(map(cell_text.reads_either_way, chain([first], with_point))):
+            return None  # other columns may show that these points group thousands
+        return np.array(column_cells, dtype=float)
+
+    def _number_reader(self, column: str) -> Callable[[Any], float]:
+        self._marks.read.add(position := self._position(column))
+
+        def refuse(cell: Any) -> None:
+            self.fail(column, self._cells(column).index(cell), cell_text.either_way())
+
+        def number(cell: Any) -> float:
+            if isinstance(cell, int | float | np.number) and not isinstance(cell, bool):
+                return float(cell)
+            if isinstance(cell, Percent):
+                return float(cell[:-1]) * _per_percent(column)
+            text, decimal, factor = _as_text(cell), conventions().decimal, 1.0
+            if text.endswith("%") and cell_text.is_number(text[:-1].strip()):
+                text, factor = text[:-1].strip(), _per_percent(column)
+            if cell_text.reads_either_way(text) and conventions().answer("decimal") is None:
+                decimal = self._marks.mark_of(position, text, lambda: refuse(cell))
+            return cell_text.parse_number(text, decimal) * factor
+
+        return number
+
+
+def _per_percent(column: str) -> float:
+    """What 1% is in a column, as its name tells."""
+    if _IN_PERCENT.search(column):
+        return 1.0
+    if _AS_FRACTION.search(column.casefold().replace("concentration", "").replace("duration", "")):
+        return 0.01
+    raise cell_text.CellError(
+        "is a per cent, which this column does not take. Write a plain number"
+    )
+
+
+def _only(found: set[str]) -> str | None:
+    return next(iter(found)) if len(found) == 1 else None
+
+
+def _as_texts(cells: Sequence[Any]) -> list[str]:
+    """Cells that repeat are read once, unless types are mixed: 1 and True would be one."""
+    is_mixed = set(map(type, cells)) - {type(None)} not in ({str}, {int})
+    if is_mixed or len(set(cells[:1000])) > 900:
+        return list(map(_as_text, cells))
+    texts = {cell: _as_text(cell) for cell in set(cells)}
+    return list(map(texts.__getitem__, cells))
+
+
+def _as_text(cell: Any) -> str:
+    if not isinstance(cell, str):
+        if cell is None:
+            return ""
+        if isinstance(cell, date | time):
+            return cell.isoformat()
+        cell = names.code(cell) if isinstance(cell, float) else cell
+    text = str(cell).strip().strip("\u200b")
+    return text[1:] if text[:1] == "'" and _GUARDED.match(text) else text

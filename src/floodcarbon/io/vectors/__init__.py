@@ -1,0 +1,1 @@
+"""Reading vector layers, and mending their geometries."""

@@ -1,0 +1,146 @@
+"""Mending of geometries as they are read. Every change is reported."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from floodcarbon.common import names
+from floodcarbon.common.aliases import Geometries
+from floodcarbon.common.notices import warn
+from floodcarbon.common.quantities import Array
+from floodcarbon.errors import InputError
+from floodcarbon.io.threads import in_threads, transformed
+
+KINDS = ("points", "lines", "polygons")
+"""Kinds of geometry, by their dimension."""
+
+
+def clean(geometries: Array, ids: Array, kind: str, name: str, crs: CRS) -> Array:
+    """Valid geometries of `kind`, with None where a feature has nothing of it."""
+    geometries = geometries.copy()
+    empty = shapely.is_missing(geometries) | shapely.is_empty(geometries)
+    if empty.any():
+        geometries[empty] = None
+        warn(f"{name}: features {names.listing(ids[empty])} have no geometry and were left out.")
+    if not _are_finite(geometries[~empty]):
+        raise InputError(f"{name} has coordinates that are not numbers. Export it again.")
+    if crs.is_geographic:
+        unwrap_antimeridian(geometries)
+    if kind == "polygons" and not (shapely.get_dimensions(geometries) == 2).any():
+        _close_lines(geometries, ids, name)
+    _keep_kind(geometries, ids, kind, name)
+    if kind == "polygons":
+        _repair(geometries, ids, name)
+    return geometries
+
+
+def _are_finite(geometries: Array) -> bool:
+    """Lengths tell it without a copy of every vertex, except for points."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        lengths = shapely.length(geometries)
+    points = shapely.get_coordinates(
+        geometries[np.isin(shapely.get_type_id(geometries), (0, 4, 7))]
+    )
+    return bool(np.isfinite(lengths).all() and np.isfinite(points).all())
+
+
+def parts_of(geometries: Array | shapely.Geometry, dimension: int = 2) -> tuple[Array, Array]:
+    """The single parts of one dimension, and the position of the geometry each came from."""
+    parts = np.atleast_1d(np.asarray(geometries, dtype=object))
+    owners = np.arange(len(parts))
+    while (multiple := shapely.get_type_id(parts) >= 4).any():
+        pieces, index = shapely.get_parts(parts[multiple], return_index=True)
+        owners = np.concatenate([owners[~multiple], owners[multiple][index]])
+        parts = np.concatenate([parts[~multiple], pieces])
+    keep = (shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)
+    return parts[keep], owners[keep]
+
+
+def polygonal(geometry: shapely.Geometry) -> shapely.Geometry:
+    """The polygon parts of an overlay's result, without its stray lines and points."""
+    if isinstance(geometry, shapely.Polygon | shapely.MultiPolygon):
+        return geometry
+    return shapely.MultiPolygon(list(parts_of(geometry)[0]))
+
+
+def moved_by(
+    function: Callable[[Array, Array], tuple[Array, Array]], geometries: Geometries
+) -> Any:
+    """Geometries with every vertex passed through a function of x and y."""
+    return shapely.transform(geometries, lambda xy: np.column_stack(transformed(function, *xy.T)))
+
+
+def partition(
+    whole: shapely.Geometry, regions: Mapping[str, shapely.Geometry]
+) -> tuple[dict[str, shapely.Geometry], shapely.Geometry]:
+    """Each region cut out of what the earlier ones left, and the rest. They tile the whole."""
+    parts, rest = {}, whole
+    for name, region in regions.items():
+        parts[name] = polygonal(rest.intersection(region))
+        rest = polygonal(rest.difference(region))
+    return parts, rest
+
+
+def unwrap_antimeridian(geometries: Array) -> None:
+    """A ring that steps from 179.9 to -179.9 crosses the antimeridian, not the whole world."""
+    bounds = shapely.bounds(geometries)
+    for index in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > 180):
+        longitudes = shapely.get_coordinates(geometries[index])[:, 0]
+        steps = np.abs(np.diff(longitudes))
+        if (np.abs(longitudes) > 90).all() and ((steps > 180) & (steps < 360)).any():
+            geometries[index] = shapely.transform(
+                geometries[index], lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]])
+            )
+
+
+def _close_lines(geometries: Array, ids: Array, name: str) -> None:
+    """Take closed lines, such as a digitised shoreline, for the polygon that they enclose."""
+    rows = np.flatnonzero(shapely.get_dimensions(geometries) == 1)
+    if not len(rows):
+        return
+    merged = shapely.line_merge(shapely.union_all(geometries[rows]))
+    if not shapely.is_closed(shapely.get_parts(merged)).all():
+        raise InputError(
+            f"{name} holds lines where polygons are meant, and they do not close "
+            f"(features {names.listing(ids[rows])}). Close them, or give a polygon layer."
+        )
+    if len(rows) > 1:
+        # Which line's attributes the enclosed area should take cannot be told.
+        warn(f"{name}: {len(rows)} lines became one polygon, with the first one's attributes.")
+    warn(f"{name} holds closed lines where polygons are meant. The area they enclose was used.")
+    geometries[rows] = None
+    geometries[rows[0]] = shapely.build_area(merged)
+
+
+def _keep_kind(geometries: Array, ids: Array, kind: str, name: str) -> None:
+    dimension = KINDS.index(kind)
+    for index in np.flatnonzero(shapely.get_type_id(geometries) == 7):
+        parts = parts_of(geometries[index], dimension)[0]
+        if len(parts):
+            geometries[index] = shapely.union_all(shapely.make_valid(parts))
+    dimensions = shapely.get_dimensions(geometries)
+    other = (dimensions != dimension) & (dimensions >= 0)
+    if other.any() and not (dimensions == dimension).any():
+        found = KINDS[dimensions[other][0]]
+        raise InputError(f"{name} holds {found} where {kind} are meant. Give a layer of {kind}.")
+    if other.any():
+        geometries[other] = None
+        warn(f"{name}: features {names.listing(ids[other])} are not {kind} and were left out.")
+
+
+def _repair(geometries: Array, ids: Array, name: str) -> None:
+    invalid = ~in_threads(shapely.is_valid, geometries) & ~shapely.is_missing(geometries)
+    if not invalid.any():
+        return
+    before = shapely.area(geometries[invalid]).sum()
+    mended = shapely.make_valid(geometries[invalid], method="structure", keep_collapsed=False)
+    after = shapely.area(mended).sum()
+    geometries[invalid] = np.where(shapely.is_empty(mended), None, mended)
+    change = (after - before) / max(after, before) if after or before else 0.0
+    warn(
+        f"{name}: features {names.listing(ids[invalid])} were invalid and were repaired, "
+        f"which changed their area by {change:+.2%}."
+    )

@@ -1,0 +1,223 @@
+"""Opening of vector layers."""
+
+import warnings
+import zipfile
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+
+from floodcarbon.common import names
+from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import note
+from floodcarbon.common.quantities import Array
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import Bounds, require_plausible, settle_crs
+from floodcarbon.io.sources import Location, is_path, locate, ogr_path
+from floodcarbon.io.tables import filters
+from floodcarbon.io.tables.table import Table, table_of
+from floodcarbon.io.vectors import shapefiles
+from floodcarbon.io.vectors.geometries import KINDS, clean, parts_of
+from floodcarbon.io.vectors.near import Within, read_near
+
+# GDAL turns arcs into chords; its default step of 4 degrees loses 0.08% of a circle.
+pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": "0.25"})
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Features in two dimensions, in a known CRS, indexed by feature ID."""
+
+    name: str
+    frame: gpd.GeoDataFrame
+    crs: CRS
+    extent: Bounds
+    key: str = ""
+    """The column that holds the feature IDs, in a format that names one."""
+
+    @property
+    def geometries(self) -> Array:
+        return np.asarray(self.frame.geometry.array)
+
+    @property
+    def table(self) -> Table:
+        return table_of(self.frame, self.name, self.key)
+
+    def subset(self, rows: Array) -> "Layer":
+        return replace(self, frame=self.frame.iloc[rows])
+
+    def flattened(self) -> "Layer":
+        flat = gpd.array.from_shapely(shapely.force_2d(self.geometries), self.crs)
+        return replace(self, frame=self.frame.set_geometry(flat))
+
+    def with_z_as(self, column: str) -> "Layer":
+        """Only its heights: level lines and rings with theirs, or else each vertex."""
+        dimensions = shapely.get_dimensions(self.geometries)
+        parts = parts_of(self.geometries, max(pd.Series(dimensions).mode().max(), 0))[0]
+        xyz, owner = shapely.get_coordinates(parts, include_z=True, return_index=True)
+        heights = pd.Series(xyz[:, 2]).groupby(owner)
+        if ((heights.max() - heights.min()) > 1e-3).mean() > 0.5:
+            parts, values = shapely.points(xyz[:, :2]), xyz[:, 2]
+        else:
+            values = heights.median().where(heights.max() - heights.min() <= 1e-3).to_numpy()
+        frame = gpd.GeoDataFrame({column: values}, geometry=shapely.force_2d(parts), crs=self.crs)
+        return replace(self, frame=frame)
+
+    def cleaned(self, kind: str) -> "Layer":
+        """The layer with valid geometries of `kind` only, every change reported."""
+        geometries = clean(self.geometries, self.frame.index.to_numpy(), kind, self.name, self.crs)
+        frame = self.frame.set_geometry(gpd.array.from_shapely(geometries, self.crs))
+        return replace(self, frame=frame[~shapely.is_missing(geometries)])
+
+
+def read_layer(source: Source, kind: str, what: str, *, where: str | None = None) -> Layer:
+    """A layer of valid "polygons", "lines" or "points", with at least one feature."""
+    return require_features(open_layer(source, kind, what, where=where), kind, what, where)
+
+
+def require_features(layer: Layer, kind: str, what: str, where: str | None) -> Layer:
+    layer = layer.cleaned(kind)
+    if layer.frame.empty:
+        filtered = f" where {where}" if where else ""
+        raise InputError(f"{layer.name} has no {kind}{filtered}, so it cannot be the {what}.")
+    return layer
+
+
+def open_layer(
+    source: Source,
+    kind: str | None,
+    what: str,
+    *,
+    where: str | None = None,
+    within: Within | None = None,
+    keep_z: bool = False,
+) -> Layer:
+    """A layer as it is stored: what meets the filter `where`, or else what is `within` reach."""
+    if is_path(source):
+        return _open_file(locate(source), kind, where, within, keep_z)
+    if not isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
+        raise InputError(
+            f"The {what} must be a path or a GeoDataFrame, not {type(source).__name__}."
+        )
+    if where:
+        raise InputError(f"'where' filters files only. Filter the {what} before passing it.")
+    name = f"the {what}"
+    frame = source.to_frame("geometry") if isinstance(source, gpd.GeoSeries) else source
+    attributes = frame.drop(columns=[frame.geometry.name, "geometry"], errors="ignore")
+    crs = settle_crs(frame.crs, None, name)
+    flat = np.asarray(frame.geometry.array)
+    flat = flat if keep_z else shapely.force_2d(flat)
+    return _checked(gpd.GeoDataFrame(attributes, geometry=flat), crs, name, None)
+
+
+def _checked(frame: gpd.GeoDataFrame, crs: CRS, name: str, extent: Bounds | None) -> Layer:
+    frame = frame.set_crs(crs, allow_override=True)
+    with warnings.catch_warnings(action="ignore"):  # an empty layer has no bounds
+        bounds = extent or tuple(frame.total_bounds)
+    if np.isfinite(bounds).all():
+        require_plausible(bounds, crs, name, margin=1e-3)
+    return Layer(name, frame, crs, bounds)
+
+
+def _open_file(
+    location: Location,
+    kind: str | None,
+    where: str | None,
+    within: Within | None,
+    keep_z: bool,
+) -> Layer:
+    if location.path.suffix.lower() == ".dwg":
+        raise InputError(f"{location.name} is a DWG drawing, which cannot be read. Save it as DXF.")
+    shapefiles.require_whole(location.path)
+    path = _gdal_path(location)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about M values, which are dropped
+            layer = _choose_layer(path, location, kind)
+            info = pyogrio.read_info(path, layer=layer, force_total_bounds=within is not None)
+            crs = settle_crs(info["crs"], location.crs, location.name)
+            is_shapefile = info["driver"] == "ESRI Shapefile"
+            encoding = shapefiles.encoding_of(location, layer) if is_shapefile else None
+            read = partial(pyogrio.read_dataframe, path, layer=layer, encoding=encoding)
+            if where and info["driver"] in ("GPKG", "SQLite"):
+                fields = [*info["fields"], info["fid_column"], info["geometry_name"]]
+                filters.require_fields(
+                    where,
+                    location.name,
+                    fields,
+                    lambda text: read(read_geometry=False).eq(text).any(axis=None),
+                )
+            read = partial(read, force_2d=not keep_z, fid_as_index=True, on_invalid="fix")
+            frame = read_near(read, info, within(crs)) if within else read(where=where)
+    except InputError:
+        raise
+    except (DataSourceError, DataLayerError, ValueError, shapely.errors.GEOSException) as error:
+        if where and not isinstance(error, DataSourceError):
+            raise filters.unusable(where, location.name, info["fields"]) from error
+        raise InputError(
+            f"{location.path} cannot be read as a vector layer: it is of another format, "
+            f"truncated or damaged. Export it again. GDAL says: {str(error).split(';')[0]}"
+        ) from error
+    if where:
+        note(f'{location.name}: {len(frame):,} of its features meet "{where}".')
+    opened = _checked(frame, crs, location.name, info["total_bounds"] if within else None)
+    return replace(opened, key=info["fid_column"])
+
+
+def _gdal_path(location: Location) -> str:
+    """The path for GDAL, which does not look into the folders of a zip by itself."""
+    path = location.path.resolve()
+    if path.suffix.lower() != ".zip":
+        return ogr_path(path)
+    with zipfile.ZipFile(path) as archive:
+        members = [Path(name) for name in archive.namelist() if "__MACOSX" not in name]
+    found = {member.parent for member in members if member.suffix.lower() in (".shp", ".gdbtable")}
+    found |= {member for member in members if member.suffix.lower() in (".gpkg", ".geojson")}
+    if len(found) > 1:
+        raise InputError(f"{path} holds several data sets: {names.listing(found)}. Unzip it.")
+    inner = found.pop().as_posix() if found else "."
+    return f"/vsizip/{path.as_posix()}" + ("" if inner == "." else f"/{inner}")
+
+
+def _choose_layer(path: str, location: Location, kind: str | None) -> str:
+    spatial = {name: shape for name, shape in pyogrio.list_layers(path) if shape}
+    if location.part:
+        return names.choose(location.part, spatial, f"layer of {location.path.name}")
+    if not spatial:
+        raise InputError(f"{location.path} has no geometry. Give a vector layer.")
+    fitting = [
+        name
+        for name, shape in spatial.items()
+        if kind is None or _declared_kind(shape) in (kind, None)
+        if len(spatial) == 1 or pyogrio.read_info(path, layer=name)["features"] != 0
+    ] or list(spatial)
+    if len(fitting) > 1 and kind and location.path.suffix.lower() in (".kml", ".kmz"):
+        fitting = [name for name in fitting if _holds(path, name, kind)] or fitting
+    if len(fitting) > 1:
+        raise InputError(
+            f"{location.path} has several layers: {names.listing(fitting, 30)}. "
+            f'Name one, as "{location.path.name}::{fitting[0]}".'
+        )
+    if len(spatial) > 1:
+        note(f"{location.path.name}: read the layer '{fitting[0]}', the only one that fits.")
+    return str(fitting[0])
+
+
+def _holds(path: str, layer: str, kind: str) -> bool:
+    """For a format whose layers declare no type."""
+    geometries = pyogrio.read_dataframe(path, layer=layer, columns=[]).geometry
+    return bool((shapely.get_dimensions(geometries.array) >= KINDS.index(kind)).any())
+
+
+def _declared_kind(geometry_type: str) -> str | None:
+    """Which of `KINDS` a layer's declared type is, if it declares one."""
+    words = ("Point", "LineString", "Polygon")
+    return next(
+        (kind for kind, word in zip(KINDS, words, strict=True) if word in geometry_type), None
+    )

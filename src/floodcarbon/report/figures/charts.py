@@ -1,0 +1,397 @@
+"""The report's charts. Each is None when the results lack what it shows."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from floodcarbon.common import palette
+from floodcarbon.common.quantities import POOLS
+from floodcarbon.methods import METHODS
+from floodcarbon.report.figures.bars import add_whiskers, bar_axes, label_bars, label_values
+from floodcarbon.report.figures.drawing import THOUSANDS, new_figure, short
+from floodcarbon.report.headline import doubt_of, rounded, span
+from floodcarbon.report.numbers import chemical, number_text, words
+from floodcarbon.report.titles import method_name
+from floodcarbon.results import Results
+
+_RATE = "t CO₂e a year"
+_POOL_COLOURS = ("#4f9a5b", "#b9a44c", "#8a6d3b", "#54402a")
+_MUTED = "#9fb0bd"
+_KEYS = ["method", "scenario"]
+
+
+def _names(table: pd.DataFrame) -> list[str]:
+    return list(map(method_name, table["method"], table["scenario"]))
+
+
+def _lead(results: Results, name: str, like: pd.DataFrame | None = None) -> pd.DataFrame:
+    """A table's rows for one method and scenario: its own first, or the first of `like`."""
+    table = results.tables.get(name, pd.DataFrame(columns=_KEYS))
+    first = (table if like is None else like)[_KEYS].head(1)
+    return table.merge(first)
+
+
+def methods(results: Results) -> Figure | None:
+    rows = _lifetimes(results)
+    if len(rows) < 2:
+        return None
+    figure, axes = bar_axes(
+        _names(rows), f"{_RATE}, as a mean of {rows['horizon_yr'].iloc[0]:g} years"
+    )
+    _lifetime_bars(axes, rows, rows["lifetime_t_co2e_per_yr"], 1.0)
+    label_bars(axes, *_labels(*_ends(rows, rows["lifetime_t_co2e_per_yr"], 1.0, "site")))
+    figure.legend(loc="outside upper right", ncols=4, fontsize=8)
+    return figure
+
+
+def _lifetimes(results: Results) -> pd.DataFrame:
+    """The results that have a mean over the horizon, and so can stand side by side."""
+    summary = results.tables.get("summary", pd.DataFrame(columns=["lifetime_t_co2e_per_yr"]))
+    return summary.dropna(subset="lifetime_t_co2e_per_yr").reset_index(drop=True)
+
+
+def _ends(rows: pd.DataFrame, values: pd.Series, per_t: float, name: str) -> list[pd.Series]:
+    """`values`, and the ends of one of their ranges."""
+    mean = rows["lifetime_t_co2e_per_yr"]
+    shifts = (rows[f"lifetime_{name}_{end}_t_co2e_per_yr"] - mean for end in ("low", "high"))
+    return [values, *(values + shift * per_t for shift in shifts)]
+
+
+def _labels(values: pd.Series, low: pd.Series, high: pd.Series) -> tuple[list[str], pd.Series]:
+    texts = []
+    for figures in zip(values, low, high, strict=True):
+        doubt = doubt_of(*figures)
+        texts.append(f"{rounded(figures[0], doubt)} ({span(*figures, doubt)})".removesuffix(" ()"))
+    return texts, np.fmax(np.maximum(values, 0), high)
+
+
+def _lifetime_bars(axes: Any, rows: pd.DataFrame, values: pd.Series, per_t: float) -> None:
+    is_net = rows["basis"].str.startswith("net").to_numpy()
+    for own, colour, label in ((is_net, "#6fa8d4", "Net"), (~is_net, "#e9c46a", "Gross")):
+        if own.any():
+            axes.barh(np.flatnonzero(own), values[own], 0.62, color=colour, label=label)
+    for name, width, label in (("likely", 2.6, "Two in three"), ("site", 0.8, "95 in 100")):
+        ends = _ends(rows, values, per_t, name)[1:]
+        axes.hlines(rows.index, *ends, color=palette.INK, linewidth=width, label=label)
+
+
+def timeline(results: Results) -> Figure | None:
+    table = results.tables.get("timeline")
+    if table is None or table["year"].max() < 2:
+        return None
+    figure, (yearly, summed) = new_figure(3.9, columns=2)
+    for index, ((method, scenario), rows) in enumerate(
+        table.groupby(["method", "scenario"], sort=False)
+    ):
+        colour, is_net = (
+            palette.SERIES[index % len(palette.SERIES)],
+            rows["net_t_co2e"].notna().any(),
+        )
+        label = short(method_name(method, scenario), 52) + (", net" if is_net else ", gross")
+        style = {"color": colour, "linestyle": "-" if is_net else "--", "linewidth": 1.4}
+        tonnes = rows["net_t_co2e" if is_net else "post_t_co2e"]
+        yearly.plot(rows["year"], tonnes, label=label, **style)
+        summed.plot([0, *rows["year"]], [0, *tonnes.cumsum()], **style)
+        if (unburied := rows.get("net_without_burial_t_co2e", tonnes)).gt(tonnes).any():
+            style |= {"linestyle": ":"}
+            yearly.plot(rows["year"], unburied, label=f"{label}, no burial credit", **style)
+            summed.plot([0, *rows["year"]], [0, *unburied.cumsum()], **style)
+        if "low_net_t_co2e" in rows and rows["low_net_t_co2e"].notna().any():
+            band = rows["low_net_t_co2e"], rows["high_net_t_co2e"]
+            yearly.fill_between(rows["year"], *band, color=colour, alpha=0.16, linewidth=0)
+    for axes, unit in ((yearly, _RATE), (summed, "t CO₂e since flooding")):
+        axes.set(xlabel="Years since flooding", ylabel=unit, xlim=(0, table["year"].max()))
+        axes.axhline(0, color=palette.INK, linewidth=0.7)
+        axes.yaxis.set_major_formatter(THOUSANDS)
+        axes.grid(axis="y")
+    figure.legend(loc="outside lower center", ncols=2, fontsize=8)
+    return figure
+
+
+def pathways(results: Results) -> Figure | None:
+    """A predicted change from flooding by pathway; without one, the first predicted emissions."""
+    table = results.tables.get("emissions", pd.DataFrame(columns=[*_KEYS, "period"]))
+    table = table.loc[[METHODS[name].predicts for name in table["method"]]]
+    if table.empty:
+        return None
+    before = table[table["period"] == "pre"]
+    rows = _lead(results, "emissions", before if len(before) else table)
+    signed = rows["t_co2e_per_yr"] * np.where(rows["period"] == "pre", -1, 1)
+    # Uptake and respiration are large and nearly cancel; only their difference matters here.
+    pathway = rows["pathway"].replace(["plant_uptake", "soil_respiration"], "plants_and_soil")
+    change = signed.groupby([rows["gas"], pathway]).sum().sort_values(ascending=False)
+    change = change[change.abs() > 1e-3 * change.abs().max()]
+    unit = "Change from flooding, mean t CO₂e a year" if len(before) else _RATE
+    figure, axes = bar_axes(
+        [chemical(f"{words(pathway)}, {gas}") for gas, pathway in change.index],
+        f"{unit} ({short(_names(rows)[0], 40)})",
+    )
+    axes.barh(
+        range(len(change)), change, 0.62, color=[palette.GASES[gas] for gas, _ in change.index]
+    )
+    label_values(axes, change)
+    return figure
+
+
+def carbon(results: Results) -> Figure | None:
+    table = results.tables.get("carbon")
+    if table is None or not (table["total_t_c"] > 0).any():
+        return None
+    table = table[table["total_t_c"] > 0].nlargest(15, "total_t_c")
+    figure, axes = bar_axes(list(table["label"]), "t C flooded")
+    start = np.zeros(len(table))
+    for pool, colour in zip(POOLS, _POOL_COLOURS, strict=True):
+        tonnes = table[f"{pool}_t_c"].fillna(0).to_numpy()
+        if tonnes.any():
+            axes.barh(range(len(table)), tonnes, 0.62, start, color=colour, label=words(pool))
+        start = start + tonnes
+    label_values(axes, table["total_t_c"])
+    figure.legend(loc="outside upper right", ncols=4)
+    return figure
+
+
+def hypsography(results: Results) -> Figure | None:
+    table = results.tables.get("hypsography")
+    if table is None:
+        return None
+    figure, panels = new_figure(2.9, columns=2)
+    by_level = table["level_m"].notna().all()
+    height = table["level_m" if by_level else "depth_m"]
+    for axes, values, label in zip(
+        panels,
+        (table["area_ha"], table["volume_m3"] / 1e6),
+        ("Area, ha", "Volume, million m³"),
+        strict=True,
+    ):
+        axes.fill_betweenx(height, values, color=palette.WATER)
+        axes.plot(values, height, color=palette.SERIES[0])
+        axes.set(
+            xlabel=label,
+            ylabel="Water level, m" if by_level else "Depth, m",
+            xlim=(0, None),
+            ylim=(height.iloc[-1], height.iloc[0] + 1e-9),
+        )
+        axes.xaxis.set(major_formatter=THOUSANDS, major_locator=MaxNLocator(4))
+        levels = results.tables.get("operating_levels", ())
+        if len(levels) > 1:
+            axes.axhline(
+                levels["level_m"].iloc[1],
+                color=palette.ACCENT,
+                linestyle="--",
+                linewidth=0.9,
+                label="Minimum operating level",
+            )
+            panels[0].legend(loc="lower right", fontsize=8)
+    return figure
+
+
+def levels(results: Results) -> Figure:
+    table = results["levels"].assign(volume_m3=results["levels"]["volume_m3"] / 1e6)
+    titles = {
+        "area_ha": "Area, ha",
+        "volume_m3": "Volume, million m³",
+        "carbon_t_c": "Carbon flooded, t C",
+    }
+    shown = [column for column in titles if column in table]
+    emissions = results.tables.get("level_emissions")
+    figure = new_figure(2.4 if emissions is None else 5.2)[0]
+    figure.clear()
+    grid = figure.add_gridspec(1 if emissions is None else 2, len(shown))
+    for index, column in enumerate(shown):
+        axes = figure.add_subplot(grid[0, index], ylabel=titles[column])
+        axes.plot(table["level_m"], table[column], "o-", color=palette.SERIES[0], markersize=4)
+    if emissions is not None:
+        axes = figure.add_subplot(grid[1, :], ylabel=f"Lifetime mean, {_RATE}")
+        known = emissions.dropna(subset="lifetime_t_co2e_per_yr")
+        for colour, (keys, rows) in zip(cycle(palette.SERIES), known.groupby(_KEYS, sort=False)):
+            label = f"{short(method_name(*keys))}, {rows['basis'].iloc[0].split(',')[0]}"
+            style: Any = {"color": colour, "markersize": 4, "label": label}
+            axes.plot(rows["level_m"], rows["lifetime_t_co2e_per_yr"], "o-", **style)
+        if len(known):
+            figure.legend(loc="outside lower center", ncols=3, fontsize=8)
+    for axes in figure.axes:
+        axes.set(xlabel="Water level, m", ylim=(min(axes.get_ylim()[0], 0), None))
+        axes.yaxis.set_major_formatter(THOUSANDS)
+        axes.grid(axis="y")
+    return figure
+
+
+def tornado(results: Results) -> Figure | None:
+    rows = _lead(results, "sensitivity")
+    if rows.empty:
+        return None
+    base = _lead(results, "balance_totals", rows)["net_t_co2e"].iloc[0]
+    ends = (
+        rows.sort_values("value")
+        .groupby("parameter")[["value", "net_t_co2e"]]
+        .agg(["first", "last"])
+    )
+    swing = (ends["net_t_co2e"] - base).abs().max(axis=1)
+    ends = ends.loc[swing[swing > 0].nlargest(10).index]
+    labels = [
+        f"{name}: {row['value', 'first']:.3g} to {row['value', 'last']:.3g}"
+        for name, row in ends.iterrows()
+    ]
+    figure, axes = bar_axes(labels, "Change in the net total, t CO₂e")
+    axes.set_yticks(range(len(labels)), labels, fontsize=8)
+    for end, colour, label, shift in (
+        ("first", palette.SERIES[0], "Lowest value", -0.16),
+        ("last", palette.SERIES[1], "Highest value", 0.16),
+    ):
+        axes.barh(
+            np.arange(len(ends)) + shift,
+            ends["net_t_co2e", end] - base,
+            0.32,
+            color=colour,
+            label=label,
+        )
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure
+
+
+def intensity(results: Results) -> Figure | None:
+    others, rows = results.tables.get("other_generation"), _lifetimes(results)
+    if others is None or rows.empty:
+        return None
+    figure, axes = bar_axes([*_names(rows), *others["technology"]], "g CO₂e/kWh")
+    values = rows["lifetime_g_co2e_per_kwh"]
+    per_t = 1 / results.provenance["settings"]["reservoir"]["generation_gwh_per_yr"]
+    _lifetime_bars(axes, rows, values, per_t)
+    places = len(rows) + np.arange(len(others))
+    means, least, most = (others[f"{end}g_co2e_per_kwh"] for end in ("", "minimum_", "maximum_"))
+    axes.barh(places, means, 0.62, color=_MUTED, label="Published, with ranges")
+    axes.hlines(places, least, most, color=palette.INK, linewidth=0.8)
+    texts, rights = _labels(*_ends(rows, values, per_t, "site"))
+    texts += [
+        f"{mean:,g}" + f" ({low:,g} to {high:,g})" * (low < high)
+        for mean, low, high in zip(means, least, most, strict=True)
+    ]
+    label_bars(axes, texts, [*rights, *np.fmax(means, most)])
+    figure.legend(loc="outside upper right", ncols=5, fontsize=8)
+    return figure
+
+
+def yearly_intensity(results: Results) -> Figure | None:
+    table = results.tables.get("timeline", pd.DataFrame())
+    if "net_g_co2e_per_kwh" not in table or table["net_g_co2e_per_kwh"].isna().all():
+        return None
+    rows = _lead(results, "timeline", table.dropna(subset="net_g_co2e_per_kwh"))
+    figure, axes = new_figure(2.4)
+    axes.bar(rows["year"], rows["net_g_co2e_per_kwh"], 0.8, color=palette.SERIES[0])
+    axes.set(
+        xlabel=f"Years since flooding ({short(_names(rows)[0])})",
+        ylabel="Net g CO₂e/kWh",
+        xlim=(0, len(rows) + 1),
+    )
+    axes.grid(axis="y")
+    return figure
+
+
+def waterfall(results: Results) -> Figure | None:
+    """From the terms after flooding, less unrelated sources and those before, to the net."""
+    if "measured_terms" not in results.tables:
+        return None
+    terms = _lead(results, "measured_terms").dropna(subset="t_co2e_per_yr")
+    signed = terms["t_co2e_per_yr"] * np.where(terms["period"] == "post", 1, -1)
+    steps = signed.groupby([terms["period"], terms["pathway"]], sort=False).sum()
+    prefixes = {"post": "After: ", "unrelated": "Less unrelated: ", "pre": "Less before: "}
+    figure, axes = bar_axes(
+        [*(prefixes[period] + pathway.replace("_", " ") for period, pathway in steps.index), "Net"],
+        _RATE,
+    )
+    ends = steps.cumsum().to_numpy()
+    axes.barh(
+        range(len(steps)),
+        steps,
+        0.62,
+        ends - steps.to_numpy(),
+        color=np.where(steps > 0, palette.SERIES[1], palette.SERIES[2]),
+    )
+    axes.vlines(
+        ends, np.arange(len(steps)) + 0.3, np.arange(len(steps)) + 0.7, color=_MUTED, linewidth=0.7
+    )
+    axes.barh(len(steps), ends[-1], 0.62, color=palette.SERIES[0])
+    axes.use_sticky_edges = False
+    net = _lead(results, "summary", terms).iloc[0]
+    if pd.notna(net["low_t_co2e_per_yr"]):
+        axes.errorbar(
+            ends[-1],
+            len(steps),
+            xerr=ends[-1] - net["low_t_co2e_per_yr"],
+            fmt="none",
+            ecolor=palette.INK,
+            capsize=3,
+        )
+    rights = [
+        *np.maximum(ends, ends - steps.to_numpy()),
+        np.fmax(ends[-1], net["high_t_co2e_per_yr"]),
+    ]
+    label_bars(axes, [number_text(value, 3) for value in (*steps, ends[-1])], rights)
+    return figure
+
+
+def budget(results: Results) -> Figure | None:
+    rows = _lead(results, "uncertainty_budget").head(10)
+    if rows.empty:
+        return None
+    figure, axes = bar_axes(
+        [
+            chemical(term).replace("post ", "after: ").replace("pre ", "before: ")
+            for term in rows["term"]
+        ],
+        "Share of the net's variance, %",
+    )
+    axes.barh(range(len(rows)), 100 * rows["variance_share"], 0.62, color=palette.SERIES[0])
+    label_values(axes, 100 * rows["variance_share"], digits=2)
+    return figure
+
+
+def ranking(results: Results) -> Figure | None:
+    table = results.tables.get("reservoirs")
+    if table is None or table["t_co2e_per_yr"].isna().all():
+        return None
+    top = table.dropna(subset="t_co2e_per_yr").nlargest(20, "t_co2e_per_yr")
+    figure, axes = bar_axes(
+        [
+            f"{name} ({key})" if name else key
+            for name, key in zip(top["name"], top["id"], strict=True)
+        ],
+        _RATE,
+    )
+    axes.barh(range(len(top)), top["t_co2e_per_yr"], 0.62, color=palette.SERIES[0])
+    add_whiskers(axes, top["t_co2e_per_yr"], top["low_t_co2e_per_yr"], top["high_t_co2e_per_yr"])
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    return figure
+
+
+def trend(results: Results) -> Figure | None:
+    table = results.tables.get("totals_by_category")
+    if table is None or table["year"].nunique() < 2 or table["t_co2e_per_yr"].isna().all():
+        return None
+    figure, axes = new_figure(3.2)
+    by_year = table.dropna(subset="t_co2e_per_yr").pivot_table(
+        "t_co2e_per_yr", "year", "category", fill_value=0
+    )
+    start = np.zeros(len(by_year))
+    for category, colour in zip(by_year.columns, palette.SERIES, strict=False):
+        axes.bar(by_year.index, by_year[category], 0.85, start, color=colour, label=words(category))
+        start = start + by_year[category].to_numpy()
+    totals = results["totals_by_year"].dropna(subset="low_t_co2e_per_yr")
+    axes.vlines(
+        totals["year"],
+        totals["low_t_co2e_per_yr"],
+        totals["high_t_co2e_per_yr"],
+        palette.INK,
+        linewidth=0.8,
+    )
+    axes.set(xlabel="Inventory year", ylabel=_RATE)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter(THOUSANDS)
+    axes.grid(axis="y")
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure

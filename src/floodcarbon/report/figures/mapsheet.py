@@ -1,0 +1,267 @@
+"""A map's frame: north up on the ground, with a legend, a scale bar and a north arrow."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch, Rectangle
+from matplotlib.path import Path
+
+from floodcarbon.common import palette
+from floodcarbon.common.quantities import Array
+from floodcarbon.io.rasters.raster import Grid
+from floodcarbon.io.vectors.geometries import moved_by, parts_of
+from floodcarbon.report.figures.drawing import PAGE_WIDTH_IN, short
+from floodcarbon.spatial.coverage import Rings
+from floodcarbon.spatial.ground import Ground
+from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
+
+_LEGEND_ROW_IN = 0.19
+_MOST_LEGEND_ENTRIES = 24
+
+
+class MapSheet:
+    """Draw on it, then call `finish`."""
+
+    def __init__(
+        self,
+        layers: Sequence[gpd.GeoDataFrame],
+        *,
+        width_in: float = PAGE_WIDTH_IN,
+        most_height_in: float = 5.6,
+    ) -> None:
+        first = layers[0]
+        self.ground = Ground.around(shapely.box(*first.total_bounds), first.crs, "The map")
+        bounds = shapely.total_bounds(np.concatenate([self.placed(layer) for layer in layers]))
+        centre, size = (bounds[:2] + bounds[2:]) / 2, np.maximum(bounds[2:] - bounds[:2], 10) * 1.06
+        self.span_m, self._width_in = size, width_in
+        # The strip at the bottom keeps the scale bar clear of the water.
+        self._height_in = float(np.clip(width_in * size[1] / size[0] + 0.4, 2.0, most_height_in))
+        self._metres_per_in = max(size[0] / width_in, size[1] / (self._height_in - 0.4))
+        half = np.array([width_in, self._height_in]) * self._metres_per_in / 2
+        centre[1] -= 0.2 * self._metres_per_in
+        self._extent = (*(centre - half), *(centre + half))
+        self.figure = Figure(figsize=(width_in, self._height_in))
+        self.axes = self.figure.add_axes((0, 0, 1, 1))
+        self._entries: list[tuple[Any, str]] = []
+        self._scale: tuple[Any, str] | None = None
+
+    def placed(self, layer: gpd.GeoDataFrame) -> Array:
+        geometries = np.asarray(layer.geometry.array)
+        return np.asarray(moved_by(partial(self.ground.xy_from, layer.crs), geometries))
+
+    def _path(self, geometries: Array) -> Path:
+        simple = shapely.simplify(geometries, self._metres_per_in / 400, preserve_topology=False)
+        rings = Rings.of(simple)
+        lines, line = shapely.get_coordinates(parts_of(simple, 1)[0], return_index=True)
+        part = np.concatenate([rings.ring, -1 - line])
+        codes = np.where(np.diff(part, prepend=0.5) != 0, Path.MOVETO, Path.LINETO)
+        return Path(np.vstack([np.column_stack([rings.x, rings.y]), lines]), codes)
+
+    def fill(
+        self, layer: gpd.GeoDataFrame, colour: str, label: str = "", *, under: bool = False
+    ) -> None:
+        path = self._path(self.placed(layer))
+        self.axes.add_artist(
+            PathPatch(path, facecolor=colour, linewidth=0, zorder=-1 if under else 1)
+        )
+        self.key(Patch(facecolor=colour), label)
+
+    def line(
+        self,
+        layer: gpd.GeoDataFrame,
+        colour: str,
+        label: str = "",
+        width: float = 0.7,
+        dashes: str = "-",
+    ) -> None:
+        style: Any = {"linewidth": width, "linestyle": dashes}
+        self.axes.add_artist(
+            PathPatch(
+                self._path(self.placed(layer)),
+                edgecolor=colour,
+                fill=False,
+                zorder=3,
+                joinstyle="round",
+                **style,
+            )
+        )
+        self.key(Line2D([], [], color=colour, **style), label)
+
+    def points(self, xy: Array, label: str = "", **style: Any) -> Any:
+        dots = self.axes.scatter(
+            xy[:, 0],
+            xy[:, 1],
+            **{"s": 22, "edgecolors": palette.INK, "linewidths": 0.6, "zorder": 5, **style},
+        )
+        self.key(dots, label)
+        return dots
+
+    def key(self, handle: Any, label: str) -> None:
+        if label:
+            self._entries.append((handle, short(label, 58)))
+
+    def _cells(self, grid: Grid) -> tuple[Array, tuple[float, float, float, float]]:
+        """A grid's values on this map's own plane, and their extent."""
+        canvas = Canvas.over(shapely.box(*self._extent), self.ground, self._metres_per_in / 130)
+        height, width = canvas.shape
+        # The two planes differ smoothly, so a coarse lattice places every cell.
+        rows, columns = np.linspace(0, height, 17), np.linspace(0, width, 17)
+        x, y = (
+            canvas.transform.c + columns * canvas.cell_m,
+            canvas.transform.f - rows * canvas.cell_m,
+        )
+        placed = PlacedRaster(grid.as_raster("map"), self.ground)
+        down, across = _spread(rows, height), _spread(columns, width)
+        column, row = (
+            down @ at.reshape(17, 17) @ across.T
+            for at in placed.to_cells(*(a.ravel() for a in np.meshgrid(x, y)))
+        )
+        inside = (
+            (row >= 0)
+            & (row < grid.values.shape[0])
+            & (column >= 0)
+            & (column < grid.values.shape[1])
+        )
+        values = np.full(canvas.shape, np.nan, dtype=np.float32)
+        values[inside] = grid.values[row[inside].astype(int), column[inside].astype(int)]
+        return values, (x[0], x[-1], y[-1], y[0])
+
+    def classes(self, grid: Grid, classes: Mapping[int, tuple[str, str]]) -> None:
+        values, extent = self._cells(grid)
+        colours = ListedColormap([classes[index][1] for index in range(len(classes))])
+        self.axes.imshow(
+            values,
+            extent=extent,
+            cmap=colours,
+            vmin=-0.5,
+            vmax=len(classes) - 0.5,
+            interpolation="none",
+        )
+        for label, colour in classes.values():
+            self.key(Patch(facecolor=colour), label)
+
+    def surface(self, grid: Grid, ramp: Sequence[str], label: str) -> None:
+        values, extent = self._cells(grid)
+        colours = LinearSegmentedColormap.from_list("ramp", list(ramp))
+        self.colour_scale(
+            self.axes.imshow(values, extent=extent, cmap=colours, vmin=0, interpolation="none"),
+            label,
+        )
+
+    def colour_scale(self, mappable: Any, label: str) -> None:
+        self._scale = mappable, label
+
+    def label_offsets(self, x: Array, y: Array) -> list[tuple[float, float]]:
+        """For each point, the corner (in points) where its label is clearest of the others."""
+        dots = np.column_stack([x, y]) / self._metres_per_in * 72
+        corners, label = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]), np.array([32, 9])
+        taken, offsets = list(dots), []
+        for index, dot in enumerate(dots):
+            centres = dot + corners * (label / 2 + 2)
+            others = np.delete(np.array(taken), index, axis=0)
+            room = (np.abs(centres[:, None] - others) / label).max(axis=2).min(axis=1, initial=1)
+            taken.append(centres[room.argmax()])
+            offsets.append(tuple(2.5 * corners[room.argmax()]))
+        return offsets
+
+    def finish(self, page_in: tuple[float, float] | None = None) -> Figure:
+        """The figure, cut to the map and its legend; or at the top of a page, under a title."""
+        west, south, east, north = self._extent
+        self.axes.set(
+            xlim=(west, east),
+            ylim=(south, north),
+            xticks=[],
+            yticks=[],
+            facecolor="#fafaf7",
+            aspect="auto",
+        )
+        self.axes.spines[:].set(visible=True, color="#c5ccd2")
+        self._scale_bar_and_arrow()
+        entries = self._entries[:_MOST_LEGEND_ENTRIES]
+        if more := len(self._entries) - len(entries):
+            entries.append((Patch(facecolor="none"), f"and {more} more, listed in the tables"))
+        longest = max((len(label) for _, label in entries), default=1)
+        columns = int(np.clip(self._width_in * 14 // (longest + 7), 1, 5))
+        scale_in = 0.6 * bool(self._scale)
+        below_in = scale_in + _LEGEND_ROW_IN * math.ceil(len(entries) / columns) + 0.14
+        width, height = page_in or (self._width_in + 0.04, self._height_in + below_in)
+        left, bottom = (
+            (width - self._width_in) / 2,
+            height - self._height_in - (0.8 if page_in else 0.02),
+        )
+        self.figure.set_size_inches(width, height)
+        self.axes.set_position(
+            (left / width, bottom / height, self._width_in / width, self._height_in / height)
+        )
+        if entries:
+            handles, labels = zip(*entries, strict=True)
+            corner = left / width, (bottom - scale_in) / height
+            self.figure.legend(
+                handles,
+                labels,
+                loc="upper left",
+                bbox_to_anchor=corner,
+                ncols=columns,
+                fontsize=8.5,
+                borderaxespad=0.3,
+            )
+        if self._scale:
+            bar = self.figure.add_axes((0.25, (bottom - 0.22) / height, 0.5, 0.12 / height))
+            self.figure.colorbar(
+                self._scale[0], cax=bar, orientation="horizontal", label=self._scale[1]
+            )
+        return self.figure
+
+    def _scale_bar_and_arrow(self) -> None:
+        inch, (west, south, east, _) = self._metres_per_in, self._extent
+        magnitude = 10 ** math.floor(math.log10(1.6 * inch))
+        length = magnitude * max(step for step in (1, 2, 5) if step * magnitude <= 1.6 * inch)
+        left, bottom = west + 0.2 * inch, south + 0.12 * inch
+        for half, colour in enumerate((palette.INK, "white")):
+            corner = (left + half * length / 2, bottom)
+            self.axes.add_artist(
+                Rectangle(
+                    corner,
+                    length / 2,
+                    0.05 * inch,
+                    facecolor=colour,
+                    edgecolor=palette.INK,
+                    linewidth=0.6,
+                    zorder=9,
+                )
+            )
+        for x, text in (
+            (left, "0"),
+            (left + length, f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"),
+        ):
+            self.axes.text(x, bottom + 0.09 * inch, text, ha="center", fontsize=8, zorder=9)
+        x = east - 0.22 * inch
+        arrow = np.array([(0, 0.28), (0.07, 0), (0, 0.07), (-0.07, 0)]) * inch + (
+            x,
+            bottom - 0.03 * inch,
+        )
+        self.axes.fill(*arrow.T, color=palette.INK, linewidth=0, zorder=9)
+        self.axes.text(
+            x - 0.11 * inch,
+            bottom + 0.06 * inch,
+            "N",
+            ha="right",
+            fontsize=9,
+            weight="bold",
+            zorder=9,
+        )
+
+
+def _spread(knots: Array, count: int) -> Array:
+    """The weights that interpolate linearly from `knots` to the centres of `count` cells."""
+    return np.column_stack(
+        [np.interp(np.arange(count) + 0.5, knots, unit) for unit in np.eye(len(knots))]
+    )

@@ -1,0 +1,127 @@
+"""A helper process draws the report's figures from the last, while this one writes the tables.
+
+It loads Matplotlib while the study is worked out. If it is slow or fails, this process draws too,
+starting at the first, and only time is lost.
+"""
+
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from typing import IO, TYPE_CHECKING
+
+from floodcarbon.report.figures.gallery import Gallery
+
+if TYPE_CHECKING:
+    from floodcarbon.results import Results
+
+# The helper must find the very package that this process runs.
+_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+# Loading Matplotlib to join in takes about this long, so it pays only if a figure takes longer.
+_PATIENCE_S = 0.5
+# Beyond this, a copy of the results costs more than the helper saves.
+_MOST_ROWS = 200_000
+
+
+@dataclass
+class _Drawing:
+    results: "Results"
+    images: dict[str, str] = field(default_factory=dict)
+    gallery: Gallery | None = None
+    has_ended: threading.Event = field(default_factory=threading.Event)
+
+
+_HANDED: ContextVar[_Drawing | None] = ContextVar("floodcarbon_drawn", default=None)
+
+
+def gallery_of(results: "Results") -> Gallery:
+    handed = _HANDED.get()
+    if not handed or handed.results is not results:
+        handed = _Drawing(results)
+    elif "matplotlib" not in sys.modules:
+        count = -1
+        while len(handed.images) > count and not handed.has_ended.is_set():
+            count = len(handed.images)
+            handed.has_ended.wait(_PATIENCE_S)
+    if handed.gallery:
+        return handed.gallery
+    from floodcarbon.report.figures import selection
+
+    return selection.gallery(results, handed.images)
+
+
+@contextmanager
+def drawing_helper() -> Iterator[Callable[["Results"], "Results"]]:
+    """Gives the function that hands it the finished results, and returns them."""
+    try:
+        process = subprocess.Popen(
+            [sys.executable, "-c", _START, *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+    except OSError:
+        yield lambda results: results
+        return
+
+    def hand_over(results: "Results") -> "Results":
+        if sum(map(len, results.tables.values())) > _MOST_ROWS:
+            return results
+        _HANDED.set(drawing := _Drawing(results))
+        work = (
+            pickle.dumps(_light(results)),
+            process.stdin,
+            process.stdout,
+            drawing,
+        )
+        threading.Thread(target=_exchange, args=work, daemon=True).start()
+        return results
+
+    try:
+        yield hand_over
+    finally:
+        _HANDED.set(None)
+        process.kill()
+        process.wait()
+
+
+def _light(results: "Results") -> "Results":
+    """Without what no figure shows. An inventory's map needs only its outlines' bounds."""
+    layers = dict(results.layers)
+    if (outlines := layers.get("reservoirs")) is not None:
+        layers["reservoirs"] = outlines.set_geometry(outlines.envelope)
+    return replace(results, layers=layers, documents={})
+
+
+def _exchange(results: bytes, asking: IO[bytes], answers: IO[bytes], drawing: _Drawing) -> None:
+    with suppress(OSError, EOFError, pickle.UnpicklingError), answers:
+        with asking:
+            asking.write(results)
+        while not isinstance(answer := pickle.load(answers), Gallery):
+            drawing.images.setdefault(*answer)
+        drawing.gallery = answer
+    drawing.has_ended.set()
+
+
+def serve() -> None:
+    import gc
+
+    gc.disable()
+    from floodcarbon.report.figures import drawing, selection
+
+    with drawing.house_style():  # the first figure loads the fonts and the backend
+        figure, axes = drawing.new_figure(1)
+        axes.imshow([[0]])
+        drawing.rendered(figure, "svg")
+    results = pickle.load(sys.stdin.buffer)
+    images = {}
+    for caption in reversed(selection.CAPTIONS):
+        images[caption] = selection.image(results, caption)
+        pickle.dump((caption, images[caption]), sys.stdout.buffer)
+        sys.stdout.flush()
+    pickle.dump(selection.gallery(results, images), sys.stdout.buffer)
+    sys.stdout.flush()

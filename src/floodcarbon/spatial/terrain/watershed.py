@@ -1,0 +1,240 @@
+"""The basin above an outlet, its streams, and the descriptors of IEA 2.4."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from floodcarbon.common import limits, mention
+from floodcarbon.common.notices import cite, note, progress, recording, warn
+from floodcarbon.common.quantities import Array
+from floodcarbon.data import IEA
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import describe
+from floodcarbon.io.rasters.heights import without_zero_fill
+from floodcarbon.io.rasters.raster import Window
+from floodcarbon.spatial.ground import mended
+from floodcarbon.spatial.outline import Outline
+from floodcarbon.spatial.overlay import trace
+from floodcarbon.spatial.placed_rasters import PlacedRaster
+
+_EQUATIONS = (
+    "Basin length = straight line from the outlet to the divide at the head of the main stream",
+    "Relief ratio = relief / basin length",
+    "Drainage density = stream length / area",
+    "Shape factor = area / basin length²",
+    "Main-channel slope = (height at 85% − height at 10% of its length) / (0.75 × length)",
+)
+
+
+@dataclass(frozen=True)
+class Basin:
+    outline: Outline
+    streams: Array
+    stream_orders: Array
+    descriptors: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Network:
+    """The cells of a basin, each after the one it drains to. The first is the outlet."""
+
+    cells: Array
+    downstream: Array
+    xy: Array
+    heights: Array
+
+    @property
+    def step_m(self) -> Array:
+        return np.asarray(np.hypot(*(self.xy - self.xy[self.downstream]).T))
+
+
+def delineate(
+    terrain: PlacedRaster, outlet: shapely.Point, *, snap_m: float | None, stream_area_km2: float
+) -> Basin:
+    """Route water over the filled DEM (D8), and describe what drains to the outlet."""
+    raster = terrain.raster
+    shape = raster.shape
+    limits.require_within(
+        shape[0] * shape[1],
+        limits.WATERSHED_CELLS,
+        f"Cells in {raster.name}",
+        "Clip or coarsen it.",
+    )
+    heights = raster.read_numbers(Window(0, 0, *shape))
+    progress(0.1, "Routing water over the terrain")
+    flow = _route(terrain, heights)
+    outlet_cell = _snap(terrain, flow.upstream_area("cell"), outlet, snap_m)
+    inside = flow.basins(idxs=np.array([outlet_cell])) > 0
+    network = _network(terrain, flow, inside, heights)
+    cell_km2 = np.zeros(shape)
+    row, column = np.nonzero(inside)
+    cell_km2[inside] = terrain.cell_area_m2(column + 0.5, row + 0.5) / 1e6
+    is_stream = inside & (flow.accuflux(cell_km2) >= stream_area_km2 * (1 - 1e-3))
+    orders = flow.stream_order(type="strahler", mask=is_stream).ravel()[network.cells]
+    polygons = terrain.shapes_to_ground(
+        trace(inside.astype(np.uint8), inside, Window(0, 0, *shape))[0]
+    )
+    outline = Outline(
+        "the watershed", mended(shapely.union_all(polygons)), terrain.ground, raster.crs
+    )
+    descriptors = _describe(outline, network, orders, _longest_path(flow, network, shape))
+    descriptors["stream_threshold_km2"] = stream_area_km2
+    with recording():  # a fill matters only where the basin meets it, which is told below
+        heights = (
+            without_zero_fill(raster, None).read_numbers(Window(0, 0, *shape))
+            if (heights == 0).any()
+            else heights
+        )
+    descriptors["cut_by_dem_edge"] = _is_cut(inside, heights, outlet_cell, raster.name)
+    return Basin(outline, *_stream_lines(network, orders), descriptors)
+
+
+def _route(terrain: PlacedRaster, heights: Array) -> Any:
+    try:
+        import pyflwdir
+    except ImportError as error:
+        raise InputError(
+            'Watersheds need the extra of that name: pip install "floodcarbon[watershed]".'
+        ) from error
+    if np.isnan(heights).all():
+        raise InputError(f"{terrain.raster.name} holds no elevations. Check its nodata value.")
+    filled, directions = pyflwdir.dem.fill_depressions(
+        np.nan_to_num(heights, nan=-9999).astype(np.float32)
+    )
+    _steepen(directions, np.where(np.isnan(heights), np.nan, filled), terrain)
+    return pyflwdir.from_array(directions, ftype="d8")
+
+
+def _steepen(directions: Array, filled: Array, terrain: PlacedRaster) -> None:
+    """Send each cell down its steepest slope on the ground.
+
+    Filling points it to its lowest neighbour, which favours diagonals. Flats keep that direction.
+    """
+    codes = np.array([[32, 64, 128], [16, 0, 1], [8, 4, 2]], dtype=np.uint8)
+    height, width = filled.shape
+    across, down = terrain.steps_m(np.array([width / 2]), np.array([height / 2]))
+    padded, steepest = np.pad(filled, 1, constant_values=np.nan), np.zeros(filled.shape)
+    for row, column in np.argwhere(codes > 0):
+        step_m = float(np.linalg.norm((column - 1) * across + (row - 1) * down))
+        slope = (filled - padded[row : row + height, column : column + width]) / step_m
+        steeper = slope > steepest
+        steepest[steeper], directions[steeper] = slope[steeper], codes[row, column]
+
+
+def _snap(
+    terrain: PlacedRaster, upstream_cells: Array, outlet: shapely.Point, snap_m: float | None
+) -> int:
+    """The nearest cell, within reach of the outlet, that is on the largest stream there."""
+    raster = terrain.raster
+    at = terrain.shapes_to_cells(outlet)
+    if not (0 <= at.y < raster.shape[0] and 0 <= at.x < raster.shape[1]):
+        raise InputError(
+            f"The outlet lies outside {raster.name}, which spans {describe(raster.extent)}. "
+            f"Write x before y, in the DEM's CRS or in the one that {mention.reservoir.crs} names."
+        )
+    reach = 3.0 if snap_m is None else snap_m / terrain.cell_m
+    row, column = np.ogrid[: raster.shape[0], : raster.shape[1]]
+    gap = np.hypot(row - int(at.y), column - int(at.x))
+    near = np.where(gap <= reach, upstream_cells, 0)
+    if near.max() <= 0:
+        raise InputError(
+            f"{raster.name} has no value at the outlet. Move the outlet onto the river."
+        )
+    cell = int(np.where(near >= 0.5 * near.max(), gap, np.inf).argmin())
+    if gap.flat[cell]:
+        note(
+            f"The outlet was moved {gap.flat[cell] * terrain.cell_m:,.0f} m onto the stream (see "
+            f"{mention.watershed.snap_m})."
+        )
+    elif snap_m is not None:
+        note(
+            f"The outlet stays where it was given, with {mention.watershed.snap_m} at {snap_m:g} m."
+        )
+    if near.flat[cell] < 10:
+        warn(
+            "Fewer than 10 cells drain to the outlet. Move it onto the river, or raise "
+            f"{mention.watershed.snap_m}."
+        )
+    elif (larger := (gap <= 30) & (upstream_cells > 20 * near.flat[cell])).any():
+        warn(
+            "A stream with over 20 times this basin runs "
+            f"{gap[larger].min() * terrain.cell_m:,.0f} m from the outlet. If that is the river, "
+            f"move the outlet or raise {mention.watershed.snap_m}."
+        )
+    return cell
+
+
+def _network(terrain: PlacedRaster, flow: Any, inside: Array, heights: Array) -> _Network:
+    cells = flow.idxs_seq[inside.ravel()[flow.idxs_seq]]
+    position = np.zeros(inside.size, dtype=np.int64)  # what lies below the outlet maps to it
+    position[cells] = np.arange(len(cells))
+    row, column = np.divmod(cells, inside.shape[1])
+    xy = np.column_stack(terrain.to_ground(column + 0.5, row + 0.5))
+    return _Network(cells, position[flow.idxs_ds[cells]], xy, heights.ravel()[cells])
+
+
+def _longest_path(flow: Any, network: _Network, shape: tuple[int, int]) -> Array:
+    """The main channel, from the outlet up to the cell that is farthest along the flow."""
+    steps = np.zeros(shape)
+    steps.flat[network.cells] = network.step_m
+    path = [int(flow.accuflux(steps, direction="down").ravel()[network.cells].argmax())]
+    while path[-1]:
+        path.append(int(network.downstream[path[-1]]))
+    return np.array(path[::-1])
+
+
+def _describe(outline: Outline, network: _Network, orders: Array, channel: Array) -> dict[str, Any]:
+    for equation in _EQUATIONS:
+        cite("Watershed", equation, f"{IEA}, 2.4")
+    area_km2 = outline.area_ha / 100
+    along_m = np.cumsum(network.step_m[channel])
+    length_km = float(np.hypot(*(network.xy[channel[-1]] - network.xy[0]))) / 1000 or math.nan
+    low, high = np.interp(np.array([0.10, 0.85]) * along_m[-1], along_m, network.heights[channel])
+    relief_m = float(network.heights.max() - network.heights[0])
+    stream_km = float(network.step_m[orders > 0].sum()) / 1000
+    return {
+        "area_km2": area_km2,
+        "basin_length_km": length_km,
+        "relief_m": relief_m,
+        "relief_ratio": relief_m / (length_km * 1000),
+        "stream_length_km": stream_km,
+        "drainage_density_km_per_km2": stream_km / area_km2,
+        "shape_factor": area_km2 / length_km**2,
+        "main_channel_km": along_m[-1] / 1000,
+        "main_channel_slope": (high - low) / (0.75 * along_m[-1] or math.nan),
+        "strahler_order": int(orders.max()),
+    }
+
+
+def _is_cut(inside: Array, heights: Array, outlet_cell: int, name: str) -> bool:
+    """Whether the basin touches the DEM's edge or a gap, other than at its outlet."""
+    beside_gap = ndimage.binary_dilation(np.isnan(heights), np.ones((3, 3)), border_value=1)
+    row, column = divmod(outlet_cell, inside.shape[1])
+    beside_gap[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2] = False
+    touching = int((inside & beside_gap).sum())
+    if touching:
+        warn(
+            f"The watershed reaches the edge of {name}, or nodata or a fill of 0 in it, at "
+            f"{touching:,} cells. "
+            "It is probably cut short, and its descriptors with it. Use a larger DEM."
+        )
+    return touching > 0
+
+
+def _stream_lines(network: _Network, orders: Array) -> tuple[Array, Array]:
+    lines, line_orders = [], []
+    for order in range(1, int(orders.max()) + 1):
+        cells = np.flatnonzero((orders == order) & (network.step_m > 0))
+        steps = shapely.linestrings(
+            np.stack([network.xy[cells], network.xy[network.downstream[cells]]], axis=1)
+        )
+        merged = shapely.get_parts(
+            shapely.line_merge(shapely.MultiLineString(list(steps)), directed=True)
+        )
+        lines += list(merged)
+        line_orders += [order] * len(merged)
+    return np.array(lines, dtype=object), np.array(line_orders, dtype=int)
