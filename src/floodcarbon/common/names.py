@@ -56,6 +56,12 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     return (", ".join(texts[:most]) or "none") + more
 
 
+def in_words(items: Iterable[object]) -> str:
+    """Return items as a sentence lists them: "a, b and c"."""
+    *first, last = map(str, items)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def suggestion(name: object, choices: Iterable[str]) -> str:
     """A sentence proposing the nearest choice, or nothing when none is near."""
     by_key = {key(choice): choice for choice in choices}

@@ -10,6 +10,9 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from floodcarbon.common import names
+from floodcarbon.common.findings import GIVEN, INFERRED, TO_CHECK, Alert, Assumption, Check
+from floodcarbon.common.inputs import Input, is_trial
 from floodcarbon.errors import FloodcarbonWarning
 
 Progress = Callable[[float, str], None]
@@ -37,6 +40,10 @@ class Record:
     notes: list[str] = field(default_factory=list)
     citations: list[Citation] = field(default_factory=list)
     inputs: list[str] = field(default_factory=list)
+    assumptions: dict[tuple[str, str, str], Assumption] = field(default_factory=dict)
+    checks: list[Check] = field(default_factory=list)
+    asked: dict[str, tuple[Input, set[str]]] = field(default_factory=dict)
+    """For each input, the questions that were asked about it."""
     on_progress: Progress | None = None
     span: tuple[float, float] = (0.0, 1.0)
 
@@ -48,6 +55,8 @@ _RECORD: ContextVar[Record | None] = ContextVar("floodcarbon_record", default=No
 def recording(on_progress: Progress | None = None) -> Iterator[Record]:
     """Collect the notices of the enclosed work, apart from any enclosing record."""
     record = Record(on_progress=on_progress)
+    if (enclosing := _RECORD.get()) and not is_trial():
+        record.asked = enclosing.asked
     token = _RECORD.set(record)
     try:
         yield record
@@ -69,9 +78,46 @@ def warn(message: str) -> None:
 
 
 def note(message: str) -> None:
-    """State a reading that was taken because no other was possible."""
+    """Say something about how a method was applied. What an input means is an assumption."""
     if record := _RECORD.get():
         _add_once(record.notes, message)
+
+
+def assume(assumption: Assumption) -> None:
+    """Record an assumption.
+
+    Of two on one question and subject, the user's stays; else the one that needs more attention.
+    """
+
+    def weight(one: Assumption) -> tuple[bool, Alert, bool, bool]:
+        return one.basis == GIVEN, one.alert, one.basis in TO_CHECK, one.basis == INFERRED
+
+    if record := _RECORD.get():
+        key = assumption.input.identity, assumption.question, assumption.subject
+        if key not in record.assumptions or weight(assumption) > weight(record.assumptions[key]):
+            record.assumptions[key] = assumption
+
+
+def basis_of(name: Input, question: str) -> str | None:
+    """Return the basis of the answer that has been recorded to a question, if there is one."""
+    record = _RECORD.get()
+    found = record.assumptions.get((name.identity, question, "")) if record else None
+    return found.basis if found else None
+
+
+def asked(name: Input, *questions: str) -> None:
+    """Record that questions about an input came up, so that an answer to any other is noticed."""
+    if record := _RECORD.get():
+        key = name.path + repr(name.answers)
+        record.asked.setdefault(key, (name, set()))[1].update(map(names.key, questions))
+
+
+def checked(check: Check, failure: str) -> None:
+    """Record a check. If it did not pass, `failure` is its warning."""
+    if record := _RECORD.get():
+        _add_once(record.checks, check)
+    if not check.passed:
+        warn(failure)
 
 
 def cite(topic: str, item: str, source: str, value: float | None = None, unit: str = "") -> None:

@@ -14,6 +14,8 @@ else:
     Array = Values = Any  # so that help texts need not import NumPy
 
 M2_PER_HA = M2_PER_AREA_UNIT["ha"]
+NEGLIGIBLE_HA = 0.005
+"""A gap smaller than this would be shown as 0.00 ha, and is not reported."""
 DAYS_PER_YEAR = 365
 SECONDS_PER_DAY = 86_400
 ZERO_CELSIUS_K = 273.15

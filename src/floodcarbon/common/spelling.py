@@ -22,6 +22,15 @@ class Mention:
     def set_to(self, value: str) -> str:
         return spelling().of(self, value)
 
+    def switched_on(self) -> str:
+        """Return how the front end switches this flag on."""
+        return spelling().flag(self)
+
+    @property
+    def is_offered(self) -> bool:
+        """Whether the running command has this setting."""
+        return spelling().runs_study or self.dotted in spelling().names
+
 
 @dataclass(frozen=True)
 class Spelling:
@@ -31,9 +40,19 @@ class Spelling:
     with_value: str = "{name} {value}"
     alone: str = "{name}"
     runs_study: bool = False
+    switched_on: str = "{name}"
+    quotes_values: bool = False
+    """Whether a value with spaces needs quotes, as in a shell."""
+
+    def flag(self, setting: Mention) -> str:
+        if name := self.names.get(setting.dotted):
+            return self.switched_on.format(name=name)
+        return self.of(setting, "true").replace('"true"', "true")
 
     def of(self, setting: Mention, value: str | None) -> str:
         if name := self.names.get(setting.dotted):
+            if self.quotes_values and value and " " in value:
+                value = f'"{value}"'
             return (self.alone if value is None else self.with_value).format(name=name, value=value)
         section, _, key = setting.dotted.rpartition(".")
         written = key if value is None else f'{key} = "{value}"'
@@ -48,9 +67,8 @@ class Spelling:
 
 def as_keywords(names: Mapping[str, str], *, runs_study: bool = False) -> Spelling:
     """Python's spelling, which also holds where no front end has chosen one."""
-    return Spelling(
-        {"overwrite": "overwrite=True", **names}, '`{name}="{value}"`', "`{name}`", runs_study
-    )
+    every_name = {"overwrite": "overwrite=True", **names}
+    return Spelling(every_name, '`{name}="{value}"`', "`{name}`", runs_study, "`{name}=True`")
 
 
 _SPELLING: ContextVar[Spelling | None] = ContextVar("floodcarbon_spelling", default=None)

@@ -4,6 +4,8 @@ import math
 import re
 import unicodedata
 
+from floodcarbon.common.words import words_of
+
 M2_PER_AREA_UNIT = {"ha": 1e4, "km2": 1e6, "m2": 1.0, "acres": 4046.8564224, "cm2": 1e-4}
 METRES_PER_LENGTH_UNIT = {
     **{"m": 1.0, "cm": 0.01, "ft": 0.3048, "us-ft": 1200 / 3937},
@@ -22,7 +24,7 @@ _LENGTH_SPELLINGS = {
     "fathom": "fathoms?|ftm",
 }
 _AREA_SPELLINGS = {
-    "ha": "ha|hectares?",
+    "ha": "ha|hect[aá]rea?s?|hektar",
     "km2": "km ?2|skm|sq ?km|square kilomet(er|re)s?",
     "m2": "m ?2|sq ?m|square met(er|re)s?",
     "acres": "acres?|ac",
@@ -46,11 +48,29 @@ def length_units_in(header: str) -> list[str]:
     """The units that are whole words of a header such as depth_ft_raw, DepthFt or DEPTHFT."""
     words = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).casefold())
     bare = [re.sub(f"^{_STEMS}(?=.)|(?<=.){_STEMS}$", "", word) for word in words]
-    found = [unit for word in bare if (unit := length_unit(word))]
+    found = [unit for word in (*bare, *words_of(header)) if (unit := length_unit(word))]
     in_survey_feet = "ft" in found and {"us", "survey"} & set(words)
     return list(
         dict.fromkeys("us-ft" if in_survey_feet and unit == "ft" else unit for unit in found)
     )
+
+
+def mentions_feet(text: str) -> str:
+    """Return the first few words of a text that mention feet, such as "Depth (ft)"; or nothing."""
+    mention = re.search(r"(\w+[ (\[_]+)?(?<![a-z])(ft|feet|foot)(?![a-z])[)\]]?", text, re.I)
+    return mention[0] if mention else ""
+
+
+def metres_per_unit_in(header: str) -> float | None:
+    """Return the size of the one unit of length that a header states, or None."""
+    units = length_units_in(header)
+    return METRES_PER_LENGTH_UNIT[units[0]] if len(units) == 1 else None
+
+
+def m2_per_unit_in(header: str) -> float | None:
+    """Return the size of the one unit of area that a header states, or None."""
+    units = area_units_in(header)
+    return M2_PER_AREA_UNIT[units[0]] if len(units) == 1 else None
 
 
 def _area_words(header: str) -> str:
@@ -72,7 +92,11 @@ def area_units_in(header: str) -> list[str]:
     text = _area_words(header)
     if re.search(r"\b(ft|feet|per|mi|miles?)\b", text):
         return []
-    return [unit for unit, own in _AREA_SPELLINGS.items() if re.search(rf"\b({own})\b", text)]
+    return [
+        unit
+        for unit, spellings in _AREA_SPELLINGS.items()
+        if re.search(rf"\b({spellings})\b", text) or unit in words_of(header)
+    ]
 
 
 def area_multiplier_in(header: str) -> float:

@@ -1,0 +1,16 @@
+"""The most that exists on Earth. A result beyond these is a slip of unit or of file.
+
+They are floodcarbon's own round bounds, set above every real case that it knows of.
+"""
+
+LARGEST_RESERVOIR_HA = 900_000
+"""Lake Volta, the largest man-made lake, has about 850,000 ha."""
+DEEPEST_RESERVOIR_M = 350
+"""The tallest dams are about 300 m high."""
+MOST_T_C_PER_HA = {
+    "above_ground": 2000,
+    "roots": 500,
+    "organic_horizon": 6000,
+    "mineral_soil": 1000,
+}
+"""By pool. The organic horizon's allows for about ten metres of peat."""
