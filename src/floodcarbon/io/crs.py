@@ -7,9 +7,11 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from floodcarbon.common import mention
-from floodcarbon.common.notices import note
+from floodcarbon.common.findings import STATED
+from floodcarbon.common.inputs import Input
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import conventions
+from floodcarbon.questions.of_files import Crs
 
 WGS84 = CRS.from_epsg(4326)
 Bounds = tuple[float, float, float, float]
@@ -23,20 +25,27 @@ def parse_crs(text: str) -> CRS:
         raise InputError(f"'{text[:80]}' is not a CRS. Write it as EPSG:25830.") from error
 
 
-def settle_crs(own: Any, declared: str | None, name: str) -> CRS:
-    """The CRS declared for an input, else its own, else the one assumed for all. Never a guess."""
-    crs = parse_crs(own if isinstance(own, str) else own.to_wkt()) if own else None
-    if crs is not None and not _is_on_earth(crs):
-        crs = None
-    if stated := declared or (None if crs else conventions().answer("assume_crs")):
-        crs = parse_crs(stated)
-        note(f"{name}: taken to be in {crs.name}, as declared.")
+def settle_crs(stated: Any, name: Input) -> CRS:
+    """Return the CRS declared for an input, else its own, else the one assumed for all."""
+    crs = parse_crs(stated if isinstance(stated, str) else stated.to_wkt()) if stated else None
+    if declared := Crs.given(name):
+        crs = parse_crs(declared)
+    elif crs is not None and _is_on_earth(crs):
+        Crs.record(name, crs_name(crs), STATED, "It states its coordinate system.")
+    else:
+        crs = declared_crs(name)
     if crs is None or not _is_on_earth(crs):
         raise InputError(
             f"{name} has no CRS (for a Shapefile, no .prj file). Declare it with "
             f'{mention.files.assume_crs.set_to("EPSG:CODE")}, or as "{name}|crs=EPSG:CODE".'
         )
     return crs
+
+
+def declared_crs(name: Input) -> CRS | None:
+    """Return the CRS that the user gave for an input that states none."""
+    declared = Crs.given(name) or Crs.given(name, conventions().answer("assume_crs"))
+    return parse_crs(declared) if declared else None
 
 
 def _is_on_earth(crs: CRS) -> bool:

@@ -1,79 +1,89 @@
 """Files that others hold: another save, Excel, QGIS or a virus scanner."""
 
-import errno
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO
 
+from floodcarbon.common.notices import warn
 from floodcarbon.errors import InputError
 
 LOCK = ".floodcarbon-lock"
-_LONGEST_WAIT_S = 600
+_SILENT_WAIT_S, _LONGEST_WAIT_S = 2, 600
 _PAUSES_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 
 
-def _try_lock(stream: IO[bytes]) -> bool:
-    """The system frees such a lock when its process dies."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:  # any other error is of a file system that has no locks
-        return error.errno not in (errno.EAGAIN, errno.EACCES, errno.EDEADLK)
-    return True
+def _wait_for(try_to_lock: Callable[[], bool], folder: Path) -> None:
+    """Try until a lock is had. A long wait is told, and a very long one is an error."""
+    start, is_told = time.monotonic(), False
+    while not try_to_lock():
+        waited_s = time.monotonic() - start
+        if waited_s > _SILENT_WAIT_S and not is_told:
+            warn(f"Waiting for another run that is saving into {folder}.")
+            is_told = True
+        if waited_s > _LONGEST_WAIT_S:
+            raise InputError(
+                f"Another run has been saving into {folder} for {_LONGEST_WAIT_S / 60:.0f} "
+                "minutes. Stop it, or name another folder."
+            )
+        time.sleep(_PAUSES_S[0])
 
 
 @contextmanager
 def held(path: Path) -> Iterator[None]:
-    """Wait for the lock file at `path`, hold it, and remove it."""
-    give_up = time.monotonic() + _LONGEST_WAIT_S
-    while time.monotonic() < give_up:
-        with path.open("ab") as stream:
-            # The last holder may have removed the file that was opened here.
-            if _try_lock(stream) and _is_at(stream, path):
-                try:
-                    yield
-                finally:
-                    if sys.platform == "win32":  # it removes no file that anyone has open
-                        stream.close()
-                    with suppress(OSError):
-                        path.unlink()
-                return
-        time.sleep(0.05)
-    raise InputError(f"Another run is still saving into {path.parent}. Name another folder.")
+    """Wait for the lock file at `path`, hold it, and remove it. A killed holder frees it too."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(path, blocking=False)
+
+    def try_to_lock() -> bool:
+        with suppress(Timeout):
+            lock.acquire()
+        return lock.is_locked
+
+    _wait_for(try_to_lock, path.parent)
+    try:
+        yield
+    finally:
+        # Removed while it is held, so that a waiting run starts again with a new file. Windows
+        # refuses that, and there the library removes it.
+        with suppress(OSError):
+            path.unlink()
+        lock.release()
 
 
 @contextmanager
 def folder_held(folder: Path) -> Iterator[None]:
-    """Lock the folder itself where the system can, which leaves nothing behind after a kill."""
+    """Wait for a folder and hold it. In a read-only one, nobody can be saving."""
     with ExitStack() as stack:
-        try:
-            if sys.platform == "win32":
-                raise NotImplementedError
-            import fcntl
-
-            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        except (NotImplementedError, OSError):  # Windows, or a network's file system
-            if os.access(folder, os.W_OK):
-                stack.enter_context(held(folder / LOCK))
+        if not _lock_itself(folder, stack) and _can_create(folder / LOCK):
+            stack.enter_context(held(folder / LOCK))
         yield
 
 
-def _is_at(stream: IO[bytes], path: Path) -> bool:
-    try:
-        return os.path.samestat(os.fstat(stream.fileno()), path.stat())
-    except FileNotFoundError:
+def _lock_itself(folder: Path, stack: ExitStack) -> bool:
+    """Lock the folder itself, which leaves nothing behind after a kill. False where none can be."""
+    from filelock import lock_descriptor
+
+    if sys.platform == "win32":
         return False
+    try:
+        stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+        _wait_for(lambda: lock_descriptor(descriptor, blocking=False), folder)
+    except OSError:  # a network's file system
+        return False
+    return True
+
+
+def _can_create(path: Path) -> bool:
+    """Windows calls every folder writable, so only trying tells."""
+    try:
+        path.open("ab").close()
+    except OSError:
+        return False
+    return True
 
 
 def rename(source: Path, target: Path, *, replacing: bool = False) -> None:

@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -12,16 +12,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
-from floodcarbon.common import limits, mention, names
+from floodcarbon.common import limits, names
 from floodcarbon.common.aliases import FilePath
-from floodcarbon.common.notices import used_file, warn
+from floodcarbon.common.inputs import Input
+from floodcarbon.common.notices import asked, used_file
+from floodcarbon.common.words import header_key
 from floodcarbon.errors import InputError
+from floodcarbon.questions import QUESTIONS
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_OPTIONS = ("layername", "crs", "unit", "nodata", "encoding")
+_QUESTION_BY_KEY = {names.key(name): name for name in QUESTIONS}
 _WHOLE_HASH_BYTES = 256 * 2**20
 _SAMPLE_BYTES = 2**20
 
@@ -75,18 +78,11 @@ def check_when_all_is_read(check: Callable[[], None]) -> None:
 
 @dataclass(frozen=True)
 class Location:
-    """A file, with the layer, band, variable or sheet meant and a CRS declared for it."""
+    """A file, with the layer, band, variable or sheet that is meant, and the user's answers."""
 
     path: Path
-    part: str | None = None
-    crs: str | None = None
-    unit: str | None = None
-    nodata: str | None = None
-    encoding: str | None = None
-
-    @property
-    def name(self) -> str:
-        return self.path.name + (f"::{self.part}" if self.part else "")
+    part: str | None
+    name: Input
 
 
 def is_path(source: object) -> "TypeIs[FilePath]":
@@ -94,14 +90,43 @@ def is_path(source: object) -> "TypeIs[FilePath]":
 
 
 def split_source(source: FilePath) -> Location:
-    """Parse `PATH`, `PATH::PART` or `PATH|layername=PART`, then options such as `|crs=CRS`."""
-    text, *options = os.fspath(source).split("|")
-    path, _, part = text.partition("::")
-    settings = {}
+    """Parse `PATH` or `PATH::PART`, and then any answers, such as `|crs=EPSG:25830`."""
+    written, *options = os.fspath(source).split("|")
+    path, _, part = written.partition("::")
+    answers = {}
     for option in options:
-        name, _, value = option.partition("=")
-        settings[names.choose(name, _OPTIONS, f"option of {text}")] = value
-    return Location(Path(path).expanduser(), settings.pop("layername", part) or None, **settings)
+        key, _, answer = option.partition("=")
+        answers[_QUESTION_BY_KEY.get(names.key(key), key.strip())] = answer.strip()
+    part, file = answers.get("layername", part), Path(path).expanduser()
+    name = Input(file.name + (f"::{part}" if part else ""), written, answers)
+    return Location(file, part or None, name)
+
+
+def input_named(source: object, what: str) -> Input:
+    """Return the name and the answers of a file, or of data in memory that is called `what`."""
+    return split_source(source).name if is_path(source) else Input.in_memory(f"the {what}", source)
+
+
+def require_known_answers(name: Input, columns: Collection[str] | None = None) -> None:
+    """Refuse a misspelt question after a path. In a table or a layer, it may name a column."""
+    asked(name)
+    headers = {header_key(column) for column in columns or ()} | {"none"}
+    for key, answer in name.answers.items():
+        if key in QUESTIONS and answer:
+            continue
+        if columns is not None and (header_key(answer) in headers or _is_number(answer)):
+            continue
+        nor = f", and it has no column '{answer}'" if columns is not None and answer else ""
+        near = names.suggestion(key, QUESTIONS) or names.suggestion(answer, columns or ())
+        listed = f" Its columns are: {names.listing(columns, 40)}." if columns else ""
+        raise InputError(
+            f"Unknown option '{key}={answer}' of {name}{nor}.{near} Write an answer as "
+            f'"{name}|QUESTION=ANSWER", as the table assumptions shows it.{listed}'
+        )
+
+
+def _is_number(text: str) -> bool:
+    return re.fullmatch(r"[-+]?\d*\.?\d+([eE][-+]?\d+)?", text) is not None
 
 
 def after_path(source: FilePath) -> str:
@@ -189,39 +214,3 @@ def _members(path: Path) -> list[Path]:
     if path.suffix.lower() == ".shp":
         return [part for part in map(path.with_suffix, _SHAPEFILE_PARTS) if part.exists()]
     return [path]
-
-
-def decode(content: bytes, name: str, stated: str | None = None) -> tuple[str, bool]:
-    """The text of a file, and whether its encoding had to be assumed to be Windows-1252."""
-    marks = {b"\xef\xbb\xbf": "utf-8-sig", b"\xff\xfe\0\0": "utf-32", b"\xff\xfe": "utf-16"}
-    marks[b"\xfe\xff"] = "utf-16"
-    declared = next((marks[mark] for mark in marks if content.startswith(mark)), stated)
-    unpadded = content.rstrip(b"\0")  # a logger fills its last block with NUL bytes
-    if b"\0" not in unpadded and len(unpadded) > 4 and declared in (None, "utf-8-sig"):
-        content = unpadded
-    head = content[:200]
-    if not declared and head.count(0) > len(head) / 4:
-        declared = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    for encoding in [declared] if declared else ["utf-8", conventions().encoding or "cp1252"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeError:
-            continue
-        except LookupError as error:
-            raise InputError(f"Unknown encoding '{encoding}'. Try cp1252 or cp1250.") from error
-        if "\0" not in text:
-            if not declared and encoding != "utf-8":
-                conventions().answer("encoding")
-            return text.lstrip("\ufeff"), encoding == "cp1252" and not (
-                stated or conventions().encoding
-            )
-    raise InputError(
-        f"{name} is not readable text. Save it as UTF-8, or give {mention.files.encoding}."
-    )
-
-
-def report_assumed_encoding(name: str) -> None:
-    warn(
-        f"{name} is not UTF-8 and was read as Windows-1252. If wrong, give "
-        f"{mention.files.encoding}."
-    )

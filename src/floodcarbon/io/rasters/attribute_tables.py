@@ -1,5 +1,6 @@
 """A raster's attribute table, which says what each cell value stands for."""
 
+import math
 import warnings
 from pathlib import Path
 from typing import Any
@@ -7,23 +8,63 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from floodcarbon.common import names
+from floodcarbon.common import limits, names
+from floodcarbon.common.findings import DEFAULT, STATED
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import used_file
 from floodcarbon.io.sources import ogr_path
+from floodcarbon.questions.of_rasters import AttributeKey
 
-_VALUE_USAGE = "5"  # GDAL's GFU_MinMax
+# How GDAL marks the column of the cells' values, and the two columns of a range of values.
+_VALUE_USAGE, _MIN_USAGE, _MAX_USAGE = "5", "3", "4"
+_BY_ROW = "row"
 
 
-def attribute_table(dataset: Any, band: int) -> pd.DataFrame | None:
-    """Indexed by cell value, as text."""
+def attribute_table(dataset: Any, band: int, name: Input) -> pd.DataFrame | None:
+    """Return a raster's attribute table with a row for each cell value, indexed by it as text."""
     table = _from_gdal(dataset, band)
     table = _from_dbase(dataset.name) if table is None else table
     if table is None:
         return None
-    value = next((column for column in table if names.key(column) == "value"), None)
-    if value is not None:
-        table.index = table[value]
+    usages = table.attrs.get("usages", {})
+    named = next((column for column in table if names.key(column) == "value"), None)
+    if given := AttributeKey.given(name):
+        key = names.choose(given, [*table, _BY_ROW], f"column of the attribute table of {name}")
+        table = table if key == _BY_ROW else table.set_axis(table[key])
+    elif key := named or usages.get(_VALUE_USAGE):
+        evidence = f"Its attribute table gives the cells' values in '{key}'."
+        table = table.set_axis(table[AttributeKey.record(name, key, STATED, evidence)])
+    elif ends := _range_columns(table, usages):
+        evidence = "Each row of its attribute table holds for a range of values."
+        AttributeKey.record(name, " to ".join(ends), STATED, evidence, other=_BY_ROW)
+        table = _by_whole_value(table, *ends, name)
+    elif "category" not in table:  # GDAL's category names are a list from 0
+        evidence = "Its attribute table has no column of values, so its rows were taken in turn."
+        AttributeKey.record(name, _BY_ROW, DEFAULT, evidence)
     return table.set_axis([names.code(item) for item in table.index])
+
+
+def _range_columns(table: pd.DataFrame, usages: dict[str, str]) -> tuple[str, str] | None:
+    by_name = {names.key(column): column for column in table}
+    least = usages.get(_MIN_USAGE) or by_name.get("min") or by_name.get("valuemin")
+    most = usages.get(_MAX_USAGE) or by_name.get("max") or by_name.get("valuemax")
+    return (least, most) if least and most else None
+
+
+def _by_whole_value(table: pd.DataFrame, least: str, most: str, name: str) -> pd.DataFrame:
+    """Return a row for each whole number in the ranges. The first range that holds it counts."""
+    ends = table[[least, most]].apply(pd.to_numeric, errors="coerce").dropna()
+    limits.require_within(
+        (ends[most] - ends[least]).clip(lower=0).sum(),
+        limits.RANGED_VALUES,
+        f"Values in the ranges of the attribute table of {name}",
+        "Reclassify the raster.",
+    )
+    rows: dict[int, int] = {}
+    for row, low, high in ends.itertuples():
+        for value in range(math.ceil(low), math.floor(high) + 1):
+            rows.setdefault(value, row)
+    return table.loc[list(rows.values())].drop(columns=[least, most]).set_axis(list(rows))
 
 
 def _from_gdal(dataset: Any, band: int) -> pd.DataFrame | None:
@@ -42,9 +83,11 @@ def _from_gdal(dataset: Any, band: int) -> pd.DataFrame | None:
         [[cell.text for cell in row] for row in found.findall("Row")],
         columns=[field.findtext("Name") for field in fields],
     )
-    keys = [field.findtext("Name") for field in fields if field.findtext("Usage") == _VALUE_USAGE]
     first, step = float(found.get("Row0Min", 0)), float(found.get("BinSize", 1))
-    return table.set_axis(table[keys[0]] if keys else first + step * table.index)
+    table = table.set_axis(first + step * table.index)
+    usages = {field.findtext("Usage"): field.findtext("Name") for field in reversed(fields)}
+    table.attrs["usages"] = usages
+    return table
 
 
 def _from_dbase(path: str) -> pd.DataFrame | None:

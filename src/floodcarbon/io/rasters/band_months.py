@@ -11,6 +11,9 @@ from floodcarbon.io.sources import is_path, locate
 from floodcarbon.io.tables.cell_text import MONTHS
 
 _DAYS_PER_STEP = {"day": 1, "hour": 1 / 24, "minute": 1 / 1440, "second": 1 / 86_400}
+_DATED = re.compile(
+    r"(?<!\d)(?:19|20)\d\d([-_./]?)(?P<month>0[1-9]|1[0-2])(?:\1[0-3]\d(?:\d\d){0,3})?(?!\d)"
+)
 _SINCE = re.compile(r"(month|day|hour|minute|second)s? since (\d+)-(\d+)-(\d+)", re.IGNORECASE)
 
 
@@ -34,9 +37,9 @@ def band_months(source: Source) -> list[int]:
 
 
 def month_in(name: str) -> int:
-    """Of a name such as "Oct" or "tavg_2020-10-01"."""
-    if dated := re.search(r"(?<!\d)(?:19|20)\d\d([-_.]?)(0[1-9]|1[0-2])\1[0-3]\d(?!\d)", name):
-        return int(dated[2])
+    """Return the month in a name such as "Oct", "tavg_2020-10-01" or "202010"; else 0."""
+    if dated := _DATED.search(name):
+        return int(dated["month"])
     words = re.findall("[a-z]+", name.casefold())
     full = [own.casefold() for own in calendar.month_name]
     return next((MONTHS.index(word[:3]) + 1 for word in words if word in MONTHS or word in full), 0)

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from floodcarbon.common.notices import warn
+from floodcarbon.common.findings import INFERRED, Alert
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import Array
+from floodcarbon.errors import InputError
+from floodcarbon.questions.of_rasters import FillValues, NoData
 
 _USUAL_NODATA = (-9999, -32767, -32768, -99999, -999999)
-_HUGE = 2e9
 LIKELY_FILLS = (-999, 9999, 32767, 65535)
 
 
@@ -42,7 +44,7 @@ class Marks:
             min([ends[-1], *numbers("valid_max")]),
         )
 
-    def valid(self, values: Array, name: str) -> Array:
+    def valid(self, values: Array, name: Input) -> Array:
         is_float = values.dtype.kind == "f"
         valid = np.isfinite(values) if is_float else np.ones(values.shape, dtype=bool)
         with np.errstate(over="ignore"):
@@ -56,17 +58,32 @@ class Marks:
         return valid
 
 
-def _undeclared(values: Array, valid: Array, name: str) -> Array:
-    suspect = valid & ((values <= max(_USUAL_NODATA)) | (values > _HUGE))
+def _undeclared(values: Array, valid: Array, name: Input) -> Array:
+    suspect = valid & ((values <= max(_USUAL_NODATA)) | (values > FillValues.HUGE))
     if suspect.any():
-        suspect &= np.isin(values, _USUAL_NODATA) | (np.abs(values.astype(float)) > _HUGE)
+        suspect &= np.isin(values, _USUAL_NODATA) | (np.abs(values.astype(float)) > FillValues.HUGE)
         for value in np.unique(values[suspect])[:3]:
-            report_undeclared(name, value)
+            if not is_missing_value(name, value):
+                return np.zeros_like(suspect)
     return np.asarray(suspect)
 
 
-def report_undeclared(name: str, value: float) -> None:
-    warn(f"{name} holds {value:.10g} without declaring it as nodata. It was taken as such.")
+def nodata_given(name: Input, by_setting: float | None = None) -> float | None:
+    """Return the nodata value that the user gave for an input."""
+    given = NoData.given(name, by_setting)
+    try:
+        return None if given is None else float(given)
+    except ValueError:
+        raise InputError(f"The nodata value of {name} must be a number.") from None
+
+
+def is_missing_value(name: Input, value: float) -> bool:
+    """Return whether a value that looks like an undeclared fill is to be taken as no data."""
+    evidence = f"It holds {value:.10g} without declaring it as nodata. That was taken as no value."
+    answer = FillValues.given(name) or FillValues.record(
+        name, "missing", INFERRED, evidence, alert=Alert.ALWAYS, subject=f"{value:.10g}"
+    )
+    return answer == "missing"
 
 
 def stands_apart(values: Array, fill: float) -> bool:
@@ -74,15 +91,18 @@ def stands_apart(values: Array, fill: float) -> bool:
     others = values[values != fill].astype(float)
     if not others.size:
         return fill in LIKELY_FILLS
-    return bool((np.abs(others - fill) > 0.2 * abs(fill)).all())
+    return bool((np.abs(others - fill) > FillValues.APART * abs(fill)).all())
 
 
-def likely_fills(values: Array, valid: Array, name: str, more: tuple[float, ...] = ()) -> Array:
+def likely_fills(values: Array, valid: Array, name: Input, more: tuple[float, ...] = ()) -> Array:
     """Cells with a fill value that could be real, where it stands apart from the rest."""
     known = values if valid.all() else values[valid]
     found = np.zeros(values.shape, dtype=bool)
     for end in {float(known.min()), float(known.max())} if known.size else ():
-        if end in (*LIKELY_FILLS, *more) and stands_apart(known, end):
-            report_undeclared(name, end)
+        if (
+            end in (*LIKELY_FILLS, *more)
+            and stands_apart(known, end)
+            and is_missing_value(name, end)
+        ):
             found |= values == end
     return found

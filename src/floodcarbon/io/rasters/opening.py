@@ -9,16 +9,27 @@ import numpy as np
 
 from floodcarbon.common import names
 from floodcarbon.common.aliases import Source
-from floodcarbon.common.notices import note
+from floodcarbon.common.findings import INFERRED, STATED
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import Array
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import require_plausible, settle_crs
 from floodcarbon.io.rasters import datasets, tiles
 from floodcarbon.io.rasters.attribute_tables import attribute_table
-from floodcarbon.io.rasters.nodata import Marks
+from floodcarbon.io.rasters.nodata import Marks, nodata_given
 from floodcarbon.io.rasters.raster import Grid, Raster, Window
-from floodcarbon.io.sources import Location, conventions, is_path, locate, ogr_path, split_source
+from floodcarbon.io.sources import (
+    Location,
+    conventions,
+    is_path,
+    locate,
+    ogr_path,
+    require_known_answers,
+    split_source,
+)
 from floodcarbon.io.tables.table import TABLE_SUFFIXES
+from floodcarbon.questions.of_files import Crs, LayerName
+from floodcarbon.questions.of_rasters import NoData
 
 _VECTOR_SUFFIXES = (
     ".shp", ".geojson", ".json", ".geojsonl", ".kml", ".kmz", ".gpx", ".fgb", ".gml", ".dxf",
@@ -65,13 +76,13 @@ def _holds_raster(location: Location) -> bool:
 def open_raster(source: Source, what: str) -> Raster:
     """A raster from a file, a folder, zip or pattern of tiles, a DataArray or a Grid."""
     if isinstance(source, Grid):
-        return source.as_raster(f"the {what}")
+        return source.as_raster(Input(f"the {what}"))
     if not is_path(source):
         if not is_raster(source):
             raise InputError(
                 f"The {what} must be a path or a DataArray, not {type(source).__name__}."
             )
-        return _from_dataarray(source, f"the {what}")
+        return _from_dataarray(source, Input.in_memory(f"the {what}", source))
     location = locate(source)
     if members := tiles.listed(location.path):
         return tiles.mosaic(location.name, members, partial(open_member, location))
@@ -93,28 +104,24 @@ def open_bands(source: Source, what: str) -> list[Raster]:
     return [_band(dataset, band, location) for band in dataset.indexes]
 
 
-def _user_nodata(location: Location | None, name: str) -> float | None:
-    try:
-        value = (
-            float(location.nodata)
-            if location and location.nodata
-            else conventions().answer("nodata")
-        )
-    except ValueError:
-        raise InputError(f"The nodata value of {name} must be a number.") from None
-    if value is not None:
-        note(f"{name}: {value:g} is taken as no value, as declared.")
-    return value
+def _user_nodata(name: Input, stated: float | None) -> float | None:
+    """Return the nodata value that the user gave, and record it or the one that is stated."""
+    require_known_answers(name)
+    for_all = None if name.answer_to(NoData.name) else conventions().answer("nodata")
+    given = nodata_given(name, for_all)
+    if given is None and stated is not None:
+        NoData.record(name, f"{stated:.10g}", STATED, "It declares this value.")
+    return given
 
 
-def _from_dataarray(array: Any, name: str) -> Raster:
+def _from_dataarray(array: Any, name: Input) -> Raster:
     import rioxarray
 
     try:
         flat = array.squeeze(drop=True).transpose(array.rio.y_dim, array.rio.x_dim)
     except (ValueError, rioxarray.exceptions.RioXarrayError) as error:
         raise InputError(f"{name} must have the two dimensions y and x. Select a band.") from error
-    declared = _user_nodata(None, name)
+    declared = _user_nodata(name, flat.rio.nodata)
     marks = _unpacked(Marks.of(flat.attrs, flat.rio.nodata, declared), flat.encoding)
 
     def fetch(window: Window) -> tuple[Array, Array]:
@@ -122,7 +129,7 @@ def _from_dataarray(array: Any, name: str) -> Raster:
         values = flat[row : row + height, column : column + width].to_numpy()
         return values, marks.valid(values, name)
 
-    crs = settle_crs(flat.rio.crs, None, name)
+    crs = settle_crs(flat.rio.crs, name)
     transform, unit = flat.rio.transform(recalc=True), str(flat.attrs.get("units", ""))
     raster = Raster(name, crs, transform, flat.shape, fetch, unit, declared is not None)
     return raster.rescaled(flat.attrs.get("scale_factor", 1), flat.attrs.get("add_offset", 0))
@@ -144,7 +151,8 @@ def _band(dataset: Any, band: int, location: Location) -> Raster:
     name = location.name
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise InputError(f"{name} is not georeferenced. Export it with its position and CRS.")
-    declared, tags = _user_nodata(location, name), dataset.tags(band)
+    declared, tags = _user_nodata(name, dataset.nodatavals[band - 1]), dataset.tags(band)
+    LayerName.given(name, location.part)
     marks = Marks.of(tags, dataset.nodatavals[band - 1], declared)
     if dataset.driver == "GTiff" and "NETCDF_VARNAME" not in tags and dataset.scales[band - 1] == 1:
         marks = Marks(marks.fills)  # a converted file may keep the range of its packed source
@@ -166,18 +174,20 @@ def _band(dataset: Any, band: int, location: Location) -> Raster:
         shown = np.all(np.array(masks) > 0, axis=0)
         return values, shown & marks.valid(np.where(shown, values, 0), name)
 
-    crs = settle_crs(dataset.crs or _implied_crs(dataset, name), location.crs, name)
-    unit = location.unit or dataset.units[band - 1] or tags.get("units", "")
+    crs = settle_crs(dataset.crs or _implied_crs(dataset, name), name)
+    unit = dataset.units[band - 1] or tags.get("units", "")
     raster = Raster(name, crs, dataset.transform, dataset.shape, fetch, unit, declared is not None)
     require_plausible(raster.extent, crs, name, margin=max(abs(dataset.transform.a), 1e-3) % 10)
-    raster = replace(raster, attributes=partial(attribute_table, dataset, band))
+    texts = [dataset.descriptions[band - 1] or "", *tags.values(), *dataset.tags().values()]
+    attributes = partial(attribute_table, dataset, band, name)
+    raster = replace(raster, attributes=attributes, remarks=" ".join(texts))
     return raster.rescaled(dataset.scales[band - 1], dataset.offsets[band - 1])
 
 
-def _implied_crs(dataset: Any, name: str) -> str | None:
+def _implied_crs(dataset: Any, name: Input) -> str | None:
     """NetCDF states longitude and latitude by the unit of an axis rather than by a CRS."""
     tags = dataset.tags()
     if any(tags[tag] == "degrees_east" for tag in tags if tag.endswith("#units")):
-        note(f"{name}: its axes are longitude and latitude, taken as WGS 84.")
+        Crs.record(name, "EPSG:4326", INFERRED, "Its axes are in degrees, and were read as WGS 84.")
         return "EPSG:4326"
     return None

@@ -8,6 +8,7 @@ import numpy as np
 from affine import Affine
 from pyproj import CRS
 
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import Array, Values
 from floodcarbon.io.crs import Bounds
 from floodcarbon.io.rasters.nodata import Marks
@@ -30,7 +31,7 @@ class Window(NamedTuple):
 class Raster:
     """One band. `fetch` gives the values and validity of a window inside the raster."""
 
-    name: str
+    name: Input
     crs: CRS
     transform: Affine
     shape: tuple[int, int]
@@ -40,6 +41,8 @@ class Raster:
     """Whether the user declared its nodata value, so that no other is to be guessed."""
     attributes: "Callable[[], pd.DataFrame | None]" = lambda: None
     """Its attribute table, indexed by cell value."""
+    remarks: str = ""
+    """The text of its metadata, in which a unit may be mentioned."""
 
     @property
     def extent(self) -> Bounds:
@@ -117,7 +120,7 @@ class Grid:
     classes: dict[int, tuple[str, str]] = field(default_factory=dict)
     """For a map of classes, the label and colour of each value."""
 
-    def as_raster(self, name: str) -> Raster:
+    def as_raster(self, name: Input) -> Raster:
         def fetch(window: Window) -> tuple[Array, Array]:
             row, column, height, width = window
             values = self.values[row : row + height, column : column + width]

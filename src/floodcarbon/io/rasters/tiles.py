@@ -4,6 +4,7 @@ import math
 import zipfile
 from collections.abc import Callable
 from dataclasses import replace
+from fnmatch import fnmatch
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
@@ -13,14 +14,17 @@ from affine import Affine
 from pyproj import Transformer
 
 from floodcarbon.common import limits, names
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.findings import DEFAULT, STATED, Alert
+from floodcarbon.common.inputs import Input
+from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
-from floodcarbon.common.units import length_unit
+from floodcarbon.common.units import METRES_PER_LENGTH_UNIT, length_unit
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import metres_per_unit
 from floodcarbon.io.rasters.attribute_tables import is_tally
 from floodcarbon.io.rasters.raster import Raster, Window, apply
 from floodcarbon.io.sources import gdal_path, matching, require_sound_archive
+from floodcarbon.questions.of_rasters import TileOverlap, Tiles, TileUnit
 
 SUFFIXES = (
     ".tif", ".tiff", ".asc", ".img", ".hgt", ".bil", ".flt", ".dem", ".dt1", ".dt2", ".jp2", ".nc",
@@ -60,17 +64,14 @@ def _in_zip(path: Path) -> list[str]:
     ]
 
 
-def mosaic(name: str, members: list[str], open_member: Callable[[str], Raster]) -> Raster:
+def mosaic(name: Input, members: list[str], open_member: Callable[[str], Raster]) -> Raster:
     """On the grid of the finest tile. Only the tiles under a window are read, and few kept open."""
-    opened = lru_cache(_OPEN_AT_ONCE)(open_member)
+    members, opened = _chosen(name, members), lru_cache(_OPEN_AT_ONCE)(open_member)
     if len(members) == 1:
         return opened(members[0])
-    # Without their functions, which would keep every file open.
+    # Only each tile's metadata is kept, without its readers, so that the files can close.
     heads = [replace(opened(member), fetch=_closed, attributes=lambda: None) for member in members]
-    if len(units := {length_unit(head.unit) or head.unit for head in heads} - {""}) > 1:
-        raise InputError(
-            f"The tiles of {name} state different units: {names.listing(sorted(units))}."
-        )
+    unit, scales = _common_unit(name, members, heads)
     model = min(
         heads, key=lambda head: float(f"{abs(head.transform.a) * metres_per_unit(head.crs):.6g}")
     )
@@ -82,15 +83,60 @@ def mosaic(name: str, members: list[str], open_member: Callable[[str], Raster]) 
         name=name,
         transform=model.transform * Affine.translation(left, top),
         shape=(bottom - top, right - left),
-        unit=next(iter(units), ""),
+        unit=unit,
     )
     boxes -= [left, top] * 2
-    note(f"{name}: its {len(members)} tiles were read as one raster.")
+
+    def in_common_unit(member: str) -> Raster:
+        return opened(member).rescaled(scales.get(member, 1))
+
     return replace(
         whole,
-        fetch=lambda window: _fetch(whole, window, boxes, members, opened),
+        fetch=lambda window: _fetch(whole, window, boxes, members, in_common_unit),
         attributes=lambda: _joined_attributes(name, members, opened),
     )
+
+
+def _chosen(name: Input, members: list[str]) -> list[str]:
+    """Return the tiles that are to be read, with the one that wins an overlap first."""
+    if pattern := Tiles.given(name):
+        members = [member for member in members if fnmatch(Path(member).name, pattern)]
+        if not members:
+            raise InputError(f"No tile of {name} has a name like '{pattern}'.")
+    elif len(members) > 1:
+        evidence = f"Its {len(members)} tiles were read as one raster."
+        Tiles.record(name, "*", STATED, evidence, other=Path(members[-1]).name)
+    return members[::-1] if TileOverlap.given(name) == "last" else members
+
+
+def _common_unit(
+    name: Input, members: list[str], heads: list[Raster]
+) -> tuple[str, dict[str, float]]:
+    """Return the unit that the tiles state, and the factor to it for any tile that states none."""
+    units = {length_unit(head.unit) or head.unit for head in heads} - {""}
+    if len(units) > 1:
+        raise InputError(
+            f"The tiles of {name} state different units: {names.listing(sorted(units))}."
+        )
+    unit = next(iter(units), "")
+    silent = [member for member, head in zip(members, heads, strict=True) if not head.unit]
+    if not unit or not silent:
+        return unit, {}
+    found = (
+        f"Some of its tiles state {unit}, and "
+        f"{names.listing((Path(member).name for member in silent), 4)} states no unit."
+    )
+    is_length = unit in METRES_PER_LENGTH_UNIT
+    if is_length and (given := TileUnit.given(name)):
+        given = names.choose(length_unit(given) or given, METRES_PER_LENGTH_UNIT, "unit of length")
+        scale = METRES_PER_LENGTH_UNIT[given] / METRES_PER_LENGTH_UNIT[unit]
+        return unit, dict.fromkeys(silent, scale)
+    if is_length and unit != "m" and name.answer_to("unit") is None:
+        in_metres, in_same = (name.written_with(TileUnit.name, one) for one in ("m", unit))
+        raise InputError(f'{name}: {found} Say which it is in, with "{in_metres}" or "{in_same}".')
+    if is_length:
+        TileUnit.record(name, unit, DEFAULT, f"{found} All were read alike.", other="ft")
+    return unit, {}
 
 
 def _closed(_: Window) -> tuple[Array, Array]:
@@ -122,14 +168,16 @@ def _fetch(
     values, valid = np.zeros(window[2:], dtype=np.uint8), np.zeros(window[2:], dtype=bool)
     starts = np.maximum(boxes[:, :2], [window.column, window.row])
     ends = np.minimum(boxes[:, 2:], [window.column + window.width, window.row + window.height])
-    for index in np.flatnonzero((ends > starts).all(axis=1)):
+    under_window = np.flatnonzero((ends > starts).all(axis=1))
+    for index in under_window:
         (column, row), (width, height) = starts[index].tolist(), (ends - starts)[index].tolist()
         own, known = _part(whole, Window(row, column, height, width), opened(members[index]))
         at = np.s_[row - window.row :, column - window.column :]
         values = values.astype(np.result_type(values, own), copy=False)
         held, taken = values[at][:height, :width], valid[at][:height, :width]
         if (twice := known & taken).any():
-            _report_disagreement(held[twice], own[twice], whole.name, members[index])
+            shared = _shared_ground(boxes[index], boxes[under_window[under_window < index]])
+            _question_overlap(held[twice], own[twice], shared, whole.name, members[index])
         np.copyto(held, own, where=known & ~taken)
         taken |= known
     return values, valid
@@ -152,14 +200,25 @@ def _part(whole: Raster, window: Window, tile: Raster) -> tuple[Array, Array]:
     return values[row - top, column - left], valid[row - top, column - left]
 
 
-def _report_disagreement(kept: Array, other: Array, name: str, member: str) -> None:
-    """Neighbouring surveys differ by a little. Another product differs by more."""
-    if (np.abs(kept.astype(float) - other) >= 1).mean() > 0.25:
-        warn(
-            f"In {name}, {Path(member).name} overlaps an earlier tile and disagrees with it. The "
-            "earlier was used. If these are different products, choose one with a pattern such "
-            "as FOLDER/*_dem.tif."
-        )
+def _shared_ground(box: Array, earlier: Array) -> float:
+    """Return the largest share of a tile's ground that it has in common with one earlier tile."""
+    sides = np.minimum(box[2:], earlier[:, 2:]) - np.maximum(box[:2], earlier[:, :2])
+    return float(sides.clip(0).prod(axis=1).max() / (box[2:] - box[:2]).prod())
+
+
+def _question_overlap(kept: Array, other: Array, shared: float, name: Input, member: str) -> None:
+    """Record that two tiles disagree. Neighbouring surveys do so a little, and rival maps more."""
+    differing = float((np.abs(kept.astype(float) - other) >= TileOverlap.DIFFERENCE).mean())
+    if not differing:
+        return
+    are_rivals = shared > TileOverlap.SAME_GROUND or differing > TileOverlap.WIDE_DISAGREEMENT
+    evidence = (
+        f"{Path(member).name} overlaps an earlier tile and disagrees with it on "
+        f"{differing:.1%} of the cells compared. The earlier was used. If these are different "
+        "products or years, choose one with a pattern such as FOLDER/*_dem.tif."
+    )
+    alert = Alert.ALWAYS if are_rivals else Alert.IF_IT_MATTERS
+    TileOverlap.record(name, "first", DEFAULT, evidence, alert=alert)
 
 
 def _joined_attributes(

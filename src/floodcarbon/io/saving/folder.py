@@ -150,18 +150,26 @@ def _flush(staging: Path) -> None:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C and a polite kill back for the few renames that finish the work."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
+    """Hold Ctrl-C and a polite kill back for the few renames that finish the work.
+
+    They are delivered afterwards. A handler that a host program installed, which Python cannot
+    put back, is left alone.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+    arrived: list[int] = []
     earlier = {
-        number: signal.signal(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM)
+        number: signal.signal(number, lambda held, _: arrived.append(held))
+        for number in numbers
+        if signal.getsignal(number) is not None
     }
     try:
         yield
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
+        for held in dict.fromkeys(arrived):
+            signal.raise_signal(held)
 
 
 def own_files(folder: Path) -> list[str]:

@@ -68,6 +68,12 @@ def is_number(text: str) -> bool:
     return any(_read_as(_tidy(text), mark) is not None for mark in _SPELLINGS)
 
 
+def likeliest_number(text: str) -> float:
+    """Return the number in a cell, with a decimal point where it could be read either way."""
+    values = (_read_as(_tidy(text), mark) for mark in _SPELLINGS)
+    return next((value for value in values if value is not None), math.nan)
+
+
 def either_way() -> str:
     return (
         "could be a decimal or a whole number with a thousands separator. Settle it with "
@@ -135,6 +141,14 @@ def parse_time(text: str, order: str | None) -> datetime | None:
     if not 1800 < moment.year < 2200:
         raise CellError("is not a date in living memory. Write it as 2021-04-03 14:30")
     return moment
+
+
+def is_date(text: str) -> bool:
+    """Return whether a cell is written as a date. A bare number is not."""
+    try:
+        return not is_number(text) and parse_time(text, None) is not None
+    except CellError:
+        return has_day_or_month_first(text)
 
 
 def _at_clock(day: datetime, clock: re.Match[str]) -> datetime:

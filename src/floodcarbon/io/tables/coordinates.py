@@ -1,109 +1,140 @@
 """Coordinates in the columns of a table."""
 
-import math
-import re
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from pyproj import CRS
 
+from floodcarbon.common.findings import DEFAULT, INFERRED, STATED, Alert
 from floodcarbon.common.quantities import Array
+from floodcarbon.common.words import header_key, words_of
 from floodcarbon.errors import InputError
-from floodcarbon.io.crs import WGS84, parse_crs
-from floodcarbon.io.sources import conventions
-from floodcarbon.io.tables.sheets import header_key
+from floodcarbon.io.crs import WGS84, declared_crs, parse_crs
+from floodcarbon.io.tables.angles import parse_angle
+from floodcarbon.io.tables.columns import Header
 from floodcarbon.io.tables.table import Table
+from floodcarbon.io.tables.wanted import Described
+from floodcarbon.questions.of_files import Crs, LetterO
 
-_LONGITUDES = ("longitude", "lon", "long", "lng", "longtitude")
-_LATITUDES = ("latitude", "lat")
-_QUALIFIERS = (
-    "dd",
-    "dec",
-    "decimal",
-    "deg",
-    "degree",
-    "degrees",
-    "wgs",
-    "nad",
-    "gps",
-    "dam",
-    "pour",
-    "point",
-    "centroid",
-    "site",
-    "e",
-    "n",
+_NEUTRAL = frozenset(
+    "dd dms dec decimal decimales deg degree degrees grados graus degres grad wgs wgs84 nad nad83 "  # noqa: SIM905
+    "gps dam reservoir lake pour point centroid site e n coord coordinate geographic".split()
 )
-X_COLUMNS = (*_LONGITUDES, "x", "easting", "x_m")
-Y_COLUMNS = (*_LATITUDES, "y", "northing", "y_m")
+X = Described(
+    name="x",
+    meaning="the longitude or x",
+    spellings=("longitude", "lon", "long", "lng", "x", "easting", "x_m"),
+    words=frozenset({"longitude"}),
+    neutral=_NEUTRAL | {"x"},
+    loosely=r" (easting|x)( (m|utm|coord|coordinate))*$",
+)
+Y = Described(
+    name="y",
+    meaning="the latitude or y",
+    spellings=("latitude", "lat", "y", "northing", "y_m"),
+    words=frozenset({"latitude"}),
+    neutral=_NEUTRAL | {"y"},
+    loosely=r" (northing|y)( (m|utm|coord|coordinate))*$",
+)
+COORDINATE_NAMES = (*X.spellings, *Y.spellings)
 
 
-def _words(header: str) -> set[str]:
-    return set(re.findall(r"[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).casefold()))
+@dataclass(frozen=True)
+class Coordinates:
+    """The x and y of each row, NaN where it has none."""
+
+    x: Array
+    y: Array
+    crs: CRS | None
+    """None where it is neither declared nor evident."""
+    columns: tuple[Header, Header]
+    faults: dict[int, str]
+    """Why some rows' cells could not be read."""
 
 
-def _is_named(header: str, spellings: tuple[str, ...]) -> bool:
-    """As in "Longitude (DD)", LONG_DD, Pour_long or "Decimal degree longitude"."""
-    words = _words(header)
-    return header_key(header) in spellings or (
-        bool(words.intersection(spellings)) and words <= {*spellings, *_QUALIFIERS}
-    )
-
-
-def _column(
-    table: Table, chosen: str | None, usual: tuple[str, ...], degrees: tuple[str, ...]
-) -> str:
-    alike = [header for header in table.headers if _is_named(header, degrees)]
-    if not chosen and not table.find(*usual) and len(alike) == 1:
-        return alike[0]
-    return table.require(*([chosen] if chosen else usual))
-
-
-def coordinate_columns(table: Table, x: str | None = None, y: str | None = None) -> tuple[str, str]:
-    return _column(table, x, X_COLUMNS, _LONGITUDES), _column(table, y, Y_COLUMNS, _LATITUDES)
+def _says(header: Header, word: str) -> bool:
+    return word in words_of(header.spelling) or word in words_of(header)
 
 
 def names_degrees(table: Table) -> bool:
-    """Whether a table has columns of longitude and latitude, which need no CRS."""
-    counts = (
-        sum(_is_named(header, own) for header in table.headers) for own in (_LONGITUDES, _LATITUDES)
-    )
-    return table.find(*_LONGITUDES) is not None or (
-        not table.find(*X_COLUMNS) and all(count == 1 for count in counts)
-    )
+    """Return whether a table has a column of longitudes, which needs no CRS."""
+    column = table.find(X)
+    return column is not None and (_says(column, "longitude"))
 
 
 def read_coordinates(
-    table: Table,
-    x: str | None = None,
-    y: str | None = None,
-    crs: str | None = None,
-    *,
-    lenient: bool = False,
-) -> tuple[Array, Array, CRS | None]:
-    """The x and y of each row (NaN where blank), and their CRS if it is declared or evident.
+    table: Table, columns: tuple[Header, Header] | None = None, crs: str | None = None
+) -> Coordinates:
+    """Read each row's place. A faulty cell is an error."""
+    found = read_leniently(table, columns, crs)
+    for row in sorted(found.faults):
+        raise InputError(found.faults[row])
+    return found
 
-    A faulty cell is an error; if `lenient`, its row is NaN instead.
-    """
-    x_column, y_column = coordinate_columns(table, x, y)
-    if _is_named(x_column, _LATITUDES) or _is_named(y_column, _LONGITUDES):
+
+def read_leniently(
+    table: Table, columns: tuple[Header, Header] | None = None, crs: str | None = None
+) -> Coordinates:
+    """Read each row's place. A row with a faulty cell has none, and a reason."""
+    x_column, y_column = columns or table.need(X, Y)
+    is_named_by_user = any(table.name.answer_to(key) for key in ("longitude", "latitude"))
+    if (_says(x_column, "latitude") or _says(y_column, "longitude")) and not is_named_by_user:
         raise InputError(
             f"{table.name}: x is '{x_column}' and y is '{y_column}', so latitude and longitude "
             "are swapped. x must be the longitude."
         )
-    xs, ys = (
-        table.numbers_or_reasons(column)[0] if lenient else table.numbers(column, default=math.nan)
-        for column in (x_column, y_column)
-    )
-    in_degrees = _is_named(x_column, _LONGITUDES)
-    declared = crs or (None if in_degrees else conventions().answer("assume_crs"))
-    known = parse_crs(declared) if declared else WGS84 if in_degrees else None
+    has_angles = False
+
+    def angle(text: str, *, is_latitude: bool) -> float:
+        nonlocal has_angles
+        o_is_east = partial(_o_is_east, table, x_column)
+        degrees = parse_angle(text, is_latitude=is_latitude, o_is_east=o_is_east)
+        has_angles = True
+        return degrees
+
+    x, x_faults = table.numbers_or_reasons(x_column, partial(angle, is_latitude=False))
+    y, y_faults = table.numbers_or_reasons(y_column, partial(angle, is_latitude=True))
+    faults = y_faults | x_faults
+    known = _crs_of(table, crs, in_degrees=has_angles or _says(x_column, "longitude"))
     if known is not None and known.is_geographic:
-        swapped = "is not a latitude. Check whether latitude and longitude are swapped"
-        for column, bad, problem in (
-            (y_column, np.abs(ys) > 90, swapped),
-            (x_column, np.abs(xs) > 360, "is not a longitude. Declare the CRS"),
+        swapped = (
+            "is not a latitude, so it is not a place on Earth. Check whether latitude and "
+            "longitude are swapped"
+        )
+        for column, is_bad, problem in (
+            (y_column, np.abs(y) > 90, swapped),
+            (x_column, np.abs(x) > 360, "is not a longitude. Declare the CRS"),
         ):
-            if not lenient:
-                table.refuse(column, bad, problem)
-            xs[bad] = ys[bad] = np.nan
-    return xs, ys, known
+            faults |= {
+                row: table.about(column, row, problem) for row in np.flatnonzero(is_bad).tolist()
+            }
+            x[is_bad] = y[is_bad] = np.nan
+    return Coordinates(x, y, known, (x_column, y_column), faults)
+
+
+def _crs_of(table: Table, by_setting: str | None, *, in_degrees: bool) -> CRS | None:
+    """Return the CRS that was declared; else WGS 84 for degrees; else the one assumed for all."""
+    if declared := Crs.given(table.name, by_setting):
+        return parse_crs(declared)
+    if not in_degrees:
+        return declared_crs(table.name)
+    Crs.record(table.name, "EPSG:4326", STATED, "It gives longitude and latitude, read as WGS 84.")
+    return WGS84
+
+
+def _o_is_east(table: Table, column: Header) -> bool:
+    if answer := LetterO.given(table.name):
+        return answer == "east"
+    key = header_key(column)
+    is_german = key.startswith(("lange", "laenge"))
+    is_spanish = "longitud" in key and "longitude" not in key
+    answer, is_shown = "east" if is_german else "west", is_german or is_spanish
+    LetterO.record(
+        table.name,
+        answer,
+        INFERRED if is_shown else DEFAULT,
+        f"The letter O in the column '{column}' was read as {answer}.",
+        alert=Alert.NEVER if is_shown else Alert.ALWAYS,
+    )
+    return is_german

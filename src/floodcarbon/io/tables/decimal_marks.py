@@ -3,22 +3,26 @@
 from collections.abc import Callable, Collection, Iterable
 from functools import cache
 
+from floodcarbon.common.words import header_key
 from floodcarbon.io.sources import check_when_all_is_read
 from floodcarbon.io.tables import cell_text
-from floodcarbon.io.tables.sheets import Sheet, header_key
+from floodcarbon.io.tables.sheets import Sheet
 
 _MOST_ROWS = 50_000
 
 
 class DecimalMarks:
-    """Columns go by position. Which are read is known only at the end, so it is checked then."""
+    """Works out a table's decimal mark from the columns that are read as numbers.
+
+    Which columns those are is known only at the end of the run, so the answer is checked then.
+    """
 
     def __init__(self, sheet: Sheet, expected: Collection[str]) -> None:
         self.read: set[int] = set()
         self._sheet, keys = sheet, set(map(header_key, expected))
         self._expected = {i for i, name in enumerate(sheet.header) if header_key(name) in keys}
         self._shown_in = cache(self._marks_in)
-        self._taken: dict[tuple[int, bool], str | None] = {}
+        self._taken: dict[tuple[int, bool], tuple[str | None, bool]] = {}
 
     def _marks_in(self, column: int) -> set[str]:
         cells = (row[column] for row in self._sheet.rows[:_MOST_ROWS])
@@ -29,8 +33,10 @@ class DecimalMarks:
     def _shown(self, columns: Iterable[int]) -> set[str]:
         return set().union(*map(self._shown_in, columns))
 
-    def mark_of(self, column: int, text: str, refuse: Callable[[], None]) -> str | None:
-        """The mark for a cell that reads either way; None if nothing settles it."""
+    def mark_of(
+        self, column: int, text: str, refuse: Callable[[], None]
+    ) -> tuple[str | None, bool]:
+        """Return the mark for a cell that reads either way, and whether other cells show it."""
         # Commas between cells come with points in numbers.
         has_usual = "." in text and self._sheet.delimiter == ","
         if (column, has_usual) in self._taken:
@@ -41,9 +47,13 @@ class DecimalMarks:
 
         usual = {"point"} if has_usual else set()
         every = range(len(self._sheet.header))
-        marks = settled() or self._shown(self._expected) or usual or self._shown(every)
+        shown = settled() or self._shown(self._expected)
+        marks = shown or usual or self._shown(every)
         check_when_all_is_read(
             lambda: refuse() if len(marks) == 1 and (settled() or usual) != marks else None
         )
-        self._taken[column, has_usual] = next(iter(marks)) if len(marks) == 1 else None
+        self._taken[column, has_usual] = (
+            next(iter(marks)) if len(marks) == 1 else None,
+            bool(shown or not usual),
+        )
         return self._taken[column, has_usual]

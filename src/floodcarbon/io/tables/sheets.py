@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -12,21 +11,25 @@ from typing import Any
 import pandas as pd
 
 from floodcarbon.common import limits, names
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.findings import DEFAULT, INFERRED, STATED, Alert
+from floodcarbon.common.inputs import Input
+from floodcarbon.common.notices import warn
+from floodcarbon.common.words import header_key, words_of
 from floodcarbon.errors import InputError
+from floodcarbon.io.encodings import decode
 from floodcarbon.io.sources import (
     Location,
-    decode,
     ogr_path,
-    report_assumed_encoding,
     require_sound_archive,
 )
 from floodcarbon.io.tables.workbooks import Workbook
+from floodcarbon.questions.of_files import Delimiter, HeaderRow, LayerName, MergedCells, TotalRow
 
 FIELD_SHEET_VERSION = 1
 FIELD_SHEET_MARK = "floodcarbon field sheet format"
-_DELIMITERS = ",;\t|"
-_HEADER_SEARCH_ROWS = 40
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
+_HEAD_LETTERS = 100_000
+_LONGEST_HEADER = 80
 TOTAL_LABELS = ("total", "totals", "sum", "grandtotal")
 
 
@@ -54,18 +57,13 @@ def sheet_of(frame: pd.DataFrame, header: list[str], key: str = "") -> Sheet:
     return Sheet(header, rows, list(range(1, len(rows) + 1)), ",", key=key)
 
 
-def header_key(header: object) -> str:
-    """The form in which headers compare: "Area (ha)" is area_ha, and "t C/ha" is t_c_per_ha."""
-    text = unicodedata.normalize("NFKC", str(header)).casefold().replace("μ", "u")
-    return re.sub(r"[\W_]+|(?<![a-z])per(?![a-z])", "", text)
-
-
 def read_sheet(location: Location, expected: Collection[str]) -> Sheet:
     """The table in a file. `expected` headers tell it from titles and other sheets."""
     path = location.path
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a CSV, TSV or xlsx file.")
-    wanted = {header_key(name) for name in expected}
+    known = [*expected, *location.name.answers.values()]
+    wanted = {form for name in known for form in _forms(name)} - {""}
     if path.suffix.lower() == ".gpkg":
         return _read_attributes(location, wanted)
     limits.require_within(path.stat().st_size, limits.TABLE_BYTES, f"Bytes in {path}", "Split it.")
@@ -77,38 +75,65 @@ def read_sheet(location: Location, expected: Collection[str]) -> Sheet:
     return _read_text(location, content, wanted)
 
 
+def _forms(header: str) -> tuple[str, str]:
+    """Return the two forms in which a header may be known: as it is spelt, and by its words."""
+    return header_key(header), " ".join(sorted(words_of(header[:_LONGEST_HEADER])))
+
+
 def _best_header(rows: Iterable[Sequence[Any]], wanted: set[str]) -> tuple[tuple[int, int], int]:
-    """The score and position of the row that looks most like the header."""
+    """Return the score and the position of the row that looks most like the header."""
     best, position = (0, 0), 0
-    for index, row in enumerate(islice(rows, _HEADER_SEARCH_ROWS)):
-        keys = {header_key(cell) for cell in row if cell is not None} - {""}
-        matches = len(keys & wanted)
+    for index, row in enumerate(islice(rows, int(HeaderRow.SEARCHED_ROWS))):
+        cells = {header_key(cell): str(cell) for cell in row if cell is not None}
+        cells.pop("", None)
+        names_only = (text for key, text in cells.items() if not key.isdigit())
+        matches = sum(not wanted.isdisjoint(_forms(text)) for text in names_only)
         # Without a known name, the first row of several cells is the header.
-        score = (matches, len(keys) if matches else min(len(keys), 2))
+        score = (matches, len(cells) if matches else min(len(cells), 2))
         if score > best:
             best, position = score, index
     return best, position
 
 
+def _header_row(table: list[Sequence[Any]], wanted: set[str], name: Input) -> tuple[int, bool]:
+    """Return the position of the header and True; or that of the first data and False."""
+    score, start = _best_header(table, wanted)
+    if score == (0, 0):
+        raise InputError(f"{name} holds no table. Its first row should name the columns.")
+    if (given := HeaderRow.given(name)) == "none":
+        return next(i for i, row in enumerate(table) if not all(map(_is_blank, row))), False
+    if given:
+        row = table[int(given) - 1] if given.isdigit() and 0 < int(given) <= len(table) else ()
+        if all(map(_is_blank, row)):
+            raise InputError(f"{name} has nothing in row {given}, so that cannot be its header.")
+        return int(given) - 1, True
+    if not score[0] and _is_numbers(table[start]):
+        evidence = "Its first row holds numbers, so it has no header."
+        HeaderRow.record(name, "none", INFERRED, evidence, other=str(start + 1))
+        return start, False
+    filled = [i for i, row in enumerate(table[:start]) if not all(map(_is_blank, row))]
+    if filled:
+        evidence = f"Row {start + 1} names the columns. What stands above it was taken as a title."
+        HeaderRow.record(name, str(start + 1), INFERRED, evidence, other=str(filled[-1] + 1))
+    return start, True
+
+
+def _rows(text: str, delimiter: str, *, strict: bool = False) -> Iterable[list[str]]:
+    stream = io.StringIO(text, newline="")
+    return csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
 def _read_text(location: Location, content: bytes, wanted: set[str]) -> Sheet:
     name = location.name
-    text, assumed = decode(content, name, location.encoding)
-    if assumed:
-        report_assumed_encoding(name)
-
-    if name.lower().endswith((".xyz", ".txt")):
-        text = _spaces_to_tabs(text, always=name.lower().endswith(".xyz"))
-
-    def rows(source: str, delimiter: str, strict: bool = False) -> Iterable[list[str]]:
-        stream = io.StringIO(source, newline="")
-        return csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=strict)
-
+    text = decode(content, name)
     try:
-        head = text[:100_000]
-        delimiter = max(_DELIMITERS, key=lambda mark: _best_header(rows(head, mark), wanted)[0])
-        table = _bounded(rows(text, delimiter), name)
+        mark = Delimiter.given(name) or _delimiter_of(text[:_HEAD_LETTERS], wanted, name)
+        if mark == "space":
+            text, mark = re.sub(" +", "\t", re.sub(r"(?m)^ +| +(?=\r?$)", "", text)), "tab"
+        delimiter = _DELIMITERS[mark]
+        table = _bounded(_rows(text, delimiter), name)
         if any("\n" in cell for cell in (table or [[]])[-1]):
-            _bounded(rows(text, delimiter, strict=True), name)  # an open quote swallows the rest
+            _bounded(_rows(text, delimiter, strict=True), name)  # an open quote swallows the rest
     except csv.Error as error:
         raise InputError(f"{name} is not well-formed CSV ({error}). Check its quotes.") from error
     sheet = _under_header(table, wanted, name, delimiter)
@@ -117,13 +142,28 @@ def _read_text(location: Location, content: bytes, wanted: set[str]) -> Sheet:
     return sheet
 
 
-def _spaces_to_tabs(text: str, *, always: bool) -> str:
-    """A sounder's export, whose cells may be set apart by spaces."""
-    first = text.lstrip().partition("\n")[0].strip()
-    is_spaced = len(first.split()) >= 3 and not re.search("[;\t]|, ", first)
-    if is_spaced and (always or _is_numbers(first.split())):
-        return re.sub(" +", "\t", re.sub(r"(?m)^ +| +(?=\r?$)", "", text))
-    return text
+def _delimiter_of(head: str, wanted: set[str], name: Input) -> str:
+    """Return the name of the mark that splits the header best."""
+    if _is_spaced(head, name):
+        return Delimiter.record(name, "space", STATED, "Only spaces stand between its cells.")
+    scores = {
+        mark: _best_header(_rows(head, sign), wanted)[0] for mark, sign in _DELIMITERS.items()
+    }
+    best, second, *_ = sorted(scores, key=scores.__getitem__, reverse=True)
+    is_tied = scores[second] == scores[best] and scores[best][1] > 1
+    evidence = f"Its cells were split at each {best}."
+    if is_tied:
+        evidence += f" A {second} would split them too."
+    return Delimiter.record(name, best, DEFAULT if is_tied else STATED, evidence, other=second)
+
+
+def _is_spaced(head: str, name: str) -> bool:
+    """Return whether a file is a sounder's export whose cells are set apart by spaces."""
+    first = head.lstrip().partition("\n")[0].strip()
+    if len(first.split()) < 3 or re.search("[;\t]|, ", first):
+        return False
+    ending = name.lower()[-4:]
+    return ending == ".xyz" or (ending == ".txt" and _is_numbers(first.split()))
 
 
 def _bounded(rows: Iterable[Sequence[Any]], name: str) -> list[Sequence[Any]]:
@@ -143,12 +183,9 @@ def _is_blank(cell: object) -> bool:
 
 
 def _under_header(
-    table: list[Sequence[Any]], wanted: set[str], name: str, delimiter: str | None = None
+    table: list[Sequence[Any]], wanted: set[str], name: Input, delimiter: str | None = None
 ) -> Sheet:
-    score, start = _best_header(table, wanted)
-    if score == (0, 0):
-        raise InputError(f"{name} holds no table. Its first row should name the columns.")
-    has_header = bool(score[0]) or not _is_numbers(table[start])
+    start, has_header = _header_row(table, wanted, name)
     if not has_header:
         numbered = [str(number + 1) for number in range(max(map(len, table[start:])))]
         table = [*table[:start], numbered, *table[start:]]
@@ -167,9 +204,9 @@ def _under_header(
             )
         rows.append(row if len(row) >= width else [*row, *[None] * (width - len(row))])
         numbers.append(number)
-    if len(rows) > 1 and _is_total(rows[-1]):
-        warn(f"{name}: row {numbers.pop()} is a total, and was left out.")
+    if len(rows) > 1 and _drops_last_row(rows[-1], numbers[-1], name):
         rows.pop()
+        numbers.pop()
     title = " ".join(str(cell) for row in table[:start] for cell in row if not _is_blank(cell))
     return Sheet(header, rows, numbers, delimiter, has_header, title=title)
 
@@ -178,7 +215,15 @@ def _is_numbers(row: Sequence[Any]) -> bool:
     """Whether a row is mostly numbers, as no header is."""
     cells = [str(cell).strip() for cell in row if not _is_blank(cell)]
     count = sum(bool(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", cell)) for cell in cells)
-    return count >= max(2, 0.6 * len(cells))
+    return count >= max(2, HeaderRow.NUMBERS_IN_DATA * len(cells))
+
+
+def _drops_last_row(row: Sequence[Any], number: int, name: Input) -> bool:
+    answer = TotalRow.given(name)
+    if answer is None and _is_total(row):
+        evidence = f"Its row {number} is a total, and was left out."
+        answer = TotalRow.record(name, "drop", INFERRED, evidence, alert=Alert.ALWAYS)
+    return answer == "drop"
 
 
 def _is_total(row: Sequence[Any]) -> bool:
@@ -217,7 +262,10 @@ def _read_workbook(location: Location, content: bytes, wanted: set[str]) -> Shee
     _require_known_version(book.tables, location.name)
     title = _choose_worksheet(book.tables, location, wanted)
     table = book.as_meant(title)
-    repeated = book.fill_merged(title, table, below=_best_header(table, wanted)[1])
+    repeated: frozenset[int] = frozenset()
+    if MergedCells.given(location.name) != "first":
+        header_row = _header_row(table, wanted, location.name)[0]
+        repeated = book.fill_merged(title, table, below=header_row)
     return replace(_under_header(table, wanted, location.name), merged=repeated)
 
 
@@ -234,6 +282,7 @@ def _choose_worksheet(
     tables: dict[str, list[Sequence[Any]]], location: Location, wanted: set[str]
 ) -> str:
     if location.part:
+        LayerName.given(location.name, location.part)
         return names.choose(location.part, tables, f"sheet of {location.path.name}")
     scores = {title: _best_header(rows, wanted)[0] for title, rows in tables.items()}
     filled = {title: score[0] for title, score in scores.items() if score != (0, 0)}
@@ -244,5 +293,8 @@ def _choose_worksheet(
             f"Name one, as {location.path.name}::SHEET."
         )
     if len(filled) > 1:
-        note(f"{location.path.name}: read the sheet '{best[0]}', which has the expected columns.")
+        evidence = f"The sheet '{best[0]}' was read, because it has the expected columns."
+        other = next(title for title in filled if title != best[0])
+        basis = STATED if "about" in tables else INFERRED  # our own field sheet
+        LayerName.record(location.name, best[0], basis, evidence, other=other)
     return best[0]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, time
 from difflib import get_close_matches
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from itertools import chain
 from operator import itemgetter
 from typing import Any, NoReturn, TypeVar
@@ -17,14 +17,20 @@ import pandas as pd
 
 from floodcarbon.common import names
 from floodcarbon.common.aliases import Source
+from floodcarbon.common.findings import DEFAULT, INFERRED, STATED, Alert
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
+from floodcarbon.common.words import header_key
 from floodcarbon.errors import InputError
-from floodcarbon.io.sources import conventions, is_path, locate, split_source
+from floodcarbon.io.sources import conventions, is_path, locate, require_known_answers, split_source
 from floodcarbon.io.tables import cell_text
 from floodcarbon.io.tables.cell_text import Percent, Uncalculated
+from floodcarbon.io.tables.columns import Header, Resolver
 from floodcarbon.io.tables.decimal_marks import DecimalMarks
-from floodcarbon.io.tables.sheets import Sheet, header_key, read_sheet, sheet_of
+from floodcarbon.io.tables.sheets import Sheet, read_sheet, sheet_of
+from floodcarbon.io.tables.wanted import Named, Wanted, wanted_from
+from floodcarbon.questions.of_files import DateOrder, DecimalMark, MergedCells, PerCents
 
 T = TypeVar("T")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xls", ".ods")
@@ -45,7 +51,7 @@ def read_table(
 ) -> "Table":
     """Read a CSV, TSV or xlsx file, or take a DataFrame. It must have at least one row."""
     if isinstance(source, pd.DataFrame):
-        table = table_of(source, f"the {what}")
+        table = table_of(source, Input.in_memory(f"the {what}", source))
     elif is_path(source):
         location = locate(source)
         table = Table(
@@ -53,6 +59,7 @@ def read_table(
         )
     else:
         raise InputError(f"The {what} must be a path or a DataFrame, not {type(source).__name__}.")
+    require_known_answers(table.name, table.headers)
     if needs_header and not table.has_header:
         raise InputError(
             f"{table.name} has no header: its first row holds numbers. Add a row that names the "
@@ -63,7 +70,7 @@ def read_table(
     return table
 
 
-def table_of(frame: pd.DataFrame, name: str, key: str = "") -> "Table":
+def table_of(frame: pd.DataFrame, name: Input, key: str = "") -> "Table":
     """The attributes of a DataFrame or a layer, read by the rules for any table."""
     plain = pd.DataFrame(frame).drop(columns="geometry", errors="ignore").astype(object)
     key = "" if header_key(key) in map(header_key, [*plain.columns, ""]) else key
@@ -76,17 +83,18 @@ def table_of(frame: pd.DataFrame, name: str, key: str = "") -> "Table":
 class Table:
     """Cells as they were written, turned into text, numbers or times column by column."""
 
-    def __init__(self, name: str, sheet: Sheet, marks: DecimalMarks | None = None) -> None:
+    def __init__(self, name: Input, sheet: Sheet, marks: DecimalMarks | None = None) -> None:
         self.name = name
         self._sheet = sheet
         self._marks = marks or DecimalMarks(sheet, ())
+        self.columns = Resolver(name, sheet)
 
     def __len__(self) -> int:
         return len(self._sheet.rows)
 
     @property
-    def headers(self) -> list[str]:
-        return [header for header in self._sheet.header if header not in ("", self._sheet.key)]
+    def headers(self) -> list[Header]:
+        return [header for header in self.columns.headers if header != self._sheet.key]
 
     @property
     def has_header(self) -> bool:
@@ -96,9 +104,9 @@ class Table:
     def title(self) -> str:
         return self._sheet.title
 
-    def renamed(self, headers: Mapping[str, str]) -> "Table":
-        own = [headers.get(header, header) for header in self._sheet.header]
-        return Table(self.name, replace(self._sheet, header=own), self._marks) if headers else self
+    def first_rows(self, count: int) -> list[list[str]]:
+        """Return the cells of the first rows, as text."""
+        return [list(map(_as_text, row)) for row in self._sheet.rows[:count]]
 
     def subset(self, rows: Array) -> "Table":
         """Messages keep the file's row numbers."""
@@ -110,32 +118,42 @@ class Table:
         )
         return Table(self.name, kept, self._marks)
 
-    def find(self, *spellings: str) -> str | None:
-        """The header of the first of `spellings` that the table has."""
-        for spelling in spellings:
-            found = self._by_key.get(header_key(spelling), [])
-            if len(found) > 1 and found.count(spelling) != 1:
-                raise InputError(f"{self.name} has {len(found)} columns '{spelling}'. Keep one.")
-            if found:
-                return spelling if spelling in found else found[0]
-        return None
+    def find(self, *wanted: str | Wanted) -> Header | None:
+        """Return the column that is wanted, or that has one of some documented names."""
+        if not wanted:
+            return None
+        if isinstance(wanted[0], Header):
+            return wanted[0]
+        return self.columns.find(wanted_from(*wanted))
 
-    @cached_property
-    def _by_key(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
-        for name in filter(None, self._sheet.header):
-            found.setdefault(header_key(name), []).append(name)
-        return found
-
-    def require(self, *spellings: str) -> str:
-        """Like `find`, but a missing column is an error that lists the headers."""
-        if header := self.find(*spellings):
+    def require(self, *wanted: str | Wanted) -> Header:
+        """Like `find`, but a missing column is an error."""
+        if header := self.find(*wanted):
             return header
-        raise InputError(
-            f"{self.name} has no column {' or '.join(map(repr, spellings))}."
-            f"{names.suggestion(spellings[0], self.headers)} "
-            f"Its columns are: {names.listing(self.headers, 40)}."
-        )
+        raise self.columns.missing([wanted_from(*wanted)])
+
+    def need(self, *columns: str | Iterable[str] | Wanted) -> tuple[Header, ...]:
+        """Return several required columns. One error names all that are missing.
+
+        Each is a documented name, some names of which any will do, or a declared column.
+        """
+        wanted = [
+            wanted_from(column) if isinstance(column, str | Wanted) else Named(tuple(column))
+            for column in columns
+        ]
+        if lacking := [one for one in wanted if self.find(one) is None]:
+            raise self.columns.missing(lacking)
+        return tuple(map(self.require, wanted))
+
+    def header(self, text: str) -> Header:
+        """Return the column whose header the user typed."""
+        if header := self.columns.literal(text):
+            return header
+        raise self.columns.missing([Named((text,))], can_be_named=False)
+
+    def choose(self, wanted: Wanted, by_setting: str | None) -> Header | None:
+        """Return the column that an option names, or else the one that is wanted."""
+        return self.columns.chosen(wanted, by_setting) if by_setting else self.find(wanted)
 
     def _lacks(self, column: str) -> bool:
         """Whether an optional column is absent. One that is only misspelt would go unnoticed."""
@@ -152,14 +170,18 @@ class Table:
 
     def fail(self, column: str, index: int, problem: str) -> NoReturn:
         """Raise an error about one cell."""
-        raise InputError(self._about(column, index, problem))
+        raise InputError(self.about(column, index, problem))
 
-    def _about(self, column: str, index: int, problem: str) -> str:
+    def about(self, column: str, index: int, problem: str) -> str:
+        """Return a sentence about one cell."""
+        return f"{self.name}, {self.cell_at(column, index)} {problem}."
+
+    def cell_at(self, column: str, index: int) -> str:
+        """Return a cell's row, column and content, for a message."""
         header = self.require(column)
-        value = self._sheet.rows[index][self._sheet.header.index(header)]
+        value = header if header.position < 0 else self._sheet.rows[index][header.position]
         shown = "an empty cell" if value in (None, "") else f"'{str(value)[:60]}'"
-        row = self._sheet.row_numbers[index]
-        return f"{self.name}, row {row}, column '{header}': {shown} {problem}."
+        return f"row {self._sheet.row_numbers[index]}, column '{header}': {shown}"
 
     def refuse(self, column: str, bad: Array, problem: str) -> None:
         """Raise an error about the first cell that `bad` marks, if it marks any."""
@@ -217,11 +239,7 @@ class Table:
         values = self._plain_numbers(column)
         if values is None:
             values = np.array(self._parsed(column, parse), dtype=float)
-        if self._position(column) in self._sheet.merged:
-            warn(
-                f"{self.name}: a merged cell under '{column}' was taken as the number of each "
-                "cell that it covers. If it is their sum, split it."
-            )
+        self._question_merged(column)
         self.refuse(column, np.isinf(values), "is not a finite number")
         self.refuse(column, values < minimum, f"is below {minimum:g}. Check its sign and unit")
         self.refuse(column, values > maximum, f"is above {maximum:g}. Check its unit")
@@ -230,9 +248,25 @@ class Table:
             return values
         return np.where(np.isnan(values), default, values)
 
-    def numbers_or_reasons(self, column: str) -> tuple[Array, dict[int, str]]:
-        """A column as numbers, with NaN and a reason for each cell that cannot be read."""
-        parse = lru_cache(maxsize=4096, typed=True)(self._number_reader(column))
+    def _question_merged(self, column: str) -> None:
+        if self._position(column) in self._sheet.merged:
+            evidence = (
+                f"A merged cell under '{column}' was taken as the number of each cell that it "
+                "covers. If it is their sum, split it."
+            )
+            MergedCells.record(
+                self.name, "repeat", DEFAULT, evidence, alert=Alert.ALWAYS, subject=str(column)
+            )
+
+    def numbers_or_reasons(
+        self, column: str, otherwise: Callable[[str], float] | None = None
+    ) -> tuple[Array, dict[int, str]]:
+        """Return a column as numbers, with NaN and a reason for each cell that cannot be read.
+
+        `otherwise` reads a cell that is no plain number, or raises `CellError`.
+        """
+        parse = lru_cache(maxsize=4096, typed=True)(self._number_reader(column, otherwise))
+        self._question_merged(column)
         if (values := self._plain_numbers(column)) is not None:
             return values, {}
         values, reasons = np.full(len(self), np.nan), {}
@@ -240,7 +274,7 @@ class Table:
             try:
                 values[index] = parse(cell)
             except cell_text.CellError as error:
-                reasons[index] = self._about(column, index, str(error))
+                reasons[index] = self.about(column, index, str(error))
         return values, reasons
 
     def numbers_in(self, factors: Mapping[str, float], **rules: Any) -> Array:
@@ -249,7 +283,7 @@ class Table:
         header = find(*factors)
         if header is None:
             return np.full(len(self), float(rules["default"]))
-        factor = next(factors[name] for name in factors if header_key(name) == header_key(header))
+        factor = factors[header.spelling]
         for bound in {"minimum", "maximum", "default"} & rules.keys():
             rules[bound] = rules[bound] / factor
         return self.numbers(header, **rules) * factor
@@ -258,7 +292,7 @@ class Table:
         """Whether a column holds numbers and nothing else."""
         texts = [
             text
-            for text in map(_as_text, self._cells(column))
+            for text in map(_as_text, self._cells(column, is_read=False))
             if text.casefold() not in cell_text.MISSING
         ]
         return bool(texts) and all(map(cell_text.is_number, texts))
@@ -266,20 +300,34 @@ class Table:
     def times(self, column: str, *, required: bool = True) -> Array:
         """A column of dates or times, as datetime64."""
         texts = [_as_text(cell) for cell in self._cells(column)]
-        order = _only(cell_text.date_orders_shown(texts))
-        if any(map(cell_text.has_day_or_month_first, texts)):
-            order = conventions().answer("date_order") or order
+        order = self._date_order(column, texts)
         moments = self._parsed(column, lambda cell: cell_text.parse_time(_as_text(cell), order))
         values = np.array(moments, dtype="datetime64[us]")
         if required:
             self.refuse(column, np.isnat(values), "needs a date or time")
         return values
 
-    def _position(self, column: str) -> int:
-        return self._sheet.header.index(self.require(column))
+    def _date_order(self, column: str, texts: list[str]) -> str | None:
+        if not any(map(cell_text.has_day_or_month_first, texts)):
+            return None
+        if given := DateOrder.given(self.name, conventions().answer("date_order")):
+            return given
+        if order := _only(cell_text.date_orders_shown(texts)):
+            first = "day" if order == "dmy" else "month"
+            evidence = f"A date under '{column}' can only be read with the {first} first."
+            DateOrder.record(self.name, order, INFERRED, evidence, subject=order)
+        return order
 
-    def _cells(self, column: str) -> Sequence[Any]:
-        cells = list(map(itemgetter(self._position(column)), self._sheet.rows))
+    def _position(self, column: str) -> int:
+        return self.require(column).position
+
+    def _cells(self, column: str, *, is_read: bool = True) -> Sequence[Any]:
+        header = self.require(column)
+        if is_read and header.on_reading:
+            header.on_reading()
+        if header.position < 0:
+            return [float(header)] * len(self)
+        cells = list(map(itemgetter(header.position), self._sheet.rows))
         if not self._sheet.delimiter and Uncalculated in (kinds := list(map(type, cells))):
             problem = (
                 "is a formula that was never calculated. Open the workbook in Excel or "
@@ -299,7 +347,7 @@ class Table:
 
     def _plain_numbers(self, column: str) -> Array | None:
         """The fast path, for a comma-separated column that holds plain numbers only."""
-        if self._sheet.delimiter != "," or conventions().decimal == "comma":
+        if self._sheet.delimiter != "," or self._decimal_given == "comma":
             return None
         column_cells = self._cells(column)
         plain = cell_text.PLAIN_NUMBER.fullmatch
@@ -311,36 +359,75 @@ class Table:
             return None  # other columns may show that these points group thousands
         return np.array(column_cells, dtype=float)
 
-    def _number_reader(self, column: str) -> Callable[[Any], float]:
-        self._marks.read.add(position := self._position(column))
+    @cached_property
+    def _decimal_given(self) -> str | None:
+        return DecimalMark.given(self.name) or conventions().decimal
 
-        def refuse(cell: Any) -> None:
-            self.fail(column, self._cells(column).index(cell), cell_text.either_way())
+    def _number_reader(
+        self, column: str, otherwise: Callable[[str], float] | None = None
+    ) -> Callable[[Any], float]:
+        header = self.require(column)
+        if header.position >= 0:
+            self._marks.read.add(header.position)
+        per_percent = cache(partial(self._per_percent, header))
+        marks: dict[bool, str | None] = {}
 
         def number(cell: Any) -> float:
             if isinstance(cell, int | float | np.number) and not isinstance(cell, bool):
                 return float(cell)
             if isinstance(cell, Percent):
-                return float(cell[:-1]) * _per_percent(column)
-            text, decimal, factor = _as_text(cell), conventions().decimal, 1.0
+                return float(cell[:-1]) * per_percent()
+            text, decimal, factor = _as_text(cell), self._decimal_given, 1.0
             if text.endswith("%") and cell_text.is_number(text[:-1].strip()):
-                text, factor = text[:-1].strip(), _per_percent(column)
-            if cell_text.reads_either_way(text) and conventions().answer("decimal") is None:
-                decimal = self._marks.mark_of(position, text, lambda: refuse(cell))
-            return cell_text.parse_number(text, decimal) * factor
+                text, factor = text[:-1].strip(), per_percent()
+            if cell_text.reads_either_way(text):
+                if (has_point := "." in text) not in marks:
+                    marks[has_point] = self._decimal_mark(header, cell, text)
+                return cell_text.parse_number(text, marks[has_point]) * factor
+            try:
+                return cell_text.parse_number(text, decimal) * factor
+            except cell_text.CellError:
+                if otherwise is None:
+                    raise
+                return otherwise(text)
 
         return number
 
+    def _decimal_mark(self, column: Header, cell: Any, text: str) -> str | None:
+        """Return the decimal mark of a cell that reads either way; None if nothing settles it."""
+        if given := DecimalMark.given(self.name, conventions().answer("decimal")):
+            return given
 
-def _per_percent(column: str) -> float:
-    """What 1% is in a column, as its name tells."""
-    if _IN_PERCENT.search(column):
-        return 1.0
-    if _AS_FRACTION.search(column.casefold().replace("concentration", "").replace("duration", "")):
-        return 0.01
-    raise cell_text.CellError(
-        "is a per cent, which this column does not take. Write a plain number"
-    )
+        def refuse() -> None:
+            self.fail(column, self._cells(column).index(cell), cell_text.either_way())
+
+        mark, is_shown = self._marks.mark_of(column.position, text, refuse)
+        if mark is None:
+            return None
+        # A comma-separated file with decimal points throughout is as plain as a file can be.
+        is_plain = mark == "point" and "." in text and self._sheet.delimiter == ","
+        why = "as other cells show" if is_shown else "as is usual between commas"
+        basis = DEFAULT if not is_shown else STATED if is_plain else INFERRED
+        evidence = f"'{text}' under '{column}' was read with a decimal {mark}, {why}."
+        return DecimalMark.record(self.name, mark, basis, evidence, subject=mark)
+
+    def _per_percent(self, column: Header) -> float:
+        """Return what 1% is in a column, as its name tells."""
+        answer = PerCents.given(self.name)
+        if answer is None:
+            name = f"{column} {column.spelling}".casefold()
+            if _IN_PERCENT.search(name):
+                answer, shown = "number", "60"
+            elif _AS_FRACTION.search(name.replace("concentration", "").replace("duration", "")):
+                answer, shown = "fraction", "0.6"
+            else:
+                raise cell_text.CellError(
+                    "is a per cent, which this column does not take. Write a plain number"
+                )
+            evidence = f"Under '{column}', a cell such as 60% was read as {shown}."
+            basis = STATED if answer == "number" else INFERRED
+            PerCents.record(self.name, answer, basis, evidence, subject=str(column))
+        return 1.0 if answer == "number" else 0.01
 
 
 def _only(found: set[str]) -> str | None:

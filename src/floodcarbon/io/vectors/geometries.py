@@ -9,16 +9,20 @@ from pyproj import CRS
 
 from floodcarbon.common import names
 from floodcarbon.common.aliases import Geometries
+from floodcarbon.common.findings import INFERRED, Alert
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
 from floodcarbon.errors import InputError
 from floodcarbon.io.threads import in_threads, transformed
+from floodcarbon.questions.of_layers import InnerParts, InvalidPolygons
 
 KINDS = ("points", "lines", "polygons")
 """Kinds of geometry, by their dimension."""
+_SAME_AREA = 1e-6
 
 
-def clean(geometries: Array, ids: Array, kind: str, name: str, crs: CRS) -> Array:
+def clean(geometries: Array, ids: Array, kind: str, name: Input, crs: CRS) -> Array:
     """Valid geometries of `kind`, with None where a feature has nothing of it."""
     geometries = geometries.copy()
     empty = shapely.is_missing(geometries) | shapely.is_empty(geometries)
@@ -131,16 +135,76 @@ def _keep_kind(geometries: Array, ids: Array, kind: str, name: str) -> None:
         warn(f"{name}: features {names.listing(ids[other])} are not {kind} and were left out.")
 
 
-def _repair(geometries: Array, ids: Array, name: str) -> None:
+def _repair(geometries: Array, ids: Array, name: Input) -> None:
     invalid = ~in_threads(shapely.is_valid, geometries) & ~shapely.is_missing(geometries)
+    if invalid.any():
+        geometries[invalid] = with_inner_parts_as_holes(geometries[invalid], ids[invalid], name)
+        invalid[invalid] = ~shapely.is_valid(geometries[invalid])
     if not invalid.any():
         return
+    answer = InvalidPolygons.given(name)
+    if answer == "drop":
+        geometries[invalid] = None
+        return
     before = shapely.area(geometries[invalid]).sum()
-    mended = shapely.make_valid(geometries[invalid], method="structure", keep_collapsed=False)
+    mended = _made_valid(geometries[invalid])
     after = shapely.area(mended).sum()
-    geometries[invalid] = np.where(shapely.is_empty(mended), None, mended)
+    mended[shapely.is_empty(mended)] = None
+    geometries[invalid] = mended
     change = (after - before) / max(after, before) if after or before else 0.0
-    warn(
-        f"{name}: features {names.listing(ids[invalid])} were invalid and were repaired, "
-        f"which changed their area by {change:+.2%}."
+    is_notable = abs(change) >= InvalidPolygons.NOTABLE_CHANGE
+    effect = f"changed their area by {change:+.1%}" if is_notable else "left their area as it was"
+    InvalidPolygons.record(
+        name,
+        "repair",
+        INFERRED,
+        f"Its features {names.listing(ids[invalid])} were invalid and were repaired, "
+        f"which {effect}.",
+        alert=Alert.ALWAYS if is_notable else Alert.NEVER,
     )
+
+
+def _made_valid(geometries: Array) -> Array:
+    return np.asarray(shapely.make_valid(geometries, method="structure", keep_collapsed=False))
+
+
+def with_inner_parts_as_holes(geometries: Array, ids: Array, name: Input) -> Array:
+    """Return features in which each part that lies inside another part has become a hole."""
+    has_parts = (shapely.get_num_geometries(geometries) > 1) & np.isfinite(
+        shapely.length(geometries)
+    )
+    holed = {
+        row: geometry
+        for row in np.flatnonzero(has_parts)
+        if (geometry := _holed(geometries[row])) is not None
+    }
+    if not holed or InnerParts.given(name) == "filled":
+        return geometries
+    rows, geometries = list(holed), geometries.copy()
+    filled = shapely.area(_made_valid(geometries[rows])).sum()
+    geometries[rows] = list(holed.values())
+    InnerParts.record(
+        name,
+        "holes",
+        INFERRED,
+        f"Its features {names.listing(ids[rows])} have a part inside another part. Such parts were "
+        f"read as holes, which takes {1 - shapely.area(geometries[rows]).sum() / filled:.1%} off "
+        "the area of those features.",
+        alert=Alert.ALWAYS,
+    )
+    return geometries
+
+
+def _holed(geometry: shapely.Geometry) -> shapely.Geometry | None:
+    """Return a feature whose nested parts are holes and islands in turn; None if none is nested."""
+    parts = _made_valid(parts_of(geometry)[0])
+    outer, inner = shapely.STRtree(parts).query(parts, "contains")
+    is_smaller = shapely.area(parts[inner]) < (1 - _SAME_AREA) * shapely.area(parts[outer])
+    if not is_smaller.any():
+        return None
+    nesting = np.bincount(inner[is_smaller], minlength=len(parts))
+    whole = shapely.Polygon()
+    for level in np.unique(nesting):
+        at_level = shapely.union_all(parts[nesting == level])
+        whole = whole.difference(at_level) if level % 2 else whole.union(at_level)
+    return polygonal(whole)

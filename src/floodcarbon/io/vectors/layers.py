@@ -16,26 +16,31 @@ from pyproj import CRS
 
 from floodcarbon.common import names
 from floodcarbon.common.aliases import Source
-from floodcarbon.common.notices import note
+from floodcarbon.common.findings import GIVEN, INFERRED
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import Array
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import Bounds, require_plausible, settle_crs
-from floodcarbon.io.sources import Location, is_path, locate, ogr_path
+from floodcarbon.io.encodings import is_unicode, unicode_shown
+from floodcarbon.io.sources import Location, is_path, locate, ogr_path, require_known_answers
 from floodcarbon.io.tables import filters
+from floodcarbon.io.tables.filters import filter_of
 from floodcarbon.io.tables.table import Table, table_of
 from floodcarbon.io.vectors import shapefiles
 from floodcarbon.io.vectors.geometries import KINDS, clean, parts_of
 from floodcarbon.io.vectors.near import Within, read_near
+from floodcarbon.questions.of_files import LayerName, Where
 
 # GDAL turns arcs into chords; its default step of 4 degrees loses 0.08% of a circle.
 pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": "0.25"})
+_TEXT_FORMATS = (".geojson", ".json", ".geojsonl", ".kml", ".gpx", ".gml")
 
 
 @dataclass(frozen=True)
 class Layer:
     """Features in two dimensions, in a known CRS, indexed by feature ID."""
 
-    name: str
+    name: Input
     frame: gpd.GeoDataFrame
     crs: CRS
     extent: Bounds
@@ -53,9 +58,13 @@ class Layer:
     def subset(self, rows: Array) -> "Layer":
         return replace(self, frame=self.frame.iloc[rows])
 
+    def with_geometries(self, geometries: Array) -> "Layer":
+        return replace(
+            self, frame=self.frame.set_geometry(gpd.array.from_shapely(geometries, self.crs))
+        )
+
     def flattened(self) -> "Layer":
-        flat = gpd.array.from_shapely(shapely.force_2d(self.geometries), self.crs)
-        return replace(self, frame=self.frame.set_geometry(flat))
+        return self.with_geometries(shapely.force_2d(self.geometries))
 
     def with_z_as(self, column: str) -> "Layer":
         """Only its heights: level lines and rings with theirs, or else each vertex."""
@@ -73,8 +82,7 @@ class Layer:
     def cleaned(self, kind: str) -> "Layer":
         """The layer with valid geometries of `kind` only, every change reported."""
         geometries = clean(self.geometries, self.frame.index.to_numpy(), kind, self.name, self.crs)
-        frame = self.frame.set_geometry(gpd.array.from_shapely(geometries, self.crs))
-        return replace(self, frame=frame[~shapely.is_missing(geometries)])
+        return self.with_geometries(geometries).subset(~shapely.is_missing(geometries))
 
 
 def read_layer(source: Source, kind: str, what: str, *, where: str | None = None) -> Layer:
@@ -108,16 +116,17 @@ def open_layer(
         )
     if where:
         raise InputError(f"'where' filters files only. Filter the {what} before passing it.")
-    name = f"the {what}"
+    name = Input.in_memory(f"the {what}", source)
+    require_known_answers(name, list(map(str, getattr(source, "columns", ()))))
     frame = source.to_frame("geometry") if isinstance(source, gpd.GeoSeries) else source
     attributes = frame.drop(columns=[frame.geometry.name, "geometry"], errors="ignore")
-    crs = settle_crs(frame.crs, None, name)
+    crs = settle_crs(frame.crs, name)
     flat = np.asarray(frame.geometry.array)
     flat = flat if keep_z else shapely.force_2d(flat)
     return _checked(gpd.GeoDataFrame(attributes, geometry=flat), crs, name, None)
 
 
-def _checked(frame: gpd.GeoDataFrame, crs: CRS, name: str, extent: Bounds | None) -> Layer:
+def _checked(frame: gpd.GeoDataFrame, crs: CRS, name: Input, extent: Bounds | None) -> Layer:
     frame = frame.set_crs(crs, allow_override=True)
     with warnings.catch_warnings(action="ignore"):  # an empty layer has no bounds
         bounds = extent or tuple(frame.total_bounds)
@@ -136,12 +145,13 @@ def _open_file(
     if location.path.suffix.lower() == ".dwg":
         raise InputError(f"{location.name} is a DWG drawing, which cannot be read. Save it as DXF.")
     shapefiles.require_whole(location.path)
-    path = _gdal_path(location)
+    path, where = _gdal_path(location), filter_of(location.name, where)
     try:
         with warnings.catch_warnings(action="ignore"):  # about M values, which are dropped
             layer = _choose_layer(path, location, kind)
             info = pyogrio.read_info(path, layer=layer, force_total_bounds=within is not None)
-            crs = settle_crs(info["crs"], location.crs, location.name)
+            require_known_answers(location.name, [*info["fields"], info["fid_column"], "z"])
+            crs = settle_crs(info["crs"], location.name)
             is_shapefile = info["driver"] == "ESRI Shapefile"
             encoding = shapefiles.encoding_of(location, layer) if is_shapefile else None
             read = partial(pyogrio.read_dataframe, path, layer=layer, encoding=encoding)
@@ -154,20 +164,31 @@ def _open_file(
                     lambda text: read(read_geometry=False).eq(text).any(axis=None),
                 )
             read = partial(read, force_2d=not keep_z, fid_as_index=True, on_invalid="fix")
-            frame = read_near(read, info, within(crs)) if within else read(where=where)
+            frame = (
+                read_near(read, info, within(crs)) if within and not where else read(where=where)
+            )
     except InputError:
         raise
     except (DataSourceError, DataLayerError, ValueError, shapely.errors.GEOSException) as error:
         if where and not isinstance(error, DataSourceError):
             raise filters.unusable(where, location.name, info["fields"]) from error
+        _refuse_other_encoding(location.path)
         raise InputError(
             f"{location.path} cannot be read as a vector layer: it is of another format, "
             f"truncated or damaged. Export it again. GDAL says: {str(error).split(';')[0]}"
         ) from error
     if where:
-        note(f'{location.name}: {len(frame):,} of its features meet "{where}".')
+        Where.record(location.name, where, GIVEN, f"{len(frame):,} of its features meet it.")
     opened = _checked(frame, crs, location.name, info["total_bounds"] if within else None)
     return replace(opened, key=info["fid_column"])
+
+
+def _refuse_other_encoding(path: Path) -> None:
+    """Name the cause where a layer in a text format cannot be read because it is not UTF-8."""
+    if path.suffix.lower() in _TEXT_FORMATS and path.is_file():
+        content = path.read_bytes()
+        if not is_unicode(content) or unicode_shown(content) not in (None, "utf-8-sig"):
+            raise InputError(f"{path} is not UTF-8, as this format must be. Save it as UTF-8.")
 
 
 def _gdal_path(location: Location) -> str:
@@ -188,6 +209,7 @@ def _gdal_path(location: Location) -> str:
 def _choose_layer(path: str, location: Location, kind: str | None) -> str:
     spatial = {name: shape for name, shape in pyogrio.list_layers(path) if shape}
     if location.part:
+        LayerName.given(location.name, location.part)
         return names.choose(location.part, spatial, f"layer of {location.path.name}")
     if not spatial:
         raise InputError(f"{location.path} has no geometry. Give a vector layer.")
@@ -205,7 +227,8 @@ def _choose_layer(path: str, location: Location, kind: str | None) -> str:
             f'Name one, as "{location.path.name}::{fitting[0]}".'
         )
     if len(spatial) > 1:
-        note(f"{location.path.name}: read the layer '{fitting[0]}', the only one that fits.")
+        evidence = f"The layer '{fitting[0]}' was read, as the only one that holds {kind or 'any'}."
+        LayerName.record(location.name, str(fitting[0]), INFERRED, evidence)
     return str(fitting[0])
 
 

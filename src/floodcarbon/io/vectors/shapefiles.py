@@ -1,12 +1,14 @@
 """What GDAL does not check of a Shapefile: that it is whole, and how its text is encoded."""
 
-import codecs
 import struct
 import zipfile
 from pathlib import Path
 
+from floodcarbon.common.findings import STATED
 from floodcarbon.errors import InputError
-from floodcarbon.io.sources import Location, conventions, report_assumed_encoding
+from floodcarbon.io.encodings import known_encoding, legacy_encoding
+from floodcarbon.io.sources import Location
+from floodcarbon.questions.of_files import Encoding
 
 # The language driver of a .dbf. Writers put 0x57, "ANSI", whatever their code page.
 _LANGUAGE_BYTE, _UNSTATED = 29, (0x00, 0x57)
@@ -36,8 +38,8 @@ def require_whole(path: Path) -> None:
 
 def encoding_of(location: Location, layer: str) -> str | None:
     """The encoding to read a layer in; None where GDAL knows it, or the text is plain ASCII."""
-    if location.encoding:
-        return _known(location.encoding)
+    if given := Encoding.given(location.name):
+        return known_encoding(given)
     table = _sidecar(location.path, f"{layer}.dbf")
     if len(table) <= _LANGUAGE_BYTE or _sidecar(location.path, f"{layer}.cpg").strip():
         return None
@@ -50,19 +52,9 @@ def encoding_of(location: Location, layer: str) -> str | None:
         return None
     # A field's width may have cut a letter in two.
     as_utf8 = text.decode("utf-8", "replace")
-    if as_utf8.count("\ufffd") <= 0.05 * (len(text) - len(as_utf8)):
-        return "utf-8"
-    if chosen := conventions().answer("encoding"):
-        return _known(chosen)
-    report_assumed_encoding(location.name)
-    return "cp1252"
-
-
-def _known(encoding: str) -> str:
-    try:
-        return codecs.lookup(encoding).name.replace("iso8859", "iso-8859")
-    except LookupError as error:
-        raise InputError(f"Unknown encoding '{encoding}'. Try cp1252 or cp1250.") from error
+    if as_utf8.count("\ufffd") <= Encoding.MOST_CUT_LETTERS * (len(text) - len(as_utf8)):
+        return Encoding.record(location.name, "utf-8", STATED, "Its bytes show it to be UTF-8.")
+    return legacy_encoding(location.name)
 
 
 def _sidecar(path: Path, name: str) -> bytes:
