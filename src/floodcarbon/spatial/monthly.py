@@ -9,7 +9,8 @@ import numpy as np
 
 from floodcarbon.common import names
 from floodcarbon.common.aliases import FilePath, Source
-from floodcarbon.common.notices import note
+from floodcarbon.common.findings import DEFAULT, INFERRED, STATED
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import ZERO_CELSIUS_K, Array
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import describe
@@ -19,10 +20,13 @@ from floodcarbon.io.rasters.opening import open_bands, open_member
 from floodcarbon.io.rasters.raster import Raster
 from floodcarbon.io.sources import is_path, locate, split_source
 from floodcarbon.io.tables.cell_text import MONTHS
+from floodcarbon.questions.of_rasters import FirstMonth, Unit
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 
-_DAYS = np.array([calendar.monthrange(2001, month)[1] for month in range(1, 13)])
+_YEAR = list(range(1, 13))
+_WATER_YEAR_START = 10
+_DAYS = np.array([calendar.monthrange(2001, month)[1] for month in _YEAR])
 Units = Mapping[str, tuple[str, Callable[[Array], Array]]]
 """By name: the pattern of its spellings, without spaces or signs, and its conversion."""
 
@@ -45,19 +49,21 @@ _TO_KWH_PER_DAY: Units = {
 
 def temperatures_c(source: Source, place: tuple[float, float]) -> list[float]:
     # A year's mean of 32 or more cannot be in °C. Below that, only a stated unit tells °F.
-    return _converted(*_read(source, "temperature", place), _TO_CELSIUS, (-25, 32), ("°C", "K"))
+    means = Unit.COLDEST_YEAR_C, Unit.WARMEST_YEAR_C
+    return _converted(*_read(source, "temperature", place), _TO_CELSIUS, means, ("°C", "K"))
 
 
 def radiances_kwh_per_m2_day(source: Source, place: tuple[float, float]) -> list[float]:
-    units = _TO_KWH_PER_DAY
-    return _converted(*_read(source, "radiance", place), units, (1.5, 7.8), tuple(units))
+    units, means = _TO_KWH_PER_DAY, (Unit.DARKEST_YEAR, Unit.BRIGHTEST_YEAR)
+    return _converted(*_read(source, "radiance", place), units, means, tuple(units))
 
 
 def _converted(
     values: Array, raster: Raster, units: Units, means: tuple[float, float], tried: tuple[str, ...]
 ) -> list[float]:
     """In the stated unit; else in the only one of `tried` that gives a mean found on Earth."""
-    unit_text, *times = re.split(r"\s*[*x×]\s*(?=10+$)", raster.unit.casefold())
+    written = Unit.given(raster.name) or raster.unit
+    unit_text, *times = re.split(r"\s*[*x×]\s*(?=10+$)", written.casefold())
     values = values / float(times[0] if times else 1)
     spelt = re.sub(r"[\W_]|per", "", unit_text.replace("²", "2"))
     named = [unit for unit, (pattern, _) in units.items() if re.fullmatch(pattern, spelt)]
@@ -67,14 +73,15 @@ def _converted(
         if means[0] <= units[unit][1](values).mean() <= means[1]
     ]
     if len(fitting) != 1:
-        stated = f"the unit '{raster.unit}'" if spelt else "no unit"
+        stated = f"the unit '{written}'" if spelt else "no unit"
         raise InputError(
             f"{raster.name} averages {values.mean():,.4g} at the reservoir, and states {stated}. "
             f'Declare its real one, as "FILE|unit={(fitting or list(units))[-1]}". Known are '
             f"{names.listing(units)}; add *10 for tenths."
         )
-    why = "as it states" if spelt else "the only unit in which its values can be"
-    note(f"{raster.name}: read in {fitting[0]}, {why}.")
+    why = "as it states" if spelt else "the only unit in which they give a climate found on Earth"
+    evidence = f"Its values were read in {fitting[0]}, {why}."
+    Unit.record(raster.name, fitting[0], STATED if spelt else INFERRED, evidence)
     return [float(value) for value in units[fitting[0]][1](values)]
 
 
@@ -83,16 +90,30 @@ def _read(source: Source, what: str, place: tuple[float, float]) -> tuple[Array,
         bands = [open_member(locate(source), member) for member in members]
     else:
         bands = open_bands(source, what)
-        months = band_months(source) if len(bands) == len(MONTHS) else []
-        if sorted(months) == list(range(1, 13)) != months:
-            note(f"{bands[0].name}: its bands were put in order of their months, from January.")
-            bands = [bands[months.index(month)] for month in range(1, 13)]
+        if len(bands) == len(MONTHS):
+            months = _months_of_bands(bands[0].name, band_months(source))
+            bands = [bands[months.index(month)] for month in _YEAR]
     if len(bands) != len(MONTHS):
         raise InputError(
             f"{bands[0].name} has {len(bands)} bands, and the {what} needs twelve, from January. "
             "Of a longer series, take each month's mean first."
         )
     return np.array([_value_at(band, Ground(*place)) for band in bands]), bands[0]
+
+
+def _months_of_bands(name: Input, stated: list[int]) -> list[int]:
+    """Return the month of each of twelve bands: as the user says, else as they state."""
+    if given := FirstMonth.given(name):
+        first = int(names.choose(given.lstrip("0"), map(str, _YEAR), f"first month of {name}"))
+        return _YEAR[first - 1 :] + _YEAR[: first - 1]
+    if sorted(stated) == _YEAR:
+        evidence = "Each band states its month, and they were put in that order."
+        other = "1" if stated != _YEAR else None
+        FirstMonth.record(name, str(stated[0]), STATED, evidence, other=other)
+        return stated
+    evidence = "Its bands do not state their months, and were taken to run from January."
+    FirstMonth.record(name, "1", DEFAULT, evidence, other=str(_WATER_YEAR_START))
+    return _YEAR
 
 
 def _monthly_files(source: FilePath) -> list[str]:
@@ -106,7 +127,7 @@ def _monthly_files(source: FilePath) -> list[str]:
     months = [month_in(file.stem) for file in files]
     if len(set(months) - {0}) < len(MONTHS):
         months = [_month(own, shared) for own in words]
-    if sorted(months) != list(range(1, 13)):
+    if sorted(months) != _YEAR:
         raise InputError(
             f"{path} must hold twelve rasters, each with its month in its name, such as "
             f"tavg_01.tif. It has: {names.listing(sorted(file.name for file in files), 14)}."

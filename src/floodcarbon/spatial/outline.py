@@ -1,5 +1,6 @@
 """A reservoir's outline on the ground, and other layers brought beside it."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,18 +12,23 @@ from pyproj import CRS
 
 from floodcarbon.common import limits, mention
 from floodcarbon.common.aliases import Geometries, Source
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.findings import DEFAULT, INFERRED
+from floodcarbon.common.inputs import Input
+from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import M2_PER_HA, Array, Values
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, crs_name, describe
+from floodcarbon.io.tables.filters import equals_filter
 from floodcarbon.io.vectors.geometries import parts_of, polygonal
 from floodcarbon.io.vectors.layers import Layer, open_layer, read_layer, require_features
-from floodcarbon.spatial import nesting
+from floodcarbon.questions.of_files import Crs, Where
 from floodcarbon.spatial.ground import Ground, mended
+from floodcarbon.spatial.outline_polygons import water_of
 
 # Cracks this thin, between the parts of one outline, come from rounding and are not shore.
 _CRACK_M = 0.01
 _APART_M = 500
+_PLAIN_TEXT = re.compile(r"[\w .-]{1,40}")
 
 
 @dataclass(frozen=True)
@@ -76,7 +82,7 @@ class Outline:
         )
 
     def place_points(
-        self, name: str, x: Array, y: Array, crs: CRS | None
+        self, name: Input, x: Array, y: Array, crs: CRS | None
     ) -> tuple[Array, Array, CRS]:
         """Coordinates from a table, on the ground, and the CRS that they were read in.
 
@@ -90,7 +96,11 @@ class Outline:
             placed = self.ground.xy_from(candidate, x, y)
             if shapely.contains_xy(self.geometry.envelope, *placed).any():
                 if crs is None:
-                    note(f"{name}: read in {candidate.name}, which puts it on the outline.")
+                    evidence = (
+                        f"It states no coordinate system, and was read in {crs_name(candidate)}, "
+                        "which puts it on the outline."
+                    )
+                    Crs.record(name, crs_name(candidate), INFERRED, evidence)
                 return *placed, candidate
         extent = np.nanmin(x), np.nanmin(y), np.nanmax(x), np.nanmax(y)
         raise self.apart(name, extent, candidates[-1])
@@ -128,7 +138,7 @@ class Outline:
 
 def read_outline(source: Source, where: str | None = None, inner: str | None = None) -> Outline:
     """All polygons of a layer, as one reservoir. `inner` ones are "islands" or "water"."""
-    layer = nesting.settle(open_layer(source, "polygons", "outline", where=where), inner)
+    layer = water_of(open_layer(source, "polygons", "outline", where=where), inner)
     return outline_of(require_features(layer, "polygons", "outline", where))
 
 
@@ -161,7 +171,8 @@ def outline_of(layer: Layer) -> Outline:
     whole = layer.geometries[0] if len(layer.frame) == 1 else shapely.union_all(layer.geometries)
     geometry = polygonal(mended(ground.project(whole, layer.crs)))
     if len(layer.frame) > 1:
-        note(f"{layer.name}: its {len(layer.frame)} polygons were joined into one reservoir.")
+        evidence = f"All its {len(layer.frame)} polygons were joined into one reservoir."
+        Where.record(layer.name, "all", DEFAULT, evidence, other=_example_filter(layer))
         twice = 1 - whole.area / shapely.area(layer.geometries).sum()
         if twice > 1e-3:
             warn(
@@ -172,6 +183,15 @@ def outline_of(layer: Layer) -> Outline:
     if len(layer.frame) > 1 or layer.crs.is_geographic:
         geometry = _without_cracks(geometry)
     return Outline(layer.name, geometry, ground, layer.crs)
+
+
+def _example_filter(layer: Layer) -> str | None:
+    """Return a filter that picks the first feature by a field in which the features differ."""
+    for field, cells in layer.frame.drop(columns=layer.frame.geometry.name).items():
+        first = cells.iloc[0]
+        if isinstance(first, str) and _PLAIN_TEXT.fullmatch(first) and (cells != first).any():
+            return equals_filter(str(field), first)
+    return None
 
 
 def _require_one_place(layer: Layer, ground: Ground) -> None:

@@ -11,16 +11,19 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from floodcarbon.common import limits, mention, names
+from floodcarbon.common import limits, names
 from floodcarbon.common.aliases import Geometries, Source
+from floodcarbon.common.findings import DEFAULT, Alert
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import warn
-from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.quantities import M2_PER_HA, NEGLIGIBLE_HA, Array
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import Bounds
 from floodcarbon.io.rasters.raster import Window
 from floodcarbon.io.vectors.geometries import moved_by, parts_of, polygonal
 from floodcarbon.io.vectors.layers import Layer, open_layer
 from floodcarbon.io.vectors.near import Near
+from floodcarbon.questions.of_cover import ClassPriority
 from floodcarbon.spatial import overlaps, pieces
 from floodcarbon.spatial.ground import Ground, mended
 from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
@@ -47,7 +50,7 @@ def _closed(areas_m2: dict[str, float], region: Geometries) -> dict[str, float]:
 class PolygonClasses:
     """Ground polygons that do not overlap, each with a class."""
 
-    name: str
+    name: Input
     polygons: Array
     codes: Array
     rows: Array | None = None
@@ -80,7 +83,7 @@ class RasterClasses:
     placed: PlacedRaster
 
     @property
-    def name(self) -> str:
+    def name(self) -> Input:
         return self.placed.raster.name
 
     def areas_ha(self, region: Geometries) -> dict[str, float]:
@@ -276,16 +279,24 @@ def _ranks(sizes: Array, codes: Array, priority: Sequence[str]) -> Array:
 def _report_overlap(
     layer: Layer, codes: Array, pairs: Array, twice_m2: float, ranked: bool
 ) -> None:
-    if twice_m2 < 1:
+    if (twice_ha := twice_m2 / M2_PER_HA) < NEGLIGIBLE_HA:
         return
     ids = layer.frame.index.to_numpy()[np.unique(pairs)]
-    rule = (
-        "the class listed first"
-        if ranked
-        else f"the smaller polygon (see {mention.cover.class_priority})"
+    found = (
+        f"Its features {names.listing(ids, 6)} overlap by {twice_ha:,.4g} ha in and near the "
+        "outline. That ground was counted once"
     )
-    differ = (codes[pairs[0]] != codes[pairs[1]]).any()
-    warn(
-        f"{layer.name}: features {names.listing(ids, 6)} overlap by {twice_m2 / M2_PER_HA:,.4g} ha "
-        f"in and near the outline. That ground was counted once{f', for {rule}' if differ else ''}."
+    differ = codes[pairs[0]] != codes[pairs[1]]
+    if ranked or not differ.any():
+        warn(f"{layer.name}: {found}{', for the class listed first' if differ.any() else ''}.")
+        return
+    pair = pairs[:, differ.argmax()]
+    loser = str(codes[pair[shapely.area(layer.geometries[pair]).argmax()]])
+    ClassPriority.record(
+        layer.name,
+        "smaller polygon",
+        DEFAULT,
+        f"{found}, for the smaller polygon.",
+        other=loser if loser.isalnum() else None,
+        alert=Alert.ALWAYS,
     )

@@ -11,6 +11,7 @@ from affine import Affine
 
 from floodcarbon.common import limits
 from floodcarbon.common.aliases import Geometries
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import Array, Values
 from floodcarbon.errors import InputError
 from floodcarbon.io.rasters.raster import Grid, Raster, Window, apply
@@ -56,7 +57,7 @@ class PlacedRaster:
         self.ground.meet(self.raster.crs)
 
     @property
-    def name(self) -> str:
+    def name(self) -> Input:
         return self.raster.name
 
     def to_cells(self, x: Values, y: Values) -> tuple[Array, Array]:

@@ -10,11 +10,14 @@ from scipy.spatial import KDTree
 
 from floodcarbon.common import mention, names
 from floodcarbon.common.aliases import Source
+from floodcarbon.common.findings import INFERRED
 from floodcarbon.common.notices import note, warn
-from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.quantities import M2_PER_HA, NEGLIGIBLE_HA, Array
 from floodcarbon.common.spelling import Mention
 from floodcarbon.errors import InputError
 from floodcarbon.io.rasters.raster import apply
+from floodcarbon.io.tables.columns import Header
+from floodcarbon.io.tables.wanted import Named
 from floodcarbon.io.vectors.geometries import moved_by, partition, parts_of, polygonal
 from floodcarbon.io.vectors.layers import Layer, read_layer
 from floodcarbon.spatial.channel import Waterway, waterway_of
@@ -108,7 +111,8 @@ def _touching(water: Waterway, cells: Array, seeds: Array) -> Array:
 
 def group_polygons(layer: Layer, field: str, outline: Outline) -> Strata:
     """A layer's polygons on the ground, joined by the value of a field. They must not overlap."""
-    labels = layer.table.codes(field)
+    table = layer.table
+    labels = table.codes(field if isinstance(field, Header) else table.header(field))
     strata = {
         str(label): polygonal(
             mended(
@@ -152,11 +156,13 @@ def _unnested(zones: Strata) -> Strata:
 def stratum_field(layer: Layer, chosen: str | None, setting: Mention) -> str:
     """The field that names the strata: the one chosen, one called stratum, or the only one."""
     table = layer.table
-    if chosen:
-        return table.require(chosen)
-    if _is_depth_zones(layer):
+    wanted = Named(("stratum",))
+    if not chosen and _is_depth_zones(layer):
         return table.require("zone")
-    field = table.find("stratum") or (table.headers[0] if len(table.headers) == 1 else None)
+    field = table.choose(wanted, chosen)
+    if field is None and len(table.headers) == 1:
+        evidence = f"Its only field, '{table.headers[0]}', was read as the names of the strata."
+        field = table.columns.taken(table.headers[0], wanted, INFERRED, evidence)
     if field is None:
         raise InputError(
             f"Which field of {layer.name} names the strata? Give {setting}. "
@@ -178,7 +184,7 @@ def read_strata(source: Source, field: str | None, outline: Outline) -> Strata:
             "left out."
         )
     strata = {name: geometry for name, geometry in strata.items() if geometry.area}
-    if gap.area <= _SLIVER * outline.geometry.area:
+    if gap.area <= max(_SLIVER * outline.geometry.area, NEGLIGIBLE_HA * M2_PER_HA):
         return _absorb(strata, gap)
     warn(
         f"{layer.name} leaves {gap.area / M2_PER_HA:,.2f} ha of the reservoir in no stratum. "

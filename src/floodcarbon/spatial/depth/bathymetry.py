@@ -1,7 +1,7 @@
 """What is known of a reservoir's depths, behind one interface."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -14,6 +14,7 @@ from affine import Affine
 from scipy.ndimage import maximum_filter
 
 from floodcarbon.common import limits, mention
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import Array
 from floodcarbon.errors import InputError
 from floodcarbon.io.rasters.raster import Grid, Window, apply
@@ -74,6 +75,24 @@ class DepthSummary:
 
 
 @dataclass(frozen=True)
+class InputDepths:
+    """What a depth input itself says, whatever its form, for the result to be checked against."""
+
+    name: Input
+    deepest_m: float
+    areas_m2: Mapping[float, float] = field(default_factory=dict)
+    """The water that is at least as deep as each of some depths."""
+    surface_m2: float = math.nan
+    gap_m: float = math.nan
+    """How far below the surface its depths start. NaN where they need not reach it."""
+    allowed_gap_m: float = math.nan
+    gap_place: str = ""
+    """Where that gap was measured, if not everywhere."""
+    advice: str = ""
+    """What to check if the gap is too wide."""
+
+
+@dataclass(frozen=True)
 class GriddedDepths:
     """Depths in metres, positive down, in a raster. `basis` is "measured" or "interpolated"."""
 
@@ -82,7 +101,8 @@ class GriddedDepths:
     basis: str
     facts: dict[str, float] = field(default_factory=dict)
     suspects: pd.DataFrame | None = None
-    """Soundings that were left out as a sounder's faults, with ground x and y."""
+    """Soundings that look like a sounder's faults, with ground x and y."""
+    stated: InputDepths | None = None
 
     @cached_property
     def summary(self) -> DepthSummary:
@@ -197,6 +217,7 @@ class CurveDepths:
 
     outline: Outline
     curve: AreaDepthCurve
+    stated: InputDepths | None = None
     basis: str = "modelled"
     facts: dict[str, float] = field(default_factory=dict)
 

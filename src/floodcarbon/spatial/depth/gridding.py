@@ -7,11 +7,12 @@ import shapely
 from scipy.spatial import KDTree
 
 from floodcarbon.common import mention
+from floodcarbon.common.inputs import is_trial
 from floodcarbon.common.notices import progress, warn
 from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.errors import InputError
 from floodcarbon.io.vectors.geometries import parts_of
-from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
+from floodcarbon.spatial.depth.bathymetry import GriddedDepths, InputDepths, require_possible_depth
 from floodcarbon.spatial.depth.joining import Banks
 from floodcarbon.spatial.depth.soundings import Soundings
 from floodcarbon.spatial.depth.wall import wall_depths
@@ -46,7 +47,7 @@ def interpolate(
     bank_xy, bank_m = banks.points() if banks else (xy[:0], depth_m[:0])
     known_xy, known_m = np.concatenate([xy, bank_xy]), np.append(depth_m, bank_m)
     shore = _shore_points(outline.geometry, known_xy, 2 * canvas.cell_m)
-    edge_m = wall_depths(shore, outline, dams, known_xy, known_m, canvas.cell_m)
+    edge_m = wall_depths(soundings.name, shore, outline, dams, known_xy, known_m, canvas.cell_m)
     fixed = np.concatenate([shore, bank_xy]), np.append(edge_m, bank_m)
     progress(0.2, "Interpolating depths")
     wet = canvas.coverage(outline.geometry) > 0
@@ -64,7 +65,9 @@ def interpolate(
     _report_unsounded(values, canvas, outline, soundings.name)
     far_ha = _far_from_points_ha(known_xy, centres, outline, soundings.name)
     progress(0.6, "Cross-validating depths")
-    errors = _held_out_errors(xy, depth_m, fixed, canvas.cell_m, soundings.from_contours)
+    errors = np.empty(0)
+    if not is_trial():
+        errors = _held_out_errors(xy, depth_m, fixed, canvas.cell_m, soundings.from_contours)
     facts = {
         "points_used": float(usable.sum()),
         "points_left_out": float((~usable).sum()),
@@ -74,7 +77,8 @@ def interpolate(
         "cell_m": canvas.cell_m,
     }
     raster = PlacedRaster(canvas.grid(wet, values, "m").as_raster(soundings.name), outline.ground)
-    return GriddedDepths(outline, raster, "interpolated", facts, soundings.suspects())
+    stated = InputDepths(soundings.name, float(known_m.max()), soundings.areas_m2)
+    return GriddedDepths(outline, raster, "interpolated", facts, soundings.suspects, stated)
 
 
 def _usable(soundings: Soundings, outline: Outline) -> Array:
@@ -98,7 +102,7 @@ def _usable(soundings: Soundings, outline: Outline) -> Array:
                 "" if soundings.from_contours else f" (the first is point {np.argmax(marked) + 1})"
             )
             warn(f"{soundings.name}: {marked.sum():,} of {len(known):,} points {reason}{rows}.")
-    return np.asarray(inside if soundings.faults is None else inside & (soundings.faults == ""))
+    return np.asarray(inside & ~soundings.is_left_out)
 
 
 def _shore_points(water: shapely.Geometry, soundings: Array, spacing_m: float) -> Array:

@@ -4,16 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from floodcarbon.common.notices import note
+from floodcarbon.common.findings import INFERRED
 from floodcarbon.common.quantities import Array
 from floodcarbon.io.rasters.raster import Raster
+from floodcarbon.questions import of_depths
 from floodcarbon.spatial.depth.bathymetry import GriddedDepths
 from floodcarbon.spatial.depth.rasters import water_surface
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
-# A DEM's water is seldom quite level.
-_RIPPLE_M = 0.3
 _MOST_POINTS = 40_000
 
 
@@ -39,10 +38,10 @@ class Banks:
         waterline_m = min((line for line in lines if line is not None), default=0.0)
         if waterline_m <= 0:
             return None
-        note(
-            f"{dem.name} gives the ground above {level_m - waterline_m:,.1f} m, and the survey "
-            "the rest."
+        evidence = (
+            f"It gives the ground above {level_m - waterline_m:,.1f} m, and the survey the rest."
         )
+        of_depths.Banks.record(dem.name, "join", INFERRED, evidence)
         return cls(depths, waterline_m)
 
     def at(self, x: Array, y: Array) -> Array:
@@ -77,4 +76,4 @@ def _ripple_m(depths: GriddedDepths, flat_m: float, share: float) -> float:
     """A DEM whose water was flattened has next to none, and keeps its banks right down to it."""
     bins, centimetre = depths.summary.area_by_bin_m2, round(flat_m * 100)
     is_flattened = bins[max(centimetre - 1, 0) : centimetre + 2].sum() > 0.9 * share * bins.sum()
-    return 0.02 if is_flattened else _RIPPLE_M
+    return 0.02 if is_flattened else of_depths.Banks.RIPPLE_M

@@ -1,7 +1,10 @@
 """A sounder's faults: dropouts, where it lost the bottom, and spikes.
 
-A true hole or shoal is told from them by its flanks, or by soundings side by side that agree.
+A true hole or shoal is told from a spike by its flanks, by soundings side by side that agree, and
+by slopes that a lake bed can have.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,65 +13,150 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from floodcarbon.common import names
+from floodcarbon.common.findings import DEFAULT, INFERRED, Alert
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import Array
+from floodcarbon.questions.of_depths import Dropouts, Spikes
 
-DROPOUT, SPIKE = "dropout", "spike"
+DROPOUT, SPIKE, POSSIBLE_SPIKE = "dropout", "spike", "possible spike"
+# A sounding is compared with its nearest neighbours, and the usual depth taken from a wider ring.
 _NEAR, _WIDE = 8, 40
-_LEAST_JUMP_M = 2.0
-_LEAST_JUMP_SHARE = 0.5
+_LARGE_SURVEY = 20_000
+_SHORE_POINTS = 50_000
+_SD_PER_MEDIAN_DEVIATION = 1.4826
+_GPS_ERROR_M = 1.0
+# Points are off one line if they spread across it by this share of their spread along it.
+_OFF_A_LINE = 0.25
 
 
-def faults(xy: Array, depth_m: Array, water: shapely.Geometry) -> Array:
-    """For each sounding `DROPOUT`, `SPIKE` or an empty text."""
-    found = np.full(len(xy), "", dtype=object)
-    wet = np.flatnonzero(depth_m > 0)
-    if len(wet) <= 2 * _NEAR:
-        return found
-    tree = KDTree(xy[wet])
-    shore = KDTree(shapely.get_coordinates(water.boundary.segmentize(water.length / 50_000)))
-    zeros = np.flatnonzero(depth_m == 0)
-    found[zeros[_dropouts(xy[zeros], tree, depth_m[wet], shore)]] = DROPOUT
-    found[wet[_spikes(tree, depth_m[wet], shore)]] = SPIKE
-    return found
+class _Survey(NamedTuple):
+    """The soundings below the surface."""
+
+    tree: KDTree
+    depth_m: Array
+    shore: KDTree
 
 
-def _shoaled(xy: Array, near: Array, tree: KDTree, depth_m: Array, shore: KDTree) -> Array:
-    """The neighbours' depths, each lessened as far as the point is nearer to the shore."""
+def suspects_among(
+    name: Input, xy: Array, depth_m: Array, water: shapely.Geometry, *, keep: bool
+) -> pd.DataFrame:
+    """Return the soundings that look like faults: point (from 1), x, y, depth_m, reason and kept.
+
+    Those with a depth of NaN are passed over. With `keep`, none is sought unless the input says so.
+    """
+    of_dropouts = Dropouts.given(name, "keep" if keep else None)
+    of_spikes = Spikes.given(name, "keep" if keep else None)
+    reasons = np.full(len(xy), "", dtype=object)
+    wet, zeros = np.flatnonzero(depth_m > 0), np.flatnonzero(depth_m == 0)
+    if len(wet) > 2 * _NEAR and not of_dropouts == of_spikes == "keep":
+        shoreline = water.boundary.segmentize(water.length / _SHORE_POINTS)
+        survey = _Survey(KDTree(xy[wet]), depth_m[wet], KDTree(shapely.get_coordinates(shoreline)))
+        if of_dropouts != "keep":
+            reasons[zeros[_dropouts(xy[zeros], survey)]] = DROPOUT
+        if of_spikes != "keep":
+            reasons[wet] = _spikes(survey)
+    rows = np.flatnonzero(reasons != "")
+    columns = {"x": xy[rows, 0], "y": xy[rows, 1], "depth_m": depth_m[rows]}
+    suspects = pd.DataFrame({"point": rows + 1, **columns, "reason": reasons[rows]})
+    suspects["kept"] = (suspects["reason"] == POSSIBLE_SPIKE) & (of_spikes != "drop")
+    for reason, points in suspects.groupby("reason")["point"]:
+        _record(name, str(reason), points, len(xy))
+    return suspects
+
+
+def _record(name: Input, reason: str, points: pd.Series, total: int) -> None:
+    which = f"{len(points):,} of {total:,} points (numbers {names.listing(points, 6)})"
+    layer = "The layer suspect_soundings has them."
+    if reason != POSSIBLE_SPIKE:
+        question = Dropouts if reason == DROPOUT else Spikes
+        evidence = f"{which} look like the sounder's {reason}s, and were left out. {layer}"
+        question.record(name, "drop", INFERRED, evidence, alert=Alert.ALWAYS)
+    elif name.answer_to(Spikes.name) is None:
+        evidence = (
+            f"{which} stand apart from their neighbours. A lake bed can be that steep, so they "
+            f"were kept, but they may be spikes. {layer}"
+        )
+        Spikes.record(name, "keep", DEFAULT, evidence, alert=Alert.IF_IT_MATTERS, subject=reason)
+
+
+def _shoaled(xy: Array, near: Array, survey: _Survey) -> Array:
+    """Return the neighbours' depths, each lessened as far as the point is nearer to the shore."""
     used, index = np.unique(near, return_inverse=True)
-    offshore_m = shore.query(tree.data[used])[0][index].reshape(near.shape)
-    ratios = shore.query(xy)[0][:, None] / np.maximum(offshore_m, 1e-6)
-    return np.asarray(depth_m[near] * np.minimum(ratios, 1))
+    offshore_m = survey.shore.query(survey.tree.data[used])[0][index].reshape(near.shape)
+    ratios = survey.shore.query(xy)[0][:, None] / np.maximum(offshore_m, 1e-6)
+    return np.asarray(survey.depth_m[near] * np.minimum(ratios, 1))
 
 
-def _dropouts(xy: Array, tree: KDTree, depth_m: Array, shore: KDTree) -> Array:
-    """A true zero has a neighbour that is shallow, for the slope there."""
-    near = tree.query(xy, _NEAR)[1]
-    around = np.sort(_shoaled(xy, near, tree, depth_m, shore), axis=1)
-    return np.asarray(around[:, 0] > np.maximum(1, 1.5 * (around[:, -3] - around[:, 0])))
+def _dropouts(xy: Array, survey: _Survey) -> Array:
+    """Return which zero depths are dropouts.
+
+    A true zero lies near the shore or on a shoal, so one of its neighbours is shallow too.
+    """
+    near = survey.tree.query(xy, _NEAR)[1]
+    around_m = np.sort(_shoaled(xy, near, survey), axis=1)
+    shallowest_m, spread_m = around_m[:, 0], around_m[:, -3] - around_m[:, 0]
+    shallow_m = np.maximum(Dropouts.SHALLOW_M, Dropouts.SHALLOW_SPREADS * spread_m)
+    return np.asarray(shallowest_m > shallow_m)
 
 
-def _spikes(tree: KDTree, depth_m: Array, shore: KDTree) -> Array:
+def _spikes(survey: _Survey) -> Array:
+    """Return `SPIKE`, `POSSIBLE_SPIKE` or an empty text for each sounding."""
+    rows, near, usual_m = _standing_apart(survey)
+    reasons = np.full(survey.tree.n, "", dtype=object)
+    is_deeper = np.zeros(survey.tree.n, dtype=int)
+    is_deeper[rows] = np.sign(survey.depth_m[rows] - usual_m)
+    goes_together = is_deeper[near] == is_deeper[rows, None]
+    group = _groups(survey.tree.n, rows, near, goes_together)[rows]
+    for members in pd.Series(group).groupby(group).indices.values():
+        reasons[rows[members]] = _verdict(survey, rows[members], near[members], usual_m[members])
+    return reasons
+
+
+def _standing_apart(survey: _Survey) -> tuple[Array, Array, Array]:
+    """Return the soundings that jump from the bed around, their neighbours, and its depth."""
+    tree, depth_m = survey.tree, survey.depth_m
     rows = _in_rough_cells(tree, depth_m)
     near = tree.query(tree.data[rows], min(_WIDE, tree.n // 2))[1]
-    usual = np.median(depth_m[near], axis=1)
-    shoaled = np.median(_shoaled(tree.data[rows], near, tree, depth_m, shore), axis=1)
-    scatter = 1.4826 * np.median(np.abs(depth_m[near] - usual[:, None]), axis=1)
-    margin = np.maximum(_LEAST_JUMP_M, np.maximum(_LEAST_JUMP_SHARE * usual, 4 * scatter))
-    odd = (depth_m[rows] > usual + margin) | (depth_m[rows] < shoaled - margin)
-    rows, near, usual = rows[odd], near[odd, : _NEAR + 1], usual[odd]
-    suspect = np.zeros(tree.n, dtype=bool)
-    suspect[rows] = True
+    usual_m = np.median(depth_m[near], axis=1)
+    shoaled_m = np.median(_shoaled(tree.data[rows], near, survey), axis=1)
+    deviation_m = np.median(np.abs(depth_m[near] - usual_m[:, None]), axis=1)
+    jump_m = np.maximum(
+        np.maximum(Spikes.JUMP_M, Spikes.JUMP_SHARE * usual_m),
+        Spikes.JUMP_SCATTERS * _SD_PER_MEDIAN_DEVIATION * deviation_m,
+    )
+    jumps = (depth_m[rows] > usual_m + jump_m) | (depth_m[rows] < shoaled_m - jump_m)
+    rows, near, usual_m = rows[jumps], near[jumps, : _NEAR + 1], usual_m[jumps]
+    is_apart = np.zeros(tree.n, dtype=bool)
+    is_apart[rows] = True
     # How far each neighbour goes from the usual depth towards the point's.
-    way = (depth_m[near] - usual[:, None]) / (depth_m[rows] - usual)[:, None]
-    suspect[rows[_side_by_side(tree.data, rows, near, np.abs(way - 1) < 0.25)]] = False
-    while (on_flank := suspect[rows] & ((way > 0.4) & ~suspect[near]).any(axis=1)).any():
-        suspect[rows[on_flank]] = False
-    return suspect
+    way = (depth_m[near] - usual_m[:, None]) / (depth_m[rows] - usual_m)[:, None]
+    is_apart[rows[_side_by_side(tree.data, rows, near, np.abs(way - 1) < Spikes.AGREEING)]] = False
+    is_on_the_way = way > Spikes.ON_THE_WAY
+    while (on_a_slope := is_apart[rows] & (is_on_the_way & ~is_apart[near]).any(axis=1)).any():
+        is_apart[rows[on_a_slope]] = False
+    left = is_apart[rows]
+    return rows[left], near[left], usual_m[left]
+
+
+def _verdict(survey: _Survey, rows: Array, near: Array, usual_m: Array) -> str:
+    """Judge a group of neighbouring soundings that all jump the same way."""
+    xy, depth_m = survey.tree.data, survey.depth_m
+    distance_m = np.linalg.norm(xy[near] - xy[rows, None], axis=2).clip(_GPS_ERROR_M)
+    steepest = np.degrees(np.arctan2(np.abs(depth_m[near] - depth_m[rows, None]), distance_m).max())
+    peak = np.abs(depth_m[rows] - usual_m).argmax()
+    around = np.unique(near)
+    way = (depth_m[around] - usual_m[peak]) / (depth_m[rows[peak]] - usual_m[peak])
+    to_flanks = xy[around[(way > Spikes.FLANK) & (way < 1 - Spikes.FLANK)]] - xy[rows[peak]]
+    has_opposite_flanks = (to_flanks @ to_flanks.T < 0).any()
+    if has_opposite_flanks and steepest < Spikes.CLIFF_DEGREES:
+        return ""
+    return SPIKE if steepest > Spikes.STEEP_DEGREES else POSSIBLE_SPIKE
 
 
 def _in_rough_cells(tree: KDTree, depth_m: Array) -> Array:
-    """Of a large survey, only the soundings in cells that hold a jump are worth a closer look."""
-    if tree.n < 20_000:
+    """Return the soundings worth a closer look: of a large survey, those in cells with a jump."""
+    if tree.n < _LARGE_SURVEY:
         return np.arange(tree.n)
     size = float(np.median(tree.query(tree.data[:: tree.n // 500], _WIDE)[0][:, -1])) or 1.0
     rough = np.zeros(tree.n, dtype=bool)
@@ -76,22 +164,27 @@ def _in_rough_cells(tree: KDTree, depth_m: Array) -> Array:
         column, row = np.floor((tree.data - tree.mins) / (2 * size) + shift).astype(np.int64).T
         cells = pd.Series(depth_m).groupby(row * (column.max() + 1) + column)
         least, most = cells.transform("min").to_numpy(), cells.transform("max").to_numpy()
-        rough |= most - least > np.maximum(_LEAST_JUMP_M, _LEAST_JUMP_SHARE * least)
+        rough |= most - least > np.maximum(Spikes.JUMP_M, Spikes.JUMP_SHARE * least)
     return np.flatnonzero(rough)
 
 
+def _groups(count: int, rows: Array, near: Array, is_linked: Array) -> Array:
+    """Return a label for each of `count` points, which linked neighbours share."""
+    first, second = np.broadcast_to(rows[:, None], near.shape)[is_linked], near[is_linked]
+    links = sparse.coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
+    return np.asarray(connected_components(links.tocsr(), directed=False)[1])
+
+
 def _side_by_side(xy: Array, rows: Array, near: Array, agrees: Array) -> Array:
-    """Which of `rows` agree with others off their own track. A burst of faults lies in a line."""
+    """Return which of `rows` agree with others off their own track. Faults lie in a line."""
     if not len(rows):
         return np.zeros(0, dtype=bool)
-    own, other = np.broadcast_to(rows[:, None], near.shape)[agrees], near[agrees]
-    links = sparse.coo_array((np.ones(len(own)), (own, other)), shape=(len(xy), len(xy)))
-    group = connected_components(links.tocsr(), directed=False)[1]
-    members = np.union1d(rows, other)
-    spread = set()
+    group, members = _groups(len(xy), rows, near, agrees), np.union1d(rows, near[agrees])
+    spread = []
     for label, index in pd.Series(members).groupby(group[members]).indices.items():
         if len(index) >= 3:
             points = xy[members[index]]
             along, across = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
-            spread |= {label} if across > 0.25 * along else set()
-    return np.isin(group[rows], list(spread))
+            if across > _OFF_A_LINE * along:
+                spread.append(label)
+    return np.isin(group[rows], spread)

@@ -1,37 +1,28 @@
 """Depth and bed rasters: their sign, and whether they can be what they are said to be."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from floodcarbon.common import mention
 from floodcarbon.common.aliases import Source
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import M2_PER_HA
 from floodcarbon.errors import InputError
 from floodcarbon.io.rasters.heights import ChosenUnit, open_heights, open_metres
 from floodcarbon.io.rasters.raster import Raster
-from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
+from floodcarbon.questions.of_depths import Banks, Holds
+from floodcarbon.spatial.depth.bathymetry import GriddedDepths, InputDepths, require_possible_depth
+from floodcarbon.spatial.depth.meaning import question_feet, refuse_elevations, sign_of_depths
 from floodcarbon.spatial.depth.zero_fill import without_unsurveyed_zeros
 from floodcarbon.spatial.outline import Outline
-from floodcarbon.spatial.placed_rasters import PlacedRaster
+from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
-# A few cells of bank inside an outline are usual; more than this and the sign is in doubt.
-_OTHER_SIGN_SHARE = 0.1
 _FLAT_CM = 10
-
-
-def settle_sign(positive: float, negative: float, chosen: str | None, name: str) -> int:
-    """1 if depths are written as positive numbers and -1 if as negative, from their shares."""
-    if chosen:
-        return 1 if chosen == "positive" else -1
-    if min(positive, negative) > _OTHER_SIGN_SHARE * (positive + negative):
-        raise InputError(
-            f"{name} is {negative / (positive + negative):.0%} negative and otherwise positive "
-            f"inside the outline. Say which sign depths have with {mention.depth.sign}, or give "
-            f"it as {mention.depth.bed} with {mention.reservoir.level_m} if it holds elevations."
-        )
-    if negative > positive:
-        note(f"{name}: its values are negative, and were read as depths below the surface.")
-    return -1 if negative > positive else 1
+_SAMPLED_CELLS = 1000
+_DRY_SHARE = 0.05
+# A cell on a steep bank is deep at its centre, by up to this share of its width.
+_BANK_SLOPE = 0.15
 
 
 def from_depth_raster(
@@ -44,10 +35,11 @@ def from_depth_raster(
     depths = _placed(outline, raster := without_unsurveyed_zeros(raster, outline))
     summary = depths.summary
     wet_m2 = float(summary.area_by_bin_m2[1:].sum())
-    if settle_sign(wet_m2, summary.dry_m2, sign, raster.name) < 0:
+    if sign_of_depths(wet_m2, summary.dry_m2, sign, raster.name) < 0:
         depths = _placed(outline, raster := raster.rescaled(-1))
     if sign is None:
         _refuse_elevations(depths)
+    question_feet(raster.name, depths.summary.deepest_m, outline, unit)
     if drawdown_m:
         depths = _placed(outline, raster.rescaled(1, drawdown_m))
     advice = (
@@ -91,19 +83,28 @@ def water_surface(depths: GriddedDepths, *, as_floor: bool = False) -> tuple[flo
     others = np.convolve(np.append(0, bins[max(start - 500, 0) : start]), np.ones(100))
     is_floor = bins[flat + 100 :].sum() < 0.02 * bins.sum()
     share = float(slices[start])
-    stands_out = share > 0.05 and share > 2.5 * others.max() / bins.sum()
-    is_water = (is_floor and stands_out) or (share > 0.5 and (is_floor or not as_floor))
+    stands_out = share > Banks.FLAT_SHARE and share > Banks.STANDS_OUT * others.max() / bins.sum()
+    is_water = (is_floor and stands_out) or (
+        share > Banks.MOSTLY_FLAT and (is_floor or not as_floor)
+    )
     return (flat / 100, share) if is_water else None
 
 
 def report_water_surface(depths: GriddedDepths) -> None:
-    if found := water_surface(depths):
-        warn(
-            f"{depths.placed.name} is flat under {found[1]:.0%} of the outline, {found[0]:.1f} m "
-            "below the level, so it may show a water surface and not the bed. The depths and the "
-            f"volume would then be too small. Join a survey to it with {mention.depth.layer} and "
-            f"{mention.depth.survey_level_m}."
+    """Warn where a DEM shows the surface of existing water, and so hides the bed."""
+    if not (flat := water_surface(depths)):
+        return
+    remedy = "To add a survey of the bed, give it with this DEM to 'zones' or in a study."
+    if mention.depth.layer.is_offered:
+        remedy = (
+            f"Add a survey of the bed with {mention.depth.layer}, and the level at which it was "
+            f"made with {mention.depth.survey_level_m}."
         )
+    warn(
+        f"{depths.placed.name} is flat under {flat[1]:.0%} of the outline, {flat[0]:.1f} m below "
+        "the level, so it may show a water surface and not the bed. The depths and the volume "
+        f"would then be too small. {remedy}"
+    )
 
 
 def _placed(outline: Outline, raster: Raster) -> GriddedDepths:
@@ -114,18 +115,12 @@ def _placed(outline: Outline, raster: Raster) -> GriddedDepths:
 
 
 def _refuse_elevations(depths: GriddedDepths) -> None:
-    """Depths fall towards the shore. Values that rise there and never near zero are heights."""
-    summary = depths.summary
-    relief = summary.deepest_m - summary.shallowest_m
-    rim = np.median(depths.shore_depths_m) if depths.shore_depths_m.size else np.nan
-    mean = summary.volume_m3 / summary.area_by_bin_m2.sum()
-    if summary.shallowest_m > 2 + 0.1 * relief and rim > mean + 0.1 * relief + 0.01:
-        raise InputError(
-            f"{depths.placed.raster.name} runs from {summary.shallowest_m:,.1f} to "
-            f"{summary.deepest_m:,.1f} and is highest at the shore, so it holds elevations. Give "
-            f"it as {mention.depth.bed} with {mention.reservoir.level_m}, or insist that it holds "
-            f"depths with {mention.depth.sign}."
-        )
+    if depths.summary.shallowest_m <= Holds.NEAR_SURFACE_M:
+        return
+    outline = depths.outline
+    canvas = Canvas.fitted(outline.geometry, outline.ground, inside=_SAMPLED_CELLS, most=1e6)
+    x, y = canvas.centres(canvas.coverage(outline.geometry) > 0.5)
+    refuse_elevations(depths.placed.name, x, y, depths.placed.sample(x, y), outline)
 
 
 def _checked(depths: GriddedDepths, advice: str, *, reaches_shore: bool = True) -> GriddedDepths:
@@ -134,14 +129,19 @@ def _checked(depths: GriddedDepths, advice: str, *, reaches_shore: bool = True) 
     if summary.deepest_m <= 0:
         raise InputError(f"{name} has no depth below the surface inside the outline. {advice}")
     surveyed_m2 = summary.area_by_bin_m2.sum()
-    if summary.dry_m2 > 0.05 * surveyed_m2:
+    if summary.dry_m2 > _DRY_SHARE * surveyed_m2:
         warn(
             f"{name} lies above the water on {summary.dry_m2 / M2_PER_HA:,.1f} ha inside the "
             f"outline, which count as littoral with no depth. {advice}"
         )
-    shore = depths.shore_depths_m
-    at_shore = float(np.quantile(shore, 0.25)) if shore.size else summary.shallowest_m
-    # A cell on a steep bank is a few metres deep at its centre, the more so the larger it is.
-    if reaches_shore and at_shore > 2 + 0.15 * depths.placed.cell_m:
-        warn(f"{name} is {at_shore:,.1f} m deep or more along most of the shoreline. {advice}")
-    return depths
+    shore_m = depths.shore_depths_m
+    at_shore_m = float(np.quantile(shore_m, 0.25)) if shore_m.size else summary.shallowest_m
+    stated = InputDepths(
+        name,
+        summary.deepest_m,
+        gap_m=max(at_shore_m, 0) if reaches_shore else np.nan,
+        allowed_gap_m=Holds.NEAR_SURFACE_M + _BANK_SLOPE * depths.placed.cell_m,
+        gap_place=" along most of the shoreline",
+        advice=advice,
+    )
+    return replace(depths, stated=stated)

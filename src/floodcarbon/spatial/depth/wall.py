@@ -4,16 +4,16 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from floodcarbon.common.notices import note
+from floodcarbon.common.findings import INFERRED
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import Array
 from floodcarbon.io.vectors.geometries import parts_of
+from floodcarbon.questions.of_depths import DamWall
 from floodcarbon.spatial.outline import Outline
-
-_FARTHEST_M = 100
-_LEAST_COSINE = 0.7
 
 
 def wall_depths(
+    name: Input,
     shore: Array,
     outline: Outline,
     dams: shapely.Geometry | None,
@@ -23,7 +23,9 @@ def wall_depths(
 ) -> Array:
     """A depth for each point of the shore: zero, but along a dam that of the nearest sounding."""
     depths = np.zeros(len(shore))
-    for line in parts_of(dams, 1)[0] if dams is not None else ():
+    if dams is None or DamWall.given(name) == "shore":
+        return depths
+    for line in parts_of(dams, 1)[0]:
         if (on_wall := _along(line, shore, outline, cell_m)).any() and not on_wall.all():
             nearest = KDTree(xy).query(shore[on_wall])[1]
             # It shoals towards the banks as the valley does.
@@ -31,7 +33,8 @@ def wall_depths(
             ratios = to_bank(shore[on_wall])[0] / np.maximum(to_bank(xy[nearest])[0], 1e-6)
             depths[on_wall] = depth_m[nearest] * np.minimum(ratios, 1)
     if depths.any():
-        note("Along the dam, the water is taken to be as deep as the nearest sounding.")
+        evidence = "Along the dam, the water was taken to be as deep as the nearest sounding."
+        DamWall.record(name, "deep", INFERRED, evidence)
     return depths
 
 
@@ -40,11 +43,11 @@ def _along(line: shapely.LineString, shore: Array, outline: Outline, cell_m: flo
     gap_m = line.distance(outline.geometry.boundary)
     points = shapely.points(shore)
     reach_m = gap_m + max(2 * cell_m, min(0.03 * line.length, 30))
-    near = shapely.dwithin(line, points, reach_m) & (gap_m <= _FARTHEST_M)
+    near = shapely.dwithin(line, points, reach_m) & (gap_m <= DamWall.FARTHEST_M)
     rings = shapely.get_rings(parts_of(outline.geometry)[0])
     ring = rings[np.argmin(shapely.distance(rings, line))]
     own, other = (_heading(path, points[near], cell_m) for path in (line, ring))
-    near[near] = np.abs((own * other).sum(axis=1)) > _LEAST_COSINE
+    near[near] = np.abs((own * other).sum(axis=1)) > DamWall.PARALLEL
     return np.asarray(near)
 
 

@@ -2,38 +2,35 @@
 
 import numpy as np
 
-from floodcarbon.common import mention
-from floodcarbon.common.notices import warn
+from floodcarbon.common.findings import DEFAULT, INFERRED, Alert
 from floodcarbon.common.quantities import Array
+from floodcarbon.io.rasters.heights import zeros_given
 from floodcarbon.io.rasters.raster import Raster
 from floodcarbon.io.vectors.geometries import polygonal
+from floodcarbon.questions.of_rasters import Zeros
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 
-_LEAST_SHARE = 0.002
-
 
 def without_unsurveyed_zeros(raster: Raster, outline: Outline) -> Raster:
+    """Return a depth raster in which a 0 that stands for "not surveyed" is no value."""
+    answer = zeros_given(raster) or _meaning_of_zeros(raster, outline)
+    return raster.masked(lambda values, _: values == 0) if answer == "missing" else raster
+
+
+def _meaning_of_zeros(raster: Raster, outline: Outline) -> str:
     """A true zero lies beside shallow water. A fill lies beside water of any depth."""
-    if raster.user_nodata:
-        return raster
     share, beside_m, steps_m = _zeros(PlacedRaster(raster, outline.ground), outline)
     if not beside_m.size:
-        return raster
-    has_cliffs = steps_m.size and (beside_m > max(1, 2 * np.quantile(steps_m, 0.99))).mean() > 0.2
-    start = f"{raster.name} is exactly 0 on {share:.0%} of the water"
-    if has_cliffs:
-        warn(
-            f"{start}, right beside deep water. That was taken as no data. If it is real, declare "
-            f"another value with {mention.files.nodata}."
-        )
-        return raster.masked(lambda values, _: values == 0)
-    if share > 0.15:
-        warn(
-            f"{start}, which counts as littoral with no depth. If it was not surveyed, give "
-            f"{mention.files.nodata.set_to('0')}."
-        )
-    return raster
+        return "real"
+    found = f"It is exactly 0 on {share:.0%} of the water"
+    deep_m = max(Zeros.DEEP_BESIDE_M, 2 * np.quantile(steps_m, 0.99)) if steps_m.size else np.inf
+    if (beside_m > deep_m).mean() > Zeros.DEEP_BORDER_SHARE:
+        evidence = f"{found}, right beside deep water. That was taken as no data."
+        return Zeros.record(raster.name, "missing", INFERRED, evidence, alert=Alert.ALWAYS)
+    evidence = f"{found}, which counts as littoral with no depth. It may not have been surveyed."
+    alert = Alert.ALWAYS if share > Zeros.WIDE_SHARE else Alert.NEVER
+    return Zeros.record(raster.name, "real", DEFAULT, evidence, alert=alert)
 
 
 def _zeros(placed: PlacedRaster, outline: Outline) -> tuple[float, Array, Array]:
@@ -43,7 +40,7 @@ def _zeros(placed: PlacedRaster, outline: Outline) -> tuple[float, Array, Array]
         tile.area_m2[placed.raster.read_numbers(tile.window)[tile.mask] == 0].sum()
         for tile in placed.tiles(outline.geometry)
     )
-    if zero_m2 < _LEAST_SHARE * outline.geometry.area:
+    if zero_m2 < Zeros.LEAST_SHARE * outline.geometry.area:
         return 0.0, beside[0], steps[0]
     offshore = polygonal(outline.geometry.buffer(-placed.cell_m, quad_segs=2))
     for tile in placed.tiles(offshore):

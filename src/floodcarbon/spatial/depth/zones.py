@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from floodcarbon.common.notices import cite, warn
-from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.quantities import M2_PER_HA, NEGLIGIBLE_HA, Array
 from floodcarbon.data import IEA
 from floodcarbon.errors import InputError
 from floodcarbon.io.vectors.geometries import parts_of
@@ -74,7 +74,7 @@ def find_zones(
         "m",
     )
     zones = Zones(outline, depths.bands([littoral_m, ebullition_m]), depths.basis)
-    if (unknown_ha := zones.area_ha(NO_DEPTH)) >= 0.005:
+    if (unknown_ha := zones.area_ha(NO_DEPTH)) >= NEGLIGIBLE_HA:
         warn(
             f"{unknown_ha:,.2f} ha ({unknown_ha / outline.area_ha:.1%}) of {outline.name} have no "
             "depth data. They are in no depth zone, and volume, mean depth and retention time "

@@ -9,17 +9,20 @@ import shapely
 from scipy import ndimage
 
 from floodcarbon.common import limits, mention
-from floodcarbon.common.notices import cite, note, progress, recording, warn
+from floodcarbon.common.findings import GIVEN, INFERRED
+from floodcarbon.common.notices import cite, progress, recording, warn
 from floodcarbon.common.quantities import Array
 from floodcarbon.data import IEA
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import describe
 from floodcarbon.io.rasters.heights import without_zero_fill
 from floodcarbon.io.rasters.raster import Window
+from floodcarbon.questions.of_layers import Outlet
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import trace
 from floodcarbon.spatial.placed_rasters import PlacedRaster
+from floodcarbon.spatial.terrain.hollows import draining_cells
 
 _EQUATIONS = (
     "Basin length = straight line from the outlet to the divide at the head of the main stream",
@@ -66,9 +69,10 @@ def delineate(
     )
     heights = raster.read_numbers(Window(0, 0, *shape))
     progress(0.1, "Routing water over the terrain")
-    flow = _route(terrain, heights)
+    flow, filled = _route(terrain, heights)
     outlet_cell = _snap(terrain, flow.upstream_area("cell"), outlet, snap_m)
     inside = flow.basins(idxs=np.array([outlet_cell])) > 0
+    inside = draining_cells(raster.name, flow, inside, heights, filled)
     network = _network(terrain, flow, inside, heights)
     cell_km2 = np.zeros(shape)
     row, column = np.nonzero(inside)
@@ -93,7 +97,8 @@ def delineate(
     return Basin(outline, *_stream_lines(network, orders), descriptors)
 
 
-def _route(terrain: PlacedRaster, heights: Array) -> Any:
+def _route(terrain: PlacedRaster, heights: Array) -> tuple[Any, Array]:
+    """Return the directions of flow, and the terrain with its hollows filled."""
     try:
         import pyflwdir
     except ImportError as error:
@@ -106,7 +111,7 @@ def _route(terrain: PlacedRaster, heights: Array) -> Any:
         np.nan_to_num(heights, nan=-9999).astype(np.float32)
     )
     _steepen(directions, np.where(np.isnan(heights), np.nan, filled), terrain)
-    return pyflwdir.from_array(directions, ftype="d8")
+    return pyflwdir.from_array(directions, ftype="d8"), filled
 
 
 def _steepen(directions: Array, filled: Array, terrain: PlacedRaster) -> None:
@@ -136,7 +141,7 @@ def _snap(
             f"The outlet lies outside {raster.name}, which spans {describe(raster.extent)}. "
             f"Write x before y, in the DEM's CRS or in the one that {mention.reservoir.crs} names."
         )
-    reach = 3.0 if snap_m is None else snap_m / terrain.cell_m
+    reach = Outlet.REACH_CELLS if snap_m is None else snap_m / terrain.cell_m
     row, column = np.ogrid[: raster.shape[0], : raster.shape[1]]
     gap = np.hypot(row - int(at.y), column - int(at.x))
     near = np.where(gap <= reach, upstream_cells, 0)
@@ -145,14 +150,16 @@ def _snap(
             f"{raster.name} has no value at the outlet. Move the outlet onto the river."
         )
     cell = int(np.where(near >= 0.5 * near.max(), gap, np.inf).argmin())
-    if gap.flat[cell]:
-        note(
-            f"The outlet was moved {gap.flat[cell] * terrain.cell_m:,.0f} m onto the stream (see "
-            f"{mention.watershed.snap_m})."
-        )
-    elif snap_m is not None:
-        note(
-            f"The outlet stays where it was given, with {mention.watershed.snap_m} at {snap_m:g} m."
+    if gap.flat[cell] or snap_m is not None:
+        moved_m = gap.flat[cell] * terrain.cell_m
+        Outlet.record(
+            raster.name,
+            f"{reach * terrain.cell_m:.0f}",
+            INFERRED if snap_m is None else GIVEN,
+            f"The outlet was moved {moved_m:,.0f} m onto the stream."
+            if moved_m
+            else "The outlet stays where it was given.",
+            other="0" if moved_m else None,
         )
     if near.flat[cell] < 10:
         warn(
