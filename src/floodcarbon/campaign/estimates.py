@@ -11,16 +11,19 @@ import shapely
 
 from floodcarbon.campaign import field_sheet
 from floodcarbon.common import mention, names
+from floodcarbon.common.findings import DEFAULT, Alert
 from floodcarbon.common.notices import note, warn
 from floodcarbon.common.quantities import DAYS_PER_YEAR, M2_PER_HA, Array
 from floodcarbon.common.units import M2_PER_AREA_UNIT
+from floodcarbon.common.words import header_key
 from floodcarbon.engine.estimation import Estimate, Estimator, equal_shares, estimate
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes.units import FluxUnit, gas_in, parse_unit
-from floodcarbon.io.tables.coordinates import X_COLUMNS, Y_COLUMNS, read_coordinates
-from floodcarbon.io.tables.sheets import header_key
+from floodcarbon.io.tables.coordinates import COORDINATE_NAMES, Coordinates, X, Y, read_coordinates
 from floodcarbon.io.tables.table import Table, read_table
+from floodcarbon.io.tables.wanted import Named
 from floodcarbon.io.vectors.layers import read_layer
+from floodcarbon.questions.of_files import Crs
 from floodcarbon.reservoir.job import Job
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.outline import outline_of
@@ -38,10 +41,11 @@ def add_estimates(job: Job) -> None:
     named = (settings.value, settings.weight_field, settings.stratum_field, *settings.by)
     table = read_table(
         settings.table,
-        [*filter(None, named), "site", *X_COLUMNS, *Y_COLUMNS],
+        [*filter(None, named), "site", *COORDINATE_NAMES],
         "table of site values",
     )
-    value_column = table.require(str(settings.value))
+    needed = (settings.value, settings.weight_field, *settings.by)
+    value_column = table.need(*filter(None, needed))[0]
     unit = _unit(str(settings.unit), value_column)
     sites = pd.DataFrame({"value": field_sheet.site_values(table, value_column)})
     _check_unit_column(table, unit, sites["value"].notna().to_numpy())
@@ -133,7 +137,7 @@ def _check_unit_column(table: Table, unit: FluxUnit, has_value: Array) -> None:
 
 
 def _groups(table: Table, settings: field.Estimate, has_value: Array) -> pd.DataFrame:
-    columns = [table.require(name) for name in settings.by]
+    columns = [table.header(name) for name in settings.by]
     for name in _NEVER_POOLED if field_sheet.is_design(table) else ("gas",):
         column = table.find(name)
         if (
@@ -144,7 +148,8 @@ def _groups(table: Table, settings: field.Estimate, has_value: Array) -> pd.Data
             note(f"{table.name}: each {name} is estimated apart.")
             columns.append(column)
     groups = pd.DataFrame(
-        {column: table.codes(column, default="") for column in columns}, index=range(len(table))
+        {str(column): table.codes(column, default="") for column in columns},
+        index=range(len(table)),
     )
     for column in filter(None, map(table.find, (*_NEVER_POOLED, "reservoir"))):
         pooled = groups.assign(_other=table.codes(column, default=""))[has_value].drop_duplicates()
@@ -167,12 +172,8 @@ def _groups(table: Table, settings: field.Estimate, has_value: Array) -> pd.Data
 
 def _from_weights(table: Table, sites: pd.DataFrame, settings: field.Estimate) -> float:
     """Set each site's stratum and weight from the table. Returns hectares per unit of weight."""
-    stratum = (
-        table.require(settings.stratum_field) if settings.stratum_field else table.find("stratum")
-    )
-    column = (
-        table.require(settings.weight_field) if settings.weight_field else table.find("weight_ha")
-    )
+    stratum = table.choose(Named(("stratum",)), settings.stratum_field)
+    column = table.choose(Named(("weight_ha",)), settings.weight_field)
     if column is None and stratum and len(set(table.codes(stratum, default=""))) > 1:
         raise InputError(
             f"{table.name} has several strata, whose areas are needed. Give "
@@ -191,7 +192,7 @@ def _from_weights(table: Table, sites: pd.DataFrame, settings: field.Estimate) -
     table.refuse(
         column, (needs_weight & (sites["weight"] == 0)).to_numpy(), "needs a weight above zero"
     )
-    fitting = [unit for unit in M2_PER_AREA_UNIT if header_key(column).endswith(unit)]
+    fitting = [unit for unit in M2_PER_AREA_UNIT if header_key(column.spelling).endswith(unit)]
     unit = max(fitting, key=len, default=None)
     if unit is None:
         warn(
@@ -215,17 +216,16 @@ def _from_layer(table: Table, sites: pd.DataFrame, settings: field.Estimate) -> 
         else None
     )
     strata = group_polygons(layer, own_field, outline) if own_field else {"all": outline.geometry}
-    column = table.find(own_field) if own_field else None
+    column = table.find(str(own_field)) if own_field else None
     stated = (
         table.choices(column, list(strata), default="")
         if column
         else np.full(len(table), "", dtype=object)
     )
     unplaced = (stated == "") & sites["value"].notna().to_numpy()
-    if settings.x or (unplaced.any() and (own_field or table.find(*X_COLUMNS))):
-        x, y, _ = outline.place_points(
-            table.name, *read_coordinates(table, settings.x, settings.y, settings.crs)
-        )
+    if settings.x or (unplaced.any() and (own_field or table.find(X))):
+        place = _coordinates(table, settings.x, settings.y, settings.crs)
+        x, y, _ = outline.place_points(table.name, place.x, place.y, place.crs)
         sites["x"], sites["y"] = x, y
         gaps = np.nan_to_num(
             [shapely.distance(geometry, shapely.points(x, y)) for geometry in strata.values()],
@@ -257,20 +257,32 @@ def _from_layer(table: Table, sites: pd.DataFrame, settings: field.Estimate) -> 
     return {name: geometry.area / M2_PER_HA for name, geometry in strata.items()}
 
 
+def _coordinates(table: Table, x: str | None, y: str | None, crs: str | None) -> Coordinates:
+    columns = (table.columns.chosen(X, x), table.columns.chosen(Y, y)) if x and y else None
+    return read_coordinates(table, columns, crs)
+
+
 def plane_coordinates(
     table: Table, needed: Array, x: str | None = None, y: str | None = None, crs: str | None = None
 ) -> tuple[Array, Array]:
     """Coordinates in which distances compare truly, for the local variance."""
-    xs, ys, known = read_coordinates(table, x, y, crs)
+    place = _coordinates(table, x, y, crs)
+    xs, ys, known = place.x, place.y, place.crs
     table.refuse(
-        table.require(*([x] if x else X_COLUMNS)),
+        place.columns[0],
         needed & np.isnan(xs + ys),
         "and its pair need a value for the local variance",
     )
     if known is None and np.nanmax(np.abs(xs)) <= 360 and np.nanmax(np.abs(ys)) <= 90:
-        warn(
-            f"{table.name}: x and y were taken as plane coordinates. If they are degrees, give "
-            f"{mention.estimate.crs.set_to('EPSG:4326')}."
+        evidence = "Its x and y were taken as plane coordinates, although they could be degrees."
+        Crs.record(
+            table.name,
+            "plane",
+            DEFAULT,
+            evidence,
+            other="EPSG:4326",
+            alert=Alert.ALWAYS,
+            setting=mention.estimate.crs,
         )
     if known is None or not known.is_geographic:
         return xs, ys

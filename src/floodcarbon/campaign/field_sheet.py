@@ -68,6 +68,7 @@ def is_design(table: Table) -> bool:
 
 def design_columns(table: Table) -> pd.DataFrame:
     """Role, order and status of each row of a field sheet."""
+    table.need("role", "order")
     design = pd.DataFrame(
         {
             "role": table.choices("role", ("base", "reserve")),

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from floodcarbon.common import names
+from floodcarbon.common import earth, names
 from floodcarbon.common.aliases import Geometries
-from floodcarbon.common.notices import warn
-from floodcarbon.common.quantities import M2_PER_HA, POOLS, Array
+from floodcarbon.common.findings import Check
+from floodcarbon.common.notices import checked, warn
+from floodcarbon.common.quantities import M2_PER_HA, NEGLIGIBLE_HA, POOLS, Array
 from floodcarbon.cover.densities import Density
 from floodcarbon.cover.legends import Legend
 from floodcarbon.cover.maps import CoverMap
@@ -118,7 +119,7 @@ def _require_plausible(tonnes: Array, known_ha: Array, name: str) -> None:
 
 def report_gaps(stocks: pd.DataFrame) -> None:
     """Say what the flooded carbon leaves out."""
-    gaps = stocks[stocks["not_inventoried_ha"] > 0]
+    gaps = stocks[stocks["not_inventoried_ha"] >= NEGLIGIBLE_HA]
     if len(gaps):
         warn(
             f"Carbon is not inventoried on {gaps['not_inventoried_ha'].sum():,.2f} ha of the "
@@ -126,6 +127,34 @@ def report_gaps(stocks: pd.DataFrame) -> None:
         )
     known = stocks[stocks["total_t_c"].notna()]
     absent = {pool: known.loc[known[f"{pool}_t_c"].isna(), "area_ha"].sum() for pool in POOLS}
-    if any(absent.values()):
-        pools = [f"{pool.replace('_', ' ')} on {ha:,.1f} ha" for pool, ha in absent.items() if ha]
+    if pools := [
+        f"{pool.replace('_', ' ')} on {area_ha:,.2f} ha"
+        for pool, area_ha in absent.items()
+        if area_ha >= NEGLIGIBLE_HA
+    ]:
         warn(f"The densities leave out these pools, and so does the total: {'; '.join(pools)}.")
+
+
+def check_densities(pool: str, t_c_per_ha: Array, labels: Array, source: str) -> None:
+    """Check each row's carbon density in one pool against the most that exists on Earth."""
+    if np.isnan(t_c_per_ha).all():
+        return
+    limit, most = earth.MOST_T_C_PER_HA[pool], float(np.nanmax(t_c_per_ha))
+    words, too_dense = pool.replace("_", " "), t_c_per_ha > limit
+    rows = (
+        f"{label}: {one:,.0f}"
+        for label, one in zip(labels[too_dense], t_c_per_ha[too_dense], strict=True)
+    )
+    checked(
+        Check(
+            f"Carbon density ({words}) in {source} against the most on Earth",
+            limit,
+            most,
+            most <= limit,
+            "t C/ha",
+            "at most",
+        ),
+        f"The carbon density ({words}) in {source} is above the {limit:,.0f} t C/ha that any land "
+        f"holds ({names.listing(rows, 8)}). The carbon, and the emissions that rest on it, are "
+        "then too high. Check the unit, and that the input is of carbon.",
+    )

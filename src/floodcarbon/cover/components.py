@@ -7,11 +7,14 @@ from itertools import takewhile
 import numpy as np
 
 from floodcarbon.common import mention, names
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.findings import DEFAULT, INFERRED, STATED, Alert
+from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
+from floodcarbon.common.words import header_key
 from floodcarbon.errors import InputError
-from floodcarbon.io.tables.sheets import header_key
+from floodcarbon.io.tables.columns import NO_COLUMN
 from floodcarbon.io.tables.table import Table
+from floodcarbon.questions.of_cover import ShareFields, Shares
 from floodcarbon.spatial.overlay import UNMAPPED
 
 Mixture = tuple[tuple[str, float], ...]
@@ -19,14 +22,13 @@ Mixture = tuple[tuple[str, float], ...]
 
 _DECILE = re.compile(r"(sdec|.*decile.*?)1")
 _SHARE_LIKE = re.compile(r".*(pct|perc|share|prop|frac).*?1")
-_WHOLES = {1: "fractions", 10: "tenths", 100: "per cent"}
-_ROUNDING = 0.015
+_WHOLES = {"fractions": 1, "tenths": 10, "percent": 100}
 
 
 def share_fields(table: Table, chosen: Sequence[str]) -> list[str]:
     """Those that were named, else TEM's deciles."""
     if chosen:
-        return [table.require(field) for field in chosen]
+        return [] if list(chosen) == [NO_COLUMN] else [table.header(field) for field in chosen]
     return _numbered(table, _DECILE)
 
 
@@ -43,7 +45,7 @@ def _sibling(table: Table, field: str, own: str, other: str) -> str | None:
     """The field whose name has `other` where this one has `own`, nearest to its end."""
     places = reversed(list(re.finditer(re.escape(own), field, re.IGNORECASE)))
     renamed = (field[: place.start()] + other + field[place.end() :] for place in places)
-    return next(filter(None, map(table.find, renamed)), None)
+    return next(filter(None, map(table.columns.literal, renamed)), None)
 
 
 def _marks(shares: Sequence[str]) -> list[str]:
@@ -84,18 +86,25 @@ def fields_by_component(
             f"Give {mention.cover.class_field} one field for each of {names.listing(shares)}."
         )
     if shares:
-        tell = warn if any(re.search(r"[123]\D?$", field) for field in fields) else note
-        tell(
-            f"{table.name} has deciles ({names.listing(shares)}), but {names.listing(fields)} is "
-            "not a field of the first component. Each polygon was counted whole."
+        evidence = (
+            f"It has deciles ({names.listing(shares)}), but {names.listing(fields)} is not a field "
+            "of the first component. Each polygon was counted whole."
         )
+        is_of_a_component = any(re.search(r"[123]\D?$", field) for field in fields)
+        alert = Alert.ALWAYS if is_of_a_component else Alert.NEVER
+        ShareFields.record(table.name, NO_COLUMN, INFERRED, evidence, alert=alert)
     elif (likely := _numbered(table, _SHARE_LIKE)) and any(
-        later_fields(table, likely, f) for f in fields
+        later_fields(table, likely, field) for field in fields
     ):
-        warn(
-            f"The polygons of {table.name} seem to have several components, and each was counted "
-            "whole as its first. To split them, give "
-            f"{mention.cover.share_field.set_to(','.join(likely))}."
+        ShareFields.record(
+            table.name,
+            NO_COLUMN,
+            DEFAULT,
+            "Its polygons seem to have several components, and each was counted whole as its "
+            "first.",
+            other=",".join(likely),
+            alert=Alert.ALWAYS,
+            setting=mention.cover.share_field,
         )
     return None
 
@@ -107,28 +116,38 @@ def mixtures(
     parts = np.column_stack([table.numbers(field, default=0, minimum=0) for field in shares])
     named = np.column_stack(codes) != UNMAPPED
     sums = parts.sum(axis=1)
-    typical = float(np.median(sums[sums > 0])) if sums.any() else 1.0
-    whole = min(_WHOLES, key=lambda whole: abs(np.log(whole / typical)))
-    note(
-        f"{table.name}: polygons were split by {names.listing(shares)}, in {_WHOLES[whole]}. The "
-        "maps show each one's largest part."
+    evidence = (
+        f"Its polygons were split by {names.listing(shares)}. Maps show each one's largest part."
     )
+    ShareFields.record(table.name, ",".join(shares), STATED, evidence, other=NO_COLUMN)
+    whole = _WHOLES[Shares.given(table.name) or _kind_of_shares(table, sums)]
     # A lone component often has no share, and a field of one digit holds 10 as 0.
     parts[(sums == 0) & named[:, 0] & ~named[:, 1:].any(axis=1), 0] = whole
     totals = parts.sum(axis=1) / whole
     for wrong, outcome in (
-        ((totals > 1 + _ROUNDING), f"more than {whole}, and were scaled down"),
-        ((totals < 1 - _ROUNDING) & named.any(axis=1), f"less than {whole}. The rest is unmapped"),
+        ((totals > 1 + Shares.ROUNDING), f"more than {whole}, and were scaled down"),
+        (
+            (totals < 1 - Shares.ROUNDING) & named.any(axis=1),
+            f"less than {whole}. The rest is unmapped",
+        ),
     ):
         if wrong.any():
             warn(
                 f"{table.name}: the shares of features {names.listing(ids[wrong], 6)} add up to "
                 f"{outcome}."
             )
-    rest = np.where(totals < 1 - _ROUNDING, 1 - totals, 0)
+    rest = np.where(totals < 1 - Shares.ROUNDING, 1 - totals, 0)
     weights = np.column_stack([parts / whole, rest]) / (totals + rest)[:, None]
     rows = zip(*codes, np.full(len(parts), UNMAPPED, dtype=object), strict=True)
     return [
         tuple((code, share) for code, share in zip(row, own, strict=True) if share)
         for row, own in zip(rows, weights.tolist(), strict=True)
     ]
+
+
+def _kind_of_shares(table: Table, sums: Array) -> str:
+    """Return whether shares are fractions, tenths or per cents, from their sum in each polygon."""
+    usual = float(np.median(sums[sums > 0])) if sums.any() else 1.0
+    kind = min(_WHOLES, key=lambda kind: abs(np.log(_WHOLES[kind] / usual)))
+    evidence = f"The shares in a polygon mostly add up to {usual:g}, so they were read as {kind}."
+    return Shares.record(table.name, kind, INFERRED, evidence)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from floodcarbon.common import mention, names
 from floodcarbon.common.aliases import Source
+from floodcarbon.common.words import header_key
 from floodcarbon.errors import InputError
-from floodcarbon.io.tables.sheets import header_key
 from floodcarbon.io.tables.table import read_table
 
 JOINER = "\x1f"
@@ -78,7 +78,7 @@ def read_crosswalk(source: Source, available: Sequence[str], chosen: Sequence[st
     """A table with a column for each attribute that is matched, and the `class` to give."""
     table = read_table(source, ("to_class", "class", *available), "crosswalk")
     target = table.require("to_class", "class")
-    fields = list(chosen) or [
+    fields: list[str] = list(chosen) or [
         header
         for header in table.headers
         if header != target
@@ -89,7 +89,11 @@ def read_crosswalk(source: Source, available: Sequence[str], chosen: Sequence[st
             f"{table.name} has no column to match on. Add one of: {names.listing(available)}."
         )
     patterns = zip(
-        *(table.codes(field, default="*", keep_case=True) for field in fields), strict=True
+        *(
+            table.codes(table.columns.literal(field) or field, default="*", keep_case=True)
+            for field in fields
+        ),
+        strict=True,
     )
     rules = [
         (tuple(None if value == "*" else value for value in pattern), code)

@@ -1,8 +1,9 @@
 """Carbon densities by class: the user's table, Site C's, or the IPCC defaults."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from floodcarbon.common import mention, names, vocabulary
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.notices import cite, warn
 from floodcarbon.common.quantities import POOLS
+from floodcarbon.common.words import header_key
 from floodcarbon.cover.legends import CLASS_COLUMNS, CoverClass, Legend, load_legend
 from floodcarbon.engine.climate import Climate
 from floodcarbon.errors import InputError
-from floodcarbon.io.tables.sheets import header_key
 from floodcarbon.io.tables.table import Table, read_table
 
 _TOPIC = "Carbon densities"
@@ -129,7 +130,7 @@ def _from_user(classes: Sequence[CoverClass], source: Source, legend: Legend) ->
     columns = {pool: {f"{pool}_{unit}": _UNITS[unit] for unit in _UNITS} for pool in POOLS}
     expected = [*CLASS_COLUMNS, *(name for pool in POOLS for name in columns[pool])]
     table = read_table(source, expected, "table of densities")
-    _require_known_pools(table, expected[len(CLASS_COLUMNS) :])
+    _require_known_pools(table, columns)
     pools = [
         table.numbers_in(columns[pool], minimum=0, maximum=10_000)
         if table.find(*columns[pool])
@@ -167,9 +168,10 @@ def _from_user(classes: Sequence[CoverClass], source: Source, legend: Legend) ->
     return found
 
 
-def _require_known_pools(table: Table, pool_columns: list[str]) -> None:
-    """A misspelt pool would otherwise drop out of the total."""
-    known = {header_key(name) for name in pool_columns}
+def _require_known_pools(table: Table, columns: Mapping[str, Collection[str]]) -> None:
+    """Refuse a column that looks like a pool and is none, since it would drop out of the total."""
+    found = [header for pool in POOLS if (header := table.find(*columns[pool]))]
+    known = {header_key(name) for name in (*found, *chain(*columns.values()))}
     units = tuple(header_key(unit) for unit in _UNITS)
     strays = [
         header
@@ -181,7 +183,7 @@ def _require_known_pools(table: Table, pool_columns: list[str]) -> None:
             or header_key(header).startswith(tuple(map(header_key, POOLS)))
         )
     ]
-    if strays or not table.find(*pool_columns):
+    if strays or not found:
         raise InputError(
             f"{table.name}: {names.listing(strays or table.headers)} is not a pool with its unit. "
             f"Name the columns {names.listing(f'{pool}_t_c_per_ha' for pool in POOLS)}."

@@ -6,19 +6,22 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from floodcarbon.common import mention, names
+from floodcarbon.common import names
 from floodcarbon.common.aliases import Source
+from floodcarbon.common.findings import DEFAULT, Alert
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import warn
-from floodcarbon.common.quantities import COMPARTMENTS
+from floodcarbon.common.quantities import COMPARTMENTS, NEGLIGIBLE_HA
 from floodcarbon.common.units import area_columns
 from floodcarbon.cover.legends import CLASS_COLUMNS, UNASSIGNED, CoverClass, Legend
 from floodcarbon.cover.maps import CoverMap
-from floodcarbon.cover.plausibility import ALL_WATER, water_share
+from floodcarbon.cover.plausibility import water_share
 from floodcarbon.engine.landscape import Landscape
 from floodcarbon.errors import InputError
 from floodcarbon.io.tables.sheets import TOTAL_LABELS
 from floodcarbon.io.tables.table import read_table
 from floodcarbon.io.vectors.geometries import partition
+from floodcarbon.questions.of_cover import MappedWater, OpenWater
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import UNMAPPED
 
@@ -63,7 +66,9 @@ def _report_stray_water(
 ) -> None:
     """Open water outside the drawn rivers and lakes goes to a compartment that may surprise."""
     for entry, compartment, area_ha, _ in parts if drawn.keys() & set(_WATER) else ():
-        stray = entry.cover_type == "water" and compartment not in drawn and area_ha >= 0.005
+        stray = (
+            entry.cover_type == "water" and compartment not in drawn and area_ha >= NEGLIGIBLE_HA
+        )
         if stray and compartment != open_water:
             warn(
                 f"{area_ha:,.2f} ha of {entry.label} lie outside the drawn water, and were counted "
@@ -87,13 +92,13 @@ def compartment_of(entry: CoverClass, inside: str | None, drawn: Mapping[str, An
 def read_landscape(source: Source, legend: Legend, open_water: str | None) -> Landscape:
     """Areas typed into a table: class, flooded_ha, and optionally buffer_ha and compartment."""
     table = read_table(source, (*CLASS_COLUMNS, "flooded_ha", "buffer_ha"), "table of areas")
-    codes = table.codes(table.require(*CLASS_COLUMNS), keep_case=bool(legend.classes))
+    in_ha = {"flooded_ha": 1.0, "area_ha": 1.0} | area_columns("flooded", "ha")
+    codes = table.codes(table.need(CLASS_COLUMNS, in_ha)[0], keep_case=bool(legend.classes))
     sums = pd.Series(codes).map(names.key).isin([*TOTAL_LABELS, "subtotal"])
     table.refuse(
         table.require(*CLASS_COLUMNS), sums.to_numpy(), "is a sum of other rows. Delete its row"
     )
     legend.require_known(list(codes), table.name)
-    in_ha = {"flooded_ha": 1.0, "area_ha": 1.0} | area_columns("flooded", "ha")
     buffers = area_columns("buffer", "ha")
     rows = zip(
         [legend[code] for code in codes],
@@ -108,7 +113,7 @@ def read_landscape(source: Source, legend: Legend, open_water: str | None) -> La
     if not any(part[2] for part in parts):
         raise InputError(f"{table.name}: every flooded area is zero. Fill them in.")
     landscape = _landscape(parts, table.name, open_water)
-    if (share := water_share(landscape.by_class("flooded_ha"), legend)) >= ALL_WATER:
+    if (share := water_share(landscape.by_class("flooded_ha"), legend)) >= MappedWater.ALL_WATER:
         warn(
             f"{table.name} is {share:.0%} water. If it comes from a map that shows the reservoir "
             "itself, the flooded carbon is far too low."
@@ -116,18 +121,20 @@ def read_landscape(source: Source, legend: Legend, open_water: str | None) -> La
     return landscape
 
 
-def _landscape(parts: list[Any], source: str, open_water: str | None) -> Landscape:
+def _landscape(parts: list[Any], source: Input, open_water: str | None) -> Landscape:
     frame = pd.DataFrame(
         [(entry.code, entry.label, entry.cover_type, *rest) for entry, *rest in parts],
         columns=["class", "label", "cover_type", "compartment", "flooded_ha", "buffer_ha"],
     )
     undecided = frame["compartment"] == ""
-    if not open_water and (undecided_ha := frame.loc[undecided, "flooded_ha"].sum()):
-        warn(
-            f"{source} does not tell rivers from lakes, and its {undecided_ha:,.1f} ha of open "
-            f"water were counted as river. Set {mention.cover.open_water}, or give river "
-            "and lake polygons."
+    undecided_ha = frame.loc[undecided, "flooded_ha"].sum()
+    open_water = OpenWater.given(source, open_water if undecided.any() else None)
+    if not open_water and undecided_ha >= NEGLIGIBLE_HA:
+        evidence = (
+            f"It does not tell rivers from lakes, and its {undecided_ha:,.1f} ha of open water "
+            "were counted as river. Polygons of the rivers and lakes would tell them apart."
         )
+        OpenWater.record(source, "river", DEFAULT, evidence, alert=Alert.ALWAYS)
     frame.loc[undecided, "compartment"] = open_water or "river"
     frame = frame.groupby(list(frame.columns[:4]), as_index=False, sort=False).sum()
     order = sorted(
@@ -142,9 +149,15 @@ def _landscape(parts: list[Any], source: str, open_water: str | None) -> Landsca
 def _report_gaps(landscape: Landscape, source: str) -> None:
     gaps = landscape.parts[landscape.parts["cover_type"] == "unknown"]
     flooded_ha, buffer_ha = gaps["flooded_ha"].sum(), gaps["buffer_ha"].sum()
-    if flooded_ha + buffer_ha >= 0.005:
+    places = []
+    if flooded_ha >= NEGLIGIBLE_HA:
+        places.append(
+            f"{flooded_ha:,.2f} ha of the reservoir ({flooded_ha / landscape.area_ha:.1%})"
+        )
+    if buffer_ha >= NEGLIGIBLE_HA:
+        places.append(f"{buffer_ha:,.2f} ha of the shoreline buffer")
+    if places:
         warn(
-            f"{source} gives no cover for {flooded_ha:,.2f} ha of the reservoir "
-            f"({flooded_ha / landscape.area_ha:.1%}) and {buffer_ha:,.2f} ha of its buffer. "
-            "That ground is listed as unmapped."
+            f"{source} gives no cover for {' and '.join(places)}. That ground is listed as "
+            "unmapped."
         )

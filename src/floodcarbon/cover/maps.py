@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from floodcarbon.common import mention
 from floodcarbon.common.aliases import Geometries
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import Array
 from floodcarbon.cover.components import Mixture
 from floodcarbon.cover.crosswalk import Crosswalk
@@ -52,7 +53,7 @@ class CoverMap:
     """The attributes of the polygons."""
 
     @property
-    def name(self) -> str:
+    def name(self) -> Input:
         return self.classes.name
 
     def areas_ha(self, region: Geometries) -> dict[str, float]:

@@ -6,15 +6,15 @@ from collections.abc import Mapping
 import shapely
 
 from floodcarbon.common import mention, names, vocabulary
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.findings import DEFAULT, INFERRED, Alert
+from floodcarbon.common.notices import warn
 from floodcarbon.cover.legends import Legend, load_legend
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.io.vectors.geometries import polygonal
+from floodcarbon.questions.of_cover import CorineValues, MappedWater
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import UNMAPPED, RasterClasses
 
-ALL_WATER = 0.8
-"""From this share of water on, a map is taken to show the reservoir, whatever its shape."""
 _EUROPE = shapely.box(-32, 27, 45, 72)
 _WORLDWIDE = ("worldcover", "cci", "copernicus-100m", "esri-10m")
 _IN_FILE_NAMES = {
@@ -41,31 +41,38 @@ def _share(cover_type: str, areas_ha: Mapping[str, float], legend: Legend) -> fl
 def shows_reservoir(
     cover: CoverMap, region: shapely.Geometry, areas_ha: Mapping[str, float]
 ) -> bool:
-    """A reservoir that is drawn down leaves a rim of land, but fills the middle of its outline."""
+    """Return whether a map's water is the reservoir itself, and not what it flooded.
+
+    A reservoir that is drawn down leaves a rim of land, but fills the middle of its outline.
+    """
+    if given := MappedWater.given(cover.name):
+        return given == "reservoir"
     share = water_share(areas_ha, cover.legend)
-    if share < 0.4:
+    if share < MappedWater.SOME_WATER:
         return False
-    fills_middle = share >= ALL_WATER
+    fills_middle = share >= MappedWater.ALL_WATER
     if not fills_middle:
         middle = polygonal(region.buffer(-0.9 * region.area / region.length))
-        fills_middle = water_share(cover.areas_ha(middle), cover.legend) >= 0.95
-    shown = fills_middle and share >= 0.55
+        fills_middle = water_share(cover.areas_ha(middle), cover.legend) >= MappedWater.FULL_MIDDLE
+    found = f"It is water on {share:.0%} of the outline"
     remedy = (
-        f"Give an older map, or take the land around as a stand-in with "
-        f"{mention.cover.cover_from.set_to('buffer')}. If that water was there before the dam, "
-        f"say so with {mention.cover.cover_from.set_to('map')}."
+        "an older map, or take the land around as a stand-in with "
+        f"{mention.cover.cover_from.set_to('buffer')}."
     )
-    if shown:
-        warn(
-            f"{cover.name} is water on {share:.0%} of the outline, so it seems to show the "
-            f"reservoir itself. The cover and carbon under that water are unknown. {remedy}"
+    if fills_middle and share >= MappedWater.DRAWN_DOWN:
+        evidence = (
+            f"{found}, so it seems to show the reservoir itself. The cover and carbon under that "
+            f"water are unknown. Give {remedy}"
         )
-    elif fills_middle or share >= 0.6:
-        warn(
-            f"{cover.name} is water on {share:.0%} of the outline, which was taken to be older "
-            f"than the dam. If it is the reservoir, drawn down, the carbon is too low. {remedy}"
-        )
-    return shown
+        MappedWater.record(cover.name, "reservoir", INFERRED, evidence, alert=Alert.ALWAYS)
+        return True
+    evidence = (
+        f"{found}, which was taken to be older than the dam. If it is the reservoir, drawn down, "
+        f"the carbon is too low: give {remedy}"
+    )
+    alert = Alert.ALWAYS if fills_middle or share >= MappedWater.MUCH_WATER else Alert.NEVER
+    MappedWater.record(cover.name, "older", DEFAULT, evidence, alert=alert)
+    return False
 
 
 def question_legend(cover: CoverMap, outline: Outline, areas_ha: Mapping[str, float]) -> None:
@@ -99,7 +106,8 @@ def _grid_value_doubts(cover: CoverMap, outline: Outline, *, is_named: bool) -> 
     ]
     if not pairs:
         return []
-    note(f"{cover.name}: its values were read as CORINE's grid values: {names.listing(pairs)}.")
+    evidence = f"Its values were read as CORINE's grid values: {names.listing(pairs)}."
+    CorineValues.record(cover.name, "grid", INFERRED, evidence)
     if not shapely.contains_xy(_EUROPE, outline.ground.longitude, outline.ground.latitude):
         return ["its values were read as CORINE's grid values, and the place is not in Europe"]
     others = [name for name in _WORLDWIDE if all(map(load_legend(name).knows, values))]

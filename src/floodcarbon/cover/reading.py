@@ -9,7 +9,9 @@ import pandas as pd
 
 from floodcarbon.common import mention, names
 from floodcarbon.common.aliases import Source
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.findings import DEFAULT, INFERRED, Alert
+from floodcarbon.common.inputs import Input
+from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
 from floodcarbon.common.spelling import Mention
 from floodcarbon.cover import components
@@ -21,6 +23,14 @@ from floodcarbon.io.rasters.attribute_tables import is_tally
 from floodcarbon.io.rasters.opening import is_raster, open_raster
 from floodcarbon.io.rasters.raster import Raster
 from floodcarbon.io.tables.table import Table, table_of
+from floodcarbon.questions.asking import Question
+from floodcarbon.questions.of_cover import (
+    ClassField,
+    ClassPriority,
+    CorineValues,
+    LetterCase,
+    ShareFields,
+)
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import UNMAPPED, RasterClasses, Reach, open_near, place_polygons
@@ -52,7 +62,7 @@ def open_cover(
     layer = open_near(source, "cover", reach)
     if layer.frame.empty:
         raise outline.apart(layer.name, layer.extent, layer.crs)
-    table = layer.table
+    table, reading = layer.table, _with_answers(reading, layer.name)
     codes, mixtures, walk = _classes(table, layer.frame.index.to_numpy(), reading)
     leading = {
         code: max(mixtures[code], key=lambda part: part[1])[0] if mixtures else code
@@ -62,8 +72,25 @@ def open_cover(
     return CoverMap(placed, reading.legend, walk, layer.extent, layer.crs, mixtures, table)
 
 
+def _with_answers(reading: ClassReading, name: Input) -> ClassReading:
+    """Return the reading with what follows the cover's path in place of the options."""
+
+    def listed(question: type[Question], by_setting: Sequence[str]) -> Sequence[str]:
+        answer = question.given(name, ",".join(by_setting) or None)
+        is_with_path = name.answer_to(question.name) is not None
+        return [part.strip() for part in str(answer).split(",")] if is_with_path else by_setting
+
+    return replace(
+        reading,
+        fields=listed(ClassField, reading.fields),
+        share_fields=listed(ShareFields, reading.share_fields),
+        priority=listed(ClassPriority, reading.priority),
+    )
+
+
 def raster_reader(raster: Raster, reading: ClassReading) -> Callable[[Ground], CoverMap]:
     """A function that puts a raster of classes on any ground. Its table is read only once."""
+    reading = _with_answers(reading, raster.name)
     if reading.priority:
         warn(f"{mention.cover.class_priority} has no effect on {raster.name}, which is a raster.")
     legend, mixtures, walk = reading.legend, None, None
@@ -71,7 +98,7 @@ def raster_reader(raster: Raster, reading: ClassReading) -> Callable[[Ground], C
     table = (
         None
         if attributes is None
-        else table_of(attributes, f"the attribute table of {raster.name}")
+        else table_of(attributes, raster.name.called(f"the attribute table of {raster.name}"))
     )
     if (
         attributes is not None
@@ -93,7 +120,7 @@ def raster_reader(raster: Raster, reading: ClassReading) -> Callable[[Ground], C
         )
     elif reading.crosswalk is not None:
         walk = read_crosswalk(reading.crosswalk, ["value"], ())
-    if legend.name == "corine":
+    if legend.name == "corine" and CorineValues.given(raster.name) != "codes":
         legend = legend.by_grid_value()
     return lambda ground: CoverMap(
         RasterClasses(PlacedRaster(raster, ground)),
@@ -109,6 +136,9 @@ def _attribute_fields(
     table: Table, frame: pd.DataFrame, reading: ClassReading
 ) -> Sequence[str] | None:
     """The columns of an attribute table that hold the classes; None if the cells' values do."""
+    names_cells = list(map(names.key, reading.fields)) == ["value"]
+    if names_cells and not table.columns.literal("value"):
+        return None
     if reading.fields or reading.share_fields:
         return reading.fields
     if reading.crosswalk is not None:
@@ -124,13 +154,23 @@ def _attribute_fields(
         if list(table.codes(name, default="")) != list(frame.index)
     ]
     if fitting and (len(fitting) > 1 or all(map(legend.knows, frame.index))):
-        warn(
-            f"The cells' own values were taken as classes, but {names.listing(fitting)} in "
-            f"{table.name} fits the legend too. Name the right one with {reading.field_setting}."
+        evidence = (
+            f"The cells' own values were taken as classes, but {names.listing(fitting)} fits the "
+            "legend too."
+        )
+        ClassField.record(
+            table.name,
+            "value",
+            DEFAULT,
+            evidence,
+            other=fitting[0],
+            alert=Alert.ALWAYS,
+            setting=reading.field_setting,
         )
         return None
     if fitting:
-        note(f"The cells' values were translated by '{fitting[0]}' in {table.name}.")
+        evidence = f"The cells' values were translated by '{fitting[0]}', which fits the legend."
+        ClassField.record(table.name, fitting[0], INFERRED, evidence, other="value")
     return fitting or None
 
 
@@ -142,13 +182,13 @@ def _classes(
     walk, fields = None, reading.fields
     by_component: list[list[str | None]] | None
     if reading.crosswalk is None and len(fields) == len(shares) > 1:
-        by_component = [[table.require(field)] for field in fields]
+        by_component = [[table.header(field)] for field in fields]
     else:
         if reading.crosswalk is not None:
             walk = read_crosswalk(reading.crosswalk, table.headers, fields)
         fields = walk.fields if walk else [_choose_field(table, reading, shares)]
         by_component = components.fields_by_component(
-            table, shares, fields, asked=bool(reading.share_fields)
+            table, shares, fields, asked=bool(reading.share_fields and shares)
         )
     columns, walk = _spelled(table, by_component or [list(fields)], reading.legend, walk)
     if not by_component:
@@ -165,22 +205,21 @@ def _spelled(
     """Each component's joined values. Case counts only where the legend or crosswalk says so."""
     blank = np.full(len(table), "", dtype=object)
     read = {
-        field: table.codes(field, default="", keep_case=True) if field else blank
+        field: table.codes(table.header(field), default="", keep_case=True) if field else blank
         for fields in by_component
         for field in fields
     }
     spellings = list(dict.fromkeys(code for column in read.values() for code in pd.unique(column)))
     walk = walk and walk.seeing(spellings)
     first: dict[tuple[str, str | None], str] = {}
-    forms = {}
+    forms, keeps_apart = {}, LetterCase.given(table.name) == "apart"
     for code in spellings:
         meant = walk.key(code) if walk else names.spelling_among(code, legend.classes)
+        meant = code if keeps_apart else meant
         forms[code] = first.setdefault((code.casefold(), meant), code)
     if merged := sorted(f"{code} as {form}" for code, form in forms.items() if code != form):
-        warn(
-            f"{table.name}: codes that differ only in case are one class: {names.listing(merged)}. "
-            "To keep them apart, list each in the legend or the crosswalk."
-        )
+        evidence = f"Its codes that differ only in case are one class: {names.listing(merged)}."
+        LetterCase.record(table.name, "merge", DEFAULT, evidence, alert=Alert.ALWAYS)
     columns = []
     for fields in by_component:
         # A field that holds for the whole polygon does not make an absent component present.
@@ -238,5 +277,5 @@ def _choose_field(table: Table, reading: ClassReading, shares: Sequence[str]) ->
             f"Which field of {table.name} holds the classes? Name it with {reading.field_setting}. "
             f"Its fields are: {names.listing(table.headers, 30)}."
         )
-    note(f"{table.name}: classes read from '{candidates[0]}', the only field that fits.")
-    return candidates[0]
+    evidence = f"Its classes were read from '{candidates[0]}', the only field that fits."
+    return ClassField.record(table.name, candidates[0], INFERRED, evidence)

@@ -2,21 +2,28 @@
 
 import math
 import re
+from functools import partial
+
+import numpy as np
 
 from floodcarbon.common import mention, vocabulary
 from floodcarbon.common.aliases import Source
+from floodcarbon.common.findings import INFERRED
 from floodcarbon.common.notices import cite, warn
-from floodcarbon.common.quantities import M2_PER_HA
-from floodcarbon.cover.carbon import Surface
+from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.cover.carbon import Surface, check_densities
 from floodcarbon.errors import InputError
-from floodcarbon.io.rasters.heights import without_fills
+from floodcarbon.io.rasters.heights import without_fills, zeros_given
 from floodcarbon.io.rasters.opening import open_raster
+from floodcarbon.io.rasters.raster import Raster
+from floodcarbon.questions.of_rasters import Unit, Zeros
 from floodcarbon.reservoir.land import Land
 from floodcarbon.spatial.overlay import PolygonClasses, PolygonValues
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 from floodcarbon.study.land import Carbon
 
 _TONNES = {"g": 1e-6, "kg": 1e-3, "Mg": 1.0, "t": 1.0, "tonne": 1.0, "tonnes": 1.0}
+_CONCENTRATION = re.compile(r"%|percent|g\W*kg|cm\W*[3³]|dm\W*[3³]")
 
 
 def carbon_surfaces(given: Carbon, land: Land) -> dict[str, Surface]:
@@ -46,7 +53,7 @@ def carbon_surfaces(given: Carbon, land: Land) -> dict[str, Surface]:
             )
         factor = vocabulary.T_C_PER_HA[unit]
         found[pool] = (
-            _from_field(field, factor * ratio, land)
+            _from_field(field, pool, factor * ratio, land)
             if field
             else _from_raster(source, kind, unit, factor * ratio, land)
         )
@@ -56,13 +63,15 @@ def carbon_surfaces(given: Carbon, land: Land) -> dict[str, Surface]:
     return found
 
 
-def _from_field(field: str, factor: float, land: Land) -> Surface:
+def _from_field(field: str, pool: str, factor: float, land: Land) -> Surface:
     table, placed = land.cover.table, land.cover.classes
     if table is None or not isinstance(placed, PolygonClasses):
         raise InputError(
             f"Carbon from the field '{field}' needs a cover of polygons, not a raster."
         )
-    values = table.numbers(table.require(field), default=math.nan, minimum=0)
+    values = table.numbers(table.header(field), default=math.nan, minimum=0)
+    rows = np.char.add("row ", np.arange(1, len(table) + 1).astype(str))
+    check_densities(pool, factor * values, rows, f"'{field}' of {table.name}")
     return PolygonValues(
         f"'{field}' of {table.name}", placed.polygons, factor * values[placed.rows]
     )
@@ -70,17 +79,30 @@ def _from_field(field: str, factor: float, land: Land) -> Surface:
 
 def _from_raster(source: Source, kind: str, unit: str, factor: float, land: Land) -> Surface:
     raster = without_fills(open_raster(source, f"{kind} raster"))
-    if kind == "soil" and not raster.user_nodata:  # soil maps write 0 where they have no value
+    if (zeros := zeros_given(raster)) == "missing":
         raster = raster.masked(lambda values, _: values == 0)
-    if (stated := _t_per_ha(raster.unit)) and not math.isclose(stated, _t_per_ha(unit)):
+    elif zeros is None and kind == "soil":
+        raster = raster.masked(partial(_soil_zeros, raster))
+    written = Unit.given(raster.name) or raster.unit
+    stated = _t_per_ha(written)
+    if (stated and not math.isclose(stated, _t_per_ha(unit))) or _CONCENTRATION.search(written):
         warn(
-            f"{raster.name} states its values in '{raster.unit}', but they were read in {unit}, "
-            "as declared."
+            f"{raster.name} states its values in '{written}', but they were read in {unit}, as "
+            "declared. Check that it is a map of carbon per area."
         )
     placed = PlacedRaster(raster.rescaled(factor), land.outline.ground)
     if not placed.integrate(land.buffer if land.is_stand_in else land.outline.geometry)[1]:
         raise land.outline.apart(raster.name, raster.extent, raster.crs)
     return placed
+
+
+def _soil_zeros(raster: Raster, values: Array, valid: Array) -> Array:
+    """Return the cells that are 0, which soil maps write where they have no value."""
+    zeros = np.asarray(valid & (values == 0))
+    if zeros.any():
+        evidence = "It holds 0, which soil maps write for water and towns. That was taken as a gap."
+        Zeros.record(raster.name, "missing", INFERRED, evidence)
+    return zeros
 
 
 def _t_per_ha(unit: str) -> float:

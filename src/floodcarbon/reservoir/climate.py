@@ -1,10 +1,13 @@
 """The climate of a reservoir: as named, or from the built-in map."""
 
 from floodcarbon.common import mention, vocabulary
+from floodcarbon.common.findings import DEFAULT, Alert
+from floodcarbon.common.inputs import THE_RESERVOIR
 from floodcarbon.common.notices import warn
 from floodcarbon.engine import climate_map
 from floodcarbon.engine.climate import Climate, climate_named
 from floodcarbon.errors import InputError
+from floodcarbon.questions import of_layers
 
 
 def climate_of(named: str | None, place: tuple[float, float] | None) -> Climate | None:
@@ -31,10 +34,11 @@ def _mapped(place: tuple[float, float] | None) -> Climate:
             f"The built-in map has no land at {place_text(*place)}. Check the place, or name the "
             f"zone with {mention.climate}."
         )
-    warn(
+    evidence = (
         f"The climate was taken as {climate}, from the built-in map at {place_text(*place)}. "
-        f"{climate_map.DOUBT}: confirm the zone, and name it with {mention.climate}."
+        f"{climate_map.DOUBT}, so confirm the zone."
     )
+    of_layers.Climate.record(THE_RESERVOIR, climate.name, DEFAULT, evidence, alert=Alert.ALWAYS)
     return climate
 
 

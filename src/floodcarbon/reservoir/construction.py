@@ -25,6 +25,7 @@ def add_construction(job: Job) -> None:
     if settings is None or "construction" in job.results.tables:
         return
     table = read_table(settings.table, _COLUMNS, "construction table")
+    table.need("fuel", ("litres", "liters", "hours", "kwh", "mwh"))
     own_factor = _own_factors(table)
     known = {names.key(name): name for name in (*FUELS, ELECTRICITY)} | {
         names.key(k): v for k, v in _SPELLINGS.items()

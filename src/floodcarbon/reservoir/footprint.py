@@ -7,17 +7,20 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from floodcarbon.common import mention
+from floodcarbon.common import mention, names
 from floodcarbon.common.aliases import PlaceSource
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.findings import DEFAULT, INFERRED
+from floodcarbon.common.notices import warn
 from floodcarbon.common.units import METRES_PER_LENGTH_UNIT
 from floodcarbon.engine.climate import Climate
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, parse_crs
 from floodcarbon.io.rasters.heights import ChosenUnit, open_metres, without_zero_fill
 from floodcarbon.io.rasters.raster import Raster
+from floodcarbon.io.sources import input_named
 from floodcarbon.io.vectors.layers import read_layer
 from floodcarbon.io.vectors.places import read_place
+from floodcarbon.questions.of_layers import MainDam
 from floodcarbon.reservoir.climate import climate_of
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.outline import Outline, outline_of, question_spread, read_outline
@@ -132,6 +135,10 @@ class Footprint:
         if not isinstance(self.dams, shapely.MultiLineString):
             return self.dams
         lines, why = shapely.get_parts(self.dams), "longest"
+        name = input_named(self._study.reservoir.dam, "dam")
+        if given := MainDam.given(name):
+            numbers = map(str, range(1, len(lines) + 1))
+            return lines[int(names.choose(given, numbers, f"dam line of {name}")) - 1]
         scores = shapely.length(lines)
         if self._study.terrain.dem is not None:
             terrain, why = (
@@ -140,8 +147,11 @@ class Footprint:
             )
             along = (shapely.get_coordinates(line.segmentize(terrain.cell_m)).T for line in lines)
             scores = [-np.nanmin(terrain.sample(*xy), initial=np.inf) for xy in along]
-        note(f"Of the {len(lines)} dam lines, the {why} is taken as the main dam.")
-        return lines[np.argmax(scores)]
+        main, second = np.argsort(np.negative(scores), kind="stable")[:2]
+        evidence = f"Of its {len(lines)} dam lines, the {why} was taken as the main dam."
+        basis = DEFAULT if self._study.terrain.dem is None else INFERRED
+        MainDam.record(name, str(main + 1), basis, evidence, other=str(second + 1))
+        return lines[main]
 
     @cached_property
     def dam_site(self) -> "DamSite":

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from floodcarbon.common import mention
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.notices import warn
 from floodcarbon.cover import plausibility, stand_in
 from floodcarbon.cover.landscape import measure_landscape, read_landscape
 from floodcarbon.cover.legends import Legend, load_legend
@@ -19,6 +19,7 @@ from floodcarbon.engine.landscape import Landscape
 from floodcarbon.errors import InputError
 from floodcarbon.io.vectors.geometries import partition
 from floodcarbon.io.vectors.layers import read_layer
+from floodcarbon.questions.of_cover import MappedWater
 from floodcarbon.reservoir.footprint import Footprint
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import Reach
@@ -104,8 +105,8 @@ class Land:
     @cached_property
     def shows_reservoir(self) -> bool:
         """Whether the map's water is the reservoir itself, so that what it flooded is unknown."""
-        if self._study.cover.cover_from == "map":
-            note("The cover's water is taken to have been there before the dam, as declared.")
+        if self.has_cover_map and self._study.cover.cover_from == "map":
+            return MappedWater.given(self.cover.name, "older") == "reservoir"
         if not self.has_cover_map or self._study.cover.cover_from:
             return False
         region, areas_ha = self.outline.geometry, self.landscape.by_class("flooded_ha")

@@ -8,8 +8,8 @@ import pandas as pd
 
 from floodcarbon.common import palette
 from floodcarbon.common.notices import cite, warn
-from floodcarbon.common.quantities import M2_PER_HA
-from floodcarbon.cover.carbon import report_gaps
+from floodcarbon.common.quantities import M2_PER_HA, NEGLIGIBLE_HA, POOLS
+from floodcarbon.cover.carbon import check_densities, report_gaps
 from floodcarbon.io.rasters.heights import open_heights
 from floodcarbon.io.saving.styles import Style
 from floodcarbon.reservoir.job import Job
@@ -77,7 +77,7 @@ def _surface_areas(job: Job) -> pd.DataFrame:
         whole_ha, flat_ha = surface_area_ha(terrain, region)
         if name == "flooded" and flat_ha > 0.999 * whole_ha:
             raise job.outline.apart(dem.name, dem.extent, dem.crs)
-        if flat_ha >= 0.005:
+        if flat_ha >= NEGLIGIBLE_HA:
             warn(
                 f"{dem.name} gives no slope for {flat_ha:,.2f} ha of the {name} area, which count "
                 "as flat."
@@ -95,6 +95,11 @@ def add_carbon(job: Job) -> None:
     job.results.tables["carbon"] = job.carbon.flooded
     job.results.tables["carbon_buffer"] = job.carbon.in_buffer
     report_gaps(job.carbon.flooded)
+    stocks = job.carbon.flooded[job.carbon.flooded["area_ha"] >= NEGLIGIBLE_HA]
+    known_ha = stocks["area_ha"] - stocks["not_inventoried_ha"]
+    for pool in POOLS:
+        per_ha = (stocks[f"{pool}_t_c"] / known_ha.where(known_ha >= NEGLIGIBLE_HA)).to_numpy(float)
+        check_densities(pool, per_ha, stocks["label"].to_numpy(), "the flooded land")
     if (cover := job.results.rasters.get("cover")) and not job.land.is_stand_in:
         mask = job.land.canvas.coverage(job.outline.geometry) > 0.5
         codes = list(dict.fromkeys(job.land.landscape.parts["class"]))

@@ -6,6 +6,7 @@ import pandas as pd
 import shapely
 
 from floodcarbon.common import mention, names, palette
+from floodcarbon.common.inputs import is_trial
 from floodcarbon.common.notices import progress, warn
 from floodcarbon.common.quantities import M2_PER_HA
 from floodcarbon.errors import InputError
@@ -29,6 +30,8 @@ def add_zones(job: Job) -> None:
         return
     hypsography = depths.curve.hypsography(job.footprint.level_m, job.study.depth.slice_m)
     tables["hypsography"] = hypsography.assign(depth_basis=depths.basis)
+    if is_trial():
+        return
     progress(0.4, "Drawing depth zones")
     # In drawing order: the ebullition zone holds the littoral, so it goes under it.
     drawn = {"reservoir": job.outline.geometry, "ebullition": None} | zones.geometries

@@ -12,13 +12,13 @@ import shapely
 from floodcarbon.campaign import field_sheet
 from floodcarbon.common import mention, names, palette
 from floodcarbon.common.notices import note, warn
-from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.quantities import M2_PER_HA, NEGLIGIBLE_HA, Array
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.saving import handheld
 from floodcarbon.io.saving.styles import Style
 from floodcarbon.io.saving.table_writers import field_workbook
-from floodcarbon.io.tables.coordinates import X_COLUMNS, Y_COLUMNS, read_coordinates
+from floodcarbon.io.tables.coordinates import COORDINATE_NAMES, read_coordinates
 from floodcarbon.io.tables.table import is_table, read_table
 from floodcarbon.io.vectors.geometries import polygonal
 from floodcarbon.io.vectors.layers import read_layer
@@ -180,8 +180,9 @@ def existing_sites(job: Job, strata: Strata) -> Existing:
     if source is None:
         return {}
     if is_table(source):
-        table = read_table(source, (*X_COLUMNS, *Y_COLUMNS, "site"), "existing sites")
-        x, y, _ = job.outline.place_points(table.name, *read_coordinates(table))
+        table = read_table(source, (*COORDINATE_NAMES, "site"), "existing sites")
+        place = read_coordinates(table)
+        x, y, _ = job.outline.place_points(table.name, place.x, place.y, place.crs)
     else:
         layer = read_layer(source, "points", "existing sites")
         table, (x, y) = (
@@ -255,7 +256,7 @@ def draw(
     table["removed_ha"] = (table["area_ha"] - table["sampled_area_ha"]).round(9).clip(lower=0)
     table = table.assign(base_sites=list(counts.values()), reserve_sites=settings.reserves)
     table["weight_ha"] = table["sampled_area_ha"] / table["base_sites"]
-    if removed_ha := table["removed_ha"].sum():
+    if (removed_ha := table["removed_ha"].sum()) >= NEGLIGIBLE_HA:
         warn(
             f"Restrictions remove {removed_ha:,.2f} ha of a {table['area_ha'].sum():,.2f} ha "
             f"frame. The weights stand for the remaining {table['sampled_area_ha'].sum():,.2f} ha "

@@ -13,13 +13,15 @@ from floodcarbon.campaign.readings.field_tables import (
     row_groups,
 )
 from floodcarbon.common import names
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.findings import DEFAULT
+from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
+from floodcarbon.common.words import header_key
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes import lead_210
 from floodcarbon.fluxes.burial import burial_rate
-from floodcarbon.io.tables.sheets import header_key
 from floodcarbon.io.tables.table import Table
+from floodcarbon.questions.of_field_work import CoreGaps
 from floodcarbon.study.field import Flux
 
 _BQ_PER_KG = {
@@ -33,8 +35,8 @@ _BQ_PER_KG = {
 
 def burial(table: Table, settings: Flux, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """The method follows from the columns. Dated slices go to `tables`."""
-    table.text("site")
-    if not any(re.search("pb210|210pb|lead210", header_key(header)) for header in table.headers):
+    named = (*table.headers, *table.name.answers)
+    if not any(re.search("pb210|210pb|lead210", header_key(name)) for name in named):
         return _by_silicon(table, settings)
     slices, rates, dated = _slices(table), [], []
     for label, rows in row_groups(
@@ -69,6 +71,13 @@ def _activity(table: Table, *stems: str, required: bool = False) -> Array:
 
 
 def _slices(table: Table) -> pd.DataFrame:
+    table.need(
+        "site",
+        *((f"{end}_cm", f"depth_{end}_cm") for end in ("top", "bottom")),
+        ("dry_density_g_per_cm3", "dry_bulk_density_g_per_cm3"),
+        "carbon_percent",
+    )
+    table.text("site")
     excess = _activity(table, "excess_pb210", "unsupported_pb210", "pb210_excess")
     if np.isnan(excess).all():
         total = _activity(table, "pb210", "total_pb210", "pb210_total", required=True)
@@ -103,11 +112,14 @@ def _without_gaps(slices: pd.DataFrame, table: Table, site: str) -> pd.DataFrame
             f"{table.name}: the slices of {site} overlap. Tell its cores apart in a column 'core'."
         )
     edges = np.concatenate([[0], (top[1:] + bottom[:-1]) / 2, bottom[-1:]])
+    if CoreGaps.given(table.name) == "skip":
+        return slices
     if not np.allclose(edges[:-1], top):
-        note(
-            f"{table.name}: each slice stands for the sediment halfway to the next, and the first "
-            "up to the surface."
+        evidence = (
+            "Its slices leave gaps. Each was taken to stand for the sediment halfway to the next, "
+            "and the first up to the surface."
         )
+        CoreGaps.record(table.name, "share", DEFAULT, evidence)
     mass = slices["mass_g_per_cm2"] * np.diff(edges) / (bottom - top)
     return slices.assign(top_cm=edges[:-1], bottom_cm=edges[1:], mass_g_per_cm2=mass)
 
@@ -126,7 +138,8 @@ def _by_silicon(table: Table, settings: Flux) -> pd.DataFrame:
             * 24
         )
 
-    table.require("silicon_mg_per_m2_day", "silicon_mg")
+    table.need("site", ("silicon_mg_per_m2_day", "silicon_mg"), "carbon_percent", "silicon_percent")
+    table.text("site")
     carbon, silicon = (
         column(table.require(f"{name}_percent"), minimum=low, maximum=100)
         for name, low in (("carbon", 0), ("silicon", 1e-3))

@@ -7,21 +7,25 @@ import pandas as pd
 from floodcarbon.campaign.readings.field_tables import (
     FRACTIONS,
     WATER_TEMPERATURES,
+    air_needed,
     air_of,
     by_row,
+    gas_needed,
     gases_of,
     mole_fractions,
     question_unread,
 )
 from floodcarbon.common import names
+from floodcarbon.common.findings import Alert
 from floodcarbon.common.notices import note, warn
 from floodcarbon.common.quantities import MOLAR_MASS_G, Array
 from floodcarbon.common.units import area_columns
+from floodcarbon.common.words import header_key
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes import boundary_layer, headspace
 from floodcarbon.fluxes.readings import AIR_PPM
-from floodcarbon.io.tables.sheets import header_key
 from floodcarbon.io.tables.table import Table
+from floodcarbon.io.tables.wanted import Named
 from floodcarbon.study.field import Flux
 
 _EQUIVALENTS = {
@@ -41,19 +45,25 @@ _CARRIED = (
 )
 
 
+def _mg_per_l_in_units(gas: str) -> dict[str, float]:
+    return {
+        "mg_per_l": 1.0,
+        "ug_per_l": 1e-3,
+        "umol_per_l": MOLAR_MASS_G[gas] / 1000,
+        "nmol_per_l": MOLAR_MASS_G[gas] / 1e6,
+    }
+
+
+def concentration_needed(table: Table) -> Named:
+    return gas_needed(table, _mg_per_l_in_units("CH4"))
+
+
 def milligrams_per_litre(table: Table) -> dict[str, Array]:
-    return gases_of(
-        table,
-        lambda gas: {
-            "mg_per_l": 1.0,
-            "ug_per_l": 1e-3,
-            "umol_per_l": MOLAR_MASS_G[gas] / 1000,
-            "nmol_per_l": MOLAR_MASS_G[gas] / 1e6,
-        },
-    )
+    return gases_of(table, _mg_per_l_in_units)
 
 
 def headspaces(table: Table, settings: Flux) -> pd.DataFrame:
+    table.need("headspace_ml", "water_ml", gas_needed(table), *air_needed(settings))
     volumes = {
         name: table.numbers(table.require(name), default=math.nan, minimum=1e-3)
         for name in ("headspace_ml", "water_ml")
@@ -91,14 +101,15 @@ def _alkalinity_eq_per_l(table: Table) -> Array:
 
 def _initial_ppm(table: Table, gas: str, *, shared: bool) -> Array | float:
     """What the headspace held before shaking. One column serves only where a row has one gas."""
-    own = {f"initial_{gas}_{unit}": factor for unit, factor in FRACTIONS.items()}
+    own = {f"initial_{gas.lower()}_{unit}": factor for unit, factor in FRACTIONS.items()}
     common = {f"initial_{unit}": factor for unit, factor in FRACTIONS.items()}
     wanted = f"initial_{gas.lower()}_ppm"
     if not table.find(*own, *common):
-        note(
-            f"{table.name}: the headspace gas was taken to hold no {gas}. If it was air, add "
-            f"{wanted}."
+        evidence = (
+            f"The headspace gas was taken to hold no {gas} before shaking. If it was air, add a "
+            f"column {wanted}."
         )
+        table.columns.record_absent(Named(tuple(own)), evidence, f"{AIR_PPM[gas]:g}", Alert.NEVER)
         return 0.0
     if not shared and not table.find(*own):
         raise InputError(
@@ -108,17 +119,20 @@ def _initial_ppm(table: Table, gas: str, *, shared: bool) -> Array | float:
 
 
 def diffusion(table: Table, settings: Flux) -> pd.DataFrame:
+    table.need("wind_m_per_s", concentration_needed(table), *air_needed(settings))
     air = air_of(table, settings)
     if column := table.find(*WATER_TEMPERATURES):
         air["temperature_c"] = table.numbers(column, default=math.nan, minimum=-2, maximum=45)
     else:
         instead = "the temperature given was taken for the water's"
-        note(f"{table.name}: {instead}. If it is not, add water_temperature_c.")
+        evidence = f"It has no column water_temperature_c, so {instead}."
+        table.columns.record_absent(Named(WATER_TEMPERATURES), evidence, "DEGREES", Alert.NEVER)
         question_unread(
             table, "water.*temp|temp.*water|^twater|^wtemp", WATER_TEMPERATURES[0], instead
         )
     if not table.find("wind_height_m"):
-        note(f"{table.name}: the wind was taken as measured at 10 m. If not, add wind_height_m.")
+        evidence = "It has no column wind_height_m, so the wind was taken as measured at 10 m."
+        table.columns.record_absent(Named(("wind_height_m",)), evidence, "2", Alert.NEVER)
         question_unread(table, "height", "wind_height_m", "10 m was used")
     wind = {
         "wind_m_per_s": table.numbers(
@@ -133,10 +147,11 @@ def diffusion(table: Table, settings: Flux) -> pd.DataFrame:
     def calculate(gas: str, mg_per_l: Array) -> pd.DataFrame:
         columns = {f"air_{gas.lower()}_{unit}": factor for unit, factor in FRACTIONS.items()}
         if not table.find(*columns):
-            note(
-                f"{table.name}: the air was taken to hold {AIR_PPM[gas]:g} ppm of {gas}. If not, "
-                f"add {next(iter(columns))}."
+            evidence = (
+                f"It has no column {next(iter(columns))}, so the air was taken to hold "
+                f"{AIR_PPM[gas]:g} ppm of {gas}."
             )
+            table.columns.record_absent(Named(tuple(columns)), evidence, "PPM", Alert.NEVER)
         air_ppm = table.numbers_in(columns, default=AIR_PPM[gas], minimum=0)
         samples = pd.DataFrame({"mg_per_l": mg_per_l, "air_ppm": air_ppm, **wind, **air})
         share = settings.reading_uncertainty_percent / 100

@@ -2,22 +2,25 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from floodcarbon.common import mention, names
+from floodcarbon.common.findings import INFERRED, Alert
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import GASES, Array
 from floodcarbon.common.spelling import Mention
 from floodcarbon.common.units import M2_PER_AREA_UNIT
+from floodcarbon.common.words import header_key
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes.units import gas_in
 from floodcarbon.io.tables.cell_text import NO_DATE
-from floodcarbon.io.tables.sheets import header_key
 from floodcarbon.io.tables.table import Table
+from floodcarbon.io.tables.wanted import Named
+from floodcarbon.questions.of_field_work import FaultCodes
 from floodcarbon.study.field import Flux
 
 _LABELS = (
@@ -97,14 +100,44 @@ def column_or_constant(
     **bounds: float,
 ) -> Array:
     """A quantity from its column, with the setting's constant for blanks or for no column."""
-    if constant is None and not table.find(*columns):
-        raise InputError(
-            f"{table.name} has no column {' or '.join(columns)}. Add one, or give {setting}."
-        )
+    if constant is None:
+        table.require(Named(tuple(columns), setting))
     if not table.find(*columns):
         wanted = next(iter(columns))
         question_unread(table, _MEANT[wanted.split("_")[0]], wanted, f"{setting} was used")
     return table.numbers_in(columns, default=math.nan if constant is None else constant, **bounds)
+
+
+def air_needed(settings: Flux) -> list[Named]:
+    """Return the columns of temperature and pressure for which no constant is given."""
+    wanted = (
+        (TEMPERATURES, settings.temperature_c, mention.flux.temperature_c),
+        (KILOPASCALS, settings.pressure_kpa, mention.flux.pressure_kpa),
+    )
+    return [
+        Named(tuple(spellings), setting)
+        for spellings, constant, setting in wanted
+        if constant is None
+    ]
+
+
+def mouth_needed(settings: Flux) -> list[Named]:
+    """Return the column of the chamber's or the funnel's area, unless a constant is given."""
+    return [Named(tuple(MOUTHS), mention.flux.area_m2)] if settings.area_m2 is None else []
+
+
+def gas_needed(table: Table, units: Iterable[str] = (), prefix: str = "") -> Named:
+    """Return the need for a column of any gas, by default as a mole fraction."""
+    units = sorted(units or _WET | _DRY, key=len)
+    if table.find("gas"):
+        return Named((*units, *(f"concentration_{unit}" for unit in units)))
+    starts = dict.fromkeys(("", prefix))
+    return Named(
+        tuple(
+            f"{start}{gas.lower()}_{unit}" for start in starts for unit in units for gas in GASES
+        ),
+        is_choice=False,
+    )
 
 
 def question_unread(table: Table, pattern: str, wanted: str, instead: str) -> None:
@@ -174,7 +207,11 @@ def gases_of(
             found[gas] = np.where(of_row == gas, without_faults(table, columns, most), -np.inf)
         return found
     by_gas = {
-        gas: {f"{start}{gas}_{unit}": f for start in ("", prefix) for unit, f in units(gas).items()}
+        gas: {
+            f"{start}{gas.lower()}_{unit}": f
+            for start in ("", prefix)
+            for unit, f in units(gas).items()
+        }
         for gas in GASES
     }
     if not any(table.find(*columns) for columns in by_gas.values()):
@@ -202,7 +239,9 @@ def gases_of(
 def without_faults(table: Table, columns: Mapping[str, float], most: float) -> Array:
     """A fault code or a word loses its own reading. If most cells are such, the column is wrong."""
     column = table.require(*columns)
-    factor = next(columns[name] for name in columns if header_key(name) == header_key(column))
+    factor = columns[column.spelling]
+    if FaultCodes.given(table.name) == "stop":
+        return table.numbers_in(columns, default=math.nan, minimum=0, maximum=most)
     try:
         values, unread = table.numbers(column, default=math.nan), np.zeros(len(table), dtype=bool)
     except InputError:
@@ -219,9 +258,12 @@ def without_faults(table: Table, columns: Mapping[str, float], most: float) -> A
         return table.numbers_in(columns, default=math.nan, minimum=0, maximum=most)
     if faults.any():
         shown = names.listing(dict.fromkeys(table.text(column, default="")[faults]), 4)
-        warn(
-            f"{table.name}: {faults.sum():,} readings of '{column}' cannot be concentrations "
-            f"({shown}), and count as lost."
+        evidence = (
+            f"{faults.sum():,} readings of '{column}' cannot be concentrations ({shown}), and "
+            "count as lost."
+        )
+        FaultCodes.record(
+            table.name, "drop", INFERRED, evidence, alert=Alert.ALWAYS, subject=str(column)
         )
     return np.where(faults, np.nan, values * factor)
 
@@ -232,12 +274,11 @@ def mole_fractions(table: Table, prefix: str = "") -> dict[str, Array]:
 
 
 def says_moisture(table: Table, gas: str) -> str:
-    """Whether the gas's column says "dry" or "wet", or neither."""
-    stems = ("", "concentration_") if table.find("gas") else (f"{gas}_",)
-    if table.find(*(stem + unit for stem in stems for unit in _DRY)):
-        return "dry"
-    spellings = (name for name in _WET if name not in FRACTIONS)
-    return "wet" if table.find(*(stem + name for name in spellings for stem in stems)) else ""
+    """Return "dry" or "wet" if the name of the gas's column says so, and else nothing."""
+    stems = ("", "concentration_") if table.find("gas") else (f"{gas.lower()}_",)
+    column = table.find(*(stem + unit for stem in stems for unit in _DRY | _WET))
+    words = column.spelling.split("_") if column else []
+    return "dry" if {"dry", "d"} & set(words) else "wet" if "wet" in words else ""
 
 
 def row_groups(labels: pd.DataFrame) -> Iterator[tuple[dict[str, Any], Array]]:

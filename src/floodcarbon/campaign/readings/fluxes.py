@@ -11,13 +11,16 @@ from floodcarbon.campaign.readings import cores, dissolved
 from floodcarbon.campaign.readings.chambers.fitting import chamber_fluxes
 from floodcarbon.campaign.readings.field_tables import (
     USUAL_COLUMNS,
+    air_needed,
     air_of,
     area_m2_of,
     by_row,
     dated_times,
+    gas_needed,
     in_full_order,
     labels_of,
     mole_fractions,
+    mouth_needed,
     row_groups,
 )
 from floodcarbon.common.aliases import Source
@@ -87,9 +90,11 @@ def _hours_set(table: Table) -> Array:
 
 
 def _funnels(table: Table, settings: Flux) -> pd.DataFrame:
-    hours = _hours_set(table)
     volumes = {"gas_ml": 1.0, "funnel_gas_ml": 1.0, "gas_l": 1000.0}
-    table.require(*volumes)
+    times = [] if table.find("hours") else [(*_STARTS[:1], "hours", *_STARTS[1:]), _ENDS]
+    any_gas = gas_needed(table, prefix="funnel_")
+    table.need(*times, volumes, any_gas, *mouth_needed(settings), *air_needed(settings))
+    hours = _hours_set(table)
     readings = pd.DataFrame(
         {
             "gas_ml": table.numbers_in(volumes, default=math.nan, minimum=0),
@@ -133,6 +138,7 @@ def _assumed_share(result: pd.DataFrame) -> float:
 
 
 def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
+    table.need("structure", "position", "flow_m3_per_s", dissolved.concentration_needed(table))
     table.text("structure")
     sides = {
         **dict.fromkeys(("before", "upstream", "intake"), "before"),

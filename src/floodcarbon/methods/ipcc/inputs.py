@@ -1,6 +1,8 @@
 """The engine's inputs for the IPCC methods, from a study."""
 
 from floodcarbon.common import mention
+from floodcarbon.common.findings import DEFAULT, Alert
+from floodcarbon.common.inputs import THE_RESERVOIR
 from floodcarbon.common.notices import note, warn
 from floodcarbon.engine.climate import ANY_CLIMATE
 from floodcarbon.engine.ipcc import assessment as ipcc
@@ -10,6 +12,7 @@ from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
 from floodcarbon.methods.ipcc.national_factors import read_factors
+from floodcarbon.questions.of_layers import Age
 from floodcarbon.reservoir.flooded_land import flooded_land_ha
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import Emissions
@@ -48,12 +51,15 @@ def _reservoir(job: Job, tier: Tier) -> Reservoir:
         raise InputError(
             f"{tier} needs a climate. Give one, such as {mention.climate.set_to('boreal')}."
         )
-    if age_yr is None and (tier.edition == 2003 or job.footprint.floods):
-        note("No age is given, so the IPCC rates are those of the first year after flooding.")
-    elif age_yr is None:
-        warn(
-            "No age is given, so the IPCC rates are those of the first year. For an existing "
-            f"reservoir give {mention.reservoir.age_yr}."
+    if age_yr is None:
+        may_be_older = tier.edition != 2003 and not job.footprint.floods
+        evidence = "No age is given, so the IPCC rates are those of the first year after flooding."
+        Age.record(
+            THE_RESERVOIR,
+            "1",
+            DEFAULT,
+            evidence,
+            alert=Alert.ALWAYS if may_be_older else Alert.NEVER,
         )
     return Reservoir(
         area_ha=job.area_ha,

@@ -7,11 +7,11 @@ import numpy as np
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
+from floodcarbon.common.words import header_key
 from floodcarbon.engine.climate import climate_named
 from floodcarbon.engine.ipcc.factors import FACTOR_UNITS, Factor, NationalFactors
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes.units import parse_unit
-from floodcarbon.io.tables.sheets import header_key
 from floodcarbon.io.tables.table import Table, read_table
 
 
@@ -20,6 +20,7 @@ def read_factors(source: Source) -> NationalFactors:
     if source is None:
         return {}
     table = read_table(source, ("factor", "value", "climate", "low", "high"), "table of factors")
+    table.need("factor", "value")
     value = table.numbers("value")
     low, high = (table.numbers(end, default=math.nan) for end in ("low", "high"))
     table.refuse("value", (value < low) | (value > high), "is not between its low and high")

@@ -85,6 +85,7 @@ def _read_sheet(job: Job, source: Source, settings: Measured) -> pd.DataFrame:
         ("site", "stratum", "weight_ha", "status", *field_sheet.VALUE_COLUMNS.values()),
         "field sheet",
     )
+    table.need("site", "stratum", "weight_ha", "role", "order")
     columns = {
         "site": table.codes("site"),
         "survey": table.choices("survey", field_sheet.SURVEYS, default="chambers"),

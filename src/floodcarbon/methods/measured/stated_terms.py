@@ -25,6 +25,7 @@ def stated_terms(method: str, job: Job, settings: Measured, areas: Areas) -> Ite
     table = read_table(
         settings.terms, ("period", "pathway", "gas", "value", "unit"), "table of terms"
     )
+    table.need("period", "pathway", "gas", "unit")
     pathways = [name for listed in PATHWAYS.values() for name in listed]
     keys = zip(
         table.choices("period", list(PATHWAYS)),

@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.common import mention
-from floodcarbon.common.notices import note
+from floodcarbon.common.findings import INFERRED
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import Array
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import conventions
 from floodcarbon.io.tables import cell_text
+from floodcarbon.questions.of_files import DateOrder
 
 NO_YEAR = 1904
 """A leap year, for a file that states none."""
 
 
 def times_of(
-    name: str, columns: list[pd.Series], order: str, near: Array
+    name: Input, columns: list[pd.Series], order: str, near: Array
 ) -> tuple[Array, Array | None]:
     """Each row's time; and its closure, where the file counts seconds from each one's start."""
     if len(columns) > 2:
@@ -40,24 +42,33 @@ def _day(text: str, order: str) -> np.datetime64:
         return np.datetime64("NaT", "us")
 
 
-def _order(name: str, days: list[str], usual: str, near: Array) -> str:
-    """As the dates show; else by the file's name, the maker, the user or the log, in turn."""
-    if len(shown := cell_text.date_orders_shown(days)) == 1:
-        return shown.pop()
+def _order(name: Input, days: list[str], makers_order: str, near: Array) -> str:
+    """Return "dmy" or "mdy": as the dates show; else by the file's name, maker, user or log."""
+    if given := DateOrder.given(name):
+        return given
+    if not cell_text.has_day_or_month_first(days[0]):
+        return makers_order
     firsts = {order: _day(days[0], order).astype("datetime64[D]") for order in ("dmy", "mdy")}
-    if not cell_text.has_day_or_month_first(days[0]) or firsts["dmy"] == firsts["mdy"]:
-        return usual
-    by_name = [
-        order for order in firsts if str(firsts[order]).replace("-", "") in re.sub("[-_]", "", name)
-    ]
-    by_log = [
-        order for order in firsts if (abs(near - firsts[order]) < np.timedelta64(2, "D")).any()
-    ]
-    if order := "".join(by_name[:1]) or usual or conventions().answer("date_order"):
-        return str(order)
-    if len(by_log) == 1:
-        note(f"{name}: {days[0]} was read as {firsts[by_log[0]]}, which fits the log.")
-        return by_log[0]
+    digits_in_name = re.sub("[-_]", "", name)
+    shown = {
+        "as its dates show": list(cell_text.date_orders_shown(days)),
+        "which fits its name": [
+            o for o in firsts if str(firsts[o]).replace("-", "") in digits_in_name
+        ],
+        "as its maker writes dates": [makers_order] if makers_order else [],
+    }
+    if not shown["as its dates show"] and firsts["dmy"] == firsts["mdy"]:
+        return makers_order
+    if not any(len(orders) == 1 for orders in shown.values()):
+        if given := DateOrder.given(name, conventions().answer("date_order")):
+            return given
+        shown["which fits the log"] = [
+            order for order in firsts if (abs(near - firsts[order]) < np.timedelta64(2, "D")).any()
+        ]
+    for why, orders in shown.items():
+        if len(orders) == 1:
+            evidence = f"{days[0]} was read as {firsts[orders[0]]}, {why}."
+            return DateOrder.record(name, orders[0], INFERRED, evidence, subject=orders[0])
     raise InputError(
         f"{name}: {days[0]} could be day first or month first. Settle it with "
         f"{mention.files.date_order.set_to('dmy')} or {mention.files.date_order.set_to('mdy')}."

@@ -6,7 +6,7 @@ import io
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -18,13 +18,23 @@ from floodcarbon.campaign.readings.analysers.clocks import times_of
 from floodcarbon.campaign.readings.analysers.formats import FORMATS, Format
 from floodcarbon.common import limits, names
 from floodcarbon.common.aliases import Source
+from floodcarbon.common.findings import INFERRED, STATED
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import note, used_file
 from floodcarbon.common.quantities import GASES, Array
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes.deployment import LEAST_PPM, WETTEST_PPM
-from floodcarbon.io.sources import is_path, locate, matching, require_sound_archive
+from floodcarbon.io.sources import (
+    is_path,
+    locate,
+    matching,
+    require_known_answers,
+    require_sound_archive,
+)
+from floodcarbon.questions.of_field_work import Analyser, FaultFlags, Moisture
 
 _HEAD_BYTES = 20_000
+_PLAIN_TABLE = "table"
 _PPM_PER_STATED = {"ppb": 1e-3, "ppm": 1.0, "vol-%": 1e4, "%": 1e4}
 
 
@@ -48,23 +58,32 @@ class Recording:
         return frozenset(gas for gas, ppm in self.gases.items() if (ppm < LEAST_PPM[gas]).any())
 
 
-def read_recordings(source: Source, near: Array) -> list[Recording]:
+def read_recordings(source: Source, near: Array, *, is_dry: bool = False) -> list[Recording]:
     """Empty for a plain table. Times of a log (`near`) settle a file's order of day and month."""
     if not is_path(source):
         return []
-    path = locate(source).path
+    location = locate(source)
+    path, formats = location.path, _formats_meant(location.name)
     is_set = not path.is_file() or path.suffix.lower() == ".zip"
     found, others, seen = [], [], set()
     for name, content in _contents(path):
-        layout = _format_of(_text(content[:_HEAD_BYTES]))
+        layout = _format_of(_text(content[:_HEAD_BYTES]), formats)
         digest = hashlib.sha256(content).digest()
         if layout is None:
             others.append(name)
         elif digest not in seen:  # a day often comes both zipped and not
             seen.add(digest)
-            found += _parsed(name, _text(content), layout, near)
-    if (is_set or seen) and not found:
-        makers = names.listing(dict.fromkeys(layout.name for layout in FORMATS))
+            require_known_answers(location.name)
+            member = location.name.called(name)
+            evidence = f"Its line of column names is that of {layout.name}."
+            Analyser.record(
+                member, layout.name, STATED, evidence, other=_PLAIN_TABLE, subject=layout.name
+            )
+            moisture = Moisture.given(member, "dry" if is_dry else None)
+            found += _parsed(member, _text(content), layout, near, moisture)
+    is_named = 0 < len(formats) < len(FORMATS)
+    if (is_set or seen or is_named) and not found:
+        makers = names.listing(dict.fromkeys(layout.name for layout in formats or FORMATS))
         raise InputError(f"{path} holds no readings of a known analyser ({makers}).")
     if is_set and others:
         note(f"{path.name}: {names.listing(others, 6)} are no analyser's files, and were not read.")
@@ -107,13 +126,23 @@ def _text(content: bytes) -> str:
     )
 
 
-def _format_of(head: str) -> Format | None:
+def _formats_meant(name: Input) -> Sequence[Format]:
+    """Return the formats to try: all, or the one that the user names, or none for a plain table."""
+    if (given := Analyser.given(name)) is None:
+        return FORMATS
+    given = names.choose(given, [*(one.name for one in FORMATS), _PLAIN_TABLE], "analyser")
+    return [layout for layout in FORMATS if layout.name == given]
+
+
+def _format_of(head: str, formats: Sequence[Format]) -> Format | None:
     return next(
-        (layout for layout in FORMATS if re.search(layout.header, head, re.MULTILINE)), None
+        (layout for layout in formats if re.search(layout.header, head, re.MULTILINE)), None
     )
 
 
-def _parsed(name: str, text: str, layout: Format, near: Array) -> list[Recording]:
+def _parsed(
+    name: Input, text: str, layout: Format, near: Array, moisture: str | None
+) -> list[Recording]:
     lines = text.split("\n")
     start = next(index for index, line in enumerate(lines) if re.search(layout.header, line))
     header = [
@@ -145,7 +174,7 @@ def _parsed(name: str, text: str, layout: Format, near: Array) -> list[Recording
     if layout.closure_mark:
         marks = np.cumsum([line.strip() == layout.closure_mark for line in lines[start + 1 :]])
         closures = marks[[bool(is_row(line)) for line in lines[start + 1 :]]][: len(rows)]
-    gases, dry = sheet.gases()
+    gases, dry = sheet.gases(moisture)
     head = "\n".join(lines[: start + 1])
     precision = next(
         (own for mark, own in layout.precision_ppm.items() if re.search(mark, head)), {}
@@ -155,7 +184,7 @@ def _parsed(name: str, text: str, layout: Format, near: Array) -> list[Recording
 
 class _Sheet:
     def __init__(
-        self, name: str, header: list[str], rows: list[str], layout: Format, units: list[str]
+        self, name: Input, header: list[str], rows: list[str], layout: Format, units: list[str]
     ) -> None:
         self._name, self._header, self._layout, self._units = name, header, layout, units
         wanted = [*layout.time, layout.water, *(layout.sound or ())[:1], "Unit", "Compensation"]
@@ -211,30 +240,46 @@ class _Sheet:
             pd.to_numeric(self._cells[position], errors="coerce").to_numpy(float) * factor
         )
 
-    def gases(self) -> tuple[dict[str, Array], frozenset[str]]:
-        layout, found, dry = self._layout, {}, set()
-        sound: Array | bool = True
-        if layout.sound and self._position(layout.sound[0]) is not None:
-            sound = (
-                pd.to_numeric(self.text(layout.sound[0]), errors="coerce").to_numpy()
-                == layout.sound[1]
+    def _is_sound(self) -> Array | bool:
+        """Return which rows to use: those that the analyser does not mark as faulty."""
+        keeps_all = FaultFlags.given(self._name) == "keep"
+        if keeps_all or not self._layout.sound or self._position(self._layout.sound[0]) is None:
+            return True
+        column, all_is_well = self._layout.sound
+        is_sound = np.asarray(pd.to_numeric(self.text(column), errors="coerce") == all_is_well)
+        if not is_sound.all():
+            evidence = (
+                f"{(~is_sound).sum():,} of its {len(is_sound):,} readings have a {column} other "
+                f"than {all_is_well:g}, and were left out as faults."
             )
+            FaultFlags.record(self._name, "drop", INFERRED, evidence)
+        return is_sound
+
+    def gases(self, moisture: str | None) -> tuple[dict[str, Array], frozenset[str]]:
+        """Return each gas in ppm, and which are dry. `moisture` is the user's answer to that."""
+        layout, found, dry = self._layout, {}, set()
+        is_sound, is_stated = self._is_sound(), bool(layout.dry and layout.wet)
         for gas in GASES:
             as_dry, as_wet = (
-                self._position(own.format(gas=gas)) for own in (layout.dry, layout.wet)
+                self._position(name.format(gas=gas)) for name in (layout.dry, layout.wet)
             )
-            if (position := as_wet if as_dry is None else as_dry) is not None:
-                ppm = self._ppm(position, gas)
-                found[gas] = np.where(sound & (ppm > 0) & (ppm < 1e6), ppm, np.nan)
-                dry |= (
-                    {gas}
-                    if as_dry is not None or self._beside(position, 2, "Compensation") == "dry"
-                    else set()
-                )
+            takes_wet = as_dry is None or (moisture == "moist" and as_wet is not None)
+            if (position := as_wet if takes_wet else as_dry) is None:
+                continue
+            ppm = self._ppm(position, gas)
+            found[gas] = np.where(is_sound & (ppm > 0) & (ppm < 1e6), ppm, np.nan)
+            compensation = self._beside(position, 2, "Compensation")
+            is_stated |= bool(compensation)
+            if moisture == "dry" or (moisture is None and (not takes_wet or compensation == "dry")):
+                dry.add(gas)
         if not found:
             raise InputError(
                 f"{self._name} seems to be of {layout.name}, but has no CO2, CH4 or N2O."
             )
+        answer = "dry" if dry else "moist"
+        why = "as it states" if is_stated else f"as {layout.name} writes them"
+        evidence = f"Its gases were taken as {answer}, {why}."
+        Moisture.record(self._name, answer, STATED if is_stated else INFERRED, evidence)
         return found, frozenset(dry)
 
     def water(self) -> Array | None:

@@ -9,7 +9,7 @@ import pandas as pd
 from floodcarbon.campaign.readings.analysers.files import Recording, read_recordings
 from floodcarbon.campaign.readings.chambers import checks, logged_closures, sample_tables
 from floodcarbon.campaign.readings.chambers.log import Log, for_review
-from floodcarbon.campaign.readings.field_tables import USUAL_COLUMNS, mole_fractions
+from floodcarbon.campaign.readings.field_tables import USUAL_COLUMNS, gas_needed, mole_fractions
 from floodcarbon.common import mention, names
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.notices import note, warn
@@ -75,7 +75,9 @@ def _deployments(job: Job, source: Source) -> tuple[pd.DataFrame, list[Deploymen
     settings = job.study.flux
     log = None if settings.log is None else Log.read(settings.log)
     starts = log.starts if log and log.has_starts else np.empty(0, dtype="datetime64[us]")
-    recordings = read_recordings(source, starts[~np.isnat(starts)])
+    recordings = read_recordings(
+        source, starts[~np.isnat(starts)], is_dry=settings.ignore_water_vapour
+    )
     if not recordings:
         table = read_table(source, USUAL_COLUMNS, "table of chamber readings")
         if log is None or table.find("deployment", "site", "uniqueid"):
@@ -98,6 +100,7 @@ def _deployments(job: Job, source: Source) -> tuple[pd.DataFrame, list[Deploymen
 
 def _as_recording(table: Table, job: Job) -> Recording:
     """A logger's plain table of times and gases."""
+    table.need(sample_tables.TIMES, gas_needed(table))
     gases = {gas: np.where(ppm > 0, ppm, np.nan) for gas, ppm in mole_fractions(table).items()}
     times = table.times(table.require(*sample_tables.TIMES), required=False)
     if table.find("date"):

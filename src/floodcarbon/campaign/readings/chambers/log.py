@@ -14,6 +14,7 @@ from floodcarbon.common.quantities import GASES, SECONDS_PER_DAY, Array
 from floodcarbon.fluxes.deployment import ACCEPT, REJECT
 from floodcarbon.fluxes.fits import Fit
 from floodcarbon.io.tables.table import Table, read_table
+from floodcarbon.io.tables.wanted import Named
 
 FORMAT_VERSION = 1
 _IDS = ("deployment", "uniqueid", "id", "closure")
@@ -50,6 +51,10 @@ class Log:
         ):
             labels.insert(0, "deployment", table.codes(column))
         return cls(table, labels)
+
+    def require_columns(self, others: Sequence[Named]) -> None:
+        """Refuse a log that lacks its starts or any of some other columns, naming all at once."""
+        self.table.need(*([] if self.has_starts else [_STARTS[:2]]), *others)
 
     def _times(self, *spellings: str) -> Array:
         return dated_times(self.table, spellings, ("date", "start_date"))

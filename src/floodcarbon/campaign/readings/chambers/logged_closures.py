@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.campaign.readings.analysers.files import Recording
-from floodcarbon.campaign.readings.chambers.constants import chamber_constants
+from floodcarbon.campaign.readings.chambers.constants import chamber_constants, constants_needed
 from floodcarbon.campaign.readings.chambers.log import SECOND, Log
 from floodcarbon.common import mention, names
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import GASES, SECONDS_PER_DAY, Array
 from floodcarbon.errors import InputError
@@ -40,13 +41,14 @@ def own_log(recordings: Sequence[Recording]) -> Log:
         rows += [(recording.name, *own) for own in ends.itertuples(index=False) if own[0] < own[1]]
     frame = pd.DataFrame(rows, columns=["file", "start", "end"])
     frame["deployment"] = np.arange(1, len(frame) + 1).astype(str)
-    return Log(table_of(frame, "the analyser's own closures"), frame[["deployment"]])
+    return Log(table_of(frame, Input("the analyser's own closures")), frame[["deployment"]])
 
 
 def logged(
     recordings: Sequence[Recording], log: Log, settings: Flux
 ) -> tuple[pd.DataFrame, list[Deployment], list[str]]:
     """What the log gives of each deployment; its samples; and why it has none, if so."""
+    log.require_columns(constants_needed(log.table, settings))
     constants, lengths_s = chamber_constants(log.table, settings), log.lengths_s()
     files = [""] * len(lengths_s)
     if log.table.find("file"):
@@ -68,7 +70,7 @@ def logged(
         shifted = clocks.since(row, starts[row], np.nanmin(reach), np.nanmax(reach))
         traces = {
             gas: replace(
-                _trace(shifted, gas, settings),
+                _trace(shifted, gas),
                 window_s=windows[gas][row],
                 verdict=verdicts[gas][row],
             )
@@ -198,7 +200,7 @@ class _Clocks:
         )
 
 
-def _trace(shifted: Shifted, gas: str, settings: Flux) -> Trace:
+def _trace(shifted: Shifted, gas: str) -> Trace:
     """Files that follow one another are joined. Of two that overlap in time, the fuller counts."""
     having = sorted((own for own in shifted if gas in own[0].gases), key=lambda own: -len(own[1]))
     parts: Shifted = []
@@ -234,7 +236,7 @@ def _trace(shifted: Shifted, gas: str, settings: Flux) -> Trace:
         seconds=np.concatenate([seconds for *_, seconds in parts]),
         ppm=np.concatenate([own.gases[gas][rows] for own, rows, _ in parts]),
         water_vapour_ppm=vapour if np.isfinite(vapour).any() else None,
-        is_dry=gas in first.dry or settings.ignore_water_vapour,
+        is_dry=gas in first.dry,
         precision_ppm=first.precision_ppm.get(gas, math.nan),
         drifts=gas in first.impossible and falls_to_nothing(first.gases[gas][begun:], gas),
     )

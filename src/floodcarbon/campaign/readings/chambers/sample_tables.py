@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from floodcarbon.campaign.readings.chambers.constants import chamber_constants
+from floodcarbon.campaign.readings.chambers.constants import chamber_constants, constants_needed
 from floodcarbon.campaign.readings.chambers.log import Log
 from floodcarbon.campaign.readings.field_tables import (
+    gas_needed,
     labels_of,
     mole_fractions,
     row_groups,
@@ -18,13 +19,19 @@ from floodcarbon.campaign.readings.field_tables import (
     without_faults,
 )
 from floodcarbon.common import mention, names
+from floodcarbon.common.findings import DEFAULT, STATED, Alert
 from floodcarbon.common.notices import note
 from floodcarbon.common.quantities import SECONDS_PER_DAY, Array
 from floodcarbon.fluxes.deployment import WETTEST_PPM, Deployment, Trace, from_first_sample
 from floodcarbon.io.tables.table import Table
+from floodcarbon.questions.of_field_work import Moisture
 from floodcarbon.study.field import Flux
 
 _VAPOUR_PPM = {"h2o_ppm": 1.0, "h2o_mmol_per_mol": 1e3, "h2o_percent": 1e4}
+_ELAPSED_S = {
+    **dict.fromkeys(("elapsed_s", "time_s", "seconds", "etime"), 1.0),
+    **dict.fromkeys(("elapsed_min", "time_min", "minutes"), 60.0),
+}
 TIMES = ("time", "timestamp", "datetime")
 
 
@@ -32,12 +39,10 @@ def deployments_in(
     table: Table, settings: Flux, log: Log | None
 ) -> tuple[pd.DataFrame, list[Deployment]]:
     """Each one's labels, and its samples with any window and verdict from the log."""
-    table = table.renamed(
-        {own: "deployment"}
-        if not table.find("deployment") and (own := table.find("uniqueid"))
-        else {}
-    )
-    table.text(table.require("deployment", "site"))
+    if not table.find("deployment") and (unique_id := table.find("uniqueid")):
+        table.columns.alias(unique_id, "deployment")
+    wanted = ("deployment", "site"), (*_ELAPSED_S, *TIMES), gas_needed(table)
+    table.text(table.need(*wanted, *constants_needed(table, settings))[0])
     labels = labels_of(table, "deployment").drop(columns="sample", errors="ignore")
     if "deployment" in labels:  # the other labels may stand on its first row only
         labels = (
@@ -75,22 +80,24 @@ def deployments_in(
 def vapour_and_dry_gases(
     table: Table, settings: Flux, gases: Iterable[str]
 ) -> tuple[Array | None, frozenset[str]]:
+    """Return each row's water vapour in ppm, if the table has any, and the gases that are dry."""
     said = {gas: says_moisture(table, gas) for gas in gases}
-    dry = frozenset(
-        gas
-        for gas in said
-        if said[gas] == "dry" or (settings.ignore_water_vapour and not said[gas])
-    )
+    given = Moisture.given(table.name, "dry" if settings.ignore_water_vapour else None)
+    if table.name.answer_to(Moisture.name):  # with the path, it overrules the columns' names too
+        said = dict.fromkeys(said, "")
+    dry = frozenset(gas for gas in said if (said[gas] or given) == "dry")
     if not table.find(*_VAPOUR_PPM):
         if settings.ignore_water_vapour:
             note(f"{mention.flux.ignore_water_vapour} was not needed: {table.name} has no h2o_ppm.")
         return None, dry
-    if unsaid := [gas for gas in said if not said[gas] and gas not in dry]:
-        note(
-            f"{table.name}: {names.listing(unsaid)} was taken as moist air, and dried. If it is "
-            "dry already, name its column like co2_dry_ppm, or give "
-            f"{mention.flux.ignore_water_vapour}."
+    if unsaid := [gas for gas in said if not said[gas]]:
+        evidence = (
+            f"Its {names.in_words(unsaid)} was taken as moist air, and dried. A column named like "
+            "co2_dry_ppm is taken as dry."
         )
+        Moisture.record(table.name, "moist", DEFAULT, evidence, alert=Alert.IF_IT_MATTERS)
+    else:
+        Moisture.record(table.name, "dry" if dry else "moist", STATED, "Its columns' names say so.")
     return without_faults(table, _VAPOUR_PPM, WETTEST_PPM), dry
 
 
@@ -118,18 +125,9 @@ def _reviews(
 
 
 def _seconds(table: Table) -> Array:
-    elapsed = {
-        "elapsed_s": 1.0,
-        "time_s": 1.0,
-        "seconds": 1.0,
-        "etime": 1.0,
-        "elapsed_min": 60.0,
-        "time_min": 60.0,
-        "minutes": 60.0,
-    }
-    column = table.require(*elapsed, *TIMES)
-    if table.find(*elapsed):
-        return table.numbers_in(elapsed, default=math.nan)
+    column = table.require(*_ELAPSED_S, *TIMES)
+    if table.find(*_ELAPSED_S):
+        return table.numbers_in(_ELAPSED_S, default=math.nan)
     if table.is_numeric(column):
         table.fail(
             column, 0, "is a number of unknown unit. Name the column elapsed_s or elapsed_min"
