@@ -59,7 +59,7 @@ def estimate(
     _cite(how)
     sites = sites[sites["value"].notna()]
     generator = np.random.default_rng(how.seed)
-    by_name = {name: rows for name, rows in sites.groupby("stratum")}  # noqa: C416
+    by_name = dict(list(sites.groupby("stratum")))
     strata = pd.DataFrame(
         [
             {"stratum": name, "area": areas[name], **_stratum(by_name.get(name), how, generator)}

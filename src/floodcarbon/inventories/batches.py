@@ -64,4 +64,5 @@ def _measure_one(
     return found | {
         "cover": {code: area * scale for code, area in areas_ha.items()},
         "warnings": record.warnings,
+        "assumptions": [vars(one) | {"input": None} for one in record.assumptions.values()],
     }

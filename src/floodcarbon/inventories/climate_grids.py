@@ -8,7 +8,9 @@ import shapely
 
 from floodcarbon.common import mention, names
 from floodcarbon.common.aliases import Source
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.findings import DEFAULT, Alert
+from floodcarbon.common.inputs import Input
+from floodcarbon.common.notices import cite
 from floodcarbon.common.quantities import Array
 from floodcarbon.engine.climate import ZONE_CODES
 from floodcarbon.engine.climate_map import nearest_codes
@@ -17,6 +19,7 @@ from floodcarbon.inventories.register import Register
 from floodcarbon.io.crs import WGS84, metres_per_unit
 from floodcarbon.io.rasters.opening import open_raster
 from floodcarbon.io.rasters.raster import apply
+from floodcarbon.questions.of_registers import NearestZone
 from floodcarbon.spatial.ground import Ground, from_degrees
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 
@@ -28,7 +31,11 @@ _STEPS_IN_CELL, _MOST_STEPS = 8, 60
 def raster_shares(register: Register, source: Source, within_km: float) -> pd.DataFrame:
     raster = open_raster(source, "climate layer")
     placed = PlacedRaster(raster, Ground(0, 0))
-    note(f"{raster.name}: read as the IPCC zones, from 1 (tropical montane) to 12 (polar dry).")
+    cite(
+        "Climate",
+        f"{raster.name} numbers the IPCC zones from 1 (tropical montane) to 12 (polar dry)",
+        "given by the user",
+    )
 
     def read(longitude: Array, latitude: Array) -> Array:
         x, y = from_degrees(raster.crs, (longitude + 180) % 360 - 180, latitude)
@@ -58,7 +65,8 @@ def grid_shares(
     if (near := codes > 0).any():
         texts = [f"It is in no climate zone, and took the nearest, {d:.0f} km away." for d in km]
         register.remark(gaps[near], np.array(texts, dtype=object)[near])
-        warn(f"The map of climates has gaps: {near.sum()} reservoirs took the nearest zone.")
+        evidence = f"The map of climates has gaps: {near.sum()} reservoirs took the nearest zone."
+        record_nearest(register.table.name, evidence, within_km)
     beyond = (
         f"No climate zone is within {within_km:g} km (see {mention.inventory.nearest_zone_km})."
     )
@@ -73,6 +81,12 @@ def grid_shares(
             "share": shares["size"] / shares.groupby("position")["size"].transform("sum"),
         }
     )
+
+
+def record_nearest(name: Input, evidence: str, within_km: float) -> None:
+    """Record that some reservoirs lie in no climate zone, and took the nearest."""
+    evidence += " Without that they would be left out of the totals."
+    NearestZone.record(name, f"{within_km:g}", DEFAULT, evidence, other="0", alert=Alert.ALWAYS)
 
 
 def _samples(register: Register, step: float) -> tuple[Array, Array, Array]:

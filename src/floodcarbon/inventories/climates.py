@@ -8,17 +8,21 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.common import mention, names, vocabulary
-from floodcarbon.common.notices import note, warn
+from floodcarbon.common.findings import DEFAULT, INFERRED, Alert
+from floodcarbon.common.inputs import THE_RESERVOIR
+from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
 from floodcarbon.engine import climate_map
 from floodcarbon.engine.climate import ANY_CLIMATE, classify, climate_named
 from floodcarbon.errors import InputError
-from floodcarbon.inventories.climate_grids import grid_shares, raster_shares
+from floodcarbon.inventories.climate_grids import grid_shares, raster_shares, record_nearest
 from floodcarbon.inventories.register import Register
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.rasters.opening import is_raster
 from floodcarbon.io.tables.table import Table
+from floodcarbon.io.tables.wanted import Named
 from floodcarbon.io.vectors.layers import read_layer
+from floodcarbon.questions.of_layers import Climate
 from floodcarbon.spatial import zoning
 from floodcarbon.study.schema import Request
 
@@ -27,6 +31,7 @@ _GAP = re.compile(
     r"unclassified|water|ocean|sea",
     re.IGNORECASE,
 )
+_ZONE = Named(("climate_field",))
 _NORMALS = (
     "temperature_c",
     "precipitation_mm",
@@ -63,17 +68,25 @@ def _shares(register: Register, request: Request, *, is_needed: bool) -> pd.Data
     if not any(ways) and not is_needed:
         return pd.DataFrame(columns=["position", "climate", "share"])
     if sum(map(bool, ways)) > 1 or (not any(ways) and np.isnan(register.centres[0]).all()):
+        no_places = ""
+        if not any(ways):
+            no_places = (
+                " The built-in map needs coordinates, and no row has any that can be read. Name "
+                f"their columns with {mention.inventory.x} and {mention.inventory.y}. "
+                f"{register.table.name} has: {names.listing(register.table.headers, 40)}."
+            )
+            faulty = register.rows["message"][register.rows["message"].str.contains("coordinate")]
+            no_places += "".join(f" The first fault: {text}" for text in faulty.head(1))
         raise InputError(
             f"Give the climate in one way: {mention.climate}, {mention.inventory.climate_field}, "
-            f"{mention.inventory.climate_layer} or {mention.inventory.climate_normals}."
-            + " The built-in map needs coordinates, and no row has any that can be read."
-            * (not any(ways))
+            f"{mention.inventory.climate_layer} or {mention.inventory.climate_normals}.{no_places}"
         )
     if request.climate == vocabulary.AUTO or not any(ways):
-        warn(
+        evidence = (
             f"The climates are from the built-in map. {climate_map.DOUBT}: for a filing, give your "
             f"own with {mention.inventory.climate_layer}."
         )
+        Climate.record(THE_RESERVOIR, vocabulary.AUTO, DEFAULT, evidence, alert=Alert.ALWAYS)
         return grid_shares(register, climate_map.codes_at, 0.25, settings.nearest_zone_km)
     if settings.climate_layer is not None and is_raster(settings.climate_layer):
         return raster_shares(register, settings.climate_layer, settings.nearest_zone_km)
@@ -82,21 +95,20 @@ def _shares(register: Register, request: Request, *, is_needed: bool) -> pd.Data
     if settings.climate_normals:
         climates = _from_normals(register)
     else:
+        column = (
+            register.table.choose(_ZONE, settings.climate_field) if settings.climate_field else None
+        )
         texts = (
-            register.table.text(register.table.require(settings.climate_field), default="")
-            if settings.climate_field
+            register.table.text(column, default="")
+            if column
             else [request.climate] * len(register.rows)
         )
         climates = [_climate_or_none(str(text)) for text in texts]
-        unknown = pd.isna(np.array(climates, dtype=object))
-        odd = np.array(texts, dtype=object)[unknown]
-        register.remark(
-            unknown,
-            np.where(
-                odd == "", "It has no climate zone.", "'" + odd + "' is not an IPCC climate zone."
-            ),
-            "no_climate",
-        )
+        if column:
+            unknown, is_blank = pd.isna(np.array(climates, dtype=object)), np.asarray(texts) == ""
+            register.fault(column, unknown & is_blank, "It has no climate zone", "no_climate")
+            problem = "Its climate is not an IPCC climate zone"
+            register.fault(column, unknown & ~is_blank, problem, "no_climate")
         _question(register, climates)
     return pd.DataFrame(
         {"position": range(len(climates)), "climate": climates, "share": 1.0}
@@ -159,9 +171,10 @@ def _zone_labels(table: Table, chosen: str | None) -> Array:
         texts = table.text(column, default="")
         return np.array([not _climate_or_none(text) and not _GAP.fullmatch(text) for text in texts])
 
+    named = table.choose(_ZONE, chosen)
     fitting = (
-        [table.require(chosen)]
-        if chosen
+        [named]
+        if named
         else [name for name in table.headers if any(climates(name)) and not unknown(name).any()]
     )
     if len({tuple(climates(name)) for name in fitting}) != 1:
@@ -169,8 +182,10 @@ def _zone_labels(table: Table, chosen: str | None) -> Array:
             f"Which field of {table.name} names the IPCC climate zones? Give "
             f"{mention.inventory.climate_field}. It has: {names.listing(table.headers)}."
         )
-    note(f"{table.name}: climate zones read from '{fitting[0]}'.")
-    labels = np.array(climates(fitting[0]), dtype=object)
+    evidence = f"The climate zones were read from '{fitting[0]}', which holds nothing else."
+    labels = np.array(
+        climates(named or table.columns.taken(fitting[0], _ZONE, INFERRED, evidence)), dtype=object
+    )
     table.refuse(
         fitting[0],
         unknown(fitting[0]),
@@ -227,10 +242,11 @@ def _from_zones(register: Register, request: Request) -> pd.DataFrame:
             )
             register.remark([position], why, "no_climate")
     if nearby or len(partly):
-        warn(
-            f"{layer.name} has gaps: {len(partly)} reservoirs lie partly in one, and {len(nearby)} "
-            "took the nearest zone."
+        evidence = (
+            f"It has gaps: {len(partly)} reservoirs lie partly in one, and {len(nearby)} took the "
+            "nearest zone."
         )
+        record_nearest(layer.name, evidence, request.inventory.nearest_zone_km)
     return pd.DataFrame(
         [*shares.itertuples(index=False), *nearby], columns=["position", "climate", "share"]
     )

@@ -12,9 +12,10 @@ import shapely
 
 from floodcarbon._version import __version__
 from floodcarbon.common import names
-from floodcarbon.common.notices import note, progress, recording, warn
+from floodcarbon.common.findings import Assumption
+from floodcarbon.common.notices import assume, note, progress, recording, warn
 from floodcarbon.common.spelling import spelling
-from floodcarbon.cover.plausibility import ALL_WATER, water_share
+from floodcarbon.cover.plausibility import water_share
 from floodcarbon.cover.reading import ClassReading, raster_reader
 from floodcarbon.errors import InputError
 from floodcarbon.inventories.batches import Batch, measure
@@ -22,8 +23,16 @@ from floodcarbon.inventories.register import Register
 from floodcarbon.inventories.workers import Workers
 from floodcarbon.io.rasters.opening import open_raster
 from floodcarbon.io.saving.checkpoint import Checkpoint
-from floodcarbon.io.sources import after_path, conventions, fingerprint, is_path, split_source
+from floodcarbon.io.sources import (
+    after_path,
+    conventions,
+    fingerprint,
+    input_named,
+    is_path,
+    split_source,
+)
 from floodcarbon.methods import METHODS
+from floodcarbon.questions.of_cover import MappedWater
 from floodcarbon.reservoir.job import Job
 
 
@@ -90,11 +99,14 @@ def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> N
     codes = {code for result in results for code in result.get("cover", ())}
     classes = {code: legend[code] for code in sorted(codes, key=names.natural_order)}
     needs_land = "flooded_land_ha" in METHODS[job.study.inventory.method].register_columns
+    cover_name = input_named(job.study.inventory.cover, "cover")
     rows, filled, land_ha = [], [], np.full(len(results), np.nan)
     for position, result in enumerate(results):
         cover = result.get("cover", {})
         for message in result.get("warnings", ()):
             warn(message)
+        for fields in result.get("assumptions", ()):
+            assume(Assumption(**fields | {"input": cover_name}))
         gap_ha = sum(area for code, area in cover.items() if classes[code].cover_type == "unknown")
         if "error" in result:
             register.remark([position], result["error"], "bad_cover")
@@ -104,7 +116,7 @@ def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> N
                 f"The cover raster misses {gap_ha / result['area_ha']:.0%} of it.",
                 "bad_cover" if needs_land else None,
             )
-        elif water_share(cover, legend) >= ALL_WATER:
+        elif water_share(cover, legend) >= MappedWater.ALL_WATER:
             filled.append(ids[position])
             register.remark(
                 [position],

@@ -10,13 +10,16 @@ import shapely
 from floodcarbon.common import mention, names, vocabulary
 from floodcarbon.common.notices import note, warn
 from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.vocabulary import OK
 from floodcarbon.errors import InputError
-from floodcarbon.inventories import columns
-from floodcarbon.inventories.register import OK, Register
+from floodcarbon.inventories import areas, years
+from floodcarbon.inventories.kinds import kind_for_all, stated_kinds
+from floodcarbon.inventories.register import Register
 from floodcarbon.io.tables.cell_text import MISSING
-from floodcarbon.io.tables.coordinates import coordinate_columns, names_degrees, read_coordinates
-from floodcarbon.io.tables.filters import rows_where
+from floodcarbon.io.tables.coordinates import Coordinates, X, Y, names_degrees, read_leniently
+from floodcarbon.io.tables.filters import filter_of, rows_where
 from floodcarbon.io.tables.table import Table, is_table, read_table
+from floodcarbon.io.tables.wanted import Named, Wanted
 from floodcarbon.io.vectors.geometries import clean, unwrap_antimeridian
 from floodcarbon.io.vectors.layers import Layer, open_layer
 from floodcarbon.spatial import zoning
@@ -25,6 +28,7 @@ from floodcarbon.study.field import Inventory
 from floodcarbon.study.schema import Request
 
 _NAMES = ("name", "dam_name", "reservoir_name", "res_name", "lake_name", "name_of_dam")
+_X, _Y = replace(X, setting=mention.inventory.x), replace(Y, setting=mention.inventory.y)
 
 
 def read_register(request: Request) -> Register:
@@ -46,14 +50,14 @@ def _from_layer(request: Request) -> Register:
         warn(f"{mention.inventory.x} and {mention.inventory.y} have no effect on a layer.")
     table, dimensions = layer.table, shapely.get_dimensions(layer.geometries)
     rows = _rows(table, settings.id_field, layer.frame.index.to_numpy())
-    if (dimensions == 1).any() and (settings.canal_width_m or table.find(*columns.WIDTHS_M)):
+    if (dimensions == 1).any() and (settings.canal_width_m or table.find(*areas.WIDTHS_M)):
         return _with_canals(layer, table, rows, request)
     if (dimensions == 2).any():
         register = _from_outlines(layer, table, rows)
-        if not settings.area_field:
+        if not (settings.area_field or layer.name.answer_to(areas.AREA.name)):
             return register
         register = replace(register, has_outlines=False)
-    elif (dimensions == 1).any() and not columns.has_areas(table, settings):
+    elif (dimensions == 1).any() and not areas.has_areas(table, settings):
         raise InputError(
             f"{layer.name} holds lines. For canals, add a field width_m or give "
             f"{mention.inventory.canal_width_m}."
@@ -62,7 +66,7 @@ def _from_layer(request: Request) -> Register:
         points = zoning.in_degrees(shapely.point_on_surface(layer.geometries), layer)
         points[shapely.is_empty(points)] = None
         register = Register(table, rows, points, False)
-    columns.read_areas(register, settings)
+    areas.read_areas(register, request)
     return register
 
 
@@ -91,7 +95,7 @@ def _with_canals(layer: Layer, table: Table, rows: pd.DataFrame, request: Reques
     shapes = zoning.in_degrees(layer.geometries, layer)
     register, dimensions = Register(table, rows, shapes, False), shapely.get_dimensions(shapes)
     lines, polygons = dimensions == 1, dimensions == 2
-    width_m = columns.widths_m(register, request.inventory, lines)
+    width_m = areas.widths_m(register, request.inventory, lines)
     length_m = np.array([GEOD.geometry_length(line) for line in shapes[lines]])
     rows.loc[lines, "area_ha"] = length_m * width_m[lines] / M2_PER_HA
     rows.loc[lines, "kind"] = "canal"
@@ -106,7 +110,7 @@ def _with_canals(layer: Layer, table: Table, rows: pd.DataFrame, request: Reques
 
 def _rows(table: Table, id_field: str | None, numbers: Array) -> pd.DataFrame:
     """`given_id` is as the register has it. `id` is made unique."""
-    column = table.require(id_field) if id_field else table.find("id")
+    column = table.choose(Named(("id",)), id_field)
     given = table.codes(column, default="") if column else numbers.astype(str)
     rows = pd.DataFrame({"given_id": given, "id": given}, dtype=object)
     if (repeated := rows["id"].duplicated(keep=False) | (rows["id"] == "")).any():
@@ -130,11 +134,12 @@ def _from_table(request: Request) -> Register:
         settings.x,
         settings.y,
     )
-    expected = (*columns.HECTARES, "id", "name", *filter(None, named))
+    expected = (*areas.AREA.spellings, "id", "name", *filter(None, named))
     table = read_table(settings.reservoirs, expected, "table of reservoirs")
     kept = np.arange(len(table))
-    if request.reservoir.where:
-        table = table.subset(kept := rows_where(table, request.reservoir.where))
+    if where := filter_of(table.name, request.reservoir.where):
+        table = table.subset(kept := rows_where(table, where))
+    _require_columns(table, request)
     register = Register(
         table,
         _rows(table, settings.id_field, kept + 1),
@@ -142,47 +147,81 @@ def _from_table(request: Request) -> Register:
         False,
     )
     is_mapped = settings.climate_layer is not None or request.climate == vocabulary.AUTO
-    if is_mapped or settings.x or names_degrees(table):
+    is_named = settings.x or table.name.answer_to(_X.name)
+    if is_mapped or is_named or names_degrees(table):
         _read_positions(register, settings)
-    columns.read_areas(register, settings)
+    areas.read_areas(register, request)
     return register
+
+
+def _require_columns(table: Table, request: Request) -> None:
+    """Refuse a table that lacks columns, naming all of them at once."""
+    settings = request.inventory
+    named = (
+        settings.area_field,
+        settings.flooded_year_field,
+        settings.kind_field,
+        settings.x,
+        settings.y,
+    )
+    wanted: list[str | Wanted] = list(filter(None, named))
+    if not settings.area_field and areas.needs_area_column(table, request):
+        wanted.append(areas.AREA)
+    may_need_none = (
+        kind_for_all(table, request) not in (None, vocabulary.RESERVOIR)
+        or settings.ponds_under_ha
+        or stated_kinds(table, request) is not None
+        or areas.is_table_of_canals(table, request)
+    )
+    if not (may_need_none or settings.flooded_year_field or settings.unknown_year):
+        wanted.append(years.YEAR)
+    has_climate = request.climate or settings.climate_field or settings.climate_normals
+    # Where only coordinates are missing, the message on the climate offers more ways out.
+    if not (may_need_none or has_climate or settings.x) and not all(map(table.find, wanted)):
+        wanted += [_X, _Y]
+    table.need(*wanted)
 
 
 def _read_positions(register: Register, settings: Inventory) -> None:
     """A row with faulty coordinates has no position, which matters only to a map of climates."""
     table = register.table
-    x, y, crs = read_coordinates(table, settings.x, settings.y, lenient=True)
-    pair = coordinate_columns(table, settings.x, settings.y)
+    if settings.x and settings.y:
+        columns = table.columns.chosen(_X, settings.x), table.columns.chosen(_Y, settings.y)
+    else:
+        columns = table.need(_X, _Y)[0], table.require(_Y)
+    place = read_leniently(table, columns)
+    x, y, crs = place.x, place.y, place.crs
     if crs is None:
         raise InputError(
-            f"{table.name} has '{pair[0]}' and '{pair[1]}' in no known CRS. Name them longitude "
-            f"and latitude, or give {mention.files.assume_crs.set_to('EPSG:4326')} or another."
+            f"{table.name} has '{columns[0]}' and '{columns[1]}' in no known CRS. Name them "
+            f"longitude and latitude, or give {mention.files.assume_crs.set_to('EPSG:4326')} or "
+            "another."
         )
     longitude, latitude = to_degrees(crs, x, y)
     known = (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90) & ((x != 0) | (y != 0))
     register.geometries[known] = shapely.points(longitude[known], latitude[known])
-    faults = _faults(table.subset(unknown := np.flatnonzero(~known)), pair)
+    faults = _faults(table, place, unknown := np.flatnonzero(~known))
     if len(bad := unknown[faults != ""]):
         register.remark(bad, faults[faults != ""])
         warn(
             f"{table.name}: {names.listing(register.rows['id'][bad])} have no position. The "
-            f"first: {faults[faults != ''][0]} "
-            "If latitude and longitude are swapped, check the other rows too."
+            f"first: {faults[faults != ''][0]} Correct those cells. If latitude and longitude are "
+            "swapped there, check the other rows too."
         )
 
 
-def _faults(table: Table, pair: tuple[str, str]) -> Array:
-    """Why each row gives no position. Nothing, where both cells are empty."""
-    unreadable = table.numbers_or_reasons(pair[1])[1] | table.numbers_or_reasons(pair[0])[1]
+def _faults(table: Table, place: Coordinates, rows: Array) -> Array:
+    """Return why each of some rows gives no position. Nothing, where both cells are empty."""
+    x_cells, y_cells = (table.subset(rows).text(column, default="") for column in place.columns)
     found = []
-    for index, (x, y) in enumerate(
-        zip(*(table.text(own, default="") for own in pair), strict=True)
-    ):
-        blank = [own.casefold() in MISSING for own in (x, y)]
-        plain = f"Its coordinates {x}, {y} are not a place on Earth."
-        if any(blank):
-            plain = f"It lacks its '{pair[blank.index(True)]}'." * (not all(blank))
-        elif not any(own.strip("0.,") for own in (x, y)):
-            plain = "Its coordinates are 0, 0, which stands for unknown."
-        found.append(unreadable.get(index, plain))
+    for row, x, y in zip(rows.tolist(), x_cells, y_cells, strict=True):
+        is_blank = [cell.casefold() in MISSING for cell in (x, y)]
+        reason = f"Its coordinates {x}, {y} are not a place on Earth."
+        if all(is_blank):
+            reason = ""
+        elif any(is_blank):
+            reason = f"It lacks its '{place.columns[is_blank.index(True)]}'."
+        elif not any(cell.strip("0.,") for cell in (x, y)):
+            reason = "Its coordinates are 0, 0, which stands for unknown."
+        found.append(place.faults.get(row, reason))
     return np.array(found, dtype=object)

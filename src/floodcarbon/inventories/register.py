@@ -10,11 +10,8 @@ import pandas as pd
 import shapely
 
 from floodcarbon.common.quantities import Array
+from floodcarbon.common.vocabulary import OK
 from floodcarbon.io.tables.table import Table
-
-OK = "ok"
-NOT_YET, REPEAT, NATURAL = "not_yet_flooded", "repeat", "natural_lake"
-NO_FAULTS = (OK, NOT_YET, REPEAT, NATURAL)
 
 
 @dataclass(frozen=True)
@@ -44,6 +41,12 @@ class Register:
         ).str.strip()
         if status:
             self.rows.loc[index[self.rows.loc[index, "status"] == OK], "status"] = status
+
+    def fault(self, column: str, is_bad: Array, problem: str, status: str = "bad_value") -> None:
+        """Give some reservoirs a status, and a message that shows their cell in a column."""
+        rows = np.flatnonzero(is_bad).tolist()
+        messages = [f"{problem} ({self.table.cell_at(column, row)})." for row in rows]
+        self.remark(rows, np.array(messages, dtype=object), status)
 
     def numbers(self, column: str) -> Array:
         """A column in which a cell that cannot be read faults its own reservoir only."""

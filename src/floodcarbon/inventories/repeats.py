@@ -5,14 +5,17 @@ import pandas as pd
 import shapely
 
 from floodcarbon.common import mention, names
+from floodcarbon.common.findings import DEFAULT, Alert
 from floodcarbon.common.notices import note, warn
-from floodcarbon.common.vocabulary import POND_LIMIT_HA, RESERVOIR
-from floodcarbon.inventories.register import REPEAT, Register
+from floodcarbon.common.quantities import Array
+from floodcarbon.common.vocabulary import POND_LIMIT_HA, REPEAT, RESERVOIR
+from floodcarbon.inventories.register import Register
+from floodcarbon.io.threads import in_threads
+from floodcarbon.questions.of_registers import Repeats
 
-# A reservoir's dams lie within so many times the side of a square of its area.
-_REACH = 5
 _KM_PER_DEGREE = 111.2
 _DOMINANT_SHARE = 0.2
+_OVERLAP_SHARE = 0.01
 
 
 def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bool) -> None:
@@ -20,6 +23,8 @@ def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bo
 
     Shapes that share an id are parts of one reservoir, so only their copies are repeats.
     """
+    name = register.table.name
+    count_once = Repeats.given(name, count_once)
     x, y = register.centres
     rows = register.rows.assign(x=x, y=y)[register.is_ok]
     rows = rows.sort_values(["area_ha", "flooded_year"], ascending=[False, True], kind="stable")
@@ -49,12 +54,17 @@ def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bo
         )
         if is_once:
             note(f"{text} They were left out as repeats.")
-        else:
-            warn(
-                f"{text} If they repeat one reservoir, as dikes do, its water counts several "
-                f"times. Give {mention.inventory.count_once.set_to(rule)}."
+        elif count_once != "none":
+            evidence = (
+                f"{text} If they repeat one reservoir, as dikes do, its water counts several times."
             )
-    if count_once and by_id.empty and (count_once == "id" or by_area.empty):
+            if count_once:
+                warn(f"{evidence} Give {mention.inventory.count_once.set_to(rule)}.")
+            else:
+                Repeats.record(
+                    name, "none", DEFAULT, evidence, other=rule, alert=Alert.ALWAYS, subject=rule
+                )
+    if count_once in ("id", "area") and by_id.empty and (count_once == "id" or by_area.empty):
         note(
             f"{mention.inventory.count_once} found no repeat. Ids are those of "
             f"{mention.inventory.id_field}."
@@ -84,7 +94,7 @@ def _nearby(rows: pd.DataFrame) -> pd.Series:
 
     x, y = np.radians(rows[["x", "y"]].to_numpy().T)
     on_globe = np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
-    reach = np.radians(_REACH * np.sqrt(rows["area_ha"].to_numpy() / 100) / _KM_PER_DEGREE)
+    reach = np.radians(Repeats.REACH * np.sqrt(rows["area_ha"].to_numpy() / 100) / _KM_PER_DEGREE)
     # In units of each one's reach, with a fourth axis that keeps other areas away.
     points = np.column_stack([on_globe / reach[:, None], 2 * pd.factorize(rows["area_ha"])[0]])
     near = KDTree(points).query(points, min(16, len(rows)), distance_upper_bound=1)[1]
@@ -108,14 +118,20 @@ def _namesakes(rows: pd.DataFrame) -> pd.Series:
     )
 
 
+def _shared_area(one: Array, other: Array) -> Array:
+    return np.asarray(shapely.area(shapely.intersection(one, other)))
+
+
 def _report_overlaps(register: Register) -> None:
     """The same water listed twice would be counted twice."""
     outlines = register.geometries.copy()
     outlines[register.rows["status"] == REPEAT] = None
     first, second = shapely.STRtree(outlines).query(outlines, "intersects")
-    first, second = first[first < second][:20_000], second[first < second][:20_000]
-    shared = shapely.area(shapely.intersection(outlines[first], outlines[second]))
-    much = shared > 0.01 * np.minimum(shapely.area(outlines[first]), shapely.area(outlines[second]))
+    first, second = first[first < second], second[first < second]
+    shared = in_threads(_shared_area, outlines[first], outlines[second])
+    much = shared > _OVERLAP_SHARE * np.minimum(
+        shapely.area(outlines[first]), shapely.area(outlines[second])
+    )
     if much.any():
         overlapping = np.union1d(first[much], second[much])
         register.remark(overlapping, "It overlaps another outline.")

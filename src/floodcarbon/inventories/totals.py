@@ -1,5 +1,6 @@
 """The inventory step: measure every reservoir, then tally them in the shared engine."""
 
+import math
 from contextlib import closing
 from dataclasses import replace
 from typing import cast
@@ -10,17 +11,19 @@ import pandas as pd
 import shapely
 
 from floodcarbon.common import limits, mention, palette
-from floodcarbon.common.notices import note, warn
-from floodcarbon.engine.ipcc.national import ANTHROPOGENIC, Ledger, tally
+from floodcarbon.common.findings import Check
+from floodcarbon.common.notices import checked, note, warn
+from floodcarbon.common.vocabulary import NO_FAULTS, NOT_YET, OK
+from floodcarbon.engine.ipcc.national import ANTHROPOGENIC, Ledger, area_left_out, tally
 from floodcarbon.engine.ipcc.reporting import reporting_tables
 from floodcarbon.engine.ipcc.tiers import Tier
 from floodcarbon.engine.warming import warming_named
-from floodcarbon.inventories import columns
+from floodcarbon.inventories import areas, details, kinds
 from floodcarbon.inventories.batches import measure
 from floodcarbon.inventories.climates import climate_shares
 from floodcarbon.inventories.measuring import measure_outlines
 from floodcarbon.inventories.reading import read_register
-from floodcarbon.inventories.register import NO_FAULTS, NOT_YET, OK, Register
+from floodcarbon.inventories.register import Register
 from floodcarbon.inventories.repeats import report_dominant, settle_repeats
 from floodcarbon.inventories.workers import Workers
 from floodcarbon.inventories.years import read_years
@@ -62,7 +65,7 @@ def _assess(job: Job, workers: Workers) -> None:
     )
     shares = _completed(job, register, workers)
     if "trophic_state" in method.register_columns:
-        columns.settle_trophic_states(register, has_factors=bool(national))
+        details.settle_trophic_states(register, has_factors=bool(national))
     register = replace(register, table=register.table.subset(np.arange(0)))  # frees its cells
     inputs = [
         "area_ha",
@@ -87,17 +90,18 @@ def _assess(job: Job, workers: Workers) -> None:
         national,
         request.emissions.area_uncertainty_percent / 100,
     )
-    register.remark(
-        (rows["flooded_year"] > settings.years[-1]).to_numpy(),
-        f"It was not flooded by {settings.years[-1]}.",
-        NOT_YET,
-    )
+    is_later = (rows["flooded_year"] > settings.years[-1]).to_numpy()
+    register.remark(is_later, f"It was not flooded by {settings.years[-1]}.", NOT_YET)
+    rows.loc[is_later & ~rows["status"].isin(NO_FAULTS), "status"] = NOT_YET  # it misses no total
     rows["climate"] = _climate_names(shares)
     if (rows["status"] == NOT_YET).all():
         warn(f"No reservoir was flooded by {settings.years[-1]}. Check the years.")
     _add_reservoirs(job, register, ledger)
-    _add_totals(job, rows, shares, ledger)
-    job.results.tables |= reporting_tables(ledger, settings.years)
+    missing = _missing_parts(rows, shares, settings.years)
+    _report_left_out(rows)
+    _add_totals(job, rows, missing, ledger)
+    _check_accounts(job, rows)
+    job.results.tables |= reporting_tables(ledger, settings.years, missing, tier)
     report_dominant(job.results["reservoirs"])
 
 
@@ -105,11 +109,11 @@ def _completed(job: Job, register: Register, workers: Workers) -> pd.DataFrame:
     """Fill in all that is known of each water body, and give its climates."""
     request, settings = job.study, job.study.inventory
     method = METHODS[settings.method]
-    columns.read_details(register, method.register_columns)
+    details.read_details(register, method.register_columns)
     # The long work comes last, after every slip has shown, unless the kinds depend on it.
     if register.has_outlines and settings.ponds_under_ha:
         measure_outlines(job, register, workers)
-    columns.read_kinds(register, request)
+    kinds.read_kinds(register, request)
     read_years(register, settings)
     shares = climate_shares(register, request)
     if register.has_outlines and not settings.ponds_under_ha:
@@ -118,9 +122,10 @@ def _completed(job: Job, register: Register, workers: Workers) -> pd.DataFrame:
         bool((shapely.get_dimensions(register.geometries) > 0).any()) and not settings.area_field
     )
     settle_repeats(register, settings.count_once, are_shapes=are_shapes)
-    columns.read_water_before(register, settings)
+    areas.read_water_before(register, settings)
+    areas.check_areas(register)
     if cast(Tier, method.tier).edition == 2019:
-        columns.report_small(register)
+        kinds.report_small(register)
     return shares
 
 
@@ -191,26 +196,60 @@ def _add_reservoirs(job: Job, register: Register, ledger: Ledger) -> None:
         job.results.styles["reservoirs"] = Style("status", colours)
 
 
-def _add_totals(job: Job, rows: pd.DataFrame, shares: pd.DataFrame, ledger: Ledger) -> None:
-    """Totals of what was assessed. Beside them stands the area that they leave out."""
-    settings, tables = job.study.inventory, job.results.tables
+def _missing_parts(rows: pd.DataFrame, shares: pd.DataFrame, years: list[int]) -> pd.DataFrame:
+    """Return a row for each climate and year of the reservoirs that could not be assessed."""
     faulty = rows[~rows["status"].isin(NO_FAULTS)].drop(columns="climate")
     parts = faulty.join(shares.set_index("position")).fillna({"climate": "unknown", "share": 1.0})
     parts["area_ha"] *= parts["share"].astype(float)
-    missing = parts.merge(pd.DataFrame({"year": settings.years}), how="cross")
-    missing = missing[~(missing["flooded_year"] > missing["year"])].assign(category="not assessed")
-    if len(missing):
-        reasons = ", ".join(
-            f"{count} {status.replace('_', ' ')}"
-            for status, count in faulty["status"].value_counts().items()
+    missing = parts.merge(pd.DataFrame({"year": years}), how="cross")
+    return missing[~(missing["flooded_year"] > missing["year"])].assign(category="not assessed")
+
+
+def _report_left_out(rows: pd.DataFrame) -> None:
+    """Warn of the reservoirs that the totals lack, with the first fault of each kind."""
+    faulty = rows[~rows["status"].isin(NO_FAULTS)]
+    if faulty.empty:
+        return
+    reasons = ", ".join(
+        f"{count} {status.replace('_', ' ')}"
+        for status, count in faulty["status"].value_counts().items()
+    )
+    firsts = " ".join(
+        f"{row.name or row.id}: {row.message}"
+        for row in faulty.drop_duplicates("status").itertuples()
+    )
+    warn(
+        f"The totals leave out {len(faulty)} of {len(rows)} reservoirs ({reasons}), "
+        f"{area_left_out(faulty['area_ha'])}. The table reservoirs has each one's message, such as "
+        f"that of {firsts}"
+    )
+
+
+def _check_accounts(job: Job, rows: pd.DataFrame) -> None:
+    """Check that the last year's totals hold every row and hectare that they should."""
+    total, due = job.results["totals_by_year"].iloc[-1], rows[rows["status"] == OK]
+    set_aside = rows["status"].isin(NO_FAULTS) & (rows["status"] != OK)
+    accounted = int(total["reservoirs"] + total["missing_reservoirs"] + set_aside.sum())
+    for what, expected, found, unit in (
+        ("Rows accounted for against those read", len(rows), accounted, "rows"),
+        (
+            "Area in the totals against that of their rows",
+            due["area_ha"].sum(),
+            total["area_ha"],
+            "ha",
+        ),
+    ):
+        passed = math.isclose(expected, found, rel_tol=1e-6)
+        checked(
+            Check(what, float(expected), float(found), passed, unit, "equal"),
+            f"The register has {expected:,.0f} {unit}, and the totals account for {found:,.0f}, so "
+            "they are incomplete. Compare the table reservoirs with the register.",
         )
-        unmeasured = (
-            f", not counting {n} of unknown area" if (n := faulty["area_ha"].isna().sum()) else ""
-        )
-        warn(
-            f"The totals leave out {len(faulty)} of {len(rows)} reservoirs ({reasons}): "
-            f"{faulty['area_ha'].sum():,.0f} ha{unmeasured}."
-        )
+
+
+def _add_totals(job: Job, rows: pd.DataFrame, missing: pd.DataFrame, ledger: Ledger) -> None:
+    """Add the totals of what was assessed. Beside them stands the area that they leave out."""
+    settings, tables = job.study.inventory, job.results.tables
     for name, by in (
         ("totals", ["year", "climate", "category"]),
         ("totals_by_year", ["year"]),

@@ -4,13 +4,18 @@ import math
 import re
 
 import numpy as np
+import pandas as pd
 
 from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common.findings import DEFAULT, Alert
 from floodcarbon.common.notices import note, warn
 from floodcarbon.common.quantities import Array
-from floodcarbon.errors import InputError
+from floodcarbon.common.words import without_accents
 from floodcarbon.inventories.register import Register, by_value
 from floodcarbon.io.tables.cell_text import MISSING
+from floodcarbon.io.tables.table import Table
+from floodcarbon.io.tables.wanted import Described
+from floodcarbon.questions.of_registers import YearSpans
 from floodcarbon.study.field import Inventory
 
 _NO_YEAR = MISSING | {"unknown", "?"}
@@ -18,27 +23,76 @@ _NO_YEAR = MISSING | {"unknown", "?"}
 _EARLIEST_YEAR = 230
 _FEW_DAMS_BEFORE = 1700
 _FARTHEST_PLAN_YR = 30
+_LONGEST_BUILDING_YR = 50
+
+
+_LATEST_YEAR = 2199
+YEAR = Described(
+    name="flooded_year",
+    meaning="the year of flooding",
+    spellings=("flooded_year", "year_built", "built"),
+    words=frozenset({"built", "flooded", "impounded", "impoundment", "filled"}),
+    favoured=frozenset({"flooded", "impounded", "impoundment", "filled"}),
+    neutral=frozenset({"year", "date", "dam"}),
+    excluded=r" (ha|km2|m2|acres)\b",
+    setting=mention.inventory.flooded_year_field,
+)
+# How the names of the months begin in English, Spanish, Portuguese, French and German.
+_MONTH = (
+    "(?:jan|ene|feb|fev|mar|apr|abr|avr|may|mai|jun|jui|jul|"
+    "aug|ago|aou|sep|set|oct|out|okt|nov|dec|dic|dez)[a-z]*"
+)
+_DATED = re.compile(
+    rf"(\d{{4}})[01]\d(?:[0-3]\d)?|(\d{{4}})[-/.]\d+[-/.]\d.*|\d+[-/. ]\w+[-/. ](\d{{4}})\b.*"
+    rf"|(?:0?[1-9]|1[0-2])[-/](\d{{4}})|(\d{{4}})[-/ ]{_MONTH}"
+    rf"|(?:\d+\W+(?:de )?)?{_MONTH}\W+(?:\d\d?\W+)?(?:de )?(\d{{4}})"
+)
+_TWO_NUMBERS = re.compile(r"(\d{4})\s*(?:[-–—/]|to|a|bis)\s*(\d{4}|\d\d?)")
 
 
 def _year_in(text: str) -> float:
-    """A year within a whole date."""
-    dated = re.fullmatch(
-        r"(\d{4})[01]\d[0-3]\d|(\d{4})[-/.]\d+[-/.]\d.*|\d+[-/. ]\w+[-/. ](\d{4})\b.*", text
-    )
+    """Return the year in a date, which may lack its day; else NaN."""
+    dated = _DATED.fullmatch(without_accents(text).casefold())
     return float(next(filter(None, dated.groups()))) if dated else math.nan
+
+
+def _span_in(first: str, second: str) -> tuple[int, int] | None:
+    """Return the ends of a span such as 1962-1967 or 1988-89, if two numbers can be one."""
+    start, end = int(first), int(second)
+    if len(second) == 2:
+        end += start - start % 100 + (100 if end < start % 100 else 0)
+    return (start, end) if len(second) > 1 and 0 <= end - start <= _LONGEST_BUILDING_YR else None
+
+
+def _spans_and_months(table: Table, column: str, texts: Array) -> dict[str, float]:
+    """Return the year of each cell such as 1962-1967, 1988-89 or 2010-05."""
+    pairs = {text: pair for text in pd.unique(texts) if (pair := _TWO_NUMBERS.fullmatch(text))}
+    spans = {text: span for text, pair in pairs.items() if (span := _span_in(*pair.groups()))}
+    months = {text: float(pair[1]) for text, pair in pairs.items() if 1 <= int(pair[2]) <= 12}
+    # A cell such as 2010-11 goes with those of its form that can be read in one way only.
+    has_short_spans = any(len(pairs[text][2]) == 2 for text in spans.keys() - months.keys())
+    if not has_short_spans or months.keys() - spans.keys():
+        spans = {text: span for text, span in spans.items() if text not in months}
+    if not spans:
+        return months
+    evidence = f"Of a span such as '{next(iter(spans))}' under '{column}', the last year was taken."
+    end = YearSpans.given(table.name) or YearSpans.record(
+        table.name, "last", DEFAULT, evidence, alert=Alert.IF_IT_MATTERS
+    )
+    return months | {text: float(span[end == "last"]) for text, span in spans.items()}
 
 
 def read_years(register: Register, settings: Inventory) -> None:
     """The factors of ponds and canals need none."""
     table, fallback = register.table, settings.unknown_year
     needed = (register.rows["kind"] == vocabulary.RESERVOIR).to_numpy()
-    if settings.flooded_year_field:
-        years, unknown = _years(register, table.require(settings.flooded_year_field))
+    column = None
+    if settings.flooded_year_field or table.name.answer_to(YEAR.name):
+        column = table.choose(YEAR, settings.flooded_year_field)
     elif needed.any() and fallback is None:
-        raise InputError(
-            f"inventory needs {mention.inventory.flooded_year_field}. {table.name} has: "
-            f"{names.listing(table.headers, 40)}."
-        )
+        column = table.require(YEAR)
+    if column:
+        years, unknown = _years(register, column)
     else:
         years, unknown = np.full(len(table), np.nan), np.ones(len(table), dtype=bool)
     if fallback is None:
@@ -50,12 +104,15 @@ def read_years(register: Register, settings: Inventory) -> None:
         if count := int((unknown & ~needed).sum()):
             note(f"{count:,} ponds and canals have no year, and count in every year.")
     elif not unknown.any():
-        note(f"{mention.inventory.unknown_year} was not needed: every year of flooding is known.")
+        if np.isfinite(years).all():
+            note(
+                f"{mention.inventory.unknown_year} was not needed: every year of flooding is known."
+            )
     else:
         register.remark(unknown, f"Its year of flooding is unknown, and was taken as {fallback}.")
         warn(f"{unknown.sum()} reservoirs have no year of flooding, and were given {fallback}.")
     register.rows["flooded_year"] = np.floor(np.where(unknown, fallback or math.nan, years))
-    if settings.flooded_year_field:
+    if column:
         _question_years(register, years, max(settings.years))
         _question_sums(register, unknown)
 
@@ -101,22 +158,20 @@ def _years(register: Register, column: str) -> tuple[Array, Array]:
         register.table.text(column, default=""),
         register.table.numbers_or_reasons(column)[0],
     )
-    dated = by_value(texts, _year_in, float)
+    is_text = np.isnan(numbers) | (numbers > _LATEST_YEAR)
+    of_pairs, dated = _spans_and_months(register.table, column, texts[is_text]), numbers * np.nan
+    dated[is_text] = by_value(
+        texts[is_text], lambda text: of_pairs.get(text) or _year_in(text), float
+    )
     years = np.where(np.isnan(dated), numbers, dated)
-    years[~((years >= _EARLIEST_YEAR) & (years < 2200))] = np.nan
+    years[~((years >= _EARLIEST_YEAR) & (years <= _LATEST_YEAR))] = np.nan
     unknown = (
         (numbers <= 0)
         | (numbers == 9999)
         | by_value(texts, lambda text: text.casefold() in _NO_YEAR, bool)
     )
-    bad = ~unknown & np.isnan(years)
-    register.remark(
-        bad,
-        np.array(
-            [f"'{text[:40]}' is not a year of four digits." for text in texts[bad]], dtype=object
-        ),
-        "bad_value",
-    )
+    problem = "Its year of flooding is not a year of four digits, a date or a span of years"
+    register.fault(column, ~unknown & np.isnan(years), problem)
     register.remark(
         years < 1000, "Its year of flooding has three digits, and was taken as written."
     )

@@ -60,6 +60,20 @@ class Ledger:
         ).reset_index()
 
 
+def converted_years(tier: Tier) -> int:
+    """Return for how many years after flooding land counts as converted."""
+    return YOUNG_YEARS if tier.edition == 2019 else RECENT_YEARS
+
+
+def area_left_out(areas_ha: pd.Series) -> str:
+    """Return words such as "with 40 ha" for some reservoirs' areas, of which any may be unknown."""
+    unknown = int(areas_ha.isna().sum())
+    if unknown == len(areas_ha):
+        return "of unknown area"
+    besides = f", not counting {unknown:,} of unknown area" if unknown else ""
+    return f"with {areas_ha.sum():,.0f} ha{besides}"
+
+
 def tally(
     parts: pd.DataFrame,
     years: Sequence[int],
@@ -81,7 +95,6 @@ def tally(
     rows = parts.merge(pd.DataFrame({"year": years}), how="cross")
     rows = rows[~(rows["year"] < rows["flooded_year"])].reset_index(drop=True)
     age_yr = (rows["year"] - rows["flooded_year"]).fillna(np.inf).to_numpy()
-    young_years = YOUNG_YEARS if tier.edition == 2019 else RECENT_YEARS
     figures = {
         column: np.full(len(rows), np.nan)
         for column in (*_GAS_COLUMNS, "t_co2e_per_yr", ANTHROPOGENIC)
@@ -124,7 +137,7 @@ def tally(
         ipcc.report_unused(tier, used[zone], zone, national)
     ipcc.report_missing_intervals(tier, {factor: own[0][1] for factor, own in shifts.items()})
     land_use = pd.Series([REMAINING, CONVERTED], dtype=object).to_numpy()[
-        (age_yr <= young_years).astype(int)
+        (age_yr <= converted_years(tier)).astype(int)
     ]
     rows["land_use"] = pd.Series(land_use, dtype=object)
     rows["category"] = rows["kind"].map(KIND_WORDS).astype(object).fillna(rows["land_use"])

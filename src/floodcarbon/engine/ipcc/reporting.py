@@ -8,7 +8,8 @@ import pandas as pd
 from floodcarbon.common.notices import cite, note
 from floodcarbon.common.quantities import CO2_PER_C
 from floodcarbon.engine.ipcc.factors import KIND_WORDS
-from floodcarbon.engine.ipcc.national import CONVERTED, REMAINING, Ledger
+from floodcarbon.engine.ipcc.national import CONVERTED, REMAINING, Ledger, converted_years
+from floodcarbon.engine.ipcc.tiers import Tier
 
 NOT_OCCURRING, NOT_ESTIMATED, ELSEWHERE, NOT_APPLICABLE = "NO", "NE", "IE", "NA"
 _IN_4D = {
@@ -43,10 +44,16 @@ _COLUMNS_4II = (
     "ch4_kt",
 )
 _N_PER_N2O = 28 / 44
+_UNASSESSED = "Not assessed"
 
 
-def reporting_tables(ledger: Ledger, years: list[int]) -> dict[str, pd.DataFrame]:
-    """A row for each subdivision: reservoirs by climate zone, ponds and canals by kind."""
+def reporting_tables(
+    ledger: Ledger, years: list[int], missing: pd.DataFrame, tier: Tier
+) -> dict[str, pd.DataFrame]:
+    """Return a row for each subdivision: reservoirs by climate zone, ponds and canals by kind.
+
+    `missing` has the year, flooded_year and area_ha of the land that could not be assessed.
+    """
     cite(
         "Reporting",
         "Tables 4.D and 4(II): a loss of carbon is negative, and an emission positive",
@@ -69,7 +76,9 @@ def reporting_tables(ledger: Ledger, years: list[int]) -> dict[str, pd.DataFrame
     for year in years:
         for land_use in (REMAINING, CONVERTED):
             first, second = (year, _IN_4D[land_use]), (year, _IN_4II[land_use])
-            if (year, land_use) not in found:
+            unassessed_kha, may_occur = _not_assessed(missing, year, land_use, tier)
+            is_found = (year, land_use) in found
+            if not is_found and not may_occur:
                 stocks.append((*first, "", *[NOT_OCCURRING] * len(_COLUMNS_4D)))
                 gases += [
                     (*second, soil, "", *[NOT_OCCURRING] * len(_COLUMNS_4II))
@@ -77,15 +86,34 @@ def reporting_tables(ledger: Ledger, years: list[int]) -> dict[str, pd.DataFrame
                 ]
                 continue
             gases.append((*second, "organic", "", *[ELSEWHERE] * len(_COLUMNS_4II)))
-            for row in found[year, land_use].itertuples():
+            for row in found[year, land_use].itertuples() if is_found else ():
                 stocks.append((*first, row.subdivision, *_stock_changes(row)))
                 gases.append((*second, "mineral", row.subdivision, *_gases(row)))
+            if unassessed_kha or not is_found:
+                area = unassessed_kha or NOT_ESTIMATED
+                unknown = [NOT_ESTIMATED] * (len(_COLUMNS_4D) - 3)
+                stocks.append((*first, _UNASSESSED, area, area, ELSEWHERE, *unknown))
+                unknown = [NOT_ESTIMATED] * (len(_COLUMNS_4II) - 1)
+                gases.append((*second, "mineral", _UNASSESSED, area, *unknown))
     return {
         "crt_4d": pd.DataFrame(stocks, columns=["year", "category", "subdivision", *_COLUMNS_4D]),
         "crt_4ii": pd.DataFrame(
             gases, columns=["year", "category", "soil", "subdivision", *_COLUMNS_4II]
         ),
     }
+
+
+def _not_assessed(
+    missing: pd.DataFrame, year: int, land_use: str, tier: Tier
+) -> tuple[float, bool]:
+    """Return a category's known kha that were not assessed, and whether it may have any such land.
+
+    A reservoir whose year of flooding is unknown may be in either category.
+    """
+    rows = missing[missing["year"] == year]
+    age_yr = year - rows["flooded_year"]
+    is_in_it = age_yr.notna() & ((age_yr <= converted_years(tier)) == (land_use == CONVERTED))
+    return float(rows.loc[is_in_it, "area_ha"].sum()) / 1000, bool((is_in_it | age_yr.isna()).any())
 
 
 def _has_co2(row: Any) -> bool:

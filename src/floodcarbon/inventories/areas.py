@@ -1,0 +1,244 @@
+"""The area of each water body in a register: from its column, or a canal's length and width."""
+
+import math
+
+import numpy as np
+
+from floodcarbon.common import earth, mention, names, vocabulary
+from floodcarbon.common.findings import INFERRED, STATED, Check
+from floodcarbon.common.notices import checked, warn
+from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.units import (
+    M2_PER_AREA_UNIT,
+    area_columns,
+    area_multiplier_in,
+    area_units_in,
+    length_columns,
+    m2_per_unit_in,
+)
+from floodcarbon.common.vocabulary import NATURAL
+from floodcarbon.common.words import header_key, words_of
+from floodcarbon.errors import InputError
+from floodcarbon.inventories.kinds import kind_for_all, stated_kinds
+from floodcarbon.inventories.register import Register
+from floodcarbon.io.tables.columns import Header
+from floodcarbon.io.tables.table import Table
+from floodcarbon.io.tables.wanted import Described, Named
+from floodcarbon.questions.of_registers import AreaMultiplier, Kind
+from floodcarbon.study.field import Inventory
+from floodcarbon.study.schema import Request
+
+AREA = Described(
+    name="area",
+    meaning="the water's area",
+    spellings=tuple(area_columns("area", "ha")),
+    words=frozenset({"area"}),
+    favoured=frozenset({"reservoir", "water", "lake", "surface", "flooded", "inundated"}),
+    neutral=frozenset({"skm", "sq"}),
+    loosely="area",
+    excluded=r"drain|catch|basin|shed|wshd|irrig|before|land|shape|\bmin|\bmax|aream(in|ax)",
+    needs_unit=True,
+    unit_size=m2_per_unit_in,
+    setting=mention.inventory.area_field,
+)
+WIDTHS_M = length_columns("width")
+_LENGTHS_M = {**length_columns("length"), "length_km": 1000.0}
+_NO_LAKE_HA = 1e8
+_LEAST_GROWTH, _MOST_SHRINKING = 1.1, 1.5
+
+
+def has_areas(table: Table, settings: Inventory) -> bool:
+    return bool(table.choose(AREA, settings.area_field))
+
+
+def is_table_of_canals(table: Table, request: Request) -> bool:
+    """Return whether every row that has a length and no area is a canal.
+
+    A register of dams has lengths and widths too, so something must say that these are canals.
+    """
+    settings = request.inventory
+    if not table.find(*_LENGTHS_M):
+        return False
+    if settings.canal_width_m or kind_for_all(table, request) == "canal":
+        return True
+    has_years = settings.flooded_year_field or settings.unknown_year
+    if has_years or has_areas(table, settings) or not table.find(*WIDTHS_M):
+        return False
+    if kind_for_all(table, request) is None and stated_kinds(table, request) is None:
+        evidence = "It has lengths and widths, but no areas or years, so its rows are canals."
+        Kind.record(table.name, "canal", INFERRED, evidence, other=vocabulary.RESERVOIR)
+        return True
+    return False
+
+
+def needs_area_column(table: Table, request: Request) -> bool:
+    has_canals_by_kind = table.find(*_LENGTHS_M) and stated_kinds(table, request) is not None
+    return not (has_canals_by_kind or is_table_of_canals(table, request))
+
+
+def _hectares_per_unit(table: Table, column: Header, chosen: str | None) -> float:
+    stated = area_units_in(column.spelling)
+    if chosen and stated and chosen not in stated:
+        raise InputError(
+            f"{table.name}: '{column}' says {stated[0]}, and {mention.inventory.area_unit} says "
+            f"{chosen}."
+        )
+    if not chosen and len(stated) != 1:
+        raise InputError(
+            f"{table.name}: '{column}' names no unit. Give {mention.inventory.area_unit}: "
+            f"{', '.join(vocabulary.AREA_UNITS)}."
+        )
+    unit = chosen or stated[0]
+    return (
+        _multiplier(table, column, unit, is_chosen=bool(chosen))
+        * M2_PER_AREA_UNIT[unit]
+        / M2_PER_HA
+    )
+
+
+def _multiplier(table: Table, column: Header, unit: str, *, is_chosen: bool) -> float:
+    """Return 1000 for a column of thousands of its unit, and so on."""
+    if given := AreaMultiplier.given(table.name):
+        if not given.replace(".", "", 1).isdigit() or not float(given):
+            raise InputError(f"The area multiplier of {table.name} must be a number, such as 1000.")
+        return float(given)
+    multiplier = area_multiplier_in(column)
+    if math.isnan(multiplier):
+        doubt = f"{table.name}: '{column}' has a word that may multiply its unit."
+        if not is_chosen:
+            raise InputError(
+                f"{doubt} Write that as in 'Area (1000 ha)'. If it is plain {unit}, give "
+                f"{mention.inventory.area_unit.set_to(unit)}."
+            )
+        warn(f"{doubt} It was read as plain {unit}.")
+        return 1.0
+    if multiplier != 1:
+        evidence = f"'{column}' was read in units of {multiplier:,.0f} {unit}."
+        AreaMultiplier.record(table.name, f"{multiplier:.0f}", STATED, evidence, other="1")
+    return multiplier
+
+
+def _area_columns(table: Table, request: Request) -> list[Header]:
+    """Return the column of the water's area, and any of our own names that may fill its blanks."""
+    column = table.choose(AREA, request.inventory.area_field)
+    if column is None:
+        return [table.require(AREA)] if needs_area_column(table, request) else []
+    if AREA.is_excluded(column) and "catchment" in words_of(column):
+        warn(
+            f"{table.name}: '{column}' seems to be the area of the catchment and not of the water. "
+            "The emissions would then be far too high. Name the column of the water's area."
+        )
+    if request.inventory.area_field or table.name.answer_to(AREA.name):
+        return [column]
+    others = (table.columns.literal(name) for name in AREA.spellings)
+    is_ours = any(header_key(column) == header_key(name) for name in AREA.spellings)
+    return [column, *(other for other in others if is_ours and other and other != column)]
+
+
+def read_areas(register: Register, request: Request) -> None:
+    table, rows, settings = register.table, register.rows, request.inventory
+    area_ha, columns = np.full(len(rows), np.nan), _area_columns(table, request)
+    for column in columns:
+        in_ha = register.numbers(column) * _hectares_per_unit(table, column, settings.area_unit)
+        area_ha = np.where(np.isnan(area_ha), in_ha, area_ha)
+    if np.isnan(area_ha).any() and table.find(*_LENGTHS_M):
+        area_ha = _with_canals(register, request, area_ha)
+    for is_bad, problem in (
+        (np.isnan(area_ha), "Its area is missing"),
+        (area_ha == 0, "Its area is 0, which stands for unknown"),
+        (area_ha < 0, "Its area is negative, which stands for unknown"),
+        (area_ha >= _NO_LAKE_HA, "Its area is impossible: no lake is so large. Check its unit"),
+    ):
+        register.fault(
+            columns[0] if columns else table.require(*_LENGTHS_M), is_bad & register.is_ok, problem
+        )
+    rows["area_ha"] = np.where((area_ha > 0) & (area_ha < _NO_LAKE_HA), area_ha, np.nan)
+
+
+def _with_canals(register: Register, request: Request, area_ha: Array) -> Array:
+    """Return the areas with length times width for each canal that has none."""
+    kinds = stated_kinds(register.table, request)
+    is_canal = np.full(len(area_ha), is_table_of_canals(register.table, request))
+    if kinds is not None:
+        is_canal = (kinds == "canal") | (is_canal & (kinds == ""))
+    is_canal &= np.isnan(area_ha)
+    if not is_canal.any():
+        return area_ha
+    length_m = _measures(register, _LENGTHS_M)
+    is_canal &= np.isfinite(length_m)
+    register.rows.loc[is_canal, "kind"] = "canal"
+    width_m = widths_m(register, request.inventory, is_canal)
+    return np.where(is_canal, length_m * width_m / M2_PER_HA, area_ha)
+
+
+def _measures(register: Register, factors: dict[str, float]) -> Array:
+    if column := register.table.find(*factors):
+        return register.numbers(column) * factors[column.spelling]
+    return np.full(len(register.rows), np.nan)
+
+
+def widths_m(register: Register, settings: Inventory, canals: Array) -> Array:
+    width_m = _measures(register, WIDTHS_M)
+    width_m = np.where(np.isnan(width_m), settings.canal_width_m or math.nan, width_m)
+    message = f"It has no width above 0. Fill it in, or give {mention.inventory.canal_width_m}."
+    register.remark(canals & ~(width_m > 0), message, "bad_value")
+    return np.where(width_m > 0, width_m, np.nan)
+
+
+def check_areas(register: Register) -> None:
+    """Check each water body's area against the largest reservoir on Earth."""
+    rows, limit_ha = register.rows[register.is_ok], earth.LARGEST_RESERVOIR_HA
+    if rows.empty:
+        return
+    too_large = rows[rows["area_ha"] > limit_ha]
+    register.remark(too_large.index, "It is larger than any man-made lake. Check its unit.")
+    called = too_large["name"].where(too_large["name"] != "", too_large["id"])
+    largest_ha = float(rows["area_ha"].max())
+    checked(
+        Check(
+            "Largest area against the largest man-made lake",
+            limit_ha,
+            largest_ha,
+            too_large.empty,
+            "ha",
+            "at most",
+        ),
+        f"{len(too_large):,} of the areas are above {limit_ha:,.0f} ha, which is more than any "
+        f"man-made lake has: {names.listing(called, 30)}. They make "
+        f"{too_large['area_ha'].sum() / rows['area_ha'].sum():.0%} of the area, so the total is "
+        "too high if they are in another unit, such as m², or are natural lakes. Correct those "
+        "cells.",
+    )
+
+
+def read_water_before(register: Register, settings: Inventory) -> None:
+    """Read the water that was there before. A lake that the dam hardly enlarged is left out."""
+    table, rows = register.table, register.rows
+    wanted = Named(tuple(area_columns("water_before", "ha")))
+    column = table.choose(wanted, settings.water_before_field)
+    rows["water_before_ha"] = math.nan
+    if column is None:
+        return
+    unit = next(
+        iter(area_units_in(column.spelling) or area_units_in(settings.area_field or "")),
+        settings.area_unit,
+    )
+    before = register.numbers(column) * _hectares_per_unit(table, column, unit)
+    rows["water_before_ha"] = np.where(before >= 0, np.fmin(before, rows["area_ha"]), np.nan)
+    register.fault(
+        column,
+        (before > _MOST_SHRINKING * rows["area_ha"]).to_numpy(),
+        "Its water before is far larger than it is. Check the units of both",
+    )
+    natural = register.is_ok & (rows["area_ha"] <= _LEAST_GROWTH * before).to_numpy()
+    register.remark(natural, "The dam enlarged it by no more than 10%.", NATURAL)
+    if natural.any():
+        warn(
+            f"{natural.sum():,} lakes ({names.listing(rows['id'][natural], 5)}; "
+            f"{rows['area_ha'][natural].sum():,.0f} ha) grew by no more than 10%, and were left "
+            "out as natural. That rule of IPCC 2019 is second-hand here, and a longer residence "
+            "time would make them count: for those, empty the cell."
+        )
+    rows["flooded_land_ha"] = rows["flooded_land_ha"].fillna(
+        rows["area_ha"] - rows["water_before_ha"]
+    )
