@@ -7,6 +7,7 @@ from typing import Any, get_args, get_origin
 from plugin_labels import choice_label, label_of
 from pydantic.fields import FieldInfo
 
+from floodcarbon.common.vocabulary import EXPECTED_FIGURES
 from floodcarbon.engine.mass_balance.parameters import PARAMETERS
 from floodcarbon.methods import METHODS
 from floodcarbon.request.commands import places_in
@@ -33,7 +34,7 @@ _GROUPS = {
     "Measurements": "measured flux",
     "Watershed": "watershed",
     "Construction": "construction",
-    "Report and files": "description descriptors files",
+    "Report and files": "description expected descriptors files",
 }
 _NOT_IN_A_STUDY = ("format_version", "flux.kind", "flux.table")
 _TYPED = "reservoir.area_ha cover.areas"
@@ -129,6 +130,10 @@ def _rows(place: str, info: FieldInfo) -> dict[str, Any]:
         ],
         "descriptors": [
             _cell("item", "choice", {key: label_of(key) for key in KEYS}),
+            _cell("value", "number"),
+        ],
+        "expected": [
+            _cell("figure", "choice", {key: label_of(key) for key in EXPECTED_FIGURES}),
             _cell("value", "number"),
         ],
         "measured.sheets": [_cell("sheet", "table")],

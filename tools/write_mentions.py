@@ -23,6 +23,8 @@ def _members(section: type[Section], path: str) -> Iterator[str]:
     for key, info in section.model_fields.items():
         inner = section_in(info.annotation)
         made = f'_{inner.__name__}("{path}{key}", True)' if inner else f'Mention("{path}{key}")'
+        if f"{path}{key}" == "expected":  # written as a section of its own
+            made = 'Mention("expected", True)'
         yield f"{key} = {made}\n"
 
 

@@ -1,5 +1,6 @@
 """Write the files that are made from the package's declarations: `make reference`."""
 
+import inspect
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,10 @@ from pydantic_core import PydanticUndefined
 from write_mentions import TARGET, mentions
 
 from floodcarbon import data
+from floodcarbon.common.vocabulary import EXPECTED_FIGURES
 from floodcarbon.engine.mass_balance.parameters import PARAMETERS
+from floodcarbon.questions import QUESTIONS, TOPICS
+from floodcarbon.questions.asking import Question
 from floodcarbon.request.commands import COMMANDS, INIT
 from floodcarbon.request.options import kind_of, options_of
 from floodcarbon.reservoir.descriptors import KEYS
@@ -83,7 +87,7 @@ def _sections(section: type[Section], title: str, path: str = "") -> Iterator[st
     rows = (
         (f"`{key}`", _default(info.default), _meaning(info.description, kind_of(info).choices))
         for key, info in section.model_fields.items()
-        if not inner[key] and f"{path}{key}" not in ("flux.kind", "flux.table")
+        if not inner[key] and f"{path}{key}" not in ("flux.kind", "flux.table", "expected")
     )
     yield f"\n## {title}\n\n{section.__doc__}\n\n{_table('Key,Default,Meaning', rows)}"
     for key, model in inner.items():
@@ -96,6 +100,8 @@ def _sections(section: type[Section], title: str, path: str = "") -> Iterator[st
 
 def _study() -> Iterator[str]:
     yield from _sections(Study, "The top of the file")
+    listed = ", ".join(f"`{key}`" for key in EXPECTED_FIGURES)
+    yield f"\n## [expected]\n\nFigures for the [checks](assumptions.md#checks): {listed}.\n"
     listed = ", ".join(f"`{key}`" for key in KEYS)
     yield f"\n## [descriptors]\n\nText or a number for any of: {listed}.\n"
     published = {row["parameter"]: row["value"] for row in data.rows("site_c_2009")}
@@ -106,9 +112,38 @@ def _study() -> Iterator[str]:
     yield "\n## Mass-balance parameters\n\n" + _table("Parameter,site-c-2009,Default,Meaning", rows)
 
 
+def _questions() -> Iterator[str]:
+    for topic in TOPICS:
+        yield f"\n## {topic.__doc__}\n"
+        for name, question in QUESTIONS.items():
+            if question.__module__ != topic.__name__:
+                continue
+            asks, _, how = inspect.cleandoc(str(question.__doc__)).partition("\n\n")
+            yield f"\n### {name}\n\n**{asks}** {' '.join(how.split())}".rstrip() + "\n\n"
+            yield from (f"- {way}\n" for way in _ways_to_answer(question))
+            rows = [(f"{value:g}", value.meaning) for value in question.thresholds().values()]
+            yield "\n" + _table("Threshold,Meaning", rows) if rows else ""
+
+
+def _ways_to_answer(question: type[Question]) -> Iterator[str]:
+    if question.is_of_a_file:
+        for answer, does in (question.answers or dict([question.any_answer])).items():
+            key = "QUANTITY" if question.name == "column" else question.name
+            yield f"`PATH|{key}={answer}` to {does}."
+    if question.setting:
+        options = (option for command in COMMANDS.values() for option in options_of(command))
+        flag = next(option.flag for option in options if option.dotted == question.setting.dotted)
+        yield f"`--{flag}` answers it{' too' * question.is_of_a_file}."
+
+
 def generated() -> dict[Path, str]:
     """Each file's text. A page keeps what stands above its mark."""
-    pages = {ROOT / "docs" / "commands.md": _commands(), ROOT / "docs" / "study-file.md": _study()}
+    docs = ROOT / "docs"
+    pages = {
+        docs / "commands.md": _commands(),
+        docs / "study-file.md": _study(),
+        docs / "inputs.md": _questions(),
+    }
     texts = {
         path: path.read_text(encoding="utf-8").split(MARK)[0] + MARK + "".join(parts)
         for path, parts in pages.items()

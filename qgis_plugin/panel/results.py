@@ -99,7 +99,12 @@ class ResultsPage(QWidget):
             "\n\n".join(f"Warning: {own}" for own in content.get("warnings", ())),
             AMBER,
         )
-        say(self.notes, "\n\n".join(content.get("notes", ())), GREY)
+        assumed = [
+            f"{row['input']}: {row['evidence']}"
+            for row in content.get("tables", {}).get("assumptions", ())
+            if row["basis"] in ("inferred", "default")
+        ]
+        say(self.notes, "\n\n".join([*assumed, *content.get("notes", ())]), GREY)
         shown = [*run.documents, "", *["map"] * bool(run.maps)] if run else []
         for name, own in self.buttons.items():
             own.setVisible(name in shown)

@@ -13,8 +13,8 @@ from floodcarbon.common.aliases import (
     TableSource,
     VectorSource,
 )
-from floodcarbon.errors import FloodcarbonWarning, InputError
 from floodcarbon.common.notices import Progress
+from floodcarbon.errors import FloodcarbonWarning, InputError
 from floodcarbon.results import Results, open_results
 
 __all__ = [
@@ -194,6 +194,7 @@ def areas(
     date_order: str | None = None,
     encoding: str | None = None,
     nodata: float | None = None,
+    expect: str | Mapping[str, float] | None = None,
 ) -> Results:
     """Hectares by class and compartment, inside the outline and in its shoreline buffer.
 
@@ -247,6 +248,9 @@ def areas(
         Encoding of tables that are not Unicode. By default cp1252.
     nodata
         A value that marks cells without data in every raster.
+    expect
+        Figures that you already know, to check the results against: NAME=VALUE,... for area_ha,
+        volume_m3, max_depth_m and catchment_km2.
     """
 
 def carbon(
@@ -282,6 +286,7 @@ def carbon(
     date_order: str | None = None,
     encoding: str | None = None,
     nodata: float | None = None,
+    expect: str | Mapping[str, float] | None = None,
 ) -> Results:
     """Tonnes of carbon by class and pool, and a map of its density.
 
@@ -349,6 +354,9 @@ def carbon(
         Encoding of tables that are not Unicode. By default cp1252.
     nodata
         A value that marks cells without data in every raster.
+    expect
+        Figures that you already know, to check the results against: NAME=VALUE,... for area_ha,
+        volume_m3, max_depth_m and catchment_km2.
     """
 
 def zones(
@@ -393,6 +401,7 @@ def zones(
     date_order: str | None = None,
     encoding: str | None = None,
     nodata: float | None = None,
+    expect: str | Mapping[str, float] | None = None,
 ) -> Results:
     """Depth zones, morphometry and hypsography.
 
@@ -480,6 +489,9 @@ def zones(
         Encoding of tables that are not Unicode. By default cp1252.
     nodata
         A value that marks cells without data in every raster.
+    expect
+        Figures that you already know, to check the results against: NAME=VALUE,... for area_ha,
+        volume_m3, max_depth_m and catchment_km2.
     """
 
 def flood(
@@ -527,6 +539,7 @@ def flood(
     date_order: str | None = None,
     encoding: str | None = None,
     nodata: float | None = None,
+    expect: str | Mapping[str, float] | None = None,
 ) -> Results:
     """The pool behind a dam line at a water level, with its depths.
 
@@ -620,6 +633,9 @@ def flood(
         Encoding of tables that are not Unicode. By default cp1252.
     nodata
         A value that marks cells without data in every raster.
+    expect
+        Figures that you already know, to check the results against: NAME=VALUE,... for area_ha,
+        volume_m3, max_depth_m and catchment_km2.
     """
 
 def strata(
@@ -662,6 +678,7 @@ def strata(
     date_order: str | None = None,
     encoding: str | None = None,
     nodata: float | None = None,
+    expect: str | Mapping[str, float] | None = None,
 ) -> Results:
     """Strata that tile the outline, and the other areas that a campaign samples.
 
@@ -741,6 +758,9 @@ def strata(
         Encoding of tables that are not Unicode. By default cp1252.
     nodata
         A value that marks cells without data in every raster.
+    expect
+        Figures that you already know, to check the results against: NAME=VALUE,... for area_ha,
+        volume_m3, max_depth_m and catchment_km2.
     """
 
 def watershed(
@@ -767,6 +787,7 @@ def watershed(
     date_order: str | None = None,
     encoding: str | None = None,
     nodata: float | None = None,
+    expect: str | Mapping[str, float] | None = None,
 ) -> Results:
     """The basin above an outlet, its streams and its descriptors.
 
@@ -815,6 +836,9 @@ def watershed(
         Encoding of tables that are not Unicode. By default cp1252.
     nodata
         A value that marks cells without data in every raster.
+    expect
+        Figures that you already know, to check the results against: NAME=VALUE,... for area_ha,
+        volume_m3, max_depth_m and catchment_km2.
     """
 
 def sites(
@@ -1264,6 +1288,7 @@ def inventory(
     date_order: str | None = None,
     encoding: str | None = None,
     nodata: float | None = None,
+    expect: str | Mapping[str, float] | None = None,
 ) -> Results:
     """Emissions of each of many reservoirs, and totals by climate and IPCC category.
 
@@ -1345,4 +1370,7 @@ def inventory(
         Encoding of tables that are not Unicode. By default cp1252.
     nodata
         A value that marks cells without data in every raster.
+    expect
+        Figures that you already know, to check the results against: NAME=VALUE,... for area_ha,
+        volume_m3, max_depth_m and catchment_km2.
     """

@@ -74,7 +74,7 @@ def check(study: FilePath) -> list[str]:
     from floodcarbon.runner.checking import check_study
 
     with spelled(_STUDY):
-        return check_study(Path(study))[0]
+        return list(check_study(Path(study)).problems)
 
 
 @_with_settings

@@ -167,7 +167,7 @@ def _guarded(
         "json" in (progress, outer["progress"]),
     )
     try:
-        with spelled(spelling_for(name_of_command)):
+        with spelled(spelling_for(name_of_command)), terminal.showing_warnings():
             return action(
                 terminal, **{name: None if value == () else value for name, value in values.items()}
             )
@@ -197,6 +197,7 @@ def _deliver(
     as_json: bool,
 ) -> "Results":
     from floodcarbon.io.saving.folder import require_writable
+    from floodcarbon.report.assumptions import lines_to_check
     from floodcarbon.report.headline import headline_lines
 
     if output:
@@ -211,9 +212,8 @@ def _deliver(
     for name in () if as_json else results.tables if terminal.verbose else prints:
         if name in results.tables:
             print_table(name, results[name])
-    for level, messages in (("note", results.notes), ("warning", results.warnings)):
-        for message in messages:
-            terminal.say(level, message)
+    assumed = lines_to_check(results.tables.get("assumptions"), results.warnings)
+    terminal.say_all(note=results.notes, assumed=assumed, warning=results.warnings)
     if output:
         terminal.say("note", f"The results are in {output}.")
     if not as_json:
@@ -276,12 +276,13 @@ def _run(
 
 
 def _check(terminal: Terminal, study: Path) -> int:
+    from floodcarbon.report.assumptions import lines_to_check
     from floodcarbon.runner.checking import check_study
 
-    problems, warnings = check_study(study)
-    for level, messages in (("warning", warnings), ("error", problems)):
-        for message in messages:
-            terminal.say(level, message)
+    problems, warnings, assumptions = check_study(study)
+    terminal.say_all(
+        assumed=lines_to_check(assumptions, warnings), warning=warnings, error=problems
+    )
     click.echo(f"{study}: {len(problems) or 'no'} problem{'s' * (len(problems) != 1)}.")
     return BAD_INPUT if problems else 0
 

@@ -14,9 +14,13 @@ LABELS = "FLOODCARBON_LABELS"
 def spelling_for(name: str) -> Spelling:
     command = {**COMMANDS, INIT.name: INIT}.get(name)
     if labels := os.environ.get(LABELS):
-        return Spelling(json.loads(labels), "'{name}' set to {value}", "'{name}'", not command)
+        return Spelling(
+            json.loads(labels), "'{name}' set to {value}", "'{name}'", not command, "'{name}'"
+        )
     flags = {
         option.dotted: option.name.upper() if option.positional else f"--{option.flag}"
         for option in (options_of(command) if command else ())
     }
-    return Spelling({"overwrite": "--overwrite", **flags}, runs_study=not command)
+    return Spelling(
+        {"overwrite": "--overwrite", **flags}, runs_study=not command, quotes_values=True
+    )

@@ -42,13 +42,15 @@ def _check(path: Path, changes: dict[str, Any]) -> dict[str, Any]:
     """The problems of the study as it would be, each with its place where that is known."""
     from floodcarbon.request.editing import changed_text
     from floodcarbon.request.study_file import parse, study_from
-    from floodcarbon.runner.checking import problems_of
+    from floodcarbon.runner.checking import Findings, findings_of
 
     settings = parse(changed_text(path, changes), path)
     study, faults = study_from(
         settings, path, lambda place: "This" if len(place) < 3 else str(place[-1])
     )
-    found, warnings = problems_of(study) if study and not faults else ({}, [])
+    found, warnings, _ = (
+        findings_of(study, path.resolve().parent) if study and not faults else Findings({}, [])
+    )
     listed = [(".".join(map(str, place)), text) for place, text in faults.items()]
     return {
         "problems": listed + [(place, text) for text, place in found.items()],

@@ -86,5 +86,7 @@ def main() -> None:
         error.show()
         sys.exit(error.exit_code)
     except (click.Abort, KeyboardInterrupt):
-        click.echo("Stopped. Earlier results are untouched.", err=True)
+        click.echo(
+            "Stopped. Earlier results are untouched, unless new ones were complete.", err=True
+        )
         sys.exit(_INTERRUPTED)

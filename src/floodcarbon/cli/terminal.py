@@ -5,15 +5,21 @@ import os
 import re
 import shutil
 import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from floodcarbon.errors import FloodcarbonWarning
+
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS = 200
+_COLOURS = {"note": "blue", "assumed": "cyan", "warning": "yellow", "error": "red"}
 # Left to the files when a table has too many rows to be turned on its side.
 _DETAILS = [
     "pools_missing", "horizon_yr", "construction_t_co2e", "burial_t_co2e_per_yr",
@@ -75,13 +81,34 @@ class Terminal:
         self._shown = len(line)
 
     def say(self, level: str, message: str) -> None:
-        """A "note", "warning" or "error". Only notes can be silenced."""
-        if self.as_json:
-            click.echo(json.dumps({level: message}), err=True)
-        elif level != "note" or not self.quiet:
-            colour = {"note": "blue", "warning": "yellow", "error": "red"}[level]
+        """Show a "note", something "assumed", a "warning" or an "error"."""
+        if self.as_json:  # programs know notes, warnings and errors
+            click.echo(json.dumps({level.replace("assumed", "note"): message}), err=True)
+        elif level in ("warning", "error") or not self.quiet:
             self._show("")
-            click.echo(f"{_styled(level.capitalize() + ':', fg=colour)} {_safe(message)}", err=True)
+            label = _styled(f"{level.capitalize()}:", fg=_COLOURS[level])
+            click.echo(f"{label} {_safe(message)}", err=True)
+
+    @contextmanager
+    def showing_warnings(self) -> Iterator[None]:
+        """Show at once the warnings that belong to no result, such as that of a wait."""
+        with warnings.catch_warnings():
+            show_others = warnings.showwarning
+
+            def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+                if category is FloodcarbonWarning:
+                    self.say("warning", str(message))
+                else:
+                    show_others(message, category, *place)
+
+            warnings.simplefilter("always", FloodcarbonWarning)
+            vars(warnings)["showwarning"] = show
+            yield
+
+    def say_all(self, **by_level: Iterable[str]) -> None:
+        for level, messages in by_level.items():
+            for message in messages:
+                self.say(level, message)
 
 
 def print_lines(lines: list[str]) -> None:

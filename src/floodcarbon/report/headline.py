@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from floodcarbon.common.vocabulary import NO_FAULTS
+from floodcarbon.engine.ipcc.national import area_left_out
 from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
 
@@ -42,13 +44,11 @@ def add_headline(results: Results) -> None:
             f"{method_name(row['method'])}: gross, {row['reservoirs']:,} reservoirs in "
             f"{row['year']}"
         )
-        unsized = int(results["reservoirs"]["area_ha"].isna().sum())
-        more = f", besides the unknown area of {unsized:,} of them" * bool(unsized)
-        caveat = (
-            f"Leaves out {row['missing_reservoirs']:,} reservoirs with "
-            f"{row['missing_area_ha']:,.0f} ha{more}."
-        )
-        caveat *= bool(row["missing_reservoirs"])
+        caveat, count = "", int(row["missing_reservoirs"])
+        if count:
+            reservoirs = results["reservoirs"]
+            areas_ha = reservoirs.loc[~reservoirs["status"].isin(NO_FAULTS), "area_ha"]
+            caveat = f"Leaves out {count:,} reservoir{'s' * (count > 1)} {area_left_out(areas_ha)}."
         if pd.notna(own := row.get("anthropogenic_t_co2e_per_yr")):
             caveat = f"{caveat} Without the water that was there before: {rounded(own, 0)}.".strip()
     else:

@@ -9,6 +9,7 @@ from floodcarbon import data
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.io.saving import table_writers
 from floodcarbon.methods import METHODS
+from floodcarbon.report.assumptions import to_check
 from floodcarbon.report.decision import screening_table, summary_table
 from floodcarbon.report.figures import second_core
 from floodcarbon.report.headline import doubt_of, rounded
@@ -51,6 +52,8 @@ def report_page(results: Results) -> bytes:
             name for name, table in tables.items() if len(table) > table_writers.MOST_SHEET_ROWS
         ],
         sheet_rows=table_writers.MOST_SHEET_ROWS,
+        assumptions=list(to_check(tables.get("assumptions")).itertuples()),
+        checks=list(tables["checks"].itertuples()) if "checks" in tables else [],
         results=results,
     )
     return page.encode("utf-8", "replace")

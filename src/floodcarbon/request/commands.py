@@ -52,14 +52,14 @@ _ALL = (
         "areas",
         "Cover inside the outline and in its shoreline buffer.",
         "reservoir.outline cover.layer",
-        f"{_COVER},slope_dem terrain.vertical_unit {_OUTLINE} {_FILES}",
+        f"{_COVER},slope_dem terrain.vertical_unit {_OUTLINE} {_FILES} expected",
         prints=("areas", "compartments"),
     ),
     Command(
         "carbon",
         "Carbon per cover type and pool.",
         "reservoir.outline cover.layer",
-        f"{_COVER} climate {_CARBON} {_OUTLINE} {_FILES}",
+        f"{_COVER} climate {_CARBON} {_OUTLINE} {_FILES} expected",
         prints=("carbon",),
     ),
     Command(
@@ -67,7 +67,7 @@ _ALL = (
         "Depth zones, volume and shape.",
         "reservoir.outline",
         f"{_DEPTHS} {_ZONES},dam,crs {_OUTLINE} terrain.dem cover.layer,open_water,cover_from "
-        f"{_CLASSES} climate carbon.densities {_FILES}",
+        f"{_CLASSES} climate carbon.densities {_FILES} expected",
         prints=("zones", "morphometry", "operating_levels"),
     ),
     Command(
@@ -76,7 +76,7 @@ _ALL = (
         "terrain.dem",
         f"reservoir.dam flood.upstream {_LEVEL},crs flood.compare_levels_m terrain.vertical_unit "
         f"{_ZONES} cover.layer,open_water {_CLASSES} climate carbon.densities gwp horizon_yr "
-        f"{_GRES} {_FILES}",
+        f"{_GRES} {_FILES} expected",
         required="dam upstream",
         prints=("zones", "morphometry", "operating_levels", "levels", "level_emissions"),
     ),
@@ -88,7 +88,7 @@ _ALL = (
         "strata.layer,field,forebay_share,upstream_share,cove_width_m,cove_length_m "
         "strata.downstream_river,downstream_width_m,downstream_length_km,bank_buffer_m "
         f"cover.river strata.sedimentation_zone,sedimentation_depth_m {_DEPTHS} {_OUTLINE} "
-        f"{_FILES}",
+        f"{_FILES} expected",
         prints=("strata", "survey_areas"),
     ),
     Command(
@@ -96,7 +96,8 @@ _ALL = (
         "The upstream basin and its descriptors.",
         "terrain.dem",
         "watershed.outlet reservoir.crs watershed.snap_m,stream_area_km2 terrain.vertical_unit "
-        f"cover.layer {_CLASSES} watershed.biomes,biome_field,climate_layer,climate_field {_FILES}",
+        f"cover.layer {_CLASSES} watershed.biomes,biome_field,climate_layer,climate_field "
+        f"{_FILES} expected",
         required="outlet",
         prints=("watershed", "watershed_shares"),
     ),
@@ -154,7 +155,7 @@ _ALL = (
         "inventory.climate_layer,climate_field,climate_normals "
         "inventory.nearest_zone_km,unknown_year,id_field,method "
         "emissions.factors,area_uncertainty_percent gwp inventory.cover cover.legend "
-        f"inventory.workers,scheduler,checkpoint reservoir.where name {_FILES}",
+        f"inventory.workers,scheduler,checkpoint reservoir.where name {_FILES} expected",
         required="year",
         prints=("totals", "totals_by_year"),
     ),

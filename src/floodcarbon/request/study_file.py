@@ -10,8 +10,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from floodcarbon.common import limits
+from floodcarbon.common.inputs import Input
+from floodcarbon.common.notices import recording
 from floodcarbon.errors import InputError
-from floodcarbon.io.sources import decode, locate
+from floodcarbon.io.encodings import decode, is_unicode
+from floodcarbon.io.sources import locate
 from floodcarbon.methods import catalogues
 from floodcarbon.study.schema import FORMAT_VERSION, Place, Request, Study, problems_in
 
@@ -62,7 +65,9 @@ def study_source(path: Path) -> str:
     limits.require_within(
         path.stat().st_size, limits.STUDY_BYTES, f"Bytes in {path}", "Is it a study file?"
     )
-    text = decode(path.read_bytes(), path.name)[0].replace("\r\n", "\n").replace("\r", "\n")
+    with recording():  # older editors save Windows-1252, which is no assumption about the data
+        text = decode(path.read_bytes(), Input(path.name))
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     return _FILE_LIKE.sub(_with_plain_backslashes, text)
 
 
@@ -75,6 +80,8 @@ def parse(text: str, path: Path) -> dict[str, Any]:
         advice = "Text needs straight quotes, and numbers a decimal point."
         if "\xa0" in shown:
             advice = "That line has a no-break space, as pasted text does. Type it anew."
+        if path.is_file() and not is_unicode(path.read_bytes()):
+            advice = "The file is not UTF-8, which may be the cause. Save it as UTF-8."
         raise InputError(f"{path} is not valid TOML. {error}{shown}\n{advice}") from error
     version = settings.get("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
+import pandas as pd
 from pydantic import BaseModel
 
 from floodcarbon.campaign.seasons import seasons_of
@@ -20,35 +22,54 @@ from floodcarbon.request.options import kind_of
 from floodcarbon.request.study_file import read_leniently
 from floodcarbon.request.template import FILE_KINDS
 from floodcarbon.reservoir.job import Job
-from floodcarbon.runner.running import check_scope, with_default_climate, working
+from floodcarbon.runner.assumptions import settle_assumptions
+from floodcarbon.runner.result_checks import check_results
+from floodcarbon.runner.running import check_scope, trial_of, with_default_climate, working
 from floodcarbon.runner.steps import checks_of_study
 from floodcarbon.study.schema import Request
 
 Probe = Callable[[], object]
 
 
-def check_study(path: Path) -> tuple[list[str], list[str]]:
-    """Every problem in a study, and its warnings. Nothing is drawn or written."""
+class Findings(NamedTuple):
+    """What a check of a study found."""
+
+    problems: dict[str, str]
+    """Each problem, with the place of its setting where it is of one."""
+    warnings: list[str]
+    assumptions: pd.DataFrame | None = None
+
+
+def check_study(path: Path) -> Findings:
+    """Return every problem in a study, with its warnings and assumptions. Nothing is written."""
     request, problems = read_leniently(path)
+    faults = dict.fromkeys(problems, "")
     if request is None:
-        return problems, []
-    found, warnings = problems_of(request)
-    return [*problems, *found], warnings
+        return Findings(faults, [])
+    found = findings_of(request, path.resolve() if path.is_dir() else path.resolve().parent)
+    return found._replace(problems=faults | found.problems)
 
 
-def problems_of(request: Request) -> tuple[dict[str, str], list[str]]:
-    """Each problem, with the place of its setting where it is of one file; and the warnings."""
+def findings_of(request: Request, folder: Path) -> Findings:
+    """Check the settings and the inputs of a study that lies in `folder`."""
     problems: dict[str, str] = {}
+    assumptions = None
     try:
         with working(with_default_climate(request), None) as (job, record):
-            for place, probe in (*_files(job.study), *(("", own) for own in _probes(job))):
+            for place, probe in (*_files(job.study), *(("", one) for one in _probes(job))):
                 try:
                     probe()
                 except InputError as error:
                     problems.setdefault(str(error), place or error.about)
+            if problems:  # the questions after a problem never came up
+                record.asked.clear()
+            else:
+                check_results(job, is_whole_run=False)
+            run_again = None if problems else trial_of("run", job)
+            assumptions = settle_assumptions(record, job.results.tables, run_again, folder)
     except InputError as error:  # of a check that waits until all is read
         problems.setdefault(str(error), "")
-    return problems, record.warnings
+    return Findings(problems, record.warnings, assumptions)
 
 
 def _probes(job: Job) -> Iterator[Probe]:

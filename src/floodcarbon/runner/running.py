@@ -1,6 +1,6 @@
 """The running of a command or a study."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -12,16 +12,19 @@ from floodcarbon.common.notices import Progress, Record, recording, stage, used_
 from floodcarbon.engine.climate_map import climate_at
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import Conventions, reading_with
+from floodcarbon.io.tables.table import is_table
 from floodcarbon.methods import chosen_for
 from floodcarbon.report.headline import add_headline
 from floodcarbon.request.study_file import read_study
 from floodcarbon.reservoir.job import Job
 from floodcarbon.results import Results
+from floodcarbon.runner.assumptions import Tables, settle_assumptions
 from floodcarbon.runner.documents import attach_documents
-from floodcarbon.runner.idle import report_idle
 from floodcarbon.runner.labels import label_stand_in
 from floodcarbon.runner.provenance import provenance
-from floodcarbon.runner.steps import cover_map, steps_of
+from floodcarbon.runner.result_checks import check_results, checks_table
+from floodcarbon.runner.steps import cover_map, steps_of, trial_steps_of
+from floodcarbon.runner.unused import report_unused
 from floodcarbon.study.schema import Request
 
 
@@ -52,9 +55,31 @@ def run_command(
         for index, step in enumerate(steps):
             with stage(index, len(steps), step.label):
                 step.work(job)
-        report_idle(command, job)
+        report_unused(command, job)
+        check_results(job)
+        folder = study_file and study_file.resolve().parent
+        assumptions = settle_assumptions(record, job.results.tables, trial_of(command, job), folder)
         label_stand_in(job)
+        job.results.tables |= {"assumptions": assumptions, "checks": checks_table(record)}
         return _finished(command, job, record)
+
+
+def trial_of(command: str, job: Job) -> Callable[[], Tables] | None:
+    """Return a function that calculates a run's main results again, to try another answer.
+
+    None for an inventory of a layer, whose outlines may have taken a cluster to measure.
+    """
+    if command == "inventory" and not is_table(job.study.inventory.reservoirs):
+        return None
+
+    def run_again() -> Tables:
+        with working(job.study, None) as (other, _):
+            other.keeps_layers, other.seed = False, vars(job).get("seed", job.study.seed) or 0
+            for step in trial_steps_of(command, other):
+                step.work(other)
+            return other.results.tables
+
+    return run_again
 
 
 def with_default_climate(study: Request) -> Request:

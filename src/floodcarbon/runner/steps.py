@@ -233,6 +233,25 @@ _BY_COMMAND = {
     "run": _STUDY,
 }
 
+# They add nothing to the main results, by which another answer is judged.
+_NOT_IN_TRIALS = (
+    cover_map,
+    zone_cover,
+    operating_levels,
+    survey_areas,
+    campaign,
+    levels,
+    descriptors,
+)
+
+
+def trial_steps_of(command: str, job: Job) -> list[Step]:
+    """Return the steps that give a command's main results."""
+    skipped = [step.work for step in _NOT_IN_TRIALS]
+    if command == "run":
+        skipped += [strata.work, sites.work]
+    return [step for step in steps_of(command, job) if step.work not in skipped]
+
 
 def steps_of(command: str, job: Job) -> list[Step]:
     return [step for step in _BY_COMMAND[command] if step.has_inputs(job)]

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from floodcarbon.common import limits, vocabulary
+from floodcarbon.study import needs
 from floodcarbon.study.kinds import (
     AnyLayer,
     ByName,
@@ -35,6 +36,27 @@ from floodcarbon.study.methods import (
     Statistic,
     Variance,
 )
+from floodcarbon.study.needs import Need, Run, is_given, one_of_settings, readings_of
+
+_PLANNER = one_of_settings("sites.precision_percent")
+
+
+def _shares_a_total(run: Run) -> bool:
+    if "allocation" not in run.tables:
+        return True
+    return run.tables["allocation"]["stratum"].nunique() > 1 and not run.study.sites.counts
+
+
+def _has_stratum_at_minimum(run: Run) -> bool:
+    if "allocation" not in run.tables:
+        return True
+    return bool(run.tables["allocation"]["base_sites"].min() <= run.study.sites.minimum)
+
+
+def _uses_climate_map(run: Run) -> bool:
+    settings, is_named = run.study.inventory, run.study.climate not in (None, vocabulary.AUTO)
+    is_in_the_register = settings.climate_field or settings.climate_normals
+    return settings.climate_layer is not None or not (is_named or is_in_the_register)
 
 
 class Sites(Section):
@@ -50,14 +72,20 @@ class Sites(Section):
     )
     reserves: Integer = setting(0, "Ordered reserve sites in each stratum.", ge=0, le=limits.SITES)
     allocation: Annotated[str, *one_of("allocation", "proportional", "equal", "neyman")] = setting(
-        "proportional", "How the count is shared among strata."
+        "proportional",
+        "How the count is shared among strata.",
+        needs=Need(_shares_a_total, "unless a total is shared among strata"),
     )
     counts: CountsByName = setting({}, "In place of a count, sites by stratum: NAME=N,NAME=N.")
     deviations: ByName = setting(
         {}, "Earlier standard deviations by stratum, NAME=VALUE,...; for Neyman and the planner."
     )
     minimum: Integer = setting(
-        2, "Fewest sites in a stratum. Two give it a variance.", ge=1, le=limits.SITES
+        2,
+        "Fewest sites in a stratum. Two give it a variance.",
+        ge=1,
+        le=limits.SITES,
+        needs=Need(_has_stratum_at_minimum, "every stratum has more sites", is_harmless=True),
     )
     precision_percent: MaybeNumber = setting(
         None,
@@ -66,10 +94,17 @@ class Sites(Section):
         gt=0,
     )
     variation: MaybeNumber = setting(
-        None, "For the planner: the expected standard deviation over the mean.", gt=0, le=100
+        None,
+        "For the planner: the expected standard deviation over the mean.",
+        gt=0,
+        le=100,
+        needs=_PLANNER,
     )
     expected_mean: MaybeNumber = setting(
-        None, "For the planner with deviations: the expected mean, in their unit.", gt=0
+        None,
+        "For the planner with deviations: the expected mean, in their unit.",
+        gt=0,
+        needs=_PLANNER,
     )
     existing: Vector = setting(
         None, "Sites to keep, as points or a table. They count towards the total."
@@ -119,7 +154,9 @@ class Flux(Section):
     )
     table: Readings = setting(None, "The readings: a table, or an analyser's file, folder or zip.")
     log: TableFile = setting(
-        None, "A row for each closure: its site, start and chamber; or the edited chamber_log.csv."
+        None,
+        "A row for each closure: its site, start and chamber; or the edited chamber_log.csv.",
+        needs=needs.CHAMBERS,
     )
     closure_s: MaybeNumber = setting(
         None,
@@ -127,41 +164,60 @@ class Flux(Section):
         "600.",
         gt=0,
         le=86_400,
+        needs=needs.CHAMBERS,
     )
     dead_band_s: Number = setting(
-        0.0, "Seconds cut from the start of each closure.", ge=0, le=86_400
+        0.0, "Seconds cut from the start of each closure.", ge=0, le=86_400, needs=needs.CHAMBERS
     )
     clock_offset_s: Number = setting(
-        0.0, "Seconds to add to the analyser's clock.", ge=-4e9, le=4e9
+        0.0, "Seconds to add to the analyser's clock.", ge=-4e9, le=4e9, needs=needs.CHAMBERS
     )
     fit: Annotated[str, *one_of("fit", "linear", "best")] = setting(
         "linear",
         "Which gives the flux: the line, or the Hutchinson-Mosier curve where that is better.",
+        needs=needs.CHAMBERS,
     )
     wind_model: Annotated[str, *one_of("wind model", *vocabulary.WIND_MODELS)] = setting(
         vocabulary.WIND_MODELS[0],
         "How the wind gives the transfer velocity, for diffusion from dissolved gas.",
+        needs=readings_of("diffusion"),
     )
-    volume_l: MaybeNumber = setting(None, "Air volume of the chamber, in litres.", gt=0)
+    volume_l: MaybeNumber = setting(
+        None, "Air volume of the chamber, in litres.", gt=0, needs=needs.CHAMBERS
+    )
     area_m2: MaybeNumber = setting(
-        None, "Area under the chamber, or of the funnel's or trap's mouth.", gt=0
+        None,
+        "Area under the chamber, or of the funnel's or trap's mouth.",
+        gt=0,
+        needs=readings_of("chamber", "funnel", "burial"),
     )
-    temperature_c: MaybeNumber = setting(None, "Temperature of the gas, in °C.", ge=-60, le=70)
-    pressure_kpa: MaybeNumber = setting(None, "Air pressure, in kPa.", ge=40, le=120)
+    temperature_c: MaybeNumber = setting(
+        None, "Temperature of the gas, in °C.", ge=-60, le=70, needs=needs.AIR
+    )
+    pressure_kpa: MaybeNumber = setting(
+        None, "Air pressure, in kPa.", ge=40, le=120, needs=needs.AIR
+    )
     soil: Flag = setting(
-        False, "The chambers stood on soil, so steps in CH4 are not taken for bubbles."
+        False,
+        "The chambers stood on soil, so steps in CH4 are not taken for bubbles.",
+        needs=needs.CHAMBERS,
     )
     ignore_water_vapour: Flag = setting(
-        False, "The readings are of dry air, so do not dry them again."
+        False, "The readings are of dry air, so do not dry them again.", needs=needs.CHAMBERS
     )
-    min_r_squared: Number = setting(0.85, "R² above which a chamber's fit is accepted.", ge=0, le=1)
-    max_p_value: Number = setting(0.002, "p below which it is accepted.", gt=0, le=1)
+    min_r_squared: Number = setting(
+        0.85, "R² above which a chamber's fit is accepted.", ge=0, le=1, needs=needs.CHAMBERS
+    )
+    max_p_value: Number = setting(
+        0.002, "p below which it is accepted.", gt=0, le=1, needs=needs.CHAMBERS
+    )
     low_flux_percent: Number = setting(
         1.0,
         "Any fit is accepted whose residual error is under this share of the mean concentration.",
         flag="low-flux-limit",
         ge=0,
         le=100,
+        needs=needs.CHAMBERS,
     )
     reading_uncertainty_percent: Number = setting(
         5.0,
@@ -169,6 +225,7 @@ class Flux(Section):
         flag="reading-uncertainty",
         gt=0,
         le=100,
+        needs=readings_of(*set(vocabulary.FLUX_KINDS) - {"chamber"}),
     )
 
 
@@ -180,19 +237,23 @@ class Estimate(Section):
     unit: Text = setting(None, "Their unit, such as 'mg CH4/m2/d'.")
     weight_field: Column = setting(None, "Column of the area that each site stands for.")
     reweight: Flag = setting(
-        False, "Share each stratum's whole weight among its sites that have a value."
+        False,
+        "Share each stratum's whole weight among its sites that have a value.",
+        needs=Need(lambda run: not is_given(run, "estimate.strata"), "beside {estimate.strata}"),
     )
     strata: Polygons = setting(None, "In place of weights, strata whose areas are measured.")
     stratum_field: Column = setting(
         None, "Field that names the strata, in the layer or in the table."
     )
     by: Columns = setting([], "Columns whose groups are estimated apart.")
-    x: Column = setting(None, "Column of the longitude or easting.")
-    y: Column = setting(None, "Column of the latitude or northing.")
-    crs: Crs = setting(None, "CRS of those columns. By default the strata's, or WGS 84.")
+    x: Column = setting(None, "Column of the longitude or easting.", needs=needs.SITE_PLACES)
+    y: Column = setting(None, "Column of the latitude or northing.", needs=needs.SITE_PLACES)
+    crs: Crs = setting(
+        None, "CRS of those columns. By default the strata's, or WGS 84.", needs=needs.SITE_PLACES
+    )
     estimator: Statistic = setting("mean", "How site values are summarised.")
-    variance: Variance = setting("simple", VARIANCE_MEANING)
-    interval: Interval = setting("t", INTERVAL_MEANING)
+    variance: Variance = setting("simple", VARIANCE_MEANING, needs=needs.THE_MEAN)
+    interval: Interval = setting("t", INTERVAL_MEANING, needs=needs.THE_MEAN)
 
 
 class Inventory(Section):
@@ -209,7 +270,9 @@ class Inventory(Section):
     )
     area_field: Column = setting(None, "Field of the water's area, where its name does not tell.")
     area_unit: Annotated[str | None, *one_of("unit of area", *vocabulary.AREA_UNITS)] = setting(
-        None, "Unit of that area, where the field's name has none."
+        None,
+        "Unit of that area, where the field's name has none.",
+        needs=Need(lambda run: not run.measures_outlines, "on areas that are measured"),
     )
     x: Column = setting(None, "Field of the longitude or easting, where its name does not tell.")
     y: Column = setting(None, "Field of the latitude or northing.")
@@ -223,7 +286,13 @@ class Inventory(Section):
         le=1e4,
     )
     canal_width_m: MaybeNumber = setting(
-        None, "Width of canals that have none in a field width_m.", gt=0, le=1e4
+        None,
+        "Width of canals that have none in a field width_m.",
+        gt=0,
+        le=1e4,
+        needs=Need(
+            lambda run: (run.tables["reservoirs"]["kind"] == "canal").any(), "without canals"
+        ),
     )
     count_once: Annotated[str | None, *one_of("kind of repeat", "id", "area")] = setting(
         None,
@@ -261,6 +330,7 @@ class Inventory(Section):
         "How far from every zone a reservoir may be and still take the nearest.",
         ge=0,
         le=2000,
+        needs=Need(_uses_climate_map, "without a map of climates"),
     )
     climate_normals: Flag = setting(
         False, "Find each climate by the IPCC decision tree, from columns of normals."

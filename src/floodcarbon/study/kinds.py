@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from floodcarbon.common import names
 from floodcarbon.common.aliases import FilePath, PlaceSource, Source
+from floodcarbon.study.needs import Need
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,25 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-def setting(default: Any, meaning: str, *, name: str = "", flag: str = "", **bounds: Any) -> Any:
-    """Declare a setting. `name` is its Python keyword and `flag` its option, if not its key."""
-    return Field(
+def setting(
+    default: Any,
+    meaning: str,
+    *,
+    name: str = "",
+    flag: str = "",
+    needs: Need | tuple[Need, ...] = (),
+    **bounds: Any,
+) -> Any:
+    """Declare a setting.
+
+    `name` is its Python keyword and `flag` its option, if not its key. `needs` are what a run must
+    have for it to have an effect.
+    """
+    info = Field(
         default, description=meaning, json_schema_extra={"name": name, "flag": flag}, **bounds
     )
+    info.metadata += needs if isinstance(needs, tuple) else [needs]
+    return info
 
 
 def _file(value: Any, info: ValidationInfo) -> Any:
@@ -116,6 +131,18 @@ def one_of(what: str, *choices: str) -> tuple[Kind, BeforeValidator]:
     return Kind("choice", choices), BeforeValidator(
         lambda value: None if value is None else names.choose(value, choices, what)
     )
+
+
+def figures_named(*choices: str) -> tuple[Kind, BeforeValidator]:
+    """Annotations for numbers by name, where each name is one of some choices."""
+
+    def check(value: Any) -> Any:
+        figures = _mapped(value)
+        if not isinstance(figures, dict):
+            return figures
+        return {names.choose(key, choices, "figure"): number for key, number in figures.items()}
+
+    return Kind("text"), BeforeValidator(check)
 
 
 def counted(*counts: int, least: float, most: float) -> AfterValidator:

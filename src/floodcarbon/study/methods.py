@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from floodcarbon.common import limits, vocabulary
+from floodcarbon.study import needs
 from floodcarbon.study.kinds import (
     ByName,
     Flag,
@@ -20,6 +21,7 @@ from floodcarbon.study.kinds import (
     one_of,
     setting,
 )
+from floodcarbon.study.needs import Need, one_of_settings
 
 BurialCredit = Annotated[str | None, *one_of("burial credit", *vocabulary.BURIAL_CREDITS)]
 Variance = Annotated[str, *one_of("variance", "simple", "local")]
@@ -46,7 +48,10 @@ class Emissions(Section):
         10.0, "Half-width of the area's 95% interval.", flag="area-uncertainty", ge=0, le=100
     )
     flooded_land_ha: MaybeNumber = setting(
-        None, "Area that was land before flooding. By default from the cover.", ge=0
+        None,
+        "Area that was land before flooding. By default from the cover.",
+        ge=0,
+        needs=Need(lambda run: run.uses_flooded_land, "on the chosen methods"),
     )
     ice_days: MaybeNumber = setting(None, "Days of ice cover a year.", ge=0, le=365)
     recent_share: MaybeNumber = setting(
@@ -79,22 +84,38 @@ class Emissions(Section):
         None, "Mean flow over the spillway.", flag="spillway-flow", ge=0, le=1e6
     )
     co2_intake_mg_per_l: MaybeNumber = setting(
-        None, "Dissolved CO2 at the intake, in mg/L.", flag="co2-intake", ge=0
+        None, "Dissolved CO2 at the intake, in mg/L.", flag="co2-intake", ge=0, needs=needs.OUTFLOW
     )
     co2_spillway_mg_per_l: MaybeNumber = setting(
-        None, "Dissolved CO2 at the spillway. By default the intake's.", flag="co2-spillway", ge=0
+        None,
+        "Dissolved CO2 at the spillway. By default the intake's.",
+        flag="co2-spillway",
+        ge=0,
+        needs=needs.OUTFLOW,
     )
     co2_outflow_mg_per_l: MaybeNumber = setting(
-        None, "Dissolved CO2 below the dam, or at equilibrium.", flag="co2-outflow", ge=0
+        None,
+        "Dissolved CO2 below the dam, or at equilibrium.",
+        flag="co2-outflow",
+        ge=0,
+        needs=needs.OUTFLOW,
     )
     ch4_intake_mg_per_l: MaybeNumber = setting(
-        None, "Dissolved CH4 at the intake, in mg/L.", flag="ch4-intake", ge=0
+        None, "Dissolved CH4 at the intake, in mg/L.", flag="ch4-intake", ge=0, needs=needs.OUTFLOW
     )
     ch4_spillway_mg_per_l: MaybeNumber = setting(
-        None, "Dissolved CH4 at the spillway. By default the intake's.", flag="ch4-spillway", ge=0
+        None,
+        "Dissolved CH4 at the spillway. By default the intake's.",
+        flag="ch4-spillway",
+        ge=0,
+        needs=needs.OUTFLOW,
     )
     ch4_outflow_mg_per_l: MaybeNumber = setting(
-        None, "Dissolved CH4 below the dam, or at equilibrium.", flag="ch4-outflow", ge=0
+        None,
+        "Dissolved CH4 below the dam, or at equilibrium.",
+        flag="ch4-outflow",
+        ge=0,
+        needs=needs.OUTFLOW,
     )
     biomass_t_dm_per_ha: MaybeNumber = setting(
         None,
@@ -104,7 +125,13 @@ class Emissions(Section):
         ge=0,
         le=5000,
     )
-    carbon_fraction: Number = setting(0.5, "Carbon in that dry matter (Site C Eq. 6).", gt=0, le=1)
+    carbon_fraction: Number = setting(
+        0.5,
+        "Carbon in that dry matter (Site C Eq. 6).",
+        gt=0,
+        le=1,
+        needs=one_of_settings("emissions.biomass_t_dm_per_ha"),
+    )
 
 
 class Gres(Section):

@@ -3,13 +3,22 @@
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, get_args
 
-from pydantic import BeforeValidator, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError
 
 from floodcarbon import data
 from floodcarbon.common import limits, names, vocabulary
 from floodcarbon.engine.climate import climate_named
-from floodcarbon.study import field, land, methods
-from floodcarbon.study.kinds import Integer, Kind, MaybeInteger, Section, Text, setting
+from floodcarbon.study import field, land, methods, needs
+from floodcarbon.study.kinds import (
+    Integer,
+    Kind,
+    MaybeInteger,
+    Section,
+    Text,
+    figures_named,
+    setting,
+)
+from floodcarbon.study.needs import Need
 
 FORMAT_VERSION = 1
 Place = tuple[str | int, ...]
@@ -39,21 +48,37 @@ class Study(Section):
     name: Text = setting(None, "Title of the report.")
     description: Text = setting(None, "A paragraph for the report's first page.")
     climate: Annotated[str | None, Kind("choice", _CLIMATES), BeforeValidator(_climate)] = setting(
-        None, "IPCC climate zone, or auto for the one that a coarse built-in map has there."
+        None,
+        "IPCC climate zone, or auto for the one that a coarse built-in map has there.",
+        needs=Need(
+            lambda run: "carbon" in run.tables, "without a cover map and its legend", ("zones",)
+        ),
     )
     gwp: Annotated[
         str,
         Kind("name_or_text", tuple(vocabulary.WARMING_POTENTIALS)),
         BeforeValidator(_potentials),
-    ] = setting("AR5", "Warming potentials: a set's name, or two numbers for CH4 and N2O.")
+    ] = setting(
+        "AR5",
+        "Warming potentials: a set's name, or two numbers for CH4 and N2O.",
+        needs=needs.EMISSIONS,
+    )
     horizon_yr: Integer = setting(
-        100, "Years over which totals are taken.", flag="horizon", ge=1, le=limits.YEARS
+        100,
+        "Years over which totals are taken.",
+        flag="horizon",
+        ge=1,
+        le=limits.YEARS,
+        needs=needs.EMISSIONS,
     )
     seed: MaybeInteger = setting(
         None,
         "Seed of the random draws. Sites get a new one by default; it is always recorded.",
         ge=0,
         le=2**53,
+        needs=Need(
+            lambda run: run.study.estimate.estimator == "median", "on the mean", ("estimate",)
+        ),
     )
     files: land.Files = _blank(land.Files)
     reservoir: land.Reservoir = _blank(land.Reservoir)
@@ -73,6 +98,14 @@ class Study(Section):
     campaign: field.Campaign | None = setting(None, "")
     flux: field.Flux = _blank(field.Flux)
     measured: methods.Measured | None = setting(None, "")
+    expected: Annotated[
+        dict[str, Annotated[float, Field(gt=0)]], *figures_named(*vocabulary.EXPECTED_FIGURES)
+    ] = setting(
+        {},
+        "Figures that you already know, to check the results against: NAME=VALUE,... for area_ha, "
+        "volume_m3, max_depth_m and catchment_km2.",
+        name="expect",
+    )
     descriptors: dict[str, str | float] = setting(
         {}, "Items of the IEA descriptor sheet that cannot be computed."
     )

@@ -15,6 +15,7 @@ from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
 from floodcarbon.common import palette
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.quantities import Array
 from floodcarbon.io.rasters.raster import Grid
 from floodcarbon.io.vectors.geometries import moved_by, parts_of
@@ -118,7 +119,7 @@ class MapSheet:
             canvas.transform.c + columns * canvas.cell_m,
             canvas.transform.f - rows * canvas.cell_m,
         )
-        placed = PlacedRaster(grid.as_raster("map"), self.ground)
+        placed = PlacedRaster(grid.as_raster(Input("map")), self.ground)
         down, across = _spread(rows, height), _spread(columns, width)
         column, row = (
             down @ at.reshape(17, 17) @ across.T
