@@ -30,12 +30,8 @@ def real(name):
 
 
 def case(name):
-    """A copy, in the current folder, of one of the made-up cases beside the reference data."""
-    shutil.copytree(
-        real(f"../cases/{name}"), ".", dirs_exist_ok=True, copy_function=shutil.copyfile
-    )
-    for folder in (Path(), *Path().rglob("*/")):
-        folder.chmod(0o755)
+    """Copy one of the made-up cases into the current folder."""
+    shutil.copytree(ROOT / "tests" / "cases" / name, ".", dirs_exist_ok=True)
 
 
 def layer(geometries, crs=PLANE, **columns):
@@ -102,6 +98,17 @@ def zone_areas(results):
 
 def first(results, table):
     return results[table].iloc[0]
+
+
+def assumed(results, question):
+    """The one row of the table of assumptions that answers a question."""
+    table = results["assumptions"]
+    [row] = table[table["question"] == question].to_dict("records")
+    return row
+
+
+def failed_checks(results):
+    return results["checks"].loc[~results["checks"]["passed"], "check"].tolist()
 
 
 def warned(results, *words):

@@ -9,6 +9,7 @@ from pytest import approx
 import floodcarbon
 
 from helpers import (
+    assumed,
     box,
     case,
     column,
@@ -153,7 +154,7 @@ def test_grid_values_are_told_and_questioned():
     forest = floodcarbon.areas(
         SQUARE, raster("a.tif", np.full((12, 12), 24, np.uint8)), legend="corine"
     )
-    assert any("24 as 312" in note for note in forest.notes)
+    assert "24 as 312" in assumed(forest, "corine_values")["evidence"]
     assert not warned(forest, "may not fit")
     own = raster("own.tif", np.full((12, 12), 2, np.uint8))
     assert warned(floodcarbon.areas(SQUARE, own, legend="corine"), "may not fit", "built up")

@@ -151,7 +151,7 @@ def test_tier_2_takes_each_rows_chlorophyll_and_names_those_without():
 def test_a_faulty_row_gives_its_own_cause():
     register = {
         "area_ha": ["", 0, -99, 9, 9, 9, 9],
-        "lon": [9, 9, 9, "9 W", 9, 9, 0],
+        "lon": [9, 9, 9, "nine", 9, 9, 0],
         "lat": [50, 50, 50, 50, 95, "", 0],
         "year": 1950,
     }
@@ -160,8 +160,8 @@ def test_a_faulty_row_gives_its_own_cause():
         "missing",
         "is 0",
         "negative",
-        "not a number",
-        "9, 95 are not a place",
+        "column 'lon': 'nine' is not a coordinate",
+        "column 'lat': '95' is not a latitude",
         "lacks its 'lat'",
         "0, 0",
     ]

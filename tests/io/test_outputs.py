@@ -40,6 +40,8 @@ def test_earlier_results_go_only_with_overwrite_and_other_files_never():
         results().save("out")
     results().save("out", overwrite=True)
     assert {path.name for path in Path("out").iterdir()} == {
+        "assumptions.csv",
+        "checks.csv",
         "notes.txt",
         "results.json",
         "summary.csv",

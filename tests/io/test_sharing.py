@@ -1,6 +1,7 @@
 """Folders that others use too, and Windows by simulation: Windows itself is untested."""
 
 import os
+import signal
 import threading
 import time
 from pathlib import Path
@@ -108,3 +109,30 @@ def test_hints_are_quoted_for_any_shell():
     assert '"my demo/study.toml"' in command("example", "site-c", "my demo").out
     with refused('"the outline|crs=EPSG:CODE"'):
         floodcarbon.zones(box(0, 0, 9, 9).set_crs(None, allow_override=True))
+
+
+def test_a_long_wait_for_a_lock_is_told_and_ends(monkeypatch):
+    results().save("out")
+    monkeypatch.setattr(locks, "_SILENT_WAIT_S", 0.05)
+    monkeypatch.setattr(locks, "_LONGEST_WAIT_S", 0.2)
+    with locks.folder_held(Path("out")):
+        said = command(
+            "emissions", "--area-ha", "9", "--climate", "boreal", "-o", "out", "--overwrite"
+        )
+    assert said.code == 2
+    assert "Warning: Waiting for another run" in said.err and "Stop it" in said.err
+
+
+def test_ctrl_c_during_the_swap_is_delivered_after_it(monkeypatch):
+    results().save("out")
+    rename = locks.rename
+
+    def interrupted(source, target):
+        signal.raise_signal(signal.SIGINT)
+        rename(source, target)
+
+    later = results(200)
+    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
+        patched.setattr(locks, "rename", interrupted)
+        later.save("out", overwrite=True)
+    assert floodcarbon.open_results("out").provenance == later.provenance

@@ -23,7 +23,10 @@ SQUARE = "POLYGON((502000 5903000, 502{0} 5903000, 502{0} 5903100, 502000 590310
 
 
 def tables(folder):
-    return {path.name: path.read_text() for path in Path(folder).glob("*.csv")}
+    """Each front end words an assumption's evidence and remedy in its own way, so those go."""
+    found = {path.name: path.read_text() for path in Path(folder).glob("*.csv")}
+    assumptions = pd.read_csv(Path(folder, "assumptions.csv"))
+    return found | {"assumptions.csv": assumptions[["question", "answer", "basis"]].to_csv()}
 
 
 DAM, POINT = "501000,5902200,501000,5903800", "501300,5903100"
