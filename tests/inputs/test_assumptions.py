@@ -147,3 +147,11 @@ def test_a_column_called_data_is_a_date_only_if_it_holds_dates():
     assert "date" not in floodcarbon.flux("funnel", table.assign(Data="good"), **air)["funnel"]
     dated = floodcarbon.flux("funnel", table.assign(Data="25/12/2024"), **air)
     assert first(dated, "funnel")["date"] == "2024-12-25"
+
+
+def test_an_error_tells_the_default_that_may_have_caused_it():
+    text_file("factors.csv", "factor,value\nметан,60\n", "cp1251")
+    with refused("is not one of", "was read as Windows-1252"):
+        floodcarbon.emissions(
+            area_ha=9, climate="boreal", method="ipcc2019-tier2", factors="factors.csv"
+        )

@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from floodcarbon.common import names
-from floodcarbon.common.findings import Alert, Assumption
+from floodcarbon.common.findings import DEFAULT, Alert, Assumption
 from floodcarbon.common.inputs import THE_RESERVOIR, trying
 from floodcarbon.common.notices import Record, progress, warn
 from floodcarbon.errors import InputError
@@ -70,6 +71,22 @@ def settle_assumptions(
         )
     _report_unasked(record)
     return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS[-2:], float))
+
+
+@contextmanager
+def doubts_added_to_errors(record: Record) -> Iterator[None]:
+    """Tell, with an error about an input, any doubtful default that may have led to it."""
+    try:
+        yield
+    except InputError as error:
+        doubts = [
+            f"\nThis was assumed about {one.input}: {one.evidence} {one.remedy}"
+            for one in record.assumptions.values()
+            if one.basis == DEFAULT and one.alert != Alert.NEVER and one.input in str(error)
+            if one.input is not THE_RESERVOIR
+        ]
+        error.args = (str(error) + "".join(doubts),)
+        raise
 
 
 def _relative_to(folder: Path | None, assumption: Assumption) -> Assumption:

@@ -18,7 +18,7 @@ from floodcarbon.report.headline import add_headline
 from floodcarbon.request.study_file import read_study
 from floodcarbon.reservoir.job import Job
 from floodcarbon.results import Results
-from floodcarbon.runner.assumptions import Tables, settle_assumptions
+from floodcarbon.runner.assumptions import Tables, doubts_added_to_errors, settle_assumptions
 from floodcarbon.runner.documents import attach_documents
 from floodcarbon.runner.labels import label_stand_in
 from floodcarbon.runner.provenance import provenance
@@ -53,7 +53,7 @@ def run_command(
         with_maps = with_maps or request.cover.map_cell_m is not None
         steps = [step for step in steps_of(command, job) if with_maps or step is not cover_map]
         for index, step in enumerate(steps):
-            with stage(index, len(steps), step.label):
+            with stage(index, len(steps), step.label), doubts_added_to_errors(record):
                 step.work(job)
         report_unused(command, job)
         check_results(job)
