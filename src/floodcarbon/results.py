@@ -15,6 +15,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.rasters.raster import Grid
 from floodcarbon.io.saving import folder as output
 from floodcarbon.io.saving import geodata
+from floodcarbon.io.saving.edits import FINGERPRINTS, record_fingerprints
 from floodcarbon.io.saving.styles import Style, raster_qml
 from floodcarbon.io.saving.table_writers import json_rows, write_csv
 from floodcarbon.io.threads import behind
@@ -72,7 +73,8 @@ class Results:
     def _file_names(self) -> list[str]:
         tables = [f"{name}.csv" for name in self.tables]
         rasters = [name + suffix for name in self.rasters for suffix in (".tif", ".qml")]
-        return [*tables, *[_LAYERS] * bool(self.layers), *rasters, *self.documents]
+        layers = [_LAYERS] if self.layers else []
+        return [*tables, *layers, *rasters, *self.documents, FINGERPRINTS]
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write everything to a folder, whole or not at all. Files of others are never touched."""
@@ -91,6 +93,7 @@ class Results:
             # Pages come last, since a helper may still be drawing their figures.
             for name in sorted(self.documents, key=lambda name: name.endswith(".html")):
                 (staging / name).write_bytes(self.documents[name]())
+            record_fingerprints(staging, (path.name for path in staging.iterdir()))
         return Path(folder)
 
 
@@ -121,7 +124,7 @@ def _opened(path: Path) -> Results:
             f"{path} is of format {version}, and this release reads {FORMAT_VERSION}. Upgrade "
             "floodcarbon."
         )
-    if absent := [name for name in files if not (path / name).is_file()]:
+    if absent := [name for name in files if name != FINGERPRINTS and not (path / name).is_file()]:
         raise InputError(
             f"{path} lacks {', '.join(absent)}. Copy the whole folder, or run it again."
         )

@@ -42,6 +42,7 @@ def test_earlier_results_go_only_with_overwrite_and_other_files_never():
     assert {path.name for path in Path("out").iterdir()} == {
         "assumptions.csv",
         "checks.csv",
+        "fingerprints.json",
         "notes.txt",
         "results.json",
         "summary.csv",

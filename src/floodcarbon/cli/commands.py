@@ -14,6 +14,7 @@ from floodcarbon.cli import form
 from floodcarbon.cli.flags import spelling_for
 from floodcarbon.cli.terminal import Terminal, print_lines, print_table, quoted
 from floodcarbon.common import vocabulary
+from floodcarbon.common.notices import recording
 from floodcarbon.common.spelling import spelled
 from floodcarbon.errors import InputError
 from floodcarbon.io.saving import checkpoint
@@ -290,7 +291,9 @@ def _check(terminal: Terminal, study: Path) -> int:
 def _init(terminal: Terminal, output: Path, overwrite: bool, **values: Any) -> int:
     from floodcarbon.runner.starters import write_study
 
-    path = write_study(output, request_for(INIT, values), overwrite=overwrite)
+    with recording() as record:
+        path = write_study(output, request_for(INIT, values), overwrite=overwrite)
+    terminal.say_all(note=record.notes)
     click.echo(f"Wrote {path}. Edit it, then: floodcarbon run {quoted(path)}")
     return 0
 

@@ -21,12 +21,12 @@ from floodcarbon.errors import InputError
 from floodcarbon.inventories.batches import Batch, measure
 from floodcarbon.inventories.register import Register
 from floodcarbon.inventories.workers import Workers
+from floodcarbon.io.fingerprints import input_fingerprint
 from floodcarbon.io.rasters.opening import open_raster
 from floodcarbon.io.saving.checkpoint import Checkpoint
 from floodcarbon.io.sources import (
     after_path,
     conventions,
-    fingerprint,
     input_named,
     is_path,
     split_source,
@@ -87,7 +87,7 @@ def _shared_inputs(job: Job) -> tuple[Any, bytes]:
         raster_reader(open_raster(cover, "cover"), ClassReading(job.land.legend))
         with recording() as record:
             open_raster(cover, "cover").attributes()
-        files = [fingerprint(Path(path)) for path in record.inputs]
+        files = [input_fingerprint(Path(path)) for path in record.inputs]
     if is_path(cover):
         cover = str(split_source(cover).path.resolve()) + after_path(cover)
     basis = [__version__, str(cover), files, repr(job.land.legend), dict(job.study.files)]

@@ -1,6 +1,5 @@
-"""Where an input is, how it is to be read, and its fingerprint."""
+"""Where an input is, and how it is to be read."""
 
-import hashlib
 import os
 import re
 import zipfile
@@ -23,10 +22,7 @@ from floodcarbon.questions import QUESTIONS
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
 
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _QUESTION_BY_KEY = {names.key(name): name for name in QUESTIONS}
-_WHOLE_HASH_BYTES = 256 * 2**20
-_SAMPLE_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -185,32 +181,3 @@ def require_sound_archive(path: Path, limit_bytes: int) -> None:
     except zipfile.BadZipFile as error:
         raise InputError(f"{path} is truncated or damaged. Export or copy it again.") from error
     limits.require_within(size, limit_bytes, f"Unzipped bytes of {path}", "Clip or split it.")
-
-
-def fingerprint(path: Path) -> dict[str, Any]:
-    """Size and SHA-256 of an input with its sidecar files. Very large files are sampled."""
-    members = _members(path)
-    size = sum(member.stat().st_size for member in members)
-    sampled = size > _WHOLE_HASH_BYTES
-    digest = hashlib.sha256()
-    for member in members:
-        step = max(member.stat().st_size // 64, _SAMPLE_BYTES) if sampled else _SAMPLE_BYTES
-        with member.open("rb") as stream:
-            for offset in range(0, member.stat().st_size, step):
-                stream.seek(offset)
-                digest.update(stream.read(_SAMPLE_BYTES))
-    return {
-        "path": str(path),
-        "bytes": size,
-        "sha256": digest.hexdigest(),
-        "sampled": sampled,
-        "modified_ns": max((member.stat().st_mtime_ns for member in members), default=0),
-    }
-
-
-def _members(path: Path) -> list[Path]:
-    if path.is_dir():
-        return sorted(item for item in path.iterdir() if item.is_file())
-    if path.suffix.lower() == ".shp":
-        return [part for part in map(path.with_suffix, _SHAPEFILE_PARTS) if part.exists()]
-    return [path]

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from floodcarbon._version import __version__
 from floodcarbon.common.notices import Record
-from floodcarbon.io.sources import fingerprint
+from floodcarbon.io.fingerprints import input_fingerprint
 from floodcarbon.reservoir.job import Job
 
 
@@ -19,9 +19,10 @@ def provenance(command: str, job: Job, record: Record) -> dict[str, Any]:
         "versions": _versions(),
         "settings": _plain(job.study),
         "seed": vars(job).get("seed", job.study.seed),
+        **({"drew_sites": True} if job.drew_sites else {}),
         "climate": climate.name if (climate := vars(job.footprint).get("climate")) else None,
         "place": vars(job.footprint).get("place"),
-        "inputs": [fingerprint(Path(path)) for path in record.inputs],
+        "inputs": [input_fingerprint(Path(path)) for path in record.inputs],
     }
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from floodcarbon.common.quantities import Array
 
 _ROWS_AT_ONCE = 20_000
-_NEEDS_NO_ESCAPE = re.compile(r"\w[\w .-]{0,999}", re.ASCII)
+_NEEDS_NO_ESCAPE = re.compile(r"(?!.*_x[0-9A-Fa-f]{4}_)\w[\w .-]{0,999}", re.ASCII)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ import threading
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -60,10 +61,13 @@ def require_writable(folder: Path, *, overwrite: bool) -> None:
 
 
 def require_unedited(folder: Path) -> None:
-    for name in edited_files(folder, own_files(folder), folder / MANIFEST):
+    """Refuse a folder in whose results someone has worked since they were written."""
+    if edited := edited_files(folder, own_files(folder), folder / MANIFEST):
+        verb, them = ("have", "them") if edited[1:] else ("has", "it")
         raise InputError(
-            f"{folder / name} has been changed since it was written, and may hold field "
-            "data. Move it out of that folder, or name another one."
+            f"In {folder}, {names.listing(edited)} {verb} been changed since the run, and may "
+            f"hold field data or corrections. Nothing was replaced. Move {them} out of that "
+            "folder, or name another one."
         )
 
 
@@ -237,3 +241,9 @@ def restore_earlier(folder: Path) -> None:
             locks.rename(path, folder / path.name)
     with suppress(OSError):
         shutil.rmtree(earlier)
+
+
+def unused_path(path: Path) -> Path:
+    """Return this path if no file has it, or else the same with the first free number."""
+    numbered = (path.with_stem(f"{path.stem}_{number}") for number in count(2))
+    return next(free for free in chain([path], numbered) if not os.path.lexists(free))

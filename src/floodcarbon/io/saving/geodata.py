@@ -1,8 +1,10 @@
 """Writing and reading back of output layers and rasters."""
 
 import shutil
+import sqlite3
 import tempfile
 from collections.abc import Mapping
+from contextlib import closing
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,6 +13,7 @@ import pandas as pd
 import pyogrio
 from pyproj import CRS
 
+from floodcarbon.io.fingerprints import open_geopackage
 from floodcarbon.io.rasters.raster import Grid
 from floodcarbon.io.saving.styles import Style, vector_qml
 from floodcarbon.io.sources import gdal_path, ogr_path
@@ -65,6 +68,27 @@ def _write_layers(
             )
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise OSError(f"writing {path.name} failed ({error})") from error
+
+
+def copy_layer(source: Path, name: str, path: Path) -> None:
+    """Copy a GeoPackage as it is now, with only one of its layers and that layer's style."""
+    with open_geopackage(source) as database, closing(sqlite3.connect(":memory:")) as copy:
+        database.backup(copy)
+        others = copy.execute(
+            "SELECT table_name, column_name FROM gpkg_geometry_columns WHERE table_name != ?",
+            (name,),
+        ).fetchall()
+        tables = {table for (table,) in copy.execute("SELECT name FROM sqlite_master")}
+        registers = {"gpkg_geometry_columns", "gpkg_extensions", "gpkg_ogr_contents"} & tables
+        for layer, geometry in others:
+            for table in (layer, f"rtree_{layer}_{geometry}"):
+                quoted = table.replace('"', '""')
+                copy.execute(f'DROP TABLE IF EXISTS "{quoted}"')
+            for register in (*registers, "gpkg_contents"):
+                copy.execute(f"DELETE FROM {register} WHERE table_name = ?", (layer,))
+        copy.commit()
+        copy.execute("VACUUM")
+        path.write_bytes(copy.serialize())
 
 
 def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:

@@ -18,6 +18,7 @@ from floodcarbon.io.tables.sheets import FIELD_SHEET_MARK, FIELD_SHEET_VERSION
 from floodcarbon.io.threads import behind
 
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_STARTS_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _NEEDS_QUOTES = re.compile('[,"\r\n]')
 _SIGNED = re.compile(f"{PLAIN_NUMBER.pattern}|-inf", re.ASCII)
 _INLINE_STRING = ' t="inlineStr"><is><t xml:space="preserve">', "</t></is></c>"
@@ -36,11 +37,16 @@ def _csv_text(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
+def _unmistakable(text: str) -> str:
+    """Return text for a workbook, in which _x0020_ would else be a space (ECMA-376, ST_Xstring)."""
+    return _STARTS_ESCAPE.sub("_x005F_", printable(text))
+
+
 def _sheet_text(text: str) -> str:
     """As an inline string, which is never a formula or an error code."""
     if not text:
         return "/>"
-    plain = escape(printable(text)[:32_000], {"\r": "&#13;"})
+    plain = escape(_unmistakable(text)[:32_000], {"\r": "&#13;"})
     return plain.join(_INLINE_STRING)
 
 
@@ -122,7 +128,7 @@ def _add_sheet(book: Any, title: str, table: pd.DataFrame) -> Any:
             max(longest, len(column), 10) + 2, 70
         )
 
-    header = [WriteOnlyCell(sheet, printable(column)) for column in table.columns]
+    header = [WriteOnlyCell(sheet, _unmistakable(column)) for column in table.columns]
     for cell in header:
         cell.data_type, cell.font = "s", Font(bold=True)
     sheet.append(header)

@@ -70,7 +70,8 @@ class Workbook:
                 and "%" in _LITERAL.sub("", cell.number_format)
             ):
                 return Percent(f"{value * 100:.13g}%")
-            return value
+            # openpyxl leaves an escaped underscore in a cell that holds its own text.
+            return value.replace("_x005F_", "_") if isinstance(value, str) else value
 
         with self._opened(computed=False) as book:
             return [
