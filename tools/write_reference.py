@@ -132,8 +132,9 @@ def _ways_to_answer(question: type[Question]) -> Iterator[str]:
             yield f"`PATH|{key}={answer}` to {does}."
     if question.setting:
         options = (option for command in COMMANDS.values() for option in options_of(command))
-        flag = next(option.flag for option in options if option.dotted == question.setting.dotted)
-        yield f"`--{flag}` answers it{' too' * question.is_of_a_file}."
+        flags = [option.flag for option in options if option.dotted == question.setting.dotted]
+        setting = f"--{flags[0]}" if flags else question.setting.dotted
+        yield f"`{setting}` answers it{' too' * question.is_of_a_file}."
 
 
 def generated() -> dict[Path, str]:

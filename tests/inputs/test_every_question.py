@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -460,6 +461,20 @@ def nearest_zone():
     return Example(f"inventory dams.csv --year 2020 --climate-layer {zones}", "25", "default")
 
 
+@example
+def sites():
+    square()
+    text_file(
+        "gas.csv",
+        "site,ch4_mg_per_l,temperature_c,pressure_kpa,wind_m_per_s\na,0.01,20,100,3\nb,0.03,20,100,3\n",
+    )
+    text_file("own.csv", "site,stratum,weight_ha\na,west,90\nb,east,10\n")
+    study = "[reservoir]\noutline = 'lake.gpkg'\nage_yr = 30\n[measured]\ndissolved = 'gas.csv'\n"
+    return Example(
+        f"run {text_file('study.toml', study)} --overwrite", "of the readings", "default", "own.csv"
+    )
+
+
 def outcome_of(arguments):
     """The rows of assumptions, and all else that a command gives; or no rows, and its refusal."""
     said = command(*arguments, "--json")
@@ -473,6 +488,10 @@ def changed(arguments, to_change):
     """The command with `to_change` typed: in place of an input, or as a further option."""
     if to_change.startswith("--"):
         return [*arguments, *shlex.split(to_change)]
+    if to_change.endswith(" under [measured]"):  # which is the last section of the study
+        with Path("study.toml").open("a") as study:
+            study.write(to_change.removesuffix(" under [measured]"))
+        return arguments
     path = to_change.partition("|")[0]
     assert path in arguments
     return [to_change if argument == path else argument for argument in arguments]
@@ -490,8 +509,9 @@ def test_a_question_is_raised_shown_and_overruled(name):
 
     to_change = row["to_change"]
     if given.instead:
-        assert to_change.endswith(QUESTIONS[name].any_answer[0])
-        to_change = to_change.removesuffix(QUESTIONS[name].any_answer[0]) + given.instead
+        before_it, word, after_it = to_change.rpartition(QUESTIONS[name].any_answer[0])
+        assert word and after_it in ("", '" under [measured]')
+        to_change = before_it + given.instead + after_it
     rows, after = outcome_of(changed(arguments, to_change))
     assert after != before
     if isinstance(after, str):  # the other answer may be one that this input cannot have

@@ -5,11 +5,14 @@ import math
 import numpy as np
 import pandas as pd
 
-from floodcarbon.common import mention, names
+from floodcarbon.common import mention, names, palette
+from floodcarbon.common.findings import Alert
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
 from floodcarbon.engine.estimation import design_weights
+from floodcarbon.io.saving.styles import Style
 from floodcarbon.io.tables.table import Table
+from floodcarbon.io.tables.wanted import Named
 
 PLANNED = "planned"
 STATUSES = (PLANNED, "sampled", "not_sampled", "non_target")
@@ -30,6 +33,7 @@ FORM = {
     "notes": ("Notes", ()),
 }
 """What a crew fills in on the sites layer."""
+STYLE = Style("role", palette.ROLES, label_column="site", editable=FORM)
 INSTRUCTIONS = {
     "status": (
         "sampled; not_sampled (could not be reached); or non_target (not part of the stratum, such "
@@ -67,16 +71,22 @@ def is_design(table: Table) -> bool:
 
 
 def design_columns(table: Table) -> pd.DataFrame:
-    """Role, order and status of each row of a field sheet."""
-    table.need("role", "order")
+    """Return each row's role, order and status. The order is NaN where the table gives none."""
+    has_roles = table.find("role") is not None
     design = pd.DataFrame(
         {
-            "role": table.choices("role", ("base", "reserve")),
-            "order": table.numbers("order"),
+            "role": table.choices("role", ("base", "reserve")) if has_roles else "base",
+            "order": table.numbers("order") if table.find("order") else math.nan,
             "status": table.choices("status", _STATUS_SPELLINGS, default=PLANNED),
         }
     )
-    if table.find("site") and table.find("stratum"):
+    for column, evidence in (
+        ("role", "It gives no roles, so no site was taken as a reserve for another."),
+        ("order", "It gives no order of the sites, so that of its rows was taken."),
+    ):
+        if not table.find(column):
+            table.columns.record_absent(Named((column,)), evidence, "COLUMN", Alert.NEVER)
+    if is_design(table) and table.find("site") and table.find("stratum"):
         ids = pd.Series(table.codes("site", default="")).str.extract(
             r"^(?P<survey>.*)S(?P<number>\d{3,6})$"
         )

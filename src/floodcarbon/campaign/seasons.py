@@ -1,6 +1,12 @@
 """A study's seasons."""
 
+import numpy as np
+import pandas as pd
+
+from floodcarbon.campaign import field_sheet
+from floodcarbon.common import names
 from floodcarbon.engine.seasons import WHOLE_YEAR, Season, require_whole_year
+from floodcarbon.io.tables.table import Table
 from floodcarbon.study.schema import Request
 
 
@@ -8,3 +14,19 @@ def seasons_of(study: Request) -> list[Season]:
     seasons = [Season(item.name, item.start, item.end) for item in study.seasons] or [WHOLE_YEAR]
     require_whole_year(seasons)
     return seasons
+
+
+def seasons_and_years(study: Request, table: Table) -> pd.DataFrame:
+    """Each row's season and year; an empty one stands for all."""
+    seasons = [season.name for season in seasons_of(study)]
+    if table.find("season") and not study.seasons:
+        stray = np.array(
+            [names.key(name) not in ("", "year") for name in table.text("season", default="")]
+        )
+        table.refuse(
+            "season", stray, "has no dates. Add each season to the study under [[seasons]]"
+        )
+    year = table.numbers("year", default=0, minimum=0, maximum=2199).astype(int)
+    if year.any() and field_sheet.is_design(table):
+        table.refuse("year", year == 0, "needs a year, as the other rows have")
+    return pd.DataFrame({"season": table.choices("season", seasons, default=""), "year": year})

@@ -21,6 +21,10 @@ def answer(_: Terminal, request: Path) -> int:
         "check": _check,
         "unedited": _unedited,
         "take": _take,
+        "changed": _changed,
+        "run_begins": _run_begins,
+        "run_ended": _run_ended,
+        "field_file": _field_file,
     }
     click.echo(json.dumps(ask[asked.pop("ask")](Path(asked.pop("path")), **asked), default=str))
     return 0
@@ -68,3 +72,29 @@ def _take(path: Path, source: str) -> None:
     from floodcarbon.io.saving.folder import copy_results
 
     copy_results(Path(source), path)
+
+
+def _changed(path: Path, run: str) -> list[str]:
+    from floodcarbon.io.saving.staleness import changed_inputs
+
+    return changed_inputs(Path(run), path)
+
+
+def _run_begins(path: Path) -> list[str]:
+    from floodcarbon.runner.field_files import FieldFolder
+
+    return FieldFolder(path).before_run()
+
+
+def _run_ended(path: Path, run: str) -> None:
+    from floodcarbon.runner.field_files import FieldFolder
+
+    FieldFolder(path).after_run(Path(run))
+
+
+def _field_file(path: Path, run: str, name: str) -> Path | None:
+    """Return the study's own field sheet or chamber log, in place of a run's."""
+    from floodcarbon.runner.field_files import FieldFolder
+
+    folder = FieldFolder(path)
+    return folder.workbook(Path(run)) if name.endswith(".xlsx") else folder.log_for_review()

@@ -67,3 +67,16 @@ class CoreGaps(Question):
     name = "core_gaps"
     answers = {"share": "share each gap between its neighbours", "skip": "leave the gaps out"}
     unchanged = "skip"
+
+
+class Sites(Question):
+    """Which sites do the readings belong to, and what area does each stand for?
+
+    A field sheet or a table of sites tells. Without one, each site that the readings name stands
+    for an equal share of the area.
+    """
+
+    name = "sites"
+    any_answer = ("TABLE", "give the sites' places and weights")
+    setting = mention.measured.sheets
+    is_of_a_file = False

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 import shapely
 
 from floodcarbon.common import mention
@@ -38,6 +39,10 @@ class Job:
         self.carbon = Carbon(study, self.footprint, self.land)
         self.fits: list[tuple[str, Fit]] = []
         """The chamber fits that were made, for their page."""
+        self.surveyed: pd.DataFrame | None = None
+        """The study's own sites with their values, once they are read."""
+        self.drew_sites = False
+        """Whether sites were drawn that are on none of the study's sheets."""
 
     def add_layer(
         self,
@@ -73,7 +78,7 @@ class Job:
         study = self.study
         if study.seed is not None:
             return study.seed
-        if not self.draws_sites:
+        if not self.draws_sites or (study.sheets and not study.campaign):
             return 0
         seed = secrets.randbelow(10**6)
         note(f"The seed is {seed}. Give it again to get the same sites.")

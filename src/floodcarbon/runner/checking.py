@@ -24,7 +24,7 @@ from floodcarbon.request.template import FILE_KINDS
 from floodcarbon.reservoir.job import Job
 from floodcarbon.runner.assumptions import settle_assumptions
 from floodcarbon.runner.result_checks import check_results
-from floodcarbon.runner.running import check_scope, trial_of, with_default_climate, working
+from floodcarbon.runner.running import check_scope, trial_of, with_defaults, working
 from floodcarbon.runner.steps import checks_of_study
 from floodcarbon.study.schema import Request
 
@@ -55,7 +55,7 @@ def findings_of(request: Request, folder: Path) -> Findings:
     problems: dict[str, str] = {}
     assumptions = None
     try:
-        with working(with_default_climate(request), None) as (job, record):
+        with working(with_defaults(request), None) as (job, record):
             for place, probe in (*_files(job.study), *(("", one) for one in _probes(job))):
                 try:
                     probe()

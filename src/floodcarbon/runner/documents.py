@@ -14,7 +14,7 @@ def attach_documents(job: Job, *, with_report: bool) -> None:
     if "sites" in tables:
         report_illegible(job.results)
     for name, wanted, make in (
-        ("site_map.pdf", "sites" in tables, _site_map),
+        ("site_map.pdf", "sites.gpx" in documents, _site_map),
         ("chamber_fits.html", job.fits, _fits_page),
         ("levels.png", "levels" in tables, _levels_chart),
         ("report.html", with_report, _report),

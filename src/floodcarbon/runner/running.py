@@ -20,6 +20,7 @@ from floodcarbon.reservoir.job import Job
 from floodcarbon.results import Results
 from floodcarbon.runner.assumptions import Tables, doubts_added_to_errors, settle_assumptions
 from floodcarbon.runner.documents import attach_documents
+from floodcarbon.runner.field_files import warn_of_unread_field_work
 from floodcarbon.runner.labels import label_stand_in
 from floodcarbon.runner.provenance import provenance
 from floodcarbon.runner.result_checks import check_results, checks_table
@@ -49,6 +50,7 @@ def run_command(
         if study_file:
             used_file(study_file.resolve())
             check_scope(job)
+            warn_of_unread_field_work(job.study, study_file)
         job.keeps_layers = with_maps
         with_maps = with_maps or request.cover.map_cell_m is not None
         steps = [step for step in steps_of(command, job) if with_maps or step is not cover_map]
@@ -82,7 +84,25 @@ def trial_of(command: str, job: Job) -> Callable[[], Tables] | None:
     return run_again
 
 
-def with_default_climate(study: Request) -> Request:
+def with_defaults(study: Request) -> Request:
+    """Return a study with what follows from its inputs filled in."""
+    return _with_default_climate(_without_blank_measurements(study))
+
+
+def _without_blank_measurements(study: Request) -> Request:
+    """A study whose sites are drawn, and not yet visited, runs as one without measurements."""
+    measured = study.measured
+    if not measured or measured.has_readings or "measured" in study.emissions.methods:
+        return study
+    from floodcarbon.campaign.surveyed_sites import GASES, surveyed_sites
+
+    with working(study, None) as (job, _), suppress(InputError):  # the run reports any fault
+        if measured.sheets and surveyed_sites(job)[GASES].isna().all(axis=None):
+            return study.model_copy(update={"measured": None, "blank_sheets": (*measured.sheets,)})
+    return study
+
+
+def _with_default_climate(study: Request) -> Request:
     """A study that has a place and no climate takes the map's. Measurements need none."""
     if study.climate or study.measured:
         return study
@@ -97,7 +117,7 @@ def with_default_climate(study: Request) -> Request:
 def run_study(path: Path, on_progress: Progress | None) -> Results:
     return run_command(
         "run",
-        with_default_climate(read_study(path)),
+        with_defaults(read_study(path)),
         on_progress,
         path / "study.toml" if path.is_dir() else path,
     )

@@ -140,16 +140,25 @@ def watershed(job: Job) -> None:
 
 @_step("Drawing sites", has_inputs=lambda job: job.draws_sites and not job.study.campaign)
 def sites(job: Job) -> None:
-    from floodcarbon.campaign.planning.sites import add_sites
+    from floodcarbon.campaign.planning.own_sites import draw_unless_surveyed
+    from floodcarbon.campaign.planning.sites import site_designs
 
-    add_sites(job)
+    draw_unless_surveyed(job, site_designs)
 
 
 @_step("Planning the campaign", has_inputs=lambda job: job.study.campaign)
 def campaign(job: Job) -> None:
-    from floodcarbon.campaign.planning.surveys import add_campaign
+    from floodcarbon.campaign.planning.own_sites import draw_unless_surveyed
+    from floodcarbon.campaign.planning.surveys import campaign_designs
 
-    add_campaign(job)
+    draw_unless_surveyed(job, campaign_designs)
+
+
+@_step("Mapping the sites", has_inputs=lambda job: job.study.sheets, check=False)
+def own_sites(job: Job) -> None:
+    from floodcarbon.campaign.planning.own_sites import add_own_sites
+
+    add_own_sites(job)
 
 
 @_step("Calculating fluxes")
@@ -211,7 +220,7 @@ _STUDY = (
     zone_cover,
     operating_levels.when(lambda job: _needs_outline(job) or _has_minimum_level(job)),
     *(strata, survey_areas, watershed, sites, campaign),
-    *(construction, emissions, levels, descriptors),
+    *(construction, emissions, own_sites, levels, descriptors),
 )
 _BY_COMMAND = {
     "areas": (outline, areas, cover_map),
@@ -240,6 +249,7 @@ _NOT_IN_TRIALS = (
     operating_levels,
     survey_areas,
     campaign,
+    own_sites,
     levels,
     descriptors,
 )

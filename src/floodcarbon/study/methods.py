@@ -266,7 +266,11 @@ class Checklist(Section):
 class Measured(Section):
     """Net emissions from field campaigns (IEA Volume 1)."""
 
-    sheets: list[TableFile] = setting([], "The filled-in field sheets, one or several.")
+    sheets: list[TableFile] = setting(
+        [],
+        "The study's sites with any values: field sheets, layers, or plain tables of site and "
+        "coordinates.",
+    )
     chambers: Readings = setting(
         None,
         "Chamber readings, which fill the sheets' empty cells by site. An analyser's files need "
@@ -296,6 +300,12 @@ class Measured(Section):
         None, "Standard uncertainty of the sedimentation zone's area.", ge=0, le=100
     )
     checklist: Checklist = setting(Checklist.model_construct(), "The decision trees' questions.")
+
+    @property
+    def has_readings(self) -> bool:
+        """Whether anything was measured apart from what the sheets may hold."""
+        tables = (self.chambers, self.dissolved, self.funnels, self.cores, self.degassing)
+        return any(table is not None for table in (*tables, self.terms))
 
 
 class Season(Section):

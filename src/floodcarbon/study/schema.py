@@ -117,6 +117,14 @@ class Request(Study):
     estimate: field.Estimate = _blank(field.Estimate)
     inventory: field.Inventory = _blank(field.Inventory)
 
+    blank_sheets: tuple[Any, ...] = ()
+    """The study's sheets while nothing is filled in on them, when it has no measurements yet."""
+
+    @property
+    def sheets(self) -> list[Any]:
+        """The files that hold the study's own sites."""
+        return self.measured.sheets if self.measured else list(self.blank_sheets)
+
     def with_values(self, section: str, **values: object) -> "Request":
         """A copy in which some keys of one section are changed."""
         return self.model_copy(update={section: getattr(self, section).model_copy(update=values)})

@@ -30,7 +30,7 @@ from floodcarbon.sampling.grts import Frame
 from floodcarbon.spatial.pieces import dissolve
 from floodcarbon.spatial.strata import Strata, group_polygons
 
-_SITE_COLUMNS = [
+SITE_COLUMNS = [
     "site",
     "stratum",
     "role",
@@ -292,7 +292,8 @@ def _names(sites: pd.DataFrame, prefix: str) -> list[str]:
     return found
 
 
-def add_sites(job: Job) -> None:
+def site_designs(job: Job) -> list[Design]:
+    """Draw the sites of a single survey."""
     strata = water_strata(job)
     open_strata = restricted(job, strata, afloat=True)
     existing = existing_sites(job, open_strata)
@@ -307,34 +308,39 @@ def add_sites(job: Job) -> None:
             {"stratum": list(strata)},
             Style("stratum", palette.strata_colours(strata)),
         )
-    publish(job, [draw(job, strata, open_strata, counts, existing, "")])
+    return [draw(job, strata, open_strata, counts, existing, "")]
 
 
 def publish(job: Job, designs: Sequence[Design]) -> None:
-    """Add the tables, the layer, and the files for the field."""
+    """Add the drawn sites, and the tables that describe the draw."""
     sites = pd.concat([design.sites for design in designs], ignore_index=True)
+    publish_sites(job, sites, {"design": job.study.sites.method, "seed": job.seed})
+    tables = job.results.tables
+    tables["allocation"] = pd.concat([design.allocation for design in designs], ignore_index=True)
+    tables["design"] = pd.concat([design.summary for design in designs], ignore_index=True)
+
+
+def publish_sites(
+    job: Job, sites: pd.DataFrame, about: Mapping[str, Any], values: pd.DataFrame | None = None
+) -> None:
+    """Add the table and the layer of sites, and the files for the field.
+
+    `sites` has their ground coordinates x and y, and `values` any fluxes that were measured.
+    """
     x, y, depths = sites["x"].to_numpy(), sites["y"].to_numpy(), job.water.depths
     afloat = shapely.contains_xy(job.outline.geometry, x, y) & (
         sites.get("survey", "") != "pre_impoundment"
     )
-    sites["depth_m"] = np.where(afloat, depths.depth_at(x, y), math.nan) if depths else math.nan
+    depth_m = np.where(afloat, depths.depth_at(x, y), math.nan) if depths else math.nan
     labels = [column for column in field_sheet.SURVEY_COLUMNS if column in sites]
-    sites = sites[[*_SITE_COLUMNS, *labels]]
-    tables, documents = job.results.tables, job.results.documents
-    tables["sites"] = sites
-    tables["allocation"] = pd.concat([design.allocation for design in designs], ignore_index=True)
-    tables["design"] = pd.concat([design.summary for design in designs], ignore_index=True)
-    job.add_layer(
-        "sites",
-        shapely.points(x, y),
-        field_sheet.with_blanks(sites),
-        Style("role", palette.ROLES, label_column="site", editable=field_sheet.FORM),
-    )
-    documents["sites.gpx"], documents["sites.kml"] = (
-        lambda: handheld.gpx(sites),
-        lambda: handheld.kml(sites),
-    )
-    about = {"design": job.study.sites.method, "seed": job.seed, **field_sheet.INSTRUCTIONS}
-    documents["field_sheet.xlsx"] = lambda: field_workbook(
-        field_sheet.blank_sheet(sites), about, field_sheet.STATUSES
-    )
+    sites = job.results.tables["sites"] = sites.assign(depth_m=depth_m)[[*SITE_COLUMNS, *labels]]
+    columns = field_sheet.with_blanks(sites).assign(**({} if values is None else dict(values)))
+    job.add_layer("sites", shapely.points(x, y), columns, field_sheet.STYLE)
+    blank = field_sheet.blank_sheet(sites.assign(status=field_sheet.PLANNED))
+    job.results.documents |= {
+        "sites.gpx": lambda: handheld.gpx(sites),
+        "sites.kml": lambda: handheld.kml(sites),
+        "field_sheet.xlsx": lambda: field_workbook(
+            blank, {**about, **field_sheet.INSTRUCTIONS}, field_sheet.STATUSES
+        ),
+    }

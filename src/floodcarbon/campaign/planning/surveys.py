@@ -31,7 +31,8 @@ _AREAS: dict[str, tuple[str, *tuple[Mention, ...]]] = {
 }
 
 
-def add_campaign(job: Job) -> None:
+def campaign_designs(job: Job) -> list[sites.Design]:
+    """Draw the sites of each survey and season."""
     campaign, settings = job.study.campaign, job.study.sites
     totals = {survey: getattr(campaign, survey) for survey in SURVEYS if getattr(campaign, survey)}
     if campaign is None or not totals:
@@ -78,7 +79,7 @@ def add_campaign(job: Job) -> None:
                 )
         except InputError as error:
             raise InputError(f"[campaign] {survey}: {error}") from error
-    sites.publish(job, designs)
+    return designs
 
 
 def _frame(job: Job, survey: str) -> Strata:

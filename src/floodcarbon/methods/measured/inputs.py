@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.campaign import field_sheet
-from floodcarbon.campaign.estimates import plane_coordinates
 from floodcarbon.campaign.readings.fluxes import fluxes_from
-from floodcarbon.campaign.seasons import seasons_of
+from floodcarbon.campaign.seasons import seasons_and_years, seasons_of
+from floodcarbon.campaign.surveyed_sites import surveyed_sites
 from floodcarbon.common import mention, names
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.notices import note, warn
@@ -18,7 +18,7 @@ from floodcarbon.common.quantities import DAYS_PER_YEAR
 from floodcarbon.engine import measured
 from floodcarbon.engine.checklist import Checklist
 from floodcarbon.engine.estimation import Estimator, estimate
-from floodcarbon.engine.measured import PATHWAYS, Key, Reading
+from floodcarbon.engine.measured import Key, Reading
 from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.uncertainty import Uncertain, effective_degrees
 from floodcarbon.engine.warming import Warming
@@ -26,7 +26,8 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.tables.cell_text import NO_DATE
 from floodcarbon.io.tables.table import read_table
 from floodcarbon.methods.measured.stated_terms import stated_terms
-from floodcarbon.methods.measured.terms import Areas, seasons_and_years, term_key
+from floodcarbon.methods.measured.terms import Areas, term_key
+from floodcarbon.methods.measured.weights import sites_of_readings, with_weights_and_order
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import Measured
 
@@ -79,50 +80,9 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
     )
 
 
-def _read_sheet(job: Job, source: Source, settings: Measured) -> pd.DataFrame:
-    table = read_table(
-        source,
-        ("site", "stratum", "weight_ha", "status", *field_sheet.VALUE_COLUMNS.values()),
-        "field sheet",
-    )
-    table.need("site", "stratum", "weight_ha", "role", "order")
-    columns = {
-        "site": table.codes("site"),
-        "survey": table.choices("survey", field_sheet.SURVEYS, default="chambers"),
-        "stratum": table.codes("stratum"),
-        "weight": table.numbers(table.require("weight_ha"), default=0, minimum=0),
-        **{
-            gas: field_sheet.site_values(table, column)
-            for gas, column in field_sheet.VALUE_COLUMNS.items()
-        },
-        **{column: table.numbers(column, default=math.nan) for column in ("longitude", "latitude")},
-    }
-    sites = pd.concat(
-        [pd.DataFrame(columns), seasons_and_years(job, table), field_sheet.design_columns(table)],
-        axis=1,
-    )
-    table.refuse(
-        "weight_ha",
-        ((sites["role"] == "base") & (sites["weight"] == 0)).to_numpy(),
-        "needs a weight above zero",
-    )
-    before = (sites["survey"] == "pre_impoundment").to_numpy()
-    table.refuse(
-        "stratum",
-        before & ~sites["stratum"].isin(PATHWAYS["pre"]).to_numpy(),
-        "is not a compartment",
-    )
-    if settings.variance == "local":
-        sites["x"], sites["y"] = plane_coordinates(table, np.ones(len(table), dtype=bool))
-    return sites
-
-
-def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, source: Source) -> None:
+def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, fluxes: pd.DataFrame) -> None:
     """Put each site's mean accepted flux into its empty cell."""
-    kind, column = _RAW[key]
-    fluxes = job.results.tables[kind] = fluxes_from(job, kind, source)
-    if "site" not in fluxes:
-        raise InputError(f"The {key} table needs a column 'site', to match the field sheet.")
+    column = _RAW[key][1]
     keys = [
         "site",
         *(
@@ -180,18 +140,26 @@ def _question_dates(job: Job, key: str, fluxes: pd.DataFrame, seasons: pd.Series
         )
 
 
+def _fluxes_of(job: Job, key: str, source: Source) -> pd.DataFrame:
+    kind = _RAW[key][0]
+    fluxes = job.results.tables[kind] = fluxes_from(job, kind, source)
+    if "site" not in fluxes:
+        raise InputError(f"The {key} table needs a column 'site', to tell its sites apart.")
+    return fluxes
+
+
 def _site_values(job: Job, settings: Measured, raw: dict[str, Any]) -> pd.DataFrame:
-    """The rows of all sheets, with empty cells filled from the raw readings."""
-    sites = pd.concat(
-        [_read_sheet(job, source, settings) for source in settings.sheets], ignore_index=True
-    )
-    if (twice := sites.duplicated(["site", "survey", "season", "year"])).any():
-        raise InputError(
-            f"The field sheets list the sites {names.listing(sites.loc[twice, 'site'])} twice in "
-            "one season. Keep one row each."
-        )
-    for table, source in raw.items():
-        _fill_from_readings(job, sites, table, source)
+    """Return the rows of all sheets, with empty cells filled from the raw readings."""
+    sites = surveyed_sites(job).copy() if settings.sheets else None
+    readings = {key: _fluxes_of(job, key, source) for key, source in raw.items()}
+    if sites is None:
+        by_survey = {key: sites_of_readings(job, key, readings[key]) for key in readings}
+        for key, fluxes in readings.items():
+            _fill_from_readings(job, by_survey[key], key, fluxes)
+        sites = pd.concat(by_survey.values(), ignore_index=True)
+    else:
+        for key, fluxes in readings.items():
+            _fill_from_readings(job, sites, key, fluxes)
     values = sites.rename(columns=field_sheet.VALUE_COLUMNS).dropna(
         subset=list(field_sheet.VALUE_COLUMNS.values()), how="all"
     )
@@ -212,14 +180,12 @@ def _site_values(job: Job, settings: Measured, raw: dict[str, Any]) -> pd.DataFr
 
 def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading]:
     raw = {key: getattr(settings, key) for key in _RAW if getattr(settings, key) is not None}
-    if not settings.sheets:
-        if raw:
-            raise InputError(
-                f"[measured] {names.listing(raw)} needs the field sheet, for the sites' weights. "
-                "Give sheets."
-            )
+    if not settings.sheets and not raw:
         return
     sites = _site_values(job, settings, raw)
+    # Before flooding each compartment is a term of its own; afterwards each survey is one.
+    sites["pathway"] = sites["survey"].map(_PATHWAY_OF_SURVEY).fillna(sites["stratum"])
+    sites = job.surveyed = with_weights_and_order(job, sites, areas)
     how, rows = (
         Estimator(
             settings.estimator,
@@ -230,8 +196,6 @@ def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading
         ),
         [],
     )
-    # Before flooding each compartment is a term of its own; afterwards each survey is one.
-    sites["pathway"] = sites["survey"].map(_PATHWAY_OF_SURVEY).fillna(sites["stratum"])
     for (survey, pathway, season, year), part in sites.groupby(
         ["survey", "pathway", "season", "year"], sort=False
     ):
@@ -275,7 +239,7 @@ def _from_degassing(job: Job, settings: Measured) -> Iterator[Reading]:
             "The degassing table is of several reservoirs "
             f"({names.listing(rates['reservoir'].unique())}). Keep this one's rows."
         )
-    when = seasons_and_years(job, read_table(rates, (), "degassing table"))
+    when = seasons_and_years(job.study, read_table(rates, (), "degassing table"))
     to_t_per_yr = DAYS_PER_YEAR / 1000
     for (gas, season, year), rows in rates.groupby(
         [rates["gas"], when["season"], when["year"]], sort=False

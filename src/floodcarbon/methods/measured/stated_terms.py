@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from floodcarbon.campaign.seasons import seasons_and_years
 from floodcarbon.common.notices import cite, warn
 from floodcarbon.common.quantities import DAYS_PER_YEAR, GASES
 from floodcarbon.data import IEA
@@ -14,7 +15,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.fluxes.readings import JUDGED_DEGREES
 from floodcarbon.fluxes.units import parse_unit
 from floodcarbon.io.tables.table import Table, read_table
-from floodcarbon.methods.measured.terms import Areas, seasons_and_years, term_key
+from floodcarbon.methods.measured.terms import Areas, term_key
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import Measured
 
@@ -35,7 +36,7 @@ def stated_terms(method: str, job: Job, settings: Measured, areas: Areas) -> Ite
     )
     means, when, units = (
         _stated_means(method, table),
-        seasons_and_years(job, table),
+        seasons_and_years(job.study, table),
         table.text("unit"),
     )
     stated_ha, sources = (

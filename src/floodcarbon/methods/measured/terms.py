@@ -2,17 +2,11 @@
 
 import math
 
-import numpy as np
-import pandas as pd
-
-from floodcarbon.campaign import field_sheet
-from floodcarbon.campaign.seasons import seasons_of
 from floodcarbon.common import mention, names
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import M2_PER_HA
 from floodcarbon.engine.measured import PATHWAYS, Area, Key
 from floodcarbon.errors import InputError
-from floodcarbon.io.tables.table import Table
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import Measured
 
@@ -56,6 +50,10 @@ class Areas:
                 if zones.area_ha("no_depth_data") >= 0.005:
                     warn("Measured ebullition is extended over the water of unknown depth too.")
 
+    def ha_of(self, pathway: str) -> float | None:
+        """Return a pathway's area by the layers, if they give it."""
+        return self.known_ha.get(_AREA_OF_PATHWAY.get(pathway, pathway))
+
     def of(
         self, pathway: str, sampled_ha: float = math.nan, stated_ha: float = math.nan
     ) -> Area | None:
@@ -78,22 +76,6 @@ class Areas:
                     f"{mention.measured.sedimentation_area_uncertainty_percent}."
                 )
         return Area(f"the {words}", area_ha, area_ha * (percent or 0) / 100)
-
-
-def seasons_and_years(job: Job, table: Table) -> pd.DataFrame:
-    """Each row's season and year; an empty one stands for all."""
-    seasons = [season.name for season in seasons_of(job.study)]
-    if table.find("season") and not job.study.seasons:
-        stray = np.array(
-            [names.key(name) not in ("", "year") for name in table.text("season", default="")]
-        )
-        table.refuse(
-            "season", stray, "has no dates. Add each season to the study under [[seasons]]"
-        )
-    year = table.numbers("year", default=0, minimum=0, maximum=2199).astype(int)
-    if year.any() and field_sheet.is_design(table):
-        table.refuse("year", year == 0, "needs a year, as the other rows have")
-    return pd.DataFrame({"season": table.choices("season", seasons, default=""), "year": year})
 
 
 def term_key(period: str, pathway: str, gas: str) -> Key:

@@ -23,20 +23,17 @@ _A4_IN = (8.27, 11.69)
 
 def printable_map(results: Results) -> bytes:
     layer, stream = results.layers["sites"], io.BytesIO()
-    pages = (
-        layer.groupby(["survey", "season", "date"], sort=False)
-        if "survey" in layer
-        else [((), layer)]
-    )
+    labels = [column for column in ("survey", "season", "date") if column in layer]
+    pages = layer.groupby(labels, sort=False) if labels else [((), layer)]
     with house_style(results), PdfPages(stream, metadata={"CreationDate": None}) as pdf:
-        for labels, sites in pages:
-            title = (
-                f"{words(labels[0])}, {labels[1]} (about {labels[2]})"
-                if labels
-                else "Sampling sites"
-            )
-            pdf.savefig(_page(results, sites, title))
+        for page, sites in pages:
+            pdf.savefig(_page(results, sites, _title(*page)))
     return stream.getvalue()
+
+
+def _title(survey: str = "", season: str = "", date: str = "") -> str:
+    title = ", ".join(filter(None, [words(survey), season])) or "Sampling sites"
+    return f"{title} (about {date})" if date else title
 
 
 def _page(results: Results, sites: gpd.GeoDataFrame, title: str) -> Figure:

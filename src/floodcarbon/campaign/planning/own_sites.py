@@ -1,0 +1,127 @@
+"""A study that has its own sites: nothing is drawn over them, and the map shows their fluxes."""
+
+from collections.abc import Callable, Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from floodcarbon.campaign import field_sheet
+from floodcarbon.campaign.planning import sites as planning
+from floodcarbon.campaign.planning.sites import Design
+from floodcarbon.campaign.surveyed_sites import GASES, is_filled_in, surveyed_sites
+from floodcarbon.common import mention, names
+from floodcarbon.common.notices import note, warn
+from floodcarbon.errors import InputError
+from floodcarbon.io.crs import WGS84
+from floodcarbon.reservoir.job import Job
+
+_SAME_PLACE_DEGREES = 1e-5
+"""About a metre. A field sheet's coordinates are rounded."""
+_FARTHEST_FROM_THE_WATER_M = 100
+"""A site on the water may be this far off, by the GPS and by the outline's error."""
+_AFLOAT = ("chambers", "funnels", "cores")
+
+
+def draw_unless_surveyed(job: Job, draw: Callable[[Job], Sequence[Design]]) -> None:
+    """Draw sites for a study that has none.
+
+    Where the settings and the seed give the very sites of the study's sheets, their plan is
+    written again. Any other draw would put invented sites beside measured ones.
+    """
+    if not job.study.sheets or _plans_another_year(job):
+        planning.publish(job, draw(job))
+        job.drew_sites = True
+        return
+    own = _of_the_planned_year(job)
+    sheets = names.listing(dict.fromkeys(own["sheet"]))
+    if job.study.seed is None:
+        note(f"No sites were drawn, because the study has its own in {sheets}.")
+        return
+    try:
+        designs = draw(job)
+    except InputError:
+        designs = []
+    if designs and _are_among(own, pd.concat([design.sites for design in designs])):
+        planning.publish(job, designs)
+    else:
+        warn(
+            f"No sites were drawn, because the study has its own in {sheets}. The settings for "
+            "drawing sites would give others, and have no effect. To start a new set, take those "
+            f"out of {mention.measured.sheets}, or press 'Draw new sites' in the QGIS panel."
+        )
+
+
+def _of_the_planned_year(job: Job) -> pd.DataFrame:
+    sites, campaign = surveyed_sites(job), job.study.campaign
+    return sites[sites["year"].isin((0, campaign.year))] if campaign else sites
+
+
+def _plans_another_year(job: Job) -> bool:
+    return len(_of_the_planned_year(job)) == 0
+
+
+def _are_among(own: pd.DataFrame, drawn: pd.DataFrame) -> bool:
+    """Return whether each of a sheet's sites was drawn, with its name and in its place."""
+    twins = drawn.drop_duplicates("site").set_index("site").reindex(own["site"])
+    degrees = ["longitude", "latitude"]
+    gaps = np.abs(twins[degrees].to_numpy() - own[degrees].to_numpy())
+    return bool(twins["role"].notna().all() and not (gaps > _SAME_PLACE_DEGREES).any())
+
+
+def add_own_sites(job: Job) -> None:
+    """Put the study's own sites on the map, with their status and their fluxes."""
+    if job.study.sheets and not is_filled_in(surveyed_sites(job)).any():
+        note("No values are filled in for the study's sites yet.")
+    own = job.surveyed
+    if own is None or job.drew_sites:
+        return
+    if "site_values" not in job.results.tables and own[GASES].notna().any(axis=None):
+        warn(
+            "The values at the study's sites were not used. Add 'measured' to "
+            f"{mention.emissions.methods}."
+        )
+    own = own.rename(columns=field_sheet.VALUE_COLUMNS | {"weight": "weight_ha"})
+    if "sites" in job.results.tables:
+        _fill_in_the_plan(job, own)
+    elif len(placed := own.dropna(subset=["longitude", "latitude"])):
+        _publish_own(job, placed.reset_index(drop=True))
+
+
+def _fill_in_the_plan(job: Job, own: pd.DataFrame) -> None:
+    if (layer := job.results.layers.get("sites")) is None:
+        return
+    if job.study.campaign:
+        own = own[own["year"].isin((0, job.study.campaign.year))]
+    by_site = own.drop_duplicates("site").set_index("site")
+    for column in ("status", *field_sheet.VALUE_COLUMNS.values()):
+        layer[column] = layer["site"].map(by_site[column]).fillna(layer[column])
+
+
+def _publish_own(job: Job, own: pd.DataFrame) -> None:
+    longitude, latitude = own["longitude"].to_numpy(), own["latitude"].to_numpy()
+    values, is_afloat = own[list(field_sheet.VALUE_COLUMNS.values())], own["survey"].isin(_AFLOAT)
+    labels = ["survey", "season", "year"]
+    if is_afloat.all() and len(own.drop_duplicates(labels)) == 1:
+        own, labels = own.drop(columns=labels), []
+    if job.footprint.has_outline:
+        x, y = job.outline.ground.xy_from(WGS84, longitude, latitude)
+        _question_places(job, own.assign(x=x, y=y)[is_afloat])
+        planning.publish_sites(job, own.assign(x=x, y=y), {}, values)
+        return
+    table = job.results.tables["sites"] = own.reindex(columns=[*planning.SITE_COLUMNS, *labels])
+    job.results.layers["sites"] = gpd.GeoDataFrame(
+        table.join(values), geometry=shapely.points(longitude, latitude), crs=WGS84
+    )
+    job.results.styles["sites"] = field_sheet.STYLE
+
+
+def _question_places(job: Job, afloat: pd.DataFrame) -> None:
+    gap_m = shapely.distance(job.outline.geometry, shapely.points(afloat[["x", "y"]]))
+    if (is_far := ~(gap_m <= _FARTHEST_FROM_THE_WATER_M)).any():
+        warn(
+            f"The sites {names.listing(afloat.loc[is_far, 'site'], 5)} lie more than "
+            f"{_FARTHEST_FROM_THE_WATER_M} m outside the reservoir, and their values still count. "
+            "Check their coordinates."
+        )
