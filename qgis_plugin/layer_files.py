@@ -25,13 +25,28 @@ def crs_text(crs: Any) -> str:
     return str(crs.authid() if crs.authid().startswith(("EPSG:", "ESRI:")) else crs.toWkt())
 
 
-def plain_file(layer: Any, as_table: bool) -> str | None:
-    """The layer's file, unless a filter, edit, join or added field sets the two apart."""
+def file_of(layer: Any) -> Path | None:
+    """Return the file that a layer shows, if it shows one."""
+    provider = layer.providerType()
+    if provider not in ("ogr", "gdal", "delimitedtext"):
+        return None
+    path = QgsProviderRegistry.instance().decodeUri(provider, layer.source()).get("path")
+    return Path(path).resolve() if path else None
+
+
+def plain_file(layer: Any, as_table: bool, *, is_field_work: bool = False) -> str | None:
+    """Return the layer's file, unless a filter, edit, join or added field sets the two apart.
+
+    Field work must not come to be read from a copy: its edits are saved before a run, and the
+    study's own sites are all read, whichever of them the map shows.
+    """
     provider, source = layer.providerType(), layer.source().removesuffix(loading.TYPED)
+    if is_field_work and "layername=sites" in source.split("|") and runs.is_ours(file_of(layer)):
+        return f"{file_of(layer)}|layername=sites"
     if isinstance(layer, QgsVectorLayer):
         altered = (
             layer.subsetString()
-            or layer.isModified()
+            or (layer.isModified() and not is_field_work)
             or layer.fields().count() != layer.dataProvider().fields().count()
         )
         is_file = provider == "ogr" and PLAIN_SOURCE.fullmatch(source)

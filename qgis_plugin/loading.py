@@ -17,6 +17,7 @@ from qgis.core import (
 # From the top of the legend down.
 _ORDER = [
     "sites",
+    "fluxes",
     "suspect_soundings",
     "dam",
     "main_channel",
@@ -72,6 +73,8 @@ def load_now(
     group.setCustomProperty(_OF_STUDY, 1)
     for name, source, visible in _listed(maps, tables, main):
         layer = (QgsRasterLayer if source.endswith(".tif") else QgsVectorLayer)(source, name)
+        if isinstance(layer, QgsVectorLayer):
+            layer.setReadOnly(True)  # what is typed into a run's layer would never be read
         project.addMapLayer(layer, False)
         node = group.addLayer(layer)
         node.setItemVisibilityChecked(visible)

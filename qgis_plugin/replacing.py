@@ -13,6 +13,7 @@ from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingFeedb
 from qgis.PyQt.QtCore import QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
 from . import product
+from .layer_files import file_of
 
 
 class _MainThread(QObject):
@@ -39,7 +40,7 @@ class Replacement:
         files = json.loads((folder / "results.json").read_text(encoding="utf-8")).get("files", ())
         own = {(folder / name).resolve() for name in files}
         layers = project.mapLayers().values() if project else ()
-        self._ids = [layer.id() for layer in layers if _file_of(layer) in own]
+        self._ids = [layer.id() for layer in layers if file_of(layer) in own]
         self._main = _MainThread()
         if unsaved := self._unsaved():
             raise QgsProcessingException(unsaved)
@@ -86,8 +87,3 @@ class Replacement:
             self._main.do(remove)
         if any(refusals):
             raise QgsProcessingException(refusals[0])
-
-
-def _file_of(layer: Any) -> Path | None:
-    is_file = layer.providerType() in ("ogr", "gdal")
-    return Path(layer.source().split("|")[0]).resolve() if is_file else None

@@ -29,6 +29,21 @@ def home(project: Any) -> Path:
     return Path((project and project.homePath()) or documents or Path.home()) / "floodcarbon"
 
 
+def runs_of(study: Path) -> Path:
+    return study.with_name("runs" if study.stem == "study" else f"{study.stem}_runs")
+
+
+def field_of(study: Path) -> Path:
+    """Return the folder of the study's own sites, field sheet and chamber log."""
+    return study.with_name("field" if study.stem == "study" else f"{study.stem}_field")
+
+
+def is_ours(path: Path | None) -> bool:
+    """Return whether a file lies among a run's results or a study's field files."""
+    marks = ("results.json", "copies.json")
+    return path is not None and any(path.with_name(mark).exists() for mark in marks)
+
+
 def unused(folder: Path, name: str, suffix: str = "") -> Path:
     stem = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:60] or "study"
     paths = (folder / f"{stem}{f'_{number}' * (number > 1)}{suffix}" for number in count(1))
@@ -84,15 +99,3 @@ class Run:
             ]
             return [line for line in lines if line]
         return []
-
-    def changed_inputs(self) -> list[str]:
-        """The names of the files that have changed or gone since it read them."""
-        read = (
-            (Path(own["path"]), own.get("modified_ns", 0))
-            for own in self.content["provenance"].get("inputs", ())
-        )
-        return [
-            path.name
-            for path, then in read
-            if not path.exists() or (path.is_file() and path.stat().st_mtime_ns > then > 0)
-        ]

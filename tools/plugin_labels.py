@@ -140,7 +140,7 @@ _LABELS = _table("""
     flux.min_r_squared: Accept a fit with R² above
     flux.max_p_value: And with p below
     flux.low_flux_percent: Or with a scatter under (%)
-    measured.sheets: Filled-in field sheets or sites layers
+    measured.sheets: Sites and their values (layers or tables)
     measured.chambers: Chamber readings, or an analyser's files
     measured.dissolved: Dissolved gas and wind
     measured.funnels: Funnel readings

@@ -31,7 +31,7 @@ _GROUPS = {
     "Emissions": "climate emissions gwp horizon_yr",
     "G-res": "gres",
     "Mass balance": "mass_balance",
-    "Measurements": "measured flux",
+    "Measurements": "measured.sheets measured.chambers flux.log measured flux",
     "Watershed": "watershed",
     "Construction": "construction",
     "Report and files": "description expected descriptors files",
@@ -60,12 +60,16 @@ _STARTS = {
     ),
     "campaign": (
         "A field campaign",
-        "name reservoir.outline,age_yr,dam depth.layer sites.count,reserves,shore_distance_m",
+        "name reservoir.outline,age_yr,dam depth.layer sites.count,reserves,shore_distance_m "
+        "measured.sheets,chambers flux.log",
         ("Carbon", "Watershed", "Construction"),
         {
             "reservoir.outline": f"flood.upstream measured.terms {_TYPED}",
             "reservoir.age_yr": "measured.terms",
-            "sites.count": "sites.counts,precision_percent campaign.year measured.sheets,terms",
+            "sites.count": (
+                "sites.counts,precision_percent campaign.year "
+                "measured.sheets,terms,chambers,dissolved,funnels,cores,degassing"
+            ),
         },
     ),
 }

@@ -16,7 +16,7 @@ from qgis.core import (
     QgsSettings,
 )
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QTimer, QUrl
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
@@ -29,15 +29,18 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from .. import product, runs
+from . import field_layers
 from .editors import ComboBox
 from .form import DECLARED, LABELS, Form
 from .picking import Picker, pick_place
-from .results import ResultsPage, runs_of
+from .results import ResultsPage
 from .set_up import SetUpPage
 from .sources import Source
+from .study import OpenStudy, study_of_project
 from .work import AMBER, GREY, RED, Work, button, filled, say, scrolling, text_label
 
-_LAST = "floodcarbon/study"
+_SEEDS = 10**6
+_DRAWS = ("sites.count", "sites.counts", "sites.precision_percent", "campaign.year")
 _PAUSE_MS = 700
 _FILTER = "Study files (*.toml)"
 
@@ -46,25 +49,32 @@ class Panel(QgsDockWidget):
     def __init__(self, canvas: Any) -> None:
         super().__init__("floodcarbon")
         self.setObjectName("floodcarbon")
-        self.study: Path | None = None
         self.checking: Work | None = None
         self.running: Work | None = None
-        self._read_ns = 0
+        self._qgis_will_ask = False
+        """Whether QGIS offers to save the project, and so the study, before it is closed."""
         self._picker = Picker(canvas)
         self.pause = QTimer(self)
         self.pause.setSingleShot(True)
         self.pause.timeout.connect(self.check)
         self._build()
         self.form.changed.connect(self._edited)
-        QgsProject.instance().projectSaved.connect(self._save_if_edited)
-        QgsProject.instance().readProject.connect(self._follow_project)
+        project = QgsProject.instance()
+        project.writeProject.connect(self._save_with_project)
+        project.readProject.connect(self._follow_project)
+        project.cleared.connect(self._close_with_project)
+        self.form.load({})
         self._begin({})
 
+    @property
+    def study(self) -> Path | None:
+        return self.open_study.path
+
     def _build(self) -> None:
-        self.form, self.results, self.set_up = (
-            Form(self._pick),
-            ResultsPage(self._picker.canvas()),
-            SetUpPage(self._install),
+        self.form, self.set_up = Form(self._pick), SetUpPage(self._install)
+        self.open_study = OpenStudy(self.form)
+        self.results = ResultsPage(
+            self._picker.canvas(), self.open_study, self.form, self._offer_new_sites
         )
         self.start, self.where, self.remarks, self.status = (
             ComboBox(),
@@ -109,42 +119,52 @@ class Panel(QgsDockWidget):
         QDesktopServices.openUrl(QUrl(product.help_url("qgis", "the-study-panel")))
 
     def resume(self) -> None:
-        """The project's study, or else the last one."""
-        project = QgsProject.instance()
-        own = project.readEntry(*_LAST.split("/"))[0]
-        path = (
-            project.readPath(own)
-            if own
-            else QgsSettings().value(_LAST, "") * (not project.fileName())
-        )
-        if (
-            path
-            and Path(path).is_file()
-            and Path(path) != self.study
-            and product.configured_python()
-        ):
-            self.open(Path(path))
+        """Open the project's study."""
+        path = study_of_project()
+        if path is None or path == self.study or not product.configured_python():
+            return
+        if path.is_file():
+            self.open(path)
+        else:
+            say(self.status, f"This project's study is no longer at {path}. Press Open.", RED)
 
     def _follow_project(self, *_: Any) -> None:
         self.resume()
 
-    def may_leave(self) -> bool:
-        """Offers to save what has been changed."""
+    def _save_with_project(self, *_: Any) -> None:
+        if self.form.is_edited and not self.save():
+            QTimer.singleShot(0, partial(QgsProject.instance().setDirty, True))
+        self.open_study.note_in_project()
+
+    def _close_with_project(self) -> None:
+        self._stop_work()
+        if not self._qgis_will_ask:
+            self.may_leave(can_stay=False)
+        self.open_study.close()
+        self._begin({})
+
+    def may_leave(self, *, can_stay: bool = True) -> bool:
+        """Offer to save what has been changed. Cancel is offered only where it can be honoured."""
         if not self.form.is_edited:
             return True
         answers = QMessageBox.StandardButton
-        answer = QMessageBox.question(
-            self,
+        offered = answers.Save | answers.Discard
+        box = QMessageBox(
+            QMessageBox.Icon.Question,
             "floodcarbon",
-            "Save the changes to the study?",
-            answers.Save | answers.Discard | answers.Cancel,
+            f"Save the changes to the study {self.open_study.intended_path()}?",
+            offered | answers.Cancel if can_stay else offered,
+            self,
         )
-        return bool(answer == answers.Discard or (answer == answers.Save and self.save()))
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        answer = box.exec()
+        if answer == answers.Discard:
+            return True
+        return (answer == answers.Save or not can_stay) and self.save()
 
     def new(self) -> None:
         if self.may_leave():
-            self.study = None
-            QgsProject.instance().removeEntry(*_LAST.split("/"))
+            self.open_study.close()
             self._begin({})
 
     def _choose(self) -> None:
@@ -156,19 +176,11 @@ class Panel(QgsDockWidget):
         if self.running or not self.may_leave():
             return
         try:
-            values = product.ask("read", path, QgsProcessingFeedback(), LABELS)
+            values = self.open_study.open(path)
         except QgsProcessingException as error:
             say(self.status, str(error), RED)
             return
-        self._remember(path)
         self._begin(values)
-
-    def _remember(self, path: Path) -> None:
-        self.study, self._read_ns, project = path, path.stat().st_mtime_ns, QgsProject.instance()
-        QgsSettings().setValue(_LAST, str(path))
-        if project.fileName() or project.count():  # an empty one would ask to be saved
-            project.writeEntry(*_LAST.split("/"), project.writePath(str(path)))
-        self._show_place()
 
     def _show_place(self) -> None:
         say(self.where, str(Path("…", *self.study.parts[-3:])) if self.study else "", GREY)
@@ -176,9 +188,7 @@ class Panel(QgsDockWidget):
 
     def _begin(self, values: dict[str, Any]) -> None:
         self._picker.clear()
-        self.form.load(values)
-        self.results.is_form_edited = False
-        self.results.list_runs(self.study)
+        self.results.list_runs()
         self._show_place()
         self.start.setCurrentIndex(max(self.start.findData(_start_of(values)), 0))
         self.tabs.setCurrentIndex(0)
@@ -192,7 +202,11 @@ class Panel(QgsDockWidget):
 
     def _edited(self) -> None:
         self._drop_check()
-        self.results.is_form_edited = self.form.is_edited
+        if self.form.is_edited:
+            project = QgsProject.instance()
+            project.setDirty(True)
+            asks = QgsSettings().value("qgis/askToSaveProjectChanges", True, type=bool)
+            self._qgis_will_ask = asks and project.count() > 0
         say(self.remarks, "")
         if self.running:
             return
@@ -214,29 +228,20 @@ class Panel(QgsDockWidget):
             self.checking.drop()
         self.checking = None
 
-    def _path(self) -> Path:
-        """A new study gets a folder of its own."""
-        name = str(self.form.value("name") or "study")
-        return self.study or runs.unused(runs.home(QgsProject.instance()), name) / "study.toml"
-
-    def _is_changed_outside(self) -> bool:
-        return (
-            self.study is not None
-            and self.study.is_file()
-            and self.study.stat().st_mtime_ns != self._read_ns
-        )
-
     def enterEvent(self, event: Any) -> None:
         """A study that a text editor changed is read again, so that the form shows what runs."""
-        if self.study and self._is_changed_outside() and not self.form.is_edited:
-            self._read_ns = self.study.stat().st_mtime_ns
-            self.open(self.study)
+        if not self.form.is_edited and not self.running:
+            try:
+                if self.open_study.follow_file():
+                    self._started()
+            except QgsProcessingException as error:
+                say(self.status, str(error), RED)
         super().enterEvent(event)
 
     def check(self) -> None:
         copies = tempfile.TemporaryDirectory(prefix="floodcarbon-")
         try:
-            changes, path = self.form.changes(Path(copies.name)), self._path()
+            changes, path = self.form.changes(Path(copies.name)), self.open_study.intended_path()
         except QgsProcessingException as error:
             self._checked(None, str(error))
             return
@@ -265,49 +270,82 @@ class Panel(QgsDockWidget):
         beside = [f"See '{field.editor.spec['label']}'."] if field else []
         say(self.status, "\n".join([*general, *beside]), RED)
 
-    def _save_if_edited(self) -> None:
-        if self.form.is_edited:
-            self.save()
-        elif self.study:
-            self._remember(self.study)
-
     def save(self) -> bool:
-        path, is_behind = self._path(), self._is_changed_outside()
         try:
-            changes = self.form.changes(path.parent / "inputs")
-            if changes or not path.exists():
-                product.ask("save", path, QgsProcessingFeedback(), LABELS, changes=changes)
+            self.open_study.save()
         except (QgsProcessingException, OSError) as error:
             say(self.status, str(error), RED)
             return False
-        self.form.mark_saved(changes)
-        self.results.is_form_edited = False
-        self._remember(path)
-        if is_behind:
-            self.open(path)
+        self._show_place()
         return True
 
     def run(self) -> None:
-        draws = ("sites.count", "sites.counts", "sites.precision_percent", "campaign.year")
-        if self.form.value("seed") is None and any(map(self.form.value, draws)):
-            # Or the next run would draw other sites than the crew has.
-            self.form.fields["seed"].editor.show_value(secrets.randbelow(10**6))
-        if self.save() and self.study:
-            folder = runs.unused(runs_of(self.study), runs.now())
-            arguments = ["run", f"--output={folder}", "--", str(self.study)]
-            self._work(partial(product.run, arguments, labels=LABELS), self._ran)
+        draws = any(map(self.form.value, _DRAWS))
+        if draws and self.form.value("seed") is None and not self.form.value("measured.sheets"):
+            self._choose_seed()
+        if not self.save() or not (study := self.study):
+            return
+        try:
+            log = self.form.saved("flux.log")
+            field_layers.save_edits(study, [*self.form.sheets, *([log] if log else [])])
+        except QgsProcessingException as error:
+            say(self.status, str(error), RED)
+            return
+        folder, said = runs.unused(runs.runs_of(study), runs.now()), list[str]()
+        has_field_work = draws or self.form.sheets or self.form.value("measured.chambers")
 
-    def _ran(self, error: str) -> None:
+        def job(feedback: Any) -> None:
+            if has_field_work:
+                said.extend(product.ask("run_begins", study, QgsProcessingFeedback(), LABELS))
+            product.run(["run", f"--output={folder}", "--", str(study)], feedback, labels=LABELS)
+            if has_field_work:
+                product.ask("run_ended", study, QgsProcessingFeedback(), LABELS, run=str(folder))
+
+        self._work(job, partial(self._ran, said))
+
+    def _choose_seed(self) -> None:
+        """The study then draws the same sites from the command line too."""
+        self.form.fields["seed"].editor.show_value(secrets.randbelow(_SEEDS))
+
+    def _offer_new_sites(self) -> None:
+        answer = QMessageBox.question(
+            self,
+            "floodcarbon",
+            "Draw a new set of sites? The present sites and their values stay in the study's "
+            "folder 'field', but leave the map and no longer count.",
+        )
+        if answer == QMessageBox.StandardButton.Yes:
+            self.draw_new_sites()
+
+    def draw_new_sites(self) -> None:
+        """Take the last drawn sites out of the study, and run it with another seed."""
+        if self.running or not self.save() or not self.study:
+            return
+        own = field_layers.own_sheets(self.study, self.form.sheets)
+        last_draw = max((n for n, sheet in enumerate(own) if ".gpkg" in sheet), default=0)
+        kept = [sheet for sheet in self.form.sheets if sheet not in own[last_draw:]]
+        self.form.fields["measured.sheets"].editor.show_value(kept)
+        self._choose_seed()
+        self.run()
+
+    def _ran(self, said: list[str], error: str) -> None:
+        try:
+            self.open_study.follow_file()  # which now names any new field files
+        except QgsProcessingException as unreadable:
+            error = error or str(unreadable)
         if error:
+            if self.study and said:
+                field_layers.show_sites(self.study, self.form.sheets)
             self._show_problems([("", error)])
             self.tabs.setCurrentIndex(0)
             if field := self.form.first_fault():
                 self._page.ensureWidgetVisible(field)
             return
         self._picker.clear()
-        self.results.list_runs(self.study)
+        self.results.list_runs()
         self.results.load()
         self.tabs.setCurrentWidget(self.results)
+        say(self.status, " ".join(said))
 
     def _install(self, job: Callable[[Any], Any]) -> None:
         def then(error: str) -> None:
@@ -321,9 +359,7 @@ class Panel(QgsDockWidget):
             was_cancelled = bool(error) and self.running is not None and self.running.isCanceled()
             self.running = None
             self._show_work()
-            say(self.status, "Cancelled." * was_cancelled)
-            if not was_cancelled:
-                then(error)
+            then("Cancelled." if was_cancelled else error)
 
         self._drop_check()
         self.running = Work(job, ended)
@@ -352,14 +388,18 @@ class Panel(QgsDockWidget):
     def _pick(self, editor: Source) -> None:
         say(self.status, pick_place(self._picker, self.form, editor, self._edited))
 
-    def shut(self) -> None:
-        """QGIS is closing, or unloads the plugin."""
+    def _stop_work(self) -> None:
         self._drop_check()
         if self.running:
             self.running.drop()
+        self.running = None
         self._picker.stop()
         self._picker.clear()
-        self.may_leave()
+
+    def shut(self) -> None:
+        """QGIS is closing, or unloads the plugin. That can no longer be stopped."""
+        self._stop_work()
+        self.may_leave(can_stay=False)
 
 
 def _start_of(values: dict[str, Any]) -> str:

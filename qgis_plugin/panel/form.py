@@ -105,15 +105,30 @@ class Form(QWidget):
         return body
 
     def _list_layers(self, layers: list[Any]) -> None:
+        """Offer the project's layers. A chosen one that leaves it is no edit of the study."""
+        unedited = [place for place, loaded in self._loaded.items() if self.value(place) == loaded]
         for editor in self.findChildren(sources.Source):
-            editor.list_layers([own for own in layers if isinstance(own, str)])
+            editor.list_layers([layer_id for layer_id in layers if isinstance(layer_id, str)])
+        self._loaded |= {place: self.value(place) for place in unedited}
 
     def value(self, place: str) -> Any:
         return self.fields[place].editor.value()
 
+    def saved(self, place: str) -> Any:
+        """Return a setting as the study file has it."""
+        return self._stored.get(place)
+
+    @property
+    def sheets(self) -> list[str]:
+        """The files of the study's own sites, as saved."""
+        sheets = self._stored.get("measured.sheets") or []
+        return [sheets] if isinstance(sheets, str) else sheets
+
     def load(self, values: dict[str, Any]) -> None:
         self._stored, self._problems = values, {}
         was_blocked, start, self.start = self.blockSignals(True), self.start, ""
+        for editor in self.findChildren(sources.Source):
+            editor.forget_files()
         for place, field in self.fields.items():
             field.editor.show_value(values.get(place))
         self._loaded = {place: self.value(place) for place in self.fields}

@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsProcessingException, QgsProject
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from .. import loading, product, runs
+from . import field_layers
 from .editors import ComboBox
+from .form import Form
+from .study import OpenStudy
 from .work import AMBER, GREY, RED, button, filled, say, scrolling, text_label
+
+_LOG = "chamber_log.csv"
 
 
 def _when(folder: Path) -> float:
@@ -26,11 +33,12 @@ def _time_of(folder: Path) -> str:
 
 
 class ResultsPage(QWidget):
-    def __init__(self, canvas: Any) -> None:
+    def __init__(
+        self, canvas: Any, study: OpenStudy, form: Form, draw_anew: Callable[[], None]
+    ) -> None:
         super().__init__()
-        self._canvas = canvas
+        self._canvas, self._study, self._form = canvas, study, form
         self.run: runs.Run | None = None
-        self.is_form_edited = False
         self.earlier = ComboBox()
         self.stale, self.figure, self.about, self.warnings, self.notes = (
             text_label() for _ in range(5)
@@ -44,6 +52,8 @@ class ResultsPage(QWidget):
             for name, (_, title) in runs.DOCUMENTS.items()
         }
         self.buttons |= {
+            _LOG: button("Edit the chamber log", partial(self._open, _LOG)),
+            "draw": button("Draw new sites…", draw_anew),
             "": button("Folder", partial(self._open, "")),
             "map": button("Show on the map", self.load),
         }
@@ -62,11 +72,12 @@ class ResultsPage(QWidget):
         layout.addWidget(scrolling(*shown))
         self.earlier.currentIndexChanged.connect(self.show_run)
 
-    def list_runs(self, study: Path | None) -> None:
+    def list_runs(self) -> None:
         """The panel's own, and the one of the command line. The newest is shown."""
+        study = self._study.path
         manifests = (
             [
-                *study.parent.glob(f"{runs_of(study).name}/[!.]*/results.json"),
+                *study.parent.glob(f"{runs.runs_of(study).name}/[!.]*/results.json"),
                 *study.parent.glob("results/results.json"),
             ]
             if study
@@ -88,10 +99,9 @@ class ResultsPage(QWidget):
             run, self.run, fault = None, None, f"The results in {folder} are gone or damaged."
         content = run.content if run else {}
         lines = (run.headline or ["Done"]) if run else ["", fault or "Nothing has been run yet."]
-        sites = [own["role"] for own in content.get("tables", {}).get("sites", ())]
-        lines += [
-            f"{sites.count('base')} sites and {sites.count('reserve')} reserves were drawn."
-        ] * bool(sites)
+        roles = [site["role"] for site in content.get("tables", {}).get("sites", ())]
+        if "design" in content.get("tables", {}) and "site_values" not in content["tables"]:
+            lines.append(f"{roles.count('base')} sites and {roles.count('reserve')} reserves.")
         say(self.figure, lines[0])
         say(self.about, "\n\n".join(lines[1:]))
         say(
@@ -105,49 +115,74 @@ class ResultsPage(QWidget):
             if row["basis"] in ("inferred", "default")
         ]
         say(self.notes, "\n\n".join([*assumed, *content.get("notes", ())]), GREY)
-        shown = [*run.documents, "", *["map"] * bool(run.maps)] if run else []
+        shown = self._buttons_for(run) if run else []
         for name, own in self.buttons.items():
             own.setVisible(name in shown)
             if name in shown:
                 self._grid.addWidget(own, *divmod(shown.index(name), 2))
         self.show_staleness()
 
+    def _buttons_for(self, run: runs.Run) -> list[str]:
+        study = self._study.path
+        offered = {
+            _LOG: _LOG in run.content["files"],
+            "draw": study and field_layers.own_sheets(study, self._form.sheets),
+            "": True,
+            "map": run.maps,
+        }
+        return [*run.documents, *(name for name in offered if offered[name])]
+
     def show_staleness(self) -> None:
-        changed = self.run.changed_inputs() + ["the form"] * self.is_form_edited if self.run else []
-        say(
-            self.stale,
-            f"Changed since this run: {', '.join(changed)}. Run it again." * bool(changed),
-            RED,
-        )
+        changed = []
+        if self.run:
+            with suppress(QgsProcessingException):  # the set-up page tells of that
+                changed = self._study.ask("changed", run=str(self.run.folder))
+            changed += ["the form"] if self._form.is_edited else []
+        said = f"Changed since this run: {', '.join(changed)}. Run it again." if changed else ""
+        say(self.stale, said, RED)
 
     def showEvent(self, event: Any) -> None:
         self.show_staleness()
         super().showEvent(event)
 
     def _open(self, name: str) -> None:
-        if self.run:
-            QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.run.folder / name)))
+        """Open one of the run's files. Those for field work are the study's own."""
+        if not self.run:
+            return
+        path = self.run.folder / name
+        if name in (_LOG, "field_sheet.xlsx"):
+            try:
+                if self._form.is_edited:
+                    self._study.save()
+                path = self._study.ask("field_file", run=str(self.run.folder), name=name) or path
+                self._study.follow_file()
+            except (QgsProcessingException, OSError) as error:
+                say(self.stale, str(error), RED)
+                return
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
     def load(self) -> None:
-        if run := self.run:
+        if (run := self.run) and (study := self._study.path):
             spec, name = (
                 product.commands()["run"],
                 run.content["provenance"]["settings"].get("name", "Study"),
             )
             main = "strata" if "sites" in run.maps else spec["main_map"]
+            maps = run.maps
+            if "sites" in maps and field_layers.layers_of_sites(study, self._form.sheets):
+                sites = maps.pop("sites")  # the study's own layer is shown
+                if {"chamber", "diffusion", "funnel", "burial"} & set(run.content["tables"]):
+                    maps["fluxes"] = sites
             layers = loading.load_now(
                 QgsProject.instance(),
                 f"{name}, {_time_of(run.folder)}",
-                run.maps,
+                maps,
                 run.tables(spec["tables"]),
                 main,
             )
+            field_layers.show_sites(study, self._form.sheets, keeping=layers)
             for layer in [own for own in layers if own.name() in ("Outline", "Flood")][:1]:
                 extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
                 extent.scale(1.2)
                 self._canvas.setExtent(extent)
                 self._canvas.refresh()
-
-
-def runs_of(study: Path) -> Path:
-    return study.with_name("runs" if study.stem == "study" else f"{study.stem}_runs")

@@ -81,6 +81,8 @@ class Rows(Editor):
             self._remove(line)
         for cells in self._flat(value):
             self.add(cells)
+        if not self.rows and self.spec["nesting"] == "list":
+            self.add()
 
     def _flat(self, value: Any) -> Iterator[list[Any]]:
         for item in value if isinstance(value, list) else [value] * isinstance(value, str):

@@ -66,6 +66,16 @@ class Source(Offered):
         ):
             self.show_value(path)
 
+    def _file_of(self, layer: Any) -> str | None:
+        is_field_work = self.spec.get("key") == "sheet" or self.spec.get("place") == "flux.log"
+        return plain_file(layer, self.spec["kind"] in _TABLES, is_field_work=is_field_work)
+
+    def forget_files(self) -> None:
+        """Empty it, and offer no file of an earlier study."""
+        self._files = {}
+        self.show_value(None)
+        self.list_layers()
+
     def _fits(self, layer: Any) -> bool:
         kind = self.spec["kind"]
         if isinstance(layer, QgsRasterLayer):
@@ -78,7 +88,7 @@ class Source(Offered):
         """A chosen layer that leaves the project stays as its file."""
         value, layer = self.value(), self.layer()
         if layer is not None and layer.id() in going:
-            value = plain_file(layer, self.spec["kind"] in _TABLES)
+            value = self._file_of(layer)
         offered = dict(zip(self.spec["shown"], self.spec["choices"]))
         for own in QgsProject.instance().mapLayers().values():
             if self._fits(own) and own.id() not in going:
@@ -123,7 +133,7 @@ class Source(Offered):
             for layer in (
                 filter(self._fits, QgsProject.instance().mapLayers().values()) if as_layer else ()
             ):
-                if same_source(plain_file(layer, self.spec["kind"] in _TABLES), value):
+                if same_source(self._file_of(layer), value):
                     self.show_value(_PROJECT + layer.id())
                     return
             if value not in self._offered.values():
@@ -138,11 +148,12 @@ class Source(Offered):
         layer, as_table = self.layer(), self.spec["kind"] in _TABLES
         if layer is None:
             return self.value()
-        if path := plain_file(layer, as_table):
+        if path := self._file_of(layer):
             return path
         if not isinstance(layer, QgsVectorLayer):
             raise not_a_file(layer.name())
-        shape = QgsWkbTypes.Type.NoGeometry if as_table else layer.wkbType()
+        keeps_places = not as_table or self.spec.get("key") == "sheet"
+        shape = layer.wkbType() if keeps_places else QgsWkbTypes.Type.NoGeometry
         return save_copy(
             folder, layer.name(), layer.fields(), shape, layer.crs(), layer.getFeatures()
         )

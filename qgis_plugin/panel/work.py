@@ -118,5 +118,7 @@ def scrolling(*items: Any) -> Any:
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setWidget(filled(QVBoxLayout(), *items, None, margin=6))
+    page = filled(QVBoxLayout(), *items, None, margin=6)
+    page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # the dock's width
+    area.setWidget(page)
     return area

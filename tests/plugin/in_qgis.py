@@ -24,6 +24,7 @@ from qgis.gui import QgsGui, QgsMapCanvas, QgsProcessingGui, QgsProcessingMapLay
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QMessageBox
 
 application = QgsApplication([], True, sys.argv[1])
 application.initQgis()
@@ -222,6 +223,23 @@ class Desk:
         messages = {place: field.message.text() for place, field in panel.form.fields.items()}
         return {"": panel.status.text()} | {place: text for place, text in messages.items() if text}
 
+    def run(self):
+        """Press Run, and give the tables of the results."""
+        self.press("Run")
+        said = self.settle()
+        assert self.panel.tabs.currentWidget() is self.panel.results, said
+        return self.panel.results.run.content["tables"]
+
+    def cut_off(self):
+        """The visible controls that reach beyond the dock's right edge."""
+        controls = self.panel.findChildren((QAbstractButton, QComboBox, QLineEdit))
+        return [
+            type(control).__name__
+            for control in controls
+            if control.isVisible()
+            and control.mapTo(self.panel, control.rect().topRight()).x() > self.panel.width()
+        ]
+
     def close(self):
         self.panel.form.load({})
         self.panel.shut()
@@ -229,6 +247,37 @@ class Desk:
 
 
 desks = []
+questions = []
+
+
+def answer_save(box):
+    """Stands in for the user at a question box."""
+    buttons = {
+        "Save": QMessageBox.Save,
+        "Discard": QMessageBox.Discard,
+        "Cancel": QMessageBox.Cancel,
+    }
+    questions.append([box.text(), [name for name in buttons if box.button(buttons[name])]])
+    return QMessageBox.Save
+
+
+QMessageBox.exec = answer_save
+
+
+def sites_on_the_map():
+    layers = [layer for layer in project.mapLayers().values() if "=sites" in layer.source()]
+    return ["/".join(Path(layer.source().split("|")[0]).parts[-2:]) for layer in layers]
+
+
+def type_in(methane):
+    """Type values into the layer Sites, by site, and leave them unsaved."""
+    (layer,) = project.mapLayersByName("Sites")
+    layer.startEditing()
+    column = layer.fields().indexOf("ch4_mg_per_m2_day")
+    for feature in layer.getFeatures():
+        if feature["site"] in methane:
+            assert layer.changeAttributeValue(feature.id(), column, methane[feature["site"]])
+    return layer
 
 
 def new_desk():
@@ -242,6 +291,7 @@ def reset():
     while desks:
         desks.pop().close()
     project.clear()
+    questions.clear()
     qgis.core.QgsSettings().remove("floodcarbon")
 
 
