@@ -24,8 +24,8 @@ from floodcarbon._version import __version__
 from floodcarbon.common.aliases import (
     FilePath, PlaceSource, RasterSource, Source, TableSource, VectorSource,
 )
-from floodcarbon.errors import FloodcarbonWarning, InputError
 from floodcarbon.common.notices import Progress
+from floodcarbon.errors import FloodcarbonWarning, InputError
 from floodcarbon.results import Results, open_results
 """
 _BY_KIND = {

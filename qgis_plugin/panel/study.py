@@ -57,7 +57,7 @@ class OpenStudy:
         path, was_changed_outside = self.intended_path(), self.is_changed_outside()
         changes = self._form.changes(path.parent / "inputs")
         if changes or not path.exists():
-            self.ask("save", changes=changes)
+            product.ask("save", path, QgsProcessingFeedback(), LABELS, changes=changes)
         self._form.mark_saved(changes)
         self._belongs_in(path)
         if was_changed_outside:

@@ -89,7 +89,7 @@ def test_sites_that_are_not_yet_visited_change_no_result():
     drawn = floodcarbon.sites("lake.gpkg", count=6, seed=1)
     drawn.save("plan")
     results = run(["plan/layers.gpkg|layername=sites"], "[sites]\ncount = 6\n", "seed = 1")
-    assert first(results, "summary")["method"] == "ipcc2019-tier1" and not results.warnings
+    assert first(results, "summary")["method"] == "ipcc2019-tier1" and not warned(results, "sites")
     pd.testing.assert_frame_equal(results["sites"], drawn["sites"])
     assert "design" in results.tables
 

@@ -124,6 +124,7 @@ def test_a_long_wait_for_a_lock_is_told_and_ends(monkeypatch):
 
 
 def test_ctrl_c_during_the_swap_is_delivered_after_it(monkeypatch):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     results().save("out")
     rename = locks.rename
 

@@ -81,6 +81,7 @@ def _area_words(header: str) -> str:
         header,
     )
     text = unicodedata.normalize("NFKC", re.sub("(?<=[a-z])(?=[A-Z])", " ", text)).casefold()
+    text = re.sub(r"\bmiles de\b|\bmilhares de\b|\bk(?=ha\b)", "1000 ", text)
     text = re.sub(r"(?<=0)[ ,.'](?=000)|(?<=1)[ ,.'](?=000)", "", text.replace("[", "("))
     return " ".join(
         re.findall(r"[^\W_]+|\(", re.sub(r"(?<=area)(?=[a-z])|(?<=00)(?=ha|m2|km2|ac)", " ", text))

@@ -32,17 +32,22 @@ AREA = Described(
     name="area",
     meaning="the water's area",
     spellings=tuple(area_columns("area", "ha")),
-    words=frozenset({"area"}),
+    words=frozenset({"area", "surface", "submergence"}),
     favoured=frozenset({"reservoir", "water", "lake", "surface", "flooded", "inundated"}),
     neutral=frozenset({"skm", "sq"}),
-    loosely="area",
-    excluded=r"drain|catch|basin|shed|wshd|irrig|before|land|shape|\bmin|\bmax|aream(in|ax)",
+    loosely=r"area|\bwater (ha|km2|m2|acres)$",
+    is_loose_fit_doubtful=True,
+    excluded=(
+        r"drain|catch|basin|shed|wshd|contribu|upstream|\b(ezg|bv)\b|irrig|regable|command|served|"
+        r"before|land|forest|shape|\bmin|\bmax|aream(in|ax)"
+    ),
     needs_unit=True,
     unit_size=m2_per_unit_in,
     setting=mention.inventory.area_field,
 )
 WIDTHS_M = length_columns("width")
 _LENGTHS_M = {**length_columns("length"), "length_km": 1000.0}
+_KM2_PER_SQUARE_MILE = 1.609344**2
 _NO_LAKE_HA = 1e8
 _LEAST_GROWTH, _MOST_SHRINKING = 1.1, 1.5
 
@@ -83,6 +88,13 @@ def _hectares_per_unit(table: Table, column: Header, chosen: str | None) -> floa
             f"{table.name}: '{column}' says {stated[0]}, and {mention.inventory.area_unit} says "
             f"{chosen}."
         )
+    is_in_miles = not stated and {"mi", "mi2", "mile", "miles"}.intersection(words_of(column))
+    if is_in_miles and not (chosen and table.name.answer_to(AreaMultiplier.name)):
+        converted = table.name.written_with(AreaMultiplier.name, f"{_KM2_PER_SQUARE_MILE:g}")
+        raise InputError(
+            f"{table.name}: '{column}' seems to be in square miles. To convert them, give "
+            f'{mention.inventory.area_unit.set_to("km2")} and write the input as "{converted}".'
+        )
     if not chosen and len(stated) != 1:
         raise InputError(
             f"{table.name}: '{column}' names no unit. Give {mention.inventory.area_unit}: "
@@ -107,7 +119,9 @@ def _multiplier(table: Table, column: Header, unit: str, *, is_chosen: bool) -> 
         doubt = f"{table.name}: '{column}' has a word that may multiply its unit."
         if not is_chosen:
             raise InputError(
-                f"{doubt} Write that as in 'Area (1000 ha)'. If it is plain {unit}, give "
+                f"{doubt} For thousands, write the input as "
+                f'"{table.name.written_with(AreaMultiplier.name, "1000")}". '
+                f"If it is plain {unit}, give "
                 f"{mention.inventory.area_unit.set_to(unit)}."
             )
         warn(f"{doubt} It was read as plain {unit}.")

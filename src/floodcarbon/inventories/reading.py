@@ -33,8 +33,6 @@ _X, _Y = replace(X, setting=mention.inventory.x), replace(Y, setting=mention.inv
 
 def read_register(request: Request) -> Register:
     settings = request.inventory
-    if (settings.x is None) != (settings.y is None):
-        raise InputError(f"Give both {mention.inventory.x} and {mention.inventory.y}, or neither.")
     register = _from_table(request) if is_table(settings.reservoirs) else _from_layer(request)
     if settings.cover is not None and not register.has_outlines:
         raise InputError(
@@ -147,7 +145,7 @@ def _from_table(request: Request) -> Register:
         False,
     )
     is_mapped = settings.climate_layer is not None or request.climate == vocabulary.AUTO
-    is_named = settings.x or table.name.answer_to(_X.name)
+    is_named = settings.x or settings.y or table.name.answer_to(_X.name)
     if is_mapped or is_named or names_degrees(table):
         _read_positions(register, settings)
     areas.read_areas(register, request)
@@ -185,15 +183,14 @@ def _require_columns(table: Table, request: Request) -> None:
 def _read_positions(register: Register, settings: Inventory) -> None:
     """A row with faulty coordinates has no position, which matters only to a map of climates."""
     table = register.table
-    if settings.x and settings.y:
-        columns = table.columns.chosen(_X, settings.x), table.columns.chosen(_Y, settings.y)
-    else:
-        columns = table.need(_X, _Y)[0], table.require(_Y)
-    place = read_leniently(table, columns)
+    named = ((_X, settings.x), (_Y, settings.y))
+    table.need(*(wanted for wanted, header in named if not header))
+    x_column, y_column = (table.require(table.choose(*pair) or pair[0]) for pair in named)
+    place = read_leniently(table, (x_column, y_column))
     x, y, crs = place.x, place.y, place.crs
     if crs is None:
         raise InputError(
-            f"{table.name} has '{columns[0]}' and '{columns[1]}' in no known CRS. Name them "
+            f"{table.name} has '{x_column}' and '{y_column}' in no known CRS. Name them "
             f"longitude and latitude, or give {mention.files.assume_crs.set_to('EPSG:4326')} or "
             "another."
         )
@@ -205,7 +202,7 @@ def _read_positions(register: Register, settings: Inventory) -> None:
         register.remark(bad, faults[faults != ""])
         warn(
             f"{table.name}: {names.listing(register.rows['id'][bad])} have no position. The "
-            f"first: {faults[faults != ''][0]} Correct those cells. If latitude and longitude are "
+            f"first: {faults[faults != ''][0]} If latitude and longitude are "
             "swapped there, check the other rows too."
         )
 

@@ -33,7 +33,9 @@ YEAR = Described(
     spellings=("flooded_year", "year_built", "built"),
     words=frozenset({"built", "flooded", "impounded", "impoundment", "filled"}),
     favoured=frozenset({"flooded", "impounded", "impoundment", "filled"}),
-    neutral=frozenset({"year", "date", "dam"}),
+    neutral=frozenset({"year", "date", "dam", "operational", "since"}),
+    loosely="^year year$",
+    is_loose_fit_doubtful=True,
     excluded=r" (ha|km2|m2|acres)\b",
     setting=mention.inventory.flooded_year_field,
 )

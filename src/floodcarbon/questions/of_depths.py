@@ -43,9 +43,9 @@ class Sign(Question):
 class Spikes(Question):
     """Are soundings that stand far from their neighbours the sounder's spikes?
 
-    A hole or shoal with soundings on both flanks is real, and so is one that soundings side by side
-    agree on. A jump too steep for a lake bed is a spike, and is left out. Any other is kept. The
-    layer `suspect_soundings` has both kinds.
+    A hole or shoal with soundings on both flanks is real, and so is one that soundings on different
+    tracks agree on. A jump too steep for a lake bed is a spike, and is left out. Any other is kept.
+    The layer `suspect_soundings` has both kinds.
     """
 
     name = "spikes"
@@ -57,7 +57,10 @@ class Spikes(Question):
     JUMP_SHARE = Threshold(0.5, "The same, as a share of that depth")
     JUMP_SCATTERS = Threshold(4, "The same, in standard deviations of the neighbours")
     AGREEING = Threshold(0.25, "Two soundings agree within this share of the jump")
-    ON_THE_WAY = Threshold(0.4, "An ordinary neighbour this far along the jump shows a slope")
+    ON_THE_WAY = Threshold(
+        0.4,
+        "A sounding is on a slope, and no spike, if a sound neighbour goes this share of its jump",
+    )
     FLANK = Threshold(0.15, "A flank lies at least this share of the jump from both its ends")
     STEEP_DEGREES = Threshold(30, "Loose sediment stands no steeper, so a steeper jump is a spike")
     CLIFF_DEGREES = Threshold(75, "A jump steeper than this is a spike even with flanks")
@@ -94,12 +97,18 @@ class Contours(Question):
 class BandLabel(Question):
     """Is each depth band labelled with its shallower or its deeper limit?
 
-    With the shallower, unless the first band has a depth above 0 and reaches the shore.
+    With the shallower, unless the first band has a depth above 0 and reaches the shore. Labels
+    such as 1.5, 4.5, 7.5 may be the bands' middles, which is a warning.
     """
 
     name = "band_label"
-    answers = {"shallower": "take the shallower limit", "deeper": "take the deeper limit"}
+    answers = {
+        "shallower": "take the shallower limit",
+        "deeper": "take the deeper limit",
+        "middle": "take it as the band's middle",
+    }
     setting = mention.depth.band_label
+    setting_values = {"shallower": "shallower", "deeper": "deeper"}
     NO_ROOM = Threshold(
         0.1, "The first band reaches the shore if the water outside it is under this share of it"
     )

@@ -105,7 +105,7 @@ class AttributeKey(Question):
     """Which column of its attribute table holds the cells' values?
 
     The one marked or named as the value, or two that give a range of values. Otherwise the rows
-    are numbered from 0, which is the answer `row`.
+    are numbered from 0, which is the answer `row`. Name a range as `FROM,TO`.
     """
 
     name = "attribute_key"

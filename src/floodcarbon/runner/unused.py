@@ -12,6 +12,7 @@ from floodcarbon.common.notices import note, warn
 from floodcarbon.common.spelling import Mention
 from floodcarbon.io.rasters.opening import is_raster
 from floodcarbon.io.sources import conventions
+from floodcarbon.io.tables.table import is_table
 from floodcarbon.methods import chosen_for
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.needs import Need, spelt_out
@@ -87,6 +88,10 @@ class _FinishedRun:
         settings, layer = self.study.inventory, self.job.results.layers.get("reservoirs")
         reads_areas = settings.area_field or settings.water_before_field
         return not reads_areas and layer is not None and layer.geom_type.iloc[0] != "Point"
+
+    @property
+    def reads_table_of_reservoirs(self) -> bool:
+        return is_table(self.study.inventory.reservoirs)
 
     @property
     def uses_flooded_land(self) -> bool:

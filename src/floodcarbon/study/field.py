@@ -256,6 +256,9 @@ class Estimate(Section):
     interval: Interval = setting("t", INTERVAL_MEANING, needs=needs.THE_MEAN)
 
 
+_A_TABLE = Need(lambda run: run.reads_table_of_reservoirs, "on a layer, which has its own places")
+
+
 class Inventory(Section):
     """Many reservoirs."""
 
@@ -274,8 +277,10 @@ class Inventory(Section):
         "Unit of that area, where the field's name has none.",
         needs=Need(lambda run: not run.measures_outlines, "on areas that are measured"),
     )
-    x: Column = setting(None, "Field of the longitude or easting, where its name does not tell.")
-    y: Column = setting(None, "Field of the latitude or northing.")
+    x: Column = setting(
+        None, "Field of the longitude or easting, where its name does not tell.", needs=_A_TABLE
+    )
+    y: Column = setting(None, "Field of the latitude or northing.", needs=_A_TABLE)
     kind_field: Column = setting(
         None, "Field that says reservoir, pond, saline pond, canal or ditch."
     )

@@ -2,6 +2,8 @@
 
 from typing import Annotated
 
+from pydantic import BeforeValidator
+
 from floodcarbon.common import limits, vocabulary
 from floodcarbon.study import needs
 from floodcarbon.study.kinds import (
@@ -263,10 +265,14 @@ class Checklist(Section):
     )
 
 
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
 class Measured(Section):
     """Net emissions from field campaigns (IEA Volume 1)."""
 
-    sheets: list[TableFile] = setting(
+    sheets: Annotated[list[TableFile], BeforeValidator(_as_list)] = setting(
         [],
         "The study's sites with any values: field sheets, layers, or plain tables of site and "
         "coordinates.",

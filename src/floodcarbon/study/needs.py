@@ -27,6 +27,9 @@ class Run(Protocol):
     @property
     def measures_outlines(self) -> bool: ...
     @property
+    def reads_table_of_reservoirs(self) -> bool: ...
+
+    @property
     def uses_flooded_land(self) -> bool: ...
 
 

@@ -18,6 +18,10 @@ from floodcarbon.questions.of_rasters import AttributeKey
 # How GDAL marks the column of the cells' values, and the two columns of a range of values.
 _VALUE_USAGE, _MIN_USAGE, _MAX_USAGE = "5", "3", "4"
 _BY_ROW = "row"
+_RANGE_NAMES = (
+    *(("min", "max"), ("valuemin", "valuemax"), ("from", "to"), ("low", "high")),
+    *(("lower", "upper"), ("desde", "hasta"), ("von", "bis")),
+)
 
 
 def attribute_table(dataset: Any, band: int, name: Input) -> pd.DataFrame | None:
@@ -28,7 +32,11 @@ def attribute_table(dataset: Any, band: int, name: Input) -> pd.DataFrame | None
         return None
     usages = table.attrs.get("usages", {})
     named = next((column for column in table if names.key(column) == "value"), None)
-    if given := AttributeKey.given(name):
+    given = AttributeKey.given(name)
+    if given and given not in table and given.count(",") == 1:
+        least, most = (names.choose(end, [*table], "column") for end in given.split(","))
+        table = _by_whole_value(table, least, most, name)
+    elif given:
         key = names.choose(given, [*table, _BY_ROW], f"column of the attribute table of {name}")
         table = table if key == _BY_ROW else table.set_axis(table[key])
     elif key := named or usages.get(_VALUE_USAGE):
@@ -46,9 +54,9 @@ def attribute_table(dataset: Any, band: int, name: Input) -> pd.DataFrame | None
 
 def _range_columns(table: pd.DataFrame, usages: dict[str, str]) -> tuple[str, str] | None:
     by_name = {names.key(column): column for column in table}
-    least = usages.get(_MIN_USAGE) or by_name.get("min") or by_name.get("valuemin")
-    most = usages.get(_MAX_USAGE) or by_name.get("max") or by_name.get("valuemax")
-    return (least, most) if least and most else None
+    pairs = [(usages.get(_MIN_USAGE), usages.get(_MAX_USAGE))]
+    pairs += [(by_name.get(least), by_name.get(most)) for least, most in _RANGE_NAMES]
+    return next(((least, most) for least, most in pairs if least and most), None)
 
 
 def _by_whole_value(table: pd.DataFrame, least: str, most: str, name: str) -> pd.DataFrame:

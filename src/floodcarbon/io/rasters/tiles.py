@@ -18,7 +18,7 @@ from floodcarbon.common.findings import DEFAULT, STATED, Alert
 from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
-from floodcarbon.common.units import METRES_PER_LENGTH_UNIT, length_unit
+from floodcarbon.common.units import METRES_PER_LENGTH_UNIT, length_unit, mentions_feet
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import metres_per_unit
 from floodcarbon.io.rasters.attribute_tables import is_tally
@@ -115,11 +115,21 @@ def _common_unit(
     """Return the unit that the tiles state, and the factor to it for any tile that states none."""
     units = {length_unit(head.unit) or head.unit for head in heads} - {""}
     if len(units) > 1:
-        raise InputError(
-            f"The tiles of {name} state different units: {names.listing(sorted(units))}."
-        )
+        if not all(length_unit(head.unit) for head in heads):
+            raise InputError(
+                f"The tiles of {name} state different units: {names.listing(sorted(units))}. "
+                "Convert them to one, or give each tile's unit in its metadata."
+            )
+        sizes_m = (METRES_PER_LENGTH_UNIT[str(length_unit(head.unit))] for head in heads)
+        return "m", dict(zip(members, sizes_m, strict=True))
     unit = next(iter(units), "")
     silent = [member for member, head in zip(members, heads, strict=True) if not head.unit]
+    in_feet = [Path(member).name for member in silent if mentions_feet(Path(member).stem)]
+    if 0 < len(in_feet) < len(members) and unit in ("", "m") and not name.answer_to(TileUnit.name):
+        warn(
+            f"{name}: the names of {names.listing(in_feet, 4)} mention feet, and all the tiles "
+            "were read in one unit. If they differ, convert them first."
+        )
     if not unit or not silent:
         return unit, {}
     found = (

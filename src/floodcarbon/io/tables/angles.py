@@ -14,6 +14,8 @@ _ANGLE = re.compile(
     rf"\s*{_SIDE}",
     re.IGNORECASE,
 )
+_SECONDS_BY_LETTER = re.compile(r"(m\s*[\d.,]+\s*)s\b")
+"""After minutes that are marked m, a small s is for seconds and not for south."""
 _OF_LATITUDE, _NEGATIVE = "NS", "SW"
 _PER_DEGREE = 60
 
@@ -23,6 +25,7 @@ def parse_angle(text: str, *, is_latitude: bool, o_is_east: Callable[[], bool]) 
 
     O is west in Spanish, Portuguese and French, and east in German, so `o_is_east` is asked.
     """
+    text = _SECONDS_BY_LETTER.sub(r'\1"', text)
     if not (angle := _ANGLE.fullmatch(text.strip())) or (angle[1] and angle[6]):
         raise CellError("is not a coordinate. Write it as -17.5, or as 17° 30' 0\" S")
     side = (angle[1] or angle[6] or "").upper()
@@ -36,7 +39,8 @@ def parse_angle(text: str, *, is_latitude: bool, o_is_east: Callable[[], bool]) 
             "longitude are swapped"
         )
     if side == "O":
-        side = "E" if o_is_east() else "W"
+        word = re.search("o(e|ue|st)", text.casefold())  # oeste, ouest, Ost
+        side = "E" if (word[1] == "st" if word else o_is_east()) else "W"
     has_minus = angle[2] in ("-", "−")
     if has_minus and side and side not in _NEGATIVE:
         raise CellError(f"is both negative and {side}. Keep one")

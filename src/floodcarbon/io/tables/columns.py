@@ -160,6 +160,19 @@ class Resolver:
         if isinstance(wanted, Described):
             rivals = [pair for pair in rivals if _is_a_rival(wanted, fit, header, *pair)]
         what = wanted.meaning if isinstance(wanted, Described) else fit.spelling
+        if (
+            not rivals
+            and fit.is_loose
+            and isinstance(wanted, Described)
+            and wanted.is_loose_fit_doubtful
+        ):
+            evidence = (
+                f"The column '{header}' was read as {what}, though its name may mean something "
+                "else."
+            )
+            return self.taken(
+                header, wanted, DEFAULT, evidence, spelling=fit.spelling, alert=Alert.ALWAYS
+            )
         if not rivals:
             basis = STATED if fit.is_documented else INFERRED
             evidence = f"The column '{header}' was read as {what}."
@@ -320,6 +333,7 @@ def _hints(wanted: Wanted, header: str) -> bool:
 def _likely(wanted: Wanted, headers: Sequence[Header]) -> str:
     """Return the header that was most likely meant, or nothing."""
     if isinstance(wanted, Described):
-        return next((h for h in headers if _hints(wanted, h) and not wanted.is_excluded(h)), "")
+        named = (header for header in headers if wanted.words.intersection(words_of(header)))
+        return next((header for header in named if not wanted.is_excluded(header)), "")
     near = re.search("'(.*)'", names.suggestion(wanted.spellings[0], headers))
     return near[1] if near else next((header for header in headers if _hints(wanted, header)), "")

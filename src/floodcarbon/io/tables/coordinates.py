@@ -6,7 +6,9 @@ from functools import partial
 import numpy as np
 from pyproj import CRS
 
+from floodcarbon.common import names
 from floodcarbon.common.findings import DEFAULT, INFERRED, STATED, Alert
+from floodcarbon.common.notices import note
 from floodcarbon.common.quantities import Array
 from floodcarbon.common.words import header_key, words_of
 from floodcarbon.errors import InputError
@@ -19,14 +21,18 @@ from floodcarbon.questions.of_files import Crs, LetterO
 
 _NEUTRAL = frozenset(
     "dd dms dec decimal decimales deg degree degrees grados graus degres grad wgs wgs84 nad nad83 "  # noqa: SIM905
-    "gps dam reservoir lake pour point centroid site e n coord coordinate geographic".split()
+    "gps dam reservoir lake pour point centroid site "
+    "e n w s north south east west coord coordinate geographic".split()
 )
+_SMALLER_PARTS = r"^\S*(min|sec|minutes|seconds) "
+"""Columns of minutes and seconds, which go with one of degrees."""
 X = Described(
     name="x",
     meaning="the longitude or x",
     spellings=("longitude", "lon", "long", "lng", "x", "easting", "x_m"),
     words=frozenset({"longitude"}),
     neutral=_NEUTRAL | {"x"},
+    excluded=_SMALLER_PARTS,
     loosely=r" (easting|x)( (m|utm|coord|coordinate))*$",
 )
 Y = Described(
@@ -35,8 +41,11 @@ Y = Described(
     spellings=("latitude", "lat", "y", "northing", "y_m"),
     words=frozenset({"latitude"}),
     neutral=_NEUTRAL | {"y"},
+    excluded=_SMALLER_PARTS,
     loosely=r" (northing|y)( (m|utm|coord|coordinate))*$",
 )
+_WEST, _SOUTH = {"w", "west", "oeste", "ouest"}, {"s", "south", "sur", "sul", "sud"}
+_DEGREES = {"deg", "degree", "degrees", "d", "grados", "graus", "degres", "grad"}
 COORDINATE_NAMES = (*X.spellings, *Y.spellings)
 
 
@@ -95,6 +104,7 @@ def read_leniently(
 
     x, x_faults = table.numbers_or_reasons(x_column, partial(angle, is_latitude=False))
     y, y_faults = table.numbers_or_reasons(y_column, partial(angle, is_latitude=True))
+    x, y = _as_headed(table, x_column, x, _WEST), _as_headed(table, y_column, y, _SOUTH)
     faults = y_faults | x_faults
     known = _crs_of(table, crs, in_degrees=has_angles or _says(x_column, "longitude"))
     if known is not None and known.is_geographic:
@@ -111,6 +121,32 @@ def read_leniently(
             }
             x[is_bad] = y[is_bad] = np.nan
     return Coordinates(x, y, known, (x_column, y_column), faults)
+
+
+def _as_headed(table: Table, column: Header, values: Array, negative: set[str]) -> Array:
+    """Add any columns of minutes and seconds, and apply the side that the header names."""
+    words = set(words_of(column))
+    if not words & {"longitude", "latitude"}:
+        return values
+    stem = words - _DEGREES - negative
+    parts = {
+        per_degree: header
+        for units, per_degree in (({"min", "m"}, 60), ({"s"}, 3600))
+        for header in table.headers
+        if header != column and any(set(words_of(header)) == stem | {unit} for unit in units)
+    }
+    if 60 in parts and not np.nansum(values % 1):
+        smaller = sum(table.numbers(header, default=0) / per for per, header in parts.items())
+        values = np.copysign(np.abs(values) + np.abs(smaller), values)
+        note(
+            f"{table.name}: '{column}' was read with "
+            f"{names.in_words(map(repr, map(str, parts.values())))}."
+        )
+    is_either_side = words & {"n", "e", "north", "east"}
+    if words & negative and not is_either_side and not (values < 0).any():
+        note(f"{table.name}: '{column}' names its side, so its values were taken as negative.")
+        return -values
+    return values
 
 
 def _crs_of(table: Table, by_setting: str | None, *, in_degrees: bool) -> CRS | None:

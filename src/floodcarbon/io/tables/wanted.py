@@ -72,6 +72,8 @@ class Described:
     """Words that say nothing either way."""
     loosely: str = ""
     """A pattern for headers that may be it, where none fits better and the cells are numbers."""
+    is_loose_fit_doubtful: bool = False
+    """Whether such a header is as likely to be something else, so that taking it is a warning."""
     excluded: str = ""
     """A pattern for headers that are of something else."""
     needs_unit: bool = False

@@ -74,7 +74,7 @@ def from_area_table(
     vertical, area_column = table.need(LEVEL if is_by_level else DEPTH, AREA)
     area_m2 = _areas_m2(table, area_column)
     values_m = _metres(table, vertical, unit)
-    holds = _holds(table, vertical, values_m, area_m2, is_by_level=is_by_level)
+    holds = _holds(table, vertical, values_m, area_m2, level_m, is_by_level=is_by_level)
     depth_m = _depths_m(table, values_m, holds, level_m)
     depth_m, area_m2 = _from_the_top(table, area_column, depth_m, area_m2)
     curve = _curve(table, depth_m, area_m2, outline)
@@ -120,7 +120,13 @@ def _metres(table: Table, column: Header, unit: ChosenUnit) -> Array:
 
 
 def _holds(
-    table: Table, column: Header, values: Array, area_m2: Array, *, is_by_level: bool
+    table: Table,
+    column: Header,
+    values: Array,
+    area_m2: Array,
+    level_m: float | None,
+    *,
+    is_by_level: bool,
 ) -> str:
     """Return whether the table's first column holds depths, elevations or heights."""
     if given := Holds.given(table.name):
@@ -131,6 +137,9 @@ def _holds(
     steps_m2 = np.diff(area_m2[np.argsort(values, kind="stable")])
     starts_empty = area_m2[values.argmin()] <= Holds.EMPTY_SHARE * area_m2.max()
     if (values >= 0).all() and starts_empty and (steps_m2 >= 0).all() and steps_m2.any():
+        if level_m is not None and 0 < values.min() < level_m:
+            evidence = f"The area grows with '{column}', which does not start at 0."
+            return Holds.record(table.name, "elevations", INFERRED, evidence, other="heights")
         evidence = (
             f"The area grows with '{column}', so that was read as the height of the water above "
             "the deepest point."

@@ -52,6 +52,8 @@ def contour_points(
         return ContourPoints(xy, depth_m[owner], _areas_m2(flat, flat_m, outline, "shallower"))
     polygons, depth_m = flat, flat_m
     label = BandLabel.given(name, label) or _band_label(name, polygons, depth_m, outline, whole)
+    if label == "middle":
+        label, depth_m = "shallower", _upper_limits_m(depth_m)
     xy, depths = _borders(polygons, depth_m, outline, whole, spacing_m, by_deeper=label == "deeper")
     return ContourPoints(xy, depths, _areas_m2(polygons, depth_m, outline, label))
 
@@ -112,6 +114,14 @@ def _edge_points(polygons: Array, spacing_m: float) -> tuple[Array, Array]:
     return xy, polygon[part[ring]]
 
 
+def _upper_limits_m(middles_m: Array) -> Array:
+    """Return each band's shallower limit, where the first starts at 0 and each joins the next."""
+    limits_m, top_m = {}, 0.0
+    for middle_m in np.unique(middles_m).tolist():
+        limits_m[middle_m], top_m = top_m, 2 * middle_m - top_m
+    return np.array([limits_m[middle_m] for middle_m in middles_m.tolist()])
+
+
 def _band_label(
     name: Input, polygons: Array, depth_m: Array, outline: Outline, whole: shapely.Geometry
 ) -> str:
@@ -124,6 +134,13 @@ def _band_label(
     starts_deep = depth_m.min() > 0
     label = "deeper" if starts_deep and room < BandLabel.ROOM else "shallower"
     is_doubtful = starts_deep and room > BandLabel.NO_ROOM
+    levels_m = np.unique(depth_m)
+    if len(levels_m) > 2 and starts_deep and np.allclose(np.diff(levels_m), 2 * levels_m[0]):
+        evidence = (
+            f"Its bands were taken to be labelled with their {label} limit, but the labels start "
+            "at half a band's height, as middles would."
+        )
+        return BandLabel.record(name, label, DEFAULT, evidence, other="middle", alert=Alert.ALWAYS)
     return BandLabel.record(
         name,
         label,
