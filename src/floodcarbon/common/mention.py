@@ -30,8 +30,10 @@ class _Reservoir(Mention):
     crs = Mention("reservoir.crs")
     level_m = Mention("reservoir.level_m")
     level_ft = Mention("reservoir.level_ft")
+    height_m = Mention("reservoir.height_m")
     min_level_m = Mention("reservoir.min_level_m")
     flow_m3_per_s = Mention("reservoir.flow_m3_per_s")
+    volume_m3 = Mention("reservoir.volume_m3")
     capacity_mw = Mention("reservoir.capacity_mw")
     generation_gwh_per_yr = Mention("reservoir.generation_gwh_per_yr")
 
@@ -155,6 +157,12 @@ class _Gres(Mention):
     river_before_percent = Mention("gres.river_before_percent")
     residence_yr = Mention("gres.residence_yr")
     phosphorus_ug_per_l = Mention("gres.phosphorus_ug_per_l")
+    catchment_km2 = Mention("gres.catchment_km2")
+    catchment_cover_percent = Mention("gres.catchment_cover_percent")
+    runoff_mm_per_yr = Mention("gres.runoff_mm_per_yr")
+    river_length_km = Mention("gres.river_length_km")
+    land_use_intensity = Mention("gres.land_use_intensity")
+    landscape_climate = Mention("gres.landscape_climate")
     population = Mention("gres.population")
     wastewater_treatment = Mention("gres.wastewater_treatment")
     cover_percent = Mention("gres.cover_percent")
@@ -274,6 +282,14 @@ class _Measured(Mention):
     checklist = _Checklist("measured.checklist", True)
 
 
+class _DataSource(Mention):
+    name = Mention("sources.name")
+    version = Mention("sources.version")
+    date = Mention("sources.date")
+    address = Mention("sources.address")
+    credit = Mention("sources.credit")
+
+
 class _Estimate(Mention):
     table = Mention("estimate.table")
     value = Mention("estimate.value")
@@ -317,6 +333,11 @@ class _Inventory(Mention):
     checkpoint = Mention("inventory.checkpoint")
 
 
+class _Gather(Mention):
+    at = Mention("gather.at")
+    dams = Mention("gather.dams")
+
+
 format_version = Mention("format_version")
 name = Mention("name")
 description = Mention("description")
@@ -343,8 +364,10 @@ campaign = _Campaign("campaign", True)
 flux = _Flux("flux", True)
 measured = _Measured("measured", True)
 expected = Mention("expected", True)
+sources = _DataSource("sources", True)
 descriptors = Mention("descriptors")
 estimate = _Estimate("estimate", True)
 inventory = _Inventory("inventory", True)
+gather = _Gather("gather", True)
 blank_sheets = Mention("blank_sheets")
 overwrite = Mention("overwrite")

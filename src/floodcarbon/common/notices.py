@@ -21,6 +21,10 @@ Progress = Callable[[float, str], None]
 T = TypeVar("T")
 
 
+DATA_TOPIC = "Data"
+"""The topic of a citation that credits an input's publisher."""
+
+
 @dataclass(frozen=True)
 class Citation:
     """A factor or an equation that a result rests on. An equation has no value."""

@@ -43,6 +43,7 @@ LITTORAL_M, EBULLITION_M = 4.572, 20.0
 """The depths at which IEA ends those zones."""
 AUTO = "auto"
 """In place of a climate: the one that the built-in map has at the reservoir."""
+LANDSCAPE_CLIMATES = ("boreal", "temperate", "subtropical", "tropical")
 TREATMENTS = ("none", "primary", "secondary", "tertiary")
 RESERVOIR = "reservoir"
 WATER_KINDS = (RESERVOIR, "pond", "saline-pond", "canal")

@@ -1,7 +1,9 @@
 """One climate setting for every edition of the IPCC guidance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from statistics import fmean
 
 from floodcarbon import data
 from floodcarbon.common import names
@@ -22,6 +24,9 @@ ZONE_CODES = dict(
     )
 )
 """The numbers that rasters of the IPCC zones use. Zero is no data."""
+
+
+_TROPICAL_C, _WARM_C, _BOREAL_C, _MONTANE_M = 18, 10, 0, 1000
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,22 @@ def climate_named(name: str) -> Climate:
     return Climate(row["climate"], *editions, row["carbon"], row["close_match"] == "yes")
 
 
+def in_belt_of(mapped: Climate, monthly_c: Sequence[float], elevation_m: float | None) -> Climate:
+    """Return the zone that is as dry or moist as a map's, and as warm as some monthly means.
+
+    The limits are those of the 2019 Refinement, Vol. 4, Figure 3A.5.2. Frost is not known, so a
+    mean above 18 °C is always tropical.
+    """
+    mean_c, moisture = fmean(monthly_c), "dry" if mapped.name.endswith("_dry") else "moist"
+    if mean_c > _TROPICAL_C:
+        if (elevation_m or 0) > _MONTANE_M:
+            return climate_named("tropical_montane")
+        return mapped if mapped.name == "tropical_wet" else climate_named(f"tropical_{moisture}")
+    if mean_c > _BOREAL_C:
+        return climate_named(f"{'warm' if mean_c > _WARM_C else 'cool'}_temperate_{moisture}")
+    return climate_named(f"{'polar' if max(monthly_c) < _WARM_C else 'boreal'}_{moisture}")
+
+
 def classify(
     *,
     temperature_c: float,
@@ -81,13 +102,13 @@ def classify(
     moist = pick(precipitation_mm, 2000, "tropical_wet", "tropical_moist")
     lowland = pick(precipitation_mm, 1000, moist, "tropical_dry")
     warm = by_moisture("warm_temperate", None)
-    hot = pick(frost_days, 7, warm, pick(elevation_m, 1000, "tropical_montane", lowland))
+    hot = pick(frost_days, 7, warm, pick(elevation_m, _MONTANE_M, "tropical_montane", lowland))
     # Polar zones share the boreal factors, so they need not be told apart.
     cold = pick(
         temperature_c,
-        0,
+        _BOREAL_C,
         by_moisture("cool_temperate", "cool_temperate"),
         by_moisture("boreal", "boreal"),
     )
-    zone = pick(temperature_c, 18, hot, pick(temperature_c, 10, warm, cold))
+    zone = pick(temperature_c, _TROPICAL_C, hot, pick(temperature_c, _WARM_C, warm, cold))
     return climate_named(zone) if zone else None

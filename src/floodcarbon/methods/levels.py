@@ -55,7 +55,9 @@ def add_levels(job: Job) -> None:
 
 def _at_level(job: Job, site: DamSite, level_m: float, methods: list[Method]) -> Job:
     study = (
-        job.study.with_values("reservoir", level_m=level_m, level_ft=None, area_ha=None)
+        job.study.with_values(
+            "reservoir", level_m=level_m, level_ft=None, height_m=None, volume_m3=None, area_ha=None
+        )
         .with_values("emissions", flooded_land_ha=None)
         .model_copy(update={"depth": type(job.study.depth)()})
     )
@@ -63,6 +65,7 @@ def _at_level(job: Job, site: DamSite, level_m: float, methods: list[Method]) ->
         study = method.at_level(job, study)
     other = Job(study)
     other.footprint.terrain, other.footprint.dam_site = job.footprint.terrain, site
+    other.footprint.flooding_dam = job.footprint.flooding_dam
     other.footprint.climate, other.footprint.place = job.climate, job.footprint.place
     if study.watershed.outlet is not None:
         other.catchment = job.catchment

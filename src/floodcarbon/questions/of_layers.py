@@ -63,6 +63,37 @@ class MainDam(Question):
     any_answer = ("NUMBER", "take another line")
 
 
+class DamLine(Question):
+    """Where does a dam run that was given as one point?
+
+    The point is moved to the lowest ground across the valley, which is the river. The dam is the
+    shortest straight line through that with ground above the level at both ends.
+    """
+
+    name = "dam_line"
+    any_answer = ("X1,Y1,X2,Y2", "draw the dam yourself")
+    setting = mention.reservoir.dam
+    is_of_a_file = False
+    SNAP_M = Threshold(100, "A point on a bank takes the lowest ground within this many metres")
+    SNAP_CELLS = Threshold(3, "Or within this many cells of the DEM")
+    FAR_M = Threshold(
+        250, "The point is not moved by more metres than this, and lower ground beyond is a warning"
+    )
+
+
+class UpstreamSide(Question):
+    """On which side of the dam is the pool?
+
+    On the side from which water has no way out, or only a higher one.
+    """
+
+    name = "upstream"
+    any_answer = ("X,Y", "put the pool on the other side")
+    setting = mention.flood.upstream
+    is_of_a_file = False
+    CLEAR_FALL_M = Threshold(1, "It is a warning if the two ways out differ by fewer metres")
+
+
 class Outlet(Question):
     """How far may the watershed's outlet move onto the stream?"""
 
@@ -77,6 +108,8 @@ class Climate(Question):
     """Which climate zone is the reservoir in?
 
     Unless one is named, it is the zone that a coarse built-in map has there, with a warning.
+    Where the study has monthly temperatures, they decide whether it is tropical, warm, cool or
+    boreal, and the map only whether it is dry.
     """
 
     name = "climate"
@@ -96,3 +129,29 @@ class Age(Question):
     any_answer = ("YEARS", "assess a later year")
     setting = mention.reservoir.age_yr
     is_of_a_file = False
+
+
+class Population(Question):
+    """How many people live in the catchment?
+
+    Their sewage adds to the phosphorus of G-res. Unless a number is given, it is left out.
+    """
+
+    name = "population"
+    any_answer = ("NUMBER", "count their sewage")
+    setting = mention.gres.population
+    is_of_a_file = False
+
+
+class Phosphorus(Question):
+    """How much phosphorus does the water hold?
+
+    It is modelled from the catchment and the flow. A study of gathered data that lacks either takes
+    the median of the reservoirs to which G-res was fitted, with a warning.
+    """
+
+    name = "phosphorus"
+    any_answer = ("NUMBER", "give it in µg/L")
+    setting = mention.gres.phosphorus_ug_per_l
+    is_of_a_file = False
+    TYPICAL_UG_PER_L = Threshold(10.6, "That median, of 182 records, in µg/L")

@@ -133,3 +133,15 @@ class Hollows(Question):
     answers = {"fill": "count the land behind them", "closed": "leave out the land behind them"}
     DEEP_M = Threshold(10, "A hollow is deep from this many metres")
     LEAST_CELLS = Threshold(25, "A hollow of fewer cells is a flaw of the DEM")
+
+
+class Trees(Question):
+    """Do a DEM's heights include the trees?
+
+    They do if its metadata or its name says that it is a surface model (DSM). The table `canopy`
+    then shows the pool on lower ground.
+    """
+
+    name = "trees"
+    answers = {"yes": "take it for a surface model", "no": "take it for the bare ground"}
+    HEIGHT_M = Threshold(10, "Metres by which the ground under forest is lowered, for comparison")

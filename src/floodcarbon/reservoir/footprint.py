@@ -28,6 +28,7 @@ from floodcarbon.spatial.placed_rasters import PlacedRaster
 from floodcarbon.study.schema import Request
 
 if TYPE_CHECKING:
+    from floodcarbon.reservoir.dam import Dam
     from floodcarbon.spatial.depth.bathymetry import GriddedDepths
     from floodcarbon.spatial.terrain.flooding import DamSite
 
@@ -39,7 +40,24 @@ class Footprint:
     @cached_property
     def climate(self) -> Climate | None:
         named = self._study.climate
-        return climate_of(named, self.place) if named else None
+        return climate_of(named, self.place, self._monthly_c, self._elevation_m) if named else None
+
+    def _monthly_c(self) -> list[float]:
+        """Return the study's monthly temperatures, if it has any."""
+        gres, place = self._study.gres, self.place
+        if (
+            gres
+            and not gres.monthly_temperature_c
+            and gres.temperature_raster is not None
+            and place
+        ):
+            from floodcarbon.spatial.monthly import temperatures_c
+
+            return temperatures_c(gres.temperature_raster, place)
+        return gres.monthly_temperature_c if gres else []
+
+    def _elevation_m(self) -> float | None:
+        return self.level_m
 
     @cached_property
     def place(self) -> tuple[float, float] | None:
@@ -60,16 +78,23 @@ class Footprint:
 
     @cached_property
     def level_m(self) -> float | None:
+        """The water level at full supply: as typed, or from the dam's height."""
+        if self._study.reservoir.height_m is not None and self.floods:
+            return self.flooding_dam.level_m
+        return self._typed_level_m
+
+    @property
+    def _typed_level_m(self) -> float | None:
         reservoir = self._study.reservoir
+        if reservoir.level_m is not None and reservoir.level_ft is not None:
+            raise InputError("Give the level in metres or in feet, not both.")
         if reservoir.level_ft is None:
             return reservoir.level_m
-        if reservoir.level_m is not None:
-            raise InputError("Give the level in metres or in feet, not both.")
         return reservoir.level_ft * METRES_PER_LENGTH_UNIT["ft"]
 
     @cached_property
     def terrain(self) -> Raster:
-        return without_zero_fill(self.stored_terrain, self.level_m)
+        return without_zero_fill(self.stored_terrain, self._typed_level_m)
 
     @cached_property
     def stored_terrain(self) -> Raster:
@@ -84,7 +109,7 @@ class Footprint:
 
     @property
     def floods(self) -> bool:
-        return self._study.flood.upstream is not None
+        return self._study.floods
 
     @property
     def has_outline(self) -> bool:
@@ -101,7 +126,8 @@ class Footprint:
             return self.pool.outline
         if reservoir.outline is None:
             raise InputError(
-                f"This study needs {mention.reservoir.outline}, or {mention.flood} to draw one."
+                f"This study needs {mention.reservoir.outline}, or {mention.terrain.dem} and "
+                f"{mention.reservoir.dam} to draw one."
             )
         if reservoir.outline is self._study.sites.frame and not reservoir.inner_polygons:
             # Strata may enclose one another, and plots may lie far apart.
@@ -127,6 +153,8 @@ class Footprint:
         """The dam's point or line, with any saddle dams."""
         if self._study.reservoir.dam is None:
             return None
+        if self.floods:
+            return self.flooding_dam.lines
         return self.outline.ground.project(*self.typed_place(self._study.reservoir.dam, "dam"))
 
     @cached_property
@@ -154,31 +182,49 @@ class Footprint:
         return lines[main]
 
     @cached_property
-    def dam_site(self) -> "DamSite":
-        from floodcarbon.spatial.terrain.flooding import DamSite  # SciPy is slow to import
-
+    def _dam_on_terrain(self) -> tuple[PlacedRaster, shapely.Geometry]:
         if self._study.reservoir.dam is None:
-            raise InputError(f"Flooding needs the dam's line. Give {mention.reservoir.dam}.")
-        dam, dam_crs = self.typed_place(self._study.reservoir.dam, "dam", self.terrain)
-        upstream, upstream_crs = self.typed_place(
-            self._study.flood.upstream, "upstream point", self.terrain
-        )
-        if shapely.get_dimensions(dam) != 1 or not isinstance(upstream, shapely.Point):
+            raise InputError(f"Flooding needs the dam. Give {mention.reservoir.dam}.")
+        dam, crs = self.typed_place(self._study.reservoir.dam, "dam", self.terrain)
+        ground = Ground.around(dam, crs, "The dam")
+        return PlacedRaster(self.terrain, ground), ground.project(dam, crs)
+
+    @cached_property
+    def flooding_dam(self) -> "Dam":
+        """The dam that holds the pool, with its line, its upstream side and its level."""
+        from floodcarbon.reservoir.dam import dam_from  # SciPy is slow to import
+
+        reservoir, flood = self._study.reservoir, self._study.flood
+        if reservoir.height_m is not None and self._typed_level_m is not None:
             raise InputError(
-                "Flooding needs the dam as a line, X1,Y1,X2,Y2, and one upstream point, X,Y."
+                f"Give the water's level or {mention.reservoir.height_m}, not both.",
+                about=mention.reservoir.height_m.dotted,
             )
-        ground = Ground.around(dam, dam_crs, "The dam")
-        terrain = PlacedRaster(self.terrain, ground)
-        return DamSite(
+        (terrain, given), upstream = self._dam_on_terrain, None
+        if flood.upstream is not None:
+            place = self.typed_place(flood.upstream, "upstream point", self.terrain)
+            upstream = terrain.ground.project(*place)
+        return dam_from(
             terrain,
-            ground.project(dam, dam_crs),
-            ground.project(upstream, upstream_crs),
-            self.stored_terrain,
+            given,
+            upstream,
+            level_m=self._typed_level_m,
+            height_m=reservoir.height_m,
+            highest_level_m=max(flood.compare_levels_m, default=None),
+            typed_crs=parse_crs(reservoir.crs) if reservoir.crs else self.terrain.crs,
         )
 
     @cached_property
+    def dam_site(self) -> "DamSite":
+        from floodcarbon.spatial.terrain.flooding import DamSite
+
+        dam, terrain = self.flooding_dam, self._dam_on_terrain[0]
+        return DamSite(terrain, dam.lines, dam.upstream, self.stored_terrain)
+
+    @cached_property
     def pool(self) -> "GriddedDepths":
-        return self.dam_site.flood(self.required_level("Flooding"))
+        site = self.dam_site
+        return site.flood(self.required_level("Flooding"))
 
     def required_level(self, what: str) -> float:
         if self.level_m is None:

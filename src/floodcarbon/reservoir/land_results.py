@@ -24,6 +24,8 @@ def add_outline(job: Job) -> None:
         {"level_m": [job.footprint.level_m]} if job.footprint.floods else {}
     )
     job.add_layer(name, [job.outline.geometry], columns, Style(hollow=True))
+    if job.footprint.floods:
+        job.add_layer("dam", [job.footprint.dams], {"name": ["dam"]}, Style(colour=palette.ACCENT))
 
 
 def add_areas(job: Job) -> None:

@@ -8,7 +8,16 @@ from pathlib import Path
 import pandas as pd
 
 from floodcarbon.common import mention, vocabulary
-from floodcarbon.common.notices import Progress, Record, recording, stage, used_file, warn
+from floodcarbon.common.notices import (
+    DATA_TOPIC,
+    Progress,
+    Record,
+    cite,
+    recording,
+    stage,
+    used_file,
+    warn,
+)
 from floodcarbon.engine.climate_map import climate_at
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import Conventions, reading_with
@@ -32,7 +41,7 @@ from floodcarbon.study.schema import Request
 @contextmanager
 def working(request: Request, on_progress: Progress | None) -> Iterator[tuple[Job, Record]]:
     frame = request.sites.frame
-    if frame is not None and request.reservoir.outline is None and request.flood.upstream is None:
+    if frame is not None and request.reservoir.outline is None and not request.floods:
         request = request.with_values("reservoir", outline=frame)
     with recording(on_progress) as record, reading_with(Conventions(**dict(request.files))):
         yield Job(request), record
@@ -57,6 +66,9 @@ def run_command(
         for index, step in enumerate(steps):
             with stage(index, len(steps), step.label), doubts_added_to_errors(record):
                 step.work(job)
+        for source in request.sources:
+            used = ", ".join(filter(None, [source.name, source.version, source.date]))
+            cite(DATA_TOPIC, used, source.credit or source.address or source.name)
         report_unused(command, job)
         check_results(job)
         folder = study_file and study_file.resolve().parent
@@ -132,7 +144,7 @@ def check_scope(job: Job) -> None:
     if study.flood.compare_levels_m and not job.footprint.floods:
         raise InputError(
             f"{mention.flood.compare_levels_m} needs the pool to be drawn from a DEM. Give "
-            f"{mention.flood.upstream}."
+            f"{mention.terrain.dem} and {mention.reservoir.dam}, and no outline."
         )
     if not (
         job.footprint.has_outline

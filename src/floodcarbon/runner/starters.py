@@ -4,13 +4,11 @@ import shutil
 from pathlib import Path
 
 from floodcarbon.common import mention, names, vocabulary
-from floodcarbon.common.notices import note
 from floodcarbon.common.spelling import Mention
 from floodcarbon.errors import InputError
-from floodcarbon.io import locks
-from floodcarbon.io.saving.folder import unused_path
 from floodcarbon.io.sources import is_path, locate
 from floodcarbon.request.commands import INIT
+from floodcarbon.request.editing import write_keeping_earlier
 from floodcarbon.request.options import options_of
 from floodcarbon.request.template import FILE_KINDS, study_text
 from floodcarbon.study.schema import Request
@@ -64,11 +62,5 @@ def write_study(path: Path, request: Request, *, overwrite: bool) -> Path:
             if value not in option.kind.choices:
                 locate(value)
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.unfinished")
-    draft.write_text(study_text(request, path.parent), encoding="utf-8")
-    if path.exists() and path.read_bytes() != draft.read_bytes():
-        kept = unused_path(path.with_stem(f"{path.stem}_earlier"))
-        shutil.copyfile(path, kept)
-        note(f"The study that was there is kept as {kept.name}.")
-    locks.rename(draft, path, replacing=True)
+    write_keeping_earlier(path, study_text(request, path.parent))
     return path

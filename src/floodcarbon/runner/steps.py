@@ -37,8 +37,9 @@ def _step(
 
 def _needs_outline(job: Job) -> bool:
     study = job.study
+    for_gres_alone = {"max_depth_m", "mean_depth_m"} if study.gres else set()
     return job.footprint.has_outline or bool(
-        study.depth.model_fields_set | study.strata.model_fields_set
+        (study.depth.model_fields_set - for_gres_alone) | study.strata.model_fields_set
     )
 
 
@@ -104,6 +105,13 @@ def zone_cover(job: Job) -> None:
     from floodcarbon.reservoir.water_results import add_zone_cover
 
     add_zone_cover(job)
+
+
+@_step("Looking under the trees", has_inputs=lambda job: job.footprint.floods)
+def canopy(job: Job) -> None:
+    from floodcarbon.reservoir.canopy import add_canopy
+
+    add_canopy(job)
 
 
 @_step("Tracing the main channel", has_inputs=_has_minimum_level)
@@ -218,6 +226,7 @@ _STUDY = (
     carbon,
     zones,
     zone_cover,
+    canopy,
     operating_levels.when(lambda job: _needs_outline(job) or _has_minimum_level(job)),
     *(strata, survey_areas, watershed, sites, campaign),
     *(construction, emissions, own_sites, levels, descriptors),
@@ -231,7 +240,7 @@ _BY_COMMAND = {
             lambda job: _has_minimum_level(job) or job.study.reservoir.dam is not None
         ),
     ),
-    "flood": (*_DEPTHS, operating_levels, emissions, levels),
+    "flood": (*_DEPTHS, canopy, operating_levels, emissions, levels),
     "strata": (outline, strata.always(), survey_areas),
     "watershed": (watershed,),
     "sites": (outline, sites),
@@ -246,6 +255,7 @@ _BY_COMMAND = {
 _NOT_IN_TRIALS = (
     cover_map,
     zone_cover,
+    canopy,
     operating_levels,
     survey_areas,
     campaign,

@@ -94,6 +94,10 @@ class _FinishedRun:
         return is_table(self.study.inventory.reservoirs)
 
     @property
+    def floods(self) -> bool:
+        return self.job.footprint.floods
+
+    @property
     def uses_flooded_land(self) -> bool:
         chosen = chosen_for(self.study)
         by_a_method = any(method.tier and method.uses_cover(self.study) for method in chosen)

@@ -90,7 +90,8 @@ class Reservoir(Section):
         le=limits.YEARS,
     )
     dam: PointOrLine = setting(
-        None, "The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer of one or several lines."
+        None,
+        "The dam: a point X,Y on the river, or X1,Y1,X2,Y2 for its line, or a layer of either.",
     )
     crs: Crs = setting(
         None,
@@ -118,6 +119,14 @@ class Reservoir(Section):
     level_ft: MaybeNumber = setting(
         None, "The same level in feet, in its place.", ge=-1600, le=30_000, needs=needs.LEVEL
     )
+    height_m: MaybeNumber = setting(
+        None,
+        "In place of the level, the water's height above the river at the dam, in metres.",
+        flag="height",
+        gt=0,
+        le=400,
+        needs=Need(lambda run: run.floods, "unless the pool is drawn from a DEM"),
+    )
     min_level_m: MaybeNumber = setting(
         None, "Minimum operating level, in metres.", flag="min-level", ge=-500, le=9000
     )
@@ -126,6 +135,13 @@ class Reservoir(Section):
         "Mean inflow, for the retention time and the river's carbon.",
         gt=0,
         needs=Need(lambda run: run.command == "run" or run.study.gres, "without G-res"),
+    )
+    volume_m3: MaybeNumber = setting(
+        None,
+        "Volume at full supply, for G-res where there is no outline with depths.",
+        gt=0,
+        le=1e14,
+        needs=Need(lambda run: run.study.gres, "without G-res"),
     )
     capacity_mw: MaybeNumber = setting(None, "Installed capacity, for the power density.", gt=0)
     generation_gwh_per_yr: MaybeNumber = setting(
@@ -272,9 +288,12 @@ class Terrain(Section):
 
 
 class Flood(Section):
-    """Draw the outline from the DEM, the dam line and the level."""
+    """Draw the outline from the DEM, the dam and the level."""
 
-    upstream: Point = setting(None, "A point on the valley floor upstream of the dam: X,Y.")
+    upstream: Point = setting(
+        None,
+        "A point upstream of the dam: X,Y. By default the side is worked out from the terrain.",
+    )
     compare_levels_m: Numbers = setting(
         [],
         "Other levels to compare, in metres, with commas between.",
@@ -452,7 +471,7 @@ class Strata(Section):
 
 
 class Watershed(Section):
-    """The basin above the reservoir. Needs the extra `watershed`."""
+    """The basin above the reservoir."""
 
     outlet: Point = setting(None, "The basin's outlet, on the river at the dam: X,Y.")
     dem: RasterLayer = setting(None, "DEM of the whole basin. By default the terrain's.")
@@ -470,4 +489,13 @@ class Watershed(Section):
     climate_layer: AnyLayer = setting(None, "Layer of climates, for their shares of the basin.")
     climate_field: Column = setting(
         None, "Field that names the climates.", needs=one_of_settings("watershed.climate_layer")
+    )
+
+
+class Gather(Section):
+    """Where public data are gathered for."""
+
+    at: Point = setting(None, "The dam's place on the river, as longitude and latitude: LON,LAT.")
+    dams: Vector = setting(
+        None, "In its place, many dams: a table or a layer of points with levels, or of outlines."
     )

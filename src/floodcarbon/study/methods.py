@@ -181,6 +181,29 @@ class Gres(Section):
     phosphorus_ug_per_l: MaybeNumber = setting(
         None, "Total phosphorus in µg/L. By default modelled from the watershed.", gt=0, le=10_000
     )
+    catchment_km2: MaybeNumber = setting(
+        None, "Area of the catchment, in place of a watershed that is drawn.", gt=0, le=1e7
+    )
+    catchment_cover_percent: ByName = setting(
+        {},
+        "Its cover, for the phosphorus: NAME=PERCENT for forest, grass_shrub, cropland, wetland, "
+        "bare, settlement and water.",
+    )
+    runoff_mm_per_yr: MaybeNumber = setting(
+        None, "Its runoff, in place of the reservoir's flow.", gt=0, le=20_000
+    )
+    river_length_km: MaybeNumber = setting(
+        None,
+        "Length of the flooded river, to estimate its area from the catchment's.",
+        ge=0,
+        le=5000,
+    )
+    land_use_intensity: Annotated[str | None, *one_of("intensity", "low", "high")] = setting(
+        None, "How intensively the catchment is farmed. By default low."
+    )
+    landscape_climate: Annotated[str | None, *one_of("climate", *vocabulary.LANDSCAPE_CLIMATES)] = (
+        setting(None, "Climate of the landscape before flooding. By default from the months.")
+    )
     population: MaybeNumber = setting(
         None, "People in the watershed, for that model.", ge=0, le=2e9
     )

@@ -30,6 +30,9 @@ class Run(Protocol):
     def reads_table_of_reservoirs(self) -> bool: ...
 
     @property
+    def floods(self) -> bool: ...
+
+    @property
     def uses_flooded_land(self) -> bool: ...
 
 

@@ -41,6 +41,16 @@ def _blank(section: type[Section], meaning: str = "") -> Any:
     return setting(section.model_construct(), meaning)
 
 
+class DataSource(Section):
+    """Where one of the study's inputs came from. The report prints its credit."""
+
+    name: str = setting(..., "Name of the data set.")
+    version: str = setting("", "Its version, or the period that it covers.")
+    date: str = setting("", "The day on which it was fetched.")
+    address: str = setting("", "Where it was fetched from.")
+    credit: str = setting("", "The credit that its licence asks for.")
+
+
 class Study(Section):
     """Settings of the whole study."""
 
@@ -106,6 +116,7 @@ class Study(Section):
         "volume_m3, max_depth_m and catchment_km2.",
         name="expect",
     )
+    sources: list[DataSource] = setting([], "")
     descriptors: dict[str, str | float] = setting(
         {}, "Items of the IEA descriptor sheet that cannot be computed."
     )
@@ -117,6 +128,7 @@ class Request(Study):
     estimate: field.Estimate = _blank(field.Estimate)
     inventory: field.Inventory = _blank(field.Inventory)
 
+    gather: land.Gather = _blank(land.Gather)
     blank_sheets: tuple[Any, ...] = ()
     """The study's sheets while nothing is filled in on them, when it has no measurements yet."""
 
@@ -124,6 +136,13 @@ class Request(Study):
     def sheets(self) -> list[Any]:
         """The files that hold the study's own sites."""
         return self.measured.sheets if self.measured else list(self.blank_sheets)
+
+    @property
+    def floods(self) -> bool:
+        """Whether the outline is to be drawn from a DEM and a dam."""
+        reservoir = self.reservoir
+        has_dam_on_dem = reservoir.dam is not None and self.terrain.dem is not None
+        return self.flood.upstream is not None or (has_dam_on_dem and reservoir.outline is None)
 
     def with_values(self, section: str, **values: object) -> "Request":
         """A copy in which some keys of one section are changed."""

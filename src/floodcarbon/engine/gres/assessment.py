@@ -56,6 +56,11 @@ class Before:
         return found
 
 
+def landscape_covers() -> list[str]:
+    """Return the covers for which the landscape before flooding has rates."""
+    return [*dict.fromkeys(row["cover"] for row in data.rows("gres_landscape")), "water"]
+
+
 def report_outside_fit(values: Mapping[str, float]) -> None:
     for name, (words, least, most, unit) in _FITTED.items():
         if (value := values.get(name, math.nan)) < least or value > most:

@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from floodcarbon.common.quantities import ZERO_CELSIUS_K
+from floodcarbon.errors import InputError
 
 LITTORAL_M = 3.0
 CO2_SLOPE, CH4_SLOPE = 0.05, 0.052
+LAPSE_C_PER_M = 0.0065
 _GRAVITY_M_PER_S2 = 9.80665
 _LEAST_DENSITY_GAP_KG_PER_M3 = 0.5
 _EXPORT_KG_PER_HA_YR = {
@@ -20,6 +22,8 @@ _EXPORT_KG_PER_HA_YR = {
 }
 # For farms and forests of low intensity, log10 of mg/m²/yr against log10 of their km².
 _EXPORT_BY_AREA = {"cropland": (1.818, -0.227), "forest": (0.914, -0.014)}
+_HIGH_EXPORT_KG_PER_HA_YR = {"cropland": 2.24, "forest": 0.41, "grass_shrub": 42.86}
+CATCHMENT_COVERS = (*_EXPORT_BY_AREA, *_EXPORT_KG_PER_HA_YR)
 _KG_PER_PERSON_YR = 0.002 * 365.25
 _LEFT_BY_TREATMENT = {"none": 1.0, "primary": 0.9, "secondary": 0.3, "tertiary": 0.1}
 
@@ -27,6 +31,11 @@ _LEFT_BY_TREATMENT = {"none": 1.0, "primary": 0.9, "secondary": 0.3, "tertiary":
 def effective_temperature_c(monthly_c: Sequence[float], slope: float) -> float:
     """The steady temperature that gives the year's mean flux. Water stays at 4 °C or more."""
     return float(np.log10(np.mean(10 ** (slope * np.maximum(monthly_c, 4)))) / slope)
+
+
+def at_height(monthly_c: Sequence[float], from_m: float, to_m: float) -> list[float]:
+    """Return air temperatures at another height, by the standard atmosphere's 6.5 °C a km."""
+    return [celsius - LAPSE_C_PER_M * (to_m - from_m) for celsius in monthly_c]
 
 
 def seasonal_radiance(monthly: Sequence[float], latitude: float) -> float:
@@ -73,14 +82,39 @@ def thermocline_m(monthly_c: Sequence[float], area_km2: float, wind_m_per_s: flo
     return float(2 * math.sqrt(stress / (_GRAVITY_M_PER_S2 * gap)) * (1e6 * area_km2) ** 0.25)
 
 
-def land_phosphorus_kg_per_yr(cover_ha: Mapping[str, float]) -> float:
-    def export(cover: str, area_ha: float) -> float:
+def littoral_percent(max_depth_m: float, mean_depth_m: float) -> float:
+    """Return the share of a reservoir under 3 m deep, from its greatest and its mean depth.
+
+    The area below a depth z is taken as (1 - z / max) ** (max / mean - 1) of the whole.
+    """
+    if max_depth_m <= LITTORAL_M:
+        return 100.0
+    if mean_depth_m >= max_depth_m:
+        raise InputError(
+            f"The mean depth of {mean_depth_m:g} m is not less than the greatest, of "
+            f"{max_depth_m:g} m. Check both, and the volume."
+        )
+    return float(100 * (1 - (1 - LITTORAL_M / max_depth_m) ** (max_depth_m / mean_depth_m - 1)))
+
+
+def river_before_percent(length_km: float, catchment_km2: float, area_km2: float) -> float:
+    """Return the share of a reservoir that was river, which is 5.9 × catchment ** 0.32 m wide."""
+    river_km2 = float(5.9 * catchment_km2**0.32) / 1000 * length_km
+    return 100 * min(river_km2 / area_km2, 1.0)
+
+
+def land_phosphorus_kg_per_yr(cover_ha: Mapping[str, float], intensity: str = "low") -> float:
+    """Return the phosphorus that a catchment's covers export, at low or high intensity of use."""
+
+    def export_kg_per_ha(cover: str, area_ha: float) -> float:
+        if intensity == "high" and cover in _HIGH_EXPORT_KG_PER_HA_YR:
+            return _HIGH_EXPORT_KG_PER_HA_YR[cover]
         if cover not in _EXPORT_BY_AREA:
             return _EXPORT_KG_PER_HA_YR[cover]
         intercept, slope = _EXPORT_BY_AREA[cover]
         return float(0.01 * 10 ** (intercept + slope * math.log10(area_ha / 100)))
 
-    return sum(export(cover, area_ha) * area_ha for cover, area_ha in cover_ha.items() if area_ha)
+    return sum(export_kg_per_ha(cover, ha) * ha for cover, ha in cover_ha.items() if ha)
 
 
 def sewage_phosphorus_kg_per_yr(population: float, treatment: str) -> float:

@@ -6,7 +6,7 @@ from functools import partial
 
 from floodcarbon.common import mention
 from floodcarbon.common.notices import note, warn
-from floodcarbon.common.quantities import SECONDS_PER_DAY
+from floodcarbon.common.quantities import M2_PER_HA, SECONDS_PER_DAY
 from floodcarbon.engine.gres import assessment, predictors, regressions
 from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.warming import Warming
@@ -44,7 +44,11 @@ def outcome(method: str, job: Job, warming: Warming) -> Outcome:
     degassing_g = regressions.degassing(site, residence_yr, flow_m3_per_yr)
     degassing_g = _counted(job, given, sheet, monthly_c, degassing_g, warming)
     shares = land.shares_before(job, given, sheet)
-    before = assessment.Before(predictors.landscape_climate(monthly_c), shares) if shares else None
+    before = None
+    if shares:
+        climate = given.landscape_climate or predictors.landscape_climate(monthly_c)
+        origin = TYPED if given.landscape_climate else "from the months"
+        before = assessment.Before(sheet.add_choice("landscape_climate", climate, origin), shares)
     note(_CAVEAT)
     found = assessment.assess(method, site, degassing_g, before, warming, years)
     figures = {"intake_depth_m": given.intake_depth_m, "littoral_percent": site.littoral_percent}
@@ -73,16 +77,24 @@ def _water(job: Job, given: Gres, sheet: Sheet) -> tuple[float, float]:
         sheet.add("volume_m3", volume_m3, "m3", origin)
         sheet.add("mean_depth_m", curve.mean_depth_m, "m", origin)
         sheet.add("max_depth_m", curve.max_depth_m, "m", origin)
-    flow = _SECONDS_PER_YR * sheet.take(
-        "flow_m3_per_s",
-        "m3/s",
-        job.study.reservoir.flow_m3_per_s,
-        lambda: (
-            (volume_m3 / given.residence_yr / _SECONDS_PER_YR, "volume over residence time")
-            if curve and given.residence_yr
-            else None
-        ),
-    )
+    if typed_m3 := job.study.reservoir.volume_m3:
+        volume_m3 = sheet.add("volume_m3", typed_m3, "m3", TYPED) if not curve else volume_m3
+        if curve:
+            note(f"{mention.reservoir.volume_m3} was not needed: the depths give the volume.")
+    elif not curve and (mean_m := job.study.depth.mean_depth_m):
+        volume_m3 = sheet.add(
+            "volume_m3", mean_m * job.area_ha * M2_PER_HA, "m3", "mean depth times area"
+        )
+
+    def derived_flow() -> tuple[float, str] | None:
+        if runoff_m3 := land.runoff_m3_per_yr(job, given):
+            return runoff_m3 / _SECONDS_PER_YR, "runoff times catchment"
+        if given.residence_yr and not math.isnan(volume_m3):
+            return volume_m3 / given.residence_yr / _SECONDS_PER_YR, "volume over residence time"
+        return None
+
+    typed_flow = job.study.reservoir.flow_m3_per_s
+    flow = _SECONDS_PER_YR * sheet.take("flow_m3_per_s", "m3/s", typed_flow, derived_flow)
     return flow, sheet.take(
         "residence_yr",
         "yr",
@@ -98,11 +110,15 @@ def _from_layers(
     if given.phosphorus_ug_per_l and (given.population is not None or given.wastewater_treatment):
         warn(f"The population and its sewage have no effect beside {keys.phosphorus_ug_per_l}.")
     ways = {
-        "littoral_percent": ("%", partial(_littoral, job), "depths"),
+        "littoral_percent": (
+            "%",
+            partial(_littoral, job),
+            f"depths, such as {mention.depth.max_depth_m} with {mention.depth.mean_depth_m}",
+        ),
         "soil_carbon_kg_per_m2": ("kg/m2", partial(_soil, job), "a cover map with soil carbon"),
         "river_before_percent": (
             "%",
-            partial(land.river_percent, job),
+            partial(land.river_percent, job, given),
             "a cover map with a legend",
         ),
         "phosphorus_ug_per_l": (
@@ -121,7 +137,7 @@ def _from_layers(
 
 def _littoral(job: Job) -> tuple[float, str] | None:
     if not (curve := _curve(job)):
-        return None
+        return _littoral_from_two_depths(job)
     share = 1 - float(curve.area_at(predictors.LITTORAL_M) / curve.area_m2[0])
     if share <= 0:
         raise InputError(
@@ -135,6 +151,15 @@ def _littoral(job: Job) -> tuple[float, str] | None:
             f"{mention.gres.littoral_percent})."
         )
     return 100 * share, f"{job.water.zones.basis} depths under {predictors.LITTORAL_M:g} m"
+
+
+def _littoral_from_two_depths(job: Job) -> tuple[float, str] | None:
+    max_m, mean_m = job.study.depth.max_depth_m, job.study.depth.mean_depth_m
+    if mean_m is None and (volume_m3 := job.study.reservoir.volume_m3):
+        mean_m = volume_m3 / (job.area_ha * M2_PER_HA)
+    if max_m is None or mean_m is None:
+        return None
+    return predictors.littoral_percent(max_m, mean_m), "the greatest and the mean depth"
 
 
 def _soil(job: Job) -> tuple[float, str] | None:

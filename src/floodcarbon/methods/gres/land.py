@@ -2,20 +2,25 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from floodcarbon import data
 from floodcarbon.common import mention, names
+from floodcarbon.common.findings import DEFAULT, Alert
+from floodcarbon.common.inputs import THE_RESERVOIR
 from floodcarbon.common.notices import cite, note, warn
-from floodcarbon.engine.gres import predictors
+from floodcarbon.common.spelling import Mention
+from floodcarbon.engine.gres import catchment, predictors
+from floodcarbon.engine.gres.assessment import landscape_covers
 from floodcarbon.errors import InputError
 from floodcarbon.io.vectors.geometries import polygonal
 from floodcarbon.methods.gres.sheet import TYPED, Sheet
+from floodcarbon.questions.of_layers import Phosphorus, Population
 from floodcarbon.reservoir.job import Job
 from floodcarbon.spatial.ground import mended
 from floodcarbon.study.methods import Gres
 
-_COVERS = {
+COVERS = {
     "forest": "forest",
     "shrubland": "grass_shrub",
     "grassland": "grass_shrub",
@@ -33,10 +38,14 @@ _RUNOFF_MM = (5, 6000)
 def shares_before(job: Job, given: Gres, sheet: Sheet) -> dict[str, float] | None:
     """Shares of the reservoir by G-res cover, or None if they are not known."""
     if given.cover_percent:
-        shares, origin = _typed_shares(given.cover_percent), TYPED
+        known = landscape_covers()
+        shares, origin = (
+            _typed_shares(given.cover_percent, known, mention.gres.cover_percent),
+            TYPED,
+        )
     elif job.land.knows_before:
         parts = job.land.landscape.parts
-        covers = parts["cover_type"].map(_COVERS).fillna(_UNKNOWN)
+        covers = parts["cover_type"].map(COVERS).fillna(_UNKNOWN)
         shares = (parts["flooded_ha"].groupby(covers).sum() / job.land.landscape.area_ha).to_dict()
         origin = job.land.origin
         note("G-res: only peatland counts as organic soil, and former water as emitting nothing.")
@@ -57,16 +66,21 @@ def shares_before(job: Job, given: Gres, sheet: Sheet) -> dict[str, float] | Non
     return dict(shares)
 
 
-def _typed_shares(percent: Mapping[str, float]) -> dict[str, float]:
-    known = [*dict.fromkeys(row["cover"] for row in data.rows("gres_landscape")), "water"]
+def _typed_shares(
+    percent: Mapping[str, float], known: Sequence[str], setting: Mention
+) -> dict[str, float]:
     if abs(sum(percent.values()) - 100) > 1:
-        raise InputError(
-            f"{mention.gres.cover_percent} adds up to {sum(percent.values()):g}, not to 100."
-        )
+        raise InputError(f"{setting} adds up to {sum(percent.values()):g}, not to 100.")
     return {names.choose(name, known, "G-res cover"): percent[name] / 100 for name in percent}
 
 
-def river_percent(job: Job) -> tuple[float, str] | None:
+def river_percent(job: Job, given: Gres) -> tuple[float, str] | None:
+    """Return the share of the reservoir that was river, and its origin."""
+    if given.river_length_km is not None and (catchment_km2 := _catchment_km2(job, given)):
+        percent = predictors.river_before_percent(
+            given.river_length_km, catchment_km2, job.area_ha / 100
+        )
+        return percent, "the river's length, and its width by the catchment"
     if not job.land.knows_before:
         return None
     shares = job.land.landscape.by_group("flooded_ha") / job.land.landscape.area_ha
@@ -79,36 +93,80 @@ def river_percent(job: Job) -> tuple[float, str] | None:
     return 100 * float(shares["river"]), job.land.origin
 
 
+def _catchment_km2(job: Job, given: Gres) -> float | None:
+    if given.catchment_km2 or job.study.watershed.outlet is None:
+        return given.catchment_km2
+    return job.catchment.basin.outline.area_ha / 100
+
+
+def runoff_m3_per_yr(job: Job, given: Gres) -> float | None:
+    """Return the flow that the catchment's runoff gives, if both are known."""
+    if given.runoff_mm_per_yr and (catchment_km2 := _catchment_km2(job, given)):
+        return 1000 * given.runoff_mm_per_yr * catchment_km2
+    return None
+
+
 def phosphorus_ug_per_l(
     job: Job, given: Gres, flow_m3_per_yr: float, residence_yr: float, sheet: Sheet
 ) -> tuple[float, str] | None:
-    has_cover = job.land.has_cover_map and job.land.legend.classes
-    if (
-        job.study.watershed.outlet is None
-        or not has_cover
-        or math.isnan(flow_m3_per_yr + residence_yr)
-    ):
-        return None
-    basin_ha, cover_ha = job.catchment.basin.outline.area_ha, _basin_cover_ha(job)
-    land_ha = sum(cover_ha.values())
-    sheet.add("catchment_km2", basin_ha / 100, "km2", "the watershed")
-    runoff_mm = flow_m3_per_yr / basin_ha / 10
-    sheet.add("runoff_mm_per_yr", runoff_mm, "mm/yr", "the flow over the watershed")
-    for cover, area_ha in cover_ha.items():
-        sheet.add(
-            f"catchment_{cover}_percent", 100 * area_ha / land_ha, "%", "the watershed's cover"
-        )
-    _question_basin(job, runoff_mm)
-    load_kg = predictors.land_phosphorus_kg_per_yr(cover_ha) + _sewage_kg_per_yr(given, sheet)
-    cite(
-        "gres-2021",
-        "Phosphorus = (export of each cover at low intensity + sewage) / runoff / (1 + 0.801 × "
-        "residence time)",
-        data.RE_EMISSION,
+    """Return the phosphorus that the catchment's cover and people give, and its origin."""
+    has_mapped_basin = (
+        job.study.watershed.outlet is not None
+        and job.land.has_cover_map
+        and job.land.legend.classes
     )
-    runoff_m3 = flow_m3_per_yr * land_ha / basin_ha
+    has_typed_basin = given.catchment_cover_percent and _catchment_km2(job, given)
+    if not (has_mapped_basin or has_typed_basin) or math.isnan(flow_m3_per_yr + residence_yr):
+        return _typical_phosphorus(flow_m3_per_yr) if job.study.sources else None
+    catchment_km2 = _catchment_km2(job, given) or math.nan
+    origin = TYPED if given.catchment_km2 else "the watershed"
+    sheet.add("catchment_km2", catchment_km2, "km2", origin)
+    runoff_mm = flow_m3_per_yr / catchment_km2 / 1000
+    sheet.add("runoff_mm_per_yr", runoff_mm, "mm/yr", "the flow over the watershed")
+    if has_typed_basin:
+        land_ha, origin = catchment.land_ha(catchment_km2, job.area_ha), TYPED
+        shares = _typed_shares(
+            given.catchment_cover_percent,
+            predictors.CATCHMENT_COVERS,
+            mention.gres.catchment_cover_percent,
+        )
+        cover_ha = {cover: share * land_ha for cover, share in shares.items()}
+    else:
+        cover_ha, origin = _basin_cover_ha(job), "the watershed's cover"
+        land_ha = sum(cover_ha.values())
+    for cover, area_ha in cover_ha.items():
+        sheet.add(f"catchment_{cover}_percent", 100 * area_ha / land_ha, "%", origin)
+    _question_basin(job, runoff_mm, is_mapped=not has_typed_basin)
+    intensity = given.land_use_intensity or "low"
+    sheet.add_choice(
+        "land_use_intensity", intensity, TYPED if given.land_use_intensity else "default"
+    )
+    if intensity == "high":
+        warn(catchment.HIGH_INTENSITY_DOUBT)
+    load_kg = predictors.land_phosphorus_kg_per_yr(cover_ha, intensity) + _sewage_kg_per_yr(
+        given, sheet
+    )
+    cite("gres-2021", catchment.PHOSPHORUS_EQUATION, data.RE_EMISSION)
+    runoff_m3 = flow_m3_per_yr * land_ha / (100 * catchment_km2)
     modelled = predictors.phosphorus_ug_per_l(load_kg, runoff_m3, residence_yr)
     return (modelled, "modelled from the watershed") if modelled else None
+
+
+def _typical_phosphorus(flow_m3_per_yr: float) -> tuple[float, str]:
+    """Public data hold no river flows, so a gathered study may lack what the model needs."""
+    lacking = (
+        str(mention.reservoir.flow_m3_per_s)
+        if math.isnan(flow_m3_per_yr)
+        else f"{mention.gres.catchment_km2} and {mention.gres.catchment_cover_percent}"
+    )
+    typical = float(Phosphorus.TYPICAL_UG_PER_L)
+    evidence = (
+        f"G-res took a typical phosphorus of {typical:g} µg/L. Ten times as much would give 68% "
+        f"more CO2. To have it modelled for this river, give {lacking}."
+    )
+    Phosphorus.record(THE_RESERVOIR, f"{typical:g}", DEFAULT, evidence, alert=Alert.ALWAYS)
+    cite("gres-2021", "Median phosphorus of the calibration data", data.GRES, typical, "µg/L")
+    return typical, "the median of the reservoirs that G-res was fitted to"
 
 
 def _basin_cover_ha(job: Job) -> dict[str, float]:
@@ -120,7 +178,7 @@ def _basin_cover_ha(job: Job) -> dict[str, float]:
         region = polygonal(region.difference(mended(water)))
     found: Counter[str] = Counter()
     for code, area_ha in cover.areas_ha(region).items():
-        name = _COVERS.get(cover.legend[code].cover_type, _UNKNOWN).removeprefix("organic_")
+        name = COVERS.get(cover.legend[code].cover_type, _UNKNOWN).removeprefix("organic_")
         found.update({name: area_ha})
     whole_ha, gap_ha = sum(found.values()), found.pop(_UNKNOWN, 0)
     if not found:
@@ -135,8 +193,8 @@ def _basin_cover_ha(job: Job) -> dict[str, float]:
     return {name: area_ha * whole_ha / (whole_ha - gap_ha) for name, area_ha in found.items()}
 
 
-def _question_basin(job: Job, runoff_mm: float) -> None:
-    if job.catchment.basin.descriptors["cut_by_dem_edge"]:
+def _question_basin(job: Job, runoff_mm: float, *, is_mapped: bool) -> None:
+    if is_mapped and job.catchment.basin.descriptors["cut_by_dem_edge"]:
         warn(
             "G-res: the phosphorus rests on a watershed that is cut short, and is likely too low. "
             f"Use a larger DEM, or give {mention.gres.phosphorus_ug_per_l}."
@@ -150,10 +208,8 @@ def _question_basin(job: Job, runoff_mm: float) -> None:
 
 def _sewage_kg_per_yr(given: Gres, sheet: Sheet) -> float:
     if given.population is None:
-        warn(
-            f"G-res: the phosphorus leaves out sewage. Give {mention.gres.population}, which may "
-            "be 0."
-        )
+        evidence = "No people were counted in the catchment, so the phosphorus leaves out sewage."
+        Population.record(THE_RESERVOIR, "0", DEFAULT, evidence, alert=Alert.ALWAYS)
         return 0.0
     treatment = given.wastewater_treatment or "none"
     sheet.add("population", given.population, "", f"{TYPED}; treatment: {treatment}")

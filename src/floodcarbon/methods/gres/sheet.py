@@ -20,6 +20,11 @@ class Sheet:
         self.rows.append((predictor, value, unit, origin))
         return value
 
+    def add_choice(self, predictor: str, choice: str, origin: str) -> str:
+        """List a predictor that is a word. It stands in `origin`, since `value` holds numbers."""
+        self.rows.append((predictor, math.nan, "", f"{choice}: {origin}"))
+        return choice
+
     def take(
         self,
         predictor: str,

@@ -33,6 +33,10 @@ _STRIP_ROWS = 512
 Cell = tuple[int, int]
 
 
+class PoolAtEdgeError(InputError):
+    """A pool that runs off its DEM, and might hold on a larger one."""
+
+
 @dataclass(frozen=True)
 class _Patch:
     """The terrain in a window, with the cells under the dam marked."""
@@ -251,6 +255,7 @@ class DamSite:
 
     def _refuse(self, patch: _Patch, level_m: float) -> NoReturn:
         ways = " and ".join(self._escape(patch, patch.pool(level_m), level_m))
+        refusal = PoolAtEdgeError if ways.startswith("reaches the edge") else InputError
         low, high = math.floor(patch.heights[patch.seed] * 100), math.ceil(level_m * 100)
         floor, spill = low, ""
         while high - low > 1:  # in whole centimetres
@@ -261,7 +266,7 @@ class DamSite:
             else:
                 low = middle
         if low == floor:
-            raise InputError(
+            raise refusal(
                 f"At {level_m:g} m the pool {ways}, and no level holds. Check that the dam crosses "
                 "the whole valley and that the point is upstream of it.",
                 about=mention.reservoir.dam.dotted,
@@ -272,7 +277,7 @@ class DamSite:
         if len(outlets):
             row, column = outlets[0] + patch.window[:2]
             spill = f" Above that it first spills at {self._place(column + 0.5, row + 0.5)}."
-        raise InputError(
+        raise refusal(
             f"At {level_m:g} m the pool {ways}. The highest level that holds is {low / 100:.2f} m."
             f"{spill} Lower the level, lengthen the dam or add a saddle dam to its layer, or use "
             "a DEM that covers the whole pool.",

@@ -69,7 +69,7 @@ def delineate(
     )
     heights = raster.read_numbers(Window(0, 0, *shape))
     progress(0.1, "Routing water over the terrain")
-    flow, filled = _route(terrain, heights)
+    flow, filled = route(terrain, heights)
     outlet_cell = _snap(terrain, flow.upstream_area("cell"), outlet, snap_m)
     inside = flow.basins(idxs=np.array([outlet_cell])) > 0
     inside = draining_cells(raster.name, flow, inside, heights, filled)
@@ -97,14 +97,10 @@ def delineate(
     return Basin(outline, *_stream_lines(network, orders), descriptors)
 
 
-def _route(terrain: PlacedRaster, heights: Array) -> tuple[Any, Array]:
+def route(terrain: PlacedRaster, heights: Array) -> tuple[Any, Array]:
     """Return the directions of flow, and the terrain with its hollows filled."""
-    try:
-        import pyflwdir
-    except ImportError as error:
-        raise InputError(
-            'Watersheds need the extra of that name: pip install "floodcarbon[watershed]".'
-        ) from error
+    import pyflwdir  # which is slow to import
+
     if np.isnan(heights).all():
         raise InputError(f"{terrain.raster.name} holds no elevations. Check its nodata value.")
     filled, directions = pyflwdir.dem.fill_depressions(
