@@ -1,5 +1,6 @@
 import gc
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -8,6 +9,8 @@ import floodcarbon
 
 # The tests already fill the cores, and make many objects that stay.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Matplotlib keeps its list of fonts, whichever cache a test has.
+os.environ.setdefault("MPLCONFIGDIR", str(Path(__file__).parents[1] / ".venv" / "matplotlib"))
 gc.set_threshold(100_000)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -25,6 +28,9 @@ def pytest_runtest_makereport():
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # No test reaches a real server, or the user's cache.
+    monkeypatch.setenv("FLOODCARBON_OPEN_DATA", "http://127.0.0.1:1")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ".cache"))
 
 
 def _example(name):

@@ -22,6 +22,7 @@ __all__ = [
     "example",
     "flood",
     "flux",
+    "gather",
     "init",
     "inventory",
     "open_results",

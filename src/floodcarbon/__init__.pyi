@@ -30,6 +30,7 @@ __all__ = [
     "example",
     "flood",
     "flux",
+    "gather",
     "init",
     "inventory",
     "open_results",
@@ -130,9 +131,9 @@ def init(
     dem
         Elevation model of the land before flooding: a raster, or its tiles.
     dam
-        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer of one or several lines.
+        The dam: a point X,Y on the river, or X1,Y1,X2,Y2 for its line, or a layer of either.
     upstream
-        A point on the valley floor upstream of the dam: X,Y.
+        A point upstream of the dam: X,Y. By default the side is worked out from the terrain.
     crs
         CRS of typed coordinates. By default the DEM's, or the outline's if there is no DEM.
     where
@@ -163,6 +164,60 @@ def init(
         Water level during the survey, if not full supply. A DEM then gives the ground above it.
     parameter_set
         Published rates to start from.
+    """
+
+def gather(
+    folder: FilePath,
+    *,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    at: PlaceSource | None = None,
+    level_m: float | None = None,
+    height_m: float | None = None,
+    outline: VectorSource | None = None,
+    dams: VectorSource | None = None,
+    flow_m3_per_s: float | None = None,
+    capacity_mw: float | None = None,
+    generation_gwh_per_yr: float | None = None,
+    age_yr: float | None = None,
+    max_depth_m: float | None = None,
+    mean_depth_m: float | None = None,
+    population: float | None = None,
+    name: str | None = None,
+) -> Path:
+    """Download public data for a dam's place, and return the study that is written to a folder.
+
+    This is the only function that uses the internet. It first prints the servers that it will
+        ask.
+
+    Parameters
+    ----------
+    at
+        The dam's place on the river, as longitude and latitude: LON,LAT.
+    level_m
+        Water level at full supply, in metres.
+    height_m
+        In place of the level, the water's height above the river at the dam, in metres.
+    outline
+        The water at full supply. All its polygons are one reservoir.
+    dams
+        In its place, many dams: a table or a layer of points with levels, or of outlines.
+    flow_m3_per_s
+        Mean inflow, for the retention time and the river's carbon.
+    capacity_mw
+        Installed capacity, for the power density.
+    generation_gwh_per_yr
+        Electricity generated a year, for g CO2e/kWh.
+    age_yr
+        Years since flooding in the assessment year. By default 1.
+    max_depth_m
+        Maximum depth in metres, to model the depths from.
+    mean_depth_m
+        Mean depth in metres, to shape that model. By default a third of the maximum.
+    population
+        People in the watershed, for that model.
+    name
+        Title of the report.
     """
 
 def example(name: str, folder: FilePath) -> Path:
@@ -444,7 +499,7 @@ def zones(
     min_level_m
         Minimum operating level, in metres.
     dam
-        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer of one or several lines.
+        The dam: a point X,Y on the river, or X1,Y1,X2,Y2 for its line, or a layer of either.
     crs
         CRS of typed coordinates. By default the DEM's, or the outline's if there is no DEM.
     where
@@ -499,9 +554,10 @@ def flood(
     *,
     progress: Progress | None = None,
     dam: PlaceSource,
-    upstream: PlaceSource,
+    upstream: PlaceSource | None = None,
     level_m: float | None = None,
     level_ft: float | None = None,
+    height_m: float | None = None,
     crs: str | int | CRS | None = None,
     compare_levels_m: str | float | Sequence[float] | None = None,
     vertical_unit: str | None = None,
@@ -533,6 +589,13 @@ def flood(
     residence_yr: float | None = None,
     phosphorus_ug_per_l: float | None = None,
     cover_percent: str | Mapping[str, float] | None = None,
+    catchment_km2: float | None = None,
+    catchment_cover_percent: str | Mapping[str, float] | None = None,
+    runoff_mm_per_yr: float | None = None,
+    population: float | None = None,
+    wastewater_treatment: str | None = None,
+    land_use_intensity: str | None = None,
+    landscape_climate: str | None = None,
     flow_m3_per_s: float | None = None,
     assume_crs: str | int | CRS | None = None,
     decimal: str | None = None,
@@ -541,18 +604,20 @@ def flood(
     nodata: float | None = None,
     expect: str | Mapping[str, float] | None = None,
 ) -> Results:
-    """The pool behind a dam line at a water level, with its depths.
+    """The pool behind a dam, from its point or line and a water level, with its depths.
 
     Parameters
     ----------
     dam
-        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer of one or several lines.
+        The dam: a point X,Y on the river, or X1,Y1,X2,Y2 for its line, or a layer of either.
     upstream
-        A point on the valley floor upstream of the dam: X,Y.
+        A point upstream of the dam: X,Y. By default the side is worked out from the terrain.
     level_m
         Water level at full supply, in metres.
     level_ft
         The same level in feet, in its place.
+    height_m
+        In place of the level, the water's height above the river at the dam, in metres.
     crs
         CRS of typed coordinates. By default the DEM's, or the outline's if there is no DEM.
     compare_levels_m
@@ -621,6 +686,21 @@ def flood(
     cover_percent
         The area before flooding, in place of the cover: NAME=PERCENT for forest, grass_shrub,
         cropland, wetland, bare, settlement and water, with organic_ before a name for peat.
+    catchment_km2
+        Area of the catchment, in place of a watershed that is drawn.
+    catchment_cover_percent
+        Its cover, for the phosphorus: NAME=PERCENT for forest, grass_shrub, cropland, wetland,
+        bare, settlement and water.
+    runoff_mm_per_yr
+        Its runoff, in place of the reservoir's flow.
+    population
+        People in the watershed, for that model.
+    wastewater_treatment
+        How their sewage is treated. By default not at all.
+    land_use_intensity
+        How intensively the catchment is farmed. By default low.
+    landscape_climate
+        Climate of the landscape before flooding. By default from the months.
     flow_m3_per_s
         Mean inflow, for the retention time and the river's carbon.
     assume_crs
@@ -685,7 +765,7 @@ def strata(
     Parameters
     ----------
     dam
-        The dam: X,Y, or X1,Y1,X2,Y2 for its line, or a layer of one or several lines.
+        The dam: a point X,Y on the river, or X1,Y1,X2,Y2 for its line, or a layer of either.
     crs
         CRS of typed coordinates. By default the DEM's, or the outline's if there is no DEM.
     strata
@@ -1144,7 +1224,18 @@ def emissions(
     residence_yr: float | None = None,
     phosphorus_ug_per_l: float | None = None,
     cover_percent: str | Mapping[str, float] | None = None,
+    catchment_km2: float | None = None,
+    catchment_cover_percent: str | Mapping[str, float] | None = None,
+    runoff_mm_per_yr: float | None = None,
+    population: float | None = None,
+    wastewater_treatment: str | None = None,
+    land_use_intensity: str | None = None,
+    landscape_climate: str | None = None,
     flow_m3_per_s: float | None = None,
+    volume_m3: float | None = None,
+    max_depth_m: float | None = None,
+    mean_depth_m: float | None = None,
+    river_length_km: float | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Results:
@@ -1241,8 +1332,31 @@ def emissions(
     cover_percent
         The area before flooding, in place of the cover: NAME=PERCENT for forest, grass_shrub,
         cropland, wetland, bare, settlement and water, with organic_ before a name for peat.
+    catchment_km2
+        Area of the catchment, in place of a watershed that is drawn.
+    catchment_cover_percent
+        Its cover, for the phosphorus: NAME=PERCENT for forest, grass_shrub, cropland, wetland,
+        bare, settlement and water.
+    runoff_mm_per_yr
+        Its runoff, in place of the reservoir's flow.
+    population
+        People in the watershed, for that model.
+    wastewater_treatment
+        How their sewage is treated. By default not at all.
+    land_use_intensity
+        How intensively the catchment is farmed. By default low.
+    landscape_climate
+        Climate of the landscape before flooding. By default from the months.
     flow_m3_per_s
         Mean inflow, for the retention time and the river's carbon.
+    volume_m3
+        Volume at full supply, for G-res where there is no outline with depths.
+    max_depth_m
+        Maximum depth in metres, to model the depths from.
+    mean_depth_m
+        Mean depth in metres, to shape that model. By default a third of the maximum.
+    river_length_km
+        Length of the flooded river, to estimate its area from the catchment's.
     decimal
         Decimal mark of tables, where a cell such as 1,234 could be read both ways.
     encoding

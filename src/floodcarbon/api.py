@@ -8,9 +8,11 @@ Editors and type checkers read `__init__.pyi`, which `make reference` writes fro
 """
 
 import inspect
+import sys
 import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,7 +20,7 @@ from floodcarbon.common.aliases import FilePath, RasterSource, Source, TableSour
 from floodcarbon.common.notices import Progress
 from floodcarbon.common.spelling import as_keywords, spelled
 from floodcarbon.errors import FloodcarbonWarning
-from floodcarbon.request.commands import COMMANDS, INIT, Command
+from floodcarbon.request.commands import COMMANDS, GATHER, INIT, STARTERS, Command
 from floodcarbon.request.options import options_of, request_for
 from floodcarbon.results import Results
 from floodcarbon.runner import running, starters
@@ -45,7 +47,7 @@ def _call(command: str, progress: Progress | None = None, **values: object) -> R
 
 def _with_settings(function: Function) -> Function:
     """Show a command's settings in the function's signature and help."""
-    options = [o for o in options_of(COMMANDS.get(function.__name__, INIT)) if not o.positional]
+    options = [o for o in options_of((COMMANDS | STARTERS)[function.__name__]) if not o.positional]
     signature = inspect.signature(function)
     own = [item for item in signature.parameters.values() if item.kind != item.VAR_KEYWORD]
     keywords = [
@@ -84,6 +86,33 @@ def init(path: FilePath = "study.toml", *, overwrite: bool = False, **settings: 
         return starters.write_study(Path(path), request_for(INIT, settings), overwrite=overwrite)
 
 
+@_with_settings
+def gather(
+    folder: FilePath,
+    *,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **settings: object,
+) -> Path:
+    """Download public data for a dam's place, and return the study that is written to a folder.
+
+    This is the only function that uses the internet. It first prints the servers that it will ask.
+    """
+    from floodcarbon.gathering import command
+
+    with _keywords(GATHER):
+        gathered = command.gather(
+            Path(folder),
+            request_for(GATHER, settings),
+            overwrite=overwrite,
+            announce=partial(print, file=sys.stderr),
+            on_progress=progress,
+        )
+    for message in gathered.warnings:
+        warnings.warn(message, FloodcarbonWarning, stacklevel=2)
+    return gathered.path
+
+
 def example(name: str, folder: FilePath) -> Path:
     """Copy "valley", "site-c" or "campaign" into a folder, and return its study file."""
     return starters.copy_example(name, Path(folder))
@@ -115,7 +144,7 @@ def zones(
 
 @_with_settings
 def flood(dem: RasterSource, *, progress: Progress | None = None, **settings: object) -> Results:
-    """The pool behind a dam line at a water level, with its depths."""
+    """The pool behind a dam, from its point or line and a water level, with its depths."""
     return _call("flood", progress, dem=dem, **settings)
 
 

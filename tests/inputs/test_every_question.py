@@ -4,6 +4,7 @@ import json
 import shlex
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import ANY
 
 import numpy as np
 import openpyxl
@@ -475,6 +476,51 @@ def sites():
     )
 
 
+@example
+def dam_line():
+    line = f"flood {valley()} --dam 0,0 --level 610"
+    return Example(line, ANY, "inferred", "100,-400,100,400")
+
+
+@example
+def upstream():
+    return Example(f"flood {valley()} --dam 0,-400,0,400 --level 610", ANY, "inferred")
+
+
+@example
+def trees():
+    dem = Path(valley()).rename("valley_dsm.tif")
+    cover = surface("cover.tif", lambda x, y: np.where(x < 300, 10, 30), 1200, 40)
+    line = f"flood {dem} --dam 0,0 --level 605 --cover {cover} --legend worldcover --climate boreal"
+    return Example(line, "yes", "inferred")
+
+
+@example
+def population():
+    basin = (
+        "--catchment-km2 500 --catchment-cover-percent forest=100 --flow-m3-per-s 9 "
+        "--radiance-kwh-per-m2-day 4"
+    )
+    return Example(GRES.replace("--phosphorus-ug-per-l 20", basin), "0", "default", "90000")
+
+
+@example
+def phosphorus():
+    study = f"""climate = 'boreal'
+        [[sources]]
+        name = 'made up'
+        [reservoir]
+        area_ha = 100
+        [gres]
+        monthly_temperature_c = {[9] * 12}
+        radiance_kwh_per_m2_day = 4
+        littoral_percent = 30
+        soil_carbon_kg_per_m2 = 5
+        river_before_percent = 5
+    """
+    return Example(f"run {text_file('study.toml', study)}", "10.6", "default", "50")
+
+
 def outcome_of(arguments):
     """The rows of assumptions, and all else that a command gives; or no rows, and its refusal."""
     said = command(*arguments, "--json")
@@ -488,9 +534,9 @@ def changed(arguments, to_change):
     """The command with `to_change` typed: in place of an input, or as a further option."""
     if to_change.startswith("--"):
         return [*arguments, *shlex.split(to_change)]
-    if to_change.endswith(" under [measured]"):  # which is the last section of the study
+    if " under [" in to_change:  # which is the last section of the study
         with Path("study.toml").open("a") as study:
-            study.write(to_change.removesuffix(" under [measured]"))
+            study.write(to_change.partition(" under [")[0])
         return arguments
     path = to_change.partition("|")[0]
     assert path in arguments
@@ -510,7 +556,7 @@ def test_a_question_is_raised_shown_and_overruled(name):
     to_change = row["to_change"]
     if given.instead:
         before_it, word, after_it = to_change.rpartition(QUESTIONS[name].any_answer[0])
-        assert word and after_it in ("", '" under [measured]')
+        assert word and (not after_it or after_it.startswith('" under ['))
         to_change = before_it + given.instead + after_it
     rows, after = outcome_of(changed(arguments, to_change))
     assert after != before
@@ -529,7 +575,7 @@ def test_a_question_is_raised_shown_and_overruled(name):
 
 REFUSED_OTHERWISE = {
     *("delimiter", "header_row", "date_order", "unit", "sign", "class_field", "corine_values"),
-    *("analyser", "fault_codes"),
+    *("analyser", "fault_codes", "upstream"),
 }
 
 

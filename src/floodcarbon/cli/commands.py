@@ -19,7 +19,7 @@ from floodcarbon.common.spelling import spelled
 from floodcarbon.errors import InputError
 from floodcarbon.io.saving import checkpoint
 from floodcarbon.report.figures.second_core import drawing_helper
-from floodcarbon.request.commands import COMMANDS, INIT, RUN_PRINTS, Command
+from floodcarbon.request.commands import COMMANDS, GATHER, INIT, RUN_PRINTS, Command
 from floodcarbon.request.options import Option, options_of, request_for
 
 if TYPE_CHECKING:
@@ -116,6 +116,8 @@ def build(name: str, summary: str) -> click.Command:
         )
     elif name == "init":
         action, parameters = _init, [*map(_parameter, options_of(INIT)), *_init_outputs()]
+    elif name == "gather":
+        action, parameters = _gather, [*map(_parameter, options_of(GATHER)), *_gather_outputs()]
     else:
         options = options_of(COMMANDS[name])
         summary += "".join(
@@ -149,6 +151,22 @@ def _init_outputs() -> list[click.Parameter]:
             help=where,
         ),
         click.Option(["--overwrite"], is_flag=True, help="Replace that file."),
+    ]
+
+
+def _gather_outputs() -> list[click.Parameter]:
+    where = "Folder for the study and its inputs."
+    return [
+        click.Option(
+            ["-o", "--output"],
+            metavar="DIR",
+            type=click.Path(path_type=Path),
+            required=True,
+            help=where,
+        ),
+        click.Option(
+            ["--overwrite"], is_flag=True, help="Gather again. The earlier study is kept."
+        ),
     ]
 
 
@@ -296,6 +314,24 @@ def _init(terminal: Terminal, output: Path, overwrite: bool, **values: Any) -> i
     terminal.say_all(note=record.notes)
     click.echo(f"Wrote {path}. Edit it, then: floodcarbon run {quoted(path)}")
     return 0
+
+
+def _gather(terminal: Terminal, output: Path, overwrite: bool, **values: Any) -> int:
+    request = request_for(GATHER, values)
+    from floodcarbon.gathering.command import gather
+
+    path, warnings, notes, is_whole = gather(
+        output,
+        request,
+        overwrite=overwrite,
+        announce=partial(terminal.say, "notice"),
+        on_progress=terminal.progress,
+    )
+    terminal.progress(1.0, "Done")
+    terminal.say_all(note=notes, warning=warnings)
+    then = "run" if path.suffix == ".toml" else "screen"
+    click.echo(f"Wrote {path}. Now: floodcarbon {then} {quoted(path)}")
+    return 0 if is_whole else INCOMPLETE
 
 
 def _example(terminal: Terminal, name: str, folder: Path) -> int:

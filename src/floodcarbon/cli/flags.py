@@ -4,7 +4,7 @@ import json
 import os
 
 from floodcarbon.common.spelling import Spelling
-from floodcarbon.request.commands import COMMANDS, INIT
+from floodcarbon.request.commands import COMMANDS, STARTERS
 from floodcarbon.request.options import options_of
 
 LABELS = "FLOODCARBON_LABELS"
@@ -12,7 +12,7 @@ LABELS = "FLOODCARBON_LABELS"
 
 
 def spelling_for(name: str) -> Spelling:
-    command = {**COMMANDS, INIT.name: INIT}.get(name)
+    command = (COMMANDS | STARTERS).get(name)
     if labels := os.environ.get(LABELS):
         return Spelling(
             json.loads(labels), "'{name}' set to {value}", "'{name}'", not command, "'{name}'"

@@ -10,12 +10,12 @@ from typing import Any
 import click
 
 from floodcarbon._version import __version__
-from floodcarbon.request.commands import COMMANDS, INIT
+from floodcarbon.request.commands import COMMANDS, STARTERS
 
 SUMMARIES = {
     "run": "The main job: every step of a study file, and its report.",
     "check": "List every problem in a study and its files.",
-    "init": INIT.summary,
+    **{name: command.summary for name, command in STARTERS.items()},
     "example": "Copy an example study: valley, site-c or campaign.",
     **{name: command.summary for name, command in COMMANDS.items()},
 }

@@ -19,7 +19,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS = 200
-_COLOURS = {"note": "blue", "assumed": "cyan", "warning": "yellow", "error": "red"}
+_COLOURS = {
+    "note": "blue",
+    "notice": "blue",
+    "assumed": "cyan",
+    "warning": "yellow",
+    "error": "red",
+}
 # Left to the files when a table has too many rows to be turned on its side.
 _DETAILS = [
     "pools_missing", "horizon_yr", "construction_t_co2e", "burial_t_co2e_per_yr",
@@ -81,10 +87,11 @@ class Terminal:
         self._shown = len(line)
 
     def say(self, level: str, message: str) -> None:
-        """Show a "note", something "assumed", a "warning" or an "error"."""
+        """Show a message of a level in `_COLOURS`. A quiet terminal hides the routine ones."""
         if self.as_json:  # programs know notes, warnings and errors
-            click.echo(json.dumps({level.replace("assumed", "note"): message}), err=True)
-        elif level in ("warning", "error") or not self.quiet:
+            kind = level if level in ("warning", "error") else "note"
+            click.echo(json.dumps({kind: message}), err=True)
+        elif level in ("notice", "warning", "error") or not self.quiet:
             self._show("")
             label = _styled(f"{level.capitalize()}:", fg=_COLOURS[level])
             click.echo(f"{label} {_safe(message)}", err=True)

@@ -44,7 +44,8 @@ _GRES = (
     "gres.monthly_temperature_c,temperature_raster,radiance_kwh_per_m2_day,radiance_raster "
     "gres.wind_m_per_s,intake_depth_m,thermocline_m,littoral_percent,soil_carbon_kg_per_m2 "
     "gres.river_before_percent,residence_yr,phosphorus_ug_per_l,cover_percent "
-    "reservoir.flow_m3_per_s"
+    "gres.catchment_km2,catchment_cover_percent,runoff_mm_per_yr,population "
+    "gres.wastewater_treatment,land_use_intensity,landscape_climate reservoir.flow_m3_per_s"
 )
 
 _ALL = (
@@ -74,10 +75,10 @@ _ALL = (
         "flood",
         "The pool behind a dam, from a DEM.",
         "terrain.dem",
-        f"reservoir.dam flood.upstream {_LEVEL},crs flood.compare_levels_m terrain.vertical_unit "
-        f"{_ZONES} cover.layer,open_water {_CLASSES} climate carbon.densities gwp horizon_yr "
-        f"{_GRES} {_FILES} expected",
-        required="dam upstream",
+        f"reservoir.dam flood.upstream {_LEVEL},height_m,crs flood.compare_levels_m "
+        f"terrain.vertical_unit {_ZONES} cover.layer,open_water {_CLASSES} climate "
+        f"carbon.densities gwp horizon_yr {_GRES} {_FILES} expected",
+        required="dam",
         prints=("zones", "morphometry", "operating_levels", "levels", "level_emissions"),
     ),
     Command(
@@ -142,7 +143,8 @@ _ALL = (
         "emissions.co2_intake_mg_per_l,co2_spillway_mg_per_l,co2_outflow_mg_per_l "
         "emissions.ch4_intake_mg_per_l,ch4_spillway_mg_per_l,ch4_outflow_mg_per_l "
         "emissions.biomass_t_dm_per_ha,carbon_fraction,co2_from_soil,soil_t_c_per_ha "
-        f"reservoir.location {_GRES} files.decimal,encoding",
+        f"reservoir.location {_GRES},volume_m3 depth.max_depth_m,mean_depth_m gres.river_length_km "
+        "files.decimal,encoding",
         required="area_ha",
         prints=("summary", "emissions", "gres_pathways", "ranges", "stock_change", "power_density"),
     ),
@@ -172,4 +174,13 @@ INIT = Command(
     "emissions.methods gwp name files.assume_crs terrain.vertical_unit=dem_unit "
     "depth.vertical_unit,sign,survey_level_m mass_balance.parameter_set",
 )
+GATHER = Command(
+    "gather",
+    "Download public data for a dam's place, and write a study that is ready to run.",
+    "",
+    "gather.at reservoir.level_m,height_m,outline gather.dams reservoir.flow_m3_per_s "
+    f"{_PLANT},age_yr depth.max_depth_m,mean_depth_m gres.population name",
+)
+STARTERS = {command.name: command for command in (INIT, GATHER)}
+"""The commands that write a study, and no results."""
 RUN_PRINTS = ("compartments", "zones", "morphometry", "strata", "summary")
