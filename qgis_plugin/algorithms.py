@@ -32,12 +32,6 @@ _EACH_RUN = "runs"
 _LOG_WIDTH = 90
 
 
-def all_algorithms() -> list[Command]:
-    return [
-        (MainJob if name == "study" else Command)(spec) for name, spec in product.commands().items()
-    ]
-
-
 class Command(QgsProcessingAlgorithm):
     def __init__(self, spec: dict[str, Any]) -> None:
         super().__init__()
@@ -179,9 +173,13 @@ class Command(QgsProcessingAlgorithm):
         if self._fault:
             raise QgsProcessingException(self._fault)
         try:
-            printed = self._run(feedback)
+            self._outputs = self._outputs_of_run(parameters, context, feedback)
         finally:
             shutil.rmtree(self._scratch, ignore_errors=True)
+        return self._outputs
+
+    def _outputs_of_run(self, parameters: Any, context: Any, feedback: Any) -> dict[str, str]:
+        printed = self._run(feedback)
         run = runs.Run(self._results())
         self._maps, self._tables = run.maps, run.tables(self._spec["tables"])
         self._loads = self.parameterAsBoolean(parameters, "LOAD", context)
@@ -189,7 +187,7 @@ class Command(QgsProcessingAlgorithm):
         documents = {runs.DOCUMENTS[name][0]: str(path) for name, path in run.documents.items()}
         if "FITS" in documents:
             documents.setdefault("REPORT", documents["FITS"])
-        self._outputs = {
+        return {
             "OUTPUT": str(self._output),
             **documents,
             **{
@@ -199,7 +197,6 @@ class Command(QgsProcessingAlgorithm):
             },
             **{f"{name.upper()}_CSV": path for name, path in self._tables.items()},
         }
-        return self._outputs
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, str]:
         if self._loads:

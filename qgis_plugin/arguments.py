@@ -93,9 +93,9 @@ class Form:
             ):
                 values[option["flag"]] = text
         if ends := [name for name in _DAM_ENDS if self._is_given(name)]:
-            if len(ends) != 2 or "dam" in values:
+            if "dam" in values:
                 raise QgsProcessingException(
-                    "Give the dam as a line layer, or click both of its ends."
+                    "Give the dam as a line layer or by clicks, and not both."
                 )
             values["dam"] = self._place(ends)
         leading = list(dict.fromkeys(option["flag"] for option in options if option["positional"]))

@@ -9,7 +9,8 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 
 from . import example, installer, product, runs
-from .algorithms import all_algorithms
+from .algorithms import Command, MainJob
+from .gathering import Gather
 from .product import ICON
 
 _NAME = "floodcarbon"
@@ -29,8 +30,9 @@ class Provider(QgsProcessingProvider):
         return product.plugin_version()
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (*all_algorithms(), installer.SetUp()):
-            self.addAlgorithm(algorithm)
+        for name, spec in product.commands().items():
+            self.addAlgorithm({"study": MainJob, "gather": Gather}.get(name, Command)(spec))
+        self.addAlgorithm(installer.SetUp())
 
 
 class Plugin:

@@ -81,6 +81,7 @@ def run(
     feedback: Any,
     python: str | None = None,
     labels: Mapping[str, str] | None = None,
+    variables: Mapping[str, str] | None = None,
 ) -> str:
     """Run one command and return its printed tables. Its error becomes a Processing error.
 
@@ -114,7 +115,7 @@ def run(
         [*_launcher(python), "--progress=json", *arguments],
         on_line,
         feedback.isCanceled,
-        {"FLOODCARBON_LABELS": json.dumps(labels or {})},
+        {"FLOODCARBON_LABELS": json.dumps(labels or {}), **(variables or {})},
     )
     if code not in (0, _INCOMPLETE):
         raise QgsProcessingException(

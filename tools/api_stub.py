@@ -10,7 +10,7 @@ from typing import get_args, get_origin
 
 import floodcarbon
 from floodcarbon import api
-from floodcarbon.request.commands import COMMANDS, INIT
+from floodcarbon.request.commands import COMMANDS, STARTERS
 from floodcarbon.request.options import Option, options_of
 
 _HEAD = """\
@@ -56,7 +56,7 @@ def _type_of(option: Option) -> str:
 
 def _function(node: ast.FunctionDef) -> str:
     parameters = [ast.unparse(node.args).removesuffix(", **settings: object")]
-    for option in options_of(COMMANDS.get(node.name, INIT)) if node.args.kwarg else ():
+    for option in options_of((COMMANDS | STARTERS)[node.name]) if node.args.kwarg else ():
         if not option.positional:
             default = "" if option.required else f" | None = {option.default!r}"
             parameters.append(f"{option.name}: {_type_of(option)}{default}")

@@ -6,7 +6,7 @@ from typing import Any
 
 from plugin_labels import choice_label, label_of
 
-from floodcarbon.request.commands import COMMANDS, INIT, Command
+from floodcarbon.request.commands import COMMANDS, GATHER, INIT, Command
 from floodcarbon.request.options import Option, options_of
 
 
@@ -39,7 +39,15 @@ FORMS = {
         "cover",
         _DEPTH,
         True,
-        "outline|dem+dam+upstream+level",
+        "outline|dem+dam+level",
+    ),
+    "gather": Form(
+        "Get public data for a dam",
+        "",
+        "at level height outline flow-m3-per-s capacity-mw generation-gwh",
+        "",
+        parents="",
+        needs="at+level|at+height|outline|dams",
     ),
     "areas": Form(
         "Areas by cover class", _LAND, "legend class-field buffer", "areas compartments", "buffer"
@@ -64,11 +72,11 @@ FORMS = {
     "flood": Form(
         "Flood a valley",
         _LAND,
-        "level compare-levels vertical-unit",
+        "level height compare-levels vertical-unit",
         "morphometry levels",
         "flood zones",
         "zones",
-        needs="level|level-ft",
+        needs="level|level-ft|height",
     ),
     "strata": Form(
         "Strata",
@@ -208,7 +216,10 @@ def _entries(option: Option, form: Form, dam_is_line: bool) -> list[dict[str, An
         return [entry]
     if not dam_is_line:
         return [entry | {"kind": "point", "help": "The dam's position."}]
-    ends = (("DAM_START", "Dam: or one end"), ("DAM_END", "Dam: and its other end"))
+    ends = (
+        ("DAM_START", "Dam: or a point on the river"),
+        ("DAM_END", "Dam: a second point, to make those its two ends"),
+    )
     meaning = "The line of the dam, from bank to bank above the water level."
     return [
         other | {"kind": "line", "label": "Dam: either a line layer", "help": meaning},
@@ -250,7 +261,7 @@ def _command(name: str, command: Command) -> dict[str, Any]:
     if name == "study":
         summary = (
             "Areas, carbon, depth zones, emissions and a report. Give an outline; or a DEM, a "
-            "dam, a point upstream and a level. The folder gets a study file too, which the "
+            "dam and a level. The folder gets a study file too, which the "
             "study panel opens."
         )
     return _described(name, summary, form, options)
@@ -284,6 +295,7 @@ def commands_json() -> str:
     described = [
         _command("study", INIT),
         run,
+        _command("gather", GATHER),
         *(_command(name, command) for name, command in COMMANDS.items()),
     ]
     # An option to a line, so that a change to one reads well in a diff.

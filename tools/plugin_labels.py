@@ -26,6 +26,15 @@ _LABELS = _table("""
     reservoir.age_yr: Years since flooding
     reservoir.crs: CRS of the coordinates
     reservoir.level_m: Water level at full supply (m)
+    reservoir.height_m: Or the water's height above the river (m)
+    reservoir.volume_m3: Volume (m³)
+    gather.at: The dam's place on the river
+    gather.dams: Or a list of dams
+    sources: Sources of the data
+    gres.catchment_km2: Area of the catchment (km²)
+    gres.catchment_cover_percent: Cover of the catchment (%)
+    gres.runoff_mm_per_yr: Runoff (mm a year)
+    gres.river_length_km: Length of the flooded river (km)
     reservoir.level_ft: Or that level in feet
     reservoir.min_level_m: Lowest operating level (m)
     reservoir.flow_m3_per_s: Mean inflow (m³/s)

@@ -19,8 +19,8 @@ from floodcarbon.study.schema import Study, section_in
 # Each group's title and what it holds: single places first, then whole sections.
 _GROUPS = {
     "Reservoir": (
-        "name reservoir.outline terrain.dem reservoir.dam flood.upstream reservoir.level_m flood "
-        "terrain reservoir"
+        "name reservoir.outline reservoir.dam reservoir.level_m reservoir.height_m "
+        "terrain.dem flood terrain reservoir"
     ),
     "Land cover": "cover",
     "Carbon": "carbon",
@@ -34,7 +34,7 @@ _GROUPS = {
     "Measurements": "measured.sheets measured.chambers flux.log measured flux",
     "Watershed": "watershed",
     "Construction": "construction",
-    "Report and files": "description expected descriptors files",
+    "Report and files": "description expected descriptors sources files",
 }
 _NOT_IN_A_STUDY = ("format_version", "flux.kind", "flux.table")
 _TYPED = "reservoir.area_ha cover.areas"
@@ -43,20 +43,18 @@ _COMMON = "name reservoir.generation_gwh_per_yr cover.layer,legend climate emiss
 _STARTS = {
     "planned": (
         "A planned dam",
-        f"{_COMMON} terrain.dem reservoir.dam,level_m flood.upstream,compare_levels_m",
+        f"{_COMMON} terrain.dem reservoir.dam,level_m flood.compare_levels_m",
         ("Strata", "Sampling sites", "Campaign by survey and season", "Measurements"),
         {
-            **dict.fromkeys(
-                ("terrain.dem", "reservoir.dam", "flood.upstream"), f"reservoir.outline {_TYPED}"
-            ),
-            "reservoir.level_m": f"reservoir.outline,level_ft {_TYPED}",
+            **dict.fromkeys(("reservoir.dam", "terrain.dem"), f"reservoir.outline {_TYPED}"),
+            "reservoir.level_m": f"reservoir.outline,level_ft,height_m {_TYPED}",
         },
     ),
     "existing": (
         "An existing reservoir",
         f"{_COMMON} reservoir.outline,age_yr depth.layer,max_depth_m",
         ("Sampling sites", "Campaign by survey and season", "Measurements", "Construction"),
-        {"reservoir.outline": f"flood.upstream {_TYPED}", "reservoir.age_yr": ""},
+        {"reservoir.outline": f"terrain.dem {_TYPED}", "reservoir.age_yr": ""},
     ),
     "campaign": (
         "A field campaign",
@@ -64,7 +62,7 @@ _STARTS = {
         "measured.sheets,chambers flux.log",
         ("Carbon", "Watershed", "Construction"),
         {
-            "reservoir.outline": f"flood.upstream measured.terms {_TYPED}",
+            "reservoir.outline": f"terrain.dem measured.terms {_TYPED}",
             "reservoir.age_yr": "measured.terms",
             "sites.count": (
                 "sites.counts,precision_percent campaign.year "

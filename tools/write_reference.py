@@ -16,7 +16,7 @@ from floodcarbon.common.vocabulary import EXPECTED_FIGURES
 from floodcarbon.engine.mass_balance.parameters import PARAMETERS
 from floodcarbon.questions import QUESTIONS, TOPICS
 from floodcarbon.questions.asking import Question
-from floodcarbon.request.commands import COMMANDS, INIT
+from floodcarbon.request.commands import COMMANDS, STARTERS
 from floodcarbon.request.options import kind_of, options_of
 from floodcarbon.reservoir.descriptors import KEYS
 from floodcarbon.study.kinds import Section
@@ -56,7 +56,7 @@ def _meaning(text: str | None, choices: tuple[str, ...]) -> str:
 
 def _commands() -> Iterator[str]:
     seen: dict[tuple[str, ...], str] = {}
-    for command in (*COMMANDS.values(), INIT):
+    for command in (*COMMANDS.values(), *STARTERS.values()):
         options = options_of(command)
         usage = " ".join(
             o.name.upper() if o.positional else f"--{o.flag} …" for o in options if o.required

@@ -28,8 +28,9 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
-from .. import product, runs
-from . import field_layers
+from .. import downloads, product, runs
+from ..gathering import gather
+from . import field_layers, public_data
 from .editors import ComboBox
 from .form import DECLARED, LABELS, Form
 from .picking import Picker, pick_place
@@ -95,18 +96,20 @@ class Panel(QgsDockWidget):
             "Open…": self._choose,
             "Save": self.save,
             "Help": self._help,
+            "Get public data": self.gather,
             "Run": self.run,
             "Cancel": self._cancel,
         }
         self.buttons = {text: button(text, action) for text, action in actions.items()}
-        *above, run, cancel = self.buttons.values()
+        *above, get_data, run, cancel = self.buttons.values()
+        get_data.setToolTip(public_data.WHAT_IS_TOLD)
         for own in above:
             own.setMinimumWidth(50)
         self.pages.addWidget(
             filled(QVBoxLayout(), filled(QHBoxLayout(), *above), self.where, self.tabs)
         )
         self.pages.addWidget(self.set_up)
-        below = filled(QHBoxLayout(), self.bar, run, cancel)
+        below = filled(QHBoxLayout(), self.bar, get_data, run, cancel)
         self.setWidget(filled(QVBoxLayout(), self.pages, self.status, below, margin=4))
         self.setMinimumWidth(340)
         self.show_set_up(not product.configured_python())
@@ -303,6 +306,57 @@ class Panel(QgsDockWidget):
 
         self._work(job, partial(self._ran, said))
 
+    def gather(self) -> None:
+        """Download public data into a new study, which keeps what the form holds besides."""
+        copies = tempfile.TemporaryDirectory(prefix="floodcarbon-")
+        try:
+            map_crs = self._picker.canvas().mapSettings().destinationCrs()
+            arguments = public_data.gather_arguments(self.form, Path(copies.name), map_crs)
+        except QgsProcessingException as error:
+            say(self.status, str(error), RED)
+            return
+        name = str(self.form.value("name") or "study")
+        folder, proxy = (
+            runs.unused(runs.home(QgsProject.instance()), name),
+            downloads.proxy_variables(),
+        )
+        warnings: list[str] = []
+
+        def job(feedback: Any) -> None:
+            with copies:
+                gather(
+                    folder,
+                    arguments,
+                    feedback,
+                    LABELS | {"gather.at": LABELS["reservoir.dam"]},
+                    proxy,
+                )
+            warnings.extend(feedback.warnings)
+
+        self._work(job, partial(self._gathered, folder / "study.toml", warnings))
+        say(self.remarks, public_data.WHAT_IS_TOLD)
+
+    def _gathered(self, study: Path, warnings: list[str], error: str) -> None:
+        if error:
+            self._show_problems([("", error)])
+            return
+        start, typed = (
+            self.form.start,
+            {place: self.form.value(place) for place in self.form.fields},
+        )
+        values = self.open_study.open(study)
+        for place, value in typed.items():
+            if value is not None and place not in values.keys() | {
+                "reservoir.crs",
+                "flood.upstream",
+            }:
+                self.form.fields[place].editor.show_value(value)
+        self._begin(values)
+        self.start.setCurrentIndex(self.start.findData(start))
+        if warnings:
+            self._drop_check()
+            say(self.status, "\n".join(warnings), AMBER)
+
     def _choose_seed(self) -> None:
         """The study then draws the same sites from the command line too."""
         self.form.fields["seed"].editor.show_value(secrets.randbelow(_SEEDS))
@@ -383,6 +437,12 @@ class Panel(QgsDockWidget):
         self.bar.setVisible(not is_idle)
         self.buttons["Cancel"].setVisible(not is_idle)
         self.buttons["Run"].setVisible(is_idle and not self.pages.currentIndex())
+        has_data = any(map(self.form.value, ("sources", "cover.layer")))
+        offers_data = self.form.start in ("planned", "existing") and not has_data
+        self.buttons["Get public data"].setVisible(
+            offers_data and not self.buttons["Run"].isHidden()
+        )
+        self.buttons["Get public data"].setEnabled(public_data.can_gather(self.form))
         self.buttons["Run"].setEnabled(bool(self.form.start) and not self.form.missing())
 
     def _pick(self, editor: Source) -> None:

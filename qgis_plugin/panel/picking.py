@@ -80,13 +80,14 @@ class Picker(QgsMapTool):
 def pick_place(picker: Picker, form: Form, editor: Source, then: Callable[[], None]) -> str:
     """Have clicks fill in an editor. Gives what to tell the user."""
     place, shown_in = editor.spec["place"], picker.canvas().mapSettings().destinationCrs()
-    is_line = editor.spec["kind"] == "point_or_line" and not form.value("reservoir.outline")
+    is_line = editor.line_picker.isChecked()
 
     def picked(points: list[Any]) -> None:
         editor.picker.setChecked(False)
+        editor.line_picker.setChecked(False)
         if points:
             crs = (
-                _crs_of_places(form, shown_in)
+                crs_of_places(form, shown_in)
                 if place in _TYPED_PLACES
                 else QgsCoordinateReferenceSystem(_DEGREES)
             )
@@ -100,7 +101,7 @@ def pick_place(picker: Picker, form: Form, editor: Source, then: Callable[[], No
         then()
 
     picker.start(place, 1 + is_line, picked)
-    editor.picker.setChecked(True)
+    (editor.line_picker if is_line else editor.picker).setChecked(True)
     return (
         "Click both ends of the dam, on the banks above the water level."
         if is_line
@@ -108,7 +109,7 @@ def pick_place(picker: Picker, form: Form, editor: Source, then: Callable[[], No
     )
 
 
-def _crs_of_places(form: Form, shown_in: Any) -> Any:
+def crs_of_places(form: Form, shown_in: Any) -> Any:
     """That of the coordinates so far. It is then stated, so that another DEM moves nothing."""
     if stated := form.value("reservoir.crs"):
         return QgsCoordinateReferenceSystem(stated)

@@ -31,14 +31,19 @@ class Source(Offered):
     """Its value is a name, a path, coordinates, or "layer:" and the ID of a project's layer."""
 
     def __init__(self, spec: Spec, pick: Callable[[Source], None]) -> None:
-        self.picker, browser = QToolButton(), QToolButton()
-        is_place = spec["kind"].startswith("point")
-        super().__init__(spec, *[self.picker] * is_place, browser)
+        self.picker, self.line_picker, browser = QToolButton(), QToolButton(), QToolButton()
+        pickers = {"point": [self.picker], "point_or_line": [self.picker, self.line_picker]}
+        super().__init__(spec, *pickers.get(spec["kind"], []), browser)
         self._files: dict[str, str] = {}
         self._pick = pick
-        self.picker.setText("Click on map")
-        self.picker.setCheckable(True)
-        self.picker.clicked.connect(self._start_picking)
+        for picker, text, tip in (
+            (self.picker, "Click on map", "Click the place on the map"),
+            (self.line_picker, "Line", "Click both ends of the dam"),
+        ):
+            picker.setText(text)
+            picker.setToolTip(tip)
+            picker.setCheckable(True)
+            picker.clicked.connect(self._start_picking)
         browser.setText("…")
         browser.setToolTip("Choose a file")
         if spec["kind"] in ("raster", "layer", "readings"):

@@ -32,6 +32,7 @@ class Work(QObject):
     def __init__(self, job: Callable[[Any], Any], then: Callable[[Any, str], None]) -> None:
         super().__init__()
         self._cancelled, self._share, self._text, self._then = threading.Event(), 0.0, "", then
+        self.warnings: list[str] = []
         self._ended.connect(self._end)
         _under_way.add(self)
         threading.Thread(target=self._do, args=(job,), daemon=True).start()
@@ -74,7 +75,10 @@ class Work(QObject):
     def pushInfo(self, _: str) -> None:
         """A run's notes and warnings are in its results."""
 
-    pushWarning = pushConsoleInfo = pushInfo
+    pushConsoleInfo = pushInfo
+
+    def pushWarning(self, text: str) -> None:
+        self.warnings.append(text)
 
 
 def text_label(text: str = "", colour: str = "") -> Any:

@@ -42,6 +42,7 @@ def host(archive, tmp_path_factory):
         "QT_QPA_PLATFORM": "offscreen",
         "QGIS_CUSTOM_CONFIG_PATH": str(home),
         "HOME": str(home),
+        "FLOODCARBON_OPEN_DATA": "http://127.0.0.1:1",
         "PATH": f"{Path(QGIS_PYTHON).parent}:/bin",  # QGIS embeds the first python3 that it finds
         "PROFILE": str(profile),
         "FLOODCARBON_PYTHON": sys.executable,

@@ -202,7 +202,8 @@ class Desk:
         box.setItemCheckState(box.findText(method), Qt.CheckState.Checked)
 
     def click_map(self, place, crs, *points):
-        self.editor(place).picker.click()
+        editor = self.editor(place)
+        (editor.line_picker if points[1:] else editor.picker).click()
         own = qgis.core.QgsCoordinateReferenceSystem(crs)
         move = qgis.core.QgsCoordinateTransform(
             own, self.canvas.mapSettings().destinationCrs(), project

@@ -11,6 +11,7 @@ import floodcarbon
 from floodcarbon.study.schema import Study, section_in
 
 from helpers import first, geodesic_ha, zone_areas
+from mirror import Mirror, fill_with_valley
 
 pytestmark = pytest.mark.usefixtures("files")
 PROJECT = """
@@ -35,7 +36,6 @@ def test_a_planned_dam_from_clicks_to_a_report_and_its_earlier_runs(qgis):
         "",
         "terrain.dem",
         "reservoir.dam",
-        "flood.upstream",
         "reservoir.level_m",
     }
     assert len(said[1]) <= 11 and not said[2]
@@ -45,7 +45,6 @@ def test_a_planned_dam_from_clicks_to_a_report_and_its_earlier_runs(qgis):
         desk.canvas.setExtent(settings.layerExtentToOutputExtent(dem, dem.extent()))
         desk.choose('terrain.dem', 'terrain')
         desk.click_map('reservoir.dam', 'EPSG:32610', (501000, 5902200), (501000, 5903800))
-        desk.click_map('flood.upstream', 'EPSG:32610', (501300, 5903100))
         desk.choose('cover.layer', 'cover')
         desk.choose('cover.legend', 'NLCD (United States)')
         desk.type('reservoir.level_m', '640')
@@ -176,3 +175,36 @@ def test_every_key_of_a_study_has_a_field(qgis):
         "flux.kind",
         "flux.table",
     }
+
+
+def test_from_a_click_to_a_result_with_public_data_through_qgis_s_proxy(qgis):
+    with fill_with_valley(Mirror("mirror")).serving() as mirror:
+        mirror.fail(["COG_10", 429, 1])
+        said = qgis(f"""
+            project.write(os.path.abspath('empty.qgz'))
+            proxy = dict(proxyEnabled=True, proxyHost='127.0.0.1', proxyType='HttpProxy')
+            proxy['proxyPort'] = {mirror.address.split(":")[2]}
+            for key, value in proxy.items(): QgsSettings().setValue('proxy/' + key, value)
+            for name in ('no_proxy', 'NO_PROXY'): os.environ.pop(name, None)
+            desk = new_desk()
+            desk.choose(desk.panel.start, 'A planned dam')
+            desk.canvas.setDestinationCrs(QgsCoordinateReferenceSystem('EPSG:4326'))
+            desk.canvas.setExtent(QgsRectangle(10.49, 45.49, 10.51, 45.51))
+            desk.click_map('reservoir.dam', 'EPSG:4326', (10.5, 45.5))
+            desk.type('reservoir.level_m', '530')
+            desk.type('flood.compare_levels_m', '520')
+            desk.press('Get public data')
+            wait(lambda: 'Trying again' in desk.panel.status.text())
+            desk.press('Cancel')
+            desk.settle()['']
+        """)
+        assert said == "Cancelled." and not Path("floodcarbon").exists()
+        tables = qgis("""
+            desk.press('Get public data')
+            desk.settle()
+            QgsSettings().remove('proxy')
+            desk.run()
+        """)
+    assert mirror.requests[0].startswith("http://127.0.0.1:1/copernicus")
+    assert [row["area_ha"] for row in tables["levels"]] == approx([20, 45], rel=0.06)
+    assert tables["summary"][0]["method"] == "gres-2021"
