@@ -62,6 +62,15 @@ def fit(rows: pd.DataFrame) -> Scatter:
     return min(map(at, np.arange(100.0, 10_001, 100)), key=misfit)
 
 
+def errors_of(rows: pd.DataFrame, scatter: Scatter) -> pd.Series:
+    """Return measured less predicted, on the scale on which they scatter."""
+    if math.isnan(scatter.scale):
+        return np.log10(rows["measured"] / rows["predicted"])
+    return np.arcsinh(rows["measured"] / scatter.scale) - np.arcsinh(
+        rows["predicted"] / scatter.scale
+    )
+
+
 def _root_mean_square(errors: pd.Series) -> float:
     return float(np.sqrt((errors**2).mean()))
 
@@ -85,11 +94,16 @@ def cross_validated(folder: Path) -> pd.DataFrame:
     found = _with_constant(found.assign(fold=found["group"] % _FOLDS))
     for (_, part), rows in found.groupby(["model", "part"]):
         for fold, held in rows.groupby("fold"):
-            scatter = fit(rows[(rows["table"] == FITTED_TO[part]) & (rows["fold"] != fold)])
+            fitted_rows = rows[(rows["table"] == FITTED_TO[part]) & (rows["fold"] != fold)]
+            scatter = fit(fitted_rows)
             for end, share in ENDS.items():
                 found.loc[held.index, end] = scatter.around(
                     held["predicted"].to_numpy(), NormalDist().inv_cdf(share)
                 )
+            errors = errors_of(fitted_rows, scatter)
+            # The chance that would have been given of lying under what was then measured.
+            given = NormalDist(errors.mean(), errors.std())
+            found.loc[held.index, "chance_under"] = errors_of(held, scatter).map(given.cdf)
     return found
 
 
@@ -102,8 +116,29 @@ def scores(found: pd.DataFrame) -> pd.DataFrame:
             own["measured"].between(own[f"{name}_low"], own[f"{name}_high"]).mean()
             for name in ("site", "likely")
         ]
-        rows.append((part, table, model, len(own), errors.mean(), _root_mean_square(errors), *held))
-    columns = ["part", "table", "model", "rows", "bias", "error", "in_site", "in_likely"]
+        rows.append(
+            (
+                part,
+                table,
+                model,
+                len(own),
+                errors.mean(),
+                _root_mean_square(errors),
+                *held,
+                (own["chance_under"] < 0.8).mean(),
+            )
+        )
+    columns = [
+        "part",
+        "table",
+        "model",
+        "rows",
+        "bias",
+        "error",
+        "in_site",
+        "in_likely",
+        "under_80",
+    ]
     order = {
         name: index for index, name in enumerate([*FITTED_TO, SURGE, CALIBRATION, ROSENTRETER])
     }
@@ -123,6 +158,7 @@ def scatter_csv(folder: Path) -> str:
                 part,
                 round(scatter.spread, 3),
                 scatter.scale,
+                *errors_of(used, scatter).agg(["mean", "std"]).round(3),
                 len(used),
                 _SOURCES[FITTED_TO[part]],
             )
@@ -130,25 +166,37 @@ def scatter_csv(folder: Path) -> str:
     ponds = pd.read_csv(folder / "farm_ponds.csv")["ch4_with_bubbling_mg_m2_day"].loc[
         lambda own: own > 0
     ]
-    spread = _root_mean_square(np.log10(ponds / (_POND_KG_PER_HA_YR / 3.65)))
-    rows.append(("IPCC 2019 ponds", "CH4", round(spread, 3), math.nan, len(ponds), _PONDS))
+    errors = np.log10(ponds / (_POND_KG_PER_HA_YR / 3.65))
+    spread, moments = _root_mean_square(errors), errors.agg(["mean", "std"]).round(3)
+    rows.append(
+        ("IPCC 2019 ponds", "CH4", round(spread, 3), math.nan, *moments, len(ponds), _PONDS)
+    )
     variation, surveys = variation_among_sites(folder)
-    rows.append(("sites", "CH4", round(variation, 2), math.nan, surveys, _SOURCES[SURGE]))
-    columns = ["model", "part", "spread", "scale_mg_per_m2_day", "rows", "source"]
+    rows.append(("sites", "CH4", round(variation, 2), *[math.nan] * 3, surveys, _SOURCES[SURGE]))
+    columns = [
+        "model",
+        "part",
+        "spread",
+        "scale_mg_per_m2_day",
+        "bias",
+        "deviation",
+        "rows",
+        "source",
+    ]
     return str(pd.DataFrame(rows, columns=columns).to_csv(index=False, lineterminator="\n"))
 
 
 def _lines(scored: pd.DataFrame) -> Iterator[str]:
     yield (
         "| Flux | Measured in | Predicted by | Records | Predicted / measured | Typical error | "
-        "In the 95% range | In the two-in-three |"
+        "In the 95% range | In the two-in-three | Under the level given 80% |"
     )
-    yield "| --- | --- | --- |" + " ---: |" * 5
+    yield "| --- | --- | --- |" + " ---: |" * 6
     for row in scored.itertuples():
         part = {"CH4": "CH₄", "CO2": "CO₂", "degassing": "Degassing"}[row.part]
         yield (
             f"| {part} | {row.table} | {row.model} | {row.rows} | {10**row.bias:.2f} | "
-            f"×{10**row.error:.1f} | {row.in_site:.0%} | {row.in_likely:.0%} |"
+            f"×{10**row.error:.1f} | {row.in_site:.0%} | {row.in_likely:.0%} | {row.under_80:.0%} |"
         )
 
 

@@ -36,6 +36,7 @@ class _Reservoir(Mention):
     volume_m3 = Mention("reservoir.volume_m3")
     capacity_mw = Mention("reservoir.capacity_mw")
     generation_gwh_per_yr = Mention("reservoir.generation_gwh_per_yr")
+    power_share = Mention("reservoir.power_share")
 
 
 class _Cover(Mention):
@@ -333,6 +334,10 @@ class _Inventory(Mention):
     checkpoint = Mention("inventory.checkpoint")
 
 
+class _Portfolio(Mention):
+    dams = Mention("portfolio.dams")
+
+
 class _Gather(Mention):
     at = Mention("gather.at")
     dams = Mention("gather.dams")
@@ -368,6 +373,7 @@ sources = _DataSource("sources", True)
 descriptors = Mention("descriptors")
 estimate = _Estimate("estimate", True)
 inventory = _Inventory("inventory", True)
+portfolio = _Portfolio("portfolio", True)
 gather = _Gather("gather", True)
 blank_sheets = Mention("blank_sheets")
 overwrite = Mention("overwrite")

@@ -15,6 +15,8 @@ ZONES = {
     "deep": ("Deep", "#1b3f73"),
     "no_depth_data": ("No depth data", "#c9c9c9"),
 }
+VERDICTS = ("#1a7a4a", "#8fca8a", "#f0d264", "#ee9159", "#b5302b", "#b4bcc3")
+"""From "meets" to "fails", and last for a dam that is not judged."""
 ROLES = {"base": ("Base site", "#d62f2f"), "reserve": ("Reserve site", "#ffffff")}
 RAMPS = {
     "depth": ("#e6f4fa", "#9ccbe4", "#4b93c3", "#1c5a99", "#0b2a5b"),

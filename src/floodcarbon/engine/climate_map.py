@@ -19,6 +19,7 @@ CREDIT = (
 )
 DOUBT = "That map is coarse, and wrong at about one reservoir in five"
 FAR_KM = 250
+_COAST_KM = 56
 _KM_PER_DEGREE = 111.2
 
 
@@ -39,8 +40,12 @@ def land_on_grid(longitudes: Array, latitudes: Array) -> Array:
     return np.asarray(zone_grid()[cell_of(*np.meshgrid(longitudes, latitudes))] > 0)
 
 
-def codes_at(longitude: Array, latitude: Array) -> Array:
+def _cite_map() -> None:
     cite("Climate", "The zone at the reservoir, from the built-in map", CREDIT)
+
+
+def codes_at(longitude: Array, latitude: Array) -> Array:
+    _cite_map()
     return np.asarray(zone_grid()[cell_of(longitude, latitude)])
 
 
@@ -61,9 +66,13 @@ def nearest_codes(
 
 
 def climate_at(longitude: float, latitude: float) -> Climate | None:
-    """None far out at sea. A coast or a large lake takes the land within two cells."""
-    codes, _ = nearest_codes(codes_at, np.array([longitude]), np.array([latitude]), 56)
-    return climate_named(ZONE_CODES[codes[0]]) if codes[0] else None
+    """Return the map's zone at a place. A coast takes the land within two cells."""
+    row = min(int((90 - latitude) * CELLS_PER_DEGREE), len(zone_grid()) - 1)
+    code = zone_grid()[row, math.floor((longitude + 180) * CELLS_PER_DEGREE) % zone_grid().shape[1]]
+    _cite_map()
+    if not code:
+        code = nearest_codes(codes_at, np.array([longitude]), np.array([latitude]), _COAST_KM)[0][0]
+    return climate_named(ZONE_CODES[code]) if code else None
 
 
 def is_far_off(climate: Climate, longitude: float, latitude: float) -> bool:

@@ -22,7 +22,25 @@ SUMMARY_COLUMNS = (
     *(f"{end}_t_co2e_per_yr" for end in ENDS), "lifetime_t_co2e_per_yr", "lifetime_g_co2e_per_kwh",
     *(f"lifetime_{end}_t_co2e_per_yr" for end in ENDS), "interval_covers",
 )  # fmt: skip
+_DOUBT_COLUMNS = ("without_degassing_t_co2e_per_yr", "with_degassing_t_co2e_per_yr")
 EMISSION_COLUMNS = ("period", "gas", "pathway", "t_per_yr", "t_co2e_per_yr")
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A term of a result that may or may not occur."""
+
+    exposure: Exposure
+    """Its size over the horizon if it does. NaN if that cannot be estimated."""
+    is_counted: bool
+    words: str
+    """What follows "It depends on"."""
+
+    def without_and_with(self, t_co2e_per_yr: float) -> tuple[float, float]:
+        """Return a result without the term, and with it."""
+        size = float(self.exposure.t_co2e_per_yr)
+        without = t_co2e_per_yr - size if self.is_counted else t_co2e_per_yr
+        return without, without + size
 
 
 @dataclass(frozen=True)
@@ -37,6 +55,7 @@ class Outcome:
     """The parts of its rate that scatter from one reservoir to the next."""
     lifetime_exposures: Sequence[Exposure] = ()
     """The same for its mean over the horizon."""
+    doubt: Doubt | None = None
 
 
 def intensity_g_per_kwh(t_co2e_per_yr: Values, generation_gwh_per_yr: float | None) -> Values:
@@ -60,7 +79,8 @@ def combine(
         for name, table in outcome.tables.items():
             frames.setdefault(name, []).append(table.assign(**keys)[[*keys, *table.columns]])
     tables = {name: pd.concat(parts, ignore_index=True) for name, parts in frames.items()}
-    return {"summary": pd.DataFrame(rows, columns=SUMMARY_COLUMNS), **tables}
+    doubtful = list(_DOUBT_COLUMNS) if any(_DOUBT_COLUMNS[0] in row for row in rows) else []
+    return {"summary": pd.DataFrame(rows, columns=[*SUMMARY_COLUMNS, *doubtful]), **tables}
 
 
 def _figures(
@@ -87,7 +107,9 @@ def _figures(
             ends["site_low"] = np.fmin(ends["site_low"], summary["low_t_co2e_per_yr"])
             ends["site_high"] = np.fmax(ends["site_high"], summary["high_t_co2e_per_yr"])
         found |= {f"{prefix}{end}_t_co2e_per_yr": value for end, value in ends.items()}
-    if any("ponds" not in own.model for own in outcome.exposures):
+    if outcome.doubt:
+        found |= zip(_DOUBT_COLUMNS, outcome.doubt.without_and_with(rate), strict=True)
+    if any("ponds" not in part.model for part in outcome.exposures):
         note(LIMITS)
     has_interval = not math.isnan(summary["low_t_co2e_per_yr"])
     return found | {"interval_covers": summary["interval_covers"] if has_interval else ""}

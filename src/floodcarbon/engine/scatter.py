@@ -14,7 +14,7 @@ import numpy as np
 
 from floodcarbon import data
 from floodcarbon.common.notices import cite
-from floodcarbon.common.quantities import DAYS_PER_YEAR, M2_PER_HA, Array
+from floodcarbon.common.quantities import DAYS_PER_YEAR, M2_PER_HA, Array, Values
 
 ENDS = {"site_low": 0.025, "site_high": 0.975, "likely_low": 1 / 6, "likely_high": 5 / 6}
 LIMITS = (
@@ -48,20 +48,32 @@ class Exposure:
 
     model: str
     part: str
-    t_co2e_per_yr: float
-    area_ha: float = math.nan
+    t_co2e_per_yr: Values
+    area_ha: Values = math.nan
     """For CO2: the area that emits it, times the share of the years in which it counts."""
 
-    def errors(self, deviates: Array) -> Array:
+    def cited_fit(self) -> dict[str, str]:
+        """Return its row of data/scatter.csv, and cite that."""
         row = fitted(self.model, self.part)
         scale = data.number(row["scale_mg_per_m2_day"])
         unit = "log10" if math.isnan(scale) else f"asinh(flux / {scale:g} mg/m²/day)"
         item = f"Scatter of measured {self.part} about {self.model}, over {row['rows']} records"
         cite("Range of one reservoir", item, row["source"], float(row["spread"]), unit)
-        scatter = Scatter(float(row["spread"]), scale * _T_PER_HA_YR * self.area_ha)
-        return scatter.around(self.t_co2e_per_yr, deviates) - self.t_co2e_per_yr
+        return row
+
+    @property
+    def scale_t_per_yr(self) -> Values:
+        """For CO2, the size below which it scatters by an amount and not by a factor."""
+        scale = data.number(fitted(self.model, self.part)["scale_mg_per_m2_day"])
+        return scale * _T_PER_HA_YR * self.area_ha
+
+    def errors(self, deviates: Array) -> Array:
+        """Return what measuring would add to it, so many standard deviations out."""
+        scatter = Scatter(float(self.cited_fit()["spread"]), float(self.scale_t_per_yr))
+        return np.asarray(scatter.around(self.t_co2e_per_yr, deviates) - self.t_co2e_per_yr)
 
 
+@cache
 def fitted(model: str, part: str) -> dict[str, str]:
     return next(row for row in data.rows("scatter") if (row["model"], row["part"]) == (model, part))
 

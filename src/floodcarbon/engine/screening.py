@@ -1,15 +1,15 @@
 """A reservoir set against the lenders' thresholds. It is a screening, not an assessment."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from floodcarbon import data
 from floodcarbon.common.notices import cite
-from floodcarbon.engine.outcome import Outcome
-from floodcarbon.engine.scatter import fitted
+from floodcarbon.engine.outcome import Doubt, Outcome
+from floodcarbon.engine.scatter import fitted, site_range
 
 UNDER, OVER, UNDECIDED = "clearly under", "clearly over", "undecided"
 FEWEST_SITES = 15
@@ -48,7 +48,10 @@ def screening(
 def _intensities(
     summary: pd.DataFrame, outcomes: Sequence[Outcome], most: float, generation_gwh_per_yr: float
 ) -> Iterator[dict[str, Any]]:
+    is_measured = any("net_balance" in outcome.tables for outcome in outcomes)
     for row, outcome in zip(summary.to_dict("records"), outcomes, strict=True):
+        if "net_balance" in outcome.tables:
+            yield _as_measured(row, most, generation_gwh_per_yr)
         if math.isnan(value := row["lifetime_g_co2e_per_kwh"]):
             continue
         low, high = (
@@ -59,11 +62,41 @@ def _intensities(
         )
         # With a term left out, the true figure may lie anywhere above.
         ends = low, math.nan if row["partial"] else high
+        if outcome.doubt:
+            widest = _either_way(outcome, outcome.doubt, row["lifetime_t_co2e_per_yr"])
+            ends = (
+                value + widest[0] / generation_gwh_per_yr,
+                value + widest[1] / generation_gwh_per_yr,
+            )
         judged = _judged("lifetime intensity", "g CO2e/kWh", most, value, ends, UNDER)
-        if judged["verdict"] == UNDECIDED:
-            gross = sum(abs(part.t_co2e_per_yr) for part in outcome.lifetime_exposures)
+        if judged["verdict"] == UNDECIDED and not is_measured:
+            gross = sum(abs(float(part.t_co2e_per_yr)) for part in outcome.lifetime_exposures)
             judged["sites_needed"] = sites_needed(gross / generation_gwh_per_yr, abs(most - value))
         yield {"method": row["method"], "scenario": row["scenario"], **judged}
+
+
+def _as_measured(
+    row: Mapping[str, Any], most: float, generation_gwh_per_yr: float
+) -> dict[str, Any]:
+    value, low, high = (
+        row[f"{end}t_co2e_per_yr"] / generation_gwh_per_yr for end in ("", "low_", "high_")
+    )
+    ends = low, math.nan if row["partial"] else high
+    judged = _judged("measured intensity", "g CO2e/kWh", most, value, ends, UNDER)
+    return {"method": row["method"], "scenario": row["scenario"], **judged}
+
+
+def _either_way(outcome: Outcome, doubt: Doubt, t_co2e_per_yr: float) -> tuple[float, float]:
+    """Return how far the range reaches down without a doubtful term, and up with it."""
+    others = [part for part in outcome.lifetime_exposures if part.part != doubt.exposure.part]
+    without, with_it = doubt.without_and_with(t_co2e_per_yr)
+    low = site_range(without, others)["site_low"]
+    high = (
+        math.nan
+        if math.isnan(with_it)
+        else site_range(with_it, [*others, doubt.exposure])["site_high"]
+    )
+    return low - t_co2e_per_yr, high - t_co2e_per_yr
 
 
 def _judged(

@@ -11,6 +11,7 @@ from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
 from floodcarbon.methods import METHODS, chosen_for
 from floodcarbon.methods.declaration import Method
+from floodcarbon.methods.judging import study_verdicts
 from floodcarbon.reservoir.flooded_land import flooded_land_ha
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.schema import Request
@@ -45,7 +46,13 @@ def add_emissions(job: Job) -> None:
     warming, generation = warming_named(study.gwp), study.reservoir.generation_gwh_per_yr
     outcomes = [outcome for method in methods for outcome in method.assess(job, warming)]
     built = tables["construction"]["t_co2e"].sum() if "construction" in tables else 0.0
-    tables |= combine(outcomes, warming.name, generation, built)
+    charged = study.reservoir.charged_generation_gwh_per_yr
+    tables |= combine(outcomes, warming.name, charged, built)
+    if study.reservoir.power_share < 1 and generation:
+        whole = combine(outcomes, warming.name, generation, built)["summary"]
+        tables["summary"]["unallocated_g_co2e_per_kwh"] = whole["lifetime_g_co2e_per_kwh"].fillna(
+            whole["g_co2e_per_kwh"]
+        )
     density = None
     _question_output(study.reservoir.capacity_mw, generation)
     if study.reservoir.capacity_mw:
@@ -54,8 +61,9 @@ def add_emissions(job: Job) -> None:
     if density or generation:
         area_uncertainty = study.emissions.area_uncertainty_percent / 100
         tables["screening"] = screening(
-            tables["summary"], outcomes, density, area_uncertainty, generation
+            tables["summary"], outcomes, density, area_uncertainty, charged
         )
+        tables["verdicts"] = study_verdicts(job, outcomes, built)
     if study.reservoir.generation_gwh_per_yr:
         tables["other_generation"] = other_generation()
     _add_stock_change(job)

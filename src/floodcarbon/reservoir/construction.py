@@ -1,15 +1,18 @@
 """The construction step."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from floodcarbon.common import mention, names
+from floodcarbon.common.notices import cite
 from floodcarbon.common.quantities import Array
 from floodcarbon.engine.construction import ELECTRICITY, FUELS, construction_emissions
 from floodcarbon.io.tables.table import Table, read_table
 from floodcarbon.reservoir.job import Job
+from floodcarbon.study.methods import Construction
 
 _SPELLINGS = {
     "petrol": "gasoline",
@@ -17,7 +20,17 @@ _SPELLINGS = {
     "diesel_fuel": "diesel",
     "jet": "jet_fuel",
 }
-_COLUMNS = ("category", "activity", "fuel", "litres", "hours", "litres_per_hour", "kwh")
+_COLUMNS = (
+    "category",
+    "activity",
+    "fuel",
+    "litres",
+    "hours",
+    "litres_per_hour",
+    "kwh",
+    "material",
+    "quantity",
+)
 
 
 def add_construction(job: Job) -> None:
@@ -25,6 +38,51 @@ def add_construction(job: Job) -> None:
     if settings is None or "construction" in job.results.tables:
         return
     table = read_table(settings.table, _COLUMNS, "construction table")
+    is_material = np.zeros(len(table), dtype=bool)
+    if table.find("material"):
+        is_material = table.text("material", default="") != ""
+    parts = [
+        read(table.subset(np.flatnonzero(rows)))
+        for read, rows in (
+            (partial(_of_fuels, settings=settings), ~is_material),
+            (_of_materials, is_material),
+        )
+        if rows.any()
+    ]
+    job.results.tables["construction"] = pd.concat(parts, ignore_index=True)
+
+
+def _of_materials(table: Table) -> pd.DataFrame:
+    """Return the emissions of concrete, steel and the like, each at the user's own factor."""
+    table.need("material", "quantity", "kg_co2e_per_unit")
+    if table.find("fuel"):
+        table.refuse(
+            "fuel",
+            table.text("fuel", default="") != "",
+            "is beside a material. Give each its own row",
+        )
+    quantity, factor = (
+        table.numbers(column, minimum=0) for column in ("quantity", "kg_co2e_per_unit")
+    )
+    labels = {column: table.text(column, default="all") for column in ("category", "activity")}
+    rows = pd.DataFrame(
+        {
+            **labels,
+            "fuel": "",
+            "litres": math.nan,
+            "kwh": math.nan,
+            "t_co2e": quantity * factor / 1000,
+        }
+    )
+    rows = rows.assign(
+        material=table.text("material"), quantity=quantity, unit=table.text("unit", default="")
+    )
+    for material, unit, kilograms in zip(rows["material"], rows["unit"], factor, strict=True):
+        cite("Construction", material, "given by the user", kilograms, f"kg CO2e/{unit or 'unit'}")
+    return rows
+
+
+def _of_fuels(table: Table, settings: Construction) -> pd.DataFrame:
     table.need("fuel", ("litres", "liters", "hours", "kwh", "mwh"))
     own_factor = _own_factors(table)
     known = {names.key(name): name for name in (*FUELS, ELECTRICITY)} | {
@@ -58,9 +116,7 @@ def add_construction(job: Job) -> None:
     uses = pd.DataFrame(
         {**labels, "fuel": fuel, "litres": litres, "kwh": kwh, "kg_co2e_per_unit": own_factor}
     )
-    job.results.tables["construction"] = construction_emissions(
-        uses, math.nan if grid is None else grid
-    )
+    return construction_emissions(uses, math.nan if grid is None else grid)
 
 
 def _own_factors(table: Table) -> Array:

@@ -33,6 +33,8 @@ from floodcarbon.study.needs import Need, is_given, one_of_settings
 VerticalUnit = Annotated[str | None, *one_of("vertical unit", *METRES_PER_LENGTH_UNIT)]
 LegendName = Annotated[Source | None, *name_or_table("legend", *vocabulary.LEGENDS)]
 DensityUnit = Annotated[str | None, *one_of("unit", *vocabulary.T_C_PER_HA)]
+_LEAST_SHARE = 1e-12
+_FOR_GRES = Need(lambda run: run.study.gres, "without G-res", ("emissions",))
 _UNIT_MEANING = "Unit of its values. By default the one that the file states, else metres."
 
 
@@ -147,6 +149,22 @@ class Reservoir(Section):
     generation_gwh_per_yr: MaybeNumber = setting(
         None, "Electricity generated a year, for g CO2e/kWh.", flag="generation-gwh", gt=0
     )
+
+    power_share: Number = setting(
+        1.0,
+        "Share of the emissions, from 0 to 1, that is charged to electricity. The rest is that of "
+        "the reservoir's other purposes.",
+        ge=0,
+        le=1,
+        needs=one_of_settings("reservoir.generation_gwh_per_yr"),
+    )
+
+    @property
+    def charged_generation_gwh_per_yr(self) -> float | None:
+        """What the whole emissions are divided by, to give the share of them in each kWh."""
+        if self.generation_gwh_per_yr is None:
+            return None
+        return self.generation_gwh_per_yr / max(self.power_share, _LEAST_SHARE)
 
     @property
     def is_pond_or_canal(self) -> bool:
@@ -323,14 +341,14 @@ class Depth(Section):
         flag="max-depth",
         gt=0,
         le=1700,
-        needs=needs.SEDIMENTATION_DEPTH,
+        needs=(needs.SEDIMENTATION_DEPTH, _FOR_GRES),
     )
     mean_depth_m: MaybeNumber = setting(
         None,
         "Mean depth in metres, to shape that model. By default a third of the maximum.",
         flag="mean-depth",
         gt=0,
-        needs=needs.SEDIMENTATION_DEPTH,
+        needs=(needs.SEDIMENTATION_DEPTH, _FOR_GRES),
     )
     field: Column = setting(
         None,
@@ -498,4 +516,12 @@ class Gather(Section):
     at: Point = setting(None, "The dam's place on the river, as longitude and latitude: LON,LAT.")
     dams: Vector = setting(
         None, "In its place, many dams: a table or a layer of points with levels, or of outlines."
+    )
+
+
+class Portfolio(Section):
+    """Many dams to screen."""
+
+    dams: Vector = setting(
+        None, "A table of dams, a layer of their outlines or points, or RE-Emission's JSON inputs."
     )

@@ -105,7 +105,7 @@ SITE_PLACES = Need(
 )
 THE_MEAN = Need(lambda run: run.study.estimate.estimator == "mean", "on the median")
 EMISSIONS = Need(
-    lambda run: "summary" in run.tables or run.command == "inventory",
+    lambda run: "summary" in run.tables or run.command in ("inventory", "screen"),
     "without a climate, since no emissions are calculated",
 )
 OUTFLOW = one_of_settings(

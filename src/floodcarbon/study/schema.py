@@ -128,6 +128,7 @@ class Request(Study):
     estimate: field.Estimate = _blank(field.Estimate)
     inventory: field.Inventory = _blank(field.Inventory)
 
+    portfolio: land.Portfolio = _blank(land.Portfolio)
     gather: land.Gather = _blank(land.Gather)
     blank_sheets: tuple[Any, ...] = ()
     """The study's sheets while nothing is filled in on them, when it has no measurements yet."""
@@ -143,6 +144,13 @@ class Request(Study):
         reservoir = self.reservoir
         has_dam_on_dem = reservoir.dam is not None and self.terrain.dem is not None
         return self.flood.upstream is not None or (has_dam_on_dem and reservoir.outline is None)
+
+    @property
+    def has_layers(self) -> bool:
+        """Whether any map is given that a dam could be measured on."""
+        maps = [self.terrain.dem, self.cover.layer, self.depth.layer, self.carbon.soil_raster]
+        maps += [self.gres.temperature_raster, self.gres.radiance_raster] if self.gres else []
+        return any(source is not None for source in maps)
 
     def with_values(self, section: str, **values: object) -> "Request":
         """A copy in which some keys of one section are changed."""

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,12 +13,13 @@ from floodcarbon import data
 from floodcarbon.common.notices import cite, warn
 from floodcarbon.common.quantities import CO2_PER_C, Array
 from floodcarbon.engine.gres import regressions
+from floodcarbon.engine.gres.degassing import IF_DEEP_INTAKE, IF_FLOW_KNOWN, Degassing
 from floodcarbon.engine.gres.regressions import LIFE_YR, Predictors
-from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
+from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Doubt, Outcome
 from floodcarbon.engine.scatter import Exposure
 from floodcarbon.engine.warming import Warming
 
-_FITTED = {
+FITTED = {
     "area_km2": ("area", 0.04, 6988, " km²"),
     "littoral_percent": ("littoral share", 0.6, 100, "%"),
     "ch4_temperature_c": ("effective temperature", 4.8, 29.1, " °C"),
@@ -28,6 +31,36 @@ _FITTED = {
 }
 
 
+_TOPIC = "gres-2021"
+CAVEAT = (
+    "G-res: this is not a validated G-res Tool result, and unrelated anthropogenic sources are not "
+    "taken off. On independent data it is no more accurate than IPCC Tier 1."
+)
+_NOTABLE_DEGASSING = 0.05
+"""A result is partial if it leaves out possible degassing of over this share of its gross."""
+
+
+class _Rate(NamedTuple):
+    value: float
+    unit: str
+    to_grams: float
+    source: str
+
+
+@cache
+def _landscape_rates() -> dict[tuple[str, str], dict[str, _Rate]]:
+    """Return the rate of each gas before flooding, by climate and cover."""
+    return {
+        (row["climate"], row["cover"]): {
+            "CO2": _Rate(
+                float(row["co2_t_c_per_ha_yr"]), "t CO2-C/ha/yr", 100 * CO2_PER_C, row["source"]
+            ),
+            "CH4": _Rate(float(row["ch4_kg_per_ha_yr"]), "kg CH4/ha/yr", 0.1, row["source"]),
+        }
+        for row in data.rows("gres_landscape")
+    }
+
+
 @dataclass(frozen=True)
 class Before:
     """The landscape before flooding: shares of the reservoir by cover, in one of four climates."""
@@ -35,24 +68,15 @@ class Before:
     climate: str
     shares: Mapping[str, float]
 
-    def g_per_m2_yr(self, topic: str) -> dict[str, float]:
+    def g_per_m2_yr(self) -> dict[str, float]:
+        """Return the grams of CO2 and of CH4 that it emitted, on each m² of the reservoir."""
         found = {"CO2": 0.0, "CH4": 0.0}
-        for row in data.rows("gres_landscape"):
-            if row["climate"] == self.climate and (share := self.shares.get(row["cover"])):
-                for gas, column, unit, to_grams in (
-                    ("CO2", "co2_t_c_per_ha_yr", "t CO2-C/ha/yr", 100 * CO2_PER_C),
-                    ("CH4", "ch4_kg_per_ha_yr", "kg CH4/ha/yr", 0.1),
-                ):
-                    if rate := float(row[column]):
-                        cover = row["cover"].replace("_", " ")
-                        cite(
-                            topic,
-                            f"{gas} before flooding: {self.climate} {cover}",
-                            row["source"],
-                            rate,
-                            unit,
-                        )
-                    found[gas] += share * rate * to_grams
+        for cover, share in self.shares.items():
+            for gas, rate in _landscape_rates().get((self.climate, cover), {}).items():
+                if share and rate.value:
+                    item = f"{gas} before flooding: {self.climate} {cover.replace('_', ' ')}"
+                    cite(_TOPIC, item, rate.source, rate.value, rate.unit)
+                    found[gas] += share * rate.value * rate.to_grams
         return found
 
 
@@ -62,7 +86,7 @@ def landscape_covers() -> list[str]:
 
 
 def report_outside_fit(values: Mapping[str, float]) -> None:
-    for name, (words, least, most, unit) in _FITTED.items():
+    for name, (words, least, most, unit) in FITTED.items():
         if (value := values.get(name, math.nan)) < least or value > most:
             warn(
                 f"G-res was fitted to a {words} of {least:,g} to {most:,g}{unit}, and this "
@@ -83,22 +107,34 @@ def _by_year(site: Predictors, degassing_g: float, years: int) -> dict[tuple[str
     }
 
 
+def cite_regressions(method: str) -> None:
+    for row in data.rows("gres_coefficients"):
+        item = f"{row['pathway']}: {row['term']}".replace("_", " ")
+        cite(
+            method,
+            item.replace("co2", "CO2").replace("ch4", "CH4"),
+            row["source"],
+            float(row["value"]),
+        )
+
+
 def assess(
     method: str,
     site: Predictors,
-    degassing_g: float,
+    case: Degassing,
+    possible_g: float,
     before: Before | None,
     warming: Warming,
     years: int,
 ) -> Outcome:
-    """The mean over the horizon: net if the landscape is known. Unknown degassing is NaN."""
-    for row in data.rows("gres_coefficients"):
-        item = (
-            f"{row['pathway']}: {row['term']}".replace("_", " ")
-            .replace("co2", "CO2")
-            .replace("ch4", "CH4")
-        )
-        cite(method, item, row["source"], float(row["value"]))
+    """Return the mean over the horizon, which is net if the landscape before is known.
+
+    `possible_g` is the CH4 that would degas from each m² in a year, or NaN if that is not known.
+    """
+    cite_regressions(method)
+    degassing_g = possible_g if case.is_counted else 0.0
+    if case.doubt == IF_DEEP_INTAKE and not case.is_counted:
+        degassing_g = math.nan
     # A gram on each m² is a tonne on each km².
     after = {
         key: grams * site.area_km2 for key, grams in _by_year(site, degassing_g, years).items()
@@ -120,7 +156,7 @@ def assess(
         }
     )
     reported = post - pre if before else post
-    summary = {
+    summary: dict[str, Any] = {
         "basis": f"{'net' if before else 'gross'}, mean of {years} years",
         "t_co2e_per_yr": reported.mean(),
         "horizon_yr": years,
@@ -136,7 +172,18 @@ def assess(
         Exposure("G-res", "CH4", diffusion + bubbling),
         Exposure("G-res", "degassing", degassing),
     )
-    return Outcome(method, BASE_SCENARIO, summary, tables, exposures, exposures)
+    doubt = None
+    if case.doubt or math.isnan(degassing_g):
+        possible_t = float(
+            _by_year(site, possible_g, years)["CH4", "degassing"].mean()
+            * site.area_km2
+            * warming.ch4
+        )
+        is_counted = case.is_counted and not math.isnan(possible_g)
+        words = IF_FLOW_KNOWN if math.isnan(possible_g) else case.doubt
+        doubt = Doubt(Exposure("G-res", "degassing", possible_t), is_counted, words)
+        summary["partial"] |= not is_counted and possible_t > _NOTABLE_DEGASSING * post.mean()
+    return Outcome(method, BASE_SCENARIO, summary, tables, exposures, exposures, doubt)
 
 
 def _offsets_g(
@@ -149,7 +196,7 @@ def _offsets_g(
         "Net = pathways − the CO2 of year 100, as natural − the landscape before flooding",
         data.RE_EMISSION,
     )
-    landscape = {(gas, "landscape"): grams for gas, grams in before.g_per_m2_yr(method).items()}
+    landscape = {(gas, "landscape"): grams for gas, grams in before.g_per_m2_yr().items()}
     return {("CO2", "natural_flux"): float(regressions.co2_at(site, LIFE_YR)), **landscape}
 
 

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-
-import numpy as np
+from statistics import fmean
 
 from floodcarbon.common.quantities import ZERO_CELSIUS_K
 from floodcarbon.errors import InputError
@@ -19,6 +18,7 @@ _EXPORT_KG_PER_HA_YR = {
     "water": 0.0,
     "wetland": 0.1,
     "grass_shrub": 0.26,
+    "snow_ice": 0.15,
 }
 # For farms and forests of low intensity, log10 of mg/m²/yr against log10 of their km².
 _EXPORT_BY_AREA = {"cropland": (1.818, -0.227), "forest": (0.914, -0.014)}
@@ -30,7 +30,7 @@ _LEFT_BY_TREATMENT = {"none": 1.0, "primary": 0.9, "secondary": 0.3, "tertiary":
 
 def effective_temperature_c(monthly_c: Sequence[float], slope: float) -> float:
     """The steady temperature that gives the year's mean flux. Water stays at 4 °C or more."""
-    return float(np.log10(np.mean(10 ** (slope * np.maximum(monthly_c, 4)))) / slope)
+    return math.log10(fmean([10 ** (slope * max(month, 4)) for month in monthly_c])) / slope
 
 
 def at_height(monthly_c: Sequence[float], from_m: float, to_m: float) -> list[float]:
@@ -41,7 +41,7 @@ def at_height(monthly_c: Sequence[float], from_m: float, to_m: float) -> list[fl
 def seasonal_radiance(monthly: Sequence[float], latitude: float) -> float:
     """The mean of the warm season beyond 40 degrees of latitude, and of the year within them."""
     months = range(12) if abs(latitude) <= 40 else range(4, 9) if latitude > 0 else range(-2, 3)
-    return float(np.mean([monthly[month] for month in months]))
+    return fmean([monthly[month] for month in months])
 
 
 def cumulative_radiance(kwh_per_m2_day: float, monthly_c: Sequence[float]) -> float:
@@ -68,7 +68,7 @@ def thermocline_by_area_m(area_km2: float) -> float:
 
 def thermocline_m(monthly_c: Sequence[float], area_km2: float, wind_m_per_s: float | None) -> float:
     """Its depth in summer; infinite where the seasons are too alike to layer the water."""
-    surface_c, coldest_c = float(np.mean(sorted(monthly_c)[-4:])), min(monthly_c)
+    surface_c, coldest_c = fmean(sorted(monthly_c)[-4:]), min(monthly_c)
     bottom_c = 0.6565 * coldest_c + 10.7 if coldest_c > 1.4 else 0.2345 * coldest_c + 10.11
     gap = _water_kg_per_m3(bottom_c) - _water_kg_per_m3(surface_c)
     if gap <= _LEAST_DENSITY_GAP_KG_PER_M3:

@@ -153,6 +153,15 @@ def _exposures(tier: Tier, reservoir: Reservoir, warming: Warming) -> list[Expos
     ]
 
 
+def lifetime_exposures(
+    tier: Tier, reservoir: Reservoir, warming: Warming, horizon_yr: int
+) -> list[Exposure]:
+    """Return the CO2 and the CH4 that the factors predict, as means over the horizon."""
+    life = replace(reservoir, age_yr=np.arange(1, horizon_yr + 1))
+    report_factors(tier, terms_of(tier, life), reservoir)
+    return _exposures(tier, life, warming)
+
+
 def assess(
     tier: Tier, reservoir: Reservoir, warming: Warming, *, area_uncertainty: float, horizon_yr: int
 ) -> Outcome:
@@ -200,14 +209,13 @@ def assess(
         "timeline": timeline,
         "ranges": _ranges(terms, warming),
     }
-    life = replace(reservoir, age_yr=np.arange(1, horizon_yr + 1))
     return Outcome(
         str(tier),
         BASE_SCENARIO,
         summary,
         {name: table for name, table in tables.items() if table is not None},
         _exposures(tier, reservoir, warming),
-        () if timeline is None else _exposures(tier, life, warming),
+        () if timeline is None else lifetime_exposures(tier, reservoir, warming, horizon_yr),
     )
 
 

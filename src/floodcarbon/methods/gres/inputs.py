@@ -1,13 +1,14 @@
 """The predictors of G-res: as typed, else from the study's layers."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 from floodcarbon.common import mention
 from floodcarbon.common.notices import note, warn
 from floodcarbon.common.quantities import M2_PER_HA, SECONDS_PER_DAY
 from floodcarbon.engine.gres import assessment, predictors, regressions
+from floodcarbon.engine.gres.degassing import IF_STRATIFIED, Degassing, degassing_case
 from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
@@ -19,43 +20,79 @@ from floodcarbon.study.methods import Gres
 from floodcarbon.study.schema import Request
 
 _SECONDS_PER_YR = SECONDS_PER_DAY * 365.25
-_CAVEAT = (
-    "G-res: this is not a validated G-res Tool result, and unrelated anthropogenic sources are not "
-    "taken off. On independent data it is no more accurate than IPCC Tier 1."
-)
 
 
-def outcome(method: str, job: Job, warming: Warming) -> Outcome:
-    given, sheet = job.study.gres or Gres(), Sheet()
-    area_origin = TYPED if job.study.reservoir.area_ha else "the layers"
-    area_km2 = sheet.add("area_km2", job.area_ha / 100, "km2", area_origin)
+@dataclass(frozen=True)
+class Site:
+    """All that G-res takes from a study."""
+
+    predictors: regressions.Predictors
+    residence_yr: float
+    flow_m3_per_s: float
+    degassing: Degassing
+    before: assessment.Before | None
+    sheet: Sheet
+
+
+def site_of(job: Job, *, has_turbines: bool = False) -> Site:
+    """Return a study's predictors. One error names all that are lacking."""
+    given, sheet, reservoir = job.study.gres or Gres(), Sheet(), job.study.reservoir
+    area_km2 = sheet.add(
+        "area_km2", job.area_ha / 100, "km2", TYPED if reservoir.area_ha else "the layers"
+    )
     monthly_c = weather.temperatures_c(job, given, sheet)
     radiance = weather.radiance_kwh_per_m2_day(job, given, sheet)
     flow_m3_per_yr, residence_yr = _water(job, given, sheet)
     from_layers = _from_layers(job, given, sheet, flow_m3_per_yr, residence_yr)
-    sheet.require_whole(method)
-    site = regressions.Predictors(
+    sheet.require_whole("gres-2021")
+    found = regressions.Predictors(
         area_km2=area_km2, **from_layers, **_from_weather(monthly_c, radiance, sheet)
     )
-    years = job.study.horizon_yr
-    assessment.report_outside_fit(
-        {**asdict(site), "residence_yr": residence_yr, "horizon_yr": years}
+    curve = _curve(job)
+    case = degassing_case(
+        monthly_c,
+        area_km2,
+        wind_m_per_s=given.wind_m_per_s,
+        thermocline_m=given.thermocline_m,
+        intake_depth_m=given.intake_depth_m,
+        has_turbines=has_turbines or bool(reservoir.capacity_mw or reservoir.generation_gwh_per_yr),
+        surveyed_depth_m=curve.max_depth_m if curve else math.inf,
     )
-    degassing_g = regressions.degassing(site, residence_yr, flow_m3_per_yr)
-    degassing_g = _counted(job, given, sheet, monthly_c, degassing_g, warming)
-    shares = land.shares_before(job, given, sheet)
+    sheet.take("wind_m_per_s", "m/s", given.wind_m_per_s, lambda: None)
+    sheet.take("intake_depth_m", "m", given.intake_depth_m, lambda: None)
+    if not math.isnan(case.thermocline_m):
+        sheet.take(
+            "thermocline_m", "m", given.thermocline_m, lambda: (case.thermocline_m, "modelled")
+        )
     before = None
-    if shares:
+    if shares := land.shares_before(job, given, sheet):
         climate = given.landscape_climate or predictors.landscape_climate(monthly_c)
         origin = TYPED if given.landscape_climate else "from the months"
         before = assessment.Before(sheet.add_choice("landscape_climate", climate, origin), shares)
-    note(_CAVEAT)
-    found = assessment.assess(method, site, degassing_g, before, warming, years)
-    figures = {"intake_depth_m": given.intake_depth_m, "littoral_percent": site.littoral_percent}
+    return Site(found, residence_yr, flow_m3_per_yr / _SECONDS_PER_YR, case, before, sheet)
+
+
+def outcome(method: str, job: Job, warming: Warming) -> Outcome:
+    site, years = site_of(job), job.study.horizon_yr
+    assessment.report_outside_fit(
+        {**asdict(site.predictors), "residence_yr": site.residence_yr, "horizon_yr": years}
+    )
+    flow_m3_per_yr = site.flow_m3_per_s * _SECONDS_PER_YR
+    possible_g = float(regressions.degassing(site.predictors, site.residence_yr, flow_m3_per_yr))
+    _report_degassing(site.degassing, possible_g * warming.ch4 * job.area_ha / 100)
+    note(assessment.CAVEAT)
+    found = assessment.assess(
+        method, site.predictors, site.degassing, possible_g, site.before, warming, years
+    )
+    intake_depth_m = (job.study.gres or Gres()).intake_depth_m
+    figures = {
+        "intake_depth_m": intake_depth_m,
+        "littoral_percent": site.predictors.littoral_percent,
+    }
     return replace(
         found,
         summary=found.summary | figures,
-        tables=found.tables | {"gres_predictors": sheet.table()},
+        tables=found.tables | {"gres_predictors": site.sheet.table()},
     )
 
 
@@ -188,49 +225,26 @@ def _from_weather(monthly_c: list[float], radiance: float, sheet: Sheet) -> dict
     return found | {"cumulative_radiance": sheet.add("cumulative_radiance", cumulative, "", origin)}
 
 
-def _counted(
-    job: Job,
-    given: Gres,
-    sheet: Sheet,
-    monthly_c: list[float],
-    degassing_g: float,
-    warming: Warming,
-) -> float:
-    """Degassing if the intake is below a thermocline, zero if not, and NaN if that is not known."""
-    sheet.take("wind_m_per_s", "m/s", given.wind_m_per_s, lambda: None)
-    intake_m = sheet.take("intake_depth_m", "m", given.intake_depth_m, lambda: None)
-    modelled_m = predictors.thermocline_m(monthly_c, job.area_ha / 100, given.wind_m_per_s)
-    tonnes = degassing_g * warming.ch4 * job.area_ha / 100
-    amount = "" if math.isnan(tonnes) else f" ({tonnes:,.0f} t CO2e a year)"
-    if given.thermocline_m is None and math.isinf(modelled_m):
-        if not intake_m < predictors.thermocline_by_area_m(job.area_ha / 100):
-            warn(
-                f"G-res counts no degassing{amount}, because the air temperatures show no "
-                "stratification. That test misses equatorial and cold reservoirs that do "
-                f"stratify. If this one does, give {mention.gres.thermocline_m}."
-            )
-        return 0.0
-    thermocline_m = sheet.take(
-        "thermocline_m", "m", given.thermocline_m, lambda: (modelled_m, "modelled")
-    )
-    curve = _curve(job)
-    if intake_m <= thermocline_m or (curve and curve.max_depth_m <= thermocline_m):
-        return 0.0
-    if math.isnan(degassing_g):
+def _report_degassing(case: Degassing, t_co2e_per_yr: float) -> None:
+    """Warn where it is not known whether the reservoir degasses, or how much."""
+    amount = "" if math.isnan(t_co2e_per_yr) else f" ({t_co2e_per_yr:,.0f} t CO2e a year)"
+    if case.doubt == IF_STRATIFIED:
+        warn(
+            f"G-res counts no degassing{amount}, because the air temperatures show no "
+            "stratification. That test misses equatorial and cold reservoirs that do "
+            f"stratify. If this one does, give {mention.gres.thermocline_m}."
+        )
+    elif (case.is_counted or case.doubt) and not amount:
         warn(
             f"G-res leaves out degassing, which needs {mention.reservoir.flow_m3_per_s}, and "
             f"depths or {mention.gres.residence_yr}."
         )
-    elif math.isnan(intake_m):
-        reservoir = job.study.reservoir
-        has_turbines = reservoir.capacity_mw or reservoir.generation_gwh_per_yr
+    elif case.doubt:
         warn(
-            f"G-res {'counts' if has_turbines else 'leaves out'} degassing{amount}, which occurs "
-            f"if the intake is below the thermocline at {thermocline_m:.1f} m. Give "
+            f"G-res {'counts' if case.is_counted else 'leaves out'} degassing{amount}, which "
+            f"occurs if the intake is below the thermocline at {case.thermocline_m:.1f} m. Give "
             f"{mention.gres.intake_depth_m}."
         )
-        return degassing_g if has_turbines else math.nan
-    return degassing_g
 
 
 def at_level(job: Job, study: Request) -> Request:

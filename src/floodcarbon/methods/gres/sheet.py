@@ -14,6 +14,7 @@ TYPED = "typed"
 @dataclass
 class Sheet:
     rows: list[tuple[str, float, str, str]] = field(default_factory=list)
+    choices: dict[str, str] = field(default_factory=dict)
     lacking: list[str] = field(default_factory=list)
 
     def add(self, predictor: str, value: float, unit: str, origin: str) -> float:
@@ -23,6 +24,7 @@ class Sheet:
     def add_choice(self, predictor: str, choice: str, origin: str) -> str:
         """List a predictor that is a word. It stands in `origin`, since `value` holds numbers."""
         self.rows.append((predictor, math.nan, "", f"{choice}: {origin}"))
+        self.choices[predictor] = choice
         return choice
 
     def take(

@@ -69,7 +69,7 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
                 construction_t_co2e=math.nan
                 if construction is None
                 else float(construction["t_co2e"].sum()),
-                generation_gwh_per_yr=job.study.reservoir.generation_gwh_per_yr,
+                generation_gwh_per_yr=job.study.reservoir.charged_generation_gwh_per_yr,
             )
         )
     if draws:

@@ -1,0 +1,135 @@
+"""A study's verdicts: which of its results they rest on, and what would make them surer."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon.common import names
+from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.engine import advice
+from floodcarbon.engine.chances import chances_under
+from floodcarbon.engine.outcome import Outcome
+from floodcarbon.engine.scatter import Exposure
+from floodcarbon.engine.screening import sites_needed
+from floodcarbon.engine.verdicts import MEETS, Dams, verdicts
+from floodcarbon.methods import METHODS
+from floodcarbon.reservoir.job import Job
+
+
+def study_verdicts(
+    job: Job, outcomes: Sequence[Outcome], construction_t_co2e: float
+) -> pd.DataFrame:
+    """Judge a study by its measurements if it has any, and else by its first lifetime result."""
+    measured = [outcome for outcome in outcomes if not METHODS[outcome.method].predicts]
+    lifetimes = [outcome for outcome in outcomes if outcome.lifetime_exposures]
+    outcome = measured[-1] if measured else (lifetimes or outcomes)[0]
+    reservoir, built_t = job.study.reservoir, construction_t_co2e / job.study.horizon_yr
+    density = (
+        reservoir.capacity_mw * 1e6 / (job.area_ha * M2_PER_HA)
+        if reservoir.capacity_mw
+        else math.nan
+    )
+    table = verdicts(
+        Dams(
+            power_density_w_per_m2=np.array([density]),
+            area_uncertainty=job.study.emissions.area_uncertainty_percent / 100,
+            generation_gwh_per_yr=np.array([reservoir.generation_gwh_per_yr or math.nan]),
+            power_share=np.array([reservoir.power_share]),
+            **(_measured if measured else _predicted)(outcome, built_t),
+        )
+    )
+    is_built = not job.footprint.floods and (reservoir.age_yr or 0) > 1
+    remedies = [
+        "" if row.outcome == MEETS else _advice(job, outcome, row, is_built=is_built)
+        for row in table.itertuples()
+    ]
+    return table.assign(
+        advice=remedies, method=outcome.method, scenario=outcome.scenario
+    ).reset_index(drop=True)
+
+
+def _predicted(outcome: Outcome, built_t: float) -> dict[str, Any]:
+    summary, doubt = outcome.summary, outcome.doubt
+    tonnes = summary.get("total_t_co2e", math.nan) / summary.get("horizon_yr", math.nan) + built_t
+    least_t = most_t = tonnes
+    fewest = most = list(outcome.lifetime_exposures)
+    words = ""
+    if doubt:
+        words, fewest = doubt.words, [part for part in most if part.part != doubt.exposure.part]
+        least_t, most_t = doubt.without_and_with(tonnes)
+        most = [*fewest, doubt.exposure]
+    elif summary.get("partial"):
+        words, most_t = "a term that the method leaves out: see the warnings", math.nan
+    elif math.isnan(tonnes):
+        words = "a mean over the reservoir's life, which this method does not give"
+    return {
+        "t_co2e_per_yr": np.array([tonnes]),
+        "least_t_co2e_per_yr": np.array([least_t]),
+        "most_t_co2e_per_yr": np.array([most_t]),
+        "doubt": np.array([words], dtype=object),
+        "chances_at_least": partial(_by_scatter, least_t, fewest),
+        "chances_at_most": partial(_by_scatter, most_t, most),
+        "is_doubt_of_degassing": doubt is not None,
+    }
+
+
+def _by_scatter(tonnes: float, exposures: Sequence[Exposure], limits_t: Array) -> Array:
+    return chances_under(limits_t - tonnes, exposures)
+
+
+def _measured(outcome: Outcome, built_t: float) -> dict[str, Any]:
+    """What was not measured after flooding could only add to the result, so it cannot pass."""
+    from scipy import stats
+
+    balance, terms = outcome.tables["net_balance"], outcome.tables["measured_terms"]
+    net = balance[(balance["gas"] == "CO2e") & (balance["period"] == "net")].iloc[0]
+    tonnes = net["t_per_yr"] + built_t
+
+    def chances(limits_t: Array) -> Array:
+        margins = (limits_t - tonnes) / max(net["standard_uncertainty_t_per_yr"], 1e-9)
+        return np.asarray(stats.t.cdf(margins, min(net["degrees_of_freedom"], 1e9)))
+
+    emits = (terms["period"] == "post") & (terms["pathway"] != "burial") & (terms["gas"] != "N2O")
+    absent = terms[emits & (terms["status"] == "not measured")]
+    lacking = (
+        names.in_words(dict.fromkeys(absent["pathway"].str.replace("_", " ")))
+        if len(absent)
+        else ""
+    )
+    is_gross = not (terms["period"] == "pre").loc[terms["status"] != "not measured"].any()
+    words = f"what was not measured: {lacking}" if lacking else ""
+    if is_gross and not lacking:
+        words = "what the land emitted before flooding, which was not measured"
+    return {
+        "t_co2e_per_yr": np.array([tonnes]),
+        "least_t_co2e_per_yr": np.array([tonnes]),
+        "most_t_co2e_per_yr": np.array([math.nan if words else tonnes]),
+        "doubt": np.array([words], dtype=object),
+        "chances_at_least": chances,
+        "chances_at_most": chances,
+        "unsure_of": "the sampling error of the measurements",
+        "is_doubt_of_degassing": False,
+    }
+
+
+def _advice(job: Job, outcome: Outcome, verdict: Any, *, is_built: bool) -> str:
+    if not METHODS[outcome.method].predicts:
+        return advice.AFTER_MEASURING
+    if math.isnan(verdict.g_co2e_per_kwh):
+        return ""
+    sizes = {part.part: abs(float(part.t_co2e_per_yr)) for part in outcome.lifetime_exposures}
+    if is_built:
+        gross_g = sum(sizes.values()) / (
+            job.study.reservoir.charged_generation_gwh_per_yr or math.nan
+        )
+        margin_g = abs(verdict.most_g_co2e_per_kwh - verdict.g_co2e_per_kwh)
+        return advice.to_sample(sites_needed(gross_g, margin_g))
+    if outcome.method != "gres-2021":
+        return advice.TO_RUN_GRES
+    if outcome.doubt and outcome.doubt.words in verdict.depends_on:
+        return advice.FOR_A_PLAN["degassing"]
+    return advice.FOR_A_PLAN[max(sizes, key=sizes.__getitem__)]
