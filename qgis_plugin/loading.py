@@ -18,6 +18,7 @@ from qgis.core import (
 _ORDER = [
     "sites",
     "fluxes",
+    "dams",
     "suspect_soundings",
     "dam",
     "main_channel",

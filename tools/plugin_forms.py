@@ -125,7 +125,16 @@ FORMS = {
         "Emissions from plain numbers",
         _EMISSIONS,
         "method age gwp generation-gwh",
-        "summary emissions",
+        "summary emissions verdicts",
+    ),
+    "screen": Form(
+        "Screen many dams",
+        _EMISSIONS,
+        "gwp dem cover legend",
+        "dams verdicts",
+        "dams",
+        "",
+        has_page=True,
     ),
     "inventory": Form(
         "Inventory of many reservoirs",

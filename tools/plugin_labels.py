@@ -28,6 +28,8 @@ _LABELS = _table("""
     reservoir.level_m: Water level at full supply (m)
     reservoir.height_m: Or the water's height above the river (m)
     reservoir.volume_m3: Volume (m³)
+    portfolio.dams: The list of dams
+    reservoir.power_share: Share of the emissions charged to electricity
     gather.at: The dam's place on the river
     gather.dams: Or a list of dams
     sources: Sources of the data

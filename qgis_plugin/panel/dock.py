@@ -40,6 +40,7 @@ from .sources import Source
 from .study import OpenStudy, study_of_project
 from .work import AMBER, GREY, RED, Work, button, filled, say, scrolling, text_label
 
+_CANCELLED = "Cancelled."
 _SEEDS = 10**6
 _DRAWS = ("sites.count", "sites.counts", "sites.precision_percent", "campaign.year")
 _PAUSE_MS = 700
@@ -413,7 +414,9 @@ class Panel(QgsDockWidget):
             was_cancelled = bool(error) and self.running is not None and self.running.isCanceled()
             self.running = None
             self._show_work()
-            then("Cancelled." if was_cancelled else error)
+            then(_CANCELLED if was_cancelled else error)
+            if was_cancelled:
+                say(self.status, _CANCELLED)
 
         self._drop_check()
         self.running = Work(job, ended)

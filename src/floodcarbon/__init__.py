@@ -27,6 +27,7 @@ __all__ = [
     "inventory",
     "open_results",
     "run",
+    "screen",
     "sites",
     "strata",
     "watershed",

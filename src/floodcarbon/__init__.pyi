@@ -35,6 +35,7 @@ __all__ = [
     "inventory",
     "open_results",
     "run",
+    "screen",
     "sites",
     "strata",
     "watershed",
@@ -1191,6 +1192,7 @@ def emissions(
     horizon_yr: int | None = 100,
     capacity_mw: float | None = None,
     generation_gwh_per_yr: float | None = None,
+    power_share: float | None = 1.0,
     area_uncertainty_percent: float | None = 10.0,
     flooded_land_ha: float | None = None,
     ice_days: float | None = None,
@@ -1263,6 +1265,9 @@ def emissions(
         Installed capacity, for the power density.
     generation_gwh_per_yr
         Electricity generated a year, for g CO2e/kWh.
+    power_share
+        Share of the emissions, from 0 to 1, that is charged to electricity. The rest is that of
+        the reservoir's other purposes.
     area_uncertainty_percent
         Half-width of the area's 95% interval.
     flooded_land_ha
@@ -1487,4 +1492,104 @@ def inventory(
     expect
         Figures that you already know, to check the results against: NAME=VALUE,... for area_ha,
         volume_m3, max_depth_m and catchment_km2.
+    """
+
+def screen(
+    dams: Source,
+    *,
+    progress: Progress | None = None,
+    gwp: str | Sequence[float] | None = "AR5",
+    climate: str | None = None,
+    name: str | None = None,
+    dem: RasterSource | None = None,
+    dem_unit: str | None = None,
+    cover: Source | None = None,
+    legend: TableSource | None = None,
+    class_field: str | Sequence[str] | None = None,
+    open_water: str | None = None,
+    cover_from: str | None = None,
+    depth: Source | None = None,
+    soil_raster: RasterSource | None = None,
+    soil_unit: str | None = None,
+    monthly_temperature_c: str | float | Sequence[float] | None = None,
+    temperature_raster: RasterSource | None = None,
+    radiance_kwh_per_m2_day: str | float | Sequence[float] | None = None,
+    radiance_raster: RasterSource | None = None,
+    wind_m_per_s: float | None = None,
+    soil_carbon_kg_per_m2: float | None = None,
+    phosphorus_ug_per_l: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: FilePath | None = None,
+    assume_crs: str | int | CRS | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    nodata: float | None = None,
+) -> Results:
+    """G-res, with Tier 1 beside it, and the lenders' verdicts for every dam in a list.
+
+    Parameters
+    ----------
+    gwp
+        Warming potentials: a set's name, or two numbers for CH4 and N2O.
+    climate
+        IPCC climate zone, or auto for the one that a coarse built-in map has there.
+    name
+        Title of the report.
+    dem
+        Elevation model of the land before flooding: a raster, or its tiles.
+    dem_unit
+        Unit of its values. By default the one that the file states, else metres.
+    cover
+        Land cover, as a raster or as polygons.
+    legend
+        What the classes mean: a built-in legend or a table.
+    class_field
+        Field of the cover's polygons or attribute table that holds the class; several with a
+        crosswalk.
+    open_water
+        Compartment of water that the legend does not tell apart. By default river, with a
+        warning.
+    cover_from
+        For a map that shows the reservoir's water: buffer takes the land's classes from around
+        it; map says that the water was there before.
+    depth
+        Depths: a raster, soundings (points or a table), or contour lines or polygons.
+    soil_raster
+        Raster of soil carbon, in place of the mineral soil's densities.
+    soil_unit
+        Unit of that soil carbon.
+    monthly_temperature_c
+        Mean air temperature of the twelve months from January, in °C.
+    temperature_raster
+        In its place, a raster or NetCDF of twelve bands, or a folder of twelve files.
+    radiance_kwh_per_m2_day
+        Sunlight on level ground, in kWh/m²/day: twelve months, or one mean. Beyond 40° of
+        latitude that is the mean of May to September (in the south, November to March).
+    radiance_raster
+        In its place, monthly rasters in the same forms.
+    wind_m_per_s
+        Mean wind at 10 m, for the depth of the thermocline.
+    soil_carbon_kg_per_m2
+        Carbon in the flooded soil, to 30 cm. By default from the carbon table.
+    phosphorus_ug_per_l
+        Total phosphorus in µg/L. By default modelled from the watershed.
+    workers
+        Local processes. By default one for each core.
+    scheduler
+        Address of a dask.distributed scheduler, in their place.
+    checkpoint
+        Folder in which finished reservoirs are kept, so that a stopped run resumes. By default
+        in or beside the output.
+    assume_crs
+        CRS of any layer or table that has none, such as EPSG:25830.
+    decimal
+        Decimal mark of tables, where a cell such as 1,234 could be read both ways.
+    date_order
+        Order of day and month, where a cell such as 03/04/2021 could be read both ways.
+    encoding
+        Encoding of tables that are not Unicode. By default cp1252.
+    nodata
+        A value that marks cells without data in every raster.
     """

@@ -198,3 +198,9 @@ def inventory(
 ) -> Results:
     """Emissions of each of many reservoirs, and totals by climate and IPCC category."""
     return _call("inventory", progress, reservoirs=reservoirs, **settings)
+
+
+@_with_settings
+def screen(dams: Source, *, progress: Progress | None = None, **settings: object) -> Results:
+    """G-res, with Tier 1 beside it, and the lenders' verdicts for every dam in a list."""
+    return _call("screen", progress, dams=dams, **settings)

@@ -138,7 +138,7 @@ def test_a_climate_that_is_far_off_is_questioned():
     assert floodcarbon.emissions(**OLD, location=OHIO).warnings == []
     with refused("needs a place"):
         floodcarbon.emissions(**OLD | {"climate": "auto"})
-    with refused("no land"):
+    with refused("no zone", "smallest islands"):
         floodcarbon.emissions(**OLD | {"climate": "auto"}, location="-30,0")
 
 

@@ -66,6 +66,7 @@ CASES = {
         {"RESERVOIRS": "many.csv"},
         {"YEAR": "2020", "FLOODED_YEAR_FIELD": "year", "CLIMATE": "tropical wet"},
     ),
+    "screen": ({"DAMS": "many.csv"}, {"CLIMATE": "boreal"}),
     "run": ({"STUDY": "study.toml"}, {}),
 }
 
@@ -87,7 +88,7 @@ def test_every_algorithm_gives_the_command_line_s_numbers(qgis, name):
 
 def test_every_option_has_a_parameter_with_help(qgis):
     offered = qgis("parameters()")
-    assert set(offered) == {*CASES, "study", "setup"}
+    assert set(offered) == {*CASES, "study", "setup", "gather"}
     for name in SUMMARIES.keys() - LEFT_OUT:
         form = offered["study" if name == "init" else name]
         wanted = {max(parameter.opts, key=len) for parameter in build(name, "").params} - LEFT_OUT
@@ -113,7 +114,7 @@ def test_every_option_has_a_parameter_with_help(qgis):
 def test_every_form_opens_with_rasters_chosen(qgis, valley):
     """QGIS 3.22 crashes if a field picker's layer is a raster."""
     opened = qgis(f"open_forms({str(valley / 'cover.tif')!r}, {str(valley / 'tem.gpkg')!r})")
-    assert opened == len(CASES) + 2
+    assert opened == len(CASES) + 3
 
 
 def flooded_ha(folder="out"):

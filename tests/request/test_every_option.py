@@ -51,6 +51,27 @@ def inputs(tmp_path_factory):
         "flux": {"kind": "chamber", "table": pd.DataFrame(closure), **air},
         "estimate": {"table": values, "value": "flux", "unit": "mg/m2/d"},
         "emissions": {"area_ha": 50, "climate": "tropical wet", "method": "ipcc2019-tier1"},
+        "screen": {
+            "dams": pd.DataFrame(
+                [
+                    {
+                        "area_ha": 50,
+                        "lon": 10,
+                        "lat": 50,
+                        "littoral_percent": 20,
+                        "river_before_percent": 5,
+                        "intake_depth_m": 2,
+                        "flow_m3_per_s": 1,
+                        "residence_yr": 1,
+                    }
+                ]
+            ),
+            **{
+                "monthly_temperature_c": [0, 2, 5, 9, 14, 18, 20, 19, 15, 10, 5, 1],
+                "radiance_kwh_per_m2_day": 3,
+            },
+            **{"soil_carbon_kg_per_m2": 5, "phosphorus_ug_per_l": 20, "climate": "auto"},
+        },
         "inventory": {
             **{"reservoirs": outline, "year": 2020, "flooded_year_field": "built"},
             **{"climate": "cool temperate", "workers": 1},

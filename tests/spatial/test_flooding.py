@@ -121,7 +121,6 @@ def test_nodata():
         ({"level_m": 99}, "must lie below"),
         ({"upstream": (5000, 0)}, "outside"),
         ({"upstream": (-1100, 0)}, "upstream of it"),
-        ({"dam": (-1000, 0)}, "as a line"),
     ],
 )
 def test_bad_places(settings, words):

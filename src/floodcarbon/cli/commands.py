@@ -257,12 +257,13 @@ def _step(
     as_json: bool,
     **values: Any,
 ) -> int:
-    resumable = command.name == "inventory" and output and not values["checkpoint"]
+    has_many = command.name in ("inventory", "screen")
+    resumable = has_many and output and not values["checkpoint"]
     if resumable and output:
         values["checkpoint"] = checkpoint.place_for(output)
     request = request_for(command, values)
 
-    with _drawing_help(is_wanted=command.name == "inventory" and bool(output)) as hand_over:
+    with _drawing_help(is_wanted=has_many and bool(output)) as hand_over:
         from floodcarbon.runner.running import run_command
 
         work = partial(run_command, command.name, request, with_maps=bool(output or as_json))
@@ -271,6 +272,8 @@ def _step(
         )
     if resumable:
         checkpoint.discard(values["checkpoint"])
+    if "dams" in results.tables:
+        return INCOMPLETE if results["dams"]["t_co2e_per_yr"].isna().any() else 0
     by_year = results.tables.get("totals_by_year")
     return INCOMPLETE if by_year is not None and by_year["missing_reservoirs"].any() else 0
 

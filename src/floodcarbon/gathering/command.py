@@ -11,11 +11,13 @@ from floodcarbon.common.notices import Progress, note, recording
 from floodcarbon.errors import InputError
 from floodcarbon.gathering import cover, soil, terrain, weather
 from floodcarbon.gathering.draft import require_room
+from floodcarbon.gathering.many_dams import gather_each
 from floodcarbon.gathering.one_dam import draft_study
 from floodcarbon.gathering.remote_files import Remote
 from floodcarbon.gathering.web import Web
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.vectors.places import read_place
+from floodcarbon.portfolios.reading import read_dams
 from floodcarbon.spatial.ground import to_degrees
 from floodcarbon.study.schema import Request
 
@@ -41,16 +43,21 @@ def gather(
 ) -> Gathered:
     """Write a study and its inputs to a folder. `announce` is told the servers beforehand."""
     place = _place_of(request)
+    with recording():
+        listed = None if request.gather.dams is None else read_dams(request.gather.dams)
     require_room(folder, overwrite=overwrite)
     meter = _Meter(on_progress)
     web = meter.web = Web(meter.on_activity)
     servers = names.in_words(dict.fromkeys(map(web.server_of, _ADDRESSES)))
     announce(f"This will contact {servers}. The requests show roughly where the reservoir is.")
     with recording(meter.on_step) as record:
-        draft = draft_study(Remote(web), request, place)
-        path = draft.save(folder, overwrite=overwrite)
+        if listed:
+            path, is_whole = gather_each(Remote(web), listed, request, folder, overwrite=overwrite)
+        else:
+            draft = draft_study(Remote(web), request, place)
+            path, is_whole = draft.save(folder, overwrite=overwrite), draft.is_whole
         note(f"{web.bytes_read / 1e6:,.1f} MB were downloaded.")
-    return Gathered(path, record.warnings, record.notes, draft.is_whole)
+    return Gathered(path, record.warnings, record.notes, is_whole)
 
 
 def _place_of(request: Request) -> tuple[float, float] | None:
@@ -62,7 +69,7 @@ def _place_of(request: Request) -> tuple[float, float] | None:
             f"an existing reservoir, and {mention.gather.dams} for many."
         )
     if at is None:
-        if reservoir.height_m is not None:
+        if reservoir.height_m is not None and reservoir.outline is not None:
             raise InputError(f"{mention.reservoir.height_m} goes with {mention.gather.at}.")
         return None
     if (reservoir.level_m is None) == (reservoir.height_m is None):

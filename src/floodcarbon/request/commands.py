@@ -137,7 +137,7 @@ _ALL = (
         "The IPCC methods and G-res on plain numbers.",
         "",
         "emissions.methods reservoir.area_ha,kind climate reservoir.age_yr gwp horizon_yr "
-        f"{_PLANT} "
+        f"{_PLANT},power_share "
         "emissions.area_uncertainty_percent,flooded_land_ha,ice_days,recent_share,trophic_state "
         "emissions.chlorophyll_ug_per_l,factors,turbine_flow_m3_per_s,spillway_flow_m3_per_s "
         "emissions.co2_intake_mg_per_l,co2_spillway_mg_per_l,co2_outflow_mg_per_l "
@@ -146,7 +146,15 @@ _ALL = (
         f"reservoir.location {_GRES},volume_m3 depth.max_depth_m,mean_depth_m gres.river_length_km "
         "files.decimal,encoding",
         required="area_ha",
-        prints=("summary", "emissions", "gres_pathways", "ranges", "stock_change", "power_density"),
+        prints=(
+            "summary",
+            "emissions",
+            "gres_pathways",
+            "ranges",
+            "stock_change",
+            "power_density",
+            "verdicts",
+        ),
     ),
     Command(
         "inventory",
@@ -160,6 +168,18 @@ _ALL = (
         f"inventory.workers,scheduler,checkpoint reservoir.where name {_FILES} expected",
         required="year",
         prints=("totals", "totals_by_year"),
+    ),
+    Command(
+        "screen",
+        "G-res and the lenders' verdicts for every dam in a list, ranked.",
+        "portfolio.dams",
+        "gwp climate name terrain.dem,vertical_unit=dem_unit "
+        "cover.layer,legend,class_field,open_water,cover_from depth.layer "
+        "carbon.soil_raster,soil_unit "
+        "gres.monthly_temperature_c,temperature_raster,radiance_kwh_per_m2_day,radiance_raster "
+        "gres.wind_m_per_s,soil_carbon_kg_per_m2,phosphorus_ug_per_l "
+        f"inventory.workers,scheduler,checkpoint {_FILES}",
+        prints=("dams", "verdicts"),
     ),
 )
 COMMANDS = {command.name: command for command in _ALL}

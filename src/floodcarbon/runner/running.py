@@ -83,7 +83,9 @@ def trial_of(command: str, job: Job) -> Callable[[], Tables] | None:
 
     None for an inventory of a layer, whose outlines may have taken a cluster to measure.
     """
-    if command == "inventory" and not is_table(job.study.inventory.reservoirs):
+    if command == "screen" or (
+        command == "inventory" and not is_table(job.study.inventory.reservoirs)
+    ):
         return None
 
     def run_again() -> Tables:
@@ -172,5 +174,5 @@ def _finished(command: str, job: Job, record: Record) -> Results:
             ["topic", "item", "value", "unit", "source"]
         ].astype({"value": float})
     add_headline(results)
-    attach_documents(job, with_report=command in ("run", "inventory"))
+    attach_documents(job, with_report=command in ("run", "inventory", "screen"))
     return results

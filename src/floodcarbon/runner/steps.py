@@ -218,6 +218,13 @@ def inventory(job: Job) -> None:
     add_inventory(job)
 
 
+@_step("Screening dams")
+def screen(job: Job) -> None:
+    from floodcarbon.portfolios.screening import add_portfolio
+
+    add_portfolio(job)
+
+
 _DEPTHS = (outline, areas, cover_map, carbon, zones, zone_cover)
 _STUDY = (
     outline,
@@ -248,6 +255,7 @@ _BY_COMMAND = {
     "estimate": (estimate,),
     "emissions": (emissions.always(),),
     "inventory": (inventory,),
+    "screen": (screen,),
     "run": _STUDY,
 }
 

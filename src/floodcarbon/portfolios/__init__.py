@@ -1,0 +1,1 @@
+"""Many dams at once: what is known of each, its G-res figures, its rank and its verdicts."""

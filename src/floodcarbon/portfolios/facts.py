@@ -1,0 +1,217 @@
+"""The predictors of G-res for one dam, from what a list says of it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from floodcarbon.common import names
+from floodcarbon.common.quantities import M2_PER_HA, SECONDS_PER_DAY
+from floodcarbon.engine import climate_map
+from floodcarbon.engine.climate import in_belt_of
+from floodcarbon.engine.gres import catchment, predictors
+from floodcarbon.engine.gres.assessment import Before
+from floodcarbon.engine.gres.degassing import degassing_case
+from floodcarbon.errors import InputError
+from floodcarbon.portfolios.reading import Dam
+
+OK, TIER_1_ONLY, BAD_VALUE, NOT_MEASURED, LACKS_INPUTS = (
+    "ok",
+    "tier_1_only",
+    "bad_value",
+    "not_measured",
+    "lacks_inputs",
+)
+_SECONDS_PER_YR = SECONDS_PER_DAY * 365.25
+_NEEDED = {
+    "ch4_temperature_c": "twelve temperatures (temperature_01_c and on)",
+    "cumulative_radiance": "radiance_kwh_per_m2_day",
+    "littoral_percent": "littoral_percent (or max_depth_m with mean_depth_m or volume_m3)",
+    "soil_carbon_kg_per_m2": "soil_carbon_kg_per_m2",
+    "river_before_percent": "river_before_percent (or river_length_km with catchment_km2)",
+    "phosphorus_ug_per_l": (
+        "phosphorus_ug_per_l (or catchment_km2 and its cover, with the flow and the volume)"
+    ),
+}
+
+
+@dataclass
+class Facts:
+    """All that the calculation of one dam needs, as plain values. NaN is not known."""
+
+    status: str = OK
+    message: str = ""
+    area_ha: float = math.nan
+    longitude: float = math.nan
+    latitude: float = math.nan
+    climate: str = ""
+    capacity_mw: float = math.nan
+    generation_gwh_per_yr: float = math.nan
+    power_share: float = 1.0
+    construction_t_co2e: float = 0.0
+    is_built: bool = False
+    littoral_percent: float = math.nan
+    soil_carbon_kg_per_m2: float = math.nan
+    phosphorus_ug_per_l: float = math.nan
+    river_before_percent: float = math.nan
+    co2_temperature_c: float = math.nan
+    ch4_temperature_c: float = math.nan
+    cumulative_radiance: float = math.nan
+    residence_yr: float = math.nan
+    flow_m3_per_s: float = math.nan
+    landscape_climate: str = ""
+    land_use_intensity: str = ""
+    before_co2_g_per_m2_yr: float = math.nan
+    before_ch4_g_per_m2_yr: float = math.nan
+    counts_degassing: bool = False
+    degassing_doubt: str = ""
+    remarks: list[str] = field(default_factory=list)
+    """Warnings about it, each in words that hold for any dam."""
+
+    def take_plant(self, settings: Mapping[str, Any]) -> None:
+        self.capacity_mw = settings.get("reservoir.capacity_mw") or math.nan
+        self.generation_gwh_per_yr = settings.get("reservoir.generation_gwh_per_yr") or math.nan
+        self.power_share = settings.get("reservoir.power_share", 1.0)
+        self.is_built = (settings.get("reservoir.age_yr") or 0) > 1
+
+
+NO_SEWAGE = "No population is given, so the phosphorus leaves out sewage."
+
+
+def facts_of(dam: Dam, defaults: Mapping[str, Any]) -> Facts:
+    """Derive what the list leaves out, as a study without layers does."""
+    given = {**defaults, **dam.settings}
+    facts = Facts(
+        area_ha=given.get("reservoir.area_ha", math.nan),
+        construction_t_co2e=dam.construction_t_co2e,
+    )
+    facts.longitude, facts.latitude = dam.place or (math.nan, math.nan)
+    facts.take_plant(given)
+    if math.isnan(facts.area_ha) and not dam.fault:
+        facts.status, facts.message = (
+            LACKS_INPUTS,
+            "It has no area. Give area_ha, or a level and a DEM.",
+        )
+        return facts
+    try:
+        if dam.fault:
+            raise InputError(dam.fault)
+        facts.climate = _climate(dam, given)
+        _derive(facts, given, dam)
+    except InputError as error:
+        facts.status, facts.message = BAD_VALUE, str(error)
+        return facts
+    if lacking := [words for name, words in _NEEDED.items() if math.isnan(getattr(facts, name))]:
+        facts.status = TIER_1_ONLY if facts.climate else LACKS_INPUTS
+        facts.message = f"G-res needs {names.in_words(lacking)}."
+        if not facts.climate:
+            facts.message += " Tier 1 needs a climate, or a longitude and a latitude."
+    return facts
+
+
+def _climate(dam: Dam, given: Mapping[str, Any]) -> str:
+    if (named := given.get("climate", "auto")) != "auto":
+        return str(named)
+    if dam.place is None or not (mapped := climate_map.climate_at(*dam.place)):
+        return ""
+    months = given.get("gres.monthly_temperature_c")
+    return (
+        in_belt_of(mapped, months, given.get("reservoir.level_m")).name if months else mapped.name
+    )
+
+
+def _derive(facts: Facts, given: Mapping[str, Any], dam: Dam) -> None:
+    def gres(key: str) -> float:
+        return float(given.get(f"gres.{key}", math.nan))
+
+    area_m2, max_m = facts.area_ha * M2_PER_HA, given.get("depth.max_depth_m", math.nan)
+    mean_m = given.get("depth.mean_depth_m", given.get("reservoir.volume_m3", math.nan) / area_m2)
+    volume_m3 = given.get("reservoir.volume_m3", mean_m * area_m2)
+    flow_m3_per_yr = _first(
+        given.get("reservoir.flow_m3_per_s", math.nan) * _SECONDS_PER_YR,
+        1000 * gres("runoff_mm_per_yr") * gres("catchment_km2"),
+        volume_m3 / gres("residence_yr"),
+    )
+    facts.flow_m3_per_s = flow_m3_per_yr / _SECONDS_PER_YR
+    facts.residence_yr = _first(gres("residence_yr"), volume_m3 / flow_m3_per_yr)
+    facts.soil_carbon_kg_per_m2, facts.littoral_percent = (
+        gres("soil_carbon_kg_per_m2"),
+        gres("littoral_percent"),
+    )
+    if math.isnan(facts.littoral_percent) and not math.isnan(max_m + mean_m):
+        facts.littoral_percent = predictors.littoral_percent(max_m, mean_m)
+    facts.river_before_percent = gres("river_before_percent")
+    if math.isnan(facts.river_before_percent) and not math.isnan(
+        gres("river_length_km") + gres("catchment_km2")
+    ):
+        facts.river_before_percent = predictors.river_before_percent(
+            gres("river_length_km"), gres("catchment_km2"), facts.area_ha / 100
+        )
+    facts.phosphorus_ug_per_l = gres("phosphorus_ug_per_l")
+    if math.isnan(facts.phosphorus_ug_per_l):
+        _model_phosphorus(facts, given, flow_m3_per_yr, dam)
+    if months := given.get("gres.monthly_temperature_c"):
+        _derive_from_months(facts, given, months, has_turbines=dam.has_turbines)
+
+
+def _first(*values: float) -> float:
+    return next((value for value in values if not math.isnan(value)), math.nan)
+
+
+def _model_phosphorus(
+    facts: Facts, given: Mapping[str, Any], flow_m3_per_yr: float, dam: Dam
+) -> None:
+    percent, catchment_km2 = (
+        given.get("gres.catchment_cover_percent"),
+        given.get("gres.catchment_km2"),
+    )
+    if not (percent and catchment_km2) or math.isnan(flow_m3_per_yr + facts.residence_yr):
+        return
+    land_ha = catchment.land_ha(catchment_km2, facts.area_ha)
+    if dam.is_cover_of_whole_catchment:
+        land_ha += facts.area_ha
+    facts.land_use_intensity = given.get("gres.land_use_intensity", "low")
+    cover_ha = {cover: share / 100 * land_ha for cover, share in percent.items()}
+    load_kg = predictors.land_phosphorus_kg_per_yr(cover_ha, facts.land_use_intensity)
+    load_kg += predictors.sewage_phosphorus_kg_per_yr(
+        given.get("gres.population", 0), given.get("gres.wastewater_treatment", "none")
+    )
+    runoff_m3 = flow_m3_per_yr * land_ha / (100 * catchment_km2)
+    facts.phosphorus_ug_per_l = (
+        predictors.phosphorus_ug_per_l(load_kg, runoff_m3, facts.residence_yr) or math.nan
+    )
+    if facts.land_use_intensity == "high":
+        facts.remarks.append(catchment.HIGH_INTENSITY_DOUBT)
+    if "gres.population" not in given:
+        facts.remarks.append(NO_SEWAGE)
+
+
+def _derive_from_months(
+    facts: Facts, given: Mapping[str, Any], months: list[float], *, has_turbines: bool
+) -> None:
+    facts.co2_temperature_c = predictors.effective_temperature_c(months, predictors.CO2_SLOPE)
+    facts.ch4_temperature_c = predictors.effective_temperature_c(months, predictors.CH4_SLOPE)
+    if radiances := given.get("gres.radiance_kwh_per_m2_day"):
+        if len(radiances) > 1 and math.isnan(facts.latitude):
+            raise InputError("Twelve radiances need the latitude, to choose their season.")
+        mean = (
+            predictors.seasonal_radiance(radiances, facts.latitude)
+            if radiances[1:]
+            else radiances[0]
+        )
+        facts.cumulative_radiance = predictors.cumulative_radiance(mean, months)
+    if percent := given.get("gres.cover_percent"):
+        facts.landscape_climate = given.get(
+            "gres.landscape_climate"
+        ) or predictors.landscape_climate(months)
+        shares = {cover: share / 100 for cover, share in percent.items()}
+        before = Before(facts.landscape_climate, shares).g_per_m2_yr()
+        facts.before_co2_g_per_m2_yr, facts.before_ch4_g_per_m2_yr = before["CO2"], before["CH4"]
+    facts.counts_degassing, facts.degassing_doubt, _ = degassing_case(
+        months,
+        facts.area_ha / 100,
+        wind_m_per_s=given.get("gres.wind_m_per_s"),
+        thermocline_m=given.get("gres.thermocline_m"),
+        intake_depth_m=given.get("gres.intake_depth_m"),
+        has_turbines=has_turbines,
+    )
