@@ -97,7 +97,7 @@ def facts_of(dam: Dam, defaults: Mapping[str, Any]) -> Facts:
         if dam.fault:
             raise InputError(dam.fault)
         facts.climate = _climate(dam, given)
-        _derive(facts, given, dam)
+        _derive(facts, given, has_turbines=dam.has_turbines)
     except InputError as error:
         facts.status, facts.message = BAD_VALUE, str(error)
         return facts
@@ -120,7 +120,7 @@ def _climate(dam: Dam, given: Mapping[str, Any]) -> str:
     )
 
 
-def _derive(facts: Facts, given: Mapping[str, Any], dam: Dam) -> None:
+def _derive(facts: Facts, given: Mapping[str, Any], *, has_turbines: bool) -> None:
     def gres(key: str) -> float:
         return float(given.get(f"gres.{key}", math.nan))
 
@@ -149,18 +149,16 @@ def _derive(facts: Facts, given: Mapping[str, Any], dam: Dam) -> None:
         )
     facts.phosphorus_ug_per_l = gres("phosphorus_ug_per_l")
     if math.isnan(facts.phosphorus_ug_per_l):
-        _model_phosphorus(facts, given, flow_m3_per_yr, dam)
+        _model_phosphorus(facts, given, flow_m3_per_yr)
     if months := given.get("gres.monthly_temperature_c"):
-        _derive_from_months(facts, given, months, has_turbines=dam.has_turbines)
+        _derive_from_months(facts, given, months, has_turbines=has_turbines)
 
 
 def _first(*values: float) -> float:
     return next((value for value in values if not math.isnan(value)), math.nan)
 
 
-def _model_phosphorus(
-    facts: Facts, given: Mapping[str, Any], flow_m3_per_yr: float, dam: Dam
-) -> None:
+def _model_phosphorus(facts: Facts, given: Mapping[str, Any], flow_m3_per_yr: float) -> None:
     percent, catchment_km2 = (
         given.get("gres.catchment_cover_percent"),
         given.get("gres.catchment_km2"),
@@ -168,8 +166,6 @@ def _model_phosphorus(
     if not (percent and catchment_km2) or math.isnan(flow_m3_per_yr + facts.residence_yr):
         return
     land_ha = catchment.land_ha(catchment_km2, facts.area_ha)
-    if dam.is_cover_of_whole_catchment:
-        land_ha += facts.area_ha
     facts.land_use_intensity = given.get("gres.land_use_intensity", "low")
     cover_ha = {cover: share / 100 * land_ha for cover, share in percent.items()}
     load_kg = predictors.land_phosphorus_kg_per_yr(cover_ha, facts.land_use_intensity)

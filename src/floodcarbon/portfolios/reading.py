@@ -92,8 +92,6 @@ class Dam:
     study: str = ""
     """The path of a study that describes it."""
     has_turbines: bool = False
-    is_cover_of_whole_catchment: bool = False
-    """Whether the catchment's cover takes in the flooded land, as RE-Emission's fractions do."""
     construction_t_co2e: float = 0.0
     fault: str = ""
 
@@ -238,9 +236,28 @@ class _Reader:
         self._read_seasonal_radiance()
         self._read_cover("gres.cover_percent", _flooded_columns())
         self._read_cover("gres.catchment_cover_percent", _catchment_columns())
-        if self._table.find("catchment_forest", "catchment_crops", "catchment_shrubs"):
-            for dam in self.dams:
-                dam.is_cover_of_whole_catchment = True
+        self._take_flooded_land_out_of_catchment()
+
+    def _take_flooded_land_out_of_catchment(self) -> None:
+        """RE-Emission's fractions are of the whole catchment, and ours of the land that is left."""
+        for theirs in re_emission.COVERS:
+            cover = _OUR_COVERS.get(theirs, theirs)
+            if cover not in CATCHMENT_COVERS or not self._table.find(f"catchment_{theirs}"):
+                continue
+            columns = (
+                self._numbers({f"flooded_{soil}_{theirs}": 100}) for soil in re_emission.SOILS
+            )
+            for dam, flooded in zip(
+                self.dams, np.nansum(list(columns), axis=0).tolist(), strict=True
+            ):
+                percent = dam.settings.get("gres.catchment_cover_percent", {})
+                share = (
+                    dam.settings.get("reservoir.area_ha", 0)
+                    / 100
+                    / dam.settings.get("gres.catchment_km2", math.inf)
+                )
+                if cover in percent and share < 1:
+                    percent[cover] = max(percent[cover] - share * flooded, 0) / (1 - share)
 
     def _read_climates(self) -> None:
         """RE-Emission's `climate` is that of the landscape, and has no word for dry or moist."""
