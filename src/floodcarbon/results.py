@@ -41,6 +41,8 @@ class Results:
     """Readings that were taken because no other was possible."""
     provenance: dict[str, Any] = field(default_factory=dict)
     styles: dict[str, Style] = field(default_factory=dict)
+    relief: Grid | None = None
+    """The terrain's shading, from 0 to 1, that the report's maps lie on. It is not saved."""
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         return self.tables[table]
@@ -50,6 +52,12 @@ class Results:
             f"Results(tables={list(self.tables)}, layers={list(self.layers)}, "
             f"warnings={len(self.warnings)})"
         )
+
+    def _repr_html_(self) -> str:
+        """Return the summary, a map and the tables, for a notebook to show."""
+        from floodcarbon.report.notebook import notebook_html
+
+        return notebook_html(self)
 
     def to_json(self) -> str:
         """The text of results.json."""
@@ -90,8 +98,8 @@ class Results:
                 (staging / f"{name}.qml").write_text(qml, encoding="utf-8")
             with (staging / output.MANIFEST).open("wb") as stream:
                 behind(stream.write, (text.encode() for text in self._json()))
-            # Pages come last, since a helper may still be drawing their figures.
-            for name in sorted(self.documents, key=lambda name: name.endswith(".html")):
+            # The report comes last, since a helper may still be drawing its figures.
+            for name in sorted(self.documents, key=lambda name: name.startswith("report.")):
                 (staging / name).write_bytes(self.documents[name]())
             record_fingerprints(staging, (path.name for path in staging.iterdir()))
         return Path(folder)

@@ -159,7 +159,7 @@ def test_natural_earth_s_reservoirs():
     )
     assert totals["t_co2e_per_yr"].sum() == approx(table["t_co2e_per_yr"].sum())
     assert table["area_ha"][0] == approx(geodesic_ha(results.layers["reservoirs"][:1]), rel=1e-6)
-    assert results.documents["report.html"]().count(b"<figure>") == 3
+    assert results.documents["report.html"]().count(b"<figure>") == 5
     filled = inventory(source, climate_layer=zones, unknown_year=1970)
     assert not (filled["reservoirs"]["status"] == "unknown_year").any()
     assert warned(filled, "47 reservoirs", "1970")

@@ -1,13 +1,13 @@
 """The ranges of one reservoir, the headline, the screening and the built-in climates."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import floodcarbon
-from floodcarbon.report.headline import rounded
 
 from helpers import box, column, command, first, raster, refused, text_file, warned
 
@@ -101,20 +101,13 @@ def test_intensity_against_the_thresholds(gwh, verdict):
         )
 
 
-@pytest.mark.parametrize(
-    ("value", "doubt", "text"),
-    [(2162, 1000, "2,000"), (830_173, 40_000, "830,000"), (-86, 900, "−90"), (0.437, 0.02, "0.44")],
-)
-def test_rounding(value, doubt, text):
-    assert rounded(value, doubt) == text
-
-
 def test_run_ends_with_the_headline_and_the_report():
     study = 'climate = "cool temperate"\nreservoir = { area_ha = 1000, age_yr = 50 }'
-    last = command("run", text_file("study.toml", study)).out.splitlines()[-3:]
-    assert last[0].startswith("About 1,600 t CO2e a year. IPCC 2019 Tier 1")
-    assert "100 to 22,000 in 95 cases" in last[1]
-    assert last[2].endswith("report.html")
+    printed = " ".join(command("run", text_file("study.toml", study)).out.split())
+    assert "emits about 1,600 tonnes of CO2e a year, at an age of 50 years" in printed
+    assert "gross figure" in printed
+    assert re.search(r"very likely between 1\d0 and 22,000 \(95%\)", printed)
+    assert printed.endswith("report.html")
 
 
 def test_the_example_raises_no_warning(valley):

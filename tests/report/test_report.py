@@ -21,10 +21,9 @@ def test_the_valley_s_report(valley):
     results = floodcarbon.run(valley / "study.toml")
     page, lead = results.documents["report.html"]().decode(), results["summary"].iloc[0]
     answer = page.split('class="answer"')[1].split("</div>")[0]
-    assert all(
-        f"{abs(round(lead[f'{end}t_co2e_per_yr'], -3)):,.0f}" in answer
-        for end in ("", "site_low_", "site_high_")
-    )
+    for end in ("", "site_low_", "site_high_"):
+        two_digits = abs(float(f"{lead[f'{end}t_co2e_per_yr']:.2g}"))
+        assert f"{two_digits:,.0f}" in answer
     assert all(
         text in page for text in ("Where the reservoir is", "A screening, not an assessment")
     )
@@ -43,7 +42,13 @@ def test_the_valley_s_report(valley):
     ):
         text = next(drawn[name] for name in drawn if name.startswith(caption))
         assert all(part in text for part in (legend, "1 km", " N "))
-    assert any("Sensitivity" in caption for caption in drawn)
+        assert all(part in text for part in ("122.95°W", "53.28°N"))
+    tornado = next(drawn[name] for name in drawn if "Sensitivity" in name)
+    assert "Multiplier of every carbon density" in tornado
+    assert not any("_" in text for text in drawn.values())
+    others = next(drawn[name] for name in drawn if "other kinds of generation" in name)
+    assert all(text in others for text in ("Coal", "820", "490"))
+    assert {"Modern coal", "Coal"} <= set(results["other_generation"]["technology"])
 
 
 def test_the_campaign_s_report_and_plots(campaign):

@@ -145,7 +145,7 @@ def _groups(table: Table, settings: field.Estimate, has_value: Array) -> pd.Data
             and column not in columns
             and (name == "gas" or len(set(table.codes(column, default=""))) > 1)
         ):
-            note(f"{table.name}: each {name} is estimated apart.")
+            note(f"{table.name}: each {name} is estimated separately.")
             columns.append(column)
     groups = pd.DataFrame(
         {str(column): table.codes(column, default="") for column in columns},
@@ -183,7 +183,7 @@ def _from_weights(table: Table, sites: pd.DataFrame, settings: field.Estimate) -
     if column is None:
         warn(
             f"{table.name}: with no {mention.estimate.weight_field} or {mention.estimate.strata}, "
-            "every site counts equally and there is no total."
+            "every site counts equally and there is no total. Give either to get one."
         )
         sites["weight"] = 1.0
         return math.nan

@@ -154,7 +154,8 @@ def adjusted(
     if (ignored := lost & sites["value"].notna()).any():
         warn(
             f"{label}: the sites {names.listing(sites.loc[ignored, 'site'])} have values but are "
-            "marked as not sampled. They were left out."
+            "marked as not sampled, so they were left out. If the values count, change their "
+            "status."
         )
     sites = sites.assign(value=sites["value"].mask(lost))
     evaluated = sites["value"].notna() | (sites["status"] != PLANNED)
@@ -162,8 +163,9 @@ def adjusted(
     last_used = sites["order"].where(evaluated & reserve).groupby(sites["stratum"]).transform("max")
     if (skipped := reserve & ~evaluated & (sites["order"] < last_used)).any():
         warn(
-            f"{label}: the reserves {names.listing(sites.loc[skipped, 'site'])} were passed over. "
-            "Out of order, the sample is less balanced."
+            f"{label}: the reserves {names.listing(sites.loc[skipped, 'site'])} were passed over "
+            "for later ones. Reserves that are used out of order cover the water less evenly, so "
+            "use them in the sheet's order."
         )
     weights, areas = design_weights(
         sites["stratum"].to_numpy(),

@@ -12,14 +12,14 @@ import click
 from floodcarbon._version import __version__
 from floodcarbon.cli import form
 from floodcarbon.cli.flags import spelling_for
-from floodcarbon.cli.terminal import Terminal, print_lines, print_table, quoted
+from floodcarbon.cli.terminal import Terminal, print_summary, print_table, quoted, wrapped
 from floodcarbon.common import vocabulary
 from floodcarbon.common.notices import recording
 from floodcarbon.common.spelling import spelled
 from floodcarbon.errors import InputError
 from floodcarbon.io.saving import checkpoint
 from floodcarbon.report.figures.second_core import drawing_helper
-from floodcarbon.request.commands import COMMANDS, GATHER, INIT, RUN_PRINTS, Command
+from floodcarbon.request.commands import COMMANDS, GATHER, INIT, Command
 from floodcarbon.request.options import Option, options_of, request_for
 
 if TYPE_CHECKING:
@@ -217,7 +217,7 @@ def _deliver(
 ) -> "Results":
     from floodcarbon.io.saving.folder import require_writable
     from floodcarbon.report.assumptions import lines_to_check
-    from floodcarbon.report.headline import headline_lines
+    from floodcarbon.report.summary.overview import paragraphs_of
 
     if output:
         require_writable(output, overwrite=overwrite)
@@ -232,14 +232,32 @@ def _deliver(
         if name in results.tables:
             print_table(name, results[name])
     assumed = lines_to_check(results.tables.get("assumptions"), results.warnings)
-    terminal.say_all(note=results.notes, assumed=assumed, warning=results.warnings)
-    if output:
+    notes = results.notes
+    if not (prints or as_json or terminal.verbose or terminal.as_json):
+        print_summary(_main_figures(results))
+        assumed = [wrapped(line, first_indent=len("Assumed: ")) for line in assumed]
+        notes = ["-v prints the tables, and the notes on how the methods were applied."]
+    terminal.say_all(note=notes, assumed=assumed, warning=results.warnings)
+    has_report = output and "report.html" in results.documents
+    if output and (as_json or terminal.as_json or not has_report):
         terminal.say("note", f"The results are in {output}.")
     if not as_json:
-        has_report = output and "report.html" in results.documents
-        report = [f"The report is {Path(output or '') / 'report.html'}"] * bool(has_report)
-        print_lines([*headline_lines(results), *report])
+        print_summary(paragraphs_of(results), is_first_bold=True)
+        if output and has_report:
+            click.echo(f"The report is {_shortest(output / 'report.html')}")
     return results
+
+
+def _main_figures(results: "Results") -> list[tuple[str, str]]:
+    from floodcarbon.report.chapters import facts_of
+
+    facts = [f"{name}: {value} {unit}." for name, value, unit in facts_of(results)]
+    return [("figures", " ".join(facts).replace("₂", "2"))] if facts else []
+
+
+def _shortest(path: Path) -> Path:
+    """Return a path from the working folder, if it lies in it."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
 def _drawing_help(*, is_wanted: bool) -> AbstractContextManager[Callable[["Results"], "Results"]]:
@@ -289,7 +307,7 @@ def _run(
         _deliver(
             terminal,
             lambda told: hand_over(run_study(study, told)),
-            RUN_PRINTS,
+            (),
             output,
             overwrite,
             as_json,

@@ -5,11 +5,12 @@ import os
 import re
 import shutil
 import sys
+import textwrap
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -19,6 +20,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS = 200
+_PROSE_WIDTH = 100
+_NARROWEST_COLUMN = 14
+"""A column of text is wrapped to no fewer letters than this."""
+_COLUMN_GAP = 3
+_KEY_ROOM = 42
+"""What is kept for a table's first column."""
 _COLOURS = {
     "note": "blue",
     "notice": "blue",
@@ -118,18 +125,36 @@ class Terminal:
                 self.say(level, message)
 
 
-def print_lines(lines: list[str]) -> None:
-    for index, line in enumerate(lines):
-        click.echo(_safe(line) if index else _styled(_safe(line), bold=True))
+def wrapped(text: str, first_indent: int = 0) -> str:
+    """Return prose in lines that fit the terminal. Later lines hang under the first."""
+    width = min(shutil.get_terminal_size((_PROSE_WIDTH, 20)).columns, _PROSE_WIDTH)
+    lines = textwrap.fill(
+        text,
+        width,
+        initial_indent=" " * first_indent,
+        subsequent_indent="  " if first_indent or text.startswith("- ") else "",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return lines.lstrip()
+
+
+def print_summary(paragraphs: Iterable[tuple[str, str]], *, is_first_bold: bool = False) -> None:
+    """Print paragraphs of (topic, text), with the verdicts as a list."""
+    for index, (topic, text) in enumerate(paragraphs):
+        is_listed = topic == "verdict"
+        lines = wrapped(("- " if is_listed else "") + _safe(text).replace("−", "-"))
+        click.echo(_styled(lines, bold=True) if is_first_bold and not index else lines)
+        if not is_listed:
+            click.echo()
 
 
 def print_table(name: str, table: "pd.DataFrame") -> None:
-    """A table in full figures. One that is too wide for the window is turned on its side."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    """Print a table in full figures, fitted to the terminal.
 
+    A few rows that are too wide are turned on their side. Many are printed in several parts, each
+    with the first column. No number is ever cut or broken.
+    """
     from floodcarbon.report.numbers import cell_text
 
     if len(table):
@@ -141,26 +166,65 @@ def print_table(name: str, table: "pd.DataFrame") -> None:
         [_safe(cell_text(cell, column)) for column, cell in zip(header, row, strict=True)]
         for row in table.head(_MOST_ROWS).itertuples(index=False)
     ]
-    width = sum(max(map(len, column)) + 3 for column in zip(header, *rows, strict=True))
-    sides: list[Any] = ["right" if dtype.kind in "fiu" else "left" for dtype in table.dtypes]
-    if (
-        0 < len(rows) <= 3
-        and len(header) > len(rows) + 3
-        and width > shutil.get_terminal_size((120, 20)).columns
-    ):
+    room = shutil.get_terminal_size((120, 20)).columns
+    width = sum(max(map(len, column)) + _COLUMN_GAP for column in zip(header, *rows, strict=True))
+    is_number = [dtype.kind in "fiu" for dtype in table.dtypes]
+    if 0 < len(rows) <= 3 and len(header) > len(rows) + 3 and width > room:
+        is_number = [False] + [True] * len(rows)
         header, *rows = map(list, zip(header, *rows, strict=True))
-        sides = ["left"] + ["right"] * len(header)
-    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for title, side in zip(header, sides, strict=False):
-        drawn.add_column(
-            Text(title),
-            justify=side,
-            max_width=60,
-            overflow="fold",
-        )
-    for row in rows:
-        drawn.add_row(*map(Text, row))
+    # A narrow table shares the room among its columns; a wide one is printed in parts anyway.
+    text_room = (room - _KEY_ROOM) // (max(len(header) - 1, 1) if len(header) <= 4 else 1)
+    columns = [
+        _Column(cells, flag, _width(cells, text_room))
+        for cells, flag in zip(zip(header, *rows, strict=True), is_number, strict=True)
+    ]
     click.echo(_styled(name, bold=True))
-    Console(width=1000, color_system="auto" if _takes_escape_codes() else None).print(drawn)
+    for index, part in enumerate(_parts(columns, room)):
+        if index:
+            click.echo()
+        _print_columns(part, room)
     more = len(table) - _MOST_ROWS
     click.echo(f"... and {more:,} more rows: use -o or --json\n" if more > 0 else "")
+
+
+class _Column(NamedTuple):
+    cells: Sequence[str]
+    """With the title first."""
+    is_number: bool
+    width: int
+
+
+def _width(cells: Sequence[str], most: int) -> int:
+    """Return the width of a column, whose long texts wrap at `most` letters, or at 60."""
+    from rich.cells import cell_len
+
+    longest_word = max((len(word) for cell in cells for word in cell.split()), default=1)
+    wraps_at = max(min(most, 60), min(longest_word, 45), _NARROWEST_COLUMN)
+    return min(max(map(cell_len, cells)), wraps_at)
+
+
+def _parts(columns: list[_Column], room: int) -> Iterator[list[_Column]]:
+    """Yield as many columns at a time as fit, each time after the first column."""
+    part = columns[:1]
+    for column in columns[1:]:
+        if len(part) > 1 and sum(one.width + _COLUMN_GAP for one in part) + column.width > room:
+            yield part
+            part = columns[:1]
+        part.append(column)
+    yield part
+
+
+def _print_columns(columns: list[_Column], room: int) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column in columns:
+        side: Any = "right" if column.is_number else "left"
+        drawn.add_column(Text(column.cells[0]), justify=side, width=column.width, overflow="fold")
+    for row in zip(*(column.cells[1:] for column in columns), strict=True):
+        drawn.add_row(*map(Text, row))
+    width = max(room, sum(column.width + _COLUMN_GAP for column in columns))
+    Console(width=width, color_system="auto" if _takes_escape_codes() else None).print(drawn)

@@ -3,6 +3,7 @@
 Calculations call the functions here; whoever started the run collects them with `recording`.
 """
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,6 +22,8 @@ Progress = Callable[[float, str], None]
 T = TypeVar("T")
 
 
+STAKES = "at_stake_t_co2e_per_yr"
+"""The key in a result's provenance of the warnings whose stake is known. None has no limit."""
 DATA_TOPIC = "Data"
 """The topic of a citation that credits an input's publisher."""
 
@@ -41,6 +44,8 @@ class Record:
     """Everything noticed during one run."""
 
     warnings: list[str] = field(default_factory=list)
+    stakes: dict[str, float] = field(default_factory=dict)
+    """The t CO2e a year that are at stake in a warning, where that is known."""
     notes: list[str] = field(default_factory=list)
     citations: list[Citation] = field(default_factory=list)
     inputs: list[str] = field(default_factory=list)
@@ -73,10 +78,15 @@ def _add_once(items: list[T], item: T) -> None:
         items.append(item)
 
 
-def warn(message: str) -> None:
-    """Flag something that may make a figure wrong or incomplete."""
+def warn(message: str, at_stake_t_co2e_per_yr: float = math.nan) -> None:
+    """Flag something that may make a figure wrong or incomplete.
+
+    The report lists warnings by their stake, which is infinite for a term that was left out.
+    """
     if record := _RECORD.get():
         _add_once(record.warnings, message)
+        if not math.isnan(at_stake_t_co2e_per_yr):
+            record.stakes[message] = abs(float(at_stake_t_co2e_per_yr))
     else:
         warnings.warn(message, FloodcarbonWarning, stacklevel=2)
 

@@ -1,10 +1,15 @@
 """The colours that the report's maps and the QGIS styles share."""
 
 import colorsys
+import math
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 INK = "#22303c"
 WATER = "#cfe5f3"
+POOL = "#7db8e0"
+NET = "#6fa8d4"
+MUTED = "#9fb0bd"
 ACCENT = "#c8532b"
 SERIES = ("#1b6ca8", "#e08a1e", "#3f9b5c", "#b8456b", "#7a5fb0", "#8a6d3b", "#3aa6a6", "#777777")
 GASES = {"CO2": "#6b7f8f", "CH4": "#e08a1e", "N2O": "#7a5fb0"}
@@ -45,22 +50,59 @@ def strata_colours(names: Iterable[str]) -> dict[str, tuple[str, str]]:
 
 
 def cover_colours(cover_types: Sequence[str]) -> list[str]:
-    """A colour for each class: its type's, from dark to light where a type has several classes."""
-    colours = []
+    """Return a colour for each class, of its type's family and as unlike the others as can be.
+
+    The first class of a type takes the type's own colour.
+    """
+    taken = [_COVER_TYPES[kind] for kind in dict.fromkeys(cover_types) if kind in _COVER_TYPES]
+    families = {kind: _family(kind) for kind in dict.fromkeys(cover_types)}
+    # For each colour on offer, how far it is from the nearest that is in use.
+    distances = {colour: math.inf for family in families.values() for colour in family}
+    colours: list[str] = []
     for index, kind in enumerate(cover_types):
-        rank, count = cover_types[:index].count(kind), cover_types.count(kind)
-        if kind in _COVER_TYPES:
-            colours.append(_shade(_COVER_TYPES[kind], rank / (count - 1) - 0.5 if count > 1 else 0))
+        for used in taken:
+            distances = {c: min(d, math.dist(_lab(c), _lab(used))) for c, d in distances.items()}
+        if kind in _COVER_TYPES and kind not in cover_types[:index]:
+            colours.append(_COVER_TYPES[kind])
         else:
-            colours.append(_shade(SERIES[rank % len(SERIES)], 0.3 * (rank // len(SERIES) % 3)))
+            colours.append(max(families[kind], key=distances.__getitem__))
+        taken = colours[-1:]
     return colours
 
 
-def _shade(colour: str, step: float) -> str:
-    hue, light, saturation = colorsys.rgb_to_hls(
-        *(int(colour[i : i + 2], 16) / 255 for i in (1, 3, 5))
+def _channels(colour: str) -> list[float]:
+    return [int(colour[start : start + 2], 16) / 255 for start in (1, 3, 5)]
+
+
+def _family(cover_type: str) -> list[str]:
+    """Return colours near a type's hue, from dark to light. A class of no type may have any hue."""
+    if cover_type in _COVER_TYPES:
+        middle, _, saturation = colorsys.rgb_to_hls(*_channels(_COVER_TYPES[cover_type]))
+        hues = [(middle + step) % 1 for step in (0, -0.06, 0.06, -0.12, 0.12)]
+    else:
+        hues, saturation = [step / 12 for step in range(12)], 0.5
+    return [
+        "#"
+        + "".join(f"{round(255 * part):02x}" for part in colorsys.hls_to_rgb(hue, light, strength))
+        for hue in hues
+        for light in (0.45, 0.22, 0.33, 0.58, 0.7, 0.82)
+        for strength in (saturation, saturation / 2)
+    ]
+
+
+@cache
+def _lab(colour: str) -> tuple[float, float, float]:
+    """Return an sRGB colour in CIELAB, where distance is about how different two colours look."""
+    red, green, blue = (
+        part / 12.92 if part <= 0.04045 else ((part + 0.055) / 1.055) ** 2.4
+        for part in _channels(colour)
     )
-    channels = colorsys.hls_to_rgb(
-        (hue - 0.08 * step) % 1, min(light + 0.34 * step, 0.9), saturation
+    x, y, z = (
+        share ** (1 / 3) if share > 0.008856 else 7.787 * share + 16 / 116
+        for share in (
+            (0.4124 * red + 0.3576 * green + 0.1805 * blue) / 0.9505,
+            0.2126 * red + 0.7152 * green + 0.0722 * blue,
+            (0.0193 * red + 0.1192 * green + 0.9505 * blue) / 1.089,
+        )
     )
-    return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
+    return 116 * y - 16, 500 * (x - y), 200 * (y - z)

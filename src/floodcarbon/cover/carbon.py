@@ -123,7 +123,8 @@ def report_gaps(stocks: pd.DataFrame) -> None:
     if len(gaps):
         warn(
             f"Carbon is not inventoried on {gaps['not_inventoried_ha'].sum():,.2f} ha of the "
-            f"reservoir ({names.listing(gaps['label'])}), so the total is too low."
+            f"reservoir ({names.listing(gaps['label'])}), so the total is too low. Give densities "
+            "for those classes."
         )
     known = stocks[stocks["total_t_c"].notna()]
     absent = {pool: known.loc[known[f"{pool}_t_c"].isna(), "area_ha"].sum() for pool in POOLS}
@@ -132,7 +133,10 @@ def report_gaps(stocks: pd.DataFrame) -> None:
         for pool, area_ha in absent.items()
         if area_ha >= NEGLIGIBLE_HA
     ]:
-        warn(f"The densities leave out these pools, and so does the total: {'; '.join(pools)}.")
+        warn(
+            "The total carbon is too low, because the densities leave out these pools: "
+            f"{'; '.join(pools)}."
+        )
 
 
 def check_densities(pool: str, t_c_per_ha: Array, labels: Array, source: str) -> None:

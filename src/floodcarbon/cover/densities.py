@@ -77,7 +77,10 @@ def _site_c(
         )
     _report_other_meanings(classes, legend_name)
     if climate and not climate.is_cold:
-        warn(f"The site-c densities are from boreal British Columbia; the climate is {climate}.")
+        warn(
+            "The site-c densities are from boreal British Columbia, and the climate here is "
+            f"{climate}, so the flooded carbon may be far off. Give local densities."
+        )
     return {
         row["class"]: Density(_built_in(row), row["source"]) for row in data.rows("carbon_site_c")
     }
@@ -120,7 +123,10 @@ def _ipcc(classes: Sequence[CoverClass], climate: Climate | None) -> dict[str, D
                 pools, row["source"], min(ratios[0], 1), max(ratios[1], 1)
             )
     if any(entry.cover_type == "wetland" for entry in classes):
-        warn("The IPCC wetland default is for mineral soil. Peat holds far more carbon.")
+        warn(
+            "The IPCC wetland default is for mineral soil. Peat holds far more carbon, so if these "
+            "wetlands are peat, give their own densities."
+        )
     return {
         entry.code: by_type[entry.cover_type] for entry in classes if entry.cover_type in by_type
     }

@@ -116,7 +116,7 @@ def read_landscape(source: Source, legend: Legend, open_water: str | None) -> La
     if (share := water_share(landscape.by_class("flooded_ha"), legend)) >= MappedWater.ALL_WATER:
         warn(
             f"{table.name} is {share:.0%} water. If it comes from a map that shows the reservoir "
-            "itself, the flooded carbon is far too low."
+            "itself, the flooded carbon is far too low. Use a map from before the dam."
         )
     return landscape
 
@@ -159,5 +159,5 @@ def _report_gaps(landscape: Landscape, source: str) -> None:
     if places:
         warn(
             f"{source} gives no cover for {' and '.join(places)}. That ground is listed as "
-            "unmapped."
+            "unmapped, and no carbon is counted on it. Use a map that covers it."
         )

@@ -12,10 +12,12 @@ IEA = (
 IPCC_2003 = "IPCC (2003), Good Practice Guidance for Land Use, Land-Use Change and Forestry"
 IPCC_2006 = "2006 IPCC Guidelines for National Greenhouse Gas Inventories, Vol. 4"
 IPCC_2019 = "2019 Refinement to the 2006 IPCC Guidelines, Vol. 4"
+AR5 = "IPCC (2014), Fifth Assessment Report, Working Group III"
 GRES = "Prairie et al. (2021), Environmental Modelling and Software 143 (the G-res regressions)"
 RE_EMISSION = "G-res, as the open RE-Emission package (tomjanus/reemission) implements it"
 
 _TITLES = {
+    "AR5": AR5,
     "G-res": GRES,
     "RE-Emission": RE_EMISSION,
     "Site C": SITE_C,
@@ -23,7 +25,7 @@ _TITLES = {
     "IPCC 2006": IPCC_2006,
     "IPCC 2019": IPCC_2019,
 }
-PUBLICATIONS = (IPCC_2019, IPCC_2006, IPCC_2003, IEA, SITE_C, GRES, RE_EMISSION)
+PUBLICATIONS = (IPCC_2019, IPCC_2006, IPCC_2003, IEA, SITE_C, GRES, RE_EMISSION, AR5)
 
 
 @cache

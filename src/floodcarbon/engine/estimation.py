@@ -124,7 +124,8 @@ def _cite(how: Estimator) -> None:
     if how.variance == "local":
         if how.statistic == "median":
             raise InputError(
-                "The local variance is for the mean. Use the simple variance with the median."
+                "The local variance can be worked out only for a mean. Use the simple variance "
+                "with the median."
             )
         cite(
             _TOPIC,
@@ -178,7 +179,8 @@ def _report(result: Estimate, how: Estimator, label: str, values: pd.Series) -> 
         warn(
             f"{label}: the stratum {names.listing(empty)} "
             f"({result.unsampled_area / result.area:.0%} of the area) has no values. It is taken "
-            "at the mean of the others, and the interval does not cover that."
+            "at the mean of the others, and the interval does not cover that. Sample it, or merge "
+            "it with another stratum."
         )
     mean, median = result.sample_mean, result.sample_median
     # Values around zero may differ so by chance. Those of one sign do so only if skewed.

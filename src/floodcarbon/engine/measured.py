@@ -219,7 +219,7 @@ def assess(
     balance = _Balance(readings, seasons)
     years = sorted({r.year for r in readings if r.year is not None and r.key.period != "pre"})
     if len(years) <= 1:
-        basis = f"net, measured in {years[0]}" if years else "net, measured"
+        basis = f"measured in {years[0]}" if years else "measured"
         return [
             _outcome(
                 method, BASE_SCENARIO, basis, balance, dict.fromkeys(years, 1.0), expected, warming
@@ -233,10 +233,10 @@ def assess(
     if age_yr - (years[-1] - years[0]) < POOLING_AGE_YR:
         warn(
             "Emissions fall over a reservoir's first 20 years, so the measured years are not "
-            "pooled."
+            "pooled. Each has its own result, and the first leads the report."
         )
         return [
-            _outcome(method, str(y), f"net, measured in {y}", balance, {y: 1.0}, expected, warming)
+            _outcome(method, str(y), f"measured in {y}", balance, {y: 1.0}, expected, warming)
             for y in years
         ]
     weights = {
@@ -248,7 +248,7 @@ def assess(
         _outcome(
             method,
             BASE_SCENARIO,
-            f"net, {how} of {names.listing(years)}",
+            f"{how} of {names.listing(years)}",
             balance,
             weights,
             expected,
@@ -322,25 +322,27 @@ def _outcome(
     unknown = [key for key in terms if key in balance.unknown_uncertainty]
     absent = [key for key in expected if key not in terms]
     gaps = [f"{key} ({balance.gaps[key]})" for key in terms if key in balance.gaps]
+    is_gross = not any(key.period == "pre" for key in terms)
     if absent:
-        warn(
-            f"The measured net is partial. Not measured, and left out: {names.listing(absent, 40)}."
-        )
+        warn(_what_is_missing(absent, terms, is_gross=is_gross), math.inf)
     if gaps:
         warn(
-            "The measured net is partial. Extended from what was measured: "
-            f"{names.listing(gaps, 40)}."
+            "The measured figure is partial. These terms were measured in only some seasons or "
+            f"places, and extended to the rest: {names.listing(gaps, 40)}. Measure the rest to "
+            "confirm them."
         )
     if unknown:
         warn(
-            f"The measured net has no interval: the uncertainty of {names.listing(unknown)} is not "
-            "known."
+            f"The measured figure has no interval, because the uncertainty of "
+            f"{names.listing(unknown)} is not known. A term needs two sites or more, or a stated "
+            "uncertainty."
         )
     low, high = balance.figures(net, not unknown).interval
     burial = _co2e({key: rate for key, rate in terms.items() if key.gas == "C"}, warming).x
     has_burial = any(key.gas == "C" for key in terms)
     summary = {
-        "basis": basis + ("; partial" if absent or gaps else ""),
+        "basis": f"{'gross' if is_gross else 'net'}, {basis}"
+        + ("; partial" if absent or gaps else ""),
         "t_co2e_per_yr": net.x,
         "low_t_co2e_per_yr": low,
         "high_t_co2e_per_yr": high,
@@ -357,6 +359,29 @@ def _outcome(
         "uncertainty_budget": _budget(net, balance),
     }
     return Outcome(method, scenario, summary, tables)
+
+
+def _what_is_missing(absent: Sequence[Key], terms: Mapping[Key, Any], *, is_gross: bool) -> str:
+    """Return the warning for terms that were not measured, naming whole pathways where it can."""
+    measured = {(key.period, key.pathway) for key in terms}
+    lacking = dict.fromkeys(
+        key.pathway.replace("_", " ")
+        + (f" of {key.gas}" if (key.period, key.pathway) in measured else "")
+        + (" before flooding" if key.period == "pre" else "")
+        for key in absent
+        if not (is_gross and key.period == "pre")
+    )
+    sentences = []
+    if is_gross:
+        sentences.append(
+            "Nothing was measured before flooding, so this figure is gross and not net."
+        )
+    if lacking:
+        sentences.append(
+            "The measured figure is partial, because these were not measured: "
+            f"{names.in_words(lacking)}."
+        )
+    return " ".join([*sentences, "The table measured_terms lists what is missing."])
 
 
 def _terms_table(

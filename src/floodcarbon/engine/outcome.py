@@ -142,4 +142,5 @@ def power_density(capacity_mw: float, area_ha: float) -> pd.DataFrame:
 def other_generation() -> pd.DataFrame:
     """Published life-cycle intensities, to set a result beside."""
     table = pd.DataFrame(list(data.rows("generation")))
-    return table.astype({column: float for column in table.columns if column.endswith("kwh")})
+    figures = [column for column in table.columns if column.endswith("kwh")]
+    return table.assign(**{column: table[column].map(data.number) for column in figures})

@@ -25,7 +25,7 @@ _NO_GENERATION = "the yearly generation, which is not given"
 _NO_CAPACITY = "the installed capacity, which is not given, and by which it could meet the scheme"
 _THE_AREA = "the reservoir's area, since the power density is close to the limit"
 _THE_SHARE = "the share of the emissions that is charged to electricity"
-_SCATTER = "how far this reservoir lies from the prediction"
+SCATTER = "how far this reservoir lies from the prediction"
 Chances = Callable[[Array], Array]
 """Gives the chance, from 0 to 1, of lying under each of some tonnages a year, as (dams, levels)."""
 
@@ -49,7 +49,7 @@ class Dams:
     chances_at_least: Chances
     chances_at_most: Chances
     is_doubt_of_degassing: bool = True
-    unsure_of: str = _SCATTER
+    unsure_of: str = SCATTER
     """What the chances stand for, likewise."""
 
 

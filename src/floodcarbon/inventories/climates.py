@@ -210,7 +210,8 @@ def _from_zones(register: Register, request: Request) -> pd.DataFrame:
     if len(twice := covered.index[covered > 1.01]):
         register.remark(twice, "It lies in overlapping climate zones, and was shared among them.")
         warn(
-            f"{layer.name} has zones that overlap. {len(twice)} reservoirs were shared among them."
+            f"{layer.name} has zones that overlap. {len(twice)} reservoirs were shared among them, "
+            "which blends their factors. Remove the overlaps."
         )
     partly = covered[covered < 0.99]
     register.remark(

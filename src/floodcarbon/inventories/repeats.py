@@ -138,7 +138,7 @@ def _report_overlaps(register: Register) -> None:
         warn(
             f"{register.table.name}: the reservoirs "
             f"{names.listing(register.rows['id'][overlapping])} overlap each other, and the shared "
-            "water counts in each."
+            "water counts in each, so the total is too high. Remove the overlaps."
         )
 
 

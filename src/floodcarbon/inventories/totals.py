@@ -221,7 +221,8 @@ def _report_left_out(rows: pd.DataFrame) -> None:
     warn(
         f"The totals leave out {len(faulty)} of {len(rows)} reservoirs ({reasons}), "
         f"{area_left_out(faulty['area_ha'])}. The table reservoirs has each one's message, such as "
-        f"that of {firsts}"
+        f"that of {firsts}",
+        np.inf,
     )
 
 

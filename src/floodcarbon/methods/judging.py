@@ -43,8 +43,9 @@ def study_verdicts(
         )
     )
     is_built = not job.footprint.floods and (reservoir.age_yr or 0) > 1
+    by_gres = next((one for one in outcomes if one.method == "gres-2021"), None)
     remedies = [
-        "" if row.outcome == MEETS else _advice(job, outcome, row, is_built=is_built)
+        "" if row.outcome == MEETS else _advice(job, outcome, by_gres, row, is_built=is_built)
         for row in table.itertuples()
     ]
     return table.assign(
@@ -116,20 +117,26 @@ def _measured(outcome: Outcome, built_t: float) -> dict[str, Any]:
     }
 
 
-def _advice(job: Job, outcome: Outcome, verdict: Any, *, is_built: bool) -> str:
+def _sizes_t(outcome: Outcome) -> dict[str, float]:
+    return {part.part: abs(float(part.t_co2e_per_yr)) for part in outcome.lifetime_exposures}
+
+
+def _advice(
+    job: Job, outcome: Outcome, by_gres: Outcome | None, verdict: Any, *, is_built: bool
+) -> str:
     if not METHODS[outcome.method].predicts:
         return advice.AFTER_MEASURING
     if math.isnan(verdict.g_co2e_per_kwh):
         return ""
-    sizes = {part.part: abs(float(part.t_co2e_per_yr)) for part in outcome.lifetime_exposures}
     if is_built:
-        gross_g = sum(sizes.values()) / (
+        gross_g = sum(_sizes_t(outcome).values()) / (
             job.study.reservoir.charged_generation_gwh_per_yr or math.nan
         )
         margin_g = abs(verdict.most_g_co2e_per_kwh - verdict.g_co2e_per_kwh)
         return advice.to_sample(sites_needed(gross_g, margin_g))
-    if outcome.method != "gres-2021":
+    if by_gres is None:
         return advice.TO_RUN_GRES
-    if outcome.doubt and outcome.doubt.words in verdict.depends_on:
+    if by_gres.doubt and by_gres.doubt.words in verdict.depends_on:
         return advice.FOR_A_PLAN["degassing"]
+    sizes = _sizes_t(by_gres)
     return advice.FOR_A_PLAN[max(sizes, key=sizes.__getitem__)]

@@ -173,7 +173,7 @@ def _report(dams: pd.DataFrame, listed: DamList, request: Request) -> None:
     messages, labels = dams["message"].tolist(), dams["name"].to_numpy()
     for count, (text, rows) in enumerate(sorted(concerned.items(), key=lambda pair: -len(pair[1]))):
         if count < _MOST_WARNINGS:
-            warn(f"{_these(labels[rows])}: {text}")
+            warn(f"{_these(labels[rows])}: {text}", _at_stake_t(dams.iloc[rows], text))
         for row in rows:
             messages[row] = f"{messages[row]} {text}".strip()
     if len(concerned) > _MOST_WARNINGS:
@@ -204,6 +204,14 @@ def _report(dams: pd.DataFrame, listed: DamList, request: Request) -> None:
             evidence,
             alert=Alert.ALWAYS if rests_on_it else Alert.NEVER,
         )
+
+
+def _at_stake_t(dams: pd.DataFrame, warning: str) -> float:
+    """Return the t CO2e a year that a warning about some dams puts in doubt."""
+    if warning == _DEGASSING_UNKNOWN:
+        doubted = dams["with_degassing_t_co2e_per_yr"] - dams["without_degassing_t_co2e_per_yr"]
+        return float(doubted.sum(min_count=1))
+    return float(dams["t_co2e_per_yr"].abs().sum(min_count=1))
 
 
 def _these(labels: Any) -> str:

@@ -1,94 +1,184 @@
-"""The two tables that a reader decides from: every method's result, and the screening."""
+"""The tables that a reader decides from: what to check, the verdicts, and each method's result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from floodcarbon.engine.screening import MOST_SITES, UNDECIDED
-from floodcarbon.report.headline import doubt_of, rounded, span
-from floodcarbon.report.numbers import cell_text, chemical, number_text
-from floodcarbon.report.tables import Layout, Shown
+from floodcarbon.report.assumptions import Doubt
+from floodcarbon.report.content import Table
+from floodcarbon.report.numbers import cell_text, chemical
+from floodcarbon.report.rounding import Rounding, power_density
+from floodcarbon.report.summary.phrases import scheme_name
 from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
 
+RATE, INTENSITY = "t CO₂e/yr", "g CO₂e/kWh"
+MOST_RANKED_DAMS = 200
+_NOT_AN_ASSESSMENT = (
+    "A screening, not an assessment: each scheme has its own rules and verifier, and the "
+    "thresholds are second-hand. Either the power density or the intensity can meet a scheme. "
+    "Power density is the installed capacity for each square metre of reservoir."
+)
 
-def summary_table(summary: pd.DataFrame) -> Shown:
-    rows = [_summary_row(row) for row in summary.to_dict("records")]
-    rate = "t CO₂e/yr"
-    head = [
-        *(("Method", ""), ("Basis", ""), ("Emissions", rate), ("This reservoir, 95%", rate)),
-        *(("Low to high", rate), ("Lifetime mean", rate), ("Lifetime intensity", "g CO₂e/kWh")),
-    ]
-    kept = [index for index, cells in enumerate(zip(*rows, strict=True)) if any(cells)]
+
+def table_of(
+    caption: str, columns: Sequence[tuple[str, str, bool, Sequence[str]]], remark: str = ""
+) -> Table:
+    """Return a table from columns of (name, unit, is numeric, cells), without the empty ones."""
+    kept = [column for column in columns if any(column[3])]
+    return Table(
+        caption=caption,
+        head=[(name, unit) for name, unit, _, _ in kept],
+        is_numeric=[is_numeric for _, _, is_numeric, _ in kept],
+        rows=[list(row) for row in zip(*(cells for *_, cells in kept), strict=True)],
+        remark=remark,
+    )
+
+
+def doubts_table(doubts: Sequence[Doubt], rounding: Rounding) -> Table:
+    def at_stake(doubt: Doubt) -> str:
+        tonnes = doubt.at_stake_t_co2e_per_yr
+        return "no known limit" if math.isinf(tonnes) else rounding.tonnes(tonnes)
+
+    stakes = list(map(at_stake, doubts))
+    return table_of(
+        "Warnings and assumptions to check",
+        [
+            ("Kind", "", False, ["Warning" if one.is_warning else "Assumed" for one in doubts]),
+            ("What was found, and what to do", "", False, [one.text for one in doubts]),
+            ("At stake", RATE, True, stakes),
+        ],
+        "The most tonnes at stake come first. A blank was not worked out." if any(stakes) else "",
+    )
+
+
+def methods_table(summary: pd.DataFrame, rounding: Rounding) -> Table:
+    rows = summary.to_dict("records")
+
+    def spans(prefix: str) -> list[str]:
+        return [_span(row, prefix, "t_co2e_per_yr", rounding) for row in rows]
+
     covered = summary[summary["interval_covers"] != ""].groupby("interval_covers", sort=False)
-    remark = " ".join(
-        f"For {' and '.join(dict.fromkeys(map(method_name, own['method'])))}, low to high is a 95% "
-        f"interval that covers {covers}."
-        for covers, own in covered
-    )
-    return Shown(
-        Layout("All results", f"{remark} Construction counts in the intensity only."),
-        [head[index] for index in kept],
-        [index > 1 for index in kept],
-        [[row[index] for index in kept] for row in rows],
-        [],
-        0,
-    )
-
-
-def _summary_row(row: Mapping[str, Any]) -> list[str]:
-    value, low, high, site_low, site_high, lifetime = (
-        row[f"{name}t_co2e_per_yr"]
-        for name in ("", "low_", "high_", "site_low_", "site_high_", "lifetime_")
-    )
-    return [
-        method_name(row["method"], row["scenario"]),
-        chemical(row["basis"]),
-        cell_text(value, "t_co2e").replace("-", "−"),
-        span(value, site_low, site_high, doubt_of(value, site_low, site_high)),
-        span(value, low, high, doubt_of(value, low, high)),
-        cell_text(lifetime, "t_co2e").replace("-", "−"),
-        number_text(row["lifetime_g_co2e_per_kwh"], 2).replace("-", "−"),
+    remarks = [
+        f"For {' and '.join(dict.fromkeys(map(method_name, rows['method'])))}, the confidence "
+        f"interval covers {covers}."
+        for covers, rows in covered
     ]
-
-
-def screening_table(results: Results) -> Shown | None:
-    table = results.tables.get("screening")
-    if table is None or table.empty:
-        return None
-    limits = table.groupby("scheme", sort=False).apply(_limits, include_groups=False)
-    rows = []
-    for (method, scenario), own in table.groupby(["method", "scenario"], sort=False):
-        value, low, high, unit = own.iloc[0][["value", "low", "high", "unit"]]
-        doubt = doubt_of(value, low, high)
-        ends = f" ({span(value, low, high, doubt)})" * (not math.isnan(high))
-        name = f"Intensity, {method_name(method, scenario)}" if method else "Power density"
-        figure = f"{rounded(value, doubt)}{ends} {chemical(unit).replace('m2', 'm²')}"
-        rows.append([name, figure, *map(_verdict, own.to_dict("records"))])
-    remark = (
-        "A screening, not an assessment: each scheme has its own rules and verifier, and the "
-        "thresholds are second-hand (see Equations and factors). Either figure can meet a scheme. "
-        "The ranges are 95%: of the area for the power density, and of this reservoir for the "
-        "lifetime intensity. The sites are those of each season's survey that would settle it if "
-        "the prediction is right; a campaign does not measure later years."
-    )
-    head = [("", ""), ("This reservoir", ""), *limits.items()]
-    return Shown(
-        Layout("Against the lenders' thresholds", remark), head, [False] * len(head), rows, [], 0
+    if summary["site_high_t_co2e_per_yr"].notna().any():
+        remarks.insert(0, "The prediction interval is where this one reservoir may lie.")
+    lifetimes = (summary["lifetime_t_co2e_per_yr"], summary["lifetime_g_co2e_per_kwh"])
+    return table_of(
+        "The result by each method",
+        [
+            ("Method", "", False, [method_name(row["method"], row["scenario"]) for row in rows]),
+            ("Basis", "", False, [chemical(row["basis"]) for row in rows]),
+            ("Emissions", RATE, True, list(map(rounding.tonnes, summary["t_co2e_per_yr"]))),
+            ("95% prediction interval", RATE, True, spans("site_")),
+            ("95% confidence interval", RATE, True, spans("")),
+            ("Lifetime mean", RATE, True, list(map(rounding.tonnes, lifetimes[0]))),
+            ("Lifetime intensity", INTENSITY, True, list(map(rounding.intensity, lifetimes[1]))),
+        ],
+        " ".join([*remarks, "Construction counts in the intensity only."]),
     )
 
 
-def _limits(rows: pd.DataFrame) -> str:
-    signs = {"W/m2": "> {:g} W/m²", "g CO2e/kWh": "< {:g} g/kWh"}
-    pairs = rows[["unit", "threshold"]].drop_duplicates().itertuples(index=False)
-    return " or ".join(signs[unit].format(threshold) for unit, threshold in pairs)
+def _span(row: Mapping[str, Any], prefix: str, unit: str, rounding: Rounding) -> str:
+    ends = row[f"{prefix}low_{unit}"], row[f"{prefix}high_{unit}"]
+    return rounding.span(*ends, is_intensity=unit == "g_co2e_per_kwh")
 
 
-def _verdict(row: Mapping[str, Any]) -> str:
-    if row["verdict"] != UNDECIDED:
-        return f"{row['verdict'].capitalize()}: {'met' if row['meets'] == 'yes' else 'not met'}"
-    if pd.isna(sites := row["sites_needed"]):
-        return "Undecided"
-    return f"Undecided: {'over ' * (sites >= MOST_SITES)}{sites} sites"
+def verdicts_table(verdicts: pd.DataFrame, rounding: Rounding) -> Table:
+    def intensities(column: str) -> list[str]:
+        return list(map(rounding.intensity, verdicts[f"{column}g_co2e_per_kwh"]))
+
+    limits = [
+        f"over {row.least_w_per_m2:g} W/m², or under {row.most_g_co2e_per_kwh:g} g/kWh"
+        for row in verdicts.itertuples()
+    ]
+    chances = [f"{chance:.0f}" if chance > 0 else "" for chance in verdicts["chance_percent"]]
+    densities = list(map(power_density, verdicts["power_density_w_per_m2"]))
+    return table_of(
+        "Against the lenders' thresholds",
+        [
+            ("Scheme", "", False, list(map(scheme_name, verdicts["scheme"]))),
+            ("Threshold", "", False, limits),
+            ("Verdict", "", False, [outcome.capitalize() for outcome in verdicts["outcome"]]),
+            ("Power density", "W/m²", True, densities),
+            ("Intensity", INTENSITY, True, intensities("")),
+            ("Without degassing", INTENSITY, True, intensities("without_degassing_")),
+            ("With degassing", INTENSITY, True, intensities("with_degassing_")),
+            ("Chance of being under", "%", True, chances),
+            ("The scheme also demands", "", False, list(verdicts["also_demands"])),
+        ],
+        _NOT_AN_ASSESSMENT,
+    )
+
+
+def schemes_table(verdicts: pd.DataFrame) -> Table:
+    """Return what each scheme demands of a portfolio's dams, by each route that they take."""
+    demands = verdicts.drop_duplicates(["scheme", "also_demands"]).sort_values("scheme")
+    routes = [
+        f"over {row.least_w_per_m2:g} W/m²"
+        if row.power_density_w_per_m2 > row.least_w_per_m2
+        else f"under {row.most_g_co2e_per_kwh:g} g/kWh"
+        for row in demands.itertuples()
+    ]
+    return table_of(
+        "What the lenders' schemes demand",
+        [
+            ("Scheme", "", False, list(map(scheme_name, demands["scheme"]))),
+            ("Of a dam that is", "", False, routes),
+            ("It also demands", "", False, list(demands["also_demands"])),
+        ],
+        _NOT_AN_ASSESSMENT,
+    )
+
+
+def ranking_table(results: Results, rounding: Rounding) -> Table:
+    """Return a portfolio's dams from the lowest intensity, with a verdict for each scheme."""
+    ranked = results["dams"].dropna(subset="t_co2e_per_yr").sort_values("rank", kind="stable")
+    dams = ranked.head(MOST_RANKED_DAMS)
+    rows = dams.to_dict("records")
+    has_intensity = dams["g_co2e_per_kwh"].notna().any()
+    unit = "g_co2e_per_kwh" if has_intensity else "t_co2e_per_yr"
+    columns = [
+        ("Rank", "", True, [cell_text(row["rank"]) for row in rows]),
+        ("Dam", "", False, list(dams["name"])),
+        ("Basis", "", False, list(dams["basis"]) if dams["basis"].nunique() > 1 else []),
+        ("Area", "ha", True, [cell_text(round(area)) for area in dams["area_ha"]]),
+        ("Emissions", RATE, True, list(map(rounding.tonnes, dams["t_co2e_per_yr"]))),
+        ("Intensity", INTENSITY, True, list(map(rounding.intensity, dams["g_co2e_per_kwh"]))),
+        (
+            "67% prediction interval",
+            INTENSITY if has_intensity else RATE,
+            True,
+            [_span(row, "likely_", unit, rounding) for row in rows],
+        ),
+        ("Power density", "W/m²", True, list(map(power_density, dams["power_density_w_per_m2"]))),
+    ]
+    judged = results["dams"][["capacity_mw", "generation_gwh_per_yr"]].notna().any(axis=1)
+    judged &= results["dams"]["t_co2e_per_yr"].notna()
+    for scheme, verdicts in results["verdicts"].groupby("scheme", sort=False):
+        # Names may repeat, so a verdict goes to its dam by position.
+        outcomes = verdicts["outcome"].set_axis(judged.index[judged]).reindex(dams.index)
+        columns.append((scheme, "", False, list(outcomes.fillna("").str.capitalize())))
+    order = "intensity" if has_intensity else "emissions on each square metre"
+    more = len(ranked) - len(dams)
+    remark = f"From the lowest {order}." + (f" dams.csv has {more:,} more." if more else "")
+    return table_of("The dams, ranked", columns, remark)
+
+
+def checks_table(checks: pd.DataFrame) -> Table:
+    return table_of(
+        "Checks of the results against their inputs",
+        [
+            ("Check", "", False, list(checks["check"])),
+            ("Expected", "", True, list(map(cell_text, checks["expected"]))),
+            ("Found", "", True, list(map(cell_text, checks["found"]))),
+            ("Unit", "", False, list(checks["unit"])),
+            ("Passes if", "", False, list(checks["rule"])),
+            ("Passed", "", False, ["Yes" if passed else "No" for passed in checks["passed"]]),
+        ],
+    )

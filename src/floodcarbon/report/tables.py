@@ -1,12 +1,16 @@
 """Which tables the report shows, and how they are laid out."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
 from floodcarbon.methods import METHODS
+from floodcarbon.report.content import Table
 from floodcarbon.report.numbers import cell_text, chemical, split_unit, words
+from floodcarbon.report.pathways import term_in_words
+from floodcarbon.report.rounding import Rounding
 from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
 
@@ -59,6 +63,7 @@ LAYOUTS = {
         "year",
     ),
     "reservoirs": Layout("What was left out, the largest first"),
+    "dams": Layout("Dams that were not screened in full"),
     "emissions": Layout(
         "Emissions by gas and pathway",
         "Removals are negative. An empty figure is not published or not measured.",
@@ -142,23 +147,11 @@ LAYOUTS = {
 }
 
 
-@dataclass(frozen=True)
-class Shown:
-    """A table as text: `head` has each column's name and unit."""
-
-    layout: Layout
-    head: list[tuple[str, str]]
-    numeric: list[bool]
-    rows: list[list[str]]
-    totals: list[str]
-    more: int
-
-
-def shown_tables(results: Results) -> Iterator[Shown]:
+def shown_tables(results: Results, rounding: Rounding) -> Iterator[Table]:
     for name, layout in LAYOUTS.items():
         table = results.tables.get(name)
         if table is not None and len(table := _reshaped(name, table)):
-            yield shown(table, layout)
+            yield _shown(table, layout, rounding)
 
 
 def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
@@ -171,6 +164,14 @@ def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
         faulty = ~table["status"].isin(["ok", "not_yet_flooded"])
         shown = table.loc[faulty, ["id", "name", "status", "area_ha", "message"]]
         return shown.sort_values("area_ha", ascending=False, kind="stable")
+    if name == "dams":
+        return table.loc[table["status"] != "ok", ["name", "status", "message"]]
+    if name == "net_balance":  # the row of CO2e repeats the summary, which rounds it
+        return table[table["gas"] != "CO2e"]
+    if name == "uncertainty_budget":
+        return table.assign(
+            term=[words(term_in_words(t).removeprefix("the ")) for t in table["term"]]
+        )
     if name.startswith("crt_"):
         last = table[table["year"] == table["year"].max()]
         wanted = [
@@ -217,7 +218,7 @@ def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def shown(table: pd.DataFrame, layout: Layout) -> Shown:
+def _shown(table: pd.DataFrame, layout: Layout, rounding: Rounding) -> Table:
     table = table.drop(columns=layout.leave_out.split(), errors="ignore")
     if "scenario" in table and "method" in table:
         named = list(map(method_name, table["method"], table["scenario"]))
@@ -229,7 +230,7 @@ def shown(table: pd.DataFrame, layout: Layout) -> Shown:
     ]
     head = [split_unit(column) for column in table.columns]
     rows = [
-        [_cell(cell, column) for column, cell in zip(table.columns, row, strict=True)]
+        [_cell(cell, column, rounding) for column, cell in zip(table.columns, row, strict=True)]
         for row in table.head(_MOST_ROWS).itertuples(index=False)
     ]
     if len(rows) <= 2 and len(head) > 7:  # a few wide rows read better on their side
@@ -237,21 +238,33 @@ def shown(table: pd.DataFrame, layout: Layout) -> Shown:
             [name + f" ({unit})" * bool(unit), *cells]
             for (name, unit), *cells in zip(head, *rows, strict=True)
         ]
-        return Shown(layout, [], [False] + [True] * len(rows), turned, [], 0)
-    summed = layout.total.split()
-    totals = (
-        ["Total", *(cell_text(table[c].sum(), c) if c in summed else "" for c in table.columns[1:])]
-        if summed
-        else []
+        is_numeric = [False] + [True] * len(rows)
+        return Table(
+            caption=layout.title, remark=layout.remark, head=[], is_numeric=is_numeric, rows=turned
+        )
+    if summed := layout.total.split():
+        sums = [
+            _cell(table[c].sum(), c, rounding) if c in summed else "" for c in table.columns[1:]
+        ]
+        rows.append(["Total", *sums])
+    more = len(table) - _MOST_ROWS
+    return Table(
+        caption=layout.title,
+        remark=layout.remark + (f" Its CSV file has {more:,} more rows." if more > 0 else ""),
+        head=head,
+        is_numeric=[
+            dtype.kind in "fiu" or column.endswith(("_kt", "_kt_c", "_kha", "_per_ha"))
+            for column, dtype in table.dtypes.items()
+        ],
+        rows=rows,
+        has_total=bool(summed),
     )
-    numeric = [
-        dtype.kind in "fiu" or column.endswith(("_kt", "_kt_c", "_kha", "_per_ha"))
-        for column, dtype in table.dtypes.items()
-    ]
-    return Shown(layout, head, numeric, rows, totals, max(len(table) - _MOST_ROWS, 0))
 
 
-def _cell(value: object, column: str) -> str:
+def _cell(value: object, column: str, rounding: Rounding) -> str:
+    if isinstance(value, float):
+        rounded = rounding.of_column(value, column)
+        return re.sub("^-", "−", cell_text(value, column)) if rounded is None else rounded
     text = cell_text(value, column)
     if column == "period":
         return _PERIODS.get(text, text)

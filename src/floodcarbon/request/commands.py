@@ -203,4 +203,3 @@ GATHER = Command(
 )
 STARTERS = {command.name: command for command in (INIT, GATHER)}
 """The commands that write a study, and no results."""
-RUN_PRINTS = ("compartments", "zones", "morphometry", "strata", "summary")

@@ -73,7 +73,10 @@ def _surveyed(study: Request, footprint: Footprint) -> GriddedDepths:
     name = input_named(source, "survey")
     holds = of_depths.Holds.given(name, "elevations" if depth.layer is None else "depths")
     if holds == "heights":
-        raise InputError(f"{name} is no area table, so it holds depths or elevations. Say which.")
+        raise InputError(
+            f"{name} is no area table, so it holds depths or elevations. Give it as "
+            f"{mention.depth.layer} for depths, or as {mention.depth.bed} for elevations."
+        )
     level_m = footprint.required_level("A bed elevation") if holds == "elevations" else None
     unit = ChosenUnit(depth.vertical_unit, mention.depth.vertical_unit)
     drawdown_m = None

@@ -112,6 +112,10 @@ class Footprint:
         return self._study.floods
 
     @property
+    def has_dem(self) -> bool:
+        return self._study.terrain.dem is not None
+
+    @property
     def has_outline(self) -> bool:
         return self.floods or self._study.reservoir.outline is not None
 

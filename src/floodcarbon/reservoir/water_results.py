@@ -98,8 +98,8 @@ def add_operating_levels(job: Job) -> None:
         water = polygonal(depths.water_below(drawdown_m).difference(unsurveyed))
         if unsurveyed.area > 0.01 * job.outline.geometry.area:
             warn(
-                "The water without depth data is in neither the area at the minimum level nor the "
-                "drawdown zone."
+                "Some water has no depth data, and counts in neither the area at the minimum level "
+                "nor the drawdown zone. Both may be too small. Give depths for the whole reservoir."
             )
         exposed = job.outline.geometry.difference(water).difference(unsurveyed)
         columns = {"area_ha": [exposed.area / M2_PER_HA], "depth_basis": [depths.basis]}

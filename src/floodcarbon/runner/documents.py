@@ -1,12 +1,15 @@
 """The pages, maps and workbook of a run. Each is made, and Matplotlib loaded, only when saved."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 
 import pandas as pd
 
 from floodcarbon.io.saving.table_writers import workbook
+from floodcarbon.report.content import Report
 from floodcarbon.report.figures.fonts import report_illegible
 from floodcarbon.reservoir.job import Job
+from floodcarbon.reservoir.relief import shaded_relief
 
 
 def attach_documents(job: Job, *, with_report: bool) -> None:
@@ -17,11 +20,15 @@ def attach_documents(job: Job, *, with_report: bool) -> None:
         ("site_map.pdf", "sites.gpx" in documents, _site_map),
         ("chamber_fits.html", job.fits, _fits_page),
         ("levels.png", "levels" in tables, _levels_chart),
-        ("report.html", with_report, _report),
         ("results.xlsx", with_report, _workbook),
     ):
         if wanted:
             documents[name] = partial(make, job)
+    if with_report:
+        job.results.relief = shaded_relief(job.footprint)
+        described = cache(partial(_described, job))
+        documents["report.docx"] = partial(_word_document, described)
+        documents["report.html"] = partial(_page, described)
 
 
 def _site_map(job: Job) -> bytes:
@@ -43,10 +50,22 @@ def _levels_chart(job: Job) -> bytes:
         return drawing.rendered(charts.levels(job.results), "png")
 
 
-def _report(job: Job) -> bytes:
+def _described(job: Job) -> Report:
+    from floodcarbon.report.chapters import describe
+
+    return describe(job.results)
+
+
+def _page(described: Callable[[], Report]) -> bytes:
     from floodcarbon.report.page import report_page
 
-    return report_page(job.results)
+    return report_page(described())
+
+
+def _word_document(described: Callable[[], Report]) -> bytes:
+    from floodcarbon.report.word import word_document
+
+    return word_document(described())
 
 
 def _workbook(job: Job) -> bytes:

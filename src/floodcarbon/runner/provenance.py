@@ -1,5 +1,6 @@
 """What a result was made with: versions, settings, seed and inputs."""
 
+import math
 import platform
 from importlib import import_module
 from pathlib import Path
@@ -8,18 +9,20 @@ from typing import Any
 from pydantic import BaseModel
 
 from floodcarbon._version import __version__
-from floodcarbon.common.notices import Record
+from floodcarbon.common.notices import STAKES, Record
 from floodcarbon.io.fingerprints import input_fingerprint
 from floodcarbon.reservoir.job import Job
 
 
 def provenance(command: str, job: Job, record: Record) -> dict[str, Any]:
+    stakes = [[text, t if math.isfinite(t) else None] for text, t in record.stakes.items()]
     return {
         "command": command,
         "versions": _versions(),
         "settings": _plain(job.study),
         "seed": vars(job).get("seed", job.study.seed),
         **({"drew_sites": True} if job.drew_sites else {}),
+        **({STAKES: stakes} if stakes else {}),
         "climate": climate.name if (climate := vars(job.footprint).get("climate")) else None,
         "place": vars(job.footprint).get("place"),
         "inputs": [input_fingerprint(Path(path)) for path in record.inputs],

@@ -23,7 +23,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.sources import Conventions, reading_with
 from floodcarbon.io.tables.table import is_table
 from floodcarbon.methods import chosen_for
-from floodcarbon.report.headline import add_headline
+from floodcarbon.report.summary.overview import add_overview
 from floodcarbon.request.study_file import read_study
 from floodcarbon.reservoir.job import Job
 from floodcarbon.results import Results
@@ -141,7 +141,8 @@ def check_scope(job: Job) -> None:
     study = job.study
     if study.flux.table is not None:
         raise InputError(
-            "A study takes readings under [measured]. [flux] holds only their constants and rules."
+            "The study names a table of readings under [flux], which holds only their constants "
+            "and rules. Move it to [measured]."
         )
     if study.flood.compare_levels_m and not job.footprint.floods:
         raise InputError(
@@ -173,6 +174,6 @@ def _finished(command: str, job: Job, record: Record) -> Results:
         results.tables["sources"] = pd.DataFrame(map(asdict, record.citations))[
             ["topic", "item", "value", "unit", "source"]
         ].astype({"value": float})
-    add_headline(results)
+    add_overview(results)
     attach_documents(job, with_report=command in ("run", "inventory", "screen"))
     return results

@@ -144,7 +144,10 @@ def _is_depth_zones(layer: Layer) -> bool:
 def _unnested(zones: Strata) -> Strata:
     inner = {name: zone for name, zone in zones.items() if name != "reservoir"}
     if "littoral" in inner and "ebullition" in inner:
-        note("Of the depth zones, the stratum 'ebullition' is the part beyond the littoral.")
+        note(
+            "The stratum 'ebullition' holds only the part of that zone that is deeper than the "
+            "littoral, so that the strata do not overlap."
+        )
         order = sorted(inner, key="ebullition".__eq__)
         inner = partition(
             zones.get("reservoir") or polygonal(shapely.union_all(list(inner.values()))),

@@ -142,7 +142,10 @@ def counts_for(
             )
         return counts
     if settings.deviations and settings.allocation != "neyman" and not settings.expected_mean:
-        warn(f"The deviations have no effect. Add {mention.sites.allocation.set_to('neyman')}.")
+        warn(
+            "The strata's standard deviations do not change how the sites are shared out. To use "
+            f"them, add {mention.sites.allocation.set_to('neyman')}."
+        )
     shares = allocation.shares_of(areas, settings.allocation, settings.deviations)
     if total is None:
         spread = _relative_deviations(job, areas)
@@ -207,8 +210,8 @@ def existing_sites(job: Job, strata: Strata) -> Existing:
             "restrictions."
         )
     warn(
-        "Existing sites get the same weight as drawn ones. That is unbiased only if they too were "
-        "placed at random."
+        "Existing sites get the same weight as drawn ones. The mean is then unbiased only if they "
+        "too were placed at random. If they were chosen by hand, leave them out."
     )
     stratum = inside.argmax(axis=0)
     return {
@@ -258,9 +261,9 @@ def draw(
     table["weight_ha"] = table["sampled_area_ha"] / table["base_sites"]
     if (removed_ha := table["removed_ha"].sum()) >= NEGLIGIBLE_HA:
         warn(
-            f"Restrictions remove {removed_ha:,.2f} ha of a {table['area_ha'].sum():,.2f} ha "
-            f"frame. The weights stand for the remaining {table['sampled_area_ha'].sum():,.2f} ha "
-            "only."
+            f"The shore distance, exclusions and depth limits remove {removed_ha:,.2f} ha of a "
+            f"{table['area_ha'].sum():,.2f} ha area. Estimates from these sites hold for the "
+            f"remaining {table['sampled_area_ha'].sum():,.2f} ha only."
         )
     whole = (
         next(iter(requests.values())).frame

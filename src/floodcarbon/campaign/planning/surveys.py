@@ -98,8 +98,9 @@ def _frame(job: Job, survey: str) -> Strata:
     zones = job.water.zones
     if zones.area_ha("no_depth_data") or zones.basis == "modelled":
         warn(
-            "Funnel sites may be too deep: the depths are modelled or partly unknown, and only "
-            "water known to be deep is left out."
+            "Some funnel sites may lie in water that is too deep to bubble, because the depths are "
+            "modelled or partly unknown. Check the depth at each site in the field, or give a "
+            "depth survey."
         )
     deep = mended(zones.geometries["deep"]) if "deep" in zones.pieces else None
     shallow = {

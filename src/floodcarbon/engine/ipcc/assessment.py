@@ -82,7 +82,7 @@ def report_factors(
     if absent := [str(factor) for factor in used if math.isnan(factor.value)]:
         warn(
             f"{tier} has no published {names.listing(absent)} for a {climate} climate. The total "
-            "leaves that out."
+            "leaves that out, and so is too low. Use another method, or a national factor."
         )
     if not is_part:
         report_unused(tier, used, reservoir.climate, reservoir.national)
@@ -222,9 +222,15 @@ def assess(
 def report_limits(tier: Tier, reservoir: Reservoir) -> None:
     """Warn where a method is used past its scope, or without one of its inputs."""
     if tier.edition == 2003 and np.max(reservoir.age_yr) > RECENT_YEARS:
-        warn(f"{tier} is meant for the first 10 years after flooding, and overstates later ones.")
+        warn(
+            f"{tier} is meant for the first 10 years after flooding, and overstates later ones. "
+            "For an older reservoir, use IPCC 2019."
+        )
     if tier == Tier(2003, 2) and not reservoir.outflows:
-        warn(f"{tier} leaves out degassing, because no flow and concentrations were given.")
+        warn(
+            f"{tier} leaves out degassing, so its total is too low. To count it, give the flow, "
+            "and the concentrations above and below the dam."
+        )
     uses_ice = tier.edition == 2006 or tier == Tier(2003, 2)
     if uses_ice and reservoir.climate.is_cold and reservoir.ice_days is None:
         warn(

@@ -155,7 +155,10 @@ def _alpha(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> tuple[Factor
     chlorophyll, state = reservoir.chlorophyll_ug_per_l, reservoir.trophic_state
     given = [item for item in (factors.own("alpha"), chlorophyll, state) if item is not None]
     if len(given) > 1:
-        raise InputError("Give one of the trophic state, the chlorophyll and an alpha factor.")
+        raise InputError(
+            "The trophic state, the chlorophyll and an alpha factor each adjust the methane, and "
+            "more than one is given. Keep one."
+        )
     if not given and not reservoir.national and reservoir.soil_t_c is None:
         raise InputError(
             f"{tier} needs {mention.emissions.trophic_state}, "

@@ -28,7 +28,10 @@ def clean(geometries: Array, ids: Array, kind: str, name: Input, crs: CRS) -> Ar
     empty = shapely.is_missing(geometries) | shapely.is_empty(geometries)
     if empty.any():
         geometries[empty] = None
-        warn(f"{name}: features {names.listing(ids[empty])} have no geometry and were left out.")
+        warn(
+            f"{name}: features {names.listing(ids[empty])} have no geometry and were left out. If "
+            "they matter, export the layer again."
+        )
     if not _are_finite(geometries[~empty]):
         raise InputError(f"{name} has coordinates that are not numbers. Export it again.")
     if crs.is_geographic:

@@ -227,23 +227,27 @@ def _from_weather(monthly_c: list[float], radiance: float, sheet: Sheet) -> dict
 
 def _report_degassing(case: Degassing, t_co2e_per_yr: float) -> None:
     """Warn where it is not known whether the reservoir degasses, or how much."""
-    amount = "" if math.isnan(t_co2e_per_yr) else f" ({t_co2e_per_yr:,.0f} t CO2e a year)"
+    rough_t = float(f"{t_co2e_per_yr:.2g}")
+    amount = "" if math.isnan(t_co2e_per_yr) else f" (about {rough_t:,.10g} t CO2e a year)"
     if case.doubt == IF_STRATIFIED:
         warn(
             f"G-res counts no degassing{amount}, because the air temperatures show no "
             "stratification. That test misses equatorial and cold reservoirs that do "
-            f"stratify. If this one does, give {mention.gres.thermocline_m}."
+            f"stratify. If this one does, give {mention.gres.thermocline_m}.",
+            t_co2e_per_yr,
         )
     elif (case.is_counted or case.doubt) and not amount:
         warn(
             f"G-res leaves out degassing, which needs {mention.reservoir.flow_m3_per_s}, and "
-            f"depths or {mention.gres.residence_yr}."
+            f"depths or {mention.gres.residence_yr}.",
+            math.inf,
         )
     elif case.doubt:
         warn(
             f"G-res {'counts' if case.is_counted else 'leaves out'} degassing{amount}, which "
             f"occurs if the intake is below the thermocline at {case.thermocline_m:.1f} m. Give "
-            f"{mention.gres.intake_depth_m}."
+            f"{mention.gres.intake_depth_m}.",
+            t_co2e_per_yr,
         )
 
 

@@ -48,7 +48,10 @@ def shares_before(job: Job, given: Gres, sheet: Sheet) -> dict[str, float] | Non
         covers = parts["cover_type"].map(COVERS).fillna(_UNKNOWN)
         shares = (parts["flooded_ha"].groupby(covers).sum() / job.land.landscape.area_ha).to_dict()
         origin = job.land.origin
-        note("G-res: only peatland counts as organic soil, and former water as emitting nothing.")
+        note(
+            "For the land before flooding, G-res took only peatland to have organic soil, and took "
+            "the former river and lakes to emit nothing."
+        )
     else:
         warn(
             "G-res is gross, because the landscape before flooding is not known. For the net, "
@@ -57,8 +60,9 @@ def shares_before(job: Job, given: Gres, sheet: Sheet) -> dict[str, float] | Non
         return None
     if shares.get(_UNKNOWN, 0) > 0.01:
         warn(
-            f"G-res: {shares[_UNKNOWN]:.0%} of the flooded area has no cover that it knows, and "
-            "exchanges nothing before flooding."
+            f"G-res: {shares[_UNKNOWN]:.0%} of the flooded area has no cover that it knows, so "
+            "nothing is taken off for what that land emitted before flooding. Give those classes a "
+            "cover_type in the legend."
         )
     for cover, share in shares.items():
         if share:

@@ -61,7 +61,9 @@ def radiance_kwh_per_m2_day(job: Job, given: Gres, sheet: Sheet) -> float:
         origin += ", over the warm season" if abs(place[1]) > 40 else ", over the year"
     elif place and abs(place[1]) > 40:
         note(
-            "G-res: the typed radiance is taken as the warm season's mean, as it must be past 40°."
+            "This reservoir lies more than 40° from the equator, where G-res needs the mean "
+            "radiance of the warm season (May to September in the north, November to March in the "
+            "south). The radiance that you gave was used as that."
         )
     return sheet.add("radiance_kwh_per_m2_day", mean, "kWh/m2/day", origin)
 

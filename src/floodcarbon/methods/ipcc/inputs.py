@@ -127,7 +127,7 @@ def _outflows(given: Emissions) -> tuple[Outflow, ...]:
             if len(losses) == 1:
                 warn(
                     f"Degassing is of {next(iter(losses))} alone: the other gas has no "
-                    "concentrations."
+                    "concentrations, so the total is too low. Give them to count it."
                 )
             found.append(Outflow(route, flow, losses))
     return tuple(found)

@@ -31,7 +31,7 @@ def read_factors(source: Source) -> NationalFactors:
     if ((named == "downstream_ratio") & (value > 1)).any():
         warn(
             f"{table.name}: downstream_ratio is above 1. It is a share of the surface CH4, not a "
-            "percentage."
+            "percentage, so the methane is far too high if you meant per cent. Write 9% as 0.09."
         )
     rows = zip(
         named,

@@ -13,6 +13,7 @@ from floodcarbon.common.notices import cite, note, warn
 from floodcarbon.cover.carbon import POOL_COLUMNS
 from floodcarbon.engine.mass_balance import analysis, parameters
 from floodcarbon.engine.mass_balance.model import Herd, StudyArea
+from floodcarbon.engine.mass_balance.parameters import PARAMETERS
 from floodcarbon.engine.outcome import BASE_SCENARIO, Outcome
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
@@ -73,9 +74,11 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
             )
         )
     if draws:
-        varied = [*settings.ranges, *["the carbon densities"] * bool(scenario.carbon_ranges)]
+        varied = [f'"{PARAMETERS[name].meaning.partition(";")[0]}"' for name in settings.ranges]
+        if scenario.carbon_ranges:
+            varied.append("the carbon densities")
         note(
-            f"The mass balance's 95% band comes from {draws:,} draws of "
+            f"The mass balance's 95% confidence interval comes from {draws:,} draws of "
             f"{names.listing(varied, 40)}, and covers no other error."
         )
     if job.carbon.flooded["not_inventoried_ha"].sum() > _MOST_UNKNOWN_SHARE * job.area_ha:
@@ -242,7 +245,8 @@ def _report_scope(job: Job, settings: MassBalance) -> None:
     if silent_ha := silent["flooded_ha"].sum():
         warn(
             f"Mass balance: {silent_ha:,.2f} ha ({names.listing(silent['label'])}) have no rates, "
-            "so they exchange nothing before flooding."
+            "so nothing is taken off for what that land emitted before flooding. Give those "
+            "classes a cover_type that has rates."
         )
     if (parts["cover_type"] == "grassland").any():
         note(
@@ -250,4 +254,6 @@ def _report_scope(job: Job, settings: MassBalance) -> None:
             "report."
         )
     if (job.study.reservoir.age_yr or 0) > 1:
-        note("Mass balance: its years count from flooding, whatever the age is.")
+        note(
+            "The mass balance counts its years from flooding, whatever the reservoir's age is now."
+        )

@@ -64,8 +64,9 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
     job.results.tables["unrelated_sources"] = checklist.table()
     if checklist.gases is None and not any(reading.key.period == "unrelated" for reading in found):
         warn(
-            "Whether unrelated sources need estimating is undecided. Answer the questions under "
-            "[measured.checklist]."
+            "Sewage or farm runoff may cause some of the measured emissions, which a net figure "
+            "takes off. Whether that matters here is undecided. Answer "
+            f"{mention.measured.checklist.upstream_activity} and the questions that follow it."
         )
     expected = measured.expected_terms(areas.known_ha, checklist.gases)
     age_yr = job.study.reservoir.age_yr

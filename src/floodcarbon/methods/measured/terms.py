@@ -22,6 +22,8 @@ _AREA_OF_PATHWAY = {
     "lake_burial": "lake",
     "floodplain_burial": "floodplain",
 }
+_LEAST_HA = 0.005
+"""A smaller area prints as zero."""
 
 
 class Areas:
@@ -30,6 +32,7 @@ class Areas:
     def __init__(self, job: Job, settings: Measured) -> None:
         self._settings = settings
         self.known_ha: dict[str, float] = {}
+        self._lacks_depths = False
         if job.footprint.has_outline or job.land.has_landscape or job.study.reservoir.area_ha:
             self.known_ha["reservoir"] = job.area_ha
         if job.land.has_landscape and job.land.legend.classes:
@@ -47,8 +50,7 @@ class Areas:
                 self.known_ha["ebullition_zone"] = zones.area_ha("ebullition") + zones.area_ha(
                     "no_depth_data"
                 )
-                if zones.area_ha("no_depth_data") >= 0.005:
-                    warn("Measured ebullition is extended over the water of unknown depth too.")
+                self._lacks_depths = zones.area_ha("no_depth_data") >= _LEAST_HA
 
     def ha_of(self, pathway: str) -> float | None:
         """Return a pathway's area by the layers, if they give it."""
@@ -61,6 +63,11 @@ class Areas:
         area_ha = self.known_ha.get(name, sampled_ha) if math.isnan(stated_ha) else stated_ha
         if math.isnan(area_ha):
             return None
+        if name == "ebullition_zone" and self._lacks_depths and math.isnan(stated_ha):
+            warn(
+                "The measured bubbling was applied to the water of unknown depth too, which "
+                "overstates it if that water is deep. Give depths for the whole reservoir."
+            )
         words = name.replace("_", " ")
         if abs(sampled_ha - area_ha) > 0.02 * area_ha:
             warn(
@@ -72,8 +79,8 @@ class Areas:
             percent = self._settings.sedimentation_area_uncertainty_percent
             if percent is None:
                 warn(
-                    "The sedimentation zone's area is taken as exact. Give "
-                    f"{mention.measured.sedimentation_area_uncertainty_percent}."
+                    "The sedimentation zone's area is taken as exact, so the interval is too "
+                    f"narrow. Give {mention.measured.sedimentation_area_uncertainty_percent}."
                 )
         return Area(f"the {words}", area_ha, area_ha * (percent or 0) / 100)
 

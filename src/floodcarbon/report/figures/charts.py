@@ -1,5 +1,6 @@
 """The report's charts. Each is None when the results lack what it shows."""
 
+import textwrap
 from itertools import cycle
 from typing import Any
 
@@ -8,19 +9,21 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from floodcarbon import data
 from floodcarbon.common import palette
 from floodcarbon.common.quantities import POOLS
 from floodcarbon.methods import METHODS
-from floodcarbon.report.figures.bars import add_whiskers, bar_axes, label_bars, label_values
+from floodcarbon.report.figures.bars import bar_axes, label_bars, label_values, with_ranges
 from floodcarbon.report.figures.drawing import THOUSANDS, new_figure, short
-from floodcarbon.report.headline import doubt_of, rounded, span
-from floodcarbon.report.numbers import chemical, number_text, words
-from floodcarbon.report.titles import method_name
+from floodcarbon.report.numbers import chemical, words
+from floodcarbon.report.pathways import change_by_pathway, term_in_words
+from floodcarbon.report.rounding import Rounding
+from floodcarbon.report.titles import method_name, parameter_name
 from floodcarbon.results import Results
 
-_RATE = "t CO₂e a year"
+RATE = "t CO₂e a year"
 _POOL_COLOURS = ("#4f9a5b", "#b9a44c", "#8a6d3b", "#54402a")
-_MUTED = "#9fb0bd"
+_LABEL_LETTERS = 48
 _KEYS = ["method", "scenario"]
 
 
@@ -28,7 +31,7 @@ def _names(table: pd.DataFrame) -> list[str]:
     return list(map(method_name, table["method"], table["scenario"]))
 
 
-def _lead(results: Results, name: str, like: pd.DataFrame | None = None) -> pd.DataFrame:
+def lead_rows(results: Results, name: str, like: pd.DataFrame | None = None) -> pd.DataFrame:
     """A table's rows for one method and scenario: its own first, or the first of `like`."""
     table = results.tables.get(name, pd.DataFrame(columns=_KEYS))
     first = (table if like is None else like)[_KEYS].head(1)
@@ -40,10 +43,11 @@ def methods(results: Results) -> Figure | None:
     if len(rows) < 2:
         return None
     figure, axes = bar_axes(
-        _names(rows), f"{_RATE}, as a mean of {rows['horizon_yr'].iloc[0]:g} years"
+        _names(rows), f"{RATE}, as a mean of {rows['horizon_yr'].iloc[0]:g} years"
     )
     _lifetime_bars(axes, rows, rows["lifetime_t_co2e_per_yr"], 1.0)
-    label_bars(axes, *_labels(*_ends(rows, rows["lifetime_t_co2e_per_yr"], 1.0, "site")))
+    ends = _ends(rows, rows["lifetime_t_co2e_per_yr"], 1.0, "site")
+    label_bars(axes, *with_ranges(Rounding.of(results).tonnes, *ends))
     figure.legend(loc="outside upper right", ncols=4, fontsize=8)
     return figure
 
@@ -61,22 +65,19 @@ def _ends(rows: pd.DataFrame, values: pd.Series, per_t: float, name: str) -> lis
     return [values, *(values + shift * per_t for shift in shifts)]
 
 
-def _labels(values: pd.Series, low: pd.Series, high: pd.Series) -> tuple[list[str], pd.Series]:
-    texts = []
-    for figures in zip(values, low, high, strict=True):
-        doubt = doubt_of(*figures)
-        texts.append(f"{rounded(figures[0], doubt)} ({span(*figures, doubt)})".removesuffix(" ()"))
-    return texts, np.fmax(np.maximum(values, 0), high)
-
-
 def _lifetime_bars(axes: Any, rows: pd.DataFrame, values: pd.Series, per_t: float) -> None:
     is_net = rows["basis"].str.startswith("net").to_numpy()
-    for own, colour, label in ((is_net, "#6fa8d4", "Net"), (~is_net, "#e9c46a", "Gross")):
-        if own.any():
-            axes.barh(np.flatnonzero(own), values[own], 0.62, color=colour, label=label)
-    for name, width, label in (("likely", 2.6, "Two in three"), ("site", 0.8, "95 in 100")):
-        ends = _ends(rows, values, per_t, name)[1:]
-        axes.hlines(rows.index, *ends, color=palette.INK, linewidth=width, label=label)
+    for chosen, colour, label in ((is_net, palette.NET, "Net"), (~is_net, "#e9c46a", "Gross")):
+        if chosen.any():
+            axes.barh(np.flatnonzero(chosen), values[chosen], 0.62, color=colour, label=label)
+    likely, very_likely = (_ends(rows, values, per_t, name)[1:] for name in ("likely", "site"))
+    add_prediction_intervals(axes, likely, very_likely)
+
+
+def add_prediction_intervals(axes: Any, likely: Any, very_likely: Any) -> None:
+    """Draw the 67% and the 95% interval over each bar. Each is a pair of lows and highs."""
+    for ends, width, label in ((likely, 2.6, "67% interval"), (very_likely, 0.8, "95% interval")):
+        axes.hlines(range(len(ends[0])), *ends, color=palette.INK, linewidth=width, label=label)
 
 
 def timeline(results: Results) -> Figure | None:
@@ -103,7 +104,7 @@ def timeline(results: Results) -> Figure | None:
         if "low_net_t_co2e" in rows and rows["low_net_t_co2e"].notna().any():
             band = rows["low_net_t_co2e"], rows["high_net_t_co2e"]
             yearly.fill_between(rows["year"], *band, color=colour, alpha=0.16, linewidth=0)
-    for axes, unit in ((yearly, _RATE), (summed, "t CO₂e since flooding")):
+    for axes, unit in ((yearly, RATE), (summed, "t CO₂e since flooding")):
         axes.set(xlabel="Years since flooding", ylabel=unit, xlim=(0, table["year"].max()))
         axes.axhline(0, color=palette.INK, linewidth=0.7)
         axes.yaxis.set_major_formatter(THOUSANDS)
@@ -119,13 +120,10 @@ def pathways(results: Results) -> Figure | None:
     if table.empty:
         return None
     before = table[table["period"] == "pre"]
-    rows = _lead(results, "emissions", before if len(before) else table)
-    signed = rows["t_co2e_per_yr"] * np.where(rows["period"] == "pre", -1, 1)
-    # Uptake and respiration are large and nearly cancel; only their difference matters here.
-    pathway = rows["pathway"].replace(["plant_uptake", "soil_respiration"], "plants_and_soil")
-    change = signed.groupby([rows["gas"], pathway]).sum().sort_values(ascending=False)
+    rows = lead_rows(results, "emissions", before if len(before) else table)
+    change = change_by_pathway(rows)
     change = change[change.abs() > 1e-3 * change.abs().max()]
-    unit = "Change from flooding, mean t CO₂e a year" if len(before) else _RATE
+    unit = "Change from flooding, mean t CO₂e a year" if len(before) else RATE
     figure, axes = bar_axes(
         [chemical(f"{words(pathway)}, {gas}") for gas, pathway in change.index],
         f"{unit} ({short(_names(rows)[0], 40)})",
@@ -133,7 +131,7 @@ def pathways(results: Results) -> Figure | None:
     axes.barh(
         range(len(change)), change, 0.62, color=[palette.GASES[gas] for gas, _ in change.index]
     )
-    label_values(axes, change)
+    label_bars(axes, list(map(Rounding.of(results).tonnes, change)), np.maximum(change, 0))
     return figure
 
 
@@ -205,7 +203,7 @@ def levels(results: Results) -> Figure:
         axes = figure.add_subplot(grid[0, index], ylabel=titles[column])
         axes.plot(table["level_m"], table[column], "o-", color=palette.SERIES[0], markersize=4)
     if emissions is not None:
-        axes = figure.add_subplot(grid[1, :], ylabel=f"Lifetime mean, {_RATE}")
+        axes = figure.add_subplot(grid[1, :], ylabel=f"Lifetime mean, {RATE}")
         known = emissions.dropna(subset="lifetime_t_co2e_per_yr")
         for colour, (keys, rows) in zip(cycle(palette.SERIES), known.groupby(_KEYS, sort=False)):
             label = f"{short(method_name(*keys))}, {rows['basis'].iloc[0].split(',')[0]}"
@@ -221,10 +219,10 @@ def levels(results: Results) -> Figure:
 
 
 def tornado(results: Results) -> Figure | None:
-    rows = _lead(results, "sensitivity")
+    rows = lead_rows(results, "sensitivity")
     if rows.empty:
         return None
-    base = _lead(results, "balance_totals", rows)["net_t_co2e"].iloc[0]
+    base = lead_rows(results, "balance_totals", rows)["net_t_co2e"].iloc[0]
     ends = (
         rows.sort_values("value")
         .groupby("parameter")[["value", "net_t_co2e"]]
@@ -233,10 +231,15 @@ def tornado(results: Results) -> Figure | None:
     swing = (ends["net_t_co2e"] - base).abs().max(axis=1)
     ends = ends.loc[swing[swing > 0].nlargest(10).index]
     labels = [
-        f"{name}: {row['value', 'first']:.3g} to {row['value', 'last']:.3g}"
+        textwrap.fill(
+            f"{chemical(parameter_name(name))}: {row['value', 'first']:,.4g} to "
+            f"{row['value', 'last']:,.4g}",
+            _LABEL_LETTERS,
+        )
         for name, row in ends.iterrows()
     ]
     figure, axes = bar_axes(labels, "Change in the net total, t CO₂e")
+    figure.set_figheight(1.1 + 0.36 * len(labels))
     axes.set_yticks(range(len(labels)), labels, fontsize=8)
     for end, colour, label, shift in (
         ("first", palette.SERIES[0], "Lowest value", -0.16),
@@ -254,24 +257,29 @@ def tornado(results: Results) -> Figure | None:
     return figure
 
 
+def ar5_medians(results: Results) -> pd.DataFrame:
+    others = results["other_generation"]
+    return others[others["source"].str.startswith(data.AR5)]
+
+
+def g_per_kwh_of_a_tonne(results: Results) -> float:
+    """Return the intensity that one tonne of CO2e a year adds to a study's electricity."""
+    reservoir = results.provenance["settings"]["reservoir"]
+    return float(reservoir["power_share"] / reservoir["generation_gwh_per_yr"])
+
+
 def intensity(results: Results) -> Figure | None:
-    others, rows = results.tables.get("other_generation"), _lifetimes(results)
-    if others is None or rows.empty:
+    rows = _lifetimes(results)
+    if "other_generation" not in results.tables or rows.empty:
         return None
+    others, per_t = ar5_medians(results), g_per_kwh_of_a_tonne(results)
     figure, axes = bar_axes([*_names(rows), *others["technology"]], "g CO₂e/kWh")
-    values = rows["lifetime_g_co2e_per_kwh"]
-    per_t = 1 / results.provenance["settings"]["reservoir"]["generation_gwh_per_yr"]
+    values, medians = rows["lifetime_g_co2e_per_kwh"], others["g_co2e_per_kwh"]
     _lifetime_bars(axes, rows, values, per_t)
     places = len(rows) + np.arange(len(others))
-    means, least, most = (others[f"{end}g_co2e_per_kwh"] for end in ("", "minimum_", "maximum_"))
-    axes.barh(places, means, 0.62, color=_MUTED, label="Published, with ranges")
-    axes.hlines(places, least, most, color=palette.INK, linewidth=0.8)
-    texts, rights = _labels(*_ends(rows, values, per_t, "site"))
-    texts += [
-        f"{mean:,g}" + f" ({low:,g} to {high:,g})" * (low < high)
-        for mean, low, high in zip(means, least, most, strict=True)
-    ]
-    label_bars(axes, texts, [*rights, *np.fmax(means, most)])
+    axes.barh(places, medians, 0.62, color=palette.MUTED, label="IPCC AR5's life-cycle median")
+    texts, rights = with_ranges(Rounding.of(results).intensity, *_ends(rows, values, per_t, "site"))
+    label_bars(axes, [*texts, *(f"{median:g}" for median in medians)], [*rights, *medians])
     figure.legend(loc="outside upper right", ncols=5, fontsize=8)
     return figure
 
@@ -280,7 +288,7 @@ def yearly_intensity(results: Results) -> Figure | None:
     table = results.tables.get("timeline", pd.DataFrame())
     if "net_g_co2e_per_kwh" not in table or table["net_g_co2e_per_kwh"].isna().all():
         return None
-    rows = _lead(results, "timeline", table.dropna(subset="net_g_co2e_per_kwh"))
+    rows = lead_rows(results, "timeline", table.dropna(subset="net_g_co2e_per_kwh"))
     figure, axes = new_figure(2.4)
     axes.bar(rows["year"], rows["net_g_co2e_per_kwh"], 0.8, color=palette.SERIES[0])
     axes.set(
@@ -296,13 +304,14 @@ def waterfall(results: Results) -> Figure | None:
     """From the terms after flooding, less unrelated sources and those before, to the net."""
     if "measured_terms" not in results.tables:
         return None
-    terms = _lead(results, "measured_terms").dropna(subset="t_co2e_per_yr")
+    terms = lead_rows(results, "measured_terms").dropna(subset="t_co2e_per_yr")
     signed = terms["t_co2e_per_yr"] * np.where(terms["period"] == "post", 1, -1)
     steps = signed.groupby([terms["period"], terms["pathway"]], sort=False).sum()
     prefixes = {"post": "After: ", "unrelated": "Less unrelated: ", "pre": "Less before: "}
+    total = "Net" if (terms["period"] == "pre").any() else "Gross"
     figure, axes = bar_axes(
-        [*(prefixes[period] + pathway.replace("_", " ") for period, pathway in steps.index), "Net"],
-        _RATE,
+        [*(prefixes[period] + pathway.replace("_", " ") for period, pathway in steps.index), total],
+        RATE,
     )
     ends = steps.cumsum().to_numpy()
     axes.barh(
@@ -313,11 +322,15 @@ def waterfall(results: Results) -> Figure | None:
         color=np.where(steps > 0, palette.SERIES[1], palette.SERIES[2]),
     )
     axes.vlines(
-        ends, np.arange(len(steps)) + 0.3, np.arange(len(steps)) + 0.7, color=_MUTED, linewidth=0.7
+        ends,
+        np.arange(len(steps)) + 0.3,
+        np.arange(len(steps)) + 0.7,
+        color=palette.MUTED,
+        linewidth=0.7,
     )
     axes.barh(len(steps), ends[-1], 0.62, color=palette.SERIES[0])
     axes.use_sticky_edges = False
-    net = _lead(results, "summary", terms).iloc[0]
+    net = lead_rows(results, "summary", terms).iloc[0]
     if pd.notna(net["low_t_co2e_per_yr"]):
         axes.errorbar(
             ends[-1],
@@ -331,67 +344,18 @@ def waterfall(results: Results) -> Figure | None:
         *np.maximum(ends, ends - steps.to_numpy()),
         np.fmax(ends[-1], net["high_t_co2e_per_yr"]),
     ]
-    label_bars(axes, [number_text(value, 3) for value in (*steps, ends[-1])], rights)
+    label_bars(axes, list(map(Rounding.of(results).tonnes, (*steps, ends[-1]))), rights)
     return figure
 
 
 def budget(results: Results) -> Figure | None:
-    rows = _lead(results, "uncertainty_budget").head(10)
+    rows = lead_rows(results, "uncertainty_budget").head(10)
     if rows.empty:
         return None
     figure, axes = bar_axes(
-        [
-            chemical(term).replace("post ", "after: ").replace("pre ", "before: ")
-            for term in rows["term"]
-        ],
-        "Share of the net's variance, %",
+        [words(term_in_words(term).removeprefix("the ")) for term in rows["term"]],
+        "Share of the variance, %",
     )
     axes.barh(range(len(rows)), 100 * rows["variance_share"], 0.62, color=palette.SERIES[0])
     label_values(axes, 100 * rows["variance_share"], digits=2)
-    return figure
-
-
-def ranking(results: Results) -> Figure | None:
-    table = results.tables.get("reservoirs")
-    if table is None or table["t_co2e_per_yr"].isna().all():
-        return None
-    top = table.dropna(subset="t_co2e_per_yr").nlargest(20, "t_co2e_per_yr")
-    figure, axes = bar_axes(
-        [
-            f"{name} ({key})" if name else key
-            for name, key in zip(top["name"], top["id"], strict=True)
-        ],
-        _RATE,
-    )
-    axes.barh(range(len(top)), top["t_co2e_per_yr"], 0.62, color=palette.SERIES[0])
-    add_whiskers(axes, top["t_co2e_per_yr"], top["low_t_co2e_per_yr"], top["high_t_co2e_per_yr"])
-    axes.xaxis.set_major_locator(MaxNLocator(4))
-    return figure
-
-
-def trend(results: Results) -> Figure | None:
-    table = results.tables.get("totals_by_category")
-    if table is None or table["year"].nunique() < 2 or table["t_co2e_per_yr"].isna().all():
-        return None
-    figure, axes = new_figure(3.2)
-    by_year = table.dropna(subset="t_co2e_per_yr").pivot_table(
-        "t_co2e_per_yr", "year", "category", fill_value=0
-    )
-    start = np.zeros(len(by_year))
-    for category, colour in zip(by_year.columns, palette.SERIES, strict=False):
-        axes.bar(by_year.index, by_year[category], 0.85, start, color=colour, label=words(category))
-        start = start + by_year[category].to_numpy()
-    totals = results["totals_by_year"].dropna(subset="low_t_co2e_per_yr")
-    axes.vlines(
-        totals["year"],
-        totals["low_t_co2e_per_yr"],
-        totals["high_t_co2e_per_yr"],
-        palette.INK,
-        linewidth=0.8,
-    )
-    axes.set(xlabel="Inventory year", ylabel=_RATE)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.yaxis.set_major_formatter(THOUSANDS)
-    axes.grid(axis="y")
-    figure.legend(loc="outside upper right", ncols=2)
     return figure

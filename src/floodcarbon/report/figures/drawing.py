@@ -15,6 +15,7 @@ from floodcarbon.report.figures.fonts import fonts_for, unusual_names
 from floodcarbon.results import Results
 
 PAGE_WIDTH_IN = 7.4
+SMALL_WIDTH_IN = 3.1
 THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
 _STYLE: Any = {
     "font.size": 9,
@@ -42,9 +43,11 @@ def house_style(results: Results | None = None) -> Iterator[None]:
         yield
 
 
-def new_figure(height_in: float, columns: int = 1, rows: int = 1) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(PAGE_WIDTH_IN, height_in), layout="constrained")
-    return figure, figure.subplots(rows, columns)
+def new_figure(
+    height_in: float, columns: int = 1, *, width_in: float = PAGE_WIDTH_IN
+) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(width_in, height_in), layout="constrained")
+    return figure, figure.subplots(1, columns)
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
@@ -52,13 +55,12 @@ def rendered(figure: Figure, kind: str) -> bytes:
     if engine := figure.get_layout_engine():  # savefig would draw it all once more, only for this
         engine.execute(figure)
         figure.set_layout_engine(None)
-    figure.savefig(
-        stream,
-        format=kind,
-        metadata={"Date": None, "Creator": None, "Type": None, "Format": None}
-        if kind == "svg"
-        else None,
-    )
+    if kind == "svg":
+        figure.savefig(
+            stream, format=kind, metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
+        )
+    else:
+        figure.savefig(stream, format=kind, pil_kwargs={"compress_level": 1})
     return stream.getvalue()
 
 

@@ -19,7 +19,7 @@ def unusual_names(results: Results) -> frozenset[str]:
     """Those that a map or chart may show, and that may need another font."""
     return frozenset(
         text
-        for name in ("sites", "strata", "compartments", "areas")
+        for name in ("sites", "strata", "compartments", "areas", "dams")
         if name in results.tables
         for column in results[name].columns.intersection(_NAME_COLUMNS)
         for text in map(str, results[name][column].unique())

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
+from floodcarbon.report.content import Picture
+
 
 class Gallery(NamedTuple):
-    """Images as SVG in base 64."""
-
-    locator: str
-    figures: dict[str, list[tuple[str, str]]]
-    """By heading, each with its caption."""
+    opening: list[Picture]
+    """The small map and chart beside the summary."""
+    charts: list[Picture]
+    maps: list[Picture]

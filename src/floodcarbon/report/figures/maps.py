@@ -6,14 +6,10 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 
 from floodcarbon.common import palette
-from floodcarbon.common.quantities import Array
 from floodcarbon.common.vocabulary import EBULLITION_M, LITTORAL_M
-from floodcarbon.engine.climate_map import land_on_grid
 from floodcarbon.io.crs import WGS84
-from floodcarbon.report.figures.drawing import new_figure
 from floodcarbon.report.figures.mapsheet import MapSheet
 from floodcarbon.report.numbers import words
 from floodcarbon.results import Results
@@ -24,15 +20,14 @@ _AREA_COLOURS = {
     "flooded_river": "#1b6ca8",
 }
 
-_LEAST_DEGREES = 15
-
 
 def outline_layer(results: Results) -> Any:
     return results.layers.get("flood", results.layers.get("outline"))
 
 
 def add_shore(sheet: MapSheet, results: Results) -> None:
-    sheet.line(outline_layer(results), palette.INK, "Shoreline")
+    sheet.line(outline_layer(results), "white", width=2.0)
+    sheet.line(outline_layer(results), palette.INK, "Shoreline", width=0.9)
     dam = results.layers.get("dam")
     if dam is not None and dam.geom_type.iloc[0] == "Point":
         sheet.points(
@@ -47,7 +42,8 @@ def _sheet(results: Results, *others: str) -> MapSheet:
         [
             outline_layer(results),
             *(results.layers[name] for name in ("dam", *others) if name in results.layers),
-        ]
+        ],
+        relief=results.relief,
     )
 
 
@@ -222,86 +218,3 @@ def site_values(results: Results, survey: str) -> Figure | None:
         "CH₄, mg/m²/day",
     )
     return sheet.finish()
-
-
-def reservoirs(results: Results) -> Figure | None:
-    """An inventory's reservoirs in longitude and latitude, sized by their emissions."""
-    layer = results.layers.get("reservoirs")
-    if layer is None:
-        return None
-    bounds = shapely.bounds(np.asarray(layer.geometry.array))
-    x, y = (bounds[:, 0] + bounds[:, 2]) / 2, (bounds[:, 1] + bounds[:, 3]) / 2
-    x = x % 360 if np.ptp(x % 360) < np.ptp(x) - 90 else x  # a country across the antimeridian
-    figure, axes = new_figure(4.6)
-    tonnes = layer["t_co2e_per_yr"].to_numpy(float)
-    top = float(np.nanmax(tonnes, initial=0)) or 1.0
-    zone = layer["climate"].str.split(" + ", regex=False).str[0].where(np.isfinite(tonnes))
-    dense: Any = {"rasterized": len(layer) > 2000, "linewidths": 0.4}
-    for index, name in enumerate(zone.dropna().value_counts().index):
-        own, colour = (zone == name).to_numpy(), palette.SERIES[index % len(palette.SERIES)]
-        axes.scatter(
-            x[own],
-            y[own],
-            s=6 + 320 * np.abs(tonnes[own]) / top,
-            color=colour,
-            alpha=0.7,
-            edgecolors="white",
-            **dense,
-        )
-        axes.scatter([], [], s=30, color=colour, label=words(name))
-    if (absent := np.isnan(tonnes)).any():
-        axes.scatter(
-            x[absent],
-            y[absent],
-            s=14,
-            marker="x",
-            color=palette.INK,
-            label="Not assessed",
-            linewidths=0.7,
-        )
-    for share in (0.1, 1):
-        size = float(f"{top * share:.1g}")
-        axes.scatter(
-            [],
-            [],
-            s=6 + 320 * size / top,
-            color="none",
-            edgecolors=palette.INK,
-            label=f"{size:,.0f} t CO₂e/yr",
-        )
-    axes.set(xlabel="Longitude, °E", ylabel="Latitude, °N")
-    axes.set_aspect(
-        1 / np.cos(np.radians(np.clip((y.min() + y.max()) / 2, -75, 75))), adjustable="datalim"
-    )
-    _add_land(axes, x, y)
-    figure.legend(loc="outside lower center", ncols=3, labelspacing=1.0)
-    return figure
-
-
-def _add_land(axes: Any, x: Array, y: Array) -> None:
-    """Coasts from the climate map, where the region is large enough for its coarse cells."""
-    reach = max(np.ptp(x), np.ptp(y))
-    if reach < _LEAST_DEGREES:
-        axes.grid(True)
-        return
-    west, east, south, north = (
-        x.min() - 3 * reach,
-        x.max() + 3 * reach,
-        max(y.min() - reach, -90),
-        min(y.max() + reach, 90),
-    )
-    across, up = (
-        np.linspace(max(west, x.max() - 360), min(east, x.min() + 360), 900),
-        np.linspace(south, north, 400),
-    )
-    is_land = land_on_grid(across, up)
-    colours = np.where(is_land[..., None], (243, 240, 231), (219, 235, 246)).astype(np.uint8)
-    backdrop = AxesImage(
-        axes,
-        origin="lower",
-        interpolation="bilinear",
-        extent=(across[0], across[-1], south, north),
-        zorder=0,
-    )
-    backdrop.set_data(colours)
-    axes.add_artist(backdrop)  # not imshow, which would zoom out to all of it

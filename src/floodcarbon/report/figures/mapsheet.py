@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
 
 from floodcarbon.common import palette
 from floodcarbon.common.inputs import Input
@@ -26,6 +27,8 @@ from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
 _LEGEND_ROW_IN = 0.19
 _MOST_LEGEND_ENTRIES = 24
+_TICK: Any = {"color": palette.INK, "linewidth": 0.7, "zorder": 9}
+_LABEL_BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.8}
 
 
 class MapSheet:
@@ -37,22 +40,29 @@ class MapSheet:
         *,
         width_in: float = PAGE_WIDTH_IN,
         most_height_in: float = 5.6,
+        relief: Grid | None = None,
     ) -> None:
         first = layers[0]
         self.ground = Ground.around(shapely.box(*first.total_bounds), first.crs, "The map")
         bounds = shapely.total_bounds(np.concatenate([self.placed(layer) for layer in layers]))
         centre, size = (bounds[:2] + bounds[2:]) / 2, np.maximum(bounds[2:] - bounds[:2], 10) * 1.06
         self.span_m, self._width_in = size, width_in
-        # The strip at the bottom keeps the scale bar clear of the water.
-        self._height_in = float(np.clip(width_in * size[1] / size[0] + 0.4, 2.0, most_height_in))
-        self._metres_per_in = max(size[0] / width_in, size[1] / (self._height_in - 0.4))
+        # Strips at the edges keep the scale bar and the coordinates clear of the water.
+        self._height_in = float(np.clip(width_in * size[1] / size[0] + 0.55, 2.0, most_height_in))
+        self._metres_per_in = max(size[0] / (width_in - 0.2), size[1] / (self._height_in - 0.55))
         half = np.array([width_in, self._height_in]) * self._metres_per_in / 2
-        centre[1] -= 0.2 * self._metres_per_in
+        centre -= np.array([0.1, 0.125]) * self._metres_per_in
         self._extent = (*(centre - half), *(centre + half))
         self.figure = Figure(figsize=(width_in, self._height_in))
         self.axes = self.figure.add_axes((0, 0, 1, 1))
         self._entries: list[tuple[Any, str]] = []
         self._scale: tuple[Any, str] | None = None
+        if relief is not None:
+            light, extent = self._cells(relief, is_smooth=True)
+            shades = LinearSegmentedColormap.from_list("relief", ["#8d8a80", "#fdfcf7"])
+            self.axes.imshow(
+                light, extent=extent, cmap=shades, vmin=0, vmax=1, interpolation="none", zorder=-2
+            )
 
     def placed(self, layer: gpd.GeoDataFrame) -> Array:
         geometries = np.asarray(layer.geometry.array)
@@ -109,7 +119,9 @@ class MapSheet:
         if label:
             self._entries.append((handle, short(label, 58)))
 
-    def _cells(self, grid: Grid) -> tuple[Array, tuple[float, float, float, float]]:
+    def _cells(
+        self, grid: Grid, *, is_smooth: bool = False
+    ) -> tuple[Array, tuple[float, float, float, float]]:
         """A grid's values on this map's own plane, and their extent."""
         canvas = Canvas.over(shapely.box(*self._extent), self.ground, self._metres_per_in / 130)
         height, width = canvas.shape
@@ -132,7 +144,13 @@ class MapSheet:
             & (column < grid.values.shape[1])
         )
         values = np.full(canvas.shape, np.nan, dtype=np.float32)
-        values[inside] = grid.values[row[inside].astype(int), column[inside].astype(int)]
+        if is_smooth:
+            from scipy.ndimage import map_coordinates
+
+            centres = [row[inside] - 0.5, column[inside] - 0.5]
+            values[inside] = map_coordinates(grid.values, centres, order=1, mode="nearest")
+        else:
+            values[inside] = grid.values[row[inside].astype(int), column[inside].astype(int)]
         return values, (x[0], x[-1], y[-1], y[0])
 
     def classes(self, grid: Grid, classes: Mapping[int, tuple[str, str]]) -> None:
@@ -186,6 +204,7 @@ class MapSheet:
         )
         self.axes.spines[:].set(visible=True, color="#c5ccd2")
         self._scale_bar_and_arrow()
+        self._coordinates()
         entries = self._entries[:_MOST_LEGEND_ENTRIES]
         if more := len(self._entries) - len(entries):
             entries.append((Patch(facecolor="none"), f"and {more} more, listed in the tables"))
@@ -220,6 +239,22 @@ class MapSheet:
                 self._scale[0], cax=bar, orientation="horizontal", label=self._scale[1]
             )
         return self.figure
+
+    def _coordinates(self) -> None:
+        """Mark round longitudes inside the top of the frame, and latitudes inside its left side."""
+        west, south, east, north = self._extent
+        inch, along = self._metres_per_in, np.linspace(0, 1, 9)
+        x, y = west + along * (east - west), south + along * (north - south)
+        longitudes = np.unwrap(self.ground.degrees(x, np.full(9, north))[0], period=360)
+        latitudes = self.ground.degrees(np.full(9, west), y)[1]
+        tick, gap = 0.05 * inch, 0.07 * inch
+        label: Any = {"fontsize": 7, "zorder": 9, "bbox": _LABEL_BACKING}
+        for at, text in _round_degrees(x, longitudes, inch, "EW"):
+            self.axes.add_artist(Line2D([at, at], [north, north - tick], **_TICK))
+            self.axes.text(at, north - gap, text, ha="center", va="top", **label)
+        for at, text in _round_degrees(y, latitudes, inch, "NS"):
+            self.axes.add_artist(Line2D([west, west + tick], [at, at], **_TICK))
+            self.axes.text(west + gap, at, text, ha="left", va="center", rotation=90, **label)
 
     def _scale_bar_and_arrow(self) -> None:
         inch, (west, south, east, _) = self._metres_per_in, self._extent
@@ -259,6 +294,23 @@ class MapSheet:
             weight="bold",
             zorder=9,
         )
+
+
+def _round_degrees(
+    metres: Array, degrees: Array, metres_per_in: float, hemispheres: str
+) -> list[tuple[float, str]]:
+    """Return where round coordinates fall along one side of a map, and their labels."""
+    if not (np.diff(degrees) > 0).all():  # at a pole
+        return []
+    most = int(np.clip(np.ptp(metres) / metres_per_in / 0.7, 2, 5))
+    values = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(degrees[0], degrees[-1])
+    decimals = max(-math.floor(math.log10(values[1] - values[0]) + 1e-6), 0)
+    marks = []
+    for value in values:
+        at, signed = float(np.interp(value, degrees, metres)), (value + 180) % 360 - 180
+        if min(at - metres[0], metres[-1] - at) > 0.45 * metres_per_in:
+            marks.append((at, f"{abs(signed):.{decimals}f}°{hemispheres[int(signed < 0)]}"))
+    return marks
 
 
 def _spread(knots: Array, count: int) -> Array:

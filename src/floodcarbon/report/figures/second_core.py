@@ -14,6 +14,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import IO, TYPE_CHECKING
 
+from floodcarbon.report.content import Image
 from floodcarbon.report.figures.gallery import Gallery
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ _MOST_ROWS = 200_000
 @dataclass
 class _Drawing:
     results: "Results"
-    images: dict[str, str] = field(default_factory=dict)
+    images: dict[str, Image | None] = field(default_factory=dict)
     gallery: Gallery | None = None
     has_ended: threading.Event = field(default_factory=threading.Event)
 
@@ -117,6 +118,7 @@ def serve() -> None:
         figure, axes = drawing.new_figure(1)
         axes.imshow([[0]])
         drawing.rendered(figure, "svg")
+        drawing.rendered(figure, "png")
     results = pickle.load(sys.stdin.buffer)
     images = {}
     for caption in reversed(selection.CAPTIONS):

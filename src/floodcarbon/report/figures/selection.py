@@ -1,18 +1,20 @@
 """The report's maps and charts, each under its caption."""
 
 import base64
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from matplotlib.figure import Figure
 
-from floodcarbon.report.figures import charts, maps
+from floodcarbon.report.content import Image, Picture
+from floodcarbon.report.figures import charts, many, maps, opening
 from floodcarbon.report.figures.drawing import house_style, rendered
 from floodcarbon.report.figures.gallery import Gallery
 from floodcarbon.report.figures.locator import locator_map
 from floodcarbon.results import Results
 
 Drawer = Callable[[Results], Figure | None]
+OPENING_MAP, OPENING_CHART = "Where it is", "The result at a glance"
 MAPS: dict[str, Drawer] = {
     "Cover before flooding": maps.cover,
     "Depth zones": maps.zones,
@@ -22,13 +24,17 @@ MAPS: dict[str, Drawer] = {
     "Base sampling sites (of the first season, in a campaign)": maps.sites,
     "Diffusive methane at the sites, all seasons": partial(maps.site_values, survey="chambers"),
     "Bubbling methane at the sites, all seasons": partial(maps.site_values, survey="funnels"),
-    "The reservoirs": maps.reservoirs,
+    "The reservoirs": many.reservoirs_map,
+    "The dams": many.dams_map,
+    "Where the reservoir is": lambda results: (
+        None if maps.outline_layer(results) is None else locator_map(results)
+    ),
 }
 CHARTS: dict[str, Drawer] = {
-    "The measured balance, with the net's 95% interval": charts.waterfall,
-    "Where the measured net's uncertainty comes from": charts.budget,
-    "The methods on their lifetime means, with this reservoir's two ranges": charts.methods,
-    "Emissions year by year, and summed. A band covers only the typed ranges": charts.timeline,
+    "The measured balance, with the total's 95% confidence interval": charts.waterfall,
+    "Where the measured total's uncertainty comes from": charts.budget,
+    "The methods on their lifetime means, with their prediction intervals": charts.methods,
+    "Emissions year by year, and summed. A band covers only the study's ranges": charts.timeline,
     "Emissions by pathway": charts.pathways,
     "Sensitivity of the mass balance, one parameter at a time": charts.tornado,
     "Lifetime intensity beside other kinds of generation": charts.intensity,
@@ -38,35 +44,45 @@ CHARTS: dict[str, Drawer] = {
     "Water levels compared": lambda results: (
         charts.levels(results) if "levels" in results.tables else None
     ),
-    "The largest emitters, with the 95% intervals of their zones' mean factors": charts.ranking,
-    "The series over the years, with each total's 95% interval": charts.trend,
+    "The largest emitters, with the 95% intervals of their zones' mean factors": many.ranking,
+    "The series over the years, with each total's 95% interval": many.trend,
+    "The dams ranked, with their prediction intervals": many.dams_ranked,
+    "Running total of emissions against energy, from the lowest intensity": many.running_total,
 }
-LOCATOR = "Where the reservoir is"
-_ALL: dict[str, Drawer] = {**MAPS, **CHARTS, LOCATOR: locator_map}
+_OPENING: dict[str, Drawer] = {OPENING_MAP: opening.small_map, OPENING_CHART: opening.small_chart}
+_ALL: dict[str, Drawer] = {**MAPS, **CHARTS, **_OPENING}
 CAPTIONS = tuple(_ALL)
 
 
-def image(results: Results, caption: str) -> str:
-    """As SVG in base 64; empty if the results have nothing to show there."""
+def image(results: Results, caption: str) -> Image | None:
+    """Draw one figure. None if the results have nothing to show there."""
     with house_style(results):
-        figure = _ALL[caption](results)
-        return base64.b64encode(rendered(figure, "svg")).decode() if figure else ""
+        if (figure := _ALL[caption](results)) is None:
+            return None
+        svg = base64.b64encode(rendered(figure, "svg")).decode()
+        return Image(svg, rendered(figure, "png"), float(figure.get_figwidth()))
 
 
-def gallery(results: Results, images: dict[str, str]) -> Gallery:
-    """All that the report shows. Those not yet among `images` are drawn, from the first."""
+def gallery(results: Results, images: dict[str, Image | None]) -> Gallery:
+    """Return all that the report shows. Those not yet among `images` are drawn, from the first."""
     for caption in CAPTIONS:
         if caption not in images:
             images[caption] = image(results, caption)
-    headings = (("Maps", MAPS), ("Charts", CHARTS))
-    shown = {heading: list(_captioned(results, own, images)) for heading, own in headings}
-    return Gallery(images[LOCATOR], shown)
+
+    def pictures(captions: Iterable[str]) -> list[Picture]:
+        drawn = ((caption, images[caption]) for caption in captions)
+        return [Picture(_in_full(results, caption), one) for caption, one in drawn if one]
+
+    return Gallery(pictures(_OPENING), pictures(CHARTS), pictures(MAPS))
 
 
-def _captioned(
-    results: Results, drawers: dict[str, Drawer], images: dict[str, str]
-) -> Iterator[tuple[str, str]]:
-    for caption in filter(images.get, drawers):
-        is_of_depths = drawers[caption] in (maps.zones, charts.hypsography)
-        basis = f" ({results['zones']['depth_basis'].iloc[0]} depths)" if is_of_depths else ""
-        yield caption + basis, images[caption]
+def _in_full(results: Results, caption: str) -> str:
+    if caption in _OPENING:
+        return (
+            opening.map_caption(results)
+            if caption == OPENING_MAP
+            else opening.chart_caption(results)
+        )
+    if _ALL[caption] in (maps.zones, charts.hypsography):
+        return f"{caption} ({results['zones']['depth_basis'].iloc[0]} depths)"
+    return caption

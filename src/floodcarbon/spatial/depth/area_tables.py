@@ -220,7 +220,8 @@ def _curve(table: Table, depth_m: Array, area_m2: Array, outline: Outline) -> Ar
         ScaleToOutline.record(table.name, "yes", DEFAULT, evidence, alert=Alert.ALWAYS)
     if area_m2[-1] > 0:
         warn(
-            f"{table.name} ends above zero area, so the bed was taken as flat at {depth_m[-1]:g} m."
+            f"{table.name} ends above zero area, so the volume may be too small: the bed was taken "
+            f"as flat at {depth_m[-1]:g} m."
         )
     depths_m = np.concatenate([[0], depth_m[is_under_water], depth_m[-1:]])
     areas_m2 = np.concatenate([[surface_m2], area_m2[is_under_water].clip(max=surface_m2), [0]])

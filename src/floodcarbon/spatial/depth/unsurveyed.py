@@ -14,7 +14,10 @@ def from_max_depth(outline: Outline, max_depth_m: float, mean_depth_m: float | N
             "Correct one of them."
         )
     shape = "its maximum and mean depth" if mean_depth_m else "its maximum depth, as a cone"
-    warn(f"The depths of {outline.name} are modelled from {shape}. They were not measured.")
+    warn(
+        f"The depths of {outline.name} are modelled from {shape}. They were not measured, so the "
+        "depth zones and the volume are rough. Give a survey if there is one."
+    )
     cite("Depth", "A(z) = A0 × (1 − z / zmax)^p, with p = zmax / zmean − 1", "floodcarbon's model")
     mean = mean_depth_m or max_depth_m / 3
     return CurveDepths(outline, AreaDepthCurve.modelled(outline.geometry.area, max_depth_m, mean))

@@ -30,7 +30,7 @@ def bridge_zero_fill(
     warn(
         f"{holes.sum():,} cells of such gaps in {terrain.name} lie within the pool "
         f"({holes.sum() / (pool | holes).sum():.1%} of it). Their heights were interpolated from "
-        "the rim."
+        "the rim, so the depths there are a guess. Use a DEM without gaps if they matter."
     )
     bridged = Grid(np.where(holes, heights, np.nan), terrain.transform, terrain.crs).as_raster(
         terrain.name

@@ -100,8 +100,9 @@ def report(result: pd.DataFrame, fitted: Fitted) -> None:
         )
     if bubbling := int((result["bubbles"] > 0).sum()):
         warn(
-            f"Bubbles entered {bubbling} of the chambers. Their gas is in the column of "
-            "ebullition and not in the diffusive flux; a total needs both, or funnels."
+            f"Bubbles entered {bubbling} of the chambers. Their gas is listed as ebullition, and "
+            "is left out of the diffusive flux. For total methane, add the two, or measure "
+            "bubbling with funnels."
         )
     if curved := count(fits.FLATTENS):
         warn(

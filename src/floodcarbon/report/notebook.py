@@ -1,0 +1,24 @@
+"""How a notebook shows `Results`: the summary, a map, and each table folded away."""
+
+from floodcarbon.report.chapters import summary_texts
+from floodcarbon.report.html import template
+from floodcarbon.results import Results
+
+_ROWS_SHOWN = 12
+
+
+def notebook_html(results: Results) -> str:
+    from floodcarbon.report.figures import selection
+
+    has_emissions = bool({"overview", "headline"} & results.tables.keys())
+    tables = [
+        (name, len(table), table.to_html(max_rows=_ROWS_SHOWN, index=False, na_rep="", border=0))
+        for name, table in results.tables.items()
+        if name not in ("overview", "headline")
+    ]
+    return template("notebook.html").render(
+        summary=summary_texts(results)[:-1] if has_emissions else [],
+        warnings=results.warnings,
+        map=selection.image(results, selection.OPENING_MAP),
+        tables=tables,
+    )

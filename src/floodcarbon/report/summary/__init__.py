@@ -1,0 +1,1 @@
+"""A result in plain sentences, which the report, the terminal, notebooks and QGIS all show."""

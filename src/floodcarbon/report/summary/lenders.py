@@ -1,0 +1,56 @@
+"""A reservoir's verdicts, in sentences."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from floodcarbon.engine.verdicts import BY_POWER_DENSITY, SCATTER, TOO_CLOSE
+from floodcarbon.report.rounding import Rounding, power_density
+from floodcarbon.report.summary.phrases import ADVICE, VERDICT, Paragraph, joined, scheme_name
+from floodcarbon.report.titles import method_name
+
+
+def paragraphs(verdicts: pd.DataFrame, lead: Any, rounding: Rounding) -> Iterator[Paragraph]:
+    """Yield a paragraph for each scheme, then the advice. `lead` is the summary's first row."""
+    for verdict in verdicts.itertuples():
+        outcome = (
+            verdict.outcome if verdict.outcome == TOO_CLOSE else f"{verdict.outcome} the threshold"
+        )
+        rests_on = "" if verdict.method == lead["method"] else method_name(verdict.method)
+        doubt = (
+            "" if verdict.depends_on in ("", SCATTER) else f"It depends on {verdict.depends_on}."
+        )
+        yield Paragraph(
+            VERDICT,
+            joined(
+                f"{scheme_name(verdict.scheme)}: {outcome}.",
+                _reason(verdict, rests_on, rounding),
+                doubt,
+            ),
+        )
+    yield Paragraph(ADVICE, joined(*dict.fromkeys(verdicts["advice"])))
+
+
+def _reason(verdict: Any, other_method: str, rounding: Rounding) -> str:
+    density = f"Its power density of {power_density(verdict.power_density_w_per_m2)} W/m²"
+    if verdict.route == BY_POWER_DENSITY:
+        return f"{density} is above {verdict.least_w_per_m2:g}."
+    limit = f"{verdict.most_g_co2e_per_kwh:g} g for each kWh"
+    if math.isnan(verdict.power_density_w_per_m2):
+        demand = f"It must emit under {limit}."
+    else:
+        demand = (
+            f"{density} is not above {verdict.least_w_per_m2:g}, so it must emit under {limit}."
+        )
+    if math.isnan(verdict.g_co2e_per_kwh):
+        return demand
+    by = f" by {other_method}" if other_method else ""
+    estimate = f"The estimate{by} is {rounding.intensity(verdict.g_co2e_per_kwh)} g"
+    if math.isnan(verdict.chance_percent):
+        return f"{demand} {estimate}."
+    return (
+        f"{demand} {estimate}, and the chance that the true figure is under the limit is "
+        f"{verdict.chance_percent:.0f}%."
+    )

@@ -1,0 +1,194 @@
+"""The summaries of a national inventory and of a portfolio of dams."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from floodcarbon.common import names
+from floodcarbon.common.vocabulary import NO_FAULTS
+from floodcarbon.engine.ipcc.national import area_left_out
+from floodcarbon.engine.verdicts import OUTCOMES
+from floodcarbon.engine.warming import warming_named
+from floodcarbon.report.pathways import source_in_words
+from floodcarbon.report.rounding import Rounding
+from floodcarbon.report.summary.phrases import (
+    ADVICE,
+    CERTAINTY,
+    DRIVERS,
+    EMISSIONS,
+    LIMITS,
+    VERDICT,
+    Paragraph,
+    beside_a_gas_plant,
+    counted,
+    joined,
+    scheme_name,
+)
+from floodcarbon.report.titles import method_name
+from floodcarbon.results import Results
+
+_LARGEST_NAMED = 3
+_GRES_SOURCES = {
+    "co2": ("CO2", "diffusion"),
+    "ch4_diffusion": ("CH4", "diffusion"),
+    "ch4_bubbling": ("CH4", "bubbling"),
+    "ch4_degassing": ("CH4", "degassing"),
+}
+_OF_ONE = (
+    "meets the threshold",
+    "probably meets it",
+    "is too close to call",
+    "probably fails",
+    "fails",
+)
+_OF_SEVERAL = (
+    "meet the threshold",
+    "probably meet it",
+    "are too close to call",
+    "probably fail",
+    "fail",
+)
+
+
+def of_inventory(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
+    """Yield the summary of an inventory's last year."""
+    years, reservoirs, tonnes = results["totals_by_year"], results["reservoirs"], rounding.tonnes
+    last = years.iloc[-1]
+    if pd.isna(total_t := last["t_co2e_per_yr"]):
+        return
+    amount = (
+        f"In {last['year']}, {counted(last['reservoirs'], 'reservoir')} emitted about "
+        f"{tonnes(total_t)} tonnes of CO2e, by {method_name(last['method'])}. That is a gross "
+        "figure: it does not take off what the land emitted before flooding."
+    )
+    if pd.notna(added_t := last.get("anthropogenic_t_co2e_per_yr")):
+        amount += f" Without the water that was there before, it is {tonnes(added_t)} tonnes."
+    if len(years) > 1 and pd.notna(first_t := years["t_co2e_per_yr"].iloc[0]):
+        amount += f" In {years['year'].iloc[0]} the total was {tonnes(first_t)} tonnes."
+    yield Paragraph(EMISSIONS, amount)
+    low, high = last["low_t_co2e_per_yr"], last["high_t_co2e_per_yr"]
+    yield Paragraph(
+        CERTAINTY,
+        f"The 95% confidence interval is {rounding.span(low, high)} tonnes. It covers the climate "
+        "zones' mean emission factors and the areas. One reservoir can be several times off."
+        if low < high
+        else "How sure it is cannot be said: the method's factors support no interval.",
+    )
+    if count := int(last["missing_reservoirs"]):
+        areas_ha = reservoirs.loc[~reservoirs["status"].isin(NO_FAULTS), "area_ha"]
+        yield Paragraph(
+            LIMITS,
+            f"The total leaves out {counted(count, 'reservoir')} {area_left_out(areas_ha)}. The "
+            "table reservoirs gives the reason for each.",
+        )
+    methane_t = last["ch4_t_per_yr"] * warming_named(results.provenance["settings"]["gwp"])["CH4"]
+    methane = (
+        f"Methane makes up {methane_t / total_t:.0%} of it." if methane_t > 0 < total_t else ""
+    )
+    labels = reservoirs["name"].where(reservoirs["name"] != "", reservoirs["id"])
+    yield Paragraph(DRIVERS, joined(methane, _largest(labels, reservoirs["t_co2e_per_yr"])))
+
+
+def _largest(labels: pd.Series, yearly_t: pd.Series) -> str:
+    """Return a sentence that names the largest emitters, if they are not all that there are."""
+    emitting = yearly_t[yearly_t > 0]
+    if len(emitting) <= _LARGEST_NAMED:
+        return ""
+    top = emitting.nlargest(_LARGEST_NAMED)
+    return (
+        f"The largest emitters are {names.in_words(map(str, labels[top.index]))}, which together "
+        f"give {top.sum() / emitting.sum():.0%} of the emissions."
+    )
+
+
+def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
+    """Yield the summary of the dams that `screen` could assess."""
+    listed = results["dams"]
+    dams = listed.dropna(subset="t_co2e_per_yr")
+    gross = int((dams["basis"] == "gross").sum())
+    basis = "That is net: it takes off what the land emitted or absorbed without the dams."
+    if gross:
+        which = "That is" if gross == len(dams) else f"For {gross:,} of them the figure is"
+        basis = f"{which} gross: it does not take off what the land emitted before flooding."
+    amount = (
+        f"The portfolio's {counted(len(dams), 'dam')} would give about "
+        f"{rounding.tonnes(dams['t_co2e_per_yr'].sum())} tonnes of CO2e a year, averaged over 100 "
+        "years."
+    )
+    yield Paragraph(EMISSIONS, joined(amount, basis, _intensities(dams, rounding)))
+    yield Paragraph(CERTAINTY, _spread(dams, rounding))
+    if unscreened := len(listed) - len(dams):
+        yield Paragraph(
+            LIMITS,
+            f"{counted(unscreened, 'more dam')} could not be screened, and the total leaves that "
+            "out. The table dams gives the reasons.",
+        )
+    by_source = pd.Series({key: dams[f"{key}_t_co2e_per_yr"].sum() for key in _GRES_SOURCES})
+    source = source_in_words(*_GRES_SOURCES[by_source.idxmax()])
+    yield Paragraph(
+        DRIVERS,
+        joined(
+            f"The largest source is {source}." if by_source.max() > 0 else "",
+            _largest(dams["name"], dams["t_co2e_per_yr"]),
+            _degassing(dams, rounding),
+        ),
+    )
+    for scheme, verdicts in results["verdicts"].groupby("scheme", sort=False):
+        counts = verdicts["outcome"].value_counts().reindex(OUTCOMES, fill_value=0)
+        parts = [
+            f"{count:,} {one if count == 1 else several}"
+            for count, one, several in zip(counts, _OF_ONE, _OF_SEVERAL, strict=True)
+            if count
+        ]
+        of_all = counted(len(verdicts), "dam")
+        yield Paragraph(VERDICT, f"{scheme_name(scheme)}: of {of_all}, {names.in_words(parts)}.")
+    if results["verdicts"].empty:
+        yield Paragraph(
+            ADVICE,
+            "No lender's verdict can be given, because no dam has a capacity or a generation. Add "
+            "capacity_mw and generation_gwh_per_yr for each.",
+        )
+
+
+def _intensities(dams: pd.DataFrame, rounding: Rounding) -> str:
+    ranked = dams.dropna(subset="g_co2e_per_kwh").sort_values("g_co2e_per_kwh")
+    if ranked.empty:
+        return ""
+    grams = ranked["g_co2e_per_kwh"]
+    mean = (grams * ranked["generation_gwh_per_yr"]).sum() / ranked["generation_gwh_per_yr"].sum()
+    sentence = (
+        f"Their electricity comes to {rounding.intensity(mean)} g for each kWh; "
+        f"{beside_a_gas_plant()}."
+    )
+    if len(ranked) == 1:
+        return sentence
+    return (
+        f"{sentence} The dams range from {rounding.intensity(grams.iloc[0])} g "
+        f"({ranked['name'].iloc[0]}) to {rounding.intensity(grams.iloc[-1])} g "
+        f"({ranked['name'].iloc[-1]})."
+    )
+
+
+def _spread(dams: pd.DataFrame, rounding: Rounding) -> str:
+    """Return how rough the predictions are, by the example of the middle dam."""
+    middle = dams.sort_values("t_co2e_per_yr").iloc[len(dams) // 2]
+    likely = rounding.span(middle["likely_low_t_co2e_per_yr"], middle["likely_high_t_co2e_per_yr"])
+    example = (
+        f"A typical dam here, {middle['name']}, is put at "
+        f"{rounding.tonnes(middle['t_co2e_per_yr'])} tonnes, and its true figure is probably "
+        f"{likely} (67% prediction interval)."
+    )
+    return joined(
+        "These are predictions, and predictions for a single reservoir are rough.",
+        example if likely else "",
+        "Dams that are close in the ranking may well change places.",
+    )
+
+
+def _degassing(dams: pd.DataFrame, rounding: Rounding) -> str:
+    if not (degassed_t := dams["ch4_degassing_t_co2e_per_yr"].sum()) > 0:
+        return ""
+    return (
+        f"Intakes near the surface would avoid most of the {rounding.tonnes(degassed_t)} tonnes "
+        "that come from methane released at the outlets."
+    )

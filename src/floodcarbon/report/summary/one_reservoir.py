@@ -1,0 +1,226 @@
+"""The summary of one reservoir: what it emits, how sure that is, why, and what would lower it."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from floodcarbon.methods import METHODS
+from floodcarbon.report.pathways import change_by_pathway, source_in_words, term_in_words
+from floodcarbon.report.rounding import Rounding
+from floodcarbon.report.summary import lenders
+from floodcarbon.report.summary.phrases import (
+    CERTAINTY,
+    DRIVERS,
+    EMISSIONS,
+    LIMITS,
+    Paragraph,
+    beside_a_gas_plant,
+    counted,
+    joined,
+)
+from floodcarbon.report.titles import method_name
+from floodcarbon.results import Results
+
+_NOTABLE_SHARE = 0.05
+"""Of the emissions. A saving or a credit that is smaller is left to the tables."""
+_STEEP_FALL = 2
+"""How many times the mean the first year must be, for the summary to tell of it."""
+_LATER_YEAR = 20
+_COLUMNS = ["method", "scenario", "period", "gas", "pathway", "t_co2e_per_yr"]
+_OF_CLEARING = {"cleared_fraction", "stored_timber_fraction", "timber_t_c"}
+
+
+def paragraphs(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
+    """Yield the summary of the first method's result."""
+    lead = results["summary"].iloc[0]
+    if pd.notna(lead["t_co2e_per_yr"]):
+        story = _Story(results, lead, rounding)
+        yield Paragraph(EMISSIONS, joined(story.amount(), story.intensity()))
+        yield Paragraph(CERTAINTY, story.certainty())
+        yield Paragraph(LIMITS, story.limits())
+        yield Paragraph(DRIVERS, joined(story.source(), story.fall(), *story.ways_to_lower()))
+    if len(results.tables.get("verdicts", ())):
+        yield from lenders.paragraphs(results["verdicts"], lead, rounding)
+
+
+class _Story:
+    """Each method returns whole sentences, or nothing where the results have none to tell."""
+
+    def __init__(self, results: Results, lead: Any, rounding: Rounding) -> None:
+        self._results, self._lead, self._rounding = results, lead, rounding
+        self._tonnes = rounding.tonnes
+        self._settings = results.provenance["settings"]
+        self._yearly_t = float(lead["t_co2e_per_yr"])
+        self._is_net = lead["basis"].startswith("net")
+        self._is_predicted = METHODS[lead["method"]].predicts
+        age_yr = self._settings.get("reservoir", {}).get("age_yr", math.nan)
+        self._is_planned = self._is_predicted and ("flood" in results.layers or age_yr <= 1)
+
+    def _rows(self, name: str) -> pd.DataFrame:
+        """Return a table's rows for the leading method and scenario."""
+        table = self._results.tables.get(name, pd.DataFrame(columns=_COLUMNS))
+        is_of_method = table["method"] == self._lead["method"]
+        return table[is_of_method & (table["scenario"] == self._lead["scenario"])]
+
+    def amount(self) -> str:
+        if not self._is_net:
+            subject = "This reservoir would emit" if self._is_planned else "This reservoir emits"
+        else:
+            subject = "Flooding this land would add" if self._is_planned else "This reservoir adds"
+        amount = f"{subject} about {self._tonnes(self._yearly_t)} tonnes of CO2e a year"
+        meaning = (
+            "That is a net figure: it takes off what the land emitted or absorbed without the dam."
+            if self._is_net
+            else "That is a gross figure: it does not take off what the land emitted before."
+        )
+        below_zero = "Below zero means less than without the dam." if self._yearly_t < 0 else ""
+        return joined(f"{amount}{self._period()}.", meaning, below_zero if self._is_net else "")
+
+    def _period(self) -> str:
+        basis = self._lead["basis"]
+        if found := re.search(r"mean of ([\d.]+) years?\b", basis):
+            return f", averaged over {counted(float(found[1]), 'year')}"
+        if found := re.search(r"at an age of ([\d.]+) yr", basis):
+            return f", at an age of {counted(float(found[1]), 'year')}"
+        details = basis.partition(", ")[2].removesuffix("; partial")
+        if details.startswith("measured"):
+            return f", as {details}"
+        return f" ({details})" if details else ""
+
+    def intensity(self) -> str:
+        lead, sentences = self._lead, []
+        lifetime_t = lead["lifetime_t_co2e_per_yr"]
+        if pd.notna(lifetime_t) and not math.isclose(lifetime_t, self._yearly_t):
+            years = counted(lead["horizon_yr"], "year")
+            sentences.append(f"Over {years} the mean is {self._tonnes(lifetime_t)} tonnes a year.")
+        grams = lead["lifetime_g_co2e_per_kwh" if pd.notna(lifetime_t) else "g_co2e_per_kwh"]
+        if pd.isna(grams):
+            return joined(*sentences)
+        is_built_in = pd.notna(lifetime_t) and "construction" in self._results.tables
+        sentences.append(
+            f"{'With construction, it' if is_built_in else 'It'} comes to "
+            f"{self._rounding.intensity(grams)} g for each kWh generated; {beside_a_gas_plant()}."
+        )
+        if 0 < (share := self._settings["reservoir"].get("power_share", 1)) < 1:
+            sentences.append(
+                f"That charges {share:.0%} of the emissions to electricity. With all of them it "
+                f"would be {self._rounding.intensity(grams / share)} g."
+            )
+        return joined(*sentences)
+
+    def _between(self, prefix: str) -> str:
+        low, high = (self._lead[f"{prefix}{end}_t_co2e_per_yr"] for end in ("low", "high"))
+        return f"between {self._tonnes(low)} and {self._tonnes(high)}" if low < high else ""
+
+    def certainty(self) -> str:
+        method = method_name(self._lead["method"])
+        if very_likely := self._between("site_"):
+            return (
+                f"This is a prediction, by {method}, and predictions for a single reservoir are "
+                f"rough. The true figure is probably {self._between('likely_')} tonnes (67% "
+                f"prediction interval), and very likely {very_likely} (95%)."
+            )
+        opening = f"This is a prediction, by {method}." if self._is_predicted else ""
+        if interval := self._between(""):
+            return joined(
+                opening,
+                f"The true figure is very likely {interval} tonnes (95% confidence interval).",
+                f"That covers {self._lead['interval_covers']}.",
+                self._least_sure(),
+            )
+        return joined(opening, "How sure it is cannot be said: the inputs support no interval.")
+
+    def _least_sure(self) -> str:
+        budget = self._rows("uncertainty_budget")
+        if budget.empty:
+            return ""
+        term, share = budget.iloc[0][["term", "variance_share"]]
+        return f"The least sure part is {term_in_words(term)}, with {share:.0%} of the variance."
+
+    def limits(self) -> str:
+        lead, sentences = self._lead, []
+        if lead["partial"]:
+            sentences.append(
+                "The figure is incomplete, because some terms are missing. The warnings name them."
+            )
+        if basis := lead.get("cover_basis"):
+            sentences.append(f"The flooded land is a {basis}.")
+        return joined(*sentences)
+
+    def source(self) -> str:
+        change = change_by_pathway(self._rows("emissions"))
+        sources = change.groupby([source_in_words(*key) for key in change.index]).sum()
+        if not (sources > 0).any():
+            return ""
+        sentence = (
+            f"The largest source is {sources.idxmax()}, at {self._tonnes(sources.max())} tonnes a "
+            "year."
+        )
+        credit_t = self._lead["without_burial_t_co2e_per_yr"] - self._yearly_t
+        if not credit_t > _NOTABLE_SHARE * abs(self._yearly_t):
+            return sentence
+        return (
+            f"{sentence} The figure takes credit for {self._tonnes(credit_t)} tonnes a year of CO2 "
+            "buried as carbon in sediment; without that it would be "
+            f"{self._tonnes(self._lead['without_burial_t_co2e_per_yr'])}."
+        )
+
+    def fall(self) -> str:
+        timeline = self._rows("timeline")
+        if len(timeline) < _LATER_YEAR or not self._is_planned:
+            return ""
+        yearly_t = timeline["net_t_co2e" if self._is_net else "post_t_co2e"].to_numpy()
+        if not yearly_t[0] > _STEEP_FALL * abs(yearly_t.mean()):
+            return ""
+        return (
+            f"Emissions are highest at first: {self._tonnes(yearly_t[0])} tonnes in the first "
+            f"year, and {self._tonnes(yearly_t[_LATER_YEAR - 1])} in the {_LATER_YEAR}th."
+        )
+
+    def ways_to_lower(self) -> list[str]:
+        ways = [way for way in (self._other_scenario(), self._other_level(), self._intake()) if way]
+        if not ways and self._is_planned:
+            return ["A lower water level would flood less land, and so emit less in all."]
+        return ways
+
+    def _other_scenario(self) -> str:
+        summary = self._results["summary"]
+        lower = summary[
+            (summary["method"] == self._lead["method"])
+            & (summary["t_co2e_per_yr"] < self._yearly_t - _NOTABLE_SHARE * abs(self._yearly_t))
+        ]
+        if lower.empty or not self._is_predicted:
+            return ""
+        best = lower.loc[lower["t_co2e_per_yr"].idxmin()]
+        scenarios = self._settings.get("mass_balance", {}).get("scenarios", {})
+        changes = set(scenarios.get(best["scenario"], ()))
+        subject = f'The scenario "{best["scenario"]}"'
+        if "cleared_fraction" in changes and changes <= _OF_CLEARING:
+            subject = f'Clearing the land first (the scenario "{best["scenario"]}")'
+        return f"{subject} would lower the figure to about {self._tonnes(best['t_co2e_per_yr'])}."
+
+    def _other_level(self) -> str:
+        levels = self._rows("level_emissions")
+        if levels.empty or not levels["t_co2e_per_yr"].min() < self._yearly_t:
+            return ""
+        best = levels.loc[levels["t_co2e_per_yr"].idxmin()]
+        if self._tonnes(best["t_co2e_per_yr"]) == self._tonnes(self._yearly_t):
+            return ""
+        return (
+            f"A water level of {best['level_m']:,g} m would lower it to about "
+            f"{self._tonnes(best['t_co2e_per_yr'])}."
+        )
+
+    def _intake(self) -> str:
+        rows = self._rows("emissions")
+        is_degassed = (rows["pathway"] == "degassing") & (rows["gas"] == "CH4")
+        degassed_t = rows.loc[is_degassed & (rows["period"] == "post"), "t_co2e_per_yr"].sum()
+        if not degassed_t > _NOTABLE_SHARE * abs(self._yearly_t):
+            return ""
+        return (
+            f"An intake near the surface would avoid most of the {self._tonnes(degassed_t)} tonnes "
+            "that come from methane released at the outlet."
+        )
