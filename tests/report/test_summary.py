@@ -60,16 +60,16 @@ def test_scenarios_that_differ_print_differently():
 
 def test_the_valley_s_summary_answers_a_lender_s_questions(of_the_valley):
     text, cleared = summary_of(of_the_valley), of_the_valley["summary"]["t_co2e_per_yr"][1]
-    assert text.startswith("Flooding this land would add about 2,100 tonnes of CO2e a year")
+    assert text.startswith("Flooding this land would add about 2,100 tonnes of CO2 equivalent")
     for words in (
         "a gas plant emits about 490 g",
         "67% prediction interval",
         "The largest source is the decay of flooded plants and soil",
         f"would lower the figure to about {round(cleared, -2):,.0f}",
-        "EU Taxonomy, activity 4.5: meets the threshold. Its power density of 6.0 W/m² is above 5.",
+        "EU Taxonomy, activity 4.5: meets the threshold. It passes on power density",
     ):
         assert words in text
-    assert "Add its inputs" not in text  # G-res did run
+    assert "was not run" not in text  # G-res did run
 
 
 def test_a_survey_of_the_reservoir_alone_is_called_gross():

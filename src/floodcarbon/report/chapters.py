@@ -22,7 +22,7 @@ from floodcarbon.results import Results
 
 _STYLES = {phrases.EMISSIONS: "lead", phrases.LIMITS: "caveat", phrases.VERDICT: "bullet"}
 _LENDERS = (
-    "Against the thresholds that lenders use (a first screening, which does not replace their own):"
+    "Against the thresholds that lenders use (a first screening, which does not replace a lender's assessment):"
 )
 _WHOLE_SHARE = 0.99
 """A survey or an inventory that covers this much of the area counts as covering all of it."""
@@ -88,7 +88,7 @@ def _first_doubt(doubts: list[Doubt]) -> Text:
     kinds = ((warnings, "warning"), (len(doubts) - warnings, "assumption"))
     counts = " and ".join(phrases.counted(*kind) for kind in kinds if kind[0])
     first = doubts[0].text.partition(" To change: ")[0]
-    lead_in = "The first is this." if len(doubts) > 1 else ""
+    lead_in = "The next section lists them. The most important:" if len(doubts) > 1 else ""
     return Text(
         phrases.joined(lead_in, first),
         "caveat" if warnings else "plain",

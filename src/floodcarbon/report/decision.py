@@ -40,7 +40,7 @@ def table_of(
 def doubts_table(doubts: Sequence[Doubt], rounding: Rounding) -> Table:
     def at_stake(doubt: Doubt) -> str:
         tonnes = doubt.at_stake_t_co2e_per_yr
-        return "no known limit" if math.isinf(tonnes) else rounding.tonnes(tonnes)
+        return "size unknown" if math.isinf(tonnes) else rounding.tonnes(tonnes)
 
     stakes = list(map(at_stake, doubts))
     return table_of(
@@ -50,7 +50,7 @@ def doubts_table(doubts: Sequence[Doubt], rounding: Rounding) -> Table:
             ("What was found, and what to do", "", False, [one.text for one in doubts]),
             ("At stake", RATE, True, stakes),
         ],
-        "The most tonnes at stake come first. A blank was not worked out." if any(stakes) else "",
+        "The most tonnes at stake come first. A blank means not calculated." if any(stakes) else "",
     )
 
 

@@ -34,22 +34,27 @@ def paragraphs(verdicts: pd.DataFrame, lead: Any, rounding: Rounding) -> Iterato
 
 
 def _reason(verdict: Any, other_method: str, rounding: Rounding) -> str:
-    density = f"Its power density of {power_density(verdict.power_density_w_per_m2)} W/m²"
+    density = power_density(verdict.power_density_w_per_m2)
     if verdict.route == BY_POWER_DENSITY:
-        return f"{density} is above {verdict.least_w_per_m2:g}."
-    limit = f"{verdict.most_g_co2e_per_kwh:g} g for each kWh"
-    if math.isnan(verdict.power_density_w_per_m2):
-        demand = f"It must emit under {limit}."
-    else:
-        demand = (
-            f"{density} is not above {verdict.least_w_per_m2:g}, so it must emit under {limit}."
+        return (
+            f"It passes on power density, whatever it emits: {density} W of capacity for each m² "
+            f"of reservoir, where over {verdict.least_w_per_m2:g} is needed."
         )
+    demand = f"It must emit under {verdict.most_g_co2e_per_kwh:g} g for each kWh"
+    if density:
+        demand += f", because its power density of {density} W/m² is not over {verdict.least_w_per_m2:g}"
+    demand += "."
     if math.isnan(verdict.g_co2e_per_kwh):
         return demand
     by = f" by {other_method}" if other_method else ""
     estimate = f"The estimate{by} is {rounding.intensity(verdict.g_co2e_per_kwh)} g"
     if math.isnan(verdict.chance_percent):
         return f"{demand} {estimate}."
+    if verdict.g_co2e_per_kwh < verdict.most_g_co2e_per_kwh and verdict.outcome == TOO_CLOSE:
+        return (
+            f"{demand} {estimate}, but the true figure may be far higher: the chance that it is "
+            f"under the limit is only {verdict.chance_percent:.0f}%."
+        )
     return (
         f"{demand} {estimate}, and the chance that the true figure is under the limit is "
         f"{verdict.chance_percent:.0f}%."

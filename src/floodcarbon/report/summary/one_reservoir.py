@@ -29,6 +29,7 @@ _NOTABLE_SHARE = 0.05
 _STEEP_FALL = 2
 """How many times the mean the first year must be, for the summary to tell of it."""
 _LATER_YEAR = 20
+_FOR_OLDER_PLANTS = "running before"
 _COLUMNS = ["method", "scenario", "period", "gas", "pathway", "t_co2e_per_yr"]
 _OF_CLEARING = {"cleared_fraction", "stored_timber_fraction", "timber_t_c"}
 
@@ -36,14 +37,16 @@ _OF_CLEARING = {"cleared_fraction", "stored_timber_fraction", "timber_t_c"}
 def paragraphs(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
     """Yield the summary of the first method's result."""
     lead = results["summary"].iloc[0]
+    story = _Story(results, lead, rounding)
     if pd.notna(lead["t_co2e_per_yr"]):
-        story = _Story(results, lead, rounding)
         yield Paragraph(EMISSIONS, joined(story.amount(), story.intensity()))
         yield Paragraph(CERTAINTY, story.certainty())
         yield Paragraph(LIMITS, story.limits())
         yield Paragraph(DRIVERS, joined(story.source(), story.fall(), *story.ways_to_lower()))
-    if len(results.tables.get("verdicts", ())):
-        yield from lenders.paragraphs(results["verdicts"], lead, rounding)
+    if len(verdicts := results.tables.get("verdicts", pd.DataFrame())):
+        if story.is_planned:
+            verdicts = verdicts[~verdicts["scheme"].str.contains(_FOR_OLDER_PLANTS)]
+        yield from lenders.paragraphs(verdicts, lead, rounding)
 
 
 class _Story:
@@ -57,7 +60,7 @@ class _Story:
         self._is_net = lead["basis"].startswith("net")
         self._is_predicted = METHODS[lead["method"]].predicts
         age_yr = self._settings.get("reservoir", {}).get("age_yr", math.nan)
-        self._is_planned = self._is_predicted and ("flood" in results.layers or age_yr <= 1)
+        self.is_planned = self._is_predicted and (age_yr <= 1 or ("flood" in results.layers and math.isnan(age_yr)))
 
     def _rows(self, name: str) -> pd.DataFrame:
         """Return a table's rows for the leading method and scenario."""
@@ -67,14 +70,14 @@ class _Story:
 
     def amount(self) -> str:
         if not self._is_net:
-            subject = "This reservoir would emit" if self._is_planned else "This reservoir emits"
+            subject = "This reservoir would emit" if self.is_planned else "This reservoir emits"
         else:
-            subject = "Flooding this land would add" if self._is_planned else "This reservoir adds"
-        amount = f"{subject} about {self._tonnes(self._yearly_t)} tonnes of CO2e a year"
+            subject = "Flooding this land would add" if self.is_planned else "This reservoir adds"
+        amount = f"{subject} about {self._tonnes(self._yearly_t)} tonnes of CO2 equivalent (CO2e) a year"
         meaning = (
-            "That is a net figure: it takes off what the land emitted or absorbed without the dam."
+            "That is a net figure: it subtracts what the land emitted or absorbed without the dam."
             if self._is_net
-            else "That is a gross figure: it does not take off what the land emitted before."
+            else "That is a gross figure: it does not subtract what the land emitted before flooding."
         )
         below_zero = "Below zero means less than without the dam." if self._yearly_t < 0 else ""
         return joined(f"{amount}{self._period()}.", meaning, below_zero if self._is_net else "")
@@ -100,8 +103,9 @@ class _Story:
         if pd.isna(grams):
             return joined(*sentences)
         is_built_in = pd.notna(lifetime_t) and "construction" in self._results.tables
+        subject = "That mean" if sentences else "That"
         sentences.append(
-            f"{'With construction, it' if is_built_in else 'It'} comes to "
+            f"{f'With construction added, {subject.lower()}' if is_built_in else subject} comes to "
             f"{self._rounding.intensity(grams)} g for each kWh generated; {beside_a_gas_plant()}."
         )
         if 0 < (share := self._settings["reservoir"].get("power_share", 1)) < 1:
@@ -118,11 +122,12 @@ class _Story:
     def certainty(self) -> str:
         method = method_name(self._lead["method"])
         if very_likely := self._between("site_"):
+            is_below_zero = self._is_net and self._lead["site_low_t_co2e_per_yr"] < 0 <= self._yearly_t
             return (
                 f"This is a prediction, by {method}, and predictions for a single reservoir are "
                 f"rough. The true figure is probably {self._between('likely_')} tonnes (67% "
                 f"prediction interval), and very likely {very_likely} (95%)."
-            )
+            ) + (" Below zero means less than without the dam." if is_below_zero else "")
         opening = f"This is a prediction, by {method}." if self._is_predicted else ""
         if interval := self._between(""):
             return joined(
@@ -138,7 +143,7 @@ class _Story:
         if budget.empty:
             return ""
         term, share = budget.iloc[0][["term", "variance_share"]]
-        return f"The least sure part is {term_in_words(term)}, with {share:.0%} of the variance."
+        return f"The least sure part is {term_in_words(term)}, with {share:.0%} of the uncertainty (as variance)."
 
     def limits(self) -> str:
         lead, sentences = self._lead, []
@@ -163,14 +168,12 @@ class _Story:
         if not credit_t > _NOTABLE_SHARE * abs(self._yearly_t):
             return sentence
         return (
-            f"{sentence} The figure takes credit for {self._tonnes(credit_t)} tonnes a year of CO2 "
-            "buried as carbon in sediment; without that it would be "
-            f"{self._tonnes(self._lead['without_burial_t_co2e_per_yr'])}."
+            f"{sentence} The figure takes credit for {self._tonnes(credit_t)} tonnes a year of CO2 buried as carbon in sediment; without that it would be about {self._tonnes(self._lead['without_burial_t_co2e_per_yr'])}."
         )
 
     def fall(self) -> str:
         timeline = self._rows("timeline")
-        if len(timeline) < _LATER_YEAR or not self._is_planned:
+        if len(timeline) < _LATER_YEAR or not self.is_planned:
             return ""
         yearly_t = timeline["net_t_co2e" if self._is_net else "post_t_co2e"].to_numpy()
         if not yearly_t[0] > _STEEP_FALL * abs(yearly_t.mean()):
@@ -182,7 +185,7 @@ class _Story:
 
     def ways_to_lower(self) -> list[str]:
         ways = [way for way in (self._other_scenario(), self._other_level(), self._intake()) if way]
-        if not ways and self._is_planned:
+        if not ways and self.is_planned:
             return ["A lower water level would flood less land, and so emit less in all."]
         return ways
 
@@ -210,7 +213,7 @@ class _Story:
         if self._tonnes(best["t_co2e_per_yr"]) == self._tonnes(self._yearly_t):
             return ""
         return (
-            f"A water level of {best['level_m']:,g} m would lower it to about "
+            f"A water level of {best['level_m']:,g} m would lower the {self._tonnes(self._yearly_t)} tonnes to about "
             f"{self._tonnes(best['t_co2e_per_yr'])}."
         )
 
