@@ -63,7 +63,7 @@ def test_a_noted_window_that_is_too_curved_is_doubted():
 def test_a_clock_that_is_minutes_off_is_noticed(minutes):
     record, log = day_of_closures()
     log["start"] += pd.Timedelta(minutes=minutes)
-    assert warned(chambers(record, log), "clock_offset_s", "neighbour's flux")
+    assert warned(chambers(record, log), "clock_offset_s", "'s flux")
 
 
 def test_two_rows_with_one_start():

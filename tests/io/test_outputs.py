@@ -40,6 +40,7 @@ def test_earlier_results_go_only_with_overwrite_and_other_files_never():
         results().save("out")
     results().save("out", overwrite=True)
     assert {path.name for path in Path("out").iterdir()} == {
+        "overview.csv",
         "assumptions.csv",
         "checks.csv",
         "fingerprints.json",

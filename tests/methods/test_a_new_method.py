@@ -35,7 +35,7 @@ def test_it_runs_by_default_and_leads_the_report(top):
     results = floodcarbon.run(text_file("study.toml", f"{top}\n[reservoir]\narea_ha = 50"))
     assert column(results["summary"], "method", "t_co2e_per_yr")["toy"] == 50 * 0.1 * 28
     page = results.documents["report.html"]().decode()
-    assert "Toy method: gross, made up" in page
+    assert "This is a prediction, by Toy method." in page
     assert "<b>The toy</b> gives every hectare" in page
 
 

@@ -188,7 +188,7 @@ def test_a_structure_missing_from_a_season_is_not_zero():
     text_file("water.csv", "structure,season,position,ch4_mg_per_l,flow_m3_per_s\n" + rows)
     results = run(more='degassing = "water.csv"')
     assert warned(results, "CH4 dry leaves out S")
-    assert warned(results, "Extended", "post degassing CH4")
+    assert warned(results, "extended to the rest", "post degassing CH4")
 
 
 def test_readings_of_another_year_do_not_fill_the_sheet():

@@ -104,7 +104,9 @@ def test_intensity_against_the_thresholds(gwh, verdict):
 def test_run_ends_with_the_headline_and_the_report():
     study = 'climate = "cool temperate"\nreservoir = { area_ha = 1000, age_yr = 50 }'
     printed = " ".join(command("run", text_file("study.toml", study)).out.split())
-    assert "emits about 1,600 tonnes of CO2 equivalent (CO2e) a year, at an age of 50 years" in printed
+    assert (
+        "emits about 1,600 tonnes of CO2 equivalent (CO2e) a year, at an age of 50 years" in printed
+    )
     assert "gross figure" in printed
     assert re.search(r"very likely between 1\d0 and 22,000 \(95%\)", printed)
     assert printed.endswith("report.html")

@@ -69,7 +69,7 @@ def test_a_planned_dam_from_clicks_to_a_report_and_its_earlier_runs(qgis):
     assert zone_areas(results)["reservoir"] == approx(
         geodesic_ha(gpd.read_file("outline.gpkg")), rel=0.01
     )
-    assert first(results, "headline")["figure"] in figure and "95 cases of 100" in about
+    assert first(results, "headline")["figure"] in figure and "67% prediction interval" in about
     assert buttons[:2] == ["Report", "Workbook"]
     assert "the form" in qgis("""
         desk.panel.tabs.setCurrentIndex(0)

@@ -57,7 +57,7 @@ def test_the_campaign_s_report_and_plots(campaign):
     assert all(
         words in captions for words in ("methane at the sites", "measured balance", "uncertainty")
     )
-    assert results.documents["chamber_fits.html"]().count(b"<svg") == len(results["chamber"])
+    assert results.documents["chamber_fits.html"]().count(b'"gas":') == len(results["chamber"])
 
 
 @pytest.mark.parametrize(

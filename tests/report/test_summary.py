@@ -109,8 +109,9 @@ def test_run_prints_a_short_summary_and_verbose_adds_the_tables(valley, monkeypa
     lines = (short.out + short.err).splitlines()
     assert len(lines) <= 40
     assert max(map(len, lines)) <= 100
-    long = command("run", valley / "study.toml", "-o", "out", "--overwrite", "-v").out
-    assert all(column in long for column in ("flooded_ha", "site_high_t_co2e_per_yr", "501.23"))
+    study = 'climate = "boreal"\nreservoir = { area_ha = 501.23, capacity_mw = 9 }'
+    long = command("run", text_file("study.toml", study), "-v").out
+    assert all(column in long for column in ("pathway", "site_high_t_co2e_per_yr", "501.23"))
     assert max(map(len, long.splitlines())) <= 100
 
 

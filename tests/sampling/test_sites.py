@@ -215,7 +215,7 @@ def test_restrictions_are_honoured_and_their_area_reported():
     )
     assert results["sites"]["weight_ha"].sum() == approx(30, rel=1e-3)
     assert results["sites"]["depth_m"].tolist() == (xy(results)[:, 0] // 100 + 1).tolist()
-    assert warned(results, "Restrictions remove")
+    assert warned(results, "exclusions and depth limits remove")
     with refused("No site fits"):
         floodcarbon.sites(SQUARE, count=5, shore_distance_m=600)
 

@@ -235,7 +235,7 @@ def _deliver(
     notes = results.notes
     if not (prints or as_json or terminal.verbose or terminal.as_json):
         print_summary(_main_figures(results))
-        assumed = [wrapped(line, first_indent=len("Assumed: ")) for line in assumed]
+        assumed = list(map(_in_short_lines, assumed))
         notes = ["-v prints the tables, and the notes on how the methods were applied."]
     terminal.say_all(note=notes, assumed=assumed, warning=results.warnings)
     has_report = output and "report.html" in results.documents
@@ -246,6 +246,12 @@ def _deliver(
         if output and has_report:
             click.echo(f"The report is {_shortest(output / 'report.html')}")
     return results
+
+
+def _in_short_lines(assumption: str) -> str:
+    """Wrap an assumption, with the way to change it whole on a line of its own."""
+    evidence, words, change = assumption.rpartition(" To change: ")
+    return f"{wrapped(evidence, first_indent=len('Assumed: '))}\n {words}{change}"
 
 
 def _main_figures(results: "Results") -> list[tuple[str, str]]:

@@ -50,6 +50,8 @@ WATER_KINDS = (RESERVOIR, "pond", "saline-pond", "canal")
 POND_LIMIT_HA = 8
 """As US EPA's survey design attributes it to the IPCC."""
 AREA_UNITS = ("ha", "km2", "m2", "acres")
+REVIEWED_LOG = "chamber_log_reviewed.csv"
+"""The file that the page of chamber fits saves."""
 OK, NOT_YET, REPEAT, NATURAL = NO_FAULTS = ("ok", "not_yet_flooded", "repeat", "natural_lake")
 """The statuses of a register's rows that are no fault."""
 EXPECTED_FIGURES = ("area_ha", "volume_m3", "max_depth_m", "catchment_km2")

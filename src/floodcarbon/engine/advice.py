@@ -18,7 +18,8 @@ FOR_A_PLAN = {
 }
 """By the part of a G-res result that is largest. A dam that is not built cannot be sampled."""
 TO_RUN_GRES = (
-    "The schemes ask for the model G-res, which was not run, so these verdicts are provisional. Give its inputs, or let gather fetch them."
+    "The schemes ask for the model G-res, which was not run, so these verdicts are provisional. "
+    "Give its inputs, or let gather fetch them."
 )
 AFTER_MEASURING = (
     "This rests on the years that were measured. A reservoir emits more when it is young, so its "

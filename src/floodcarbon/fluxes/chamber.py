@@ -7,13 +7,13 @@ import numpy as np
 
 from floodcarbon.common import mention
 from floodcarbon.common.quantities import MOLAR_MASS_G, Array
-from floodcarbon.fluxes import bubbles, curves
+from floodcarbon.fluxes import bubbles, curves, slopes
 from floodcarbon.fluxes.closure import (
+    SHORTEST_WINDOW_S,
     Closure,
     Window,
     find_closure,
     find_window,
-    start_of_saturation,
 )
 from floodcarbon.fluxes.curves import Curve
 from floodcarbon.fluxes.deployment import (
@@ -26,7 +26,7 @@ from floodcarbon.fluxes.deployment import (
     time_remarks,
 )
 from floodcarbon.fluxes.fits import (
-    FIRST_PART,
+    EARLIER_BUBBLE,
     FLATTENS,
     LATE,
     LOOSE_ENDS,
@@ -37,11 +37,14 @@ from floodcarbon.fluxes.fits import (
     Fit,
     Rules,
 )
-from floodcarbon.fluxes.readings import ACCEPTED, REJECTED, moles_per_m3
+from floodcarbon.fluxes.readings import ACCEPTED, AIR_PPM, REJECTED, moles_per_m3
 from floodcarbon.fluxes.records import DENSE_SAMPLES, FEWEST_SAMPLES, Record
+from floodcarbon.fluxes.second_look import Look, look_again
 
 # Crews note the minute, and then need a moment to set the chamber down.
 LONGEST_WAIT_S = 120.0
+_FAR_ABOVE_AIR = 4
+"""Methane that opens this many times the air's above it, unexplained by its slope, has bubbled."""
 
 
 def fit_chamber(deployment: Deployment, rules: Rules) -> dict[str, Fit]:
@@ -52,11 +55,21 @@ def fit_chamber(deployment: Deployment, rules: Rules) -> dict[str, Fit]:
     closure = Closure()
     if deployment.end_is != "noted":
         closure = find_closure(searched, floating=rules.floating)
-    fits = {}
-    for gas, (record, lost_s, remarks) in samples.items():
-        fit = fits[gas] = Fit(record, remarks)
-        _Fitter(gas, deployment, rules, fit).work(searched[gas], closure, lost_s)
-    return fits
+    fitters = {
+        gas: _Fitter(gas, deployment, rules, Fit(record, list(remarks)), searched[gas], closure)
+        for gas, (record, _, remarks) in samples.items()
+    }
+    looks = {gas: look for gas, fitter in fitters.items() if (look := fitter.choose())}
+    if looks:
+        trace, last_s = (
+            deployment.traces[next(iter(looks))],
+            max(look.window[1] for look in looks.values()),
+        )
+        sealed_s = slopes.sealing_s(trace.seconds, trace.water_vapour_ppm, last_s)
+        look_again(looks, sealed_s if rules.floating else -math.inf)
+    for gas, (_, lost_s, remarks) in samples.items():
+        fitters[gas].finish(looks.get(gas), lost_s, remarks)
+    return {gas: fitter.fit for gas, fitter in fitters.items()}
 
 
 @dataclass
@@ -65,6 +78,8 @@ class _Fitter:
     deployment: Deployment
     rules: Rules
     fit: Fit
+    searched: Record
+    closure: Closure
     refusal: str = ""
     """Why no line through the window can be accepted, whatever its statistics."""
     may_be_low: bool = True
@@ -78,10 +93,14 @@ class _Fitter:
     def may_bubble(self) -> bool:
         return self.gas == "CH4" and self.rules.floating
 
-    def work(self, searched: Record, closure: Closure, lost_s: Array) -> None:
-        fit, closed = self.fit, searched.between(closure.start_s, closure.end_s)
+    @property
+    def closed(self) -> Record:
+        return self.searched.between(self.closure.start_s, self.closure.end_s)
+
+    def choose(self) -> Look | None:
+        """Find the gas's first window. Return what a second look needs, if it is dense enough."""
+        fit, searched, closed = self.fit, self.searched, self.closed
         fit.closed_s = closed.duration_s
-        oddities = len(fit.remarks)
         if _distinct(closed) < 3:
             self.refusal = "fewer than three samples"
         elif _restarts(searched.seconds, searched.ppm) and self.deployment.end_is != "unknown":
@@ -89,11 +108,30 @@ class _Fitter:
         elif len(searched.ppm) < DENSE_SAMPLES:
             self._choose_vials(closed)
         else:
-            self._choose_window(searched, closed, closure)
+            self._choose_window(searched, closed, self.closure)
+            if fit.window_s and not self.refusal and len(fit.used.ppm) >= FEWEST_SAMPLES:
+                return self._look(fit.window_s)
+        return None
+
+    def _look(self, window_s: Window) -> Look:
+        first_bubble_s = self.steps.first_s if self.steps else math.inf
+        is_before_bubbles = window_s[0] < first_bubble_s
+        end_s = min(first_bubble_s, self.closed.seconds[-1]) if is_before_bubbles else window_s[1]
+        may_move = (
+            is_before_bubbles and self.deployment.end_is != "noted" and self.closure.is_evident
+        )
+        searched = self.searched if is_before_bubbles else self.searched.between(*window_s)
+        return Look(self.fit, searched, float(end_s), self.may_bubble, may_move)
+
+    def finish(self, look: Look | None, lost_s: Array, oddities: list[str]) -> None:
+        """Fit the window, which a person's overrules, and judge the fit."""
+        fit, closed, closure = self.fit, self.closed, self.closure
+        if look and not self.trace.window_s:
+            self._refuse_bubbled(look)
         if self.trace.window_s and not self._is_found(
             chosen := self._completed(self.trace.window_s)
         ):
-            del fit.remarks[oddities:]
+            fit.remarks, fit.rival_ppm_per_s = list(oddities), math.nan
             self._take_window(chosen)
         fit.is_chosen = bool(self.trace.window_s)
         self._count_lost(lost_s, closed)
@@ -102,6 +140,22 @@ class _Fitter:
             self._question_clock(closure)
         self._judge()
         self._question_line()
+
+    def _refuse_bubbled(self, look: Look) -> None:
+        """Give no diffusive value to methane that a bubble raised, though it shows no step."""
+        fit, used = self.fit, self.fit.used
+        if look.refusal:
+            self.refusal, fit.bubbles = look.refusal, max(fit.bubbles, 1)
+            return
+        if not self.may_bubble or fit.bubbles:
+            return
+        air_ppm = float(np.fmin(self.trace.air_ppm, fit.record.ppm.min()))
+        # A chamber may go down some time before its logged start.
+        diffused_ppm = max(look.line.slope_ppm_per_s, 0) * (used.seconds[0] + LONGEST_WAIT_S)
+        if used.ppm[0] - air_ppm - diffused_ppm > _FAR_ABOVE_AIR * max(air_ppm, AIR_PPM["CH4"]):
+            opening = f"it opens at {used.ppm[0]:.0f} ppm, and the air holds {air_ppm:.1f}"
+            self.refusal = f"{EARLIER_BUBBLE}: {opening}"
+            fit.bubbles = 1
 
     def _completed(self, window_s: Window) -> Window:
         """An end that was left open is the one that was found."""
@@ -155,11 +209,8 @@ class _Fitter:
         elif window is None or (not closure.is_evident and kept < 0.9):
             fit.window_s = whole
             fit.doubt("no steady stretch")
-        elif end_is != "noted" and (start := start_of_saturation(searched, window)):
-            fit.window_s = start
-            fit.doubt(FIRST_PART)
         elif kept < 0.5:
-            fit.doubt("steady for under half of the closure")
+            fit.remarks.append("steady for under half of the closure")
         elif fit.used.duration_s < 0.9 * searched.duration_s and end_is != "unknown":
             is_lift = closure.was_lifted and kept >= 0.8
             fit.remarks.append(
@@ -214,12 +265,12 @@ class _Fitter:
             if longest.seconds[0] > steps.first_s and _goes_on(before.between(*window), longest):
                 self.fit.doubt("fitted between bubbles, where the slope is as before the first")
                 return float(longest.seconds[0]), float(longest.seconds[-1])
-            self.fit.doubt("fitted before the first bubble")
+            self.fit.remarks.append("fitted before the first bubble")
             return window
         self.may_be_low = False
         for calm in steps.calm:
             window = find_window(calm) if len(calm.ppm) >= DENSE_SAMPLES else None
-            if window and calm.ppm[-1] > calm.ppm[0]:
+            if window and calm.ppm[-1] > calm.ppm[0] and calm.duration_s >= SHORTEST_WINDOW_S:
                 self.fit.doubt("fitted after a bubble, so it may be too low")
                 return window
         self.refusal = "no rising stretch free of bubbles"
@@ -256,8 +307,9 @@ class _Fitter:
             fit.precision_ppm = float(scatter) if math.isnan(stated) else stated
             fit.prefers_curve = curves.prefers_curve(fit.line, fit.curve, fit.precision_ppm)
             fit.takes_curve = fit.prefers_curve and self.rules.takes_best
-        if self.steps:
-            fit.bubble_ppm = self.steps.gas_ppm(fit.line.slope_ppm_per_s)
+        if self.steps:  # a bubble with no step has no known size
+            is_known = self.steps.count or not fit.bubbles
+            fit.bubble_ppm = self.steps.gas_ppm(fit.line.slope_ppm_per_s) if is_known else math.nan
 
     def _judge(self) -> None:
         fit, verdict = self.fit, self.trace.verdict

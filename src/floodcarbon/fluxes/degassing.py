@@ -12,14 +12,18 @@ from floodcarbon.data import IEA
 from floodcarbon.fluxes import readings
 
 _STEADY_FLOW = 0.2
+MOST_DAYS_APART = 2
+"""Samples above and below a dam that are no more days apart are of one visit."""
+_SAME_DEPTH_M = 1.0
 
 
 def degassing_rate(
     samples: pd.DataFrame, reading_uncertainty: float, structure: str
 ) -> dict[str, Any]:
-    """One structure's loss of one gas, from samples with date, before, mg_per_l and flow.
+    """One structure's loss of one gas, from its samples.
 
-    Flow and concentration often move in opposite ways, so days are worked out before averaging.
+    They have date, before, mg_per_l, flow, depth_m and intake_depth_m. Flow and concentration
+    often move in opposite ways, so each visit is worked out before averaging.
     """
     cite("Degassing", "Degassing = (concentration before − after) × flow", f"{IEA}, Appendix B 3.3")
     readings.cite_reading_uncertainty("Degassing", reading_uncertainty)
@@ -30,9 +34,12 @@ def degassing_rate(
             "status": readings.REJECTED,
             "reason": "no " + ", ".join(absent),
         }
-    days = [_given(rows) for _, rows in samples[np.isfinite(samples["mg_per_l"])].groupby("date")]
-    if not all(values.size for day in days for values in day.values()):
-        days = [given]
+    analysed = samples[np.isfinite(samples["mg_per_l"])]
+    visits = [rows for _, rows in analysed.groupby(_visit_dates(analysed))]
+    if not all(values.size for rows in visits for values in _given(rows).values()):
+        visits = [samples]
+    visits = [_at_the_intake(rows, structure) for rows in visits]
+    days, given = list(map(_given, visits)), _given(pd.concat(visits))
     if any(np.ptp(day["flow"]) > _STEADY_FLOW * day["flow"].mean() for day in days):
         warn(
             f"Degassing of {structure}: its rows have different flows, whose mean was used. If "
@@ -55,6 +62,49 @@ def degassing_rate(
         "flow_m3_per_s": flow,
         "days": len(days),
     }
+
+
+def _visit_dates(samples: pd.DataFrame) -> pd.Series:
+    """Return each sample's visit. A day with only one side joins the nearest with the other."""
+    sides = samples.groupby("date")["before"].agg(frozenset)
+    days = pd.to_datetime(sides.index.to_series(), format="ISO8601", errors="coerce")
+    visit_of = {date: date for date in sides.index}
+    for date in sides.index[sides.map(len) == 1]:
+        gaps = (days[sides != sides[date]] - days[date]).dt.days.abs().dropna()
+        if len(gaps) and gaps.min() <= MOST_DAYS_APART:
+            joining, joined = visit_of[date], visit_of[gaps.idxmin()]
+            visit_of = {
+                day: joined if visit == joining else visit for day, visit in visit_of.items()
+            }
+    return samples["date"].map(visit_of)
+
+
+def _at_the_intake(samples: pd.DataFrame, structure: str) -> pd.DataFrame:
+    """Return a visit's samples, with a profile above the dam reduced to the intake's depth."""
+    in_profile = samples["before"] & samples[["depth_m", "mg_per_l"]].notna().all(axis=1)
+    profile = samples[in_profile].groupby("depth_m")["mg_per_l"].mean()
+    if profile.empty or np.ptp(profile.index) <= _SAME_DEPTH_M:
+        return samples
+    shallowest_m, deepest_m = profile.index[[0, -1]]
+    if math.isnan(intake_m := samples["intake_depth_m"].mean()):
+        warn(
+            f"Degassing of {structure}: its samples above the dam are from different depths "
+            f"({shallowest_m:g} to {deepest_m:g} m), and were averaged. Only the water at the "
+            "intake passes, and it often holds far more methane. Add a column intake_depth_m."
+        )
+        return samples
+    if not shallowest_m - _SAME_DEPTH_M <= intake_m <= deepest_m + _SAME_DEPTH_M:
+        warn(
+            f"Degassing of {structure}: the intake at {intake_m:g} m lies outside the sampled "
+            f"depths of {shallowest_m:g} to {deepest_m:g} m, so the nearest was used. Sample at "
+            "the intake."
+        )
+    at_intake = in_profile & (samples["depth_m"] == intake_m)
+    if not at_intake.any():
+        at_intake = in_profile & (in_profile.cumsum() == 1)
+        between = np.interp(intake_m, profile.index, profile)
+        samples = samples.assign(mg_per_l=samples["mg_per_l"].mask(at_intake, between))
+    return samples.assign(mg_per_l=samples["mg_per_l"].mask(in_profile & ~at_intake))
 
 
 def _given(samples: pd.DataFrame) -> dict[str, Array]:

@@ -24,6 +24,8 @@ class Trace:
     water_vapour_ppm: Array | None = None
     is_dry: bool = False
     precision_ppm: float = math.nan
+    air_ppm: float = math.nan
+    """What the analyser reads in the open air, where its whole record is known."""
     window_s: tuple[float, float] | None = None
     """The samples to fit, where a person chose them."""
     verdict: str = ""
@@ -77,8 +79,9 @@ def from_first_sample(seconds: Array) -> Array:
 def samples_of(trace: Trace) -> tuple[Record, Array, list[str]]:
     """The dry samples in order of time; the times of those that were lost; and what was odd."""
     seconds, ppm = trace.seconds, trace.ppm
-    if trace.is_dried:
-        ppm = ppm / (1 - trace.vapour_at(seconds))
+    if trace.is_dried and trace.water_vapour_ppm is not None:
+        read = trace.water_vapour_ppm / 1e6
+        ppm = ppm / (1 - np.where(np.isnan(read), trace.vapour_at(seconds), read))
     kept = np.isfinite(seconds + ppm)
     steps = seconds[1:] - seconds[:-1]
     if kept.all() and 0 < len(steps) < DENSE_SAMPLES and steps.min() > 0:  # the usual vials

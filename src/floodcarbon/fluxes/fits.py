@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from floodcarbon.common.notices import cite
 from floodcarbon.common.quantities import SECONDS_PER_DAY
 from floodcarbon.data import IEA
 from floodcarbon.fluxes.closure import Window
 from floodcarbon.fluxes.curves import Curve
+from floodcarbon.fluxes.deployment import Deployment
 from floodcarbon.fluxes.readings import ACCEPTED, REJECTED
 from floodcarbon.fluxes.records import Record
 
@@ -16,6 +18,8 @@ LINEAR, CURVED = "linear", "hutchinson-mosier"
 ONLY_P = "only p is too high"
 FLATTENS = "curved:"
 FIRST_PART = "flattens fast, so only its first part was fitted"
+SLOW_BUBBLE = "a bubble mixed in slowly"
+EARLIER_BUBBLE = "a bubble came before the window"
 TOO_CURVED = "too curved for a line or a curve"
 NO_CLOSURE = "no closure is evident"
 LATE = "long after the logged start"
@@ -79,6 +83,17 @@ class Fit:
     bubbles: int = 0
     precision_ppm: float = math.nan
     mg_per_m2_per_ppm: float = math.nan
+    rival_ppm_per_s: float = math.nan
+    """The slope of another reasonable window, where that differs."""
+    effect_percent: float = math.nan
+    """For a doubtful fit, how far a review of it could move the lake's mean."""
+
+    @property
+    def flux_mg_per_m2_day(self) -> float:
+        """NaN for a rejected fit."""
+        chosen = self.curve if self.takes_curve else self.line
+        per_day = self.mg_per_m2_per_ppm * SECONDS_PER_DAY
+        return chosen.slope_ppm_per_s * per_day if self.status == ACCEPTED else math.nan
 
     @property
     def used(self) -> Record:
@@ -96,7 +111,7 @@ class Fit:
         start_s, end_s = self.window_s or (math.nan, math.nan)
         least = self.precision_ppm / (used.duration_s or math.nan)
         return {
-            "flux_mg_per_m2_day": chosen.slope_ppm_per_s * accepted,
+            "flux_mg_per_m2_day": self.flux_mg_per_m2_day,
             "standard_uncertainty_mg_per_m2_day": chosen.slope_error * accepted,
             "degrees_of_freedom": chosen.degrees_of_freedom
             if self.status == ACCEPTED
@@ -120,4 +135,13 @@ class Fit:
             "mdf_mg_per_m2_day": least * per_day,
             "below_mdf": bool(abs(self.line.slope_ppm_per_s) < least),
             "doubtful": self.is_doubtful,
+            "effect_on_mean_percent": self.effect_percent,
         }
+
+
+class FittedClosure(NamedTuple):
+    name: str
+    lake: str
+    """The reservoir and season whose mean it counts in. Empty if the readings name none."""
+    deployment: Deployment
+    fits: dict[str, Fit]

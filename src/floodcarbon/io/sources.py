@@ -1,8 +1,11 @@
 """Where an input is, and how it is to be read."""
 
+import gzip
+import io
 import os
 import re
 import zipfile
+import zlib
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -181,3 +184,18 @@ def require_sound_archive(path: Path, limit_bytes: int) -> None:
     except zipfile.BadZipFile as error:
         raise InputError(f"{path} is truncated or damaged. Export or copy it again.") from error
     limits.require_within(size, limit_bytes, f"Unzipped bytes of {path}", "Clip or split it.")
+
+
+def gunzipped(content: bytes, path: Path) -> bytes:
+    """Return a file's content, unpacked if it is gzipped."""
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        with gzip.open(io.BytesIO(content)) as stream:
+            unpacked = stream.read(limits.TABLE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is truncated or damaged. Export or copy it again.") from error
+    limits.require_within(
+        len(unpacked), limits.TABLE_BYTES, f"Unpacked bytes in {path}", "Split it."
+    )
+    return unpacked

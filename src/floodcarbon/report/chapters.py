@@ -22,7 +22,8 @@ from floodcarbon.results import Results
 
 _STYLES = {phrases.EMISSIONS: "lead", phrases.LIMITS: "caveat", phrases.VERDICT: "bullet"}
 _LENDERS = (
-    "Against the thresholds that lenders use (a first screening, which does not replace a lender's assessment):"
+    "Against the thresholds that lenders use (a first screening, which does not replace a lender's "
+    "assessment):"
 )
 _WHOLE_SHARE = 0.99
 """A survey or an inventory that covers this much of the area counts as covering all of it."""

@@ -21,7 +21,7 @@ from floodcarbon.spatial.outline import Outline
 from floodcarbon.study.schema import Request
 
 if TYPE_CHECKING:
-    from floodcarbon.fluxes.fits import Fit
+    from floodcarbon.fluxes.fits import FittedClosure
     from floodcarbon.reservoir.catchment import Catchment
     from floodcarbon.reservoir.water import Water
 
@@ -37,7 +37,7 @@ class Job:
         self.footprint = Footprint(study)
         self.land = Land(study, self.footprint)
         self.carbon = Carbon(study, self.footprint, self.land)
-        self.fits: list[tuple[str, Fit]] = []
+        self.fits: list[FittedClosure] = []
         """The chamber fits that were made, for their page."""
         self.surveyed: pd.DataFrame | None = None
         """The study's own sites with their values, once they are read."""

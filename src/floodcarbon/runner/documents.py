@@ -38,9 +38,11 @@ def _site_map(job: Job) -> bytes:
 
 
 def _fits_page(job: Job) -> bytes:
-    from floodcarbon.report.fits import fits_page
+    from floodcarbon.report.review import review_page
 
-    return fits_page(job.fits)
+    return review_page(
+        job.fits, job.results["chamber_log"], takes_best=job.study.flux.fit == "best"
+    )
 
 
 def _levels_chart(job: Job) -> bytes:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,14 +14,16 @@ from floodcarbon.campaign.readings.field_tables import (
     row_groups,
 )
 from floodcarbon.common import names
-from floodcarbon.common.findings import DEFAULT
-from floodcarbon.common.notices import warn
+from floodcarbon.common.findings import DEFAULT, Alert
+from floodcarbon.common.notices import note, warn
 from floodcarbon.common.quantities import Array
 from floodcarbon.common.words import header_key
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes import lead_210
 from floodcarbon.fluxes.burial import burial_rate
+from floodcarbon.fluxes.readings import ACCEPTED
 from floodcarbon.io.tables.table import Table
+from floodcarbon.io.tables.wanted import Named
 from floodcarbon.questions.of_field_work import CoreGaps
 from floodcarbon.study.field import Flux
 
@@ -31,36 +34,111 @@ _BQ_PER_KG = {
     "dpm_per_g": 1e3 / 60,
     "pci_per_g": 37.0,
 }
+_SUPPORTED = Named(("supported_pb210_bq_per_kg", "ra226_bq_per_kg"))
+_SOIL_DEPTHS = ("flooded_depth_cm", "flooding_depth_cm", "flooded_soil_cm", "soil_depth_cm")
+_FLOODED_YEARS = ("flooded_year", "flooding_year")
+_CORED_YEARS = ("cored_year", "coring_year", "year")
 
 
 def burial(table: Table, settings: Flux, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """The method follows from the columns. Dated slices go to `tables`."""
     named = (*table.headers, *table.name.answers)
-    if not any(re.search("pb210|210pb|lead210", header_key(name)) for name in named):
+    has_lead = any(re.search("pb210|210pb|lead210", header_key(name)) for name in named)
+    if not has_lead and not table.find(*_SOIL_DEPTHS):
         return _by_silicon(table, settings)
-    slices, rates, dated = _slices(table), [], []
+    slices, rates, dated = _slices(table, has_lead=has_lead), [], []
     for label, rows in row_groups(
         labels_of(table, "core").drop(columns=["sample", "date"], errors="ignore")
     ):
-        own = lead_210.dated(
-            _without_gaps(slices.iloc[rows].sort_values("top_cm"), table, label["site"])
+        core = _without_gaps(slices.iloc[rows].sort_values("top_cm"), table, label["site"])
+        core, rate = _of_one_core(
+            core, table, label["site"], settings.reading_uncertainty_percent / 100
         )
-        rates.append(
-            {**label, **lead_210.burial_rate(own, settings.reading_uncertainty_percent / 100)}
-        )
-        dated.append(own.assign(**label)[[*label, *own.columns]])
+        rates.append({**label, **rate})
+        dated.append(core.assign(**label)[[*label, *core.columns]])
     tables["core_slices"] = pd.concat(dated, ignore_index=True)
-    warn(
-        f"Burial by lead-210 is a mean of up to {lead_210.OLDEST_YR} years. For a younger "
-        "reservoir, take the slices since flooding from core_slices; the model fails where the "
-        "dam changed the supply of lead."
-    )
+    if cut := [rate["site"] for rate in rates if lead_210.CUT_SHORT in rate["reason"]]:
+        warn(
+            f"In the cores {names.listing(cut)} the lead-210 is cut short, as it is where a "
+            "reservoir's sediment lies on flooded soil. The lead-210 model would give far too "
+            "little burial, so they have no value. Add columns flooded_year and year (of coring), "
+            "and flooded_depth_cm if the soil was seen."
+        )
+    if slices["age_yr"].isna().all() and any(rate["status"] == ACCEPTED for rate in rates):
+        warn(
+            f"Burial by lead-210 is a mean of up to {lead_210.OLDEST_YR} years. If the reservoir "
+            "is younger, that takes in the time before flooding. Add columns flooded_year and year "
+            "(of coring)."
+        )
     if short := [rate["site"] for rate in rates if lead_210.TOO_LOW in rate["reason"]]:
         warn(
             f"The cores {names.listing(short)} end above the background of lead-210, so their "
             "burial is too low. Its uncertainty allows for that; deeper slices would mend it."
         )
     return in_full_order(rates)
+
+
+def _of_one_core(
+    core: pd.DataFrame, table: Table, site: str, reading_uncertainty: float
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return a core's dated slices and its burial: since flooding, where that is known."""
+    age_yr, soil_cm = core["age_yr"].mean(), core["soil_cm"].mean()
+    has_no_background = False
+    if core["excess_bq_per_kg"].isna().all() and core["total_bq_per_kg"].notna().any():
+        background = lead_210.background_bq_per_kg(core["total_bq_per_kg"])
+        core = core.assign(excess_bq_per_kg=core["total_bq_per_kg"] - background)
+        if not (has_no_background := math.isnan(background)):
+            evidence = (
+                f"It has no supported lead-210 or radium-226 for {site}, so the mean of the "
+                f"deepest slices, {background:.3g} Bq/kg, was taken as the supported level."
+            )
+            table.columns.record_absent(_SUPPORTED, evidence, f"{background:.3g}", Alert.NEVER)
+            note(f"{table.name}: {evidence}")
+    core = core.drop(columns=["age_yr", "soil_cm", "total_bq_per_kg"])
+    filled = lead_210.with_uncounted_filled(core)
+    if uncounted := filled["excess_bq_per_kg"].count() - core["excess_bq_per_kg"].count():
+        note(
+            f"{table.name}: {uncounted} slices of {site} were not counted, so their lead-210 was "
+            "interpolated."
+        )
+    cut_cm = lead_210.cut_at_cm(filled)
+    if math.isnan(soil_cm) and math.isfinite(cut_cm + age_yr):
+        soil_cm = cut_cm
+        evidence = (
+            f"The lead-210 of {site} stops at {cut_cm:g} cm, which was taken as the flooded soil."
+        )
+        table.columns.record_absent(Named(_SOIL_DEPTHS), evidence, f"{cut_cm:g}", Alert.NEVER)
+    if math.isfinite(soil_cm + age_yr):
+        return lead_210.since_flooding(filled, soil_cm, age_yr, reading_uncertainty)
+    dated = lead_210.dated(filled)
+    if math.isfinite(soil_cm) or math.isfinite(cut_cm):
+        reason = (
+            f"{lead_210.CUT_SHORT} at {np.fmin(soil_cm, cut_cm):g} cm; give flooded_year and year"
+        )
+        undated = dated.assign(**dict.fromkeys(dated.columns.difference(filled.columns), math.nan))
+        return undated, lead_210.rejected(reason)
+    if has_no_background:
+        reason = (
+            "its total lead-210 does not level off; give supported_pb210_bq_per_kg or "
+            "ra226_bq_per_kg"
+        )
+        return dated, lead_210.rejected(reason)
+    oldest_yr = float(np.fmin(age_yr, lead_210.OLDEST_YR))
+    return dated, lead_210.burial_rate(dated, reading_uncertainty, oldest_yr)
+
+
+def _ages_yr(table: Table) -> Array:
+    """Return the years from flooding to coring; NaN where the table does not give the first."""
+    if not (flooded := table.find(*_FLOODED_YEARS)):
+        return table.numbers("reservoir_age_yr", default=math.nan, minimum=0.5)
+    cored = table.require(*_CORED_YEARS, "date")
+    if table.find(*_CORED_YEARS):
+        cored_yr = table.numbers(cored, default=math.nan)
+    else:
+        cored_yr = pd.Series(table.times(cored, required=False)).dt.year.to_numpy(float)
+    ages_yr = cored_yr - table.numbers(flooded, default=math.nan, minimum=1000)
+    table.refuse(flooded, ages_yr <= 0, "is not before the year of coring")
+    return np.asarray(ages_yr)
 
 
 def _activity(table: Table, *stems: str, required: bool = False) -> Array:
@@ -70,7 +148,7 @@ def _activity(table: Table, *stems: str, required: bool = False) -> Array:
     return table.numbers_in(columns, default=math.nan)
 
 
-def _slices(table: Table) -> pd.DataFrame:
+def _slices(table: Table, *, has_lead: bool) -> pd.DataFrame:
     table.need(
         "site",
         *((f"{end}_cm", f"depth_{end}_cm") for end in ("top", "bottom")),
@@ -79,9 +157,11 @@ def _slices(table: Table) -> pd.DataFrame:
     )
     table.text("site")
     excess = _activity(table, "excess_pb210", "unsupported_pb210", "pb210_excess")
-    if np.isnan(excess).all():
+    total = np.full(len(table), math.nan)
+    if has_lead and np.isnan(excess).all():
         total = _activity(table, "pb210", "total_pb210", "pb210_total", required=True)
-        excess = total - _activity(table, "supported_pb210", "ra226", required=True)
+        excess = total - _activity(table, "supported_pb210", "ra226")
+    soil = table.find(*_SOIL_DEPTHS) or _SOIL_DEPTHS[0]
     top, bottom = (
         table.numbers(table.require(f"{end}_cm", f"depth_{end}_cm"), minimum=0)
         for end in ("top", "bottom")
@@ -97,6 +177,9 @@ def _slices(table: Table) -> pd.DataFrame:
             "mass_g_per_cm2": table.numbers(density, default=math.nan, minimum=0, maximum=3)
             * (bottom - top),
             "excess_bq_per_kg": excess,
+            "total_bq_per_kg": total,
+            "age_yr": _ages_yr(table),
+            "soil_cm": table.numbers(soil, default=math.nan, minimum=0),
             "carbon_percent": table.numbers(
                 table.require("carbon_percent"), default=math.nan, minimum=0, maximum=100
             ),

@@ -39,6 +39,8 @@ _EQUIVALENTS = {
 # What a later step reads from the result.
 _CARRIED = (
     "flow_m3_per_s",
+    "intake_depth_m",
+    "depth_m",
     "wind_m_per_s",
     "wind_height_m",
     "reservoir_area_km2",

@@ -149,6 +149,10 @@ def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
     gases = dissolved.milligrams_per_litre(table)
     labels = labels_of(table)
     dates = labels.get("date", "")
+    depths = {
+        name: table.numbers(name, default=math.nan, minimum=0)
+        for name in ("intake_depth_m", "depth_m")
+    }
     share, results = settings.reading_uncertainty_percent / 100, []
     for label, rows in row_groups(
         labels[[c for c in ("reservoir", "year", "season", "structure") if c in labels]]
@@ -156,7 +160,7 @@ def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
         for gas, values in gases.items():
             if (values[rows] != -np.inf).any():
                 samples = pd.DataFrame(
-                    {"date": dates, "before": is_before, "mg_per_l": values, "flow": flow}
+                    {"date": dates, "before": is_before, "mg_per_l": values, "flow": flow, **depths}
                 ).iloc[rows]
                 rate = degassing.degassing_rate(samples, share, label["structure"])
                 results.append({**label, "gas": gas, **rate})

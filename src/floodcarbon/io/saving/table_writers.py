@@ -63,11 +63,15 @@ _SHEET = Dialect(
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
-        stream.write(",".join(map(_csv_text, table.columns)) + "\n")
-        for _, columns in _CSV.chunks(table):
-            lines = map(",".join, zip(*columns, strict=True))
-            stream.write("\n".join(lines if len(columns) > 1 else (own or '""' for own in lines)))
-            stream.write("\n")
+        stream.writelines(csv_lines(table))
+
+
+def csv_lines(table: pd.DataFrame) -> Iterator[str]:
+    """Yield the text of a table's CSV file, many lines at a time."""
+    yield ",".join(map(_csv_text, table.columns)) + "\n"
+    for _, columns in _CSV.chunks(table):
+        lines = map(",".join, zip(*columns, strict=True))
+        yield "\n".join(lines if len(columns) > 1 else (line or '""' for line in lines)) + "\n"
 
 
 def json_rows(table: pd.DataFrame) -> Iterator[str]:

@@ -19,6 +19,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.encodings import decode
 from floodcarbon.io.sources import (
     Location,
+    gunzipped,
     ogr_path,
     require_sound_archive,
 )
@@ -67,7 +68,7 @@ def read_sheet(location: Location, expected: Collection[str]) -> Sheet:
     if path.suffix.lower() == ".gpkg":
         return _read_attributes(location, wanted)
     limits.require_within(path.stat().st_size, limits.TABLE_BYTES, f"Bytes in {path}", "Split it.")
-    content = path.read_bytes()
+    content = gunzipped(path.read_bytes(), path)
     if content.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() == ".ods":
         raise InputError(f"{path} is an .xls, .ods or locked workbook. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04") or path.suffix.lower() == ".xlsx":

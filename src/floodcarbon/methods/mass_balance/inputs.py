@@ -120,7 +120,9 @@ def _scenario(
     values = resolved(numbers)
     if credit == "carbon-mass":
         warn(
-            "The burial credit 'carbon-mass' counts a tonne of buried carbon as a tonne of CO2, as the Site C report did. It really keeps 3.67 tonnes (44/12) of CO2 from the air, so this overstates the emissions. The default credit counts it in full."
+            "The burial credit 'carbon-mass' counts a tonne of buried carbon as a tonne of CO2, as "
+            "the Site C report did. It really keeps 3.67 tonnes (44/12) of CO2 from the air, so "
+            "this overstates the emissions. The default credit counts it in full."
         )
     ranges = analysis.checked_ranges(settings.ranges, base)
     return analysis.Scenario(

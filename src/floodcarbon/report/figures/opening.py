@@ -73,7 +73,10 @@ def chart_caption(results: Results) -> str:
         return "The largest emitters"
     if np.isnan(_lead_intensity(results)[0]):
         return "What makes up the figure"
-    return "Emissions for each kWh, with this reservoir's 95% interval, beside typical values (IPCC AR5)"
+    return (
+        "Emissions for each kWh, with this reservoir's 95% interval, beside typical values (IPCC "
+        "AR5)"
+    )
 
 
 def small_chart(results: Results) -> Figure | None:

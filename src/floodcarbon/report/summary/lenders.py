@@ -42,7 +42,9 @@ def _reason(verdict: Any, other_method: str, rounding: Rounding) -> str:
         )
     demand = f"It must emit under {verdict.most_g_co2e_per_kwh:g} g for each kWh"
     if density:
-        demand += f", because its power density of {density} W/m² is not over {verdict.least_w_per_m2:g}"
+        demand += (
+            f", because its power density of {density} W/m² is not over {verdict.least_w_per_m2:g}"
+        )
     demand += "."
     if math.isnan(verdict.g_co2e_per_kwh):
         return demand

@@ -6,7 +6,6 @@ import pandas as pd
 
 from floodcarbon.common import names
 from floodcarbon.common.vocabulary import NO_FAULTS
-from floodcarbon.engine.ipcc.national import area_left_out
 from floodcarbon.engine.verdicts import FAILS, OUTCOMES
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.report.pathways import source_in_words
@@ -57,7 +56,9 @@ def of_inventory(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
     if pd.isna(total_t := last["t_co2e_per_yr"]):
         return
     amount = (
-        f"In {last['year']}, {counted(last['reservoirs'], 'reservoir')} emitted about {tonnes(total_t)} tonnes of CO2e, by {method_name(last['method'])}. That is a gross figure: it does not subtract what the land emitted before flooding."
+        f"In {last['year']}, {counted(last['reservoirs'], 'reservoir')} emitted about "
+        f"{tonnes(total_t)} tonnes of CO2e, by {method_name(last['method'])}. That is a gross "
+        "figure: it does not subtract what the land emitted before flooding."
     )
     if pd.notna(added_t := last.get("anthropogenic_t_co2e_per_yr")):
         amount += f" Without the water that was there before, it is {tonnes(added_t)} tonnes."
@@ -67,7 +68,9 @@ def of_inventory(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
     low, high = last["low_t_co2e_per_yr"], last["high_t_co2e_per_yr"]
     yield Paragraph(
         CERTAINTY,
-        f"The 95% confidence interval is {rounding.span(low, high)} tonnes. It covers the climate zones' mean emission factors and the areas, but not reservoirs that are missing or listed twice. One reservoir can be several times off."
+        f"The 95% confidence interval is {rounding.span(low, high)} tonnes. It covers the climate "
+        "zones' mean emission factors and the areas, but not reservoirs that are missing or listed "
+        "twice. One reservoir can be several times off."
         if low < high
         else "How sure it is cannot be said: the method's factors support no interval.",
     )
@@ -75,7 +78,9 @@ def of_inventory(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
         areas_ha = reservoirs.loc[~reservoirs["status"].isin(NO_FAULTS), "area_ha"]
         yield Paragraph(
             LIMITS,
-            f"The total is too low, because {count:,} of the {len(reservoirs):,} reservoirs could not be assessed. {_their_area(areas_ha)} The table reservoirs gives the reason for each.",
+            f"The total is too low, because {count:,} of the {len(reservoirs):,} reservoirs could "
+            f"not be assessed. {_their_area(areas_ha)} The table reservoirs gives the reason for "
+            "each.",
         )
     methane_t = last["ch4_t_per_yr"] * warming_named(results.provenance["settings"]["gwp"])["CH4"]
     methane = (
@@ -92,7 +97,9 @@ def _their_area(areas_ha: pd.Series) -> str:
     if len(known) == len(areas_ha):
         return f"They cover {known.sum():,.0f} ha."
     unknown = len(areas_ha) - len(known)
-    return f"The area of {unknown:,} of them is not known, and the rest cover {known.sum():,.0f} ha."
+    return (
+        f"The area of {unknown:,} of them is not known, and the rest cover {known.sum():,.0f} ha."
+    )
 
 
 def _largest(labels: pd.Series, yearly_t: pd.Series) -> str:
@@ -117,7 +124,9 @@ def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
         which = "That is" if gross == len(dams) else f"For {gross:,} of them the figure is"
         basis = f"{which} gross: it does not subtract what the land emitted before flooding."
     amount = (
-        f"The portfolio's {counted(len(dams), 'dam')} would emit about {rounding.tonnes(dams['t_co2e_per_yr'].sum())} tonnes of CO2e a year, averaged over 100 years."
+        f"The portfolio's {counted(len(dams), 'dam')} would emit about "
+        f"{rounding.tonnes(dams['t_co2e_per_yr'].sum())} tonnes of CO2e a year, averaged over 100 "
+        "years."
     )
     yield Paragraph(EMISSIONS, joined(amount, basis, _intensities(dams, rounding)))
     yield Paragraph(CERTAINTY, _spread(dams, rounding))
@@ -192,7 +201,8 @@ def _spread(dams: pd.DataFrame, rounding: Rounding) -> str:
     return joined(
         "These are predictions, and predictions for a single reservoir are rough.",
         example if likely else "",
-        "Dams that are close in the ranking may well change places. Their errors are partly shared, so no interval is given for the total.",
+        "Dams that are close in the ranking may well change places. Their errors are partly "
+        "shared, so no interval is given for the total.",
     )
 
 

@@ -60,7 +60,9 @@ class _Story:
         self._is_net = lead["basis"].startswith("net")
         self._is_predicted = METHODS[lead["method"]].predicts
         age_yr = self._settings.get("reservoir", {}).get("age_yr", math.nan)
-        self.is_planned = self._is_predicted and (age_yr <= 1 or ("flood" in results.layers and math.isnan(age_yr)))
+        self.is_planned = self._is_predicted and (
+            age_yr <= 1 or ("flood" in results.layers and math.isnan(age_yr))
+        )
 
     def _rows(self, name: str) -> pd.DataFrame:
         """Return a table's rows for the leading method and scenario."""
@@ -73,11 +75,14 @@ class _Story:
             subject = "This reservoir would emit" if self.is_planned else "This reservoir emits"
         else:
             subject = "Flooding this land would add" if self.is_planned else "This reservoir adds"
-        amount = f"{subject} about {self._tonnes(self._yearly_t)} tonnes of CO2 equivalent (CO2e) a year"
+        amount = (
+            f"{subject} about {self._tonnes(self._yearly_t)} tonnes of CO2 equivalent (CO2e) a year"
+        )
         meaning = (
             "That is a net figure: it subtracts what the land emitted or absorbed without the dam."
             if self._is_net
-            else "That is a gross figure: it does not subtract what the land emitted before flooding."
+            else "That is a gross figure: it does not subtract what the land emitted before "
+            "flooding."
         )
         below_zero = "Below zero means less than without the dam." if self._yearly_t < 0 else ""
         return joined(f"{amount}{self._period()}.", meaning, below_zero if self._is_net else "")
@@ -122,7 +127,9 @@ class _Story:
     def certainty(self) -> str:
         method = method_name(self._lead["method"])
         if very_likely := self._between("site_"):
-            is_below_zero = self._is_net and self._lead["site_low_t_co2e_per_yr"] < 0 <= self._yearly_t
+            is_below_zero = (
+                self._is_net and self._lead["site_low_t_co2e_per_yr"] < 0 <= self._yearly_t
+            )
             return (
                 f"This is a prediction, by {method}, and predictions for a single reservoir are "
                 f"rough. The true figure is probably {self._between('likely_')} tonnes (67% "
@@ -143,7 +150,10 @@ class _Story:
         if budget.empty:
             return ""
         term, share = budget.iloc[0][["term", "variance_share"]]
-        return f"The least sure part is {term_in_words(term)}, with {share:.0%} of the uncertainty (as variance)."
+        return (
+            f"The least sure part is {term_in_words(term)}, with {share:.0%} of the uncertainty "
+            "(as variance)."
+        )
 
     def limits(self) -> str:
         lead, sentences = self._lead, []
@@ -168,7 +178,9 @@ class _Story:
         if not credit_t > _NOTABLE_SHARE * abs(self._yearly_t):
             return sentence
         return (
-            f"{sentence} The figure takes credit for {self._tonnes(credit_t)} tonnes a year of CO2 buried as carbon in sediment; without that it would be about {self._tonnes(self._lead['without_burial_t_co2e_per_yr'])}."
+            f"{sentence} The figure takes credit for {self._tonnes(credit_t)} tonnes a year of CO2 "
+            "buried as carbon in sediment; without that it would be about "
+            f"{self._tonnes(self._lead['without_burial_t_co2e_per_yr'])}."
         )
 
     def fall(self) -> str:
@@ -213,8 +225,8 @@ class _Story:
         if self._tonnes(best["t_co2e_per_yr"]) == self._tonnes(self._yearly_t):
             return ""
         return (
-            f"A water level of {best['level_m']:,g} m would lower the {self._tonnes(self._yearly_t)} tonnes to about "
-            f"{self._tonnes(best['t_co2e_per_yr'])}."
+            f"A water level of {best['level_m']:,g} m would lower the "
+            f"{self._tonnes(self._yearly_t)} tonnes to about {self._tonnes(best['t_co2e_per_yr'])}."
         )
 
     def _intake(self) -> str:

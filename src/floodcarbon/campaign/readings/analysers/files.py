@@ -6,16 +6,16 @@ import io
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pandas as pd
 
+from floodcarbon.campaign.readings.analysers.automatic_chambers import read_closures
 from floodcarbon.campaign.readings.analysers.clocks import times_of
 from floodcarbon.campaign.readings.analysers.formats import FORMATS, Format
+from floodcarbon.campaign.readings.analysers.recording import Recording
 from floodcarbon.common import limits, names
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.findings import INFERRED, STATED
@@ -23,8 +23,10 @@ from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import note, used_file
 from floodcarbon.common.quantities import GASES, Array
 from floodcarbon.errors import InputError
-from floodcarbon.fluxes.deployment import LEAST_PPM, WETTEST_PPM
+from floodcarbon.fluxes.deployment import WETTEST_PPM
 from floodcarbon.io.sources import (
+    conventions,
+    gunzipped,
     is_path,
     locate,
     matching,
@@ -34,28 +36,9 @@ from floodcarbon.io.sources import (
 from floodcarbon.questions.of_field_work import Analyser, FaultFlags, Moisture
 
 _HEAD_BYTES = 20_000
+_CELLS_SEARCHED_FOR_COMMAS = 5000
 _PLAIN_TABLE = "table"
 _PPM_PER_STATED = {"ppb": 1e-3, "ppm": 1.0, "vol-%": 1e4, "%": 1e4}
-
-
-@dataclass(frozen=True)
-class Recording:
-    """One file's readings in ppm, with NaN for a fault."""
-
-    name: str
-    format_name: str
-    times: Array
-    gases: dict[str, Array]
-    dry: frozenset[str]
-    water_vapour_ppm: Array | None
-    precision_ppm: Mapping[str, float] = field(default_factory=dict)
-    closures: Array | None = None
-    """Each row's closure, where the file numbers them."""
-
-    @cached_property
-    def impossible(self) -> frozenset[str]:
-        """The gases that at some time read less than any air holds."""
-        return frozenset(gas for gas, ppm in self.gases.items() if (ppm < LEAST_PPM[gas]).any())
 
 
 def read_recordings(source: Source, near: Array, *, is_dry: bool = False) -> list[Recording]:
@@ -80,14 +63,21 @@ def read_recordings(source: Source, near: Array, *, is_dry: bool = False) -> lis
                 member, layout.name, STATED, evidence, other=_PLAIN_TABLE, subject=layout.name
             )
             moisture = Moisture.given(member, "dry" if is_dry else None)
-            found += _parsed(member, _text(content), layout, near, moisture)
+            if layout.time:
+                found += _parsed(member, _text(content), layout, near, moisture)
+            else:
+                found += read_closures(member, _text(content), layout.name, moisture)
     is_named = 0 < len(formats) < len(FORMATS)
     if (is_set or seen or is_named) and not found:
-        makers = names.listing(dict.fromkeys(layout.name for layout in formats or FORMATS))
+        makers = formats[0].name if is_named else known_makers()
         raise InputError(f"{path} holds no readings of a known analyser ({makers}).")
     if is_set and others:
         note(f"{path.name}: {names.listing(others, 6)} are no analyser's files, and were not read.")
     return found
+
+
+def known_makers() -> str:
+    return names.listing(dict.fromkeys(layout.name for layout in FORMATS), len(FORMATS))
 
 
 def _contents(path: Path) -> Iterator[tuple[str, bytes]]:
@@ -103,7 +93,7 @@ def _contents(path: Path) -> Iterator[tuple[str, bytes]]:
         used_file(file.resolve())
         name = file.relative_to(path).as_posix() if path.is_dir() else file.name
         if file.suffix.lower() != ".zip":
-            yield name, file.read_bytes()
+            yield name, gunzipped(file.read_bytes(), file)
             continue
         require_sound_archive(file, limits.UNZIPPED_BYTES)
         with zipfile.ZipFile(file) as archive:
@@ -236,9 +226,11 @@ class _Sheet:
                 f"{self._name} gives {quantity} in '{stated}'. Set the analyser to ppm."
             )
         factor = _PPM_PER_STATED[stated] if stated else self._layout.ppm_per_unit.get(quantity, 1.0)
-        return np.asarray(
-            pd.to_numeric(self._cells[position], errors="coerce").to_numpy(float) * factor
-        )
+        cells = self._cells[position]
+        if "," in "".join(cells.head(_CELLS_SEARCHED_FOR_COMMAS).dropna()):
+            conventions().answer("decimal")  # no analyser marks thousands, so a comma is decimal
+            cells = cells.str.replace(",", ".")
+        return np.asarray(pd.to_numeric(cells, errors="coerce").to_numpy(float) * factor)
 
     def _is_sound(self) -> Array | bool:
         """Return which rows to use: those that the analyser does not mark as faulty."""

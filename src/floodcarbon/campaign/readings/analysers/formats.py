@@ -11,9 +11,9 @@ class Format:
     name: str
     header: str
     """Finds the line of column names."""
-    separator: str
-    time: tuple[str, ...]
-    """The columns that make up a time: one, or a date and a clock."""
+    separator: str = ""
+    time: tuple[str, ...] = ()
+    """The columns that make up a time. None for the files that `automatic_chambers` reads."""
     dry: str = ""
     wet: str = ""
     water: str = ""
@@ -62,10 +62,12 @@ FORMATS = (
         header=r"^System_Date_",
         separator="\t",
         time=("System_Date.*", "System_Time.*"),
-        dry=r"{gas}_\(.mol_mol.*",
+        wet=r"{gas}_\(.mol_mol.*",
         water=r"H2O_\(mmol_mol.*",
         ppm_per_unit={"H2O": 1e3},
     ),
+    Format(name="LI-COR LI-8100", header=r"^LI-8100[^\t\n]*:\t"),
+    Format(name="LI-COR Smart Chamber", header=r'\A\s*\{[\s\S]*"datasets"\s*:\s*\[[\s\S]*"reps"'),
     Format(
         name="Picarro",
         header=r"^DATE +TIME +.*EPOCH_TIME",

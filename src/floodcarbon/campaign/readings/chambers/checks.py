@@ -1,5 +1,7 @@
 """What may be wrong with a run's chamber fits, seen across all of them."""
 
+import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
@@ -8,9 +10,10 @@ import pandas as pd
 
 from floodcarbon.common import mention, names
 from floodcarbon.common.notices import note, warn
+from floodcarbon.common.quantities import SECONDS_PER_DAY
 from floodcarbon.fluxes import curves, fits
 from floodcarbon.fluxes.deployment import Trace
-from floodcarbon.fluxes.fits import Fit
+from floodcarbon.fluxes.fits import Fit, FittedClosure
 from floodcarbon.fluxes.readings import ACCEPTED, AIR_PPM
 
 Fitted = Sequence[Mapping[str, Fit]]
@@ -64,14 +67,20 @@ def question_shared_closures(given: pd.DataFrame, fitted: Fitted) -> None:
         )
 
 
-def _question_clock(fitted: Fitted) -> None:
-    late, early = (
+def question_clock(fitted: Fitted, advice: str, *, has_misses: bool) -> None:
+    """Warn if the log's starts do not meet the closures. `advice` proposes a shift that does."""
+    late, early, absent = (
         sum(
             any(words in remark for fit in own.values() for remark in fit.remarks) for own in fitted
         )
-        for words in (fits.LATE, fits.UNDER_WAY)
+        for words in (fits.LATE, fits.UNDER_WAY, fits.NO_CLOSURE)
     )
-    if late or early > len(fitted) / 2:
+    if advice and (late or absent or has_misses or early > len(fitted) / 2):
+        warn(f"{advice} Until then a site may have another site's flux, so every fit is doubtful.")
+        for fit in (fit for by_gas in fitted for fit in by_gas.values()):
+            if fit.status == ACCEPTED and not fit.is_chosen:
+                fit.doubt("the clocks seem to differ, so this may be another site's closure")
+    elif late or early > len(fitted) / 2:
         warn(
             f"Of {len(fitted)} closures, {late} begin over two minutes after their logged start, "
             f"and {early} were under way well before it. If the clocks differ, a site may have "
@@ -89,7 +98,32 @@ def question_drying(fit: Fit, trace: Trace) -> None:
             fit.doubt(_DRYING)
 
 
-def report(result: pd.DataFrame, fitted: Fitted) -> None:
+def weigh_doubts(closures: Sequence[FittedClosure]) -> None:
+    """Give each doubtful fit the share by which a review of it could move its lake's mean.
+
+    A review takes the other window's slope where there is one, and else turns the verdict round.
+    """
+    by_mean: dict[tuple[str, str], list[Fit]] = defaultdict(list)
+    for closure in closures:
+        for gas, fit in closure.fits.items():
+            by_mean[closure.lake, gas].append(fit)
+    for group in by_mean.values():
+        fluxes = np.array([fit.flux_mg_per_m2_day for fit in group if fit.status == ACCEPTED])
+        if not fluxes.size or not (mean := float(fluxes.mean())):
+            continue
+        for fit in (fit for fit in group if fit.is_doubtful):
+            per_slope = fit.mg_per_m2_per_ppm * SECONDS_PER_DAY
+            flux = fit.line.slope_ppm_per_s * per_slope
+            if fit.status != ACCEPTED:
+                change = (flux - mean) / (fluxes.size + 1)
+            elif math.isnan(fit.rival_ppm_per_s):
+                change = (flux - mean) / max(fluxes.size - 1, 1)
+            else:
+                change = (flux - fit.rival_ppm_per_s * per_slope) / fluxes.size
+            fit.effect_percent = 100 * abs(change / mean)
+
+
+def report(result: pd.DataFrame) -> None:
     def count(words: str) -> int:
         return int(result["reason"].str.contains(words, regex=False).sum())
 
@@ -98,17 +132,26 @@ def report(result: pd.DataFrame, fitted: Fitted) -> None:
             f"A chamber was closed for {longest_min / 60:.1f} hours. Times such as 02:00 are read "
             "as hours and minutes; for minutes and seconds write 00:02:00, or use elapsed_min."
         )
-    if bubbling := int((result["bubbles"] > 0).sum()):
+    if bubbling := int(
+        ((result["bubbles"] > 0) & result["ebullition_mg_per_m2_day"].notna()).sum()
+    ):
         warn(
             f"Bubbles entered {bubbling} of the chambers. Their gas is listed as ebullition, and "
             "is left out of the diffusive flux. For total methane, add the two, or measure "
             "bubbling with funnels."
         )
-    if curved := count(fits.FLATTENS):
+    if unseen := count(fits.SLOW_BUBBLE) + count(fits.EARLIER_BUBBLE):
         warn(
-            f"Some records ({curved}) flatten, so their straight lines are over 10% below the "
-            "flux at closing. hm_mg_per_m2_day has that flux, and "
-            f"{mention.flux.fit.set_to('best')} takes it."
+            f"In {unseen} of the chambers a bubble hides the diffusion of methane, so they have no "
+            "diffusive value, and the bubble's size is not known. Look at them in "
+            "chamber_fits.html."
+        )
+    # With a second gas, a bend is told from a leak, and the fits that it puts in doubt are marked.
+    if result["gas"].nunique() == 1 and (curved := count(fits.FLATTENS)):
+        warn(
+            f"Some records ({curved}) flatten, so their straight lines are over 10% below the flux "
+            "at closing. There is no second gas to tell a leak from mixing. "
+            f"{mention.flux.fit.set_to('best')} takes the flux at closing."
         )
     if fast := count(fits.FIRST_PART):
         warn(
@@ -131,7 +174,6 @@ def report(result: pd.DataFrame, fitted: Fitted) -> None:
             "rejected. If it was down, these are the lowest fluxes, and a mean of the rest is too "
             f"high. Give their ends in the log, or {mention.flux.closure_s}."
         )
-    _question_clock(fitted)
     if strict := count(fits.ONLY_P):
         warn(
             f"Some fits ({strict}) are straight, and fail only IEA's rule for p, which four "
@@ -148,7 +190,6 @@ def report(result: pd.DataFrame, fitted: Fitted) -> None:
         warn(f"Records were cut to their steady part ({cut}). Look at them in chamber_fits.html.")
     if doubtful := int(result["doubtful"].sum()):
         note(
-            f"Doubtful fits ({doubtful}) come first in chamber_fits.html. To move a window, or to "
-            "accept or reject a fit, edit a copy of chamber_log.csv and give it as "
-            f"{mention.flux.log}."
+            f"Doubtful fits ({doubtful}) come first in chamber_fits.html. Review them there, save "
+            f"the log, and give it as {mention.flux.log}."
         )

@@ -1,21 +1,25 @@
 """Chamber readings, from a table or an analyser's files, to one fit for each deployment and gas."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from floodcarbon.campaign.readings.analysers.files import Recording, read_recordings
+from floodcarbon.campaign.readings.analysers.files import known_makers, read_recordings
+from floodcarbon.campaign.readings.analysers.recording import Recording
 from floodcarbon.campaign.readings.chambers import checks, logged_closures, sample_tables
 from floodcarbon.campaign.readings.chambers.log import Log, for_review
 from floodcarbon.campaign.readings.field_tables import USUAL_COLUMNS, gas_needed, mole_fractions
 from floodcarbon.common import mention, names
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.notices import note, warn
+from floodcarbon.errors import InputError
 from floodcarbon.fluxes import chamber
-from floodcarbon.fluxes.deployment import Deployment, Trace
-from floodcarbon.fluxes.fits import CURVED, Rules
+from floodcarbon.fluxes.deployment import Trace
+from floodcarbon.fluxes.fits import CURVED, FittedClosure, Rules
+from floodcarbon.io.sources import is_path, split_source
 from floodcarbon.io.tables.table import Table, read_table
 from floodcarbon.reservoir.job import Job
 
@@ -36,7 +40,7 @@ def chamber_fluxes(job: Job, source: Source) -> pd.DataFrame:
     rules.cite()
     if settings.soil:
         note("The chambers stood on soil, so no bubbles were sought.")
-    given, deployments, misses = _deployments(job, source)
+    given, deployments, misses, clock_advice = _deployments(job, source)
     labels = given.drop(
         columns=["closure_s", "file", "clock_offset_s", *_CONSTANTS], errors="ignore"
     )
@@ -51,9 +55,15 @@ def chamber_fluxes(job: Job, source: Source) -> pd.DataFrame:
             checks.question_drying(fit, deployment.traces[gas])
     checks.question_shared_closures(given, fitted)
     checks.question_units(fitted)
-    for label, deployment, fits in zip(labels.to_dict("records"), deployments, fitted, strict=True):
+    checks.question_clock(fitted, clock_advice, has_misses=any(misses))
+    records = labels.to_dict("records")
+    job.fits = [
+        FittedClosure(_name(label), _lake(label), deployment, fits)
+        for label, deployment, fits in zip(records, deployments, fitted, strict=True)
+    ]
+    checks.weigh_doubts(job.fits)
+    for label, deployment, fits in zip(records, deployments, fitted, strict=True):
         for gas, fit in fits.items():
-            job.fits.append((" ".join([label.get("deployment") or label["site"], gas]), fit))
             rows.append(
                 {
                     **label,
@@ -65,13 +75,43 @@ def chamber_fluxes(job: Job, source: Source) -> pd.DataFrame:
     verdicts = [{gas: trace.verdict for gas, trace in own.traces.items()} for own in deployments]
     job.results.tables["chamber_log"] = for_review(given, fitted, verdicts)
     result = pd.DataFrame(rows)
-    checks.report(result, fitted)
+    checks.report(result)
     if rules.takes_best and not result["best_fit"].eq(CURVED).any():
         note(f"{mention.flux.fit} changed nothing: no curve fits better than its line.")
     return result
 
 
-def _deployments(job: Job, source: Source) -> tuple[pd.DataFrame, list[Deployment], list[str]]:
+def _name(label: Mapping[Any, Any]) -> str:
+    deployment, site = label.get("deployment"), label.get("site")
+    return (
+        f"{site} ({deployment})"
+        if site and deployment and site != deployment
+        else str(deployment or site)
+    )
+
+
+def _lake(label: Mapping[Any, Any]) -> str:
+    return ", ".join(str(label[key]) for key in ("reservoir", "year", "season") if label.get(key))
+
+
+def _plain_table(source: Source) -> Table:
+    """Read readings that are of no known analyser, and say so if they are no plain table either."""
+    try:
+        table = read_table(source, USUAL_COLUMNS, "table of chamber readings")
+        if not table.find(*USUAL_COLUMNS, *gas_needed(table).spellings):
+            table.need(sample_tables.TIMES, gas_needed(table))
+    except InputError as error:
+        if not is_path(source) or not split_source(source).path.is_file():
+            raise
+        raise InputError(
+            f"{split_source(source).name} is in an unknown format. It is no file of an analyser "
+            f"that floodcarbon reads ({known_makers()}), and no plain table with columns such as "
+            f"time, ch4_ppm and co2_ppm. Export it as such a table. Read as a table: {error}"
+        ) from error
+    return table
+
+
+def _deployments(job: Job, source: Source) -> logged_closures.Logged:
     settings = job.study.flux
     log = None if settings.log is None else Log.read(settings.log)
     starts = log.starts if log and log.has_starts else np.empty(0, dtype="datetime64[us]")
@@ -79,7 +119,7 @@ def _deployments(job: Job, source: Source) -> tuple[pd.DataFrame, list[Deploymen
         source, starts[~np.isnat(starts)], is_dry=settings.ignore_water_vapour
     )
     if not recordings:
-        table = read_table(source, USUAL_COLUMNS, "table of chamber readings")
+        table = _plain_table(source)
         if log is None or table.find("deployment", "site", "uniqueid"):
             if settings.clock_offset_s:
                 warn(
@@ -87,12 +127,12 @@ def _deployments(job: Job, source: Source) -> tuple[pd.DataFrame, list[Deploymen
                     "deployments."
                 )
             given, deployments = sample_tables.deployments_in(table, settings, log)
-            return given, deployments, [""] * len(deployments)
+            return logged_closures.Logged(given, deployments, [""] * len(deployments))
         recordings = [_as_recording(table, job)]
     job.results.tables["analyser_files"] = _listed(recordings)
     if log is None:  # its times are the analyser's own
         log, settings = (
-            logged_closures.own_log(recordings),
+            logged_closures.own_log(recordings, settings),
             settings.model_copy(update={"clock_offset_s": 0}),
         )
     return logged_closures.logged(recordings, log, settings)

@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from floodcarbon.campaign.readings.analysers.files import Recording
+from floodcarbon.campaign.readings.analysers.recording import Recording
 from floodcarbon.campaign.readings.chambers.constants import chamber_constants, constants_needed
 from floodcarbon.campaign.readings.chambers.log import SECOND, Log
 from floodcarbon.common import mention, names
@@ -16,6 +17,7 @@ from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import GASES, SECONDS_PER_DAY, Array
 from floodcarbon.errors import InputError
+from floodcarbon.fluxes import clock_shift
 from floodcarbon.fluxes.chamber import LONGEST_WAIT_S
 from floodcarbon.fluxes.deployment import Deployment, Trace, falls_to_nothing
 from floodcarbon.io.tables.cell_text import NO_DATE
@@ -26,28 +28,50 @@ _LONGEST_SEARCH_S = 600.0
 _SHOWN_AROUND_S = 30.0
 
 
-def own_log(recordings: Sequence[Recording]) -> Log:
-    """The closures that the files themselves mark."""
-    rows = []
+class Logged(NamedTuple):
+    given: pd.DataFrame
+    """What the log gives of each deployment."""
+    deployments: list[Deployment]
+    misses: list[str]
+    """For each deployment, why it has no samples, if it has none."""
+    clock_advice: str = ""
+    """Sentences that propose a shift of the clock, if one matches more closures than none."""
+
+
+def own_log(recordings: Sequence[Recording], settings: Flux) -> Log:
+    """Return the closures that the files themselves mark. A given constant overrules a file's."""
+    logs = []
     for recording in recordings:
-        if recording.closures is None:
+        if recording.log is not None:
+            logs.append(recording.log.assign(file=recording.name))
+        elif recording.closures is not None:
+            ends = (
+                pd.Series(recording.times).groupby(recording.closures).agg(start="min", end="max")
+            )
+            logs.append(ends.assign(file=recording.name))
+        else:
             raise InputError(
                 f"{recording.name} ({recording.format_name}, {len(recording.times):,} rows from "
                 f"{_clock(np.nanmin(recording.times))} to {_clock(np.nanmax(recording.times))}) "
-                "does not say "
-                f"when the chamber was down. Give {mention.flux.log}: a table of site and start."
+                f"does not say when the chamber was down. Give {mention.flux.log}: a table of site "
+                "and start."
             )
-        ends = pd.Series(recording.times).groupby(recording.closures).agg(["min", "max"])
-        rows += [(recording.name, *own) for own in ends.itertuples(index=False) if own[0] < own[1]]
-    frame = pd.DataFrame(rows, columns=["file", "start", "end"])
-    frame["deployment"] = np.arange(1, len(frame) + 1).astype(str)
-    return Log(table_of(frame, Input("the analyser's own closures")), frame[["deployment"]])
+    frame = pd.concat(logs).query("start < end").reset_index(drop=True)
+    constants = {
+        "volume_l": settings.volume_l,
+        "area_cm2": settings.area_m2,
+        "temperature_c": settings.temperature_c,
+        "pressure_kpa": settings.pressure_kpa,
+    }
+    overruled = [column for column, given in constants.items() if given is not None]
+    frame = frame.drop(columns=overruled, errors="ignore").dropna(axis=1, how="all")
+    frame.insert(0, "deployment", np.arange(1, len(frame) + 1).astype(str))
+    labels = frame[frame.columns.intersection(["deployment", "site"])].fillna("")
+    return Log(table_of(frame, Input("the analyser's own closures")), labels)
 
 
-def logged(
-    recordings: Sequence[Recording], log: Log, settings: Flux
-) -> tuple[pd.DataFrame, list[Deployment], list[str]]:
-    """What the log gives of each deployment; its samples; and why it has none, if so."""
+def logged(recordings: Sequence[Recording], log: Log, settings: Flux) -> Logged:
+    """Cut each of a log's deployments out of the recordings."""
     log.require_columns(constants_needed(log.table, settings))
     constants, lengths_s = chamber_constants(log.table, settings), log.lengths_s()
     files = [""] * len(lengths_s)
@@ -86,12 +110,48 @@ def logged(
         misses.append("" if is_recorded else clocks.miss(row, starts[row]))
     if settings.clock_offset_s and settings.clock_offset_s not in used_s:
         warn(f"{mention.flux.clock_offset_s} had no effect: {log.table.name} has its own offsets.")
-    _report_misses(log, misses, recordings)
+    has_own_log = any(one.log is not None or one.closures is not None for one in recordings)
+    advice = (
+        ""
+        if has_own_log and settings.log is None
+        else _clock_advice(recordings, starts, used_s, settings)
+    )
+    _report_misses(log, misses, recordings, advice)
     given = log.labels.assign(
         start=pd.Series(starts).map(lambda time: "" if pd.isna(time) else time.isoformat())
     )
     given = given.assign(closure_s=lengths_s, file=files, clock_offset_s=used_s).join(constants)
-    return given, deployments, misses
+    return Logged(given, deployments, misses, advice)
+
+
+def _clock_advice(
+    recordings: Sequence[Recording], starts: Array, offsets_s: list[float], settings: Flux
+) -> str:
+    """Return sentences that propose a shift of the clock, if one matches more of the starts."""
+    zero, onsets_s = np.nanmin(recordings[0].times), [np.empty(0)]
+    for recording in recordings:
+        is_of_methane = "CH4" in recording.gases and not settings.soil
+        gas = "CH4" if is_of_methane else next(iter(recording.gases))
+        seconds = (recording.times - zero) / SECOND
+        onsets_s.append(
+            clock_shift.onsets_s(seconds, recording.gases[gas], only_rises=is_of_methane)
+        )
+    applied_s = np.nan_to_num(offsets_s)
+    starts_s = (starts - zero) / SECOND - applied_s
+    starts_s = starts_s[np.isfinite(starts_s)]
+    if not (shift := clock_shift.best_shift(starts_s, np.concatenate(onsets_s))):
+        return ""
+    remedy = f"add {shift.seconds:.0f} to each clock_offset_s in the log"
+    if np.all(applied_s == settings.clock_offset_s):
+        offset_s = f"{settings.clock_offset_s + shift.seconds:.0f}"
+        remedy = f"give {mention.flux.clock_offset_s.set_to(offset_s)}"
+    return (
+        f"The analyser's clock seems to be {_span(abs(shift.seconds))} "
+        f"{'behind' if shift.seconds > 0 else 'ahead of'} the log's. Shifted by "
+        f"{shift.seconds:,.0f} s, its record has a closure at {shift.matched} of the "
+        f"{len(starts_s)} logged starts, against {shift.matched_without} now. If that is right, "
+        f"{remedy}."
+    )
 
 
 def _end(starts: Array, row: int, noted_s: float, usual_s: float | None) -> tuple[float, str]:
@@ -238,11 +298,14 @@ def _trace(shifted: Shifted, gas: str) -> Trace:
         water_vapour_ppm=vapour if np.isfinite(vapour).any() else None,
         is_dry=gas in first.dry,
         precision_ppm=first.precision_ppm.get(gas, math.nan),
+        air_ppm=first.air_ppm.get(gas, math.nan),
         drifts=gas in first.impossible and falls_to_nothing(first.gases[gas][begun:], gas),
     )
 
 
-def _report_misses(log: Log, misses: list[str], recordings: Sequence[Recording]) -> None:
+def _report_misses(
+    log: Log, misses: list[str], recordings: Sequence[Recording], clock_advice: str
+) -> None:
     count = sum(map(bool, misses))
     if not count:
         return
@@ -261,6 +324,8 @@ def _report_misses(log: Log, misses: list[str], recordings: Sequence[Recording])
     if count < len(misses):
         warn(text)
         return
+    if clock_advice:
+        raise InputError(f"{text} {clock_advice}")
     lead_s = (np.nanmin(log.starts) - first) / SECOND
     raise InputError(
         f"{text} The log begins {abs(lead_s):,.0f} s ({_span(abs(lead_s))}) "

@@ -1,0 +1,44 @@
+"""The readings of one analyser's file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from floodcarbon.common.quantities import Array
+from floodcarbon.fluxes.deployment import LEAST_PPM
+
+_AIR_QUANTILE = 0.05
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One file's readings in ppm, with NaN for a fault."""
+
+    name: str
+    format_name: str
+    times: Array
+    gases: dict[str, Array]
+    dry: frozenset[str]
+    water_vapour_ppm: Array | None
+    precision_ppm: Mapping[str, float] = field(default_factory=dict)
+    closures: Array | None = None
+    """Each row's closure, where the file numbers them."""
+    log: pd.DataFrame | None = None
+    """A row for each closure, with the columns of a crew's log, where the file holds one."""
+
+    @cached_property
+    def impossible(self) -> frozenset[str]:
+        """The gases that at some time read less than any air holds."""
+        return frozenset(gas for gas, ppm in self.gases.items() if (ppm < LEAST_PPM[gas]).any())
+
+    @cached_property
+    def air_ppm(self) -> dict[str, float]:
+        """What this analyser reads in the open air, for a gas that chambers only gain."""
+        return {
+            gas: float(np.nanquantile(ppm, _AIR_QUANTILE))
+            for gas, ppm in self.gases.items()
+            if np.isfinite(ppm).any()
+        }
