@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-qgis-3.40 lint oldest plugin reference benchmarks clean
+.PHONY: demo test test-slow test-qgis-3.40 test-qgis-3.44 lint oldest plugin reference benchmarks clean
 
 demo: .venv/.product
 	rm -rf demo
@@ -9,16 +9,25 @@ demo: .venv/.product
 	$(BIN)/floodcarbon run demo/study.toml -o demo/results
 
 test: .venv/.tools
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow"
+
+# Those in QGIS or a browser, and those that start clusters or simulate many campaigns.
+test-slow: .venv/.tools
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m slow
 
 test-qgis-3.40: .venv/.tools
-	tools/in_newer_qgis.sh $(BIN)/pytest -n 2 --dist loadfile tests/plugin
+	tools/in_newer_qgis.sh trixie $(BIN)/pytest -n 2 --dist loadfile tests/plugin
+
+test-qgis-3.44: .venv/.tools
+	tools/in_newer_qgis.sh forky $(BIN)/pytest -n 2 --dist loadfile tests/plugin
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/flake8 --select QGS1,QGS3,QGS4 qgis_plugin
+	$(BIN)/python tools/check_qt6.py
 
 # The examples, on the lowest declared version of every dependency.
 oldest: .venv/oldest/.product

@@ -68,6 +68,16 @@ def sites(frame: str) -> Work:
     return lambda: len(floodcarbon.sites(frame, count=1000, seed=1)["sites"])
 
 
+def reading(soundings: str) -> Work:
+    from floodcarbon.io.tables.table import read_table
+
+    def work() -> float:
+        table = read_table(soundings, ("x", "y", "depth_m"))
+        return float(sum(table.numbers(column).sum() for column in ("x", "y", "depth_m")))
+
+    return work
+
+
 def monte_carlo(study: str) -> Work:
     import floodcarbon
     import floodcarbon.methods.mass_balance.inputs

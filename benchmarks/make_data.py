@@ -208,6 +208,30 @@ def register(path: Path, count: int) -> None:
     pd.DataFrame(table).to_csv(path, index=False)
 
 
+def dams(path: Path, count: int = 10_000) -> None:
+    generator = np.random.default_rng(11)
+    area_ha, depth_m = generator.lognormal(6.5, 1, count), generator.uniform(15, 90, count)
+    capacity_mw = area_ha * generator.lognormal(-3, 1, count)
+    table = {
+        "name": np.char.add("Dam ", np.arange(count).astype(str)),
+        "longitude": generator.uniform(-70, -45, count),
+        "latitude": generator.uniform(-22, -5, count),
+        "area_ha": area_ha,
+        "max_depth_m": depth_m,
+        "mean_depth_m": depth_m * generator.uniform(0.25, 0.5, count),
+        "catchment_km2": area_ha * generator.uniform(0.5, 3, count),
+        "runoff_mm": generator.uniform(300, 1500, count),
+        "soil_carbon_kg_per_m2": generator.uniform(3, 9, count),
+        "radiance_kwh_per_m2_day": 5,
+        "before_forest_percent": 100,
+        "catchment_cover_percent": "forest=70,cropland=30",
+        "capacity_mw": capacity_mw,
+        "generation_gwh_per_yr": 4.4 * capacity_mw,
+        **{f"temperature_{month:02}_c": generator.uniform(22, 27, count) for month in range(1, 13)},
+    }
+    pd.DataFrame(table).round(4).to_csv(path, index=False)
+
+
 def small_outlines(path: Path, count: int) -> None:
     """Of twelve vertices, so that a million fit in memory."""
     side = int(np.ceil(np.sqrt(count)))
@@ -291,6 +315,7 @@ MAKERS: dict[str, Callable[[Path], Any]] = {
     "small_1000000.gpkg": lambda path: small_outlines(path, 1_000_000),
     "register_100000.csv": lambda path: register(path, 100_000),
     "register_1000000.csv": lambda path: register(path, 1_000_000),
+    "dams.csv": dams,
     "chambers.csv": chambers,
     "analyser.txt": analyser_day,
     "analyser_log.csv": analyser_log,

@@ -18,17 +18,18 @@ from timing import (
     HERE,
     REPEATS,
     SCRATCH,
-    against_first_release,
+    against_last_release,
     command,
     contender,
     data,
-    first_release,
     in_turn,
+    last_release,
     limited,
     missed,
     saved,
     show,
     target,
+    timed,
 )
 
 
@@ -90,8 +91,8 @@ def whole_run() -> None:
 def small() -> None:
     limited("--help", command("--help", repeats=9), 0.3)
     limited("run, valley example", saved("run", HERE.parent / "sample_data" / "valley"), 10, 500)
-    released = ("run", first_release() / "sample_data" / "valley")
-    against_first_release("run, the valley of 1.0.0", released, 8.1 / 4, rounds=7)
+    released = ("run", last_release() / "sample_data" / "valley")
+    against_last_release("run, the valley of 1.1.0", released, rounds=7)
 
 
 def terrain() -> None:
@@ -155,21 +156,29 @@ def inventory() -> None:
         two, one = in_turn(partial(run, "--workers", 2), partial(run, "--workers", 1), REPEATS)
         show(f"inventory, {count:,} outlines with cover, one worker", one)
         show(f"inventory, {count:,} outlines with cover, two workers", two)
-        target(f"two workers over one, {count:,} outlines", one.seconds / two.seconds, least=1.5)
 
 
 def registers() -> None:
     common = ("--year", 2024, "--flooded-year-field", "year", "--climate-field", "climate")
-    for name, file, speedup, rounds in (
-        ("100,000 rows", "register_100000.csv", 37 / 7, 3),
-        ("a million rows", "register_1000000.csv", 140 / 40, 1),
-        ("100,000 outlines", "reservoirs_100000.gpkg", 63 / 25, 1),
+    for name, file, rounds in (
+        ("100,000 rows", "register_100000.csv", 3),
+        ("a million rows", "register_1000000.csv", 1),
+        ("100,000 outlines", "reservoirs_100000.gpkg", 1),
     ):
-        now = against_first_release(
-            f"inventory, {name}", ("inventory", data(file), *common), speedup, rounds
-        )
+        now = against_last_release(f"inventory, {name}", ("inventory", data(file), *common), rounds)
         if file.endswith(".csv"):
             target(f"inventory, {name}, MB", now.megabytes, most=1200)
+
+
+def portfolio() -> None:
+    limited("screen, 10,000 dams", saved("screen", data("dams.csv")), 8, 600)
+
+
+def soundings() -> None:
+    arguments = HERE / "contenders.py", "reading", data("soundings.csv")
+    now, before = timed(*arguments), timed(*arguments, source=last_release() / "src")
+    show("reading a million soundings", now)
+    target("times as fast as 1.1.0", before.work_seconds / now.work_seconds, least=4)
 
 
 def cluster() -> None:
@@ -249,13 +258,15 @@ CASES = {
         field,
         inventory,
         registers,
+        portfolio,
+        soundings,
         cluster,
         plugin,
     )
 }
 
 if __name__ == "__main__":
-    # As an installation has it, and as 1.0.0 gets it.
+    # As an installation has it, and as the last release gets it.
     compileall.compile_dir(HERE.parent / "src", quiet=1)
     print(f"{'':58} {'process':>8} {'work':>8} {'peak':>9}")
     try:

@@ -19,7 +19,8 @@ HERE = Path(__file__).parent
 SCRATCH = Path(tempfile.mkdtemp(prefix="floodcarbon-benchmark-"))
 RESULTS = SCRATCH / "results"
 REPEATS = 3
-FIRST_RELEASE = "ff57076"
+LAST_RELEASE = "fe1dd56"
+MOST_SLOWDOWN = 1.2
 missed: list[str] = []
 
 
@@ -97,25 +98,23 @@ def saved(*arguments: Any, repeats: int = REPEATS) -> Timing:
 
 
 @cache
-def first_release() -> Path:
-    """The files of 1.0.0, out of this clone's history."""
+def last_release() -> Path:
+    """The files of 1.1.0, out of this clone's history."""
     packed = subprocess.run(
-        ["git", "archive", FIRST_RELEASE], cwd=HERE.parent, check=True, capture_output=True
+        ["git", "archive", LAST_RELEASE], cwd=HERE.parent, check=True, capture_output=True
     )
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
-        archive.extractall(folder := SCRATCH / "1.0.0", filter="data")
+        archive.extractall(folder := SCRATCH / "1.1.0", filter="data")
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "src"], check=True)
     return folder
 
 
-def against_first_release(
-    name: str, arguments: tuple[Any, ...], speedup: float, rounds: int
-) -> Timing:
+def against_last_release(name: str, arguments: tuple[Any, ...], rounds: int) -> Timing:
+    """Check that a command has not become slower."""
     run = partial(timed, "-m", "floodcarbon", *arguments, "-o", RESULTS)
-    now, before = in_turn(run, partial(run, source=first_release() / "src"), rounds)
-    show(f"{name}, in 1.0.0", before)
+    now, before = in_turn(run, partial(run, source=last_release() / "src"), rounds)
     show(name, now)
-    target(f"{name}, times as fast as 1.0.0", before.seconds / now.seconds, least=round(speedup, 2))
+    target(f"{name}, time over that of 1.1.0", now.seconds / before.seconds, most=MOST_SLOWDOWN)
     return now
 
 

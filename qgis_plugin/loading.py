@@ -23,6 +23,7 @@ _ORDER = [
     "dam",
     "main_channel",
     "streams",
+    "shorelines",
     "outline",
     "flood",
     "buffer",

@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingProvider, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingException,
+    QgsProcessingProvider,
+    QgsProject,
+    QgsSettings,
+)
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 
@@ -14,6 +20,7 @@ from .gathering import Gather
 from .product import ICON
 
 _NAME = "floodcarbon"
+_IS_OPEN = "floodcarbon/panel_is_open"
 
 
 class Provider(QgsProcessingProvider):
@@ -36,7 +43,7 @@ class Provider(QgsProcessingProvider):
 
 
 class Plugin:
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, iface: Any) -> None:  # noqa: QGS105
         self._iface = iface
         self._provider: Provider | None = None
         self._menu: Any = None
@@ -56,6 +63,8 @@ class Plugin:
         self._menu.addAction("Load the example project", self._load_example)
         self._menu.addSeparator()
         self._menu.addAction("Set up…", lambda: self.show_panel().show_set_up())
+        if QgsSettings().value(_IS_OPEN, False, type=bool):
+            self.show_panel()
 
     def unload(self) -> None:
         if self.panel is not None:
@@ -76,7 +85,9 @@ class Plugin:
         if self.panel is None:
             self.panel = Panel(self._iface.mapCanvas())
             self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+            self.panel.closed.connect(lambda: QgsSettings().setValue(_IS_OPEN, False))
             self.panel.resume()
+        QgsSettings().setValue(_IS_OPEN, True)
         self.panel.show_set_up(not product.configured_python())
         self.panel.setUserVisible(True)
         return self.panel

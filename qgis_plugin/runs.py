@@ -13,8 +13,9 @@ from qgis.PyQt.QtCore import QStandardPaths
 
 DOCUMENTS = {
     "report.html": ("REPORT", "Report"),
+    "report.docx": ("WORD_REPORT", "Report for Word"),
     "results.xlsx": ("WORKBOOK", "Workbook"),
-    "chamber_fits.html": ("FITS", "Chamber fits"),
+    "chamber_fits.html": ("FITS", "Review the fits"),
     "site_map.pdf": ("SITE_MAP", "Site map"),
     "field_sheet.xlsx": ("FIELD_SHEET", "Field sheet"),
     "sites.gpx": ("GPX", "GPX for a GPS"),
@@ -85,7 +86,7 @@ class Run:
 
     @property
     def headline(self) -> list[str]:
-        """The figure, then what it is, its range and any caveat, in the package's words."""
+        """The figure, and then the summary's paragraphs. Results of 1.1.0 have only a headline."""
         for row in self.content["tables"].get("headline", ()):
             without = (
                 row.get("without_burial") and f"Without the burial credit: {row['without_burial']}."
@@ -97,5 +98,6 @@ class Run:
                 without,
                 row["caveat"],
             ]
-            return [line for line in lines if line]
+            overview = [row["text"] for row in self.content["tables"].get("overview", ())]
+            return [lines[0], *overview] if overview else [line for line in lines if line]
         return []

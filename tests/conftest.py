@@ -16,6 +16,34 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+SLOW = (
+    "tests/plugin/",
+    "test_in_a_browser.py",
+    "test_lost_cluster.py",
+    "test_1000_campaigns",
+    "test_a_killed_run_resumes",
+    "test_a_dask_cluster",
+    "test_every_released_name",
+    "test_a_page_runs",
+    "test_the_wheel_works",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if any(part in item.nodeid for part in SLOW):
+            item.add_marker("slow")
+
+
+def pytest_terminal_summary(terminalreporter):
+    if skipped := terminalreporter.stats.get("skipped"):
+        terminalreporter.write_line(
+            f"{len(skipped)} tests need the reference data, QGIS or Chromium, and were skipped. "
+            "See docs/contributing.md."
+        )
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """CI has the reference data and QGIS, so there a skip is a failure."""

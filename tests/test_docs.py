@@ -15,23 +15,31 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(page):
     return re.findall(
-        r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+        r"^```(\w[^\n]*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
     )
 
 
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 def test_a_page_runs(page):
     floodcarbon.example("valley", "demo")  # as `make demo` leaves it
-    scope = {}
+    scope, printed = {}, ""
     for language, text in blocks(page):
         if language == "toml":
             Path(text.splitlines()[0].removeprefix("# ")).write_text(text, encoding="utf-8")
+        elif language.startswith("csv "):
+            Path(language.removeprefix("csv ")).write_text(text, encoding="utf-8")
+        elif language == "text":
+            for line in text.splitlines():
+                assert " ".join(line.split()) in printed
+        elif language == "sh":
+            printed = ""
         elif language == "python":
             exec(text, scope)
         for line in text.splitlines() if language == "sh" else ():
             program, *arguments = shlex.split(line)
             outcome = command(*arguments)
             assert (program, outcome.code) == ("floodcarbon", 0), f"{line}\n{outcome.err}"
+            printed += " ".join(outcome.out.split())
 
 
 def test_links_lead_somewhere():

@@ -1,13 +1,17 @@
 #!/usr/bin/env bash
-# Run a command in Debian 13, which has QGIS 3.40: `make test-qgis-3.40`. Needs root and mmdebstrap.
+# in_newer_qgis.sh SUITE COMMAND... runs a command in a Debian suite with a newer QGIS: trixie has
+# 3.40, and forky 3.44. Needs root and mmdebstrap.
 # The first use builds that system, 1.8 GB, from this machine's own first apt source.
 set -euo pipefail
-root=${QGIS_ROOT:-/var/tmp/floodcarbon-qgis-3.40}
+suite=$1; shift
+root=${QGIS_ROOT:-/var/tmp/floodcarbon-qgis-$suite}
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 
 if [ ! -e "$root/usr/bin/qgis" ]; then
     source=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | sed -n 1p)
-    mmdebstrap --mode=root --variant=apt trixie "$root" "$source" \
+    # A machine that uses a snapshot of the archive says so in its own settings for apt.
+    validity=$(apt-config dump Acquire::Check-Valid-Until)
+    mmdebstrap ${validity:+"--aptopt=$validity"} --mode=root --variant=apt "$suite" "$root" "$source" \
         --include=qgis,python3-qgis,qgis-providers,python3-venv,fonts-dejavu-core,ca-certificates
 fi
 

@@ -10,6 +10,8 @@ from pydantic.fields import FieldInfo
 from floodcarbon.common.vocabulary import EXPECTED_FIGURES
 from floodcarbon.engine.mass_balance.parameters import PARAMETERS
 from floodcarbon.methods import METHODS
+from floodcarbon.questions import QUESTIONS
+from floodcarbon.report.titles import parameter_name
 from floodcarbon.request.commands import places_in
 from floodcarbon.request.options import kind_of
 from floodcarbon.reservoir.descriptors import KEYS
@@ -53,7 +55,7 @@ _STARTS = {
     "existing": (
         "An existing reservoir",
         f"{_COMMON} reservoir.outline,age_yr depth.layer,max_depth_m",
-        ("Sampling sites", "Campaign by survey and season", "Measurements", "Construction"),
+        ("Campaign by survey and season", "Measurements", "Construction"),
         {"reservoir.outline": f"terrain.dem {_TYPED}", "reservoir.age_yr": ""},
     ),
     "campaign": (
@@ -80,6 +82,21 @@ _FIRST = (
     "campaign.year,chambers,funnels,cores seasons watershed.outlet construction.table "
     "carbon.densities"
 )
+_GATHER = "'Get public data' fetches it."
+# Where to find what is needed.
+_TIPS = {
+    "terrain.dem": f"Use your national mapping agency's, or a project survey. {_GATHER}",
+    "reservoir.dam": "Press 'Click on map', and click the river where the dam would stand.",
+    "reservoir.level_m": "It is the full supply level in the project's design, above the sea.",
+    "reservoir.outline": "Use the shoreline from a topographic map, or draw it as a polygon.",
+    "reservoir.age_yr": "Count from the first filling, which the operator or a dam register has.",
+    "reservoir.flow_m3_per_s": "Take the long-term mean of the project's hydrology, or a gauge.",
+    "gres.monthly_temperature_c": f"Use a weather station's normals, or NASA POWER. {_GATHER}",
+    "gres.radiance_kwh_per_m2_day": f"NASA POWER has it. {_GATHER} Write a decimal point.",
+    "gres.phosphorus_ug_per_l": "Use total phosphorus from river samples, or give a watershed.",
+    "gres.intake_depth_m": "It is in the drawings of the power intake.",
+    "sites.count": "About 15 to 30 is usual for one reservoir.",
+}
 # The layers whose fields a setting names.
 _PARENTS = {
     **dict.fromkeys(
@@ -114,7 +131,7 @@ def _cell(key: str, kind: str, choices: dict[str, str] | None = None) -> dict[st
 
 def _rows(place: str, info: FieldInfo) -> dict[str, Any]:
     """For a setting of several rows: their columns, and how they nest."""
-    rates = {name: f"{item.meaning} ({name})" for name, item in PARAMETERS.items()}
+    rates = {name: parameter_name(name) for name in PARAMETERS}
     rate = _cell("parameter", "choice", rates)
     if inner := section_in(info.annotation):
         columns = [
@@ -164,6 +181,7 @@ def _field(place: str, info: FieldInfo) -> dict[str, Any]:
         "place": place,
         "label": label_of(place),
         "help": info.description or (section.__doc__ if section else ""),
+        "tip": _TIPS.get(place, ""),
         "kind": name,
         "choices": choices,
         "shown": [choice_label(choice) for choice in choices],
@@ -206,5 +224,18 @@ def panel_json() -> str:
         for name, (title, shown, without, needs) in _STARTS.items()
     }
     reads = {name: [mention.dotted for mention in method.reads] for name, method in METHODS.items()}
-    content = {"starts": starts, "first": _dotted(_FIRST), "reads": reads, "groups": groups}
+    questions = {
+        question.name: {
+            "answers": dict(question.answers),
+            "setting": question.setting.dotted if question.setting else "",
+        }
+        for question in QUESTIONS.values()
+    }
+    content = {
+        "questions": questions,
+        "starts": starts,
+        "first": _dotted(_FIRST),
+        "reads": reads,
+        "groups": groups,
+    }
     return json.dumps(content, ensure_ascii=False).replace('{"place"', '\n{"place"') + "\n"

@@ -30,7 +30,7 @@ from qgis.PyQt.QtWidgets import (
 
 from .. import downloads, product, runs
 from ..gathering import gather
-from . import field_layers, public_data
+from . import field_layers, public_data, reviewed_logs
 from .editors import ComboBox
 from .form import DECLARED, LABELS, Form
 from .picking import Picker, pick_place
@@ -38,12 +38,13 @@ from .results import ResultsPage
 from .set_up import SetUpPage
 from .sources import Source
 from .study import OpenStudy, study_of_project
-from .work import AMBER, GREY, RED, Work, button, filled, say, scrolling, text_label
+from .work import AMBER, GREY, RED, Work, button, filled, say, scrolling, text_label, wrapped_tip
 
 _CANCELLED = "Cancelled."
 _SEEDS = 10**6
 _DRAWS = ("sites.count", "sites.counts", "sites.precision_percent", "campaign.year")
 _PAUSE_MS = 700
+_WATCH_MS = 1500
 _FILTER = "Study files (*.toml)"
 
 
@@ -59,6 +60,10 @@ class Panel(QgsDockWidget):
         self.pause = QTimer(self)
         self.pause.setSingleShot(True)
         self.pause.timeout.connect(self.check)
+        self._last_log_seen: tuple[Path, int] | None = None
+        self._watch = QTimer(self)
+        self._watch.timeout.connect(self._take_reviewed_log)
+        self._watch.start(_WATCH_MS)
         self._build()
         self.form.changed.connect(self._edited)
         project = QgsProject.instance()
@@ -76,7 +81,7 @@ class Panel(QgsDockWidget):
         self.form, self.set_up = Form(self._pick), SetUpPage(self._install)
         self.open_study = OpenStudy(self.form)
         self.results = ResultsPage(
-            self._picker.canvas(), self.open_study, self.form, self._offer_new_sites
+            self._picker.canvas(), self.open_study, self.form, self._offer_new_sites, self._go_to
         )
         self.start, self.where, self.remarks, self.status = (
             ComboBox(),
@@ -103,7 +108,7 @@ class Panel(QgsDockWidget):
         }
         self.buttons = {text: button(text, action) for text, action in actions.items()}
         *above, get_data, run, cancel = self.buttons.values()
-        get_data.setToolTip(public_data.WHAT_IS_TOLD)
+        get_data.setToolTip(wrapped_tip(public_data.WHAT_IS_TOLD))
         for own in above:
             own.setMinimumWidth(50)
         self.pages.addWidget(
@@ -192,6 +197,8 @@ class Panel(QgsDockWidget):
 
     def _begin(self, values: dict[str, Any]) -> None:
         self._picker.clear()
+        for group in self.form.groups.values():
+            group.choice = None
         self.results.list_runs()
         self._show_place()
         self.start.setCurrentIndex(max(self.start.findData(_start_of(values)), 0))
@@ -259,15 +266,41 @@ class Panel(QgsDockWidget):
     def _checked(self, answer: Any, error: str) -> None:
         self.checking = None
         found = answer or {"problems": [("", error)], "warnings": []}
-        say(self.remarks, "\n\n".join(f"Warning: {own}" for own in found["warnings"]), AMBER)
+        general = self.form.show_warnings(found["warnings"])
+        say(self.remarks, "\n\n".join(f"Warning: {warning}" for warning in general), AMBER)
         if found["problems"]:
             self._show_problems(found["problems"])
         else:
             count = len(found["warnings"])
             say(
                 self.status,
-                "Ready to run." + f" Warnings ({count}) are under the form." * bool(count),
+                f"Ready to run. The form shows warnings ({count})." if count else "Ready to run.",
             )
+
+    def _go_to(self, place: str) -> None:
+        self.tabs.setCurrentIndex(0)
+        field = self.form.reveal(place)
+        field.editor.widget.setFocus()
+        QTimer.singleShot(0, partial(self._page.ensureWidgetVisible, field))
+
+    def _take_reviewed_log(self) -> None:
+        """Point the study at a log that has just been saved from the page of chamber fits."""
+        run = self.results.run
+        if self.running or not run or "chamber_fits.html" not in run.documents:
+            return
+        saved = reviewed_logs.newest_since(run.folder)
+        if saved is None or (seen := (saved, saved.stat().st_mtime_ns)) == self._last_log_seen:
+            return
+        self._last_log_seen = seen
+        try:
+            if self.form.is_edited:
+                self.open_study.save()
+            if said := self.open_study.ask("reviewed", run=str(run.folder), saved=str(saved)):
+                self.open_study.follow_file()
+                self.results.show_staleness()
+                say(self.status, said)
+        except (QgsProcessingException, OSError) as error:
+            say(self.status, str(error), RED)
 
     def _show_problems(self, problems: list[tuple[str, str]]) -> None:
         general, field = self.form.show_problems(problems), self.form.first_fault()
@@ -284,6 +317,7 @@ class Panel(QgsDockWidget):
         return True
 
     def run(self) -> None:
+        self._take_reviewed_log()
         draws = any(map(self.form.value, _DRAWS))
         if draws and self.form.value("seed") is None and not self.form.value("measured.sheets"):
             self._choose_seed()

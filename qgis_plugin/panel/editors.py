@@ -10,6 +10,8 @@ from qgis.gui import QgsCheckableComboBox
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QWidget
 
+from .work import text_label
+
 Spec = dict[str, Any]
 
 
@@ -98,7 +100,10 @@ class Text(Editor):
 
 class Flag(Editor):
     def __init__(self, spec: Spec) -> None:
-        super().__init__(spec, QCheckBox(spec["label"]))
+        super().__init__(spec, QCheckBox())
+        self.widget.setAccessibleName(spec["label"])
+        self.layout().setStretch(0, 0)
+        self.layout().addWidget(text_label(spec["label"]), 1)  # a box's own text cannot wrap
         self.widget.toggled.connect(self.tell)
 
     def value(self) -> Any:

@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QToolButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
 from .. import product
 from . import sources
 from .editors import Choice, Choices, Editor, Flag, Offered, Spec, Text
+from .groups import Group
 from .rows import Rows
-from .work import AMBER, RED, filled, say, text_label
+from .work import AMBER, GREY, RED, say, text_label, wrapped_tip
 
 DECLARED = json.loads((product.HERE / "panel.json").read_text(encoding="utf-8"))
 _SPECS: dict[str, Spec] = {
@@ -47,6 +48,13 @@ def _within(place: str, outer: str) -> bool:
     return f"{place}.".startswith(f"{outer}.")
 
 
+def _needed(place: str, ways: str = "") -> str:
+    """Return the words for a missing input: the `ways` to give it, and where to find it."""
+    spec = _SPECS[place]
+    tip = spec["tip"] or spec["help"].split(" By default")[0]
+    return f"Needed: {ways.rstrip('.')}. {tip}" if ways else f"Needed. {tip}"
+
+
 class Field(QWidget):
     def __init__(self, editor: Editor) -> None:
         super().__init__()
@@ -57,7 +65,7 @@ class Field(QWidget):
         title = [text_label(spec["label"])] * (spec["kind"] != "flag")
         for widget in (*title, editor, self.message):
             layout.addWidget(widget)
-        self.setToolTip(spec["help"])
+        self.setToolTip(wrapped_tip(f"{spec['help']} {spec['tip']}".strip()))
 
 
 class Form(QWidget):
@@ -69,14 +77,23 @@ class Form(QWidget):
         self._stored: dict[str, Any] = {}
         self._loaded: dict[str, Any] = {}
         self._problems: dict[str, list[str]] = {}
+        self._warnings: dict[str, list[str]] = {}
+        self._remarks: dict[str, tuple[Any, str]] = {}
+        """For a place: the value that a remark is about, and the remark."""
+        self._placed: dict[str, str] = {}
+        """Where each problem was shown, so that a run shows it where the check did."""
         self._kept: set[str] = set()
         self._parents: dict[str, Any] = {}
         self.fields = {place: Field(self._editor(spec)) for place, spec in _SPECS.items()}
-        self.groups: dict[str, tuple[Any, Any]] = {}
+        self.groups: dict[str, Group] = {}
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for group in DECLARED["groups"]:
-            layout.addWidget(self._group(group))
+            fields = {spec["place"]: self.fields[spec["place"]] for spec in group["fields"]}
+            self.groups[group["title"]] = Group(group["title"], fields, self.refresh)
+            layout.addWidget(self.groups[group["title"]])
+        self._follow_names(QgsProject.instance().mapLayers().values())
+        QgsProject.instance().layersAdded.connect(self._follow_names)
         for field in self.fields.values():
             field.editor.changed.connect(self._edited)
         QgsProject.instance().layersAdded.connect(self._list_layers)
@@ -89,20 +106,29 @@ class Form(QWidget):
             return sources.Source(spec, self._pick)
         return _EDITORS.get(spec["kind"], Text)(spec)
 
-    def _group(self, group: dict[str, Any]) -> Any:
-        header = QToolButton()
-        header.setText(group["title"])
-        header.setToolTip("Show or hide the other settings of this group")
-        header.setStyleSheet("QToolButton { font-weight: bold; border: none; margin-top: 6px }")
-        header.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        header.setCheckable(True)
-        header.toggled.connect(self.refresh)
-        body = filled(
-            QVBoxLayout(), header, *(self.fields[spec["place"]] for spec in group["fields"])
-        )
-        body.layout().setSpacing(2)
-        self.groups[group["title"]] = header, body
-        return body
+    def _follow_names(self, layers: Any) -> None:
+        for layer in layers:
+            layer.nameChanged.connect(self._renamed)
+
+    def _renamed(self) -> None:
+        self._list_layers([])
+
+    def reveal(self, place: str) -> Field:
+        """Bring a field into view, and return it."""
+        self._kept.add(place)
+        self._open_groups_of([place])
+        self.refresh()
+        return self.fields[place]
+
+    def _open_groups_of(self, places: Any) -> None:
+        for group in self.groups.values():
+            if group.fields.keys() & set(places):
+                group.choice = True
+
+    def remark(self, place: str, text: str) -> None:
+        """Show some words under a field, for as long as it keeps its value."""
+        self._remarks[place] = self.value(place), text
+        self.refresh()
 
     def _list_layers(self, layers: list[Any]) -> None:
         """Offer the project's layers. A chosen one that leaves it is no edit of the study."""
@@ -125,7 +151,7 @@ class Form(QWidget):
         return [sheets] if isinstance(sheets, str) else sheets
 
     def load(self, values: dict[str, Any]) -> None:
-        self._stored, self._problems = values, {}
+        self._stored, self._problems, self._warnings = values, {}, {}
         was_blocked, start, self.start = self.blockSignals(True), self.start, ""
         for editor in self.findChildren(sources.Source):
             editor.forget_files()
@@ -162,7 +188,7 @@ class Form(QWidget):
 
     def _edited(self) -> None:
         if self.start:
-            self._problems = {}
+            self._problems, self._warnings = {}, {}
             self.refresh()
             self.changed.emit()
 
@@ -179,8 +205,28 @@ class Form(QWidget):
         self._problems = {}
         general: list[str] = []
         for place, text in problems:
-            own = self._place_of(place, text)
-            (self._problems.setdefault(own, []) if own else general).append(text)
+            # A list of what a method lacks has a line for each field.
+            opening, *lines = text.split("\n")
+            lacking = {self._place_of("", line): line.strip(" -") for line in lines}
+            if "lacks inputs" in opening and None not in lacking:
+                for field, line in lacking.items():
+                    self._problems.setdefault(str(field), []).append(_needed(str(field), line))
+            elif field := self._placed.get(text) or self._place_of(place, text):
+                self._placed[text] = field
+                self._problems.setdefault(field, []).append(text)
+            else:
+                general.append(text)
+        self._open_groups_of(self._problems)
+        self.refresh()
+        return general
+
+    def show_warnings(self, warnings: list[str]) -> list[str]:
+        """Put each warning beside the field that it names. Return those that name none in view."""
+        self._warnings, general = {}, list[str]()
+        for text in warnings:
+            named = (place for place in self.fields if f"'{LABELS[place]}'" in text)
+            place = next((place for place in named if not self.fields[place].isHidden()), None)
+            (self._warnings.setdefault(place, []) if place else general).append(text)
         self.refresh()
         return general
 
@@ -218,6 +264,7 @@ class Form(QWidget):
         # What is emptied stays in view, or it would vanish under the cursor.
         self._kept |= given | set(self._problems)
         first = {place for place in DECLARED["first"] if place.split(".")[0] in sections}
+        first |= {"reservoir.flow_m3_per_s"} if "gres" in sections else set()
         return {*start["shown"], *self._kept, *first, *read, *self._fields_of_layers()}
 
     def _fields_of_layers(self) -> list[str]:
@@ -238,27 +285,30 @@ class Form(QWidget):
     def refresh(self, *_: Any) -> None:
         if not self.start:
             return
-        wanted, missing = self._wanted(), self.missing()
-        for group in DECLARED["groups"]:
-            (header, body), places = (
-                self.groups[group["title"]],
-                [own["place"] for own in group["fields"]],
-            )
-            header.setArrowType(
-                Qt.ArrowType.DownArrow if header.isChecked() else Qt.ArrowType.RightArrow
-            )
-            is_left_out = group["title"] in DECLARED["starts"][self.start]["without"]
-            body.setVisible(bool(wanted.intersection(places)) or not is_left_out)
-            has_more = bool(wanted.intersection(places)) and not header.isChecked()
-            header.setText(group["title"] + " (more…)" * has_more)
-            for place in places:
-                field = self.fields[place]
-                field.setVisible(place in wanted or header.isChecked())
-                needed = f"Needed. {field.editor.spec['help'].split(' By default')[0]}" * (
-                    place in missing
-                )
-                say(
-                    field.message,
-                    "\n".join(self._problems.get(place, ())) or needed,
-                    RED if place in self._problems else AMBER,
-                )
+        wanted, missing, start = self._wanted(), self.missing(), DECLARED["starts"][self.start]
+        given = {place for place in self.fields if self.value(place) is not None}
+        faulty = {*missing, *self._problems}
+        # A group opens for the task's first questions, and for what a ticked method still lacks.
+        methods = self.value("emissions.methods") or ()
+        asked = {name.split(".")[0] for method in methods for name in DECLARED["reads"][method]}
+        asked -= {place.split(".")[0] for place in self._stored}
+        for group in self.groups.values():
+            places = set(group.fields)
+            is_asked = any(place.split(".")[0] in asked for place in places & wanted)
+            group.setVisible(bool(wanted & places) or group.title not in start["without"])
+            opens = is_asked or bool(places & {*start["shown"], *faulty})
+            group.arrange(wanted, given, opens=opens, faults=len(places & faulty))
+        for place, field in self.fields.items():
+            say(field.message, *self._message(place, is_missing=place in missing))
+
+    def _message(self, place: str, *, is_missing: bool) -> tuple[str, str]:
+        """Return the words under a field, and their colour."""
+        value, remark = self._remarks.get(place, (None, ""))
+        remarks = [remark] if remark and value == self.value(place) else []
+        if place in self._problems:
+            return "\n".join([*remarks, *self._problems[place]]), RED
+        if is_missing:
+            return _needed(place), AMBER
+        return "\n".join(
+            [*remarks, *self._warnings.get(place, ())]
+        ), AMBER if place in self._warnings else GREY

@@ -5,14 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject, QgsWkbTypes
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsProject,
+    QgsRasterLayer,
+    QgsWkbTypes,
+)
 from qgis.gui import QgsMapTool, QgsRubberBand
-from qgis.PyQt.QtGui import QColor
 
 from ..layer_files import crs_text
 from .form import Form
 from .sources import Source
-from .work import RED
+from .work import RED, colour_of
 
 _TYPED_PLACES = ("reservoir.dam", "flood.upstream", "watershed.outlet")
 _DEGREES = "EPSG:4326"
@@ -36,7 +41,7 @@ class Picker(QgsMapTool):
         mark = QgsRubberBand(
             self.canvas(), shapes.LineGeometry if clicks > 1 else shapes.PointGeometry
         )
-        mark.setColor(QColor(RED))
+        mark.setColor(colour_of(RED))
         mark.setWidth(4)
         mark.setIconSize(10)
         self._marks[place], self._points, self._then = mark, [], then
@@ -98,6 +103,7 @@ def pick_place(picker: Picker, form: Form, editor: Source, then: Callable[[], No
             editor.show_value(
                 [round(own, digits) for point in moved for own in (point.x(), point.y())]
             )
+            form.remark(place, _heights_at(form, points, shown_in))
         then()
 
     picker.start(place, 1 + is_line, picked)
@@ -107,6 +113,20 @@ def pick_place(picker: Picker, form: Form, editor: Source, then: Callable[[], No
         if is_line
         else "Click it on the map."
     )
+
+
+def _heights_at(form: Form, points: list[Any], shown_in: Any) -> str:
+    """Return a sentence with the DEM's heights under some clicks; nothing without a DEM."""
+    editor: Any = form.fields["terrain.dem"].editor
+    if not isinstance(dem := editor.opened(), QgsRasterLayer):
+        return ""
+    to_dem = QgsCoordinateTransform(shown_in, dem.crs(), QgsProject.instance())
+    samples = [dem.dataProvider().sample(to_dem.transform(point), 1) for point in points]
+    if not all(is_known for _, is_known in samples):
+        return "The DEM has no height there."
+    heights = " and ".join(f"{height:,.1f}" for height, _ in samples)
+    unit = form.value("terrain.vertical_unit")
+    return f"The ground there is at {heights}" + (f" {unit}." if unit else ", in the DEM's unit.")
 
 
 def crs_of_places(form: Form, shown_in: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The page of a study's runs: the headline, the warnings, and the files."""
+"""The page of a study's runs: the summary, the figures, what to check, and the files."""
 
 from __future__ import annotations
 
@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingException, QgsProject
-from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from .. import loading, product, runs
 from . import field_layers
+from .assumptions import Assumptions
+from .comparing import figures_html, what_differs
 from .editors import ComboBox
 from .form import Form
 from .study import OpenStudy
@@ -32,17 +34,31 @@ def _time_of(folder: Path) -> str:
     return time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(_when(folder)))
 
 
+def _opened(folder: str | None) -> runs.Run | None:
+    try:
+        return runs.Run(Path(folder)) if folder else None
+    except (OSError, ValueError):
+        return None
+
+
 class ResultsPage(QWidget):
     def __init__(
-        self, canvas: Any, study: OpenStudy, form: Form, draw_anew: Callable[[], None]
+        self,
+        canvas: Any,
+        study: OpenStudy,
+        form: Form,
+        draw_anew: Callable[[], None],
+        go_to: Callable[[str], None],
     ) -> None:
         super().__init__()
         self._canvas, self._study, self._form = canvas, study, form
         self.run: runs.Run | None = None
-        self.earlier = ComboBox()
-        self.stale, self.figure, self.about, self.warnings, self.notes = (
-            text_label() for _ in range(5)
+        self.earlier, self.other = ComboBox(), ComboBox()
+        self.stale, self.figure, self.about, self.figures, self.warnings, self.notes = (
+            text_label() for _ in range(6)
         )
+        self.figures.setTextFormat(Qt.TextFormat.RichText)
+        self.assumptions = Assumptions(form, go_to, self.show_staleness)
         font = self.figure.font()
         font.setPointSizeF(1.5 * font.pointSizeF())
         font.setBold(True)
@@ -64,13 +80,17 @@ class ResultsPage(QWidget):
             self.figure,
             self.about,
             filled(self._grid, *self.buttons.values()),
+            self.other,
+            self.figures,
             self.warnings,
+            self.assumptions,
             self.notes,
         )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(scrolling(*shown))
-        self.earlier.currentIndexChanged.connect(self.show_run)
+        self.earlier.currentIndexChanged.connect(self._chosen)
+        self.other.currentIndexChanged.connect(self._show_figures)
 
     def list_runs(self) -> None:
         """The panel's own, and the one of the command line. The newest is shown."""
@@ -83,20 +103,33 @@ class ResultsPage(QWidget):
             if study
             else []
         )
-        self.earlier.blockSignals(True)
-        self.earlier.clear()
-        for folder in sorted((own.parent for own in manifests), key=_when, reverse=True):
-            self.earlier.addItem(f"Run of {_time_of(folder)}", str(folder))
-        self.earlier.blockSignals(False)
-        self.earlier.setVisible(bool(manifests))
+        named, before = list[tuple[str, str]](), None
+        for folder in sorted((manifest.parent for manifest in manifests), key=_when):
+            run = _opened(str(folder))
+            differs = what_differs(run, before) if run else "Damaged"
+            named.append((f"{len(named) + 1}. {differs} ({_time_of(folder)[:-3]})", str(folder)))
+            before = run or before
+        for box, first in ((self.earlier, []), (self.other, [("Compare with…", "")])):
+            box.blockSignals(True)
+            box.clear()
+            for name, folder_name in [*first, *reversed(named)]:
+                box.addItem(name, folder_name)
+            box.blockSignals(False)
+            box.setVisible(len(named) > len(first))
         self.show_run()
 
+    def _chosen(self, *_: Any) -> None:
+        self.show_run()
+        self.load()
+
+    def _show_figures(self, *_: Any) -> None:
+        compared = [run for run in (self.run, _opened(self.other.currentData())) if run]
+        say(self.figures, figures_html(*compared) if self.run else "")
+
     def show_run(self, *_: Any) -> None:
-        folder, fault = self.earlier.currentData(), ""
-        try:
-            run = self.run = runs.Run(Path(folder)) if folder else None
-        except (OSError, ValueError):
-            run, self.run, fault = None, None, f"The results in {folder} are gone or damaged."
+        folder = self.earlier.currentData()
+        run = self.run = _opened(folder)
+        fault = f"The results in {folder} are gone or damaged." if folder and not run else ""
         content = run.content if run else {}
         lines = (run.headline or ["Done"]) if run else ["", fault or "Nothing has been run yet."]
         roles = [site["role"] for site in content.get("tables", {}).get("sites", ())]
@@ -109,12 +142,10 @@ class ResultsPage(QWidget):
             "\n\n".join(f"Warning: {own}" for own in content.get("warnings", ())),
             AMBER,
         )
-        assumed = [
-            f"{row['input']}: {row['evidence']}"
-            for row in content.get("tables", {}).get("assumptions", ())
-            if row["basis"] in ("inferred", "default")
-        ]
-        say(self.notes, "\n\n".join([*assumed, *content.get("notes", ())]), GREY)
+        self._show_figures()
+        assumptions = content.get("tables", {}).get("assumptions", [])
+        self.assumptions.show_rows(assumptions, self._study.intended_path().parent)
+        say(self.notes, "\n\n".join(content.get("notes", ())), GREY)
         shown = self._buttons_for(run) if run else []
         for name, own in self.buttons.items():
             own.setVisible(name in shown)

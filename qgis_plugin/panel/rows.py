@@ -10,7 +10,7 @@ from typing import Any
 from qgis.PyQt.QtWidgets import QGridLayout, QHBoxLayout, QToolButton, QVBoxLayout
 
 from .editors import Editor, Spec
-from .work import GREY, button, filled, text_label
+from .work import GREY, button, filled, text_label, wrapped_tip
 
 _ACROSS = 3
 
@@ -32,19 +32,21 @@ class Rows(Editor):
         grid, remover, columns = QGridLayout(), QToolButton(), self.spec["columns"]
         line = filled(grid)
         editors = self.rows[line] = [self._make(column) for column in columns]
+        # A parameter's name is a sentence, so it gets a line to itself.
+        per_line = 1 if any(column["key"] == "parameter" for column in columns) else _ACROSS
         for index, editor in enumerate(editors):
-            down, across = divmod(index, _ACROSS)
-            if len(columns) > _ACROSS or (len(self.rows) == 1 and len(columns) > 1):
+            down, across = divmod(index, per_line)
+            if len(columns) > per_line or (len(self.rows) == 1 and len(columns) > 1):
                 grid.addWidget(text_label(editor.spec["label"], GREY), 2 * down, across)
             grid.addWidget(editor, 2 * down + 1, across)
             grid.setColumnStretch(across, 1)
-            editor.setToolTip(editor.spec["help"] or editor.spec["label"])
+            editor.setToolTip(wrapped_tip(editor.spec["help"] or editor.spec["label"]))
             editor.show_value(cells[index] if cells and index < len(cells) else None)
             editor.changed.connect(self.tell)
         remover.setText("×")
         remover.setToolTip("Remove this row")
         remover.clicked.connect(partial(self._remove, line))
-        grid.addWidget(remover, 1, _ACROSS)
+        grid.addWidget(remover, 1, per_line)
         self._lines.addWidget(line)
 
     def _remove(self, line: Any, *_: Any) -> None:

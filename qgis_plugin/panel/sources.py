@@ -115,6 +115,11 @@ class Source(Offered):
         is_layer = isinstance(value, str) and value.startswith(_PROJECT)
         return QgsProject.instance().mapLayer(value.removeprefix(_PROJECT)) if is_layer else None
 
+    def source(self) -> str | None:
+        """Return the file that it names, with any layer's name and options; or None."""
+        value = self.value() if self.layer() is None else self._file_of(self.layer())
+        return value if isinstance(value, str) and Path(value).is_absolute() else None
+
     def opened(self) -> Any:
         """Its layer, also where the project has none for the file."""
         source = self.value()
@@ -164,12 +169,13 @@ class Source(Offered):
         )
 
 
-def same_source(first: Any, second: Any) -> bool:
-    def plain(source: str) -> tuple[Path, list[str]]:
-        path, *rest = source.replace("::", "|layername=").split("|")
-        return Path(path).resolve(), rest
+def file_and_options(source: str) -> tuple[Path, list[str]]:
+    path, *options = source.replace("::", "|layername=").split("|")
+    return Path(path).resolve(), options
 
+
+def same_source(first: Any, second: Any) -> bool:
+    are_texts = isinstance(first, str) and isinstance(second, str)
     return bool(
-        first == second
-        or (isinstance(first, str) and isinstance(second, str) and plain(first) == plain(second))
+        first == second or (are_texts and file_and_options(first) == file_and_options(second))
     )

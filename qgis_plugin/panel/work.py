@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from html import escape
 from typing import Any
 
 from qgis.core import QgsProcessingException
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
+    QApplication,
     QFrame,
     QLabel,
     QPushButton,
@@ -18,7 +21,10 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-RED, AMBER, GREY = "#c0392b", "#a86400", "gray"
+RED, AMBER, GREY = "error", "warning", "aside"
+_ON_LIGHT = {RED: "#b3261e", AMBER: "#8a5200"}
+_ON_DARK = {RED: "#ff9d94", AMBER: "#ffcf70"}
+_ASIDE_STRENGTH = 0.8
 # Qt must not lose an object that a thread still signals through.
 _under_way: set[Work] = set()
 
@@ -81,7 +87,22 @@ class Work(QObject):
         self.warnings.append(text)
 
 
-def text_label(text: str = "", colour: str = "") -> Any:
+def colour_of(role: str) -> Any:
+    """Return the colour of an error, a warning or an aside, to suit the theme's background."""
+    palette = QApplication.palette()
+    background, text = palette.window().color(), palette.windowText().color()
+    if role != GREY:
+        return QColor((_ON_DARK if background.lightness() < text.lightness() else _ON_LIGHT)[role])
+    pairs = zip(text.getRgb()[:3], background.getRgb()[:3])
+    return QColor(*(round(back + _ASIDE_STRENGTH * (ink - back)) for ink, back in pairs))
+
+
+def wrapped_tip(text: str) -> str:
+    """Return a tool tip that Qt wraps, which it does only for rich text."""
+    return f"<p>{escape(text)}</p>" if text else ""
+
+
+def text_label(text: str = "", colour: str = "", *, is_bold: bool = False) -> Any:
     """Plain text, so that a user's names are never taken for markup."""
     label = QLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)
@@ -90,13 +111,16 @@ def text_label(text: str = "", colour: str = "") -> Any:
     policy = label.sizePolicy()
     policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)  # a long path must not widen the dock
     label.setSizePolicy(policy)
+    font = label.font()
+    font.setBold(is_bold)
+    label.setFont(font)
     say(label, text, colour)
     return label
 
 
 def say(label: Any, text: str, colour: str = "") -> None:
     label.setText(text)
-    label.setStyleSheet(f"color: {colour}" * bool(colour))
+    label.setStyleSheet(f"color: {colour_of(colour).name()}" if colour else "")
     if not text or label.parent():
         label.setVisible(bool(text))
 

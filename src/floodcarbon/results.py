@@ -93,7 +93,7 @@ class Results:
             if self.layers:
                 geodata.write_layers(self.layers, self.styles, staging / _LAYERS)
             for name, grid in self.rasters.items():
-                (staging / f"{name}.tif").write_bytes(geodata.geotiff(grid))
+                (staging / f"{name}.tif").write_bytes(geodata.geotiff(grid, name.replace("_", " ")))
                 qml = raster_qml(grid, palette.RAMPS.get(name, palette.RAMPS["depth"]))
                 (staging / f"{name}.qml").write_text(qml, encoding="utf-8")
             with (staging / output.MANIFEST).open("wb") as stream:

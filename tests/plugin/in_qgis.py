@@ -180,7 +180,17 @@ class Desk:
         self.panel.resume()
 
     def editor(self, place):
+        """Return a field's editor, after unfolding its group as a user would."""
+        for group in self.panel.form.groups.values():
+            if place in group.fields and not group.header.isChecked():
+                group.header.click()
         return self.panel.form.fields[place].editor
+
+    def show_all(self, title):
+        group = self.panel.form.groups[title]
+        for toggle in (group.header, group.more):
+            if not toggle.isChecked():
+                toggle.click()
 
     def shown(self):
         return [place for place, field in self.panel.form.fields.items() if field.isVisible()]

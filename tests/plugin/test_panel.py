@@ -70,7 +70,7 @@ def test_a_planned_dam_from_clicks_to_a_report_and_its_earlier_runs(qgis):
         geodesic_ha(gpd.read_file("outline.gpkg")), rel=0.01
     )
     assert first(results, "headline")["figure"] in figure and "67% prediction interval" in about
-    assert buttons[:2] == ["Report", "Workbook"]
+    assert buttons[:3] == ["Report", "Report for Word", "Workbook"]
     assert "the form" in qgis("""
         desk.panel.tabs.setCurrentIndex(0)
         desk.type('reservoir.level_m', '630')
@@ -115,8 +115,8 @@ def test_scenarios_seasons_and_a_campaign_on_a_drawn_outline(qgis):
         project.mapLayersByName('outline')[0].setSubsetString('1 = 1')
         desk.choose('reservoir.outline', 'outline')
         desk.type('reservoir.age_yr', '25')
-        desk.panel.form.groups['Campaign by survey and season'][0].click()
-        desk.panel.form.groups['Emissions'][0].click()
+        desk.show_all('Campaign by survey and season')
+        desk.show_all('Emissions')
         desk.type('campaign.year', '2026')
         desk.type('campaign.chambers', '6')
         seasons = desk.editor('seasons')
@@ -129,7 +129,7 @@ def test_scenarios_seasons_and_a_campaign_on_a_drawn_outline(qgis):
     """)
     assert "needs 'Mass balance'" in said["mass_balance.parameter_set"]
     said = qgis("""
-        desk.panel.form.groups['Land cover'][0].click()
+        desk.show_all('Land cover')
         desk.choose('cover.layer', 'cover')
         desk.choose('cover.legend', 'EOSD (Canada)')
         desk.choose('mass_balance.parameter_set', 'Site C study, 2009 (boreal)')

@@ -33,7 +33,25 @@ FORM = {
     "notes": ("Notes", ()),
 }
 """What a crew fills in on the sites layer."""
-STYLE = Style("role", palette.ROLES, label_column="site", editable=FORM)
+VISITED_ON = "visited_on"
+"""The day of the visit, which only the layer has. It is kept for the record."""
+_LABELS = {
+    **{name: name.capitalize() for name in ("site", "stratum", "role", "survey", "season", "year")},
+    **{"longitude": "Longitude", "latitude": "Latitude", "date": "Planned date"},
+    **{"order": "Order of use", "weight_ha": "Stands for (ha)", "depth_m": "Depth (m)"},
+}
+_PROGRESS = """with_variable('methane', to_real(attribute('ch4_mg_per_m2_day')), CASE
+WHEN attribute('status') IN ('not_sampled', 'non_target') THEN 'lost'
+WHEN @methane >= 100 THEN 'high' WHEN @methane >= 10 THEN 'middle' WHEN @methane < 10 THEN 'low'
+WHEN attribute('status') = 'sampled' OR attribute('co2_mg_per_m2_day') IS NOT NULL THEN 'sampled'
+ELSE coalesce(attribute('role'), 'base') END)"""
+STYLE = Style(
+    " ".join(_PROGRESS.split()),
+    palette.SITES,
+    label_column="site",
+    editable={"status": FORM["status"], VISITED_ON: ("Date of the visit", ()), **FORM},
+    labels=_LABELS,
+)
 INSTRUCTIONS = {
     "status": (
         "sampled; not_sampled (could not be reached); or non_target (not part of the stratum, such "

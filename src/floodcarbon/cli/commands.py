@@ -255,7 +255,7 @@ def _in_short_lines(assumption: str) -> str:
 
 
 def _main_figures(results: "Results") -> list[tuple[str, str]]:
-    from floodcarbon.report.chapters import facts_of
+    from floodcarbon.report.summary.key_figures import facts_of
 
     facts = [f"{name}: {value} {unit}." for name, value, unit in facts_of(results)]
     return [("figures", " ".join(facts).replace("₂", "2"))] if facts else []

@@ -25,6 +25,7 @@ def answer(_: Terminal, request: Path) -> int:
         "run_begins": _run_begins,
         "run_ended": _run_ended,
         "field_file": _field_file,
+        "reviewed": _reviewed,
     }
     click.echo(json.dumps(ask[asked.pop("ask")](Path(asked.pop("path")), **asked), default=str))
     return 0
@@ -98,3 +99,9 @@ def _field_file(path: Path, run: str, name: str) -> Path | None:
 
     folder = FieldFolder(path)
     return folder.workbook(Path(run)) if name.endswith(".xlsx") else folder.log_for_review()
+
+
+def _reviewed(path: Path, run: str, saved: str) -> str:
+    from floodcarbon.runner.field_files import FieldFolder
+
+    return FieldFolder(path).take_reviewed_log(Path(run), Path(saved))

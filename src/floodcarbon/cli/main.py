@@ -68,9 +68,8 @@ def _tune() -> None:
     # Imports and tables make millions of objects that stay, and searching them took a fifth.
     gc.set_threshold(500_000, 5, 5)
     atexit.register(gc.freeze)
-    # BLAS's threads would hold the second core while they wait. Fewer would change last digits,
-    # and a shorter wait than 2^19 cycles makes SciPy's triangulations wake them for each triangle.
-    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "19")
+    # No matrix here is large enough to gain from BLAS's threads, which stall on a busy machine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def main() -> None:

@@ -23,6 +23,15 @@ ZONES = {
 VERDICTS = ("#1a7a4a", "#8fca8a", "#f0d264", "#ee9159", "#b5302b", "#b4bcc3")
 """From "meets" to "fails", and last for a dam that is not judged."""
 ROLES = {"base": ("Base site", "#d62f2f"), "reserve": ("Reserve site", "#ffffff")}
+SITES = {
+    "base": ("To visit", "#d62f2f"),
+    "reserve": ("Reserve", "#ffffff"),
+    "lost": ("Not sampled", "#8a8a8a"),
+    "sampled": ("Sampled, with no CH₄ value", "#3f9b5c"),
+    "low": ("CH₄ under 10 mg/m²/day", "#fdf0a8"),
+    "middle": ("CH₄ 10 to 100 mg/m²/day", "#f2a33c"),
+    "high": ("CH₄ 100 mg/m²/day or more", "#6a1b7a"),
+}
 RAMPS = {
     "depth": ("#e6f4fa", "#9ccbe4", "#4b93c3", "#1c5a99", "#0b2a5b"),
     "carbon_density": ("#fbf8e3", "#cfe3a0", "#7fbb6d", "#2f8448", "#0b4527"),
@@ -41,6 +50,17 @@ _COVER_TYPES = {
     "built": "#c4473a",
     "unknown": "#e754c8",
 }
+
+
+def zone_classes(littoral_m: float, ebullition_m: float) -> dict[str, tuple[str, str]]:
+    """Return each depth zone's colour, with a label that gives its depths."""
+    labels = {
+        "reservoir": "All of the water",
+        "littoral": f"Littoral, under {littoral_m:.3g} m",
+        "ebullition": f"Bubbling zone, {littoral_m:.3g} to {ebullition_m:.3g} m",
+        "deep": f"Deep, {ebullition_m:.3g} m or more",
+    }
+    return {zone: (labels.get(zone, label), colour) for zone, (label, colour) in ZONES.items()}
 
 
 def strata_colours(names: Iterable[str]) -> dict[str, tuple[str, str]]:

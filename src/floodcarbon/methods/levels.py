@@ -1,13 +1,16 @@
 """The same study at other water levels: a dam designer's comparison."""
 
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
 
+from floodcarbon.common import palette
 from floodcarbon.common.notices import progress, recording, warn
 from floodcarbon.engine.outcome import SUMMARY_COLUMNS, Outcome, combine
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
+from floodcarbon.io.saving.styles import Style
 from floodcarbon.methods import chosen_for
 from floodcarbon.methods.declaration import Method
 from floodcarbon.reservoir.job import Job
@@ -32,6 +35,7 @@ def add_levels(job: Job) -> None:
             "The comparison of levels takes its depths from the DEM alone, and not from the survey."
         )
     rows, emissions, site = [], [], job.footprint.dam_site.from_lowest_point(own_m)
+    shorelines = {}
     for index, level_m in enumerate(levels):
         progress(index / len(levels), f"Flooding to {level_m:g} m")
         other = _at_level(job, site, level_m, methods)
@@ -42,9 +46,16 @@ def add_levels(job: Job) -> None:
             warn(f"The level of {level_m:g} m is left out of the comparison. {error}")
             rows.append({"level_m": level_m, "message": str(error)})
             continue
+        shorelines[level_m] = job.outline.ground.project(
+            other.outline.geometry, other.outline.ground.crs
+        )
         lead = {key: figures[0][key] for key in _LEAD} if figures else {}
         rows.append({"level_m": level_m, **shape, **lead, "message": ""})
         emissions += [{"level_m": level_m, **row} for row in figures]
+    labels = [f"{level_m:g} m" for level_m in shorelines]
+    classes = {label: (label, colour) for label, colour in zip(labels, cycle(palette.SERIES))}
+    columns = {"level_m": list(shorelines), "level": labels}
+    job.add_layer("shorelines", shorelines.values(), columns, Style("level", classes, hollow=True))
     table = pd.DataFrame(rows)
     job.results.tables["levels"] = table[[*table.columns.drop("message"), "message"]]
     if emissions:

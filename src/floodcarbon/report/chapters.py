@@ -12,10 +12,11 @@ from floodcarbon.report import decision
 from floodcarbon.report.assumptions import Doubt, doubts_of
 from floodcarbon.report.content import Block, Heading, Picture, Report, Table, Text
 from floodcarbon.report.figures import second_core
-from floodcarbon.report.numbers import chemical, number_text
-from floodcarbon.report.rounding import Rounding, power_density
+from floodcarbon.report.numbers import chemical
+from floodcarbon.report.rounding import Rounding
 from floodcarbon.report.study_methods import Sources, methods_section
 from floodcarbon.report.summary import phrases
+from floodcarbon.report.summary.key_figures import facts_of
 from floodcarbon.report.summary.overview import paragraphs_of
 from floodcarbon.report.tables import shown_tables
 from floodcarbon.results import Results
@@ -25,8 +26,6 @@ _LENDERS = (
     "Against the thresholds that lenders use (a first screening, which does not replace a lender's "
     "assessment):"
 )
-_WHOLE_SHARE = 0.99
-"""A survey or an inventory that covers this much of the area counts as covering all of it."""
 
 
 def describe(results: Results) -> Report:
@@ -106,7 +105,7 @@ def _to_check(results: Results, doubts: list[Doubt], rounding: Rounding) -> Iter
 def _results(results: Results, rounding: Rounding) -> Iterator[Block]:
     tables = results.tables
     blocks: list[Block] = []
-    if facts := list(_facts(results, rounding)):
+    if facts := facts_of(results):
         names, values, units = zip(*facts, strict=True)
         columns = [
             ("Quantity", "", False, names),
@@ -127,47 +126,6 @@ def _results(results: Results, rounding: Rounding) -> Iterator[Block]:
     if blocks:
         yield Heading("Results", anchor="results")
         yield from blocks
-
-
-def facts_of(results: Results) -> list[tuple[str, str, str]]:
-    """Return the name, value and unit of each of a reservoir's main figures."""
-    return list(_facts(results, Rounding.of(results)))
-
-
-def _facts(results: Results, rounding: Rounding) -> Iterator[tuple[str, str, str]]:
-    def first(table: str, column: str) -> float:
-        return float(results[table][column].iloc[0]) if table in results.tables else float("nan")
-
-    def total(table: str, column: str) -> float:
-        if table not in results.tables:
-            return float("nan")
-        return float(results[table][column].sum(min_count=1))
-
-    has_shape = "morphometry" in results.tables
-    area_ha = first("morphometry", "area_ha") if has_shape else total("areas", "flooded_ha")
-    is_partly_surveyed = first("morphometry", "surveyed_ha") < _WHOLE_SHARE * area_ha
-    carbon = "Carbon flooded"
-    if "cover_basis" in results.tables.get("carbon", ()):
-        carbon += ", by a stand-in"
-    elif total("carbon", "not_inventoried_ha") > (1 - _WHOLE_SHARE) * area_ha:
-        carbon += ", where known"
-    typed = results.provenance["settings"].get("reservoir", {})
-    facts = (
-        ("Area", number_text(typed.get("area_ha", area_ha), 3), "ha"),
-        (
-            "Volume of the surveyed part" if is_partly_surveyed else "Volume",
-            number_text(first("morphometry", "volume_m3") / 1e6, 3),
-            "million m³",
-        ),
-        (carbon, number_text(total("carbon", "total_t_c"), 3), "t C"),
-        ("Power density", power_density(first("power_density", "power_density_w_per_m2")), "W/m²"),
-        (
-            f"Emissions over {first('summary', 'horizon_yr'):g} years",
-            rounding.tonnes(first("summary", "total_t_co2e")),
-            "t CO₂e",
-        ),
-    )
-    yield from (fact for fact in facts if fact[1])
 
 
 def _details(results: Results, rounding: Rounding) -> Iterator[Block]:

@@ -14,7 +14,7 @@ def notebook_html(results: Results) -> str:
     tables = [
         (name, len(table), table.to_html(max_rows=_ROWS_SHOWN, index=False, na_rep="", border=0))
         for name, table in results.tables.items()
-        if name not in ("overview", "headline")
+        if name not in ("overview", "headline", "key_figures")
     ]
     return template("notebook.html").render(
         summary=summary_texts(results)[:-1] if has_emissions else [],

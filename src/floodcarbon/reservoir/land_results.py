@@ -23,9 +23,9 @@ def add_outline(job: Job) -> None:
     columns = {"area_ha": [job.outline.area_ha]} | (
         {"level_m": [job.footprint.level_m]} if job.footprint.floods else {}
     )
-    job.add_layer(name, [job.outline.geometry], columns, Style(hollow=True))
+    job.add_layer(name, [job.outline.geometry], columns, Style(is_water=True))
     if job.footprint.floods:
-        job.add_layer("dam", [job.footprint.dams], {"name": ["dam"]}, Style(colour=palette.ACCENT))
+        job.add_layer("dam", [job.footprint.dams], {"name": ["dam"]}, Style(width_mm=1.4))
 
 
 def add_areas(job: Job) -> None:

@@ -36,7 +36,8 @@ def add_zones(job: Job) -> None:
     # In drawing order: the ebullition zone holds the littoral, so it goes under it.
     drawn = {"reservoir": job.outline.geometry, "ebullition": None} | zones.geometries
     columns = tables["zones"].set_index("zone").loc[list(drawn)].reset_index()
-    job.add_layer("zones", drawn.values(), columns, Style("zone", palette.ZONES))
+    classes = palette.zone_classes(job.study.depth.littoral_m, job.study.depth.ebullition_m)
+    job.add_layer("zones", drawn.values(), columns, Style("zone", classes))
     if isinstance(depths, GriddedDepths):
         if depths.suspects is not None:
             points = shapely.points(depths.suspects[["x", "y"]])
@@ -167,7 +168,7 @@ def add_strata(job: Job) -> None:
 def add_survey_areas(job: Job) -> None:
     areas = job.water.survey_areas
     if job.footprint.dam is not None:
-        job.add_layer("dam", [job.footprint.dams], {"name": ["dam"]}, Style(colour=palette.ACCENT))
+        job.add_layer("dam", [job.footprint.dams], {"name": ["dam"]}, Style(width_mm=1.4))
     if areas:
         _add_polygons(job, "survey_areas", "area", areas)
         table = job.results["survey_areas"]

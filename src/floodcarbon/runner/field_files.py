@@ -5,6 +5,7 @@ beside the study, and points the study at the copies. Nothing there is ever repl
 been worked in: a new file gets a new name.
 """
 
+import csv
 import json
 import shutil
 from collections.abc import Iterator
@@ -26,6 +27,7 @@ from floodcarbon.study.schema import Request
 
 SHEETS, LOG = "measured.sheets", "flux.log"
 _FORMAT_VERSION = 1
+_REVIEWED_COLUMNS = ("_start_s", "_end_s", "_review")
 _LAYERS, _WORKBOOK, _LOG = "layers.gpkg", "field_sheet.xlsx", "chamber_log.csv"
 
 
@@ -42,6 +44,15 @@ def _runs_of(study: Path) -> list[Path]:
 
 def _file_of(source: Any) -> Path | None:
     return split_source(source).path.resolve() if is_path(source) else None
+
+
+def _closures_in(log: Path) -> list[dict[str, str]]:
+    """Return a log's rows without the cells that a review changes."""
+    with log.open(encoding="utf-8-sig", errors="replace", newline="") as stream:
+        return [
+            {key: cell for key, cell in row.items() if not str(key).endswith(_REVIEWED_COLUMNS)}
+            for row in csv.DictReader(stream)
+        ]
 
 
 def _worked_in(study: Path) -> Iterator[Path]:
@@ -134,6 +145,18 @@ class FieldFolder:
         self._save(changes)
         if made:
             record_later_inputs(run, made)
+
+    def take_reviewed_log(self, run: Path, saved: Path) -> str:
+        """Have the study read a log that was saved from a run's page of fits.
+
+        Returns a sentence that says so; nothing if it is of other closures, or was taken before.
+        """
+        is_taken = self._taken.get(self._key(saved)) == content_fingerprint(saved)
+        if is_taken or _closures_in(saved) != _closures_in(run / _LOG):
+            return ""
+        copy, self._offered_log = self._take(saved), {}
+        self._save({LOG: str(copy)})
+        return f"The study now reads your review, kept as {self._key(copy)}. Press Run to use it."
 
     def log_for_review(self) -> Path | None:
         """Return the study's one log for review, if it has any."""

@@ -23,6 +23,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.sources import Conventions, reading_with
 from floodcarbon.io.tables.table import is_table
 from floodcarbon.methods import chosen_for
+from floodcarbon.report.summary.key_figures import key_figures
 from floodcarbon.report.summary.overview import add_overview
 from floodcarbon.request.study_file import read_study
 from floodcarbon.reservoir.job import Job
@@ -175,5 +176,10 @@ def _finished(command: str, job: Job, record: Record) -> Results:
             ["topic", "item", "value", "unit", "source"]
         ].astype({"value": float})
     add_overview(results)
+    if command == "run":
+        results.tables["key_figures"] = key_figures(results)
+    results.rasters = {
+        name: job.outline.on_own_datum(grid) for name, grid in results.rasters.items()
+    }
     attach_documents(job, with_report=command in ("run", "inventory", "screen"))
     return results

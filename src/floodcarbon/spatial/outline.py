@@ -1,14 +1,16 @@
 """A reservoir's outline on the ground, and other layers brought beside it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
-from pyproj import CRS
+from affine import Affine
+from pyproj import CRS, Transformer
+from pyproj.crs import ProjectedCRS
 
 from floodcarbon.common import limits, mention
 from floodcarbon.common.aliases import Geometries, Source
@@ -18,6 +20,7 @@ from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import M2_PER_HA, Array, Values
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, crs_name, describe
+from floodcarbon.io.rasters.raster import Grid
 from floodcarbon.io.tables.filters import equals_filter
 from floodcarbon.io.vectors.geometries import parts_of, polygonal
 from floodcarbon.io.vectors.layers import Layer, open_layer, read_layer, require_features
@@ -54,6 +57,23 @@ class Outline:
         if width_m == 0:
             return shapely.MultiPolygon()
         return polygonal(self.geometry.buffer(width_m).difference(self.geometry))
+
+    def on_own_datum(self, grid: Grid) -> Grid:
+        """Return a grid of the ground plane on this outline's datum, as the other layers are.
+
+        A GIS then need not ask how to shift it. Over one reservoir the shift is a translation.
+        """
+        datum = self.crs.geodetic_crs
+        if grid.crs != self.ground.crs or datum is None or "WGS 84" in datum.name:
+            return grid
+        plane = ProjectedCRS(
+            grid.crs.coordinate_operation, grid.crs.name, geodetic_crs=datum.to_2d()
+        )
+        x, y = self.geometry.centroid.coords[0]
+        to_plane = Transformer.from_crs(self.crs, plane, always_xy=True)
+        east_m, north_m = to_plane.transform(*self.ground.xy_to(self.crs, x, y))
+        shift = Affine.translation(float(east_m) - x, float(north_m) - y)
+        return replace(grid, transform=shift * grid.transform, crs=CRS(plane.to_wkt()))
 
     def to_layer(self, geometries: Geometries, columns: Any) -> gpd.GeoDataFrame:
         """Ground geometries as an output layer."""

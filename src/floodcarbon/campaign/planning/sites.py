@@ -339,6 +339,8 @@ def publish_sites(
     sites = job.results.tables["sites"] = sites.assign(depth_m=depth_m)[[*SITE_COLUMNS, *labels]]
     columns = field_sheet.with_blanks(sites).assign(**({} if values is None else dict(values)))
     job.add_layer("sites", shapely.points(x, y), columns, field_sheet.STYLE)
+    if "sites" in job.results.layers:
+        job.results.layers["sites"][field_sheet.VISITED_ON] = ""
     blank = field_sheet.blank_sheet(sites.assign(status=field_sheet.PLANNED))
     job.results.documents |= {
         "sites.gpx": lambda: handheld.gpx(sites),

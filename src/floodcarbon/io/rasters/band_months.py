@@ -2,7 +2,6 @@
 
 import calendar
 import re
-from datetime import datetime, timedelta
 from typing import Any
 
 from floodcarbon.common.aliases import Source
@@ -58,14 +57,13 @@ def _on_time_axis(own: dict[str, str], shared: dict[str, str]) -> int:
 
 
 def _month_after(start: tuple[int, int, int], days: float, calendar_name: str) -> int:
-    """0 where the Julian calendar comes into it, as in many files of long-term means."""
-    year, month, day = start
-    if calendar_name == "360_day":
-        return int((month - 1 + (day - 1 + days) // 30) % 12) + 1
+    """Return the month so many days after a date, in any of NetCDF's calendars; 0 if none is."""
+    import cftime
+
     try:
-        if calendar_name in ("noleap", "365_day"):
-            return (datetime(2001, month, day) + timedelta(days % 365)).month
-        moment = datetime(year, month, day) + timedelta(days)
+        moment = cftime.num2date(
+            days, "days since {}-{}-{}".format(*start), calendar_name or "standard"
+        )
     except (ValueError, OverflowError):
         return 0
-    return moment.month * (min(year, moment.year) > 1582)
+    return int(moment.month)

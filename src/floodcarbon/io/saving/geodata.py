@@ -99,7 +99,7 @@ def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
     }
 
 
-def geotiff(grid: Grid) -> bytes:
+def geotiff(grid: Grid, title: str = "") -> bytes:
     """Made in memory, because GDAL can fail to write to a full disk without raising."""
     from rasterio.io import MemoryFile
 
@@ -111,7 +111,7 @@ def geotiff(grid: Grid) -> bytes:
             driver="GTiff", compress="deflate", zlevel=1, tiled=True, **layout, **place
         ) as dataset:
             dataset.write(grid.values.astype(np.float32, copy=False), 1)
-            dataset.units = (grid.unit,)
+            dataset.units, dataset.descriptions = (grid.unit,), (title,)
             dataset.update_tags(
                 **{
                     f"class_{value}": f"{colour} {label}"

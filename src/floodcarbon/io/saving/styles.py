@@ -10,21 +10,49 @@ from floodcarbon.common import palette
 from floodcarbon.io.rasters.raster import Grid
 from floodcarbon.io.saving.table_writers import printable
 
+_WATER = {
+    "color": "70,150,215,115",
+    "outline_color": "#0b2a5b",
+    "outline_style": "solid",
+    "outline_width": "0.6",
+}
+_DATE = {
+    "allow_null": "true",
+    "calendar_popup": "true",
+    "display_format": "yyyy-MM-dd",
+    "field_format": "yyyy-MM-dd",
+}
+_ROUNDED = {"AllowNull": "true", "Precision": "2", "Style": "SpinBox"}
+_WIDGETS = {
+    "visited_on": ("DateTime", _DATE),
+    **dict.fromkeys(("weight_ha", "depth_m"), ("Range", _ROUNDED)),
+    **dict.fromkeys(("longitude", "latitude"), ("Range", _ROUNDED | {"Precision": "6"})),
+}
+
 
 @dataclass(frozen=True)
 class Style:
-    """Colours by the value of `column`, as {value: (label, colour)}; or one `colour` for all."""
+    """Colours by the value of `column`, as {value: (label, colour)}; or one `colour` for all.
+
+    `column` may also be a QGIS expression.
+    """
 
     column: str = ""
     classes: dict[str, tuple[str, str]] = field(default_factory=dict)
     colour: str = palette.INK
     hollow: bool = False
+    is_water: bool = False
+    """Drawn in a blue that the layers below show through, with a dark shoreline."""
+    width_mm: float = 0.5
     label_column: str = ""
     editable: dict[str, tuple[str, tuple[str, ...]]] = field(default_factory=dict)
     """The columns of a form that may be filled in, each with its label and any choices."""
+    labels: dict[str, str] = field(default_factory=dict)
+    """Those of the form's other columns."""
 
 
-def _symbol(parent: Element, name: str, shape: str, colour: str, hollow: bool) -> None:
+def _symbol(parent: Element, name: str, shape: str, colour: str, style: Style) -> None:
+    hollow = style.hollow
     kinds = {
         "Polygon": (
             "fill",
@@ -37,7 +65,11 @@ def _symbol(parent: Element, name: str, shape: str, colour: str, hollow: bool) -
                 "outline_width": "0.4",
             },
         ),
-        "LineString": ("line", "SimpleLine", {"line_color": colour, "line_width": "0.5"}),
+        "LineString": (
+            "line",
+            "SimpleLine",
+            {"line_color": colour, "line_width": str(style.width_mm)},
+        ),
         "Point": (
             "marker",
             "SimpleMarker",
@@ -45,6 +77,8 @@ def _symbol(parent: Element, name: str, shape: str, colour: str, hollow: bool) -
         ),
     }
     kind, drawer, properties = kinds[shape.removeprefix("Multi")]
+    if style.is_water:
+        properties |= _WATER
     layer = SubElement(
         SubElement(parent, "symbol", name=name, type=kind, alpha="1"), "layer", {"class": drawer}
     )
@@ -62,13 +96,16 @@ def _form(root: Element, style: Style, columns: Sequence[str]) -> None:
     SubElement(root, "editorlayout").text = "tablayout"
     SubElement(root, "previewExpression").text = f'"{style.label_column}"'
     for column in dict.fromkeys([style.label_column, *style.editable, *columns]):
-        label, choices = style.editable.get(column, ("", ()))
+        label, choices = style.editable.get(column, (style.labels.get(column, ""), ()))
+        kind, settings = _WIDGETS.get(column, ("ValueMap" if choices else "TextEdit", {}))
         widget = SubElement(
             SubElement(widgets, "field", name=column),
             "editWidget",
-            type="ValueMap" if choices else "TextEdit",
+            type=kind,
         )
         options = SubElement(SubElement(widget, "config"), "Option", type="Map")
+        for name, value in settings.items():
+            SubElement(options, "Option", name=name, value=value, type="QString")
         listed = SubElement(options, "Option", name="map", type="List")
         for choice in choices:
             shown = choice.replace("_", " ").capitalize()
@@ -100,7 +137,7 @@ def vector_qml(style: Style, shape: str, columns: Sequence[str] = ()) -> str:
             symbol=str(index),
             render="true",
         )
-        _symbol(symbols, str(index), shape, colour, style.hollow)
+        _symbol(symbols, str(index), shape, colour, style)
     if style.label_column:
         settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
         text = SubElement(

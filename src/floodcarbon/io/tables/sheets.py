@@ -23,6 +23,7 @@ from floodcarbon.io.sources import (
     ogr_path,
     require_sound_archive,
 )
+from floodcarbon.io.tables.number_rows import NumberRows
 from floodcarbon.io.tables.workbooks import Workbook
 from floodcarbon.questions.of_files import Delimiter, HeaderRow, LayerName, MergedCells, TotalRow
 
@@ -30,6 +31,7 @@ FIELD_SHEET_VERSION = 1
 FIELD_SHEET_MARK = "floodcarbon field sheet format"
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 _HEAD_LETTERS = 100_000
+_HEAD_ROWS = 1000
 _LONGEST_HEADER = 80
 TOTAL_LABELS = ("total", "totals", "sum", "grandtotal")
 
@@ -39,8 +41,8 @@ class Sheet:
     """Rows under a header. Cells are text, or numbers and dates where the file types them."""
 
     header: list[str]
-    rows: list[Sequence[Any]]
-    row_numbers: list[int]
+    rows: Sequence[Sequence[Any]]
+    row_numbers: Sequence[int]
     delimiter: str | None = None
     has_header: bool = True
     """If not, the columns are named by their numbers, from 1."""
@@ -132,6 +134,8 @@ def _read_text(location: Location, content: bytes, wanted: set[str]) -> Sheet:
         if mark == "space":
             text, mark = re.sub(" +", "\t", re.sub(r"(?m)^ +| +(?=\r?$)", "", text)), "tab"
         delimiter = _DELIMITERS[mark]
+        if delimiter == "," and (sheet := _of_plain_numbers(text, wanted, name)):
+            return sheet
         table = _bounded(_rows(text, delimiter), name)
         if any("\n" in cell for cell in (table or [[]])[-1]):
             _bounded(_rows(text, delimiter, strict=True), name)  # an open quote swallows the rest
@@ -141,6 +145,19 @@ def _read_text(location: Location, content: bytes, wanted: set[str]) -> Sheet:
     if sheet.rows and not text.endswith(("\n", "\r")) and len(table[-1]) < len(sheet.header):
         warn(f"{name} ends in the middle of row {len(table)}. Check that it is not truncated.")
     return sheet
+
+
+def _of_plain_numbers(text: str, wanted: set[str], name: Input) -> Sheet | None:
+    """Return a large table that has only plain numbers under its first row, as soundings have."""
+    first, _, body = text.partition("\n")
+    if len(body) < _HEAD_LETTERS or '"' in first or not (rows := NumberRows.of(body)):
+        return None
+    head = _under_header([*_rows(first, ","), *rows[:_HEAD_ROWS]], wanted, name, ",")
+    if head.row_numbers[0] != 2 or len(head.header) != rows.numbers.shape[1]:
+        return None
+    limits.require_within(len(rows) + 1, limits.TABLE_ROWS, f"Rows in {name}", "Split it.")
+    limits.require_within(rows.numbers.size, limits.TABLE_CELLS, f"Cells in {name}", "Split it.")
+    return replace(head, rows=rows, row_numbers=range(2, len(rows) + 2))
 
 
 def _delimiter_of(head: str, wanted: set[str], name: Input) -> str:

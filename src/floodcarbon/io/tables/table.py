@@ -28,6 +28,7 @@ from floodcarbon.io.tables import cell_text
 from floodcarbon.io.tables.cell_text import Percent, Uncalculated
 from floodcarbon.io.tables.columns import Header, Resolver
 from floodcarbon.io.tables.decimal_marks import DecimalMarks
+from floodcarbon.io.tables.number_rows import NumberRows
 from floodcarbon.io.tables.sheets import Sheet, read_sheet, sheet_of
 from floodcarbon.io.tables.wanted import Named, Wanted, wanted_from
 from floodcarbon.questions.of_files import DateOrder, DecimalMark, MergedCells, PerCents
@@ -290,6 +291,8 @@ class Table:
 
     def is_numeric(self, column: str) -> bool:
         """Whether a column holds numbers and nothing else."""
+        if isinstance(self._sheet.rows, NumberRows):
+            return True
         texts = [
             text
             for text in map(_as_text, self._cells(column, is_read=False))
@@ -349,6 +352,8 @@ class Table:
         """The fast path, for a comma-separated column that holds plain numbers only."""
         if self._sheet.delimiter != "," or self._decimal_given == "comma":
             return None
+        if (values := self._already_numbers(self.require(column))) is not None:
+            return values
         column_cells = self._cells(column)
         plain = cell_text.PLAIN_NUMBER.fullmatch
         if set(map(type, column_cells)) - {str} or not all(map(plain, column_cells)):
@@ -358,6 +363,25 @@ class Table:
         if first and all(map(cell_text.reads_either_way, chain([first], with_point))):
             return None  # other columns may show that these points group thousands
         return np.array(column_cells, dtype=float)
+
+    def _already_numbers(self, header: Header) -> Array | None:
+        """Return a column of a file that was read as numbers, unless its points group thousands."""
+        rows = self._sheet.rows
+        if not isinstance(rows, NumberRows) or header.position < 0:
+            return None
+        values = rows.numbers[:, header.position].copy()
+        with_point = (cell for row in rows if "." in (cell := row[header.position]))
+        first = next(with_point, None)
+        # One such cell settles the mark for its whole column, and records how.
+        if (
+            first
+            and cell_text.reads_either_way(first)
+            and self._number_reader(header)(first) != float(first)
+        ):
+            return None
+        if header.on_reading:
+            header.on_reading()
+        return values
 
     @cached_property
     def _decimal_given(self) -> str | None:

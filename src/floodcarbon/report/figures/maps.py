@@ -85,12 +85,8 @@ def zones(results: Results) -> Figure | None:
         return None
     sheet, settings = _sheet(results, "buffer"), results.provenance["settings"].get("depth", {})
     limits = settings.get("littoral_m", LITTORAL_M), settings.get("ebullition_m", EBULLITION_M)
-    labels = {
-        "littoral": f"Littoral, under {limits[0]:g} m",
-        "ebullition": f"Rest of the ebullition zone, under {limits[1]:g} m",
-        "deep": f"Deep, {limits[1]:g} m or more",
-        "no_depth_data": "No depth data",
-    }
+    labels = {zone: label for zone, (label, _) in palette.zone_classes(*limits).items()}
+    del labels["reservoir"]
     if "buffer" in results.layers:
         sheet.fill(
             results.layers["buffer"],

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
+from threadpoolctl import threadpool_limits
 
 from floodcarbon.common import mention
 from floodcarbon.common.inputs import is_trial
@@ -135,10 +136,14 @@ def _surface(xy: Array, depth_m: Array, fixed: Fixed, cell_m: float) -> Callable
     points = np.concatenate([np.column_stack([x, y]), fixed[0]])
     from scipy.interpolate import LinearNDInterpolator  # slow to load, and rasters need none
 
-    surface: Callable[..., Array] = LinearNDInterpolator(
-        points, np.append(depth, fixed[1]), fill_value=0.0
-    )
-    return surface
+    surface = LinearNDInterpolator(points, np.append(depth, fixed[1]), fill_value=0.0)
+
+    def depths_at(places: Array) -> Array:
+        # SciPy solves a tiny system for each triangle, and BLAS would wake its threads for each.
+        with threadpool_limits(1, "blas"):
+            return np.asarray(surface(places))
+
+    return depths_at
 
 
 def _held_out_errors(
