@@ -26,6 +26,11 @@ if TYPE_CHECKING:
     from floodcarbon.results import Results
 
 BAD_INPUT, INCOMPLETE = 2, 3
+_MAIN_COLUMNS = {
+    "dams": ["name", "rank", "status", "area_ha", "t_co2e_per_yr", "basis", "g_co2e_per_kwh"],
+    "verdicts": ["name", "scheme", "outcome", "route", "chance_percent"],
+}
+"""What is printed of the widest tables, unless -v asks for all."""
 _METAVARS = {
     **dict.fromkeys(("polygons", "vector", "raster", "layer"), "LAYER"),
     **{
@@ -230,7 +235,8 @@ def _deliver(
         click.echo(results.to_json(), nl=False)
     for name in () if as_json else results.tables if terminal.verbose else prints:
         if name in results.tables:
-            print_table(name, results[name])
+            shown = None if terminal.verbose else _MAIN_COLUMNS.get(name)
+            print_table(name, results[name].filter(shown) if shown else results[name])
     assumed = lines_to_check(results.tables.get("assumptions"), results.warnings)
     notes = results.notes
     if not (prints or as_json or terminal.verbose or terminal.as_json):
