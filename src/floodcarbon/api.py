@@ -30,12 +30,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _announced(results: Results, depth: int = 3) -> Results:
+    """Raise the results' warnings at stack level `depth`, and return the results."""
     for message in results.warnings:
         warnings.warn(message, FloodcarbonWarning, stacklevel=depth)
     return results
 
 
 def _keywords(command: Command) -> AbstractContextManager[None]:
+    """Return a context in which messages name a command's settings by their keywords."""
     return spelled(as_keywords({option.dotted: option.name for option in options_of(command)}))
 
 
@@ -49,7 +51,7 @@ def _with_settings(function: Function) -> Function:
     """Show a command's settings in the function's signature and help."""
     options = [o for o in options_of((COMMANDS | STARTERS)[function.__name__]) if not o.positional]
     signature = inspect.signature(function)
-    own = [item for item in signature.parameters.values() if item.kind != item.VAR_KEYWORD]
+    declared = [item for item in signature.parameters.values() if item.kind != item.VAR_KEYWORD]
     keywords = [
         inspect.Parameter(
             o.name,
@@ -58,21 +60,21 @@ def _with_settings(function: Function) -> Function:
         )
         for o in options
     ]
-    vars(function)["__signature__"] = signature.replace(parameters=own + keywords)
+    vars(function)["__signature__"] = signature.replace(parameters=declared + keywords)
     listed = "".join(f"{option.name}\n    {option.meaning}\n" for option in options)
     function.__doc__ = f"{inspect.getdoc(function)}\n\nParameters\n----------\n{listed}"
     return function
 
 
 def run(study: FilePath, *, progress: Progress | None = None) -> Results:
-    """Every step that a study file has inputs for, with the report and the workbook."""
+    """Run every step that a study file has inputs for, with the report and the workbook."""
     with spelled(_STUDY):
         results = running.run_study(Path(study), progress)
     return _announced(results)
 
 
 def check(study: FilePath) -> list[str]:
-    """Every problem in a study file and its inputs. The list is empty if there is none."""
+    """Return every problem in a study file and its inputs. The list is empty if there is none."""
     from floodcarbon.runner.checking import check_study
 
     with spelled(_STUDY):
@@ -122,7 +124,7 @@ def example(name: str, folder: FilePath) -> Path:
 def areas(
     outline: VectorSource, cover: Source, *, progress: Progress | None = None, **settings: object
 ) -> Results:
-    """Hectares by class and compartment, inside the outline and in its shoreline buffer."""
+    """Measure hectares by class and compartment, in the outline and in its shoreline buffer."""
     return _call("areas", progress, outline=outline, cover=cover, **settings)
 
 
@@ -130,7 +132,7 @@ def areas(
 def carbon(
     outline: VectorSource, cover: Source, *, progress: Progress | None = None, **settings: object
 ) -> Results:
-    """Tonnes of carbon by class and pool, and a map of its density."""
+    """Add up the tonnes of carbon by class and pool, and map its density."""
     return _call("carbon", progress, outline=outline, cover=cover, **settings)
 
 
@@ -138,13 +140,13 @@ def carbon(
 def zones(
     outline: VectorSource, *, progress: Progress | None = None, **settings: object
 ) -> Results:
-    """Depth zones, morphometry and hypsography."""
+    """Measure the depth zones, morphometry and hypsography."""
     return _call("zones", progress, outline=outline, **settings)
 
 
 @_with_settings
 def flood(dem: RasterSource, *, progress: Progress | None = None, **settings: object) -> Results:
-    """The pool behind a dam, from its point or line and a water level, with its depths."""
+    """Draw the pool behind a dam, from its point or line and a water level, with its depths."""
     return _call("flood", progress, dem=dem, **settings)
 
 
@@ -152,7 +154,7 @@ def flood(dem: RasterSource, *, progress: Progress | None = None, **settings: ob
 def strata(
     outline: VectorSource, *, progress: Progress | None = None, **settings: object
 ) -> Results:
-    """Strata that tile the outline, and the other areas that a campaign samples."""
+    """Draw strata that tile the outline, and the other areas that a campaign samples."""
     return _call("strata", progress, outline=outline, **settings)
 
 
@@ -160,13 +162,13 @@ def strata(
 def watershed(
     dem: RasterSource, *, progress: Progress | None = None, **settings: object
 ) -> Results:
-    """The basin above an outlet, its streams and its descriptors."""
+    """Delineate the basin above an outlet, with its streams and its descriptors."""
     return _call("watershed", progress, dem=dem, **settings)
 
 
 @_with_settings
 def sites(frame: VectorSource, *, progress: Progress | None = None, **settings: object) -> Results:
-    """Random sampling sites with their weights, a map, handheld files and a field sheet."""
+    """Draw random sampling sites with their weights, a map, handheld files and a field sheet."""
     return _call("sites", progress, frame=frame, **settings)
 
 
@@ -174,7 +176,10 @@ def sites(frame: VectorSource, *, progress: Progress | None = None, **settings: 
 def flux(
     kind: str, table: TableSource, *, progress: Progress | None = None, **settings: object
 ) -> Results:
-    """Fluxes from "chamber", "funnel", "headspace", "degassing", "burial" or "diffusion" data."""
+    """Calculate fluxes from field readings.
+
+    `kind` is "chamber", "funnel", "headspace", "degassing", "burial" or "diffusion".
+    """
     return _call("flux", progress, kind=kind, table=table, **settings)
 
 
@@ -182,13 +187,13 @@ def flux(
 def estimate(
     table: TableSource, *, progress: Progress | None = None, **settings: object
 ) -> Results:
-    """A mean and a total with a 95% interval, from values at sites."""
+    """Estimate a mean and a total with a 95% interval, from values at sites."""
     return _call("estimate", progress, table=table, **settings)
 
 
 @_with_settings
 def emissions(*, progress: Progress | None = None, **settings: object) -> Results:
-    """Emissions by the IPCC methods or G-res, from an area and plain numbers."""
+    """Calculate emissions by the IPCC methods or G-res, from an area and plain numbers."""
     return _call("emissions", progress, **settings)
 
 
@@ -196,11 +201,11 @@ def emissions(*, progress: Progress | None = None, **settings: object) -> Result
 def inventory(
     reservoirs: VectorSource, *, progress: Progress | None = None, **settings: object
 ) -> Results:
-    """Emissions of each of many reservoirs, and totals by climate and IPCC category."""
+    """Calculate the emissions of many reservoirs, with totals by climate and IPCC category."""
     return _call("inventory", progress, reservoirs=reservoirs, **settings)
 
 
 @_with_settings
 def screen(dams: Source, *, progress: Progress | None = None, **settings: object) -> Results:
-    """G-res, with Tier 1 beside it, and the lenders' verdicts for every dam in a list."""
+    """Screen every dam in a list by G-res, with Tier 1 beside it and the lenders' verdicts."""
     return _call("screen", progress, dams=dams, **settings)

@@ -60,13 +60,15 @@ class Results:
         return notebook_html(self)
 
     def to_json(self) -> str:
-        """The text of results.json."""
+        """Return the text of results.json."""
         return "".join(self._json())
 
     def _json(self) -> Iterator[str]:
+        """Yield the text of results.json in pieces."""
         yield f'{{"format_version": {FORMAT_VERSION}, "tables": {{'
         for index, (name, table) in enumerate(self.tables.items()):
-            yield f"{', ' * bool(index)}{json.dumps(name)}: "
+            separator = ", " if index else ""
+            yield f"{separator}{json.dumps(name)}: "
             yield from json_rows(table)
         content = {
             "columns": {name: list(table.columns) for name, table in self.tables.items()},
@@ -106,6 +108,7 @@ class Results:
 
 
 def _table(records: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+    """Rebuild a saved table, with floats in the columns where JSON's null hides the type."""
     table = pd.DataFrame(records, columns=columns)
     for column in columns:
         if column == "degrees_of_freedom" or table[column].isna().all():
@@ -114,7 +117,7 @@ def _table(records: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
 
 
 def open_results(folder: str | os.PathLike[str]) -> Results:
-    """Results that this or any earlier release saved."""
+    """Open a folder of results that this or any earlier release saved."""
     with output.settled(Path(folder)):
         return _opened(Path(folder))
 
@@ -142,7 +145,9 @@ def _opened(path: Path) -> Results:
         },
         layers=geodata.read_layers(path / _LAYERS) if _LAYERS in files else {},
         rasters={
-            name[:-4]: geodata.read_grid(path / name) for name in files if name.endswith(".tif")
+            name.removesuffix(".tif"): geodata.read_grid(path / name)
+            for name in files
+            if name.endswith(".tif")
         },
         warnings=content["warnings"],
         notes=content["notes"],

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from floodcarbon.results import Results
 
 BAD_INPUT, INCOMPLETE = 2, 3
+_CALCULATION_SHARE = 0.85
+"""The part of the progress bar that the calculation takes. Saving takes the rest."""
 _MAIN_COLUMNS = {
     "dams": ["name", "rank", "status", "area_ha", "t_co2e_per_yr", "basis", "g_co2e_per_kwh"],
     "verdicts": ["name", "scheme", "outcome", "route", "chance_percent"],
@@ -52,7 +54,10 @@ _METAVARS = {
 
 
 def _parameter(option: Option) -> click.Parameter:
-    """Values go on as text: the schema checks them, the same way for every front end."""
+    """Return the click argument or option for a setting.
+
+    Values are passed on as text: the schema checks them, the same way for every front end.
+    """
     if option.positional:
         return click.Argument([option.name])
     meaning = option.meaning + (
@@ -74,6 +79,7 @@ def _parameter(option: Option) -> click.Parameter:
 
 
 def _manners() -> list[click.Parameter]:
+    """Return the options that every command has, which set how much it prints."""
     return [
         click.Option(["-q", "--quiet"], is_flag=True, help="Show no progress and no notes."),
         click.Option(["-v", "--verbose"], is_flag=True, help="Show each step and every table."),
@@ -86,6 +92,7 @@ def _manners() -> list[click.Parameter]:
 
 
 def _outputs(default: str = "") -> list[click.Parameter]:
+    """Return the options for where results go. `default` ends the help text of --output."""
     return [
         click.Option(
             ["-o", "--output"],
@@ -101,6 +108,7 @@ def _outputs(default: str = "") -> list[click.Parameter]:
 
 
 def build(name: str, summary: str) -> click.Command:
+    """Return the subcommand called `name`, with its options and with `summary` as its help."""
     study = click.Argument(["study"], type=click.Path(path_type=Path))
     action: Callable[..., int]
     parameters: Sequence[click.Parameter]
@@ -184,6 +192,7 @@ def _guarded(
     progress: str | None,
     **values: Any,
 ) -> int:
+    """Run a command's action and return its exit code, showing expected errors as messages."""
     outer = click.get_current_context().find_root().params
     terminal = Terminal(
         quiet or outer["quiet"],
@@ -220,23 +229,28 @@ def _deliver(
     overwrite: bool,
     as_json: bool,
 ) -> "Results":
+    """Run `work`, then save, print and return its results.
+
+    `work` takes a progress callback. `prints` names the tables to show without -v.
+    """
     from floodcarbon.io.saving.folder import require_writable
     from floodcarbon.report.assumptions import lines_to_check
     from floodcarbon.report.summary.overview import paragraphs_of
 
     if output:
         require_writable(output, overwrite=overwrite)
-    results = work(lambda share, message: terminal.progress(0.85 * share, message))
+    results = work(lambda share, message: terminal.progress(_CALCULATION_SHARE * share, message))
     if output:
-        terminal.progress(0.85, "Writing the results")
+        terminal.progress(_CALCULATION_SHARE, "Writing the results")
         results.save(output, overwrite=overwrite)
     terminal.progress(1.0, "Done")
     if as_json:
         click.echo(results.to_json(), nl=False)
-    for name in () if as_json else results.tables if terminal.verbose else prints:
-        if name in results.tables:
-            shown = None if terminal.verbose else _MAIN_COLUMNS.get(name)
-            print_table(name, results[name].filter(shown) if shown else results[name])
+    else:
+        for name in results.tables if terminal.verbose else prints:
+            if name in results.tables:
+                shown = None if terminal.verbose else _MAIN_COLUMNS.get(name)
+                print_table(name, results[name].filter(shown) if shown else results[name])
     assumed = lines_to_check(results.tables.get("assumptions"), results.warnings)
     notes = results.notes
     if not (prints or as_json or terminal.verbose or terminal.as_json):
@@ -261,6 +275,7 @@ def _in_short_lines(assumption: str) -> str:
 
 
 def _main_figures(results: "Results") -> list[tuple[str, str]]:
+    """Return the key figures as one (topic, text) paragraph, or none if there are no figures."""
     from floodcarbon.report.summary.key_figures import facts_of
 
     facts = [f"{name}: {value} {unit}." for name, value, unit in facts_of(results)]
@@ -273,7 +288,10 @@ def _shortest(path: Path) -> Path:
 
 
 def _drawing_help(*, is_wanted: bool) -> AbstractContextManager[Callable[["Results"], "Results"]]:
-    """Only for a process of its own, with a core to spare."""
+    """Return a context in which a helper process draws the figures, where that pays.
+
+    It is started only when floodcarbon has a process of its own, and a core to spare.
+    """
     if is_wanted and (os.cpu_count() or 1) > 1 and click.get_current_context().obj:
         return drawing_helper()
     return nullcontext(lambda results: results)
@@ -287,6 +305,7 @@ def _step(
     as_json: bool,
     **values: Any,
 ) -> int:
+    """Run one of `COMMANDS`. The exit code is INCOMPLETE if a dam or reservoir has no result."""
     has_many = command.name in ("inventory", "screen")
     resumable = has_many and output and not values["checkpoint"]
     if resumable and output:
@@ -298,7 +317,12 @@ def _step(
 
         work = partial(run_command, command.name, request, with_maps=bool(output or as_json))
         results = _deliver(
-            terminal, lambda told: hand_over(work(told)), command.prints, output, overwrite, as_json
+            terminal,
+            lambda progress: hand_over(work(progress)),
+            command.prints,
+            output,
+            overwrite,
+            as_json,
         )
     if resumable:
         checkpoint.discard(values["checkpoint"])
@@ -318,7 +342,7 @@ def _run(
 
         _deliver(
             terminal,
-            lambda told: hand_over(run_study(study, told)),
+            lambda progress: hand_over(run_study(study, progress)),
             (),
             output,
             overwrite,
@@ -335,7 +359,8 @@ def _check(terminal: Terminal, study: Path) -> int:
     terminal.say_all(
         assumed=lines_to_check(assumptions, warnings), warning=warnings, error=problems
     )
-    click.echo(f"{study}: {len(problems) or 'no'} problem{'s' * (len(problems) != 1)}.")
+    noun = "problem" if len(problems) == 1 else "problems"
+    click.echo(f"{study}: {len(problems) or 'no'} {noun}.")
     return BAD_INPUT if problems else 0
 
 
@@ -362,8 +387,8 @@ def _gather(terminal: Terminal, output: Path, overwrite: bool, **values: Any) ->
     )
     terminal.progress(1.0, "Done")
     terminal.say_all(note=notes, warning=warnings)
-    then = "run" if path.suffix == ".toml" else "screen"
-    click.echo(f"Wrote {path}. Now: floodcarbon {then} {quoted(path)}")
+    next_command = "run" if path.suffix == ".toml" else "screen"
+    click.echo(f"Wrote {path}. Now: floodcarbon {next_command} {quoted(path)}")
     return 0 if is_whole else INCOMPLETE
 
 

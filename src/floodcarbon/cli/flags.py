@@ -12,6 +12,7 @@ LABELS = "FLOODCARBON_LABELS"
 
 
 def spelling_for(name: str) -> Spelling:
+    """Return how the messages of a command name settings: by flag, or by the form's label."""
     command = (COMMANDS | STARTERS).get(name)
     if labels := os.environ.get(LABELS):
         return Spelling(

@@ -14,6 +14,7 @@ from floodcarbon.cli.terminal import Terminal
 
 
 def answer(_: Terminal, request: Path) -> int:
+    """Print as JSON the answer to the plugin's request file, and return the exit code."""
     asked = json.loads(request.read_text(encoding="utf-8"))
     ask: dict[str, Callable[..., Any]] = {
         "read": _read,
@@ -44,7 +45,10 @@ def _save(path: Path, changes: dict[str, Any]) -> None:
 
 
 def _check(path: Path, changes: dict[str, Any]) -> dict[str, Any]:
-    """The problems of the study as it would be, each with its place where that is known."""
+    """Return the problems and warnings that the study would have with these changes.
+
+    Each problem comes with the place of its setting, where that is known.
+    """
     from floodcarbon.request.editing import changed_text
     from floodcarbon.request.study_file import parse, study_from
     from floodcarbon.runner.checking import Findings, findings_of

@@ -64,7 +64,7 @@ def cli(**_: Any) -> None:
 
 
 def _tune() -> None:
-    """For a process that is ours alone, and ends soon."""
+    """Tune the garbage collector and BLAS for a process that is ours alone, and ends soon."""
     # Imports and tables make millions of objects that stay, and searching them took a fifth.
     gc.set_threshold(500_000, 5, 5)
     atexit.register(gc.freeze)
@@ -73,6 +73,7 @@ def _tune() -> None:
 
 
 def main() -> None:
+    """Run the command line, and exit with the command's code."""
     _tune()
     # A polite kill unwinds like Ctrl-C, so that unfinished files are cleared away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

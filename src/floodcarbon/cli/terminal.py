@@ -23,6 +23,13 @@ _MOST_ROWS = 200
 _PROSE_WIDTH = 100
 _NARROWEST_COLUMN = 14
 """A column of text is wrapped to no fewer letters than this."""
+_WIDEST_COLUMN = 60
+_LONGEST_UNBROKEN_WORD = 45
+_FEW_ROWS = 3
+"""A table of up to this many rows keeps every column, and may be turned on its side."""
+_COLUMNS_SAVED = 3
+"""A table is turned only if its columns outnumber its rows by more than this."""
+_FEW_COLUMNS = 4
 _COLUMN_GAP = 3
 _KEY_ROOM = 42
 """What is kept for a table's first column."""
@@ -47,12 +54,16 @@ _DETAILS = [
 
 
 def _safe(text: str) -> str:
-    """Users' text must not steer the terminal."""
+    """Replace control characters with spaces, so that users' text cannot steer the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def _takes_escape_codes() -> bool:
-    """The plain console of Windows shows them as text. Its newer ones name themselves."""
+    """Return whether the terminal shows colours and bold type.
+
+    The plain console of Windows shows escape codes as text. Its newer consoles name themselves in
+    the environment.
+    """
     if os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
         return False
     return sys.platform != "win32" or bool(
@@ -65,7 +76,7 @@ def _styled(text: str, **style: Any) -> str:
 
 
 def quoted(path: object) -> str:
-    """A path for a hint, in the one kind of quotes that every shell takes."""
+    """Return a path for a suggested command, if need be in the quotes that every shell takes."""
     return str(path) if re.fullmatch(r"[\w./\\:+-]+", str(path)) else f'"{path}"'
 
 
@@ -78,12 +89,13 @@ class Terminal:
     _shown: int = 0
 
     def progress(self, share: float, message: str) -> None:
+        """Show the share done, from 0 to 1: as JSON, a line for each step, or one changing line."""
         if self.as_json:
             click.echo(json.dumps({"progress": round(share, 4), "message": message}), err=True)
         elif self.verbose and message != self._last:
             click.echo(f"{share:4.0%} {_safe(message)}", err=True)
         elif not self.quiet and not self.verbose and sys.stderr.isatty():
-            self._show(f"{share:4.0%} {_safe(message)}" * (share < 1))
+            self._show(f"{share:4.0%} {_safe(message)}" if share < 1 else "")
         self._last = message
 
     def _show(self, line: str) -> None:
@@ -120,6 +132,7 @@ class Terminal:
             yield
 
     def say_all(self, **by_level: Iterable[str]) -> None:
+        """Show messages by level, as in `say_all(note=notes, warning=warnings)`."""
         for level, messages in by_level.items():
             for message in messages:
                 self.say(level, message)
@@ -159,7 +172,7 @@ def print_table(name: str, table: "pd.DataFrame") -> None:
 
     if len(table):
         table = table.loc[:, (table.notna() & (table.astype(str) != "")).any()]
-    if len(table) > 3:
+    if len(table) > _FEW_ROWS:
         table = table.drop(columns=_DETAILS, errors="ignore")
     header = [_safe(column) for column in table.columns]
     rows = [
@@ -169,11 +182,14 @@ def print_table(name: str, table: "pd.DataFrame") -> None:
     room = shutil.get_terminal_size((120, 20)).columns
     width = sum(max(map(len, column)) + _COLUMN_GAP for column in zip(header, *rows, strict=True))
     is_number = [dtype.kind in "fiu" for dtype in table.dtypes]
-    if 0 < len(rows) <= 3 and len(header) > len(rows) + 3 and width > room:
+    has_few_rows = 0 < len(rows) <= _FEW_ROWS
+    is_narrower_turned = len(header) > len(rows) + _COLUMNS_SAVED
+    if has_few_rows and is_narrower_turned and width > room:
         is_number = [False] + [True] * len(rows)
         header, *rows = map(list, zip(header, *rows, strict=True))
     # A narrow table shares the room among its columns; a wide one is printed in parts anyway.
-    text_room = (room - _KEY_ROOM) // (max(len(header) - 1, 1) if len(header) <= 4 else 1)
+    sharing_columns = max(len(header) - 1, 1) if len(header) <= _FEW_COLUMNS else 1
+    text_room = (room - _KEY_ROOM) // sharing_columns
     columns = [
         _Column(cells, flag, _width(cells, text_room))
         for cells, flag in zip(zip(header, *rows, strict=True), is_number, strict=True)
@@ -195,11 +211,13 @@ class _Column(NamedTuple):
 
 
 def _width(cells: Sequence[str], most: int) -> int:
-    """Return the width of a column, whose long texts wrap at `most` letters, or at 60."""
+    """Return the width of a column, whose long texts wrap at `most` letters or sooner."""
     from rich.cells import cell_len
 
     longest_word = max((len(word) for cell in cells for word in cell.split()), default=1)
-    wraps_at = max(min(most, 60), min(longest_word, 45), _NARROWEST_COLUMN)
+    wraps_at = max(
+        min(most, _WIDEST_COLUMN), min(longest_word, _LONGEST_UNBROKEN_WORD), _NARROWEST_COLUMN
+    )
     return min(max(map(cell_len, cells)), wraps_at)
 
 

@@ -37,7 +37,7 @@ class Input(str):
 
     @property
     def identity(self) -> str:
-        """What tells this input from another of the same name."""
+        """The text that tells this input from another of the same name: its path, if any."""
         return self.path or str(self)
 
     def called(self, name: str) -> "Input":

@@ -7,17 +7,20 @@ from difflib import get_close_matches
 
 from floodcarbon.errors import InputError
 
+_LEAST_SIMILARITY = 0.6
+"""How alike, from 0 to 1, a choice must be to a name to be suggested for it."""
+_MOST_ITEM_LETTERS = 80
 _SCIENTIFIC = re.compile(r"\d[.,]\d+[eE]\+0?\d")
 _WHOLE_NUMBER = re.compile(r"([+-]?\d+)[.,]0*")
 
 
 def key(name: object) -> str:
-    """The form in which names compare: no case, spaces, hyphens, slashes or underscores."""
+    """Return the form in which names compare: no case, spaces, hyphens, slashes or underscores."""
     return exact_key(name).casefold()
 
 
 def exact_key(name: object) -> str:
-    """Like `key`, with the case kept: Ws and WS can be two classes."""
+    """Return a name's `key` with its case kept, since Ws and WS can be two classes."""
     if type(name) is str and name.isascii() and name.isalnum():
         return name  # the usual case, and an inventory asks for each class of each reservoir
     text = unicodedata.normalize("NFKC", code(name))
@@ -27,7 +30,7 @@ def exact_key(name: object) -> str:
 
 
 def code(value: object) -> str:
-    """A class code or identifier as text, so that 211, "211" and 211.0 are one code."""
+    """Return a class code or identifier as text, so that 211, "211" and 211.0 are one code."""
     text = unicodedata.normalize("NFC", str(value)).replace("\u00a0", " ").strip()
     if _SCIENTIFIC.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
         return str(int(number))
@@ -37,7 +40,10 @@ def code(value: object) -> str:
 
 
 def spelling_among(name: object, exact_keys: Collection[str]) -> str | None:
-    """The one of some exact keys that `name` is, or else the only one that differs just in case."""
+    """Return the exact key that matches `name`, else the only one that differs just in case.
+
+    The result is None if there is no such key.
+    """
     if (exact := exact_key(name)) in exact_keys:
         return exact
     alike = [other for other in exact_keys if other.casefold() == exact.casefold()]
@@ -45,13 +51,13 @@ def spelling_among(name: object, exact_keys: Collection[str]) -> str | None:
 
 
 def natural_order(name: str) -> tuple[int, float, str]:
-    """Sort key that puts numeric codes first, by value."""
+    """Return a sort key that puts numeric codes first, by value."""
     return (0, int(name), "") if re.fullmatch(r"-?\d+", name) else (1, 0, name.casefold())
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:
-    """Items joined by commas, cut short when there are many."""
-    texts = [str(item)[:80] for item in items]
+    """Return items joined by commas. Those after the first `most` are only counted."""
+    texts = [str(item)[:_MOST_ITEM_LETTERS] for item in items]
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return (", ".join(texts[:most]) or "none") + more
 
@@ -63,14 +69,17 @@ def in_words(items: Iterable[object]) -> str:
 
 
 def suggestion(name: object, choices: Iterable[str]) -> str:
-    """A sentence proposing the nearest choice, or nothing when none is near."""
+    """Return a sentence proposing the nearest choice, or nothing when none is near."""
     by_key = {key(choice): choice for choice in choices}
-    near = get_close_matches(key(name), by_key, n=1, cutoff=0.6)
+    near = get_close_matches(key(name), by_key, n=1, cutoff=_LEAST_SIMILARITY)
     return f" Did you mean '{by_key[near[0]]}'?" if near else ""
 
 
 def choose(name: object, choices: Iterable[str], what: str) -> str:
-    """The choice that `name` stands for. An unmatched name is an error that lists them."""
+    """Return the choice that `name` stands for, or raise an error that lists the choices.
+
+    `what` is the kind of thing being chosen, for that message.
+    """
     options = list(choices)
     if name in options:
         return str(name)

@@ -92,7 +92,7 @@ def warn(message: str, at_stake_t_co2e_per_yr: float = math.nan) -> None:
 
 
 def note(message: str) -> None:
-    """Say something about how a method was applied. What an input means is an assumption."""
+    """Record a remark on how a method was applied. For what an input means, use `assume`."""
     if record := _RECORD.get():
         _add_once(record.notes, message)
 
@@ -103,8 +103,8 @@ def assume(assumption: Assumption) -> None:
     Of two on one question and subject, the user's stays; else the one that needs more attention.
     """
 
-    def weight(one: Assumption) -> tuple[bool, Alert, bool, bool]:
-        return one.basis == GIVEN, one.alert, one.basis in TO_CHECK, one.basis == INFERRED
+    def weight(entry: Assumption) -> tuple[bool, Alert, bool, bool]:
+        return entry.basis == GIVEN, entry.alert, entry.basis in TO_CHECK, entry.basis == INFERRED
 
     if record := _RECORD.get():
         key = assumption.input.identity, assumption.question, assumption.subject

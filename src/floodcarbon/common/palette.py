@@ -64,6 +64,7 @@ def zone_classes(littoral_m: float, ebullition_m: float) -> dict[str, tuple[str,
 
 
 def strata_colours(names: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """Return each stratum's label and colour, by its name."""
     return {
         name: (name, _STRATA.get(name, _PASTELS[i % len(_PASTELS)])) for i, name in enumerate(names)
     }

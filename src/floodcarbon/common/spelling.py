@@ -20,6 +20,7 @@ class Mention:
         return spelling().of(self, None)
 
     def set_to(self, value: str) -> str:
+        """Return how the front end gives this setting a value."""
         return spelling().of(self, value)
 
     def switched_on(self) -> str:
@@ -45,11 +46,13 @@ class Spelling:
     """Whether a value with spaces needs quotes, as in a shell."""
 
     def flag(self, setting: Mention) -> str:
+        """Return how to switch a setting on, such as "--overwrite"."""
         if name := self.names.get(setting.dotted):
             return self.switched_on.format(name=name)
         return self.of(setting, "true").replace('"true"', "true")
 
     def of(self, setting: Mention, value: str | None) -> str:
+        """Return a setting as the user would type it, with `value` unless that is None."""
         if name := self.names.get(setting.dotted):
             if self.quotes_values and value and " " in value:
                 value = f'"{value}"'
@@ -66,7 +69,10 @@ class Spelling:
 
 
 def as_keywords(names: Mapping[str, str], *, runs_study: bool = False) -> Spelling:
-    """Python's spelling, which also holds where no front end has chosen one."""
+    """Return Python's spelling, which also holds where no front end has chosen one.
+
+    `names` gives the keyword for each setting's dotted place.
+    """
     every_name = {"overwrite": "overwrite=True", **names}
     return Spelling(every_name, '`{name}="{value}"`', "`{name}`", runs_study, "`{name}=True`")
 
@@ -75,6 +81,7 @@ _SPELLING: ContextVar[Spelling | None] = ContextVar("floodcarbon_spelling", defa
 
 
 def spelling() -> Spelling:
+    """Return the spelling that is in force."""
     return _SPELLING.get() or as_keywords({})
 
 

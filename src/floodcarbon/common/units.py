@@ -38,14 +38,16 @@ _STEMS = "(depth|dep|elevation|elev|contour|level|bed|z)"
 
 
 def length_unit(text: str) -> str | None:
-    """The unit of length that `text` spells, perhaps with its datum, as in "m a.s.l."."""
+    """Return the unit of length that `text` spells, perhaps with its datum, as in "m a.s.l."."""
     spelt = "".join(filter(str.isalnum, text.casefold()))
     spellings = _LENGTH_SPELLINGS.items()
-    return next((unit for unit, own in spellings if re.fullmatch(f"({own}){_DATUM}", spelt)), None)
+    return next(
+        (unit for unit, pattern in spellings if re.fullmatch(f"({pattern}){_DATUM}", spelt)), None
+    )
 
 
 def length_units_in(header: str) -> list[str]:
-    """The units that are whole words of a header such as depth_ft_raw, DepthFt or DEPTHFT."""
+    """Return the units that are whole words of a header, as in depth_ft_raw, DepthFt or DEPTHFT."""
     words = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).casefold())
     bare = [re.sub(f"^{_STEMS}(?=.)|(?<=.){_STEMS}$", "", word) for word in words]
     found = [unit for word in (*bare, *words_of(header)) if (unit := length_unit(word))]
@@ -74,7 +76,10 @@ def m2_per_unit_in(header: str) -> float | None:
 
 
 def _area_words(header: str) -> str:
-    """In lower case, with one space between words. Brackets stay, and 10³ is 1000."""
+    """Return a header in lower case, with one space between words.
+
+    Opening brackets stay, and 10³ becomes 1000.
+    """
     text = re.sub(
         r"10 ?(?:\^|\*\*)?([³⁶])|10 ?(?:\^|\*\*) ?([36])|1e([36])",
         lambda power: f" {10 ** int(unicodedata.normalize('NFKC', power[power.lastindex or 0]))} ",
@@ -89,7 +94,10 @@ def _area_words(header: str) -> str:
 
 
 def area_units_in(header: str) -> list[str]:
-    """The units that are whole words of a header such as "Surface Area (Acres)" or AREA_SKM."""
+    """Return the units of area that are whole words of a header.
+
+    Examples are "Surface Area (Acres)" and AREA_SKM.
+    """
     text = _area_words(header)
     if re.search(r"\b(ft|feet|per|mi|miles?)\b", text):
         return []
@@ -101,7 +109,10 @@ def area_units_in(header: str) -> list[str]:
 
 
 def area_multiplier_in(header: str) -> float:
-    """1000 in "Area ('000 ha)". NaN where a word may be one, as "mil" is in several ways."""
+    """Return the multiplier that a header puts on its unit, such as 1000 for "Area ('000 ha)".
+
+    It is 1 where there is none, and NaN where a word is ambiguous, as "mil" is.
+    """
     text, units = _area_words(header), "|".join(_AREA_SPELLINGS.values())
     *outside, inside = re.split(rf"\b(?:{units})\b", text)[0].split("(")
     before = [word for word in inside.split() if word not in ("in", "of", "en", "em", "x")][-1:]
@@ -117,13 +128,13 @@ def area_multiplier_in(header: str) -> float:
 
 
 def area_columns(stem: str, wanted: str) -> dict[str, float]:
-    """The names that a column of areas may have, each with its factor to the `wanted` unit."""
-    units = sorted(M2_PER_AREA_UNIT, key=wanted.__ne__)
+    """Return the names that a column of areas may have, each with its factor to `wanted`."""
+    units = sorted(M2_PER_AREA_UNIT, key=lambda unit: unit != wanted)
     return {f"{stem}_{unit}": M2_PER_AREA_UNIT[unit] / M2_PER_AREA_UNIT[wanted] for unit in units}
 
 
 def length_columns(*stems: str) -> dict[str, float]:
-    """The names that a column of lengths may have, each with its factor to metres."""
+    """Return the names that a column of lengths may have, each with its factor to metres."""
     return {
         f"{stem}_{unit}": METRES_PER_LENGTH_UNIT[unit] for unit in ("m", "ft") for stem in stems
     }
