@@ -17,6 +17,7 @@ class Command:
 
 
 def places_in(listed: str) -> list[tuple[str, ...]]:
+    """Return the place of each setting in a `Command`'s list, as (section, key) or (key,)."""
     places: list[tuple[str, ...]] = []
     for word in listed.split():
         section, _, keys = word.rpartition(".")

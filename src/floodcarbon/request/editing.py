@@ -24,6 +24,8 @@ _NEW = (
 
 
 def values_of(path: Path) -> dict[str, Any]:
+    """Return a study file's values by dotted place, with every path made absolute."""
+
     def whole(source: str) -> str:
         file = Path(source.removesuffix(after_path(source)).replace("\\", "/")).expanduser()
         return f"{(path.parent / file).resolve()}{after_path(source)}"
@@ -32,17 +34,19 @@ def values_of(path: Path) -> dict[str, Any]:
 
 
 def _flat(settings: Mapping[str, Any], section: type[Section]) -> dict[str, Any]:
+    """Return nested settings by dotted place, such as "cover.layer"."""
     found: dict[str, Any] = {}
     for key, value in settings.items():
         info = section.model_fields.get(key)
         if info and isinstance(value, dict) and (inner := section_in(info.annotation)):
-            found |= {f"{key}.{own}": item for own, item in _flat(value, inner).items()}
+            found |= {f"{key}.{inner_key}": item for inner_key, item in _flat(value, inner).items()}
         else:
             found[key] = value
     return found
 
 
 def _with_paths(settings: Any, section: type[Section], change: Callable[[str], str]) -> Any:
+    """Return a copy of the settings with `change` applied to each path of a file."""
     if isinstance(settings, list):
         return [_with_paths(item, section, change) for item in settings]
     if not isinstance(settings, dict):
@@ -60,19 +64,22 @@ def _with_paths(settings: Any, section: type[Section], change: Callable[[str], s
 
 
 def _is_file(text: str, kind: str) -> bool:
+    """Return whether a setting's text is a path, and not a built-in name or coordinates."""
     is_name = kind == "name_or_table" and not re.search(r"[./\\]", text)
-    return kind in FILE_KINDS and not is_name and not re.fullmatch(r"[-+\d\s.,eE]*", text)
+    is_coordinates = re.fullmatch(r"[-+\d\s.,eE]*", text)
+    return kind in FILE_KINDS and not is_name and not is_coordinates
 
 
 def changed_text(path: Path, changes: Mapping[str, Any]) -> str:
-    """The study with these values by place. None takes a key out."""
+    """Return the study's text with `changes`, given by dotted place. None takes a key out."""
     text = study_source(path) if path.exists() else _NEW
     parse(text, path)  # for its clear errors
     document = tomlkit.parse(text)
 
     def relative(source: str) -> str:
-        can_be = Path(source).is_absolute() and path.parent.is_dir()  # a draft has no folder yet
-        return relative_source(source, path.parent) if can_be else source
+        # A draft has no folder yet.
+        can_be_relative = Path(source).is_absolute() and path.parent.is_dir()
+        return relative_source(source, path.parent) if can_be_relative else source
 
     for place, value in changes.items():
         keys = place.split(".")
@@ -83,6 +90,7 @@ def changed_text(path: Path, changes: Mapping[str, Any]) -> str:
 
 
 def _put(table: MutableMapping[str, Any], keys: list[str], nested: Mapping[str, Any]) -> None:
+    """Copy the value at the path `keys` from `nested` into a TOML table, or remove it if None."""
     key, value = keys[0], nested[keys[0]]
     if keys[1:]:
         if not isinstance(table.get(key), dict):
@@ -97,7 +105,7 @@ def _put(table: MutableMapping[str, Any], keys: list[str], nested: Mapping[str, 
 
 
 def _remove(table: Any, key: str) -> None:
-    """Its comments stay, since those under a section may be about the next one."""
+    """Remove a key but keep its comments, since those under a section may be about the next."""
     if key not in table:
         return
     item = table.item(key) if hasattr(table, "item") else None
@@ -110,13 +118,13 @@ def _remove(table: Any, key: str) -> None:
 
 
 def _merge(owner: Any, key: str | int, value: Any) -> None:
-    """Only what differs is written again, so that comments within a table or a list survive."""
+    """Set `owner[key]`, writing only what differs, so that comments in a table or list survive."""
     old = owner[key] if isinstance(key, int) or key in owner else None
     if isinstance(old, dict) and isinstance(value, dict):
-        for gone in [own for own in old if own not in value]:
+        for gone in [old_key for old_key in old if old_key not in value]:
             _remove(old, gone)
-        for own, item in value.items():
-            _merge(old, own, item)
+        for inner_key, item in value.items():
+            _merge(old, inner_key, item)
     elif isinstance(old, list) and isinstance(value, list) and len(old) == len(value):
         for index, item in enumerate(value):
             _merge(old, index, item)
@@ -125,6 +133,7 @@ def _merge(owner: Any, key: str | int, value: Any) -> None:
 
 
 def save_changes(path: Path, changes: Mapping[str, Any]) -> None:
+    """Write `changes` into a study file, whole or not at all, keeping its line endings."""
     path.parent.mkdir(parents=True, exist_ok=True)
     text = changed_text(path, changes)
     parse(text, path)

@@ -36,26 +36,28 @@ class Option:
         return ".".join(self.place)
 
     def value_in(self, request: Request) -> Any:
+        """Return this setting's value in a request, or None if its section is absent."""
         return reduce(lambda owner, key: getattr(owner, key, None), self.place, cast(Any, request))
 
 
 def kind_of(info: FieldInfo) -> Kind:
+    """Return a setting's kind, with its choices filled in if they come from a catalogue."""
     kind = next((item for item in info.metadata if isinstance(item, Kind)), Kind("text"))
     return replace(kind, choices=catalogues()[kind.catalogue]) if kind.catalogue else kind
 
 
 def options_of(command: Command) -> tuple[Option, ...]:
-    """The positional arguments, then the options."""
+    """Return a command's positional arguments, then its options."""
     positional = places_in(command.arguments)
     options = []
     for listed in positional + places_in(command.options):
-        key, _, own_name = listed[-1].partition("=")
+        key, _, new_name = listed[-1].partition("=")
         place = (*listed[:-1], key)
         section = section_in(Request.model_fields[place[0]].annotation) if len(place) > 1 else None
         info = (section or Request).model_fields[place[-1]]
         extra = info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
-        name = str(own_name or extra["name"] or key)
-        flag = str((not own_name and extra["flag"]) or name.replace("_", "-"))
+        name = str(new_name or extra["name"] or key)
+        flag = str((not new_name and extra["flag"]) or name.replace("_", "-"))
         required = place in positional or name in command.required.split()
         default = info.default if info.default not in ([], {}) else None
         options.append(
@@ -75,7 +77,7 @@ def options_of(command: Command) -> tuple[Option, ...]:
 
 
 def nested(command: Command, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Values by option name, arranged by section as in a study file."""
+    """Arrange values given by option name into sections, as in a study file."""
     options = {option.name: option for option in options_of(command)}
     settings: dict[str, Any] = {}
     for name, value in values.items():
@@ -91,7 +93,7 @@ def nested(command: Command, values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def request_for(command: Command, values: Mapping[str, Any]) -> Request:
-    """Check the values of a command's options, all at once."""
+    """Return the request that a command's option values make, checking them all at once."""
     options = options_of(command)
 
     def name_of(place: Place) -> str:

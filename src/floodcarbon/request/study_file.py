@@ -18,12 +18,14 @@ from floodcarbon.io.sources import locate
 from floodcarbon.methods import catalogues
 from floodcarbon.study.schema import FORMAT_VERSION, Place, Request, Study, problems_in
 
+_MOST_ATTEMPTS = 3
+"""How often a study is validated, each time without the settings that were faulty."""
 _FILE_LIKE = re.compile(r'"([^"\n]*\\[^"\n]*)"(?!")')
 _ENDS_AS_FILE = re.compile(r"\.\w{2,8}((::|\|).*)?$|^(\w:|\.{1,2})\\")
 
 
 def read_study(source: str | Path) -> Request:
-    """The study in a file. Every fault in it is listed in one error."""
+    """Return the study in a file. Every fault in it is listed in one error."""
     study, problems = read_leniently(source)
     if problems or study is None:
         raise InputError("\n".join(problems))
@@ -31,7 +33,7 @@ def read_study(source: str | Path) -> Request:
 
 
 def read_leniently(source: str | Path) -> tuple[Request | None, list[str]]:
-    """A study without its faulty settings, and a sentence on each of those."""
+    """Return a study without its faulty settings, and a sentence on each of those."""
     path = locate(source).path
     path = path / "study.toml" if path.is_dir() else path
     study, problems = study_from(parse(study_source(locate(path).path), path), path)
@@ -41,12 +43,16 @@ def read_leniently(source: str | Path) -> tuple[Request | None, list[str]]:
 def study_from(
     settings: dict[str, Any], path: Path, name_of: Callable[[Place], str] | None = None
 ) -> tuple[Request | None, dict[Place, str]]:
-    """The same, from the settings of a file at `path`."""
+    """Return a study without its faulty settings, and a sentence on each of those by its place.
+
+    `settings` are those of the file at `path`. `name_of` words a place for those sentences. The
+    study is None if leaving settings out does not make it valid.
+    """
     name = settings.setdefault(
         "name", path.resolve().parent.name if path.stem == "study" else path.stem
     )
     found: dict[Place, str] = {}
-    for _ in range(3):
+    for _ in range(_MOST_ATTEMPTS):
         try:
             study = Study.model_validate(
                 settings, context={"folder": path.resolve().parent, **catalogues()}
@@ -61,7 +67,7 @@ def study_from(
 
 
 def study_source(path: Path) -> str:
-    """A study file's text, as plain TOML."""
+    """Return a study file's text, as plain TOML."""
     limits.require_within(
         path.stat().st_size, limits.STUDY_BYTES, f"Bytes in {path}", "Is it a study file?"
     )
@@ -72,6 +78,7 @@ def study_source(path: Path) -> str:
 
 
 def parse(text: str, path: Path) -> dict[str, Any]:
+    """Return the settings in a study's TOML text, refusing bad syntax or another format version."""
     try:
         settings = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -93,7 +100,10 @@ def parse(text: str, path: Path) -> dict[str, Any]:
 
 
 def _with_plain_backslashes(quoted: re.Match[str]) -> str:
-    """A pasted Windows path, in which TOML would take \\t and \\n for a tab and a new line."""
+    """Double the backslashes of a pasted Windows path.
+
+    TOML would otherwise take \\t and \\n for a tab and a new line.
+    """
     text = quoted[1]
     unescaped = re.sub(r"\\\\|\\u[0-9a-fA-F]{4}", "", text)
     in_literal = quoted.string[: quoted.start()].rsplit("\n", 1)[-1].count("'") % 2
@@ -103,13 +113,13 @@ def _with_plain_backslashes(quoted: re.Match[str]) -> str:
 
 
 def _written(place: Place) -> str:
-    """A setting's place as it looks in the file."""
+    """Return a setting's place as it looks in the file."""
     *sections, key = (f"#{part + 1}" if isinstance(part, int) else part for part in place)
     return f"[{'.'.join(sections)}] {key}" if sections else key
 
 
 def _without(settings: dict[str, Any], places: list[Place]) -> dict[str, Any]:
-    """The settings less each faulty key, or less its whole section if the key is missing."""
+    """Return the settings less each faulty key, or less its whole section if the key is missing."""
     kept = copy.deepcopy(settings)
     for first, *rest in places:
         section = kept.get(str(first))

@@ -59,7 +59,10 @@ _EXAMPLES: dict[str, Any] = {
 
 
 def study_text(request: Request, folder: Path) -> str:
-    """The settings that were given, with the other usual ones commented out."""
+    """Return a study file of the given settings, with the other usual ones commented out.
+
+    Paths are written relative to `folder`.
+    """
     sections: dict[str, list[str]] = {"": [f"format_version = {FORMAT_VERSION}\n"]}
     for option in options_of(INIT):
         *section, key = option.place
@@ -82,8 +85,13 @@ def study_text(request: Request, folder: Path) -> str:
 
 
 def _header(section: str, request: Request) -> str:
-    """A method's section would make it run, even with nothing in it."""
-    return f"{'# ' * (getattr(request, section) is None)}[{section}]\n" if section else ""
+    """Return a section's heading, commented out if the request lacks that section.
+
+    A method's section would make it run, even with nothing in it.
+    """
+    if not section:
+        return ""
+    return f"# [{section}]\n" if getattr(request, section) is None else f"[{section}]\n"
 
 
 def _relative(value: Any, option: Option, folder: Path) -> Any:
@@ -97,6 +105,7 @@ def _relative(value: Any, option: Option, folder: Path) -> Any:
 
 
 def relative_source(value: str, folder: Path) -> str:
+    """Return an input's path relative to `folder`, keeping any layer or answers after it."""
     location = split_source(value)
     try:
         path = Path(os.path.relpath(location.path.resolve(), folder.resolve()))
@@ -106,5 +115,5 @@ def relative_source(value: str, folder: Path) -> str:
 
 
 def _toml(value: Any) -> str:
-    """JSON writes text, numbers and lists as TOML does."""
+    """Return a value as TOML, which writes text, numbers and lists as JSON does."""
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -26,6 +26,9 @@ COLUMNS = [
 MOST_TRIALS = 8
 """Each takes about as long as the run's own calculation."""
 _NO_CHANGE = 0.0005
+"""A figure that changes by no more than this share counts as the same."""
+_MINOR_CHANGE_RATIO = 20
+"""A change this many times smaller than the largest is not mentioned."""
 _FIGURES_TOLD = 3
 
 
@@ -46,27 +49,36 @@ def settle_assumptions(
     `run_again` repeats the calculation; None where that would cost too much. Paths are shown
     relative to a study's `folder`, as the study has them.
     """
-    assumptions = [_relative_to(folder, one) for one in record.assumptions.values()]
+    assumptions = [_relative_to(folder, assumption) for assumption in record.assumptions.values()]
     effects: dict[int, Effect] = {}
-    triable = [index for index, one in enumerate(assumptions) if one.trial]
+    triable = [index for index, assumption in enumerate(assumptions) if assumption.trial]
     triable.sort(key=lambda index: not assumptions[index].changes_data)
     if run_again and triable and (figures := main_results(tables)):
         for index in triable[:MOST_TRIALS]:
             progress(1.0, f"Trying another answer for {assumptions[index].input}")
             effects[index] = _effect(assumptions[index], figures, run_again)
     rows = []
-    for index, one in enumerate(assumptions):
+    for index, assumption in enumerate(assumptions):
         effect = effects.get(index, Effect())
-        evidence = f"{one.evidence} {effect.sentences}".strip()
-        may_matter = not effect.largest_change <= NOTABLE_CHANGE
-        is_watched = one.alert == Alert.IF_IT_MATTERS or (one.changes_data and index in effects)
-        if one.alert == Alert.ALWAYS or (is_watched and may_matter):
-            about = "" if one.input is THE_RESERVOIR else f"{one.input}: "
-            warn(f"{about}{evidence} {one.remedy}")
+        evidence = f"{assumption.evidence} {effect.sentences}".strip()
+        may_matter = not effect.largest_change <= NOTABLE_CHANGE  # true also for NaN
+        is_watched = assumption.alert == Alert.IF_IT_MATTERS or (
+            assumption.changes_data and index in effects
+        )
+        if assumption.alert == Alert.ALWAYS or (is_watched and may_matter):
+            about = "" if assumption.input is THE_RESERVOIR else f"{assumption.input}: "
+            warn(f"{about}{evidence} {assumption.remedy}")
         rows.append(
             (
-                *(str(one.input), one.question, one.answer, one.basis, evidence, one.to_change),
-                *(one.asks, 100 * effect.largest_change, effect.change_t_co2e_per_yr),
+                str(assumption.input),
+                assumption.question,
+                assumption.answer,
+                assumption.basis,
+                evidence,
+                assumption.to_change,
+                assumption.asks,
+                100 * effect.largest_change,
+                effect.change_t_co2e_per_yr,
             )
         )
     _report_unasked(record)
@@ -75,21 +87,25 @@ def settle_assumptions(
 
 @contextmanager
 def doubts_added_to_errors(record: Record) -> Iterator[None]:
-    """Tell, with an error about an input, any doubtful default that may have led to it."""
+    """Add to an error about an input any doubtful default that may have led to it."""
     try:
         yield
     except InputError as error:
         doubts = [
-            f"\nThis was assumed about {one.input}: {one.evidence} {one.remedy}"
-            for one in record.assumptions.values()
-            if one.basis == DEFAULT and one.alert != Alert.NEVER and one.input in str(error)
-            if one.input is not THE_RESERVOIR
+            f"\nThis was assumed about {assumption.input}: "
+            f"{assumption.evidence} {assumption.remedy}"
+            for assumption in record.assumptions.values()
+            if assumption.basis == DEFAULT
+            and assumption.alert != Alert.NEVER
+            and assumption.input in str(error)
+            if assumption.input is not THE_RESERVOIR
         ]
         error.args = (str(error) + "".join(doubts),)
         raise
 
 
 def _relative_to(folder: Path | None, assumption: Assumption) -> Assumption:
+    """Return an assumption whose advice gives paths relative to `folder`."""
     if folder is None:
         return assumption
     start = f"{folder}{os.sep}"
@@ -103,6 +119,7 @@ def _relative_to(folder: Path | None, assumption: Assumption) -> Assumption:
 def _effect(
     assumption: Assumption, figures: Mapping[str, Figure], run_again: Callable[[], Tables]
 ) -> Effect:
+    """Run again with an assumption's other answer, and return how the main `figures` change."""
     as_read, otherwise = "As read", "The other answer gives"
     if assumption.changes_data:
         as_read, otherwise = "With this change", "Without it, that would be"
@@ -114,7 +131,9 @@ def _effect(
             others = main_results(run_again())
     # Data that a rule was right to drop can be anything, and must not cost the user the result.
     except (InputError, ArithmeticError, LookupError, MemoryError, ValueError) as error:
-        reason = f" ({str(error).partition('. ')[0].rstrip('.')})" * isinstance(error, InputError)
+        reason = ""
+        if isinstance(error, InputError):
+            reason = f" ({str(error).partition('. ')[0].rstrip('.')})"
         when = "Without this change" if assumption.changes_data else "With the other answer"
         return Effect(f"{when} there is no result{reason}.")
     pairs = {
@@ -128,9 +147,8 @@ def _effect(
         return Effect()
     largest = max(changes.values())
     tonnes = pairs[EMISSIONS][1].value - pairs[EMISSIONS][0].value if EMISSIONS in pairs else None
-    told = [name for name in changes if changes[name] > max(_NO_CHANGE, largest / 20)][
-        :_FIGURES_TOLD
-    ]
+    least_told = max(_NO_CHANGE, largest / _MINOR_CHANGE_RATIO)
+    told = [name for name in changes if changes[name] > least_told][:_FIGURES_TOLD]
     if not told:
         sentences = "The main results are the same either way."
     else:

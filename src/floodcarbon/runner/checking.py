@@ -73,7 +73,7 @@ def findings_of(request: Request, folder: Path) -> Findings:
 
 
 def _probes(job: Job) -> Iterator[Probe]:
-    """Each setting by itself first, so that one fault does not hide the next."""
+    """Yield a study's checks, each setting by itself first, so that no fault hides the next."""
     study = job.study
     yield partial(check_scope, job)
     yield lambda: job.land.legend
@@ -86,6 +86,7 @@ def _probes(job: Job) -> Iterator[Probe]:
 
 
 def _files(section: BaseModel, above: str = "") -> Iterator[tuple[str, Probe]]:
+    """Yield the dotted place of each file that the settings name, and a check that opens it."""
     for key, value in section:
         kind = kind_of(type(section).model_fields[key])
         for item in value if isinstance(value, list) else [value]:

@@ -13,6 +13,7 @@ from floodcarbon.reservoir.relief import shaded_relief
 
 
 def attach_documents(job: Job, *, with_report: bool) -> None:
+    """Add to the results a function that makes each document that the run has data for."""
     tables, documents = job.results.tables, job.results.documents
     if "sites" in tables:
         report_illegible(job.results)

@@ -32,7 +32,7 @@ _LAYERS, _WORKBOOK, _LOG = "layers.gpkg", "field_sheet.xlsx", "chamber_log.csv"
 
 
 def _beside(study: Path, name: str) -> Path:
-    """Return a folder of one study, of which a folder may hold several."""
+    """Return a study's own folder called `name`, prefixed since studies may share a folder."""
     return study.resolve().with_name(name if study.stem == "study" else f"{study.stem}_{name}")
 
 
@@ -119,7 +119,9 @@ class FieldFolder:
                 if source is log:
                     changes[LOG] = moved
                 else:
-                    sheets = changes[SHEETS] = [moved if own == source else own for own in sheets]
+                    sheets = changes[SHEETS] = [
+                        moved if sheet == source else sheet for sheet in sheets
+                    ]
                 said.append(f"The study now reads {self._key(copy)}, a copy of {self._key(path)}.")
         if reviewed := self._edited_log():
             changes[LOG], self._offered_log = str(reviewed), {}
@@ -176,11 +178,13 @@ class FieldFolder:
         return copy
 
     def _settings(self) -> tuple[list[str], str | None]:
+        """Return the field sheets and the chamber log that the study names."""
         values = values_of(self._study)
         sheets = values.get(SHEETS, [])
         return [sheets] if isinstance(sheets, str) else sheets, values.get(LOG)
 
     def _take(self, path: Path) -> Path:
+        """Copy a file into the field folder under an unused name, and return the copy."""
         self.path.mkdir(exist_ok=True)
         copy = unused_path(self.path / ("sites.gpkg" if path.name == _LAYERS else path.name))
         if path.name == _LAYERS:
@@ -191,6 +195,7 @@ class FieldFolder:
         return copy
 
     def _save(self, changes: dict[str, Any]) -> None:
+        """Write `changes` to the study, and the record of copies to the field folder."""
         if changes:
             save_changes(self._study, changes)
         if self.path.is_dir():

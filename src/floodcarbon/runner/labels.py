@@ -11,6 +11,7 @@ _OF_THE_LAND = (
 
 
 def label_stand_in(job: Job) -> None:
+    """Mark every table that rests on a stand-in for the cover of the flooded land."""
     if not job.land.is_stand_in:
         return
     resting = {name: BASIS for name, method in METHODS.items() if method.uses_cover(job.study)}

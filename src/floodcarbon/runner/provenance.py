@@ -15,6 +15,7 @@ from floodcarbon.reservoir.job import Job
 
 
 def provenance(command: str, job: Job, record: Record) -> dict[str, Any]:
+    """Return the record of how a run was made, as results.json holds it."""
     stakes = [[text, t if math.isfinite(t) else None] for text, t in record.stakes.items()]
     return {
         "command": command,
@@ -48,7 +49,7 @@ def _versions() -> dict[str, str]:
 
 
 def _plain(value: Any) -> Any:
-    """Settings as JSON values, without empty keys and untouched sections."""
+    """Return settings as JSON values, without empty keys and untouched sections."""
     if isinstance(value, BaseModel):
         untouched = [
             key for key, item in value if isinstance(item, BaseModel) and not item.model_fields_set

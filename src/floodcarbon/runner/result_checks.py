@@ -36,6 +36,9 @@ _SLIPS = {
     "catchment_km2": {2.59: "km² and square miles", 100: "hectares and km²"},
 }
 _PARTS_SHARE = 0.001
+"""The share by which the sum of the parts may differ from the outline's area."""
+_WHOLE_NUMBERS_FROM = 1000
+"""An expected figure this large is shown without decimals."""
 
 
 def check_results(job: Job, *, is_whole_run: bool = True) -> None:
@@ -50,12 +53,14 @@ def check_results(job: Job, *, is_whole_run: bool = True) -> None:
 
 
 def checks_table(record: Record) -> pd.DataFrame:
+    """Return a run's checks as a table, with a row for each."""
     columns = [field.name for field in fields(Check)]
     table = pd.DataFrame(map(asdict, record.checks), columns=columns)
     return table.astype({"expected": float, "found": float, "passed": bool})
 
 
 def _figures_found(job: Job) -> dict[str, float]:
+    """Return the run's value of each figure that a user can expect; NaN where it has none."""
     tables = job.results.tables
 
     def cell(table: str, column: str, row: int = 0) -> float:
@@ -123,6 +128,7 @@ def _check_possible_area(area_ha: float) -> None:
 
 
 def _check_expected(name: str, expected: float, found: float) -> None:
+    """Check a result against the user's figure, and name any slip of unit that would fit."""
     words, unit, share = _EXPECTED[name]
     if math.isnan(found):
         warn(
@@ -140,7 +146,7 @@ def _check_expected(name: str, expected: float, found: float) -> None:
         if found > 2 * expected
         else f"{found / expected - 1:+.0%}"
     )
-    places = 0 if expected >= 1000 else 1
+    places = 0 if expected >= _WHOLE_NUMBERS_FROM else 1
     checked(
         Check(
             f"{words} against the expected {name}",

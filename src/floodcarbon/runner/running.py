@@ -41,6 +41,10 @@ from floodcarbon.study.schema import Request
 
 @contextmanager
 def working(request: Request, on_progress: Progress | None) -> Iterator[tuple[Job, Record]]:
+    """Yield a new job and the record of its notices, with the request's file conventions set.
+
+    A request with no outline and no pool to draw takes its sampling frame as the outline.
+    """
     frame = request.sites.frame
     if frame is not None and request.reservoir.outline is None and not request.floods:
         request = request.with_values("reservoir", outline=frame)
@@ -56,6 +60,11 @@ def run_command(
     *,
     with_maps: bool = True,
 ) -> Results:
+    """Run a command's steps, check the results, and return them.
+
+    `study_file` is the file that the request was read from, if any. With `with_maps` false, map
+    layers need not be kept, and the cover is mapped only if a cell size is given.
+    """
     with working(request, on_progress) as (job, record):
         if study_file:
             used_file(study_file.resolve())
@@ -105,7 +114,7 @@ def with_defaults(study: Request) -> Request:
 
 
 def _without_blank_measurements(study: Request) -> Request:
-    """A study whose sites are drawn, and not yet visited, runs as one without measurements."""
+    """Return a study without its measurements if its sites are drawn but not yet visited."""
     measured = study.measured
     if not measured or measured.has_readings or "measured" in study.emissions.methods:
         return study
@@ -118,7 +127,7 @@ def _without_blank_measurements(study: Request) -> Request:
 
 
 def _with_default_climate(study: Request) -> Request:
-    """A study that has a place and no climate takes the map's. Measurements need none."""
+    """Give a study that has a place and no climate the map's. Measurements need no climate."""
     if study.climate or study.measured:
         return study
     # Any fault in the outline is reported by the run itself.
@@ -130,6 +139,7 @@ def _with_default_climate(study: Request) -> Request:
 
 
 def run_study(path: Path, on_progress: Progress | None) -> Results:
+    """Run the study at `path`, which is its file or the folder that holds study.toml."""
     return run_command(
         "run",
         with_defaults(read_study(path)),
@@ -139,6 +149,7 @@ def run_study(path: Path, on_progress: Progress | None) -> Results:
 
 
 def check_scope(job: Job) -> None:
+    """Refuse a study with no reservoir or with misplaced settings; warn if no method can run."""
     study = job.study
     if study.flux.table is not None:
         raise InputError(
@@ -168,6 +179,7 @@ def check_scope(job: Job) -> None:
 
 
 def _finished(command: str, job: Job, record: Record) -> Results:
+    """Return the job's results with their messages, provenance, summaries and documents."""
     results = job.results
     results.warnings, results.notes = record.warnings, record.notes
     results.provenance = provenance(command, job, record)

@@ -17,12 +17,14 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def _example_files(name: str) -> dict[str, Path]:
-    """A wheel holds the examples; a checkout keeps them beside the source."""
+    """Return an example's files by name.
+
+    A wheel holds the examples; a checkout keeps them beside the source.
+    """
     installed = _PACKAGE / "examples"
     home = installed if installed.is_dir() else _PACKAGE.parents[1] / "sample_data"
-    folders = (
-        ["valley", name] if name == "campaign" else [name]
-    )  # the campaign is on the valley's layers
+    # The campaign is on the valley's layers.
+    folders = ["valley", name] if name == "campaign" else [name]
     return {
         path.name: path
         for folder in folders
@@ -32,6 +34,7 @@ def _example_files(name: str) -> dict[str, Path]:
 
 
 def copy_example(name: str, folder: Path) -> Path:
+    """Copy an example into a folder, replacing nothing, and return its study file."""
     files = _example_files(names.choose(name, vocabulary.EXAMPLES, "example"))
     if folder.is_file():
         raise InputError(f"{folder} is a file. Name a folder.")
@@ -47,6 +50,7 @@ def copy_example(name: str, folder: Path) -> Path:
 
 
 def write_study(path: Path, request: Request, *, overwrite: bool) -> Path:
+    """Write a commented study file at `path`, or in that folder, and return the file."""
     path = path if path.suffix.lower() == ".toml" else path / "study.toml"
     if path.exists() and not overwrite:
         raise InputError(

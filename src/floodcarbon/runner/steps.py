@@ -22,17 +22,28 @@ class Step:
     """What a check of the study does for it: the same work, a cheaper part of it, or nothing."""
 
     def when(self, has_inputs: Callable[[Job], object]) -> "Step":
+        """Return this step with another test of whether it runs."""
         return replace(self, has_inputs=has_inputs)
 
     def always(self) -> "Step":
-        """The step of a command that is there for it, which says what is missing."""
+        """Return this step made to run even without inputs, so that it says what is missing."""
         return self.when(lambda _: True)
 
 
 def _step(
     label: str, has_inputs: Callable[[Job], object] = lambda _: True, check: Work | bool = True
 ) -> Callable[[Work], Step]:
-    return lambda work: Step(label, work, has_inputs, work if check is True else check or None)
+    """Return a decorator that makes a function a `Step`.
+
+    `check` is what a check of the study does: the same work if True, nothing if False.
+    """
+
+    def decorate(work: Work) -> Step:
+        if check is True:
+            return Step(label, work, has_inputs, work)
+        return Step(label, work, has_inputs, check or None)
+
+    return decorate
 
 
 def _needs_outline(job: Job) -> bool:
@@ -282,11 +293,15 @@ def trial_steps_of(command: str, job: Job) -> list[Step]:
 
 
 def steps_of(command: str, job: Job) -> list[Step]:
+    """Return the steps of a command that the job has inputs for, in order."""
     return [step for step in _BY_COMMAND[command] if step.has_inputs(job)]
 
 
 def checks_of_study(job: Job) -> list[Callable[[], object]]:
-    """Each asks for its own inputs, since even that may meet a fault."""
+    """Return a check for each step of a study.
+
+    Each asks for its own inputs only when called, since even that may meet a fault.
+    """
 
     def check(step: Step) -> object:
         return step.check and step.has_inputs(job) and step.check(job)

@@ -26,7 +26,7 @@ def report_unused(command: str, job: Job) -> None:
             note(f"{getattr(mention.files, name)} was not needed: no file left that open.")
     run, by_need = _FinishedRun(command, job), defaultdict(list)
     for setting, need in _needs_of_given(job.study):
-        if command in (need.commands or (command,)):
+        if not need.commands or command in need.commands:
             by_need[need].append(setting)
     for need, settings in by_need.items():
         if need.is_met(run):
@@ -67,17 +67,19 @@ class _FinishedRun:
 
     @property
     def has_depths(self) -> bool:
-        """True also where there is no outline, since that gets an error of its own."""
+        """Whether there are depths. True also with no outline, which gets an error of its own."""
         return not self.job.footprint.has_outline or self.job.water.depths is not None
 
     @property
     def has_survey_points(self) -> bool:
+        """Whether the survey is of soundings or contours, and not a raster."""
         depth = self.study.depth
         survey = depth.bed if depth.layer is None else depth.layer
         return survey is not None and not is_raster(survey)
 
     @property
     def has_water_in_doubt(self) -> bool:
+        """Whether the legend leaves any class without a compartment. True with no areas."""
         if "areas" not in self.tables:
             return True
         legend = self.job.land.legend
@@ -85,6 +87,7 @@ class _FinishedRun:
 
     @property
     def measures_outlines(self) -> bool:
+        """Whether an inventory's areas are measured from outlines, and not read from a field."""
         settings, layer = self.study.inventory, self.job.results.layers.get("reservoirs")
         reads_areas = settings.area_field or settings.water_before_field
         return not reads_areas and layer is not None and layer.geom_type.iloc[0] != "Point"
@@ -99,6 +102,7 @@ class _FinishedRun:
 
     @property
     def uses_flooded_land(self) -> bool:
+        """Whether a chosen method, or the stock change, uses the area of flooded land."""
         chosen = chosen_for(self.study)
         by_a_method = any(method.tier and method.uses_cover(self.study) for method in chosen)
         return by_a_method or "stock_change" in self.tables

@@ -12,6 +12,8 @@ from floodcarbon.common import names
 from floodcarbon.common.aliases import FilePath, PlaceSource, Source
 from floodcarbon.study.needs import Need
 
+_LARGEST_COORDINATE = 1e9
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -49,7 +51,7 @@ def setting(
 
 
 def _file(value: Any, info: ValidationInfo) -> Any:
-    """A path made relative to the study file. Data that is already in memory passes."""
+    """Return a path joined to the study's folder, if any. Data in memory passes unchanged."""
     if not isinstance(value, str | os.PathLike):
         if isinstance(value, bool | int | float | list | dict):
             raise ValueError("should be the path of a file")
@@ -74,7 +76,7 @@ def _not_true_or_false(value: Any) -> Any:
 
 
 def _listed(value: Any) -> Any:
-    """A list, from one item or from text with commas."""
+    """Return a list, from one item or from text with commas."""
     items = value if isinstance(value, list | tuple | range) else [value]
     return [
         part
@@ -84,7 +86,7 @@ def _listed(value: Any) -> Any:
 
 
 def _mapped(value: Any) -> Any:
-    """A mapping, from text such as "forebay=4,coves=6"."""
+    """Return a mapping, from text such as "forebay=4,coves=6"."""
     if not isinstance(value, str):
         return value
     pairs = [item.rsplit("=", 1) for item in _listed(value)]
@@ -94,7 +96,7 @@ def _mapped(value: Any) -> Any:
 
 
 def _place(value: Any, info: ValidationInfo) -> Any:
-    """Coordinates as x, y, x, y and so on; or a layer."""
+    """Return coordinates as a flat tuple of x, y, x, y and so on; or else a layer."""
     if isinstance(value, str) and re.fullmatch(r"[-+\d\s.,eE]+", value):
         value = re.split(r"[\s,]+", value.strip(", "))
     if not isinstance(value, list | tuple):
@@ -106,13 +108,17 @@ def _place(value: Any, info: ValidationInfo) -> Any:
         numbers = tuple(float(number) for number in flat)
     except (TypeError, ValueError):
         numbers = ()
-    if not numbers or len(numbers) % 2 or not all(abs(number) < 1e9 for number in numbers):
+    if (
+        not numbers
+        or len(numbers) % 2
+        or not all(abs(number) < _LARGEST_COORDINATE for number in numbers)
+    ):
         raise ValueError("should be coordinates as X,Y (or X1,Y1,X2,Y2 for a line), or a layer")
     return numbers
 
 
 def _years(value: Any) -> Any:
-    """Years, each one alone or as a span such as 2000-2020."""
+    """Return the sorted years, from single ones and from spans such as 2000-2020."""
     spans = [re.fullmatch(r"(\d{4})(?:\s*[-:–]\s*(\d{4}))?", str(item)) for item in _listed(value)]
     if not spans or not all(span and span[1] <= (span[2] or span[1]) for span in spans):
         raise ValueError("should be a year, a list of years, or a span such as 2000-2020")
@@ -127,14 +133,14 @@ def _years(value: Any) -> Any:
 
 
 def one_of(what: str, *choices: str) -> tuple[Kind, BeforeValidator]:
-    """Annotations for a name that matches regardless of case, spaces, hyphens and underscores."""
+    """Return annotations for a choice that ignores case, spaces, hyphens and underscores."""
     return Kind("choice", choices), BeforeValidator(
         lambda value: None if value is None else names.choose(value, choices, what)
     )
 
 
 def figures_named(*choices: str) -> tuple[Kind, BeforeValidator]:
-    """Annotations for numbers by name, where each name is one of some choices."""
+    """Return annotations for numbers by name, where each name is one of some choices."""
 
     def check(value: Any) -> Any:
         figures = _mapped(value)
@@ -146,7 +152,7 @@ def figures_named(*choices: str) -> tuple[Kind, BeforeValidator]:
 
 
 def counted(*counts: int, least: float, most: float) -> AfterValidator:
-    """An annotation for a list of so many numbers, each within two bounds."""
+    """Return an annotation for a list of one of the lengths `counts`, within two bounds."""
 
     def check(numbers: list[float]) -> list[float]:
         if len(numbers) not in counts or not all(least <= number <= most for number in numbers):
@@ -161,7 +167,7 @@ def counted(*counts: int, least: float, most: float) -> AfterValidator:
 def from_catalogue(
     what: str, catalogue: str, *, several: bool = False
 ) -> tuple[Kind, BeforeValidator]:
-    """Annotations for a name, or several, out of a list that the context of the check holds."""
+    """Return annotations for a name, or several, from a list in the validation context."""
 
     def check(value: Any, info: ValidationInfo) -> str | list[str]:
         choices = (info.context or {})[catalogue]
@@ -173,7 +179,7 @@ def from_catalogue(
 
 
 def name_or_table(what: str, *choices: str) -> tuple[Kind, BeforeValidator]:
-    """Annotations for a built-in table's name, or the user's file."""
+    """Return annotations for a built-in table's name, or the user's file."""
 
     def check(value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, str) and not re.search(r"[./\\]", value):

@@ -161,7 +161,10 @@ class Reservoir(Section):
 
     @property
     def charged_generation_gwh_per_yr(self) -> float | None:
-        """What the whole emissions are divided by, to give the share of them in each kWh."""
+        """The generation divided by `power_share`, or None if there is no generation.
+
+        Dividing the whole emissions by it gives the part of them that is charged to each kWh.
+        """
         if self.generation_gwh_per_yr is None:
             return None
         return self.generation_gwh_per_yr / max(self.power_share, _LEAST_SHARE)

@@ -49,6 +49,7 @@ class Need:
     """Whether the setting was merely not needed, so that a note is enough."""
 
     def within(self, *commands: str) -> "Need":
+        """Return this need, made to hold only in these commands."""
         return Need(self.is_met, self.without, commands, self.is_harmless)
 
 
@@ -58,6 +59,7 @@ def value_of(run: Run, dotted: str) -> Any:
 
 
 def is_given(run: Run, *places: str) -> bool:
+    """Return whether any of the settings at these dotted places has a value."""
     return any(value_of(run, place) is not None for place in places)
 
 

@@ -153,12 +153,12 @@ class Request(Study):
         return any(source is not None for source in maps)
 
     def with_values(self, section: str, **values: object) -> "Request":
-        """A copy in which some keys of one section are changed."""
+        """Return a copy in which some keys of one section are changed."""
         return self.model_copy(update={section: getattr(self, section).model_copy(update=values)})
 
 
 def section_in(annotation: Any) -> type[Section] | None:
-    """The section that a setting holds, alone or in a list."""
+    """Return the section that a setting holds, alone or in a list; or None."""
     candidates = (annotation, *get_args(annotation))
     return next(
         (item for item in candidates if isinstance(item, type) and issubclass(item, Section)), None
@@ -166,7 +166,7 @@ def section_in(annotation: Any) -> type[Section] | None:
 
 
 def problems_in(error: ValidationError, name_of: Callable[[Place], str]) -> dict[Place, str]:
-    """A sentence for each faulty setting. `name_of` words a place as the user wrote it."""
+    """Return a sentence for each faulty setting. `name_of` words a place as the user wrote it."""
     return {item["loc"]: _problem(item, name_of(item["loc"])) for item in error.errors()}
 
 
@@ -186,6 +186,7 @@ def _problem(item: Mapping[str, Any], name: str) -> str:
 
 
 def _unknown_key_hint(place: Place) -> str:
+    """Return advice on an unknown key: the nearest name, its right section, or the known keys."""
     section: type[Section] = Study
     for key in place[:-1]:
         if isinstance(key, str):
@@ -200,4 +201,6 @@ def _unknown_key_hint(place: Place) -> str:
         homes = ["the top of the file, before any section"]
     near = names.suggestion(key, section.model_fields)
     elsewhere = f" It belongs under {' or '.join(homes)}." if homes else ""
-    return near + elsewhere or f" The keys there are: {names.listing(section.model_fields, 40)}."
+    if near or elsewhere:
+        return near + elsewhere
+    return f" The keys there are: {names.listing(section.model_fields, 40)}."
