@@ -50,18 +50,24 @@ _NAMES = {
     **dict.fromkeys(("t_co2e_per_yr", "t_co2e", "g_co2e_per_m2_yr"), "emissions"),
     **{"g_co2e_per_kwh": "intensity", "t_co2": "as_co2", "pre": "before", "post": "after"},
 }
+_ZERO_BELOW = 1e-9
+_SCIENTIFIC_BELOW = 1e-3
+_ZERO_BELOW_HA = 1e-6
+_SCIENTIFIC_BELOW_HA = 0.005
+"""A smaller area would be shown as 0.00 ha."""
+_WHOLE_TONNES_FROM = 10
 _LABEL_COLUMNS = ("year", "flooded_year", "seed", "order")
 
 
 def number_text(value: float, digits: int = 4) -> str:
-    """About `digits` significant figures, but never fewer than the whole number has."""
+    """Return a number to about `digits` significant figures, but with all of its whole part."""
     if value is None or math.isnan(value):
         return ""
     if math.isinf(value):
         return "∞"
-    if abs(value) < 1e-9:
+    if abs(value) < _ZERO_BELOW:
         return "0"
-    if abs(value) < 1e-3:
+    if abs(value) < _SCIENTIFIC_BELOW:
         return f"{value:.2e}"
     decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
     text = f"{value:,.{decimals}f}"
@@ -69,6 +75,7 @@ def number_text(value: float, digits: int = 4) -> str:
 
 
 def cell_text(value: Any, column: str = "") -> str:
+    """Return a table's cell as text, in the format that its column's name calls for."""
     if isinstance(value, str):
         return value
     if type(value).__name__ in ("bool", "bool_"):
@@ -84,21 +91,24 @@ def _measure_text(value: float, column: str) -> str:
     if column in ("longitude", "latitude"):
         return f"{value:.6f}"
     if column.endswith("_ha") and not column.endswith("per_ha"):
-        return f"{value:,.2f}" if abs(value) >= 0.005 or abs(value) < 1e-6 else f"{value:.1e}"
+        is_tiny = _ZERO_BELOW_HA <= abs(value) < _SCIENTIFIC_BELOW_HA
+        return f"{value:.1e}" if is_tiny else f"{value:,.2f}"
     if re.search("_t_c$|t_co2e?(_per_yr)?$", column) and not column.startswith("g_"):
-        return f"{round(value):,}" if abs(value) >= 10 else number_text(value, 2)
+        return f"{round(value):,}" if abs(value) >= _WHOLE_TONNES_FROM else number_text(value, 2)
     return f"{value:.1%}" if column.endswith("share") else number_text(value)
 
 
 def chemical(text: str) -> str:
-    """Formulas with their subscripts."""
+    """Return text with subscripts in its chemical formulas: CO2 becomes CO₂."""
     return re.sub(
-        r"\b(CO|CH|N)([24])(?=O|e|\b)", lambda found: found[1] + "₂₄"[found[2] == "4"], text
+        r"\b(CO|CH|N)([24])(?=O|e|\b)",
+        lambda found: found[1] + ("₄" if found[2] == "4" else "₂"),
+        text,
     )
 
 
 def words(name: str) -> str:
-    """A key of ours as plain words."""
+    """Return one of our keys as plain words: "ch4_flux" becomes "CH₄ flux"."""
     text = re.sub(
         r"\b(co2|ch4|n2o|cdm|gwp|rmse|dem)\b",
         lambda found: found[0].upper(),
@@ -108,7 +118,7 @@ def words(name: str) -> str:
 
 
 def split_unit(column: str) -> tuple[str, str]:
-    """A column's name as words, and its unit."""
+    """Return a column's name as words, and its unit."""
     for suffix, unit in _UNITS.items():
         if column == suffix or column.endswith(f"_{suffix}"):
             name = column[: -len(suffix)].rstrip("_")

@@ -15,6 +15,8 @@ from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
 
 _MOST_ROWS = 70
+_FEW_ROWS, _MANY_COLUMNS = 2, 7
+"""A table of so few rows, and more columns than that, reads better on its side."""
 _KEY_COLUMNS = (
     "compartment",
     "cover",
@@ -148,6 +150,7 @@ LAYOUTS = {
 
 
 def shown_tables(results: Results, rounding: Rounding) -> Iterator[Table]:
+    """Yield the report's tables in the order of `LAYOUTS`, leaving out those with no rows."""
     for name, layout in LAYOUTS.items():
         table = results.tables.get(name)
         if table is not None and len(table := _reshaped(name, table)):
@@ -155,6 +158,7 @@ def shown_tables(results: Results, rounding: Rounding) -> Iterator[Table]:
 
 
 def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows and columns of a results table that the report shows."""
     if name == "emissions":  # measured terms have a table of their own, and scenarios differ little
         first = table.groupby("method")["scenario"].transform("first")
         return table[
@@ -219,6 +223,7 @@ def _reshaped(name: str, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _shown(table: pd.DataFrame, layout: Layout, rounding: Rounding) -> Table:
+    """Return a table as the report prints it: in words, rounded, and with any total."""
     table = table.drop(columns=layout.leave_out.split(), errors="ignore")
     if "scenario" in table and "method" in table:
         named = list(map(method_name, table["method"], table["scenario"]))
@@ -233,9 +238,9 @@ def _shown(table: pd.DataFrame, layout: Layout, rounding: Rounding) -> Table:
         [_cell(cell, column, rounding) for column, cell in zip(table.columns, row, strict=True)]
         for row in table.head(_MOST_ROWS).itertuples(index=False)
     ]
-    if len(rows) <= 2 and len(head) > 7:  # a few wide rows read better on their side
+    if len(rows) <= _FEW_ROWS and len(head) > _MANY_COLUMNS:
         turned = [
-            [name + f" ({unit})" * bool(unit), *cells]
+            [f"{name} ({unit})" if unit else name, *cells]
             for (name, unit), *cells in zip(head, *rows, strict=True)
         ]
         is_numeric = [False] + [True] * len(rows)

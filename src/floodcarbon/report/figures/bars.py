@@ -31,6 +31,7 @@ def bar_axes(labels: Sequence[str], unit: str, *, is_small: bool = False) -> tup
 
 
 def label_bars(axes: Any, texts: Sequence[str], ends: Any) -> None:
+    """Write each text to the right of its bar's end, and widen the axes to make room."""
     for index, (text, end) in enumerate(zip(texts, ends, strict=True)):
         axes.annotate(
             text.replace("-", "−"),
@@ -47,10 +48,12 @@ def label_bars(axes: Any, texts: Sequence[str], ends: Any) -> None:
         (end - left) / width - 1 + letter * len(text) for text, end in zip(texts, ends, strict=True)
     ]
     room = 0.04 + max([0, *needs])
-    axes.set_xlim(left - 0.03 * width * (left < 0), left + (1 + room) * width)
+    left_margin = 0.03 * width if left < 0 else 0.0
+    axes.set_xlim(left - left_margin, left + (1 + room) * width)
 
 
 def label_values(axes: Any, values: Any, digits: int = 3) -> None:
+    """Label each bar with its value, to `digits` significant figures."""
     label_bars(axes, [number_text(value, digits) for value in values], np.maximum(values, 0))
 
 

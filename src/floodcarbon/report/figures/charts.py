@@ -24,6 +24,11 @@ from floodcarbon.results import Results
 RATE = "t CO₂e a year"
 _POOL_COLOURS = ("#4f9a5b", "#b9a44c", "#8a6d3b", "#54402a")
 _LABEL_LETTERS = 48
+_MOST_CLASSES = 15
+_MOST_PARAMETERS = 10
+_MOST_TERMS = 10
+_LEAST_PATHWAY_SHARE = 1e-3
+"""A pathway under this share of the largest gets no bar."""
 _KEYS = ["method", "scenario"]
 
 
@@ -32,13 +37,14 @@ def _names(table: pd.DataFrame) -> list[str]:
 
 
 def lead_rows(results: Results, name: str, like: pd.DataFrame | None = None) -> pd.DataFrame:
-    """A table's rows for one method and scenario: its own first, or the first of `like`."""
+    """Return a table's rows for one method and scenario: its own first, or the first of `like`."""
     table = results.tables.get(name, pd.DataFrame(columns=_KEYS))
     first = (table if like is None else like)[_KEYS].head(1)
     return table.merge(first)
 
 
 def methods(results: Results) -> Figure | None:
+    """Chart the methods' lifetime means side by side, with their prediction intervals."""
     rows = _lifetimes(results)
     if len(rows) < 2:
         return None
@@ -53,13 +59,16 @@ def methods(results: Results) -> Figure | None:
 
 
 def _lifetimes(results: Results) -> pd.DataFrame:
-    """The results that have a mean over the horizon, and so can stand side by side."""
+    """Return the results that have a mean over the horizon, and so can stand side by side."""
     summary = results.tables.get("summary", pd.DataFrame(columns=["lifetime_t_co2e_per_yr"]))
     return summary.dropna(subset="lifetime_t_co2e_per_yr").reset_index(drop=True)
 
 
 def _ends(rows: pd.DataFrame, values: pd.Series, per_t: float, name: str) -> list[pd.Series]:
-    """`values`, and the ends of one of their ranges."""
+    """Return `values`, and the lows and highs of the interval `name`: "likely" or "site".
+
+    `per_t` converts t CO2e a year to the unit of `values`.
+    """
     mean = rows["lifetime_t_co2e_per_yr"]
     shifts = (rows[f"lifetime_{name}_{end}_t_co2e_per_yr"] - mean for end in ("low", "high"))
     return [values, *(values + shift * per_t for shift in shifts)]
@@ -81,6 +90,7 @@ def add_prediction_intervals(axes: Any, likely: Any, very_likely: Any) -> None:
 
 
 def timeline(results: Results) -> Figure | None:
+    """Chart each method's emissions year by year, and summed since flooding."""
     table = results.tables.get("timeline")
     if table is None or table["year"].max() < 2:
         return None
@@ -114,7 +124,7 @@ def timeline(results: Results) -> Figure | None:
 
 
 def pathways(results: Results) -> Figure | None:
-    """A predicted change from flooding by pathway; without one, the first predicted emissions."""
+    """Chart a predicted change from flooding by pathway, or else the first predicted emissions."""
     table = results.tables.get("emissions", pd.DataFrame(columns=[*_KEYS, "period"]))
     table = table.loc[[METHODS[name].predicts for name in table["method"]]]
     if table.empty:
@@ -122,7 +132,7 @@ def pathways(results: Results) -> Figure | None:
     before = table[table["period"] == "pre"]
     rows = lead_rows(results, "emissions", before if len(before) else table)
     change = change_by_pathway(rows)
-    change = change[change.abs() > 1e-3 * change.abs().max()]
+    change = change[change.abs() > _LEAST_PATHWAY_SHARE * change.abs().max()]
     unit = "Change from flooding, mean t CO₂e a year" if len(before) else RATE
     figure, axes = bar_axes(
         [chemical(f"{words(pathway)}, {gas}") for gas, pathway in change.index],
@@ -136,10 +146,11 @@ def pathways(results: Results) -> Figure | None:
 
 
 def carbon(results: Results) -> Figure | None:
+    """Chart the flooded carbon of the classes that hold most, stacked by pool."""
     table = results.tables.get("carbon")
     if table is None or not (table["total_t_c"] > 0).any():
         return None
-    table = table[table["total_t_c"] > 0].nlargest(15, "total_t_c")
+    table = table[table["total_t_c"] > 0].nlargest(_MOST_CLASSES, "total_t_c")
     figure, axes = bar_axes(list(table["label"]), "t C flooded")
     start = np.zeros(len(table))
     for pool, colour in zip(POOLS, _POOL_COLOURS, strict=True):
@@ -153,6 +164,7 @@ def carbon(results: Results) -> Figure | None:
 
 
 def hypsography(results: Results) -> Figure | None:
+    """Chart area and volume against the water level, or against depth if that is unknown."""
     table = results.tables.get("hypsography")
     if table is None:
         return None
@@ -188,6 +200,7 @@ def hypsography(results: Results) -> Figure | None:
 
 
 def levels(results: Results) -> Figure:
+    """Chart area, volume, flooded carbon and emissions at each of the compared water levels."""
     table = results["levels"].assign(volume_m3=results["levels"]["volume_m3"] / 1e6)
     titles = {
         "area_ha": "Area, ha",
@@ -219,6 +232,7 @@ def levels(results: Results) -> Figure:
 
 
 def tornado(results: Results) -> Figure | None:
+    """Chart how the most influential parameters each move the mass balance's net total."""
     rows = lead_rows(results, "sensitivity")
     if rows.empty:
         return None
@@ -229,7 +243,7 @@ def tornado(results: Results) -> Figure | None:
         .agg(["first", "last"])
     )
     swing = (ends["net_t_co2e"] - base).abs().max(axis=1)
-    ends = ends.loc[swing[swing > 0].nlargest(10).index]
+    ends = ends.loc[swing[swing > 0].nlargest(_MOST_PARAMETERS).index]
     labels = [
         textwrap.fill(
             f"{chemical(parameter_name(name))}: {row['value', 'first']:,.4g} to "
@@ -258,6 +272,7 @@ def tornado(results: Results) -> Figure | None:
 
 
 def ar5_medians(results: Results) -> pd.DataFrame:
+    """Return IPCC AR5's median life-cycle intensities of the kinds of generation."""
     others = results["other_generation"]
     return others[others["source"].str.startswith(data.AR5)]
 
@@ -269,6 +284,7 @@ def g_per_kwh_of_a_tonne(results: Results) -> float:
 
 
 def intensity(results: Results) -> Figure | None:
+    """Chart each method's lifetime g CO2e/kWh beside other kinds of generation."""
     rows = _lifetimes(results)
     if "other_generation" not in results.tables or rows.empty:
         return None
@@ -285,6 +301,7 @@ def intensity(results: Results) -> Figure | None:
 
 
 def yearly_intensity(results: Results) -> Figure | None:
+    """Chart the net g CO2e/kWh year by year, for the first method that has it."""
     table = results.tables.get("timeline", pd.DataFrame())
     if "net_g_co2e_per_kwh" not in table or table["net_g_co2e_per_kwh"].isna().all():
         return None
@@ -301,7 +318,7 @@ def yearly_intensity(results: Results) -> Figure | None:
 
 
 def waterfall(results: Results) -> Figure | None:
-    """From the terms after flooding, less unrelated sources and those before, to the net."""
+    """Chart the measured terms after flooding, less unrelated and earlier ones, to the net."""
     if "measured_terms" not in results.tables:
         return None
     terms = lead_rows(results, "measured_terms").dropna(subset="t_co2e_per_yr")
@@ -349,7 +366,8 @@ def waterfall(results: Results) -> Figure | None:
 
 
 def budget(results: Results) -> Figure | None:
-    rows = lead_rows(results, "uncertainty_budget").head(10)
+    """Chart the terms that add most to the variance of the measured total."""
+    rows = lead_rows(results, "uncertainty_budget").head(_MOST_TERMS)
     if rows.empty:
         return None
     figure, axes = bar_axes(

@@ -36,7 +36,7 @@ _STYLE: Any = {
 
 @contextmanager
 def house_style(results: Results | None = None) -> Iterator[None]:
-    """Figures must be both made and rendered inside this."""
+    """Apply the report's style and fonts. Figures must be both made and rendered inside this."""
     families = {"font.family": [*fonts_for(unusual_names(results or Results()))[0], "sans-serif"]}
     with mpl.rc_context(_STYLE | families), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph|constrained_layout|Matplotlib currently")
@@ -46,11 +46,13 @@ def house_style(results: Results | None = None) -> Iterator[None]:
 def new_figure(
     height_in: float, columns: int = 1, *, width_in: float = PAGE_WIDTH_IN
 ) -> tuple[Figure, Any]:
+    """Return a figure and its axes: one, or an array of `columns` side by side."""
     figure = Figure(figsize=(width_in, height_in), layout="constrained")
     return figure, figure.subplots(1, columns)
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
+    """Return a figure as the bytes of a file of `kind`, "svg" or "png"."""
     stream = io.BytesIO()
     if engine := figure.get_layout_engine():  # savefig would draw it all once more, only for this
         engine.execute(figure)
@@ -65,6 +67,6 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
 
 def short(label: str, most: int = 44) -> str:
-    """A label that fits beside a chart, without characters that SVG cannot hold."""
+    """Return a label that fits beside a chart, without characters that SVG cannot hold."""
     text = "".join(character if character.isprintable() else " " for character in label)
     return text if len(text) <= most else text[: most - 1] + "…"

@@ -16,7 +16,7 @@ _SHAPED = ("\u0590", "\u0dff")
 
 
 def unusual_names(results: Results) -> frozenset[str]:
-    """Those that a map or chart may show, and that may need another font."""
+    """Return the names that a map or chart may show, and that may need another font."""
     return frozenset(
         text
         for name in ("sites", "strata", "compartments", "areas", "dams")
@@ -35,7 +35,7 @@ def _letters(texts: Iterable[str]) -> set[str]:
 
 @cache
 def fonts_for(texts: frozenset[str]) -> tuple[list[str], set[str]]:
-    """The families to set `texts` in, and the letters that no installed font has."""
+    """Return the font families to set `texts` in, and the letters that no installed font has."""
     from matplotlib import font_manager
 
     families, missing = [OWN], _letters(texts)
@@ -44,9 +44,11 @@ def fonts_for(texts: frozenset[str]) -> tuple[list[str], set[str]]:
     # Matplotlib's own list of fonts is made once, and lacks those installed since.
     paths = sorted(font_manager.findSystemFonts(), key=_plainness) if missing else []
     drawn = {path: _drawn_by(path, missing) for path in paths}
-    while drawn and (
-        found := drawn[best := max(drawn, key=lambda path: len(drawn[path] & missing))] & missing
-    ):
+    while drawn:
+        best = max(drawn, key=lambda path: len(drawn[path] & missing))
+        found = drawn[best] & missing
+        if not found:
+            break
         font_manager.fontManager.addfont(best)
         families.append(font_manager.get_font(best).family_name)
         missing -= found
@@ -54,12 +56,14 @@ def fonts_for(texts: frozenset[str]) -> tuple[list[str], set[str]]:
 
 
 def _plainness(path: str) -> tuple[int, str]:
+    """Return a sort key that puts the files of plain fonts first."""
     return sum(
         word in path.lower() for word in ("bold", "italic", "oblique", "serif", "mono")
     ), path
 
 
 def _drawn_by(path: str, letters: set[str]) -> set[str]:
+    """Return those of `letters` that the font at `path` can draw."""
     from matplotlib.ft2font import FT2Font
 
     try:
@@ -73,7 +77,10 @@ def _drawn_by(path: str, letters: set[str]) -> set[str]:
 
 
 def report_illegible(results: Results) -> None:
-    """For a PDF, which holds its own letters. A browser finds those of the report by itself."""
+    """Warn of names that the PDF site map cannot show properly.
+
+    A PDF holds its own letters, whereas a browser finds those of the report by itself.
+    """
     if not (texts := unusual_names(results)):
         return
     import matplotlib
@@ -84,7 +91,9 @@ def report_illegible(results: Results) -> None:
             f"No installed font has the letters of {names.listing(boxed, 5)}, so site_map.pdf "
             "shows boxes for them. Install one, such as Noto Sans for that script."
         )
-    joined = sorted(text for text in texts if any(_SHAPED[0] <= own <= _SHAPED[1] for own in text))
+    joined = sorted(
+        text for text in texts if any(_SHAPED[0] <= letter <= _SHAPED[1] for letter in text)
+    )
     if joined and matplotlib.__version_info__ < (3, 11):
         warn(
             f"site_map.pdf sets {names.listing(joined, 5)} letter by letter. Upgrade Matplotlib "

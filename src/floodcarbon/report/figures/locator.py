@@ -16,6 +16,7 @@ _HALF_DEGREES = 17
 
 
 def locator_map(results: Results) -> Figure | None:
+    """Map the region around the reservoir, with an inset of the world. None without a place."""
     if not (place := results.provenance.get("place")):
         return None
     longitude, latitude = place
@@ -28,8 +29,10 @@ def locator_map(results: Results) -> Figure | None:
     _land(axes, x, y)
     world = axes.inset_axes((0, 0, 0.4, 0.23))
     _land(world, np.arange(-180.0, 180), np.arange(-60.0, 85))
-    for own, size in ((axes, 7), (world, 3)):
-        own.plot(longitude, latitude, "o", color=palette.ACCENT, markersize=size, markeredgewidth=0)
+    for panel, size in ((axes, 7), (world, 3)):
+        panel.plot(
+            longitude, latitude, "o", color=palette.ACCENT, markersize=size, markeredgewidth=0
+        )
     figure.text(0.5, 0.03, place_text(longitude, latitude), ha="center", fontsize=8)
     return figure
 

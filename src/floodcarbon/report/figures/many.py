@@ -23,6 +23,9 @@ from floodcarbon.results import Results
 
 _LEAST_DEGREES = 5
 """The climate map's coasts are too coarse for a smaller region."""
+_ANTIMERIDIAN_SAVING_DEGREES = 90
+"""Longitudes run from 0 to 360 where that makes the map narrower by more than this."""
+_MOST_RANKED = 20
 _MOST_NAMED_DAMS = 30
 _MOST_VECTOR_MARKS = 2000
 """More marks than this are drawn as a picture, which keeps the page small."""
@@ -64,7 +67,7 @@ def _points_map(
     """Map reservoirs in longitude and latitude, with the area of each mark by its emissions."""
     bounds = shapely.bounds(np.asarray(layer.geometry.array))
     x, y = (bounds[:, 0] + bounds[:, 2]) / 2, (bounds[:, 1] + bounds[:, 3]) / 2
-    crosses_antimeridian = np.ptp(x % 360) < np.ptp(x) - 90
+    crosses_antimeridian = np.ptp(x % 360) < np.ptp(x) - _ANTIMERIDIAN_SAVING_DEGREES
     x = x % 360 if crosses_antimeridian else x
     figure, axes = new_figure(2.6, width_in=SMALL_WIDTH_IN) if is_small else new_figure(4.6)
     tonnes = layer["t_co2e_per_yr"].to_numpy(float)
@@ -97,7 +100,7 @@ def _points_map(
 
 
 def _add_land(axes: Any, x: Array, y: Array) -> None:
-    """Coasts from the climate map, where the region is large enough for its coarse cells."""
+    """Draw the climate map's coasts, where the region is large enough for its coarse cells."""
     reach = max(np.ptp(x), np.ptp(y))
     if reach < _LEAST_DEGREES:
         axes.grid(True)
@@ -126,10 +129,11 @@ def _add_land(axes: Any, x: Array, y: Array) -> None:
 
 
 def ranking(results: Results) -> Figure | None:
+    """Chart an inventory's largest emitters, with their 95% intervals."""
     table = results.tables.get("reservoirs")
     if table is None or table["t_co2e_per_yr"].isna().all():
         return None
-    top = table.dropna(subset="t_co2e_per_yr").nlargest(20, "t_co2e_per_yr")
+    top = table.dropna(subset="t_co2e_per_yr").nlargest(_MOST_RANKED, "t_co2e_per_yr")
     figure, axes = bar_axes(
         [
             f"{name} ({key})" if name else key
@@ -146,6 +150,7 @@ def ranking(results: Results) -> Figure | None:
 
 
 def trend(results: Results) -> Figure | None:
+    """Chart an inventory's totals year by year, stacked by IPCC category."""
     table = results.tables.get("totals_by_category")
     if table is None or table["year"].nunique() < 2 or table["t_co2e_per_yr"].isna().all():
         return None

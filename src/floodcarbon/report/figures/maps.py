@@ -22,10 +22,12 @@ _AREA_COLOURS = {
 
 
 def outline_layer(results: Results) -> Any:
+    """Return the layer of the drawn pool, else that of the given outline, else None."""
     return results.layers.get("flood", results.layers.get("outline"))
 
 
 def add_shore(sheet: MapSheet, results: Results) -> None:
+    """Draw the shoreline, and the dam if there is one."""
     sheet.line(outline_layer(results), "white", width=2.0)
     sheet.line(outline_layer(results), palette.INK, "Shoreline", width=0.9)
     dam = results.layers.get("dam")
@@ -38,6 +40,7 @@ def add_shore(sheet: MapSheet, results: Results) -> None:
 
 
 def _sheet(results: Results, *others: str) -> MapSheet:
+    """Return a map that frames the outline, the dam and any of the layers named in `others`."""
     return MapSheet(
         [
             outline_layer(results),
@@ -48,6 +51,7 @@ def _sheet(results: Results, *others: str) -> MapSheet:
 
 
 def cover(results: Results) -> Figure | None:
+    """Map the land cover before flooding, with the edge of the shoreline buffer."""
     if "cover" not in results.rasters:
         return None
     sheet = _sheet(results, "buffer")
@@ -68,6 +72,7 @@ def cover(results: Results) -> Figure | None:
 
 
 def carbon(results: Results) -> Figure | None:
+    """Map the carbon density of the flooded land."""
     grid = results.rasters.get("carbon_density")
     if grid is None or np.isnan(grid.values).all():
         return None
@@ -80,6 +85,7 @@ def carbon(results: Results) -> Figure | None:
 
 
 def zones(results: Results) -> Figure | None:
+    """Map the depth zones, from the depth raster where there is one."""
     layer = results.layers.get("zones")
     if layer is None:
         return None
@@ -107,13 +113,15 @@ def zones(results: Results) -> Figure | None:
             replace(grid, values=index),
             {i: (labels[zone], palette.ZONES[zone][1]) for i, zone in enumerate(list(labels)[:3])},
         )
-    for zone in () if grid else layer["zone"].iloc[1:]:
-        sheet.fill(layer[layer["zone"] == zone], palette.ZONES[zone][1], labels[zone])
+    else:
+        for zone in layer["zone"].iloc[1:]:
+            sheet.fill(layer[layer["zone"] == zone], palette.ZONES[zone][1], labels[zone])
     add_shore(sheet, results)
     return sheet.finish()
 
 
 def add_strata(sheet: MapSheet, results: Results) -> None:
+    """Fill each stratum with its colour; without strata, fill the outline as water."""
     layer = results.layers.get("strata")
     if layer is None:
         sheet.fill(outline_layer(results), palette.WATER)
@@ -123,6 +131,7 @@ def add_strata(sheet: MapSheet, results: Results) -> None:
 
 
 def add_survey_areas(sheet: MapSheet, results: Results) -> None:
+    """Draw the downstream reach, and the edges of the sedimentation zone and flooded river."""
     layer = results.layers.get("survey_areas")
     if layer is None:
         return
@@ -140,6 +149,7 @@ def add_survey_areas(sheet: MapSheet, results: Results) -> None:
 
 
 def strata(results: Results) -> Figure | None:
+    """Map the strata, the other survey areas and the main channel."""
     if "strata" not in results.layers:
         return None
     sheet = _sheet(results, "survey_areas")
@@ -158,20 +168,21 @@ def strata(results: Results) -> Figure | None:
 
 
 def watershed(results: Results) -> Figure | None:
+    """Map the watershed, with its streams and the reservoir."""
     if "watershed" not in results.layers:
         return None
     sheet = MapSheet([results.layers["watershed"]])
     sheet.fill(results.layers["watershed"], "#ece5d3", "Watershed")
     if outline_layer(results) is not None:
         sheet.fill(outline_layer(results), "#9ccbe4", "Reservoir")
-    for order, lines in (
-        results.layers["streams"].groupby("strahler_order") if "streams" in results.layers else ()
-    ):
-        sheet.line(lines, palette.SERIES[0], f"Stream of order {order}", width=0.5 * order)
+    if "streams" in results.layers:
+        for order, lines in results.layers["streams"].groupby("strahler_order"):
+            sheet.line(lines, palette.SERIES[0], f"Stream of order {order}", width=0.5 * order)
     return sheet.finish()
 
 
 def sites(results: Results) -> Figure | None:
+    """Map the base sites of the first season, unless there are measured values to map."""
     if "sites" not in results.layers or "site_values" in results.tables:
         return None
     layer = results.layers["sites"]
@@ -194,7 +205,7 @@ def sites(results: Results) -> Figure | None:
 
 
 def site_values(results: Results, survey: str) -> Figure | None:
-    """Methane at each site of one survey, all seasons together."""
+    """Map the methane at each site of one survey, all seasons together."""
     table, column = results.tables.get("site_values"), "ch4_mg_per_m2_day"
     if table is None or outline_layer(results) is None:
         return None

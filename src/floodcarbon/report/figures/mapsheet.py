@@ -65,10 +65,12 @@ class MapSheet:
             )
 
     def placed(self, layer: gpd.GeoDataFrame) -> Array:
+        """Return a layer's geometries on this map's plane, in metres."""
         geometries = np.asarray(layer.geometry.array)
         return np.asarray(moved_by(partial(self.ground.xy_from, layer.crs), geometries))
 
     def _path(self, geometries: Array) -> Path:
+        """Return polygons and lines as one Matplotlib path, simplified to the map's scale."""
         simple = shapely.simplify(geometries, self._metres_per_in / 400, preserve_topology=False)
         rings = Rings.of(simple)
         lines, line = shapely.get_coordinates(parts_of(simple, 1)[0], return_index=True)
@@ -79,6 +81,7 @@ class MapSheet:
     def fill(
         self, layer: gpd.GeoDataFrame, colour: str, label: str = "", *, under: bool = False
     ) -> None:
+        """Fill a layer's polygons. `under` puts them beneath any raster."""
         path = self._path(self.placed(layer))
         self.axes.add_artist(
             PathPatch(path, facecolor=colour, linewidth=0, zorder=-1 if under else 1)
@@ -93,6 +96,7 @@ class MapSheet:
         width: float = 0.7,
         dashes: str = "-",
     ) -> None:
+        """Draw a layer's lines, or the edges of its polygons."""
         style: Any = {"linewidth": width, "linestyle": dashes}
         self.axes.add_artist(
             PathPatch(
@@ -107,6 +111,7 @@ class MapSheet:
         self.key(Line2D([], [], color=colour, **style), label)
 
     def points(self, xy: Array, label: str = "", **style: Any) -> Any:
+        """Draw and return marks at `xy`, on this map's plane. `style` goes to `scatter`."""
         dots = self.axes.scatter(
             xy[:, 0],
             xy[:, 1],
@@ -116,13 +121,14 @@ class MapSheet:
         return dots
 
     def key(self, handle: Any, label: str) -> None:
+        """Add a Matplotlib artist to the legend, unless its label is empty."""
         if label:
             self._entries.append((handle, short(label, 58)))
 
     def _cells(
         self, grid: Grid, *, is_smooth: bool = False
     ) -> tuple[Array, tuple[float, float, float, float]]:
-        """A grid's values on this map's own plane, and their extent."""
+        """Return a grid's values on this map's own plane, and their extent."""
         canvas = Canvas.over(shapely.box(*self._extent), self.ground, self._metres_per_in / 130)
         height, width = canvas.shape
         # The two planes differ smoothly, so a coarse lattice places every cell.
@@ -154,6 +160,7 @@ class MapSheet:
         return values, (x[0], x[-1], y[-1], y[0])
 
     def classes(self, grid: Grid, classes: Mapping[int, tuple[str, str]]) -> None:
+        """Draw a grid of class numbers from 0. `classes` gives each one's label and colour."""
         values, extent = self._cells(grid)
         colours = ListedColormap([classes[index][1] for index in range(len(classes))])
         self.axes.imshow(
@@ -168,6 +175,7 @@ class MapSheet:
             self.key(Patch(facecolor=colour), label)
 
     def surface(self, grid: Grid, ramp: Sequence[str], label: str) -> None:
+        """Draw a grid of continuous values in the colours of `ramp`, with a colour scale."""
         values, extent = self._cells(grid)
         colours = LinearSegmentedColormap.from_list("ramp", list(ramp))
         self.colour_scale(
@@ -176,10 +184,11 @@ class MapSheet:
         )
 
     def colour_scale(self, mappable: Any, label: str) -> None:
+        """Have `finish` draw a colour scale for `mappable` below the map."""
         self._scale = mappable, label
 
     def label_offsets(self, x: Array, y: Array) -> list[tuple[float, float]]:
-        """For each point, the corner (in points) where its label is clearest of the others."""
+        """Return each point's label offset, in points, to the corner clearest of the others."""
         dots = np.column_stack([x, y]) / self._metres_per_in * 72
         corners, label = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]), np.array([32, 9])
         taken, offsets = list(dots), []
@@ -192,7 +201,11 @@ class MapSheet:
         return offsets
 
     def finish(self, page_in: tuple[float, float] | None = None) -> Figure:
-        """The figure, cut to the map and its legend; or at the top of a page, under a title."""
+        """Add the frame and the legend, and return the figure.
+
+        It is cut to the map and its legend. With `page_in`, a width and a height in inches, the map
+        stands at the top of such a page, with room for a title.
+        """
         west, south, east, north = self._extent
         self.axes.set(
             xlim=(west, east),
@@ -210,7 +223,7 @@ class MapSheet:
             entries.append((Patch(facecolor="none"), f"and {more} more, listed in the tables"))
         longest = max((len(label) for _, label in entries), default=1)
         columns = int(np.clip(self._width_in * 14 // (longest + 7), 1, 5))
-        scale_in = 0.6 * bool(self._scale)
+        scale_in = 0.6 if self._scale else 0.0
         below_in = scale_in + _LEGEND_ROW_IN * math.ceil(len(entries) / columns) + 0.14
         width, height = page_in or (self._width_in + 0.04, self._height_in + below_in)
         left, bottom = (
@@ -314,7 +327,7 @@ def _round_degrees(
 
 
 def _spread(knots: Array, count: int) -> Array:
-    """The weights that interpolate linearly from `knots` to the centres of `count` cells."""
+    """Return the weights that interpolate linearly from `knots` to the centres of `count` cells."""
     return np.column_stack(
         [np.interp(np.arange(count) + 0.5, knots, unit) for unit in np.eye(len(knots))]
     )

@@ -28,6 +28,7 @@ _SHORT_NAMES = {
 
 
 def small_map(results: Results) -> Figure | None:
+    """Map the dams, the reservoirs or the one outline; with none of them, only the place."""
     if "dams" in results.layers:
         return many.dams_map(results, is_small=True)
     if "reservoirs" in results.layers:
@@ -46,6 +47,7 @@ def small_map(results: Results) -> Figure | None:
 
 
 def map_caption(results: Results) -> str:
+    """Return the caption of `small_map`."""
     if "dams" in results.layers:
         return "The dams, sized by their emissions"
     return (
@@ -69,6 +71,7 @@ def _lead_intensity(results: Results) -> tuple[float, float, float]:
 
 
 def chart_caption(results: Results) -> str:
+    """Return the caption of `small_chart`."""
     if "summary" not in results.tables:
         return "The largest emitters"
     if np.isnan(_lead_intensity(results)[0]):
@@ -80,6 +83,7 @@ def chart_caption(results: Results) -> str:
 
 
 def small_chart(results: Results) -> Figure | None:
+    """Chart the intensity beside other generation; without one, the largest parts of the total."""
     rounding = Rounding.of(results)
     grams, low, high = _lead_intensity(results)
     if not np.isnan(grams):

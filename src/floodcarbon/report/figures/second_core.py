@@ -40,6 +40,7 @@ _HANDED: ContextVar[_Drawing | None] = ContextVar("floodcarbon_drawn", default=N
 
 
 def gallery_of(results: "Results") -> Gallery:
+    """Return the report's figures, taking the helper's and drawing any that it has not sent."""
     handed = _HANDED.get()
     if not handed or handed.results is not results:
         handed = _Drawing(results)
@@ -57,7 +58,7 @@ def gallery_of(results: "Results") -> Gallery:
 
 @contextmanager
 def drawing_helper() -> Iterator[Callable[["Results"], "Results"]]:
-    """Gives the function that hands it the finished results, and returns them."""
+    """Start the helper, and yield a function that hands it the results and returns them."""
     try:
         process = subprocess.Popen(
             [sys.executable, "-c", _START, *sys.path],
@@ -91,7 +92,10 @@ def drawing_helper() -> Iterator[Callable[["Results"], "Results"]]:
 
 
 def _light(results: "Results") -> "Results":
-    """Without what no figure shows. An inventory's map needs only its outlines' bounds."""
+    """Return the results without what no figure shows.
+
+    An inventory's map needs only its outlines' bounds.
+    """
     layers = dict(results.layers)
     if (outlines := layers.get("reservoirs")) is not None:
         layers["reservoirs"] = outlines.set_geometry(outlines.envelope)
@@ -99,6 +103,7 @@ def _light(results: "Results") -> "Results":
 
 
 def _exchange(results: bytes, asking: IO[bytes], answers: IO[bytes], drawing: _Drawing) -> None:
+    """Send the pickled results to the helper, and collect its figures in `drawing`."""
     with suppress(OSError, EOFError, pickle.UnpicklingError), answers:
         with asking:
             asking.write(results)
@@ -109,6 +114,7 @@ def _exchange(results: bytes, asking: IO[bytes], answers: IO[bytes], drawing: _D
 
 
 def serve() -> None:
+    """Act as the helper: read results from standard input, and write each figure to the output."""
     import gc
 
     gc.disable()

@@ -77,6 +77,7 @@ def gallery(results: Results, images: dict[str, Image | None]) -> Gallery:
 
 
 def _in_full(results: Results, caption: str) -> str:
+    """Return the caption to print, which for some figures depends on the results."""
     if caption in _OPENING:
         return (
             opening.map_caption(results)

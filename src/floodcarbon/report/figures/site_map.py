@@ -22,6 +22,7 @@ _A4_IN = (8.27, 11.69)
 
 
 def printable_map(results: Results) -> bytes:
+    """Return the PDF of the sampling sites, with an A4 page for each survey and season."""
     layer, stream = results.layers["sites"], io.BytesIO()
     labels = [column for column in ("survey", "season", "date") if column in layer]
     pages = layer.groupby(labels, sort=False) if labels else [((), layer)]
@@ -48,9 +49,12 @@ def _page(results: Results, sites: gpd.GeoDataFrame, title: str) -> Figure:
     maps.add_shore(sheet, results)
     x, y = shapely.get_coordinates(sheet.placed(sites)).T
     for role, (label, colour) in palette.ROLES.items():
-        if (own := (sites["role"] == role).to_numpy()).any():
+        if (has_role := (sites["role"] == role).to_numpy()).any():
             sheet.points(
-                np.column_stack([x, y])[own], label, color=colour, s=26 if role == "base" else 16
+                np.column_stack([x, y])[has_role],
+                label,
+                color=colour,
+                s=26 if role == "base" else 16,
             )
     if len(sites) <= _MOST_LABELS:
         halo = [withStroke(linewidth=2, foreground="white")]
