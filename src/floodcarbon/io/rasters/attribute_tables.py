@@ -76,22 +76,25 @@ def _by_whole_value(table: pd.DataFrame, least: str, most: str, name: str) -> pd
 
 
 def _from_gdal(dataset: Any, band: int) -> pd.DataFrame | None:
-    """rasterio cannot read one, but GDAL writes it into a VRT, whichever format held it."""
+    """Return a band's attribute table or category names as GDAL knows them, or None.
+
+    rasterio cannot read one, but GDAL writes it into a VRT, whichever format held it.
+    """
     import rasterio.shutil
     from rasterio.io import MemoryFile
 
     with MemoryFile(ext=".vrt") as memory:
         rasterio.shutil.copy(dataset, memory.name, driver="VRT")
         element = ElementTree.fromstring(memory.read()).findall("VRTRasterBand")[band - 1]
-    if (found := element.find("GDALRasterAttributeTable")) is None:
+    if (table_xml := element.find("GDALRasterAttributeTable")) is None:
         categories = [item.text for item in element.findall("CategoryNames/Category")]
         return pd.DataFrame({"category": categories}).dropna() if any(categories) else None
-    fields = found.findall("FieldDefn")
+    fields = table_xml.findall("FieldDefn")
     table = pd.DataFrame(
-        [[cell.text for cell in row] for row in found.findall("Row")],
+        [[cell.text for cell in row] for row in table_xml.findall("Row")],
         columns=[field.findtext("Name") for field in fields],
     )
-    first, step = float(found.get("Row0Min", 0)), float(found.get("BinSize", 1))
+    first, step = float(table_xml.get("Row0Min", 0)), float(table_xml.get("BinSize", 1))
     table = table.set_axis(first + step * table.index)
     usages = {field.findtext("Usage"): field.findtext("Name") for field in reversed(fields)}
     table.attrs["usages"] = usages
@@ -99,7 +102,7 @@ def _from_gdal(dataset: Any, band: int) -> pd.DataFrame | None:
 
 
 def _from_dbase(path: str) -> pd.DataFrame | None:
-    """ArcGIS keeps it beside the raster."""
+    """Return the attribute table that ArcGIS keeps beside a raster, or None."""
     import pyogrio
 
     sidecar = f"{path}.vat.dbf"
@@ -118,7 +121,7 @@ def _from_dbase(path: str) -> pd.DataFrame | None:
 
 
 def is_tally(column: str) -> bool:
-    """Whether a column counts cells or colours them, and so names no class."""
+    """Return whether a column counts cells or colours them, and so names no class."""
     return names.key(column) in (
         *("count", "histogram", "oid", "objectid", "rowid"),
         *("red", "green", "blue", "opacity", "alpha", "r", "g", "b", "a"),

@@ -17,16 +17,16 @@ _SINCE = re.compile(r"(month|day|hour|minute|second)s? since (\d+)-(\d+)-(\d+)",
 
 
 def band_months(source: Source) -> list[int]:
-    """From 1 to 12, or 0 for a band that does not say."""
+    """Return each band's month, from 1 to 12, or 0 for a band that does not say.
+
+    The list is empty for a DataArray whose first axis is neither of dates nor named "month".
+    """
     if not is_path(source):
         array: Any = source
         axis = array[array.dims[0]]
-        return [
-            int(own)
-            for own in (
-                axis.dt.month if axis.dtype.kind == "M" else axis if axis.name == "month" else ()
-            )
-        ]
+        if axis.dtype.kind == "M":
+            return [int(month) for month in axis.dt.month]
+        return [int(month) for month in axis] if axis.name == "month" else []
     dataset = datasets.open_variable(locate(source))[0]
     return [
         _on_time_axis(dataset.tags(band), dataset.tags())
@@ -40,19 +40,22 @@ def month_in(name: str) -> int:
     if dated := _DATED.search(name):
         return int(dated["month"])
     words = re.findall("[a-z]+", name.casefold())
-    full = [own.casefold() for own in calendar.month_name]
-    return next((MONTHS.index(word[:3]) + 1 for word in words if word in MONTHS or word in full), 0)
+    full_names = [month.casefold() for month in calendar.month_name]
+    return next(
+        (MONTHS.index(word[:3]) + 1 for word in words if word in MONTHS or word in full_names), 0
+    )
 
 
-def _on_time_axis(own: dict[str, str], shared: dict[str, str]) -> int:
-    for tag, value in own.items():
+def _on_time_axis(band_tags: dict[str, str], file_tags: dict[str, str]) -> int:
+    """Return the month of a band on a NetCDF time axis, or 0 if it lies on none."""
+    for tag, value in band_tags.items():
         axis = tag.removeprefix("NETCDF_DIM_")
-        if axis != tag and (since := _SINCE.match(shared.get(f"{axis}#units", ""))):
+        if axis != tag and (since := _SINCE.match(file_tags.get(f"{axis}#units", ""))):
             year, month, day = map(int, since.groups()[1:])
             if (step := since[1].casefold()) == "month":
                 return (month - 1 + int(float(value) // 1)) % 12 + 1
             days = float(value) * _DAYS_PER_STEP[step]
-            return _month_after((year, month, day), days, shared.get(f"{axis}#calendar", ""))
+            return _month_after((year, month, day), days, file_tags.get(f"{axis}#calendar", ""))
     return 0
 
 

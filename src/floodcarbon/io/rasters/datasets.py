@@ -16,7 +16,7 @@ _DEEPEST_NESTING = 8
 
 
 def choose(location: Location, member: str = "") -> tuple[Any, int]:
-    """The data set of a file, or of one `member` of it, and the number of its band."""
+    """Return the data set of a file, or of one `member` of it, and the number of its band."""
     from rasterio.enums import ColorInterp
 
     dataset, part = open_variable(location, member)
@@ -33,18 +33,23 @@ def choose(location: Location, member: str = "") -> tuple[Any, int]:
 
 
 def open_variable(location: Location, member: str = "") -> tuple[Any, str]:
-    """The data set or its variable, and what is left of the location's part."""
+    """Return the data set or its variable, and what is left of the location's part."""
     dataset = _open(member or gdal_path(location.path), location.name)
     _record_files(dataset, location.name)
     variable, _, rest = (location.part or "").partition("::")
     if not dataset.count:
         return _open(_subdataset(dataset, variable, location.path.name), location.name), rest
-    own = (dataset.tags(1).get("NETCDF_VARNAME"), dataset.tags().get("IDENTIFIER"))
-    part = rest if names.key(variable) in map(names.key, filter(None, own)) else location.part
+    variable_names = (dataset.tags(1).get("NETCDF_VARNAME"), dataset.tags().get("IDENTIFIER"))
+    part = (
+        rest
+        if names.key(variable) in map(names.key, filter(None, variable_names))
+        else location.part
+    )
     return _with_gaps(dataset) if dataset.driver == "VRT" else dataset, part or ""
 
 
 def can_open(location: Location) -> bool:
+    """Return whether GDAL can open a file as a raster."""
     try:
         _open(gdal_path(location.path), location.name).close()
     except InputError:
@@ -76,7 +81,7 @@ def _subdataset(dataset: Any, variable: str, file: str) -> str:
 
 
 def _record_files(dataset: Any, name: str, depth: int = 0) -> None:
-    """Every file behind a raster: its sidecars, and a mosaic's sources with theirs."""
+    """Record every file behind a raster: its sidecars, and a mosaic's sources with theirs."""
     is_mosaic = dataset.driver == "VRT"
     for index, file in enumerate(dataset.files):
         is_source = is_mosaic and index > 0
@@ -95,7 +100,10 @@ def _record_files(dataset: Any, name: str, depth: int = 0) -> None:
 
 
 def _with_gaps(dataset: Any) -> Any:
-    """A mosaic without a nodata value reads 0 where it has no tile. This one reads NaN there."""
+    """Return a VRT mosaic that reads NaN where it has no tile.
+
+    Without a nodata value, it would read 0 there.
+    """
     if not Path(dataset.name).is_file():
         return dataset
     root = ElementTree.parse(dataset.name).getroot()

@@ -101,11 +101,12 @@ def _record_option(name: Input, chosen: ChosenUnit) -> None:
 
 
 def without_fills(raster: Raster, *more: float) -> Raster:
+    """Return the raster with gaps for likely fill values, of which `more` names further ones."""
     return raster.masked(partial(likely_fills, name=raster.name, more=more))
 
 
 def open_metres(source: Source, what: str, unit: ChosenUnit, *fills: float) -> Raster:
-    """A raster of elevations or depths, in metres."""
+    """Return a raster of elevations or depths, in metres."""
     raster = without_fills(open_raster(source, what), *fills)
     return raster.rescaled(
         vertical_scale(raster.name, raster.crs, raster.unit, unit, raster.remarks)
@@ -115,7 +116,7 @@ def open_metres(source: Source, what: str, unit: ChosenUnit, *fills: float) -> R
 def open_heights(
     source: Source, what: str, unit: ChosenUnit, level_m: float | None = None
 ) -> Raster:
-    """A raster of elevations in metres, in which a 0 that cannot be ground is a gap."""
+    """Return a raster of elevations in metres, in which a 0 that cannot be ground is a gap."""
     return without_zero_fill(open_metres(source, what, unit), level_m)
 
 
@@ -125,7 +126,10 @@ def zeros_given(raster: Raster) -> str | None:
 
 
 def without_zero_fill(raster: Raster, level_m: float | None) -> Raster:
-    """Return a DEM in which each patch of 0 that cannot be ground is a gap."""
+    """Return a DEM in which each patch of 0 that cannot be ground is a gap.
+
+    `level_m` is the water level, if it is known.
+    """
     if (answer := zeros_given(raster)) == "real":
         return raster
     if answer == "missing":
@@ -133,10 +137,14 @@ def without_zero_fill(raster: Raster, level_m: float | None) -> Raster:
     has_fills = False
 
     def is_fill(rim_m: float) -> bool:
-        """A pit whose whole rim is above a low water level may be a true basin."""
+        """Return whether a patch of 0, whose rim is this high at its lowest, is a fill.
+
+        A pit whose whole rim is above a low water level may be a true basin.
+        """
         if level_m is None or level_m > Zeros.INLAND_M:
             return rim_m > Zeros.CLIFF_M
-        return Zeros.CLIFF_M < rim_m < level_m or (has_fills and rim_m > Zeros.CLIFF_M)
+        is_cliff = rim_m > Zeros.CLIFF_M
+        return is_cliff and (rim_m < level_m or has_fills)
 
     def fetch(window: Window) -> tuple[Array, Array]:
         nonlocal has_fills
@@ -157,15 +165,21 @@ def without_zero_fill(raster: Raster, level_m: float | None) -> Raster:
 
 
 def _zero_patches(heights: Array, is_fill: Callable[[float], bool]) -> Array:
-    """Patches of zero far below the terrain's usual steps, whose lowest rim `is_fill` rejects."""
+    """Return which cells lie in patches of 0 that are fills.
+
+    Such a patch lies below its rim by far more than the terrain's usual step, and `is_fill` is true
+    of the rim's lowest height.
+    """
     from scipy import ndimage
 
     labels, count = ndimage.label(heights == 0)
     beside = ndimage.maximum_filter(labels, 3)
     rim = (beside > 0) & (np.abs(heights) > 0)
-    lowest = np.full(count + 1, np.inf)
-    np.minimum.at(lowest, beside[rim], np.abs(heights[rim]))
-    steps = np.abs(np.diff(np.where(heights == 0, np.nan, heights), axis=0))
-    steep_m = Zeros.CLIFF_STEPS * float(np.nanmedian(steps)) if np.isfinite(steps).any() else 0.0
-    fills = [False, *(rim_m > steep_m and is_fill(rim_m) for rim_m in lowest[1:])]
+    lowest_rim_m = np.full(count + 1, np.inf)
+    np.minimum.at(lowest_rim_m, beside[rim], np.abs(heights[rim]))
+    steps_m = np.abs(np.diff(np.where(heights == 0, np.nan, heights), axis=0))
+    steep_m = (
+        Zeros.CLIFF_STEPS * float(np.nanmedian(steps_m)) if np.isfinite(steps_m).any() else 0.0
+    )
+    fills = [False, *(rim_m > steep_m and is_fill(rim_m) for rim_m in lowest_rim_m[1:])]
     return np.asarray(np.array(fills)[labels])

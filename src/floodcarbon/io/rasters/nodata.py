@@ -16,6 +16,7 @@ from floodcarbon.questions.of_rasters import FillValues, NoData
 
 _USUAL_NODATA = (-9999, -32767, -32768, -99999, -999999)
 LIKELY_FILLS = (-999, 9999, 32767, 65535)
+_MOST_FILLS_QUESTIONED = 3
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Marks:
 
     @classmethod
     def of(cls, attributes: Mapping[str, Any], *declared: float | None) -> "Marks":
-        """From the attributes of the CF conventions, and any declared values."""
+        """Return the marks from the attributes of the CF conventions, and any declared values."""
 
         def numbers(name: str) -> list[float]:
             value = attributes.get(name, ())
@@ -45,6 +46,7 @@ class Marks:
         )
 
     def valid(self, values: Array, name: Input) -> Array:
+        """Return which cells hold a value: finite, in range, and no declared or usual fill."""
         is_float = values.dtype.kind == "f"
         valid = np.isfinite(values) if is_float else np.ones(values.shape, dtype=bool)
         with np.errstate(over="ignore"):
@@ -53,16 +55,18 @@ class Marks:
                     valid &= values != (values.dtype.type(fill) if is_float else int(fill))
             if self.least > -math.inf or self.most < math.inf:
                 valid &= (values >= self.least) & (values <= self.most)
-        if values.dtype.itemsize > (2 if values.dtype.kind == "u" else 1):
+        can_hold_usual_fill = values.dtype.itemsize > (2 if values.dtype.kind == "u" else 1)
+        if can_hold_usual_fill:
             valid &= ~_undeclared(values, valid, name)
         return valid
 
 
 def _undeclared(values: Array, valid: Array, name: Input) -> Array:
+    """Return which cells hold a usual or huge fill value that the raster does not declare."""
     suspect = valid & ((values <= max(_USUAL_NODATA)) | (values > FillValues.HUGE))
     if suspect.any():
         suspect &= np.isin(values, _USUAL_NODATA) | (np.abs(values.astype(float)) > FillValues.HUGE)
-        for value in np.unique(values[suspect])[:3]:
+        for value in np.unique(values[suspect])[:_MOST_FILLS_QUESTIONED]:
             if not is_missing_value(name, value):
                 return np.zeros_like(suspect)
     return np.asarray(suspect)
@@ -87,7 +91,7 @@ def is_missing_value(name: Input, value: float) -> bool:
 
 
 def stands_apart(values: Array, fill: float) -> bool:
-    """Whether no other value comes within a fifth of `fill`, as one would if it were real."""
+    """Return whether no other value is within a fifth of `fill`, as one would be near real data."""
     others = values[values != fill].astype(float)
     if not others.size:
         return fill in LIKELY_FILLS
@@ -95,14 +99,17 @@ def stands_apart(values: Array, fill: float) -> bool:
 
 
 def likely_fills(values: Array, valid: Array, name: Input, more: tuple[float, ...] = ()) -> Array:
-    """Cells with a fill value that could be real, where it stands apart from the rest."""
+    """Return which cells hold a fill value that could be real, but stands apart from the rest.
+
+    `more` are values to suspect besides `LIKELY_FILLS`.
+    """
     known = values if valid.all() else values[valid]
-    found = np.zeros(values.shape, dtype=bool)
-    for end in {float(known.min()), float(known.max())} if known.size else ():
+    is_fill = np.zeros(values.shape, dtype=bool)
+    for extreme in {float(known.min()), float(known.max())} if known.size else ():
         if (
-            end in (*LIKELY_FILLS, *more)
-            and stands_apart(known, end)
-            and is_missing_value(name, end)
+            extreme in (*LIKELY_FILLS, *more)
+            and stands_apart(known, extreme)
+            and is_missing_value(name, extreme)
         ):
-            found |= values == end
-    return found
+            is_fill |= values == extreme
+    return is_fill

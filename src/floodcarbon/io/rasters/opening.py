@@ -37,10 +37,12 @@ _VECTOR_SUFFIXES = (
 )  # fmt: skip
 _CONTAINERS = (".gpkg", ".gdb", ".sqlite", "")
 _CACHE_BYTES = 96 * 2**20
+_LEAST_MARGIN_DEG, _MARGIN_LIMIT_DEG = 1e-3, 10
+"""A raster may reach one cell past a pole. The limit keeps a cell in metres from excusing more."""
 
 
 def is_raster(source: Source) -> bool:
-    """Whether an input that may be either is a raster, rather than a layer or a table."""
+    """Return whether an input that may be either is a raster, rather than a layer or a table."""
     if not is_path(source):
         return isinstance(source, Grid) or type(source).__name__ == "DataArray"
     location = split_source(source)
@@ -53,7 +55,10 @@ def is_raster(source: Source) -> bool:
 
 
 def _holds_raster(location: Location) -> bool:
-    """A container may hold both kinds: the name decides, and without one, layers come first."""
+    """Return whether a container, such as a GeoPackage, is to be read as a raster.
+
+    A container may hold both kinds: the name decides, and without one, layers come first.
+    """
     import pyogrio
 
     try:
@@ -74,7 +79,7 @@ def _holds_raster(location: Location) -> bool:
 
 
 def open_raster(source: Source, what: str) -> Raster:
-    """A raster from a file, a folder, zip or pattern of tiles, a DataArray or a Grid."""
+    """Return a raster from a file, a folder, zip or pattern of tiles, a DataArray or a Grid."""
     if isinstance(source, Grid):
         return source.as_raster(Input(f"the {what}"))
     if not is_path(source):
@@ -90,15 +95,16 @@ def open_raster(source: Source, what: str) -> Raster:
 
 
 def open_member(location: Location, member: str) -> Raster:
+    """Return one tile, given by its GDAL path; or the location's own file if `member` is empty."""
     return _band(*datasets.choose(location, member), location)
 
 
 def open_bands(source: Source, what: str) -> list[Raster]:
-    """Every band of a file or of a DataArray."""
+    """Return every band of a file or of a DataArray."""
     if not is_path(source):
         array: Any = source
-        several = getattr(array, "ndim", 2) == 3
-        return [open_raster(band, what) for band in (array if several else [array])]
+        has_bands = getattr(array, "ndim", 2) == 3
+        return [open_raster(band, what) for band in (array if has_bands else [array])]
     location = locate(source)
     dataset = datasets.open_variable(location)[0]
     return [_band(dataset, band, location) for band in dataset.indexes]
@@ -136,7 +142,10 @@ def _from_dataarray(array: Any, name: Input) -> Raster:
 
 
 def _unpacked(marks: Marks, encoding: dict[str, Any]) -> Marks:
-    """xarray unpacks the values as it reads them, but not the attributes that describe them."""
+    """Return nodata marks scaled and offset as the values were.
+
+    xarray unpacks the values as it reads them, but not the attributes that describe them.
+    """
     scale, offset = encoding.get("scale_factor", 1), encoding.get("add_offset", 0)
     if (scale, offset) == (1, 0):
         return marks
@@ -177,7 +186,8 @@ def _band(dataset: Any, band: int, location: Location) -> Raster:
     crs = settle_crs(dataset.crs or _implied_crs(dataset, name), name)
     unit = dataset.units[band - 1] or tags.get("units", "")
     raster = Raster(name, crs, dataset.transform, dataset.shape, fetch, unit, declared is not None)
-    require_plausible(raster.extent, crs, name, margin=max(abs(dataset.transform.a), 1e-3) % 10)
+    margin_deg = max(abs(dataset.transform.a), _LEAST_MARGIN_DEG) % _MARGIN_LIMIT_DEG
+    require_plausible(raster.extent, crs, name, margin=margin_deg)
     texts = [dataset.descriptions[band - 1] or "", *tags.values(), *dataset.tags().values()]
     attributes = partial(attribute_table, dataset, band, name)
     raster = replace(raster, attributes=attributes, remarks=" ".join(texts))
@@ -185,7 +195,10 @@ def _band(dataset: Any, band: int, location: Location) -> Raster:
 
 
 def _implied_crs(dataset: Any, name: Input) -> str | None:
-    """NetCDF states longitude and latitude by the unit of an axis rather than by a CRS."""
+    """Return WGS 84 for a data set with an axis in degrees east, else None.
+
+    NetCDF states longitude and latitude by the unit of an axis rather than by a CRS.
+    """
     tags = dataset.tags()
     if any(tags[tag] == "degrees_east" for tag in tags if tag.endswith("#units")):
         Crs.record(name, "EPSG:4326", INFERRED, "Its axes are in degrees, and were read as WGS 84.")

@@ -53,7 +53,10 @@ class Raster:
         return x.min(), y.min(), x.max(), y.max()
 
     def read(self, window: Window) -> tuple[Array, Array]:
-        """Values and validity. Cells past the edge are not valid; a world map wraps round."""
+        """Return a window's values, and which of them are valid.
+
+        Cells past the edge are not valid, but a world map wraps round.
+        """
         inside = self._inside(window)
         if inside == window:
             return self.fetch(window)
@@ -70,14 +73,14 @@ class Raster:
         return values, valid
 
     def read_numbers(self, window: Window) -> Array:
-        """Values as floats, with NaN where there is none."""
+        """Return values as floats, with NaN where there is none."""
         values, valid = self.read(window)
         numbers = values.astype(np.result_type(values.dtype, np.float32))
         numbers[~valid] = np.nan
         return numbers
 
     def rescaled(self, factor: float, offset: float = 0.0) -> "Raster":
-        """The raster with each value times `factor`, plus `offset`."""
+        """Return the raster with each value times `factor`, plus `offset`."""
         if factor == 1 and offset == 0:
             return self
 
@@ -88,7 +91,7 @@ class Raster:
         return replace(self, fetch=fetch)
 
     def masked(self, is_gap: Callable[[Array, Array], Array]) -> "Raster":
-        """The raster without the cells that a function of the values and their validity marks."""
+        """Return the raster without the cells that `is_gap(values, valid)` marks."""
 
         def fetch(window: Window) -> tuple[Array, Array]:
             values, valid = self.fetch(window)
@@ -103,6 +106,7 @@ class Raster:
         return Window(row, column, height, width) if height > 0 and width > 0 else None
 
     def _world_shifts(self) -> tuple[int, ...]:
+        """Return the shifts, in columns, at which the same longitudes may lie in the raster."""
         if not self.crs.is_geographic or self.transform.b or self.transform.d:
             return (0,)
         columns = round(360 / abs(self.transform.a))
@@ -130,7 +134,7 @@ class Grid:
         return Raster(name, self.crs, self.transform, (height, width), fetch, self.unit)
 
     def to_dataarray(self) -> "xarray.DataArray":
-        """The grid as a DataArray with its CRS and transform."""
+        """Return the grid as a DataArray with its CRS and transform."""
         import rioxarray  # noqa: F401 (adds the .rio accessor)
         import xarray
 
@@ -143,6 +147,6 @@ class Grid:
 
 
 def apply(transform: Affine, x: Values, y: Values) -> tuple[Array, Array]:
-    """An affine transform applied to arrays of coordinates."""
+    """Return arrays of coordinates after an affine transform."""
     a, b, c, d, e, f = tuple(transform)[:6]
     return a * x + b * y + c, d * x + e * y + f

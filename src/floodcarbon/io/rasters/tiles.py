@@ -31,23 +31,25 @@ SUFFIXES = (
 )  # fmt: skip
 _ARCINFO = "hdr.adf"
 _OPEN_AT_ONCE = 32
+_SAME_GRID_CELLS = 0.01
+"""A tile is on the mosaic's grid if its corners are off by less than this."""
 
 
 def listed(path: Path) -> list[str]:
-    """GDAL's path to each tile. Empty for a single raster."""
+    """Return GDAL's path to each tile. The list is empty for a single raster."""
     if path.is_file():
         return _in_zip(path) if path.suffix.lower() == ".zip" else []
     if (path / _ARCINFO).exists() or path.suffix.lower() == ".gdb":
         return []
-    found = []
+    tile_paths = []
     for file in sorted(path.rglob("*")) if path.is_dir() else matching(path):
         if file.suffix.lower() == ".zip":
-            found += _in_zip(file)
+            tile_paths += _in_zip(file)
         elif _is_tile(file) or (
             file.is_file() and not path.is_dir() and file.suffix.lower() == ".vrt"
         ):
-            found.append(gdal_path(file))
-    return found
+            tile_paths.append(gdal_path(file))
+    return tile_paths
 
 
 def _is_tile(path: PurePosixPath | Path) -> bool:
@@ -65,23 +67,27 @@ def _in_zip(path: Path) -> list[str]:
 
 
 def mosaic(name: Input, members: list[str], open_member: Callable[[str], Raster]) -> Raster:
-    """On the grid of the finest tile. Only the tiles under a window are read, and few kept open."""
+    """Return tiles as one raster, on the grid of the finest tile.
+
+    Only the tiles under a window are read, and few are kept open. `members` are GDAL's paths to the
+    tiles, and `open_member` opens one.
+    """
     members, opened = _chosen(name, members), lru_cache(_OPEN_AT_ONCE)(open_member)
     if len(members) == 1:
         return opened(members[0])
     # Only each tile's metadata is kept, without its readers, so that the files can close.
     heads = [replace(opened(member), fetch=_closed, attributes=lambda: None) for member in members]
     unit, scales = _common_unit(name, members, heads)
-    model = min(
+    finest = min(
         heads, key=lambda head: float(f"{abs(head.transform.a) * metres_per_unit(head.crs):.6g}")
     )
-    boxes = np.array([_box(head, model) for head in heads])
+    boxes = np.array([_box(head, finest) for head in heads])
     left, top = boxes[:, :2].min(axis=0).tolist()
     right, bottom = boxes[:, 2:].max(axis=0).tolist()
     whole = replace(
-        model,
+        finest,
         name=name,
-        transform=model.transform * Affine.translation(left, top),
+        transform=finest.transform * Affine.translation(left, top),
         shape=(bottom - top, right - left),
         unit=unit,
     )
@@ -123,29 +129,32 @@ def _common_unit(
         sizes_m = (METRES_PER_LENGTH_UNIT[str(length_unit(head.unit))] for head in heads)
         return "m", dict(zip(members, sizes_m, strict=True))
     unit = next(iter(units), "")
-    silent = [member for member, head in zip(members, heads, strict=True) if not head.unit]
-    in_feet = [Path(member).name for member in silent if mentions_feet(Path(member).stem)]
-    if 0 < len(in_feet) < len(members) and unit in ("", "m") and not name.answer_to(TileUnit.name):
+    unitless = [member for member, head in zip(members, heads, strict=True) if not head.unit]
+    in_feet = [Path(member).name for member in unitless if mentions_feet(Path(member).stem)]
+    only_some_mention_feet = 0 < len(in_feet) < len(members)
+    if only_some_mention_feet and unit in ("", "m") and not name.answer_to(TileUnit.name):
         warn(
             f"{name}: the names of {names.listing(in_feet, 4)} mention feet, and all the tiles "
             "were read in one unit. If they differ, convert them first."
         )
-    if not unit or not silent:
+    if not unit or not unitless:
         return unit, {}
-    found = (
+    finding = (
         f"Some of its tiles state {unit}, and "
-        f"{names.listing((Path(member).name for member in silent), 4)} states no unit."
+        f"{names.listing((Path(member).name for member in unitless), 4)} states no unit."
     )
     is_length = unit in METRES_PER_LENGTH_UNIT
     if is_length and (given := TileUnit.given(name)):
         given = names.choose(length_unit(given) or given, METRES_PER_LENGTH_UNIT, "unit of length")
         scale = METRES_PER_LENGTH_UNIT[given] / METRES_PER_LENGTH_UNIT[unit]
-        return unit, dict.fromkeys(silent, scale)
+        return unit, dict.fromkeys(unitless, scale)
     if is_length and unit != "m" and name.answer_to("unit") is None:
-        in_metres, in_same = (name.written_with(TileUnit.name, one) for one in ("m", unit))
-        raise InputError(f'{name}: {found} Say which it is in, with "{in_metres}" or "{in_same}".')
+        in_metres, in_same = (name.written_with(TileUnit.name, choice) for choice in ("m", unit))
+        raise InputError(
+            f'{name}: {finding} Say which it is in, with "{in_metres}" or "{in_same}".'
+        )
     if is_length:
-        TileUnit.record(name, unit, DEFAULT, f"{found} All were read alike.", other="ft")
+        TileUnit.record(name, unit, DEFAULT, f"{finding} All were read alike.", other="ft")
     return unit, {}
 
 
@@ -154,6 +163,7 @@ def _closed(_: Window) -> tuple[Array, Array]:
 
 
 def _cells_in(target: Raster, source: Raster, column: Array, row: Array) -> tuple[Array, Array]:
+    """Return the columns and rows in `target` of some columns and rows of `source`."""
     x, y = apply(source.transform, column, row)
     if source.crs != target.crs:
         x, y = Transformer.from_crs(source.crs, target.crs, always_xy=True).transform(x, y)
@@ -161,7 +171,7 @@ def _cells_in(target: Raster, source: Raster, column: Array, row: Array) -> tupl
 
 
 def _box(tile: Raster, model: Raster) -> list[int]:
-    """Left, top, right and bottom of a tile, in whole cells of the model's grid."""
+    """Return the left, top, right and bottom of a tile, in whole cells of the model's grid."""
     across, down = np.meshgrid(np.linspace(0, tile.shape[1], 9), np.linspace(0, tile.shape[0], 9))
     column, row = np.round(_cells_in(model, tile, across.ravel(), down.ravel()), 2)
     return [
@@ -175,30 +185,35 @@ def _box(tile: Raster, model: Raster) -> list[int]:
 def _fetch(
     whole: Raster, window: Window, boxes: Array, members: list[str], opened: Callable[[str], Raster]
 ) -> tuple[Array, Array]:
+    """Return a window's values and validity. Where tiles overlap, the earlier one is used."""
     values, valid = np.zeros(window[2:], dtype=np.uint8), np.zeros(window[2:], dtype=bool)
     starts = np.maximum(boxes[:, :2], [window.column, window.row])
     ends = np.minimum(boxes[:, 2:], [window.column + window.width, window.row + window.height])
     under_window = np.flatnonzero((ends > starts).all(axis=1))
     for index in under_window:
         (column, row), (width, height) = starts[index].tolist(), (ends - starts)[index].tolist()
-        own, known = _part(whole, Window(row, column, height, width), opened(members[index]))
+        tile_values, tile_valid = _part(
+            whole, Window(row, column, height, width), opened(members[index])
+        )
         at = np.s_[row - window.row :, column - window.column :]
-        values = values.astype(np.result_type(values, own), copy=False)
-        held, taken = values[at][:height, :width], valid[at][:height, :width]
-        if (twice := known & taken).any():
+        values = values.astype(np.result_type(values, tile_values), copy=False)
+        kept_values, taken = values[at][:height, :width], valid[at][:height, :width]
+        if (overlap := tile_valid & taken).any():
             shared = _shared_ground(boxes[index], boxes[under_window[under_window < index]])
-            _question_overlap(held[twice], own[twice], shared, whole.name, members[index])
-        np.copyto(held, own, where=known & ~taken)
-        taken |= known
+            _question_overlap(
+                kept_values[overlap], tile_values[overlap], shared, whole.name, members[index]
+            )
+        np.copyto(kept_values, tile_values, where=tile_valid & ~taken)
+        taken |= tile_valid
     return values, valid
 
 
 def _part(whole: Raster, window: Window, tile: Raster) -> tuple[Array, Array]:
-    """A tile under a window: cell for cell where the grids match, else by the nearest cell."""
+    """Return a tile's cells under a window: one for one if the grids match, else the nearest."""
     corners = np.array([[0, 0], [1, 0], [0, 1]]) * tile.shape[::-1]
     shifts = np.column_stack(_cells_in(whole, tile, *corners.T)) - corners
     shift = np.round(shifts[0]).astype(int).tolist()
-    if np.abs(shifts - shift).max() < 0.01:
+    if np.abs(shifts - shift).max() < _SAME_GRID_CELLS:
         return tile.read(
             window._replace(column=window.column - shift[0], row=window.row - shift[1])
         )
@@ -234,7 +249,7 @@ def _question_overlap(kept: Array, other: Array, shared: float, name: Input, mem
 def _joined_attributes(
     name: str, members: list[str], opened: Callable[[str], Raster]
 ) -> pd.DataFrame | None:
-    """One table for all tiles, with the columns in which they agree."""
+    """Return one table for all tiles, with the columns in which they agree."""
     tables = [table for member in members if (table := opened(member).attributes()) is not None]
     if not tables:
         return None

@@ -20,10 +20,19 @@ from floodcarbon.questions.of_layers import InnerParts, InvalidPolygons
 KINDS = ("points", "lines", "polygons")
 """Kinds of geometry, by their dimension."""
 _SAME_AREA = 1e-6
+_MULTIPOINT, _COLLECTION = (
+    int(shapely.GeometryType.MULTIPOINT),
+    int(shapely.GeometryType.GEOMETRYCOLLECTION),
+)
+"""Type IDs. Every type from the multipoint on has parts."""
+_MAY_HOLD_POINTS = (int(shapely.GeometryType.POINT), _MULTIPOINT, _COLLECTION)
 
 
 def clean(geometries: Array, ids: Array, kind: str, name: Input, crs: CRS) -> Array:
-    """Valid geometries of `kind`, with None where a feature has nothing of it."""
+    """Return valid geometries of `kind`, with None where a feature has nothing of it.
+
+    `kind` is one of `KINDS`. `ids` are the features' IDs, by which messages name them.
+    """
     geometries = geometries.copy()
     empty = shapely.is_missing(geometries) | shapely.is_empty(geometries)
     if empty.any():
@@ -45,20 +54,26 @@ def clean(geometries: Array, ids: Array, kind: str, name: Input, crs: CRS) -> Ar
 
 
 def _are_finite(geometries: Array) -> bool:
-    """Lengths tell it without a copy of every vertex, except for points."""
+    """Return whether every coordinate is a finite number.
+
+    Lengths tell it without a copy of every vertex, except for points.
+    """
     with np.errstate(invalid="ignore", over="ignore"):
         lengths = shapely.length(geometries)
     points = shapely.get_coordinates(
-        geometries[np.isin(shapely.get_type_id(geometries), (0, 4, 7))]
+        geometries[np.isin(shapely.get_type_id(geometries), _MAY_HOLD_POINTS)]
     )
     return bool(np.isfinite(lengths).all() and np.isfinite(points).all())
 
 
 def parts_of(geometries: Array | shapely.Geometry, dimension: int = 2) -> tuple[Array, Array]:
-    """The single parts of one dimension, and the position of the geometry each came from."""
+    """Return the single parts of one dimension, and the position of the geometry of each.
+
+    `dimension` is 0 for points, 1 for lines and 2 for polygons.
+    """
     parts = np.atleast_1d(np.asarray(geometries, dtype=object))
     owners = np.arange(len(parts))
-    while (multiple := shapely.get_type_id(parts) >= 4).any():
+    while (multiple := shapely.get_type_id(parts) >= _MULTIPOINT).any():
         pieces, index = shapely.get_parts(parts[multiple], return_index=True)
         owners = np.concatenate([owners[~multiple], owners[multiple][index]])
         parts = np.concatenate([parts[~multiple], pieces])
@@ -67,7 +82,7 @@ def parts_of(geometries: Array | shapely.Geometry, dimension: int = 2) -> tuple[
 
 
 def polygonal(geometry: shapely.Geometry) -> shapely.Geometry:
-    """The polygon parts of an overlay's result, without its stray lines and points."""
+    """Return the polygon parts of an overlay's result, without its stray lines and points."""
     if isinstance(geometry, shapely.Polygon | shapely.MultiPolygon):
         return geometry
     return shapely.MultiPolygon(list(parts_of(geometry)[0]))
@@ -76,14 +91,17 @@ def polygonal(geometry: shapely.Geometry) -> shapely.Geometry:
 def moved_by(
     function: Callable[[Array, Array], tuple[Array, Array]], geometries: Geometries
 ) -> Any:
-    """Geometries with every vertex passed through a function of x and y."""
+    """Return geometries with every vertex passed through a function of x and y."""
     return shapely.transform(geometries, lambda xy: np.column_stack(transformed(function, *xy.T)))
 
 
 def partition(
     whole: shapely.Geometry, regions: Mapping[str, shapely.Geometry]
 ) -> tuple[dict[str, shapely.Geometry], shapely.Geometry]:
-    """Each region cut out of what the earlier ones left, and the rest. They tile the whole."""
+    """Return each region cut out of what the earlier ones left of `whole`, and the rest.
+
+    Together they tile the whole.
+    """
     parts, rest = {}, whole
     for name, region in regions.items():
         parts[name] = polygonal(rest.intersection(region))
@@ -92,7 +110,10 @@ def partition(
 
 
 def unwrap_antimeridian(geometries: Array) -> None:
-    """A ring that steps from 179.9 to -179.9 crosses the antimeridian, not the whole world."""
+    """Move geometries that cross the antimeridian to longitudes from 0 to 360, in place.
+
+    A ring that steps from 179.9 to -179.9 crosses the antimeridian, not the whole world.
+    """
     bounds = shapely.bounds(geometries)
     for index in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > 180):
         longitudes = shapely.get_coordinates(geometries[index])[:, 0]
@@ -123,8 +144,9 @@ def _close_lines(geometries: Array, ids: Array, name: str) -> None:
 
 
 def _keep_kind(geometries: Array, ids: Array, kind: str, name: str) -> None:
+    """Drop, in place, whatever is not of `kind`. Refuse a layer that holds only other kinds."""
     dimension = KINDS.index(kind)
-    for index in np.flatnonzero(shapely.get_type_id(geometries) == 7):
+    for index in np.flatnonzero(shapely.get_type_id(geometries) == _COLLECTION):
         parts = parts_of(geometries[index], dimension)[0]
         if len(parts):
             geometries[index] = shapely.union_all(shapely.make_valid(parts))
@@ -139,6 +161,7 @@ def _keep_kind(geometries: Array, ids: Array, kind: str, name: str) -> None:
 
 
 def _repair(geometries: Array, ids: Array, name: Input) -> None:
+    """Repair invalid polygons in place, or drop them if the user said so."""
     invalid = ~in_threads(shapely.is_valid, geometries) & ~shapely.is_missing(geometries)
     if invalid.any():
         geometries[invalid] = with_inner_parts_as_holes(geometries[invalid], ids[invalid], name)
@@ -149,12 +172,16 @@ def _repair(geometries: Array, ids: Array, name: Input) -> None:
     if answer == "drop":
         geometries[invalid] = None
         return
-    before = shapely.area(geometries[invalid]).sum()
+    area_before = shapely.area(geometries[invalid]).sum()
     mended = _made_valid(geometries[invalid])
-    after = shapely.area(mended).sum()
+    area_after = shapely.area(mended).sum()
     mended[shapely.is_empty(mended)] = None
     geometries[invalid] = mended
-    change = (after - before) / max(after, before) if after or before else 0.0
+    change = (
+        (area_after - area_before) / max(area_after, area_before)
+        if area_after or area_before
+        else 0.0
+    )
     is_notable = abs(change) >= InvalidPolygons.NOTABLE_CHANGE
     effect = f"changed their area by {change:+.1%}" if is_notable else "left their area as it was"
     InvalidPolygons.record(
@@ -184,14 +211,15 @@ def with_inner_parts_as_holes(geometries: Array, ids: Array, name: Input) -> Arr
     if not holed or InnerParts.given(name) == "filled":
         return geometries
     rows, geometries = list(holed), geometries.copy()
-    filled = shapely.area(_made_valid(geometries[rows])).sum()
+    filled_area = shapely.area(_made_valid(geometries[rows])).sum()
     geometries[rows] = list(holed.values())
+    lost_share = 1 - shapely.area(geometries[rows]).sum() / filled_area
     InnerParts.record(
         name,
         "holes",
         INFERRED,
         f"Its features {names.listing(ids[rows])} have a part inside another part. Such parts were "
-        f"read as holes, which takes {1 - shapely.area(geometries[rows]).sum() / filled:.1%} off "
+        f"read as holes, which takes {lost_share:.1%} off "
         "the area of those features.",
         alert=Alert.ALWAYS,
     )

@@ -34,6 +34,10 @@ from floodcarbon.questions.of_files import LayerName, Where
 # GDAL turns arcs into chords; its default step of 4 degrees loses 0.08% of a circle.
 pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": "0.25"})
 _TEXT_FORMATS = (".geojson", ".json", ".geojsonl", ".kml", ".gpx", ".gml")
+_LEVEL_TOLERANCE = 1e-3
+"""A part is level if its heights differ by no more than this, in the layer's unit of height."""
+_MOST_SLOPING_SHARE = 0.5
+_ROUNDING_MARGIN_DEG = 1e-3
 
 
 @dataclass(frozen=True)
@@ -64,33 +68,40 @@ class Layer:
         )
 
     def flattened(self) -> "Layer":
+        """Return the layer without its Z coordinates."""
         return self.with_geometries(shapely.force_2d(self.geometries))
 
     def with_z_as(self, column: str) -> "Layer":
-        """Only its heights: level lines and rings with theirs, or else each vertex."""
+        """Return a flat layer whose only attribute, `column`, holds the Z coordinates.
+
+        Level lines and rings keep their shape and get one height each. If most are not level, each
+        vertex becomes a point.
+        """
         dimensions = shapely.get_dimensions(self.geometries)
         parts = parts_of(self.geometries, max(pd.Series(dimensions).mode().max(), 0))[0]
         xyz, owner = shapely.get_coordinates(parts, include_z=True, return_index=True)
         heights = pd.Series(xyz[:, 2]).groupby(owner)
-        if ((heights.max() - heights.min()) > 1e-3).mean() > 0.5:
+        height_ranges = heights.max() - heights.min()
+        if (height_ranges > _LEVEL_TOLERANCE).mean() > _MOST_SLOPING_SHARE:
             parts, values = shapely.points(xyz[:, :2]), xyz[:, 2]
         else:
-            values = heights.median().where(heights.max() - heights.min() <= 1e-3).to_numpy()
+            values = heights.median().where(height_ranges <= _LEVEL_TOLERANCE).to_numpy()
         frame = gpd.GeoDataFrame({column: values}, geometry=shapely.force_2d(parts), crs=self.crs)
         return replace(self, frame=frame)
 
     def cleaned(self, kind: str) -> "Layer":
-        """The layer with valid geometries of `kind` only, every change reported."""
+        """Return the layer with valid geometries of `kind` only, every change reported."""
         geometries = clean(self.geometries, self.frame.index.to_numpy(), kind, self.name, self.crs)
         return self.with_geometries(geometries).subset(~shapely.is_missing(geometries))
 
 
 def read_layer(source: Source, kind: str, what: str, *, where: str | None = None) -> Layer:
-    """A layer of valid "polygons", "lines" or "points", with at least one feature."""
+    """Return a layer of valid "polygons", "lines" or "points", with at least one feature."""
     return require_features(open_layer(source, kind, what, where=where), kind, what, where)
 
 
 def require_features(layer: Layer, kind: str, what: str, where: str | None) -> Layer:
+    """Return the layer cleaned to geometries of `kind`, and refuse it if none is left."""
     layer = layer.cleaned(kind)
     if layer.frame.empty:
         filtered = f" where {where}" if where else ""
@@ -107,7 +118,12 @@ def open_layer(
     within: Within | None = None,
     keep_z: bool = False,
 ) -> Layer:
-    """A layer as it is stored: what meets the filter `where`, or else what is `within` reach."""
+    """Return a layer as it is stored, without mending its geometries.
+
+    Only what meets the SQL filter `where` is read, or else what lies in the boxes that `within`
+    gives for the file's CRS. `kind` helps to choose among a file's layers. `what` names the input's
+    role in messages.
+    """
     if is_path(source):
         return _open_file(locate(source), kind, where, within, keep_z)
     if not isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
@@ -121,9 +137,9 @@ def open_layer(
     frame = source.to_frame("geometry") if isinstance(source, gpd.GeoSeries) else source
     attributes = frame.drop(columns=[frame.geometry.name, "geometry"], errors="ignore")
     crs = settle_crs(frame.crs, name)
-    flat = np.asarray(frame.geometry.array)
-    flat = flat if keep_z else shapely.force_2d(flat)
-    return _checked(gpd.GeoDataFrame(attributes, geometry=flat), crs, name, None)
+    geometries = np.asarray(frame.geometry.array)
+    geometries = geometries if keep_z else shapely.force_2d(geometries)
+    return _checked(gpd.GeoDataFrame(attributes, geometry=geometries), crs, name, None)
 
 
 def _checked(frame: gpd.GeoDataFrame, crs: CRS, name: Input, extent: Bounds | None) -> Layer:
@@ -131,7 +147,7 @@ def _checked(frame: gpd.GeoDataFrame, crs: CRS, name: Input, extent: Bounds | No
     with warnings.catch_warnings(action="ignore"):  # an empty layer has no bounds
         bounds = extent or tuple(frame.total_bounds)
     if np.isfinite(bounds).all():
-        require_plausible(bounds, crs, name, margin=1e-3)
+        require_plausible(bounds, crs, name, margin=_ROUNDING_MARGIN_DEG)
     return Layer(name, frame, crs, bounds)
 
 
@@ -192,21 +208,24 @@ def _refuse_other_encoding(path: Path) -> None:
 
 
 def _gdal_path(location: Location) -> str:
-    """The path for GDAL, which does not look into the folders of a zip by itself."""
+    """Return the path for GDAL, which does not look into the folders of a zip by itself."""
     path = location.path.resolve()
     if path.suffix.lower() != ".zip":
         return ogr_path(path)
     with zipfile.ZipFile(path) as archive:
         members = [Path(name) for name in archive.namelist() if "__MACOSX" not in name]
-    found = {member.parent for member in members if member.suffix.lower() in (".shp", ".gdbtable")}
-    found |= {member for member in members if member.suffix.lower() in (".gpkg", ".geojson")}
-    if len(found) > 1:
-        raise InputError(f"{path} holds several data sets: {names.listing(found)}. Unzip it.")
-    inner = found.pop().as_posix() if found else "."
+    datasets = {
+        member.parent for member in members if member.suffix.lower() in (".shp", ".gdbtable")
+    }
+    datasets |= {member for member in members if member.suffix.lower() in (".gpkg", ".geojson")}
+    if len(datasets) > 1:
+        raise InputError(f"{path} holds several data sets: {names.listing(datasets)}. Unzip it.")
+    inner = datasets.pop().as_posix() if datasets else "."
     return f"/vsizip/{path.as_posix()}" + ("" if inner == "." else f"/{inner}")
 
 
 def _choose_layer(path: str, location: Location, kind: str | None) -> str:
+    """Return the name of the layer that the user named, or of the only one that fits `kind`."""
     spatial = {name: shape for name, shape in pyogrio.list_layers(path) if shape}
     if location.part:
         LayerName.given(location.name, location.part)
@@ -233,13 +252,16 @@ def _choose_layer(path: str, location: Location, kind: str | None) -> str:
 
 
 def _holds(path: str, layer: str, kind: str) -> bool:
-    """For a format whose layers declare no type."""
+    """Return whether a layer has geometries of at least the dimension of `kind`.
+
+    This is for a format whose layers declare no type.
+    """
     geometries = pyogrio.read_dataframe(path, layer=layer, columns=[]).geometry
     return bool((shapely.get_dimensions(geometries.array) >= KINDS.index(kind)).any())
 
 
 def _declared_kind(geometry_type: str) -> str | None:
-    """Which of `KINDS` a layer's declared type is, if it declares one."""
+    """Return which of `KINDS` a layer's declared type is, if it declares one."""
     words = ("Point", "LineString", "Polygon")
     return next(
         (kind for kind, word in zip(KINDS, words, strict=True) if word in geometry_type), None

@@ -31,7 +31,10 @@ Within = Callable[[CRS], Near]
 def read_near(
     read: Callable[..., gpd.GeoDataFrame], info: Mapping[str, Any], near: Near
 ) -> gpd.GeoDataFrame:
-    """A long reservoir fills little of its box, so a GeoPackage's index is asked strip by strip."""
+    """Return the features that lie in the boxes of `near`.
+
+    A long reservoir fills little of its box, so a GeoPackage's index is asked strip by strip.
+    """
     has_index = info["driver"] == "GPKG" and info["capabilities"]["fast_spatial_filter"]
     if has_index and info["fid_column"] and len(near.small_boxes):
         with suppress(DataLayerError, ValueError):  # an index that is not named by the standard
@@ -40,6 +43,7 @@ def read_near(
 
 
 def _in_strips(info: Mapping[str, Any], boxes: Array) -> str:
+    """Return an SQL filter that asks a GeoPackage's spatial index for strips of boxes."""
     index = sql_name(f"rtree_{info['layer_name']}_{info['geometry_name']}")
     strips = (
         f"SELECT id FROM {index} WHERE maxx >= {west.min()} AND maxy >= {south.min()} "

@@ -13,7 +13,10 @@ from floodcarbon.io.vectors.layers import open_layer
 
 
 def read_place(source: PlaceSource, crs: CRS, what: str) -> tuple[shapely.Geometry, CRS]:
-    """One point, or lines, and the CRS. Typed coordinates and bare geometries are in `crs`."""
+    """Return one point, or one or more lines, and their CRS.
+
+    Typed coordinates and bare geometries are taken to be in `crs`.
+    """
     if isinstance(source, tuple):
         xy = np.reshape(source, (-1, 2))
         source = shapely.LineString(xy) if np.ptp(xy, axis=0).any() else shapely.Point(xy[0])
@@ -30,12 +33,12 @@ def read_place(source: PlaceSource, crs: CRS, what: str) -> tuple[shapely.Geomet
     lines = parts_of(
         shapely.line_merge(shapely.MultiLineString(list(parts_of(layer.geometries, 1)[0]))), 1
     )[0]
-    found = lines if len(lines) else parts_of(layer.geometries, 0)[0]
+    places = lines if len(lines) else parts_of(layer.geometries, 0)[0]
     if len(lines) > 1:
         return shapely.MultiLineString(list(lines)), layer.crs
-    if len(found) != 1:
+    if len(places) != 1:
         raise InputError(
-            f"{layer.name} holds {len(found)} points and no line. The {what} must be one point, or "
-            "one or several lines."
+            f"{layer.name} holds {len(places)} points and no line. The {what} must be one point, "
+            "or one or several lines."
         )
-    return found[0], layer.crs
+    return places[0], layer.crs

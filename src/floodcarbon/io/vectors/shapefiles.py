@@ -15,7 +15,10 @@ _LANGUAGE_BYTE, _UNSTATED = 29, (0x00, 0x57)
 
 
 def require_whole(path: Path) -> None:
-    """GDAL reads a cut Shapefile as features without geometry, so check the stated sizes."""
+    """Refuse a Shapefile that lacks a part, or has one that is shorter than it states.
+
+    GDAL would read a truncated Shapefile as features without geometry.
+    """
     if path.suffix.lower() != ".shp":
         return
     for suffix in (".shp", ".shx", ".dbf"):
@@ -29,25 +32,26 @@ def require_whole(path: Path) -> None:
         with part.open("rb") as stream:
             head = stream.read(28).ljust(28, b"\xff")
         records, header_bytes, record_bytes = struct.unpack("<IHH", head[4:12])
-        stated = 2 * int.from_bytes(head[24:28], "big")
+        stated_bytes = 2 * int.from_bytes(head[24:28], "big")
         if suffix == ".dbf":
-            stated = header_bytes + records * record_bytes
-        if part.stat().st_size < stated:
+            stated_bytes = header_bytes + records * record_bytes
+        if part.stat().st_size < stated_bytes:
             raise InputError(f"{part} is truncated or damaged. Export or copy it again.")
 
 
 def encoding_of(location: Location, layer: str) -> str | None:
-    """The encoding to read a layer in; None where GDAL knows it, or the text is plain ASCII."""
+    """Return the encoding to read a layer in; None if GDAL knows it or the text is ASCII."""
     if given := Encoding.given(location.name):
         return known_encoding(given)
     table = _sidecar(location.path, f"{layer}.dbf")
     if len(table) <= _LANGUAGE_BYTE or _sidecar(location.path, f"{layer}.cpg").strip():
         return None
     header_bytes = int.from_bytes(table[8:10], "little")
-    names = b" ".join(
-        table[at : at + 11].partition(b"\0")[0] for at in range(32, header_bytes - 1, 32)
+    field_names = b" ".join(
+        table[offset : offset + 11].partition(b"\0")[0]
+        for offset in range(32, header_bytes - 1, 32)
     )
-    text = names + table[header_bytes:]
+    text = field_names + table[header_bytes:]
     if table[_LANGUAGE_BYTE] not in _UNSTATED or text.isascii():
         return None
     # A field's width may have cut a letter in two.
@@ -58,14 +62,14 @@ def encoding_of(location: Location, layer: str) -> str | None:
 
 
 def _sidecar(path: Path, name: str) -> bytes:
-    """Beside a .shp, in a folder or in a zip."""
+    """Return the bytes of a file beside a .shp, in a folder or in a zip; empty if it is absent."""
     if path.suffix.lower() == ".zip":
         with zipfile.ZipFile(path) as archive:
-            own = [
+            matches = [
                 member for member in archive.namelist() if Path(member).name.lower() == name.lower()
             ]
-            return archive.read(own[0]) if own else b""
+            return archive.read(matches[0]) if matches else b""
     folder = path if path.is_dir() else path.parent
     return next(
-        (own.read_bytes() for own in folder.iterdir() if own.name.lower() == name.lower()), b""
+        (file.read_bytes() for file in folder.iterdir() if file.name.lower() == name.lower()), b""
     )
