@@ -8,6 +8,9 @@ from datetime import UTC, datetime, timedelta
 
 from floodcarbon.common import mention
 
+_AFTER_YEAR, _BEFORE_YEAR = 1800, 2200
+"""A date is plausible only between these."""
+
 
 class CellError(ValueError):
     """Why one cell cannot be read. The table adds which cell it is."""
@@ -49,12 +52,12 @@ def _tidy(text: str) -> str:
 
 
 def reads_either_way(text: str) -> bool:
-    """Whether a cell such as 1,234 is one number with a decimal point and another without."""
+    """Return whether a cell such as 1,234 is a different number with each decimal mark."""
     return _EITHER_WAY.fullmatch(_tidy(text)) is not None
 
 
 def decimal_marks_shown(texts: Iterable[str]) -> set[str]:
-    """The decimal marks that some cell proves to be in use."""
+    """Return the decimal marks that some cell proves to be in use."""
     shown = set()
     for text in texts:
         if "." in text or "," in text:
@@ -65,6 +68,7 @@ def decimal_marks_shown(texts: Iterable[str]) -> set[str]:
 
 
 def is_number(text: str) -> bool:
+    """Return whether a cell is a number with either decimal mark."""
     return any(_read_as(_tidy(text), mark) is not None for mark in _SPELLINGS)
 
 
@@ -75,6 +79,7 @@ def likeliest_number(text: str) -> float:
 
 
 def either_way() -> str:
+    """Return the end of the message about a cell such as 1,234, which has two readings."""
     return (
         "could be a decimal or a whole number with a thousands separator. Settle it with "
         f"{mention.files.decimal.set_to('point')} or {mention.files.decimal.set_to('comma')}"
@@ -82,7 +87,10 @@ def either_way() -> str:
 
 
 def parse_number(text: str, decimal: str | None) -> float:
-    """The number in a cell; NaN for a blank. `decimal` is "point", "comma" or unknown."""
+    """Return the number in a cell, or NaN for a blank.
+
+    `decimal` is "point", "comma", or None if the mark is unknown.
+    """
     if text.casefold() in MISSING:
         return math.nan
     if decimal is None and reads_either_way(text):
@@ -109,21 +117,28 @@ NO_DATE = datetime(1900, 1, 1)
 
 
 def has_day_or_month_first(text: str) -> bool:
+    """Return whether a cell starts with a date such as 03/04/2021, whose order may be in doubt."""
     return bool((parts := _NUMERIC_DATE.match(text)) and len(parts[1]) <= 2)
 
 
 def date_orders_shown(texts: Iterable[str]) -> set[str]:
-    """The orders ("dmy", "mdy") that some cell proves to be in use."""
+    """Return the orders ("dmy", "mdy") that some cell proves to be in use."""
     shown = set()
     for text in texts:
         parts = _NUMERIC_DATE.match(text)
         if parts and len(parts[1]) <= 2:
-            shown |= {"dmy"} if int(parts[1]) > 12 else {"mdy"} if int(parts[2]) > 12 else set()
+            if int(parts[1]) > len(MONTHS):
+                shown.add("dmy")
+            elif int(parts[2]) > len(MONTHS):
+                shown.add("mdy")
     return shown
 
 
 def parse_time(text: str, order: str | None) -> datetime | None:
-    """The date and time in a cell; None for a blank. Times with a zone become UTC."""
+    """Return the date and time in a cell, or None for a blank. Times with a zone become UTC.
+
+    `order` is "dmy", "mdy", or None if it is unknown.
+    """
     if text.casefold() in MISSING:
         return None
     if _ISO_TIME.fullmatch(text):  # an analyser's long series, read quickly
@@ -138,7 +153,7 @@ def parse_time(text: str, order: str | None) -> datetime | None:
         raise
     except (ValueError, OverflowError, StopIteration) as error:
         raise CellError("is not a date or time. Write it as 2021-04-03 14:30") from error
-    if not 1800 < moment.year < 2200:
+    if not _AFTER_YEAR < moment.year < _BEFORE_YEAR:
         raise CellError("is not a date in living memory. Write it as 2021-04-03 14:30")
     return moment
 
@@ -152,8 +167,12 @@ def is_date(text: str) -> bool:
 
 
 def _at_clock(day: datetime, clock: re.Match[str]) -> datetime:
-    hour, minute, second, half, zone = clock.groups()
-    hours = int(hour) % 12 + 12 * (half[0] in "pP") if half else int(hour)
+    hour, minute, second, am_or_pm, zone = clock.groups()
+    hours = int(hour)
+    if am_or_pm:
+        hours %= 12
+        if am_or_pm[0] in "pP":
+            hours += 12
     seconds = float((second or "0").replace(",", "."))
     moment = day.replace(hour=hours, minute=int(minute)) + timedelta(seconds=seconds)
     if zone and zone[0] in "+-":

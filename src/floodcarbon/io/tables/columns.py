@@ -141,6 +141,7 @@ class Resolver:
         )
 
     def _best(self, wanted: Wanted) -> Header | None:
+        """Return the header that fits best, or None. Refuse a tie between columns that differ."""
         claimed = {header.position for header in self._named_by_user.values()}
         fits = [
             (fit, header)
@@ -160,12 +161,10 @@ class Resolver:
         if isinstance(wanted, Described):
             rivals = [pair for pair in rivals if _is_a_rival(wanted, fit, header, *pair)]
         what = wanted.meaning if isinstance(wanted, Described) else fit.spelling
-        if (
-            not rivals
-            and fit.is_loose
-            and isinstance(wanted, Described)
-            and wanted.is_loose_fit_doubtful
-        ):
+        is_weak_guess = (
+            fit.is_loose and isinstance(wanted, Described) and wanted.is_loose_fit_doubtful
+        )
+        if is_weak_guess and not rivals:
             evidence = (
                 f"The column '{header}' was read as {what}, though its name may mean something "
                 "else."
@@ -230,7 +229,10 @@ class Resolver:
         other: tuple[str, str] | None = None,
         alert: Alert = Alert.NEVER,
     ) -> Header:
-        """Return a header that records, when its cells are read, why it was taken."""
+        """Return a header that records, when its cells are read, why it was taken.
+
+        `other` is an answer to offer instead, as the KEY and HEADER of PATH|KEY=HEADER.
+        """
         record = partial(self._record, wanted, header, basis, evidence, other, alert)
         return Header(header, header.position, spelling, record)
 
@@ -291,7 +293,11 @@ class Resolver:
         for wanted in lacking:
             likely = _likely(wanted, others)
             if isinstance(wanted, Described):
-                if unfit := [h for h in others if wanted.is_excluded(h) and _hints(wanted, h)]:
+                if unfit := [
+                    candidate
+                    for candidate in others
+                    if wanted.is_excluded(candidate) and _hints(wanted, candidate)
+                ]:
                     sentences.append(f"'{unfit[0]}' is something else.")
                     others = [header for header in others if header not in unfit]
                 way = self._how_to_name(wanted, likely or Column.any_answer[0])
@@ -304,8 +310,8 @@ class Resolver:
                 sentences.append(f"To name a column, {way}.")
             if wanted.setting:
                 sentences.append(f"In place of {wanted.name}, you can give {wanted.setting}.")
-        first = [header for header in others if any(_hints(wanted, header) for wanted in lacking)]
-        listed = names.listing(dict.fromkeys([*first, *others]), 40)
+        hinting = [header for header in others if any(_hints(wanted, header) for wanted in lacking)]
+        listed = names.listing(dict.fromkeys([*hinting, *others]), 40)
         return InputError(f"{' '.join(sentences)} Its columns are: {listed}.")
 
 

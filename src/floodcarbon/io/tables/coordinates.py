@@ -75,17 +75,20 @@ def names_degrees(table: Table) -> bool:
 def read_coordinates(
     table: Table, columns: tuple[Header, Header] | None = None, crs: str | None = None
 ) -> Coordinates:
-    """Read each row's place. A faulty cell is an error."""
-    found = read_leniently(table, columns, crs)
-    for row in sorted(found.faults):
-        raise InputError(found.faults[row])
-    return found
+    """Return each row's coordinates. A faulty cell is an error.
+
+    `columns` are those of x and y, if they are known already. `crs` is one that an option declares.
+    """
+    coordinates = read_leniently(table, columns, crs)
+    for row in sorted(coordinates.faults):
+        raise InputError(coordinates.faults[row])
+    return coordinates
 
 
 def read_leniently(
     table: Table, columns: tuple[Header, Header] | None = None, crs: str | None = None
 ) -> Coordinates:
-    """Read each row's place. A row with a faulty cell has none, and a reason."""
+    """Return each row's coordinates. A row with a faulty cell has NaN, and a reason in `faults`."""
     x_column, y_column = columns or table.need(X, Y)
     is_named_by_user = any(table.name.answer_to(key) for key in ("longitude", "latitude"))
     if (_says(x_column, "latitude") or _says(y_column, "longitude")) and not is_named_by_user:
@@ -106,8 +109,8 @@ def read_leniently(
     y, y_faults = table.numbers_or_reasons(y_column, partial(angle, is_latitude=True))
     x, y = _as_headed(table, x_column, x, _WEST), _as_headed(table, y_column, y, _SOUTH)
     faults = y_faults | x_faults
-    known = _crs_of(table, crs, in_degrees=has_angles or _says(x_column, "longitude"))
-    if known is not None and known.is_geographic:
+    known_crs = _crs_of(table, crs, in_degrees=has_angles or _says(x_column, "longitude"))
+    if known_crs is not None and known_crs.is_geographic:
         swapped = (
             "is not a latitude, so it is not a place on Earth. Check whether latitude and "
             "longitude are swapped"
@@ -120,7 +123,7 @@ def read_leniently(
                 row: table.about(column, row, problem) for row in np.flatnonzero(is_bad).tolist()
             }
             x[is_bad] = y[is_bad] = np.nan
-    return Coordinates(x, y, known, (x_column, y_column), faults)
+    return Coordinates(x, y, known_crs, (x_column, y_column), faults)
 
 
 def _as_headed(table: Table, column: Header, values: Array, negative: set[str]) -> Array:
@@ -135,9 +138,10 @@ def _as_headed(table: Table, column: Header, values: Array, negative: set[str]) 
         for header in table.headers
         if header != column and any(set(words_of(header)) == stem | {unit} for unit in units)
     }
-    if 60 in parts and not np.nansum(values % 1):
-        smaller = sum(table.numbers(header, default=0) / per for per, header in parts.items())
-        values = np.copysign(np.abs(values) + np.abs(smaller), values)
+    has_minutes = 60 in parts
+    if has_minutes and not np.nansum(values % 1):  # only whole degrees go with minutes
+        fraction_deg = sum(table.numbers(header, default=0) / per for per, header in parts.items())
+        values = np.copysign(np.abs(values) + np.abs(fraction_deg), values)
         note(
             f"{table.name}: '{column}' was read with "
             f"{names.in_words(map(repr, map(str, parts.values())))}."
@@ -160,6 +164,7 @@ def _crs_of(table: Table, by_setting: str | None, *, in_degrees: bool) -> CRS | 
 
 
 def _o_is_east(table: Table, column: Header) -> bool:
+    """Return whether the letter O means east, as in German, and not west, as in Spanish."""
     if answer := LetterO.given(table.name):
         return answer == "east"
     key = header_key(column)

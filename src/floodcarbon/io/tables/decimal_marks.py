@@ -36,7 +36,11 @@ class DecimalMarks:
     def mark_of(
         self, column: int, text: str, refuse: Callable[[], None]
     ) -> tuple[str | None, bool]:
-        """Return the mark for a cell that reads either way, and whether other cells show it."""
+        """Return the mark for a cell that reads either way, and whether other cells show it.
+
+        The mark is None if nothing settles it. `refuse` is called at the end of the run if the
+        columns that were read by then do not bear the mark out.
+        """
         # Commas between cells come with points in numbers.
         has_usual = "." in text and self._sheet.delimiter == ","
         if (column, has_usual) in self._taken:
@@ -46,9 +50,9 @@ class DecimalMarks:
             return self._shown([column]) or self._shown(self.read)
 
         usual = {"point"} if has_usual else set()
-        every = range(len(self._sheet.header))
+        all_columns = range(len(self._sheet.header))
         shown = settled() or self._shown(self._expected)
-        marks = shown or usual or self._shown(every)
+        marks = shown or usual or self._shown(all_columns)
         check_when_all_is_read(
             lambda: refuse() if len(marks) == 1 and (settled() or usual) != marks else None
         )

@@ -23,6 +23,7 @@ _IS_NULL = re.compile(r'("[^"]+"|\w+)(\s+IS\s+(?:NOT\s+)?NULL)', re.IGNORECASE)
 
 
 def sql_name(name: str) -> str:
+    """Return a name in quotes, as an SQL identifier."""
     return '"' + name.replace('"', '""') + '"'
 
 
@@ -39,6 +40,7 @@ def filter_of(name: Input, by_setting: str | None) -> str | None:
 
 
 def unusable(where: str, name: str, fields: Collection[str], unknown: str = "") -> InputError:
+    """Return the error for a filter that cannot be run. `unknown` is a field that is not there."""
     cause = f": it has no field {unknown}.{names.suggestion(unknown, fields)}" if unknown else "."
     return InputError(
         f"{name} cannot be filtered by \"{where}\"{cause} Write SQL such as name = 'Cowan'. "
@@ -49,7 +51,11 @@ def unusable(where: str, name: str, fields: Collection[str], unknown: str = "") 
 def require_fields(
     where: str, name: str, fields: Collection[str], holds: Callable[[str], bool]
 ) -> None:
-    """SQLite takes a misspelt "field" for text. Only a value that some cell `holds` may be so."""
+    """Refuse a filter with a name in double quotes that is no field.
+
+    SQLite would take a misspelt "field" for text. Such text is allowed only in the place of a
+    value, and only if it has a % or `holds` says that some cell has it.
+    """
     known = {field.casefold() for field in fields}
     for quoted in _QUOTED.finditer(where):
         if quoted[1] is not None and (text := quoted[1].replace('""', '"')).casefold() not in known:
@@ -59,14 +65,20 @@ def require_fields(
 
 
 def rows_where(table: Table, where: str) -> Array:
-    """The positions of a table's rows that meet a filter. An empty text is '' and NULL alike."""
+    """Return the positions of a table's rows that meet a filter.
+
+    An empty text is '' and NULL alike.
+    """
     columns = {
         name: _values(table, name, where)
         for name in map(str, table.headers)
         if name.casefold() in where.casefold()
     }
     require_fields(
-        where, table.name, table.headers, lambda text: any(text in own for own in columns.values())
+        where,
+        table.name,
+        table.headers,
+        lambda text: any(text in cells for cells in columns.values()),
     )
     declared = [
         # NUMERIC keeps a whole number whole, so that LIKE sees 121 and not 121.0.

@@ -34,6 +34,9 @@ _HEAD_LETTERS = 100_000
 _HEAD_ROWS = 1000
 _LONGEST_HEADER = 80
 TOTAL_LABELS = ("total", "totals", "sum", "grandtotal")
+_LEAST_SPACED_CELLS = 3
+"""A sounder's export has at least x, y and depth."""
+_OLD_EXCEL_SIGNATURE, _ZIP_SIGNATURE = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 
 
 @dataclass(frozen=True)
@@ -55,13 +58,13 @@ class Sheet:
 
 
 def sheet_of(frame: pd.DataFrame, header: list[str], key: str = "") -> Sheet:
-    """`frame` holds objects, so that a missing cell can be None."""
+    """Return a DataFrame as a sheet. It must hold objects, so that a missing cell can be None."""
     rows = frame.where(frame.notna(), None).to_numpy().tolist()
     return Sheet(header, rows, list(range(1, len(rows) + 1)), ",", key=key)
 
 
 def read_sheet(location: Location, expected: Collection[str]) -> Sheet:
-    """The table in a file. `expected` headers tell it from titles and other sheets."""
+    """Return the table in a file. `expected` headers tell it from titles and other sheets."""
     path = location.path
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a CSV, TSV or xlsx file.")
@@ -71,9 +74,9 @@ def read_sheet(location: Location, expected: Collection[str]) -> Sheet:
         return _read_attributes(location, wanted)
     limits.require_within(path.stat().st_size, limits.TABLE_BYTES, f"Bytes in {path}", "Split it.")
     content = gunzipped(path.read_bytes(), path)
-    if content.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() == ".ods":
+    if content.startswith(_OLD_EXCEL_SIGNATURE) or path.suffix.lower() == ".ods":
         raise InputError(f"{path} is an .xls, .ods or locked workbook. Save it as xlsx or CSV.")
-    if content.startswith(b"PK\x03\x04") or path.suffix.lower() == ".xlsx":
+    if content.startswith(_ZIP_SIGNATURE) or path.suffix.lower() == ".xlsx":
         return _read_workbook(location, content, wanted)
     return _read_text(location, content, wanted)
 
@@ -178,13 +181,14 @@ def _delimiter_of(head: str, wanted: set[str], name: Input) -> str:
 def _is_spaced(head: str, name: str) -> bool:
     """Return whether a file is a sounder's export whose cells are set apart by spaces."""
     first = head.lstrip().partition("\n")[0].strip()
-    if len(first.split()) < 3 or re.search("[;\t]|, ", first):
+    if len(first.split()) < _LEAST_SPACED_CELLS or re.search("[;\t]|, ", first):
         return False
     ending = name.lower()[-4:]
     return ending == ".xyz" or (ending == ".txt" and _is_numbers(first.split()))
 
 
 def _bounded(rows: Iterable[Sequence[Any]], name: str) -> list[Sequence[Any]]:
+    """Return the rows as a list, and refuse more rows or cells than the limits allow."""
     kept: list[Sequence[Any]] = []
     cells = 0
     for row in rows:
@@ -203,6 +207,7 @@ def _is_blank(cell: object) -> bool:
 def _under_header(
     table: list[Sequence[Any]], wanted: set[str], name: Input, delimiter: str | None = None
 ) -> Sheet:
+    """Return the sheet under a table's header, less blank rows, repeated headers and a total."""
     start, has_header = _header_row(table, wanted, name)
     if not has_header:
         numbered = [str(number + 1) for number in range(max(map(len, table[start:])))]
@@ -211,8 +216,9 @@ def _under_header(
     while not header[-1]:
         header.pop()
     width = len(header)
-    rows, numbers = [], []
-    for number, row in enumerate(table[start + 1 :], start + 1 + has_header):
+    rows, row_numbers = [], []
+    first_row_number = start + 2 if has_header else start + 1
+    for number, row in enumerate(table[start + 1 :], first_row_number):
         if all(map(_is_blank, row)) or row == table[start]:
             continue
         if len(row) > width and delimiter and not all(map(_is_blank, row[width:])):
@@ -221,16 +227,16 @@ def _under_header(
                 f"Put quotes round any value that contains '{delimiter}'."
             )
         rows.append(row if len(row) >= width else [*row, *[None] * (width - len(row))])
-        numbers.append(number)
-    if len(rows) > 1 and _drops_last_row(rows[-1], numbers[-1], name):
+        row_numbers.append(number)
+    if len(rows) > 1 and _drops_last_row(rows[-1], row_numbers[-1], name):
         rows.pop()
-        numbers.pop()
+        row_numbers.pop()
     title = " ".join(str(cell) for row in table[:start] for cell in row if not _is_blank(cell))
-    return Sheet(header, rows, numbers, delimiter, has_header, title=title)
+    return Sheet(header, rows, row_numbers, delimiter, has_header, title=title)
 
 
 def _is_numbers(row: Sequence[Any]) -> bool:
-    """Whether a row is mostly numbers, as no header is."""
+    """Return whether a row is mostly numbers, as no header is."""
     cells = [str(cell).strip() for cell in row if not _is_blank(cell)]
     count = sum(bool(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", cell)) for cell in cells)
     return count >= max(2, HeaderRow.NUMBERS_IN_DATA * len(cells))
@@ -245,7 +251,7 @@ def _drops_last_row(row: Sequence[Any], number: int, name: Input) -> bool:
 
 
 def _is_total(row: Sequence[Any]) -> bool:
-    """Whether a row is labelled as a sum, and has nothing else but numbers."""
+    """Return whether a row is labelled as a sum, and has nothing else but numbers."""
     labels = [
         header_key(cell) for cell in row if isinstance(cell, str) and re.search("[A-Za-z]{2}", cell)
     ]
@@ -253,7 +259,7 @@ def _is_total(row: Sequence[Any]) -> bool:
 
 
 def _read_attributes(location: Location, wanted: set[str]) -> Sheet:
-    """Of a GeoPackage's layer, such as the sites that a crew filled in."""
+    """Return the attributes of a GeoPackage's layer, such as the sites that a crew filled in."""
     import pyogrio
 
     path = ogr_path(location.path)

@@ -38,10 +38,15 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xls", ".ods")
 _IN_PERCENT = re.compile(r"per[ _]?cent|pct|%", re.IGNORECASE)
 _AS_FRACTION = re.compile(r"frac|share|ratio|weight|prop", re.IGNORECASE)
 _GUARDED = re.compile(r"'[=+\-@]")
+_MISSPELLING_SIMILARITY = 0.85
+_MOST_SHOWN_CHARACTERS = 60
+_REMEMBERED_CELLS = 4096
+_SAMPLED_CELLS, _MOST_DISTINCT_CELLS = 1000, 900
+"""With more distinct cells than this in the sample, reading each only once saves no time."""
 
 
 def is_table(source: Source) -> bool:
-    """Whether an input that may be either is a plain table, rather than a layer."""
+    """Return whether an input that may be either is a plain table, rather than a layer."""
     if is_path(source):
         return split_source(source).path.suffix.lower() in TABLE_SUFFIXES
     return type(source) is pd.DataFrame
@@ -50,7 +55,11 @@ def is_table(source: Source) -> bool:
 def read_table(
     source: Source, expected: Collection[str], what: str = "table", *, needs_header: bool = True
 ) -> "Table":
-    """Read a CSV, TSV or xlsx file, or take a DataFrame. It must have at least one row."""
+    """Read a CSV, TSV or xlsx file, or take a DataFrame. It must have at least one row.
+
+    `expected` are headers by which to tell the table from titles and other sheets. `what` names a
+    DataFrame in messages.
+    """
     if isinstance(source, pd.DataFrame):
         table = table_of(source, Input.in_memory(f"the {what}", source))
     elif is_path(source):
@@ -72,7 +81,7 @@ def read_table(
 
 
 def table_of(frame: pd.DataFrame, name: Input, key: str = "") -> "Table":
-    """The attributes of a DataFrame or a layer, read by the rules for any table."""
+    """Return the attributes of a DataFrame or a layer, read by the rules for any table."""
     plain = pd.DataFrame(frame).drop(columns="geometry", errors="ignore").astype(object)
     key = "" if header_key(key) in map(header_key, [*plain.columns, ""]) else key
     if key:
@@ -110,7 +119,7 @@ class Table:
         return [list(map(_as_text, row)) for row in self._sheet.rows[:count]]
 
     def subset(self, rows: Array) -> "Table":
-        """Messages keep the file's row numbers."""
+        """Return the table with only the rows at these positions. Messages keep the file's rows."""
         sheet = self._sheet
         kept = replace(
             sheet,
@@ -128,7 +137,7 @@ class Table:
         return self.columns.find(wanted_from(*wanted))
 
     def require(self, *wanted: str | Wanted) -> Header:
-        """Like `find`, but a missing column is an error."""
+        """Return the column that `find` gives. A missing column is an error."""
         if header := self.find(*wanted):
             return header
         raise self.columns.missing([wanted_from(*wanted)])
@@ -142,7 +151,7 @@ class Table:
             wanted_from(column) if isinstance(column, str | Wanted) else Named(tuple(column))
             for column in columns
         ]
-        if lacking := [one for one in wanted if self.find(one) is None]:
+        if lacking := [sought for sought in wanted if self.find(sought) is None]:
             raise self.columns.missing(lacking)
         return tuple(map(self.require, wanted))
 
@@ -157,7 +166,10 @@ class Table:
         return self.columns.chosen(wanted, by_setting) if by_setting else self.find(wanted)
 
     def _lacks(self, column: str) -> bool:
-        """Whether an optional column is absent. One that is only misspelt would go unnoticed."""
+        """Return whether an optional column is absent, and warn of a header that is nearly it.
+
+        A column that is only misspelt would otherwise go unnoticed.
+        """
         if self.find(column):
             return False
         # Columns of two gases or units differ in their digits, and are no misspelling.
@@ -165,7 +177,9 @@ class Table:
         alike = {
             header_key(name): name for name in self.headers if re.findall(r"\d", name) == digits
         }
-        for near in get_close_matches(header_key(column), alike, n=1, cutoff=0.85):
+        for near in get_close_matches(
+            header_key(column), alike, n=1, cutoff=_MISSPELLING_SIMILARITY
+        ):
             warn(f"{self.name}: the column '{alike[near]}' was not read. Did you mean '{column}'?")
         return True
 
@@ -181,7 +195,9 @@ class Table:
         """Return a cell's row, column and content, for a message."""
         header = self.require(column)
         value = header if header.position < 0 else self._sheet.rows[index][header.position]
-        shown = "an empty cell" if value in (None, "") else f"'{str(value)[:60]}'"
+        shown = (
+            "an empty cell" if value in (None, "") else f"'{str(value)[:_MOST_SHOWN_CHARACTERS]}'"
+        )
         return f"row {self._sheet.row_numbers[index]}, column '{header}': {shown}"
 
     def refuse(self, column: str, bad: Array, problem: str) -> None:
@@ -190,7 +206,7 @@ class Table:
             self.fail(column, int(np.argmax(bad)), problem)
 
     def text(self, column: str, *, default: str | None = None) -> Array:
-        """A column as text. With a `default`, the column and its cells may be absent."""
+        """Return a column as text. With a `default`, the column and its cells may be absent."""
         if default is not None and self._lacks(column):
             return np.full(len(self), default, dtype=object)
         values = np.array(_as_texts(self._cells(column)), dtype=object)
@@ -200,23 +216,27 @@ class Table:
         return values
 
     def codes(self, column: str, *, default: str | None = None, keep_case: bool = False) -> Array:
-        """A column of names or codes. Spellings of one name take the first one's form."""
+        """Return a column of names or codes. Spellings of one name take the first one's form."""
         texts = self.text(column, default=default)
-        first: dict[str, str] = {}
+        first_forms: dict[str, str] = {}
         forms = {}
         for text in dict.fromkeys(texts.tolist()):
             code = spelling = text
             if not (text.isascii() and text.isalnum()):  # most ids are, and need no more
                 spelling = normalize("NFKC", code := names.code(text))
-            form = first.setdefault(spelling if keep_case else spelling.casefold(), code)
+            form = first_forms.setdefault(spelling if keep_case else spelling.casefold(), code)
             if form != text:
                 forms[text] = form
-        return np.array([forms.get(own, own) for own in texts], dtype=object) if forms else texts
+        return (
+            np.array([forms.get(written, written) for written in texts], dtype=object)
+            if forms
+            else texts
+        )
 
     def choices(
         self, column: str, options: Iterable[str] | Mapping[str, str], *, default: str | None = None
     ) -> Array:
-        """A column whose cells are each one of `options`, or a spelling mapped to one."""
+        """Return a column whose cells are each one of `options`, or a spelling mapped to one."""
         meaning = options if isinstance(options, Mapping) else {name: name for name in options}
         by_key = {header_key(spelling): name for spelling, name in meaning.items()}
         texts = self.text(column, default=None if default is None else "")
@@ -233,7 +253,10 @@ class Table:
         minimum: float = -math.inf,
         maximum: float = math.inf,
     ) -> Array:
-        """A column as numbers. With a `default` (NaN will do), blanks and no column are allowed."""
+        """Return a column as numbers, and refuse any that is not from `minimum` to `maximum`.
+
+        With a `default` (NaN will do), cells may be blank and the column may be absent.
+        """
         if default is not None and self._lacks(column):
             return np.full(len(self), float(default))
         parse = self._number_reader(column)
@@ -266,7 +289,9 @@ class Table:
 
         `otherwise` reads a cell that is no plain number, or raises `CellError`.
         """
-        parse = lru_cache(maxsize=4096, typed=True)(self._number_reader(column, otherwise))
+        parse = lru_cache(maxsize=_REMEMBERED_CELLS, typed=True)(
+            self._number_reader(column, otherwise)
+        )
         self._question_merged(column)
         if (values := self._plain_numbers(column)) is not None:
             return values, {}
@@ -279,7 +304,11 @@ class Table:
         return values, reasons
 
     def numbers_in(self, factors: Mapping[str, float], **rules: Any) -> Array:
-        """A quantity whose column may come in several units, each with its factor."""
+        """Return a quantity in one unit, from a column that may come in any of several.
+
+        `factors` has each documented name of the column, with the factor from its unit to the
+        result's. `rules` are the options of `numbers`, in the result's unit.
+        """
         find = self.require if rules.get("default") is None else self.find
         header = find(*factors)
         if header is None:
@@ -290,7 +319,7 @@ class Table:
         return self.numbers(header, **rules) * factor
 
     def is_numeric(self, column: str) -> bool:
-        """Whether a column holds numbers and nothing else."""
+        """Return whether a column holds numbers and nothing else."""
         if isinstance(self._sheet.rows, NumberRows):
             return True
         texts = [
@@ -301,7 +330,7 @@ class Table:
         return bool(texts) and all(map(cell_text.is_number, texts))
 
     def times(self, column: str, *, required: bool = True) -> Array:
-        """A column of dates or times, as datetime64."""
+        """Return a column of dates or times, as datetime64."""
         texts = [_as_text(cell) for cell in self._cells(column)]
         order = self._date_order(column, texts)
         moments = self._parsed(column, lambda cell: cell_text.parse_time(_as_text(cell), order))
@@ -340,7 +369,7 @@ class Table:
         return cells
 
     def _parsed(self, column: str, parse: Callable[[Any], T]) -> list[T]:
-        values, remembered = [], lru_cache(maxsize=4096, typed=True)(parse)
+        values, remembered = [], lru_cache(maxsize=_REMEMBERED_CELLS, typed=True)(parse)
         for index, cell in enumerate(self._cells(column)):
             try:
                 values.append(remembered(cell))
@@ -349,7 +378,7 @@ class Table:
         return values
 
     def _plain_numbers(self, column: str) -> Array | None:
-        """The fast path, for a comma-separated column that holds plain numbers only."""
+        """Return a comma-separated column of plain numbers by a fast path; None for any other."""
         if self._sheet.delimiter != "," or self._decimal_given == "comma":
             return None
         if (values := self._already_numbers(self.require(column))) is not None:
@@ -390,6 +419,7 @@ class Table:
     def _number_reader(
         self, column: str, otherwise: Callable[[str], float] | None = None
     ) -> Callable[[Any], float]:
+        """Return a function that reads one cell of a column as a number."""
         header = self.require(column)
         if header.position >= 0:
             self._marks.read.add(header.position)
@@ -431,7 +461,9 @@ class Table:
         # A comma-separated file with decimal points throughout is as plain as a file can be.
         is_plain = mark == "point" and "." in text and self._sheet.delimiter == ","
         why = "as other cells show" if is_shown else "as is usual between commas"
-        basis = DEFAULT if not is_shown else STATED if is_plain else INFERRED
+        basis = DEFAULT
+        if is_shown:
+            basis = STATED if is_plain else INFERRED
         evidence = f"'{text}' under '{column}' was read with a decimal {mark}, {why}."
         return DecimalMark.record(self.name, mark, basis, evidence, subject=mark)
 
@@ -459,9 +491,12 @@ def _only(found: set[str]) -> str | None:
 
 
 def _as_texts(cells: Sequence[Any]) -> list[str]:
-    """Cells that repeat are read once, unless types are mixed: 1 and True would be one."""
+    """Return cells as text.
+
+    Cells that repeat are read once, unless types are mixed: 1 and True would be one.
+    """
     is_mixed = set(map(type, cells)) - {type(None)} not in ({str}, {int})
-    if is_mixed or len(set(cells[:1000])) > 900:
+    if is_mixed or len(set(cells[:_SAMPLED_CELLS])) > _MOST_DISTINCT_CELLS:
         return list(map(_as_text, cells))
     texts = {cell: _as_text(cell) for cell in set(cells)}
     return list(map(texts.__getitem__, cells))

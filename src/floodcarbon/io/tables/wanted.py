@@ -44,6 +44,7 @@ class Named:
         return " or ".join(map(repr, self.spellings[:4]))
 
     def fit(self, header: str) -> Fit | None:
+        """Return how well a header fits one of the names, or None if it fits none."""
         for place, spelling in enumerate(self.spellings):
             if header_key(header) == header_key(spelling):
                 return Fit((-place, header == spelling), spelling, True)
@@ -87,9 +88,11 @@ class Described:
         return f"for {self.meaning}"
 
     def is_excluded(self, header: str) -> bool:
+        """Return whether a header matches the pattern for those that are of something else."""
         return bool(self.excluded and re.search(self.excluded, _searchable(header)))
 
     def fit(self, header: str) -> Fit | None:
+        """Return how well a header's words fit the quantity, or None if they do not."""
         has_unit = bool(self.unit_size and self.unit_size(header))
         if self.is_excluded(header):
             return None
@@ -97,8 +100,10 @@ class Described:
         words = set(words_of(header))
         foreign = words - self.words - self.favoured - self.neutral - UNIT_WORDS
         if words & self.words and not any(map(_is_a_word, foreign)):
-            is_our_own = header in self.spellings and bool(split_unit(header)[1])
-            quality = _OUR_OWN if is_our_own else _FAVOURED if words & self.favoured else _PLAIN
+            if header in self.spellings and split_unit(header)[1]:
+                quality = _OUR_OWN
+            else:
+                quality = _FAVOURED if words & self.favoured else _PLAIN
         elif documented:
             quality = _BARE
         elif self.loosely and re.search(self.loosely, _searchable(header)):

@@ -51,9 +51,10 @@ class Workbook:
             return archive.read(part) if part in archive.namelist() else b""
 
     def as_meant(self, title: str) -> Rows:
+        """Return a sheet's rows, with per cents as `Percent`, stale formulas as `Uncalculated`."""
         # A writer that cannot calculate stores 0 or nothing, and asks Excel to do it on opening.
         settings = self._xml("xl/workbook.xml")
-        awaits = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", settings))
+        awaits_calculation = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", settings))
         is_stale = (
             bool(re.search(rb"""calcOnSave=["'](0|false)""", settings)) and b"manual" in settings
         )
@@ -61,7 +62,9 @@ class Workbook:
         def meant(value: Any, cell: Any) -> Any:
             if cell.data_type == "f":
                 formula = str(getattr(cell.value, "text", cell.value))
-                if is_stale or (awaits and not value) or (value is None and '""' not in formula):
+                is_placeholder = awaits_calculation and not value
+                lacks_result = value is None and '""' not in formula
+                if is_stale or is_placeholder or lacks_result:
                     return Uncalculated(formula)
             is_number = isinstance(value, int | float) and not isinstance(value, bool)
             if (
@@ -80,7 +83,10 @@ class Workbook:
             ]
 
     def fill_merged(self, title: str, table: Rows, *, below: int) -> frozenset[int]:
-        """Under the header, a merged cell's value holds all over it. Gives the columns filled."""
+        """Repeat each merged cell's value all over it, in place, and return the columns filled.
+
+        `below` is the position of the header row. Only cells under it are filled.
+        """
         from openpyxl.utils import range_boundaries
 
         filled: set[int] = set()
