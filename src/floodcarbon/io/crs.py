@@ -15,10 +15,12 @@ from floodcarbon.questions.of_files import Crs
 
 WGS84 = CRS.from_epsg(4326)
 Bounds = tuple[float, float, float, float]
+_METRES_PER_DEGREE = 111_320.0
 
 
 @lru_cache(maxsize=64)
 def parse_crs(text: str) -> CRS:
+    """Return the CRS that a text, such as "EPSG:25830" or WKT, describes."""
     try:
         return CRS.from_user_input(text)
     except CRSError as error:
@@ -26,7 +28,10 @@ def parse_crs(text: str) -> CRS:
 
 
 def settle_crs(stated: Any, name: Input) -> CRS:
-    """Return the CRS declared for an input, else its own, else the one assumed for all."""
+    """Return the CRS declared for an input, else its own, else the one assumed for all.
+
+    `stated` is the input's own CRS: text, an object with `to_wkt`, or None.
+    """
     crs = parse_crs(stated if isinstance(stated, str) else stated.to_wkt()) if stated else None
     if declared := Crs.given(name):
         crs = parse_crs(declared)
@@ -53,7 +58,10 @@ def _is_on_earth(crs: CRS) -> bool:
 
 
 def require_plausible(bounds: Bounds, crs: CRS, name: str, *, margin: float = 0.0) -> None:
-    """Refuse coordinates that cannot be in `crs`."""
+    """Refuse bounds that cannot be degrees, if `crs` is in degrees.
+
+    `margin` is how many degrees they may reach past the limits of longitude and latitude.
+    """
     west, south, east, north = bounds
     if not crs.is_geographic or crs.axis_info[0].unit_name == "grad":
         return
@@ -72,10 +80,12 @@ def require_plausible(bounds: Bounds, crs: CRS, name: str, *, margin: float = 0.
 
 
 def crs_name(crs: CRS) -> str:
+    """Return the name of a CRS for a message."""
     return "its own CRS" if crs.name == "unknown" else str(crs.name)
 
 
 def describe(bounds: Bounds) -> str:
+    """Return bounds as text for a message: to 4 decimals if they may be degrees, else whole."""
     west, south, east, north = (
         round(float(side), 4 if max(map(abs, bounds)) <= 360 else 0) + 0.0 for side in bounds
     )
@@ -83,5 +93,10 @@ def describe(bounds: Bounds) -> str:
 
 
 def metres_per_unit(crs: CRS) -> float:
-    """Roughly how long one unit of a CRS is; good for choosing steps, never for measuring."""
-    return 111_320.0 if crs.is_geographic else float(crs.axis_info[0].unit_conversion_factor)
+    """Return roughly how many metres one unit of a CRS is.
+
+    This is good for choosing steps, never for measuring.
+    """
+    return (
+        _METRES_PER_DEGREE if crs.is_geographic else float(crs.axis_info[0].unit_conversion_factor)
+    )

@@ -16,6 +16,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _HEAD_BYTES = 200
+_LEAST_UTF16_NUL_SHARE = 0.25
+_TOO_SHORT_TO_UNPAD_BYTES = 4
 
 
 def unicode_shown(content: bytes) -> str | None:
@@ -24,7 +26,7 @@ def unicode_shown(content: bytes) -> str | None:
         if content.startswith(mark):
             return encoding
     head = content[:_HEAD_BYTES]
-    if head.count(0) > len(head) / 4:
+    if head.count(0) > len(head) * _LEAST_UTF16_NUL_SHARE:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return None
 
@@ -35,9 +37,13 @@ def is_unicode(content: bytes) -> bool:
 
 
 def decode(content: bytes, name: Input) -> str:
-    """Return a file's text. One that is not Unicode is asked for its encoding."""
+    """Return a file's text.
+
+    A file that is not Unicode is read in the encoding that the user gave, else as Windows-1252.
+    """
     unpadded = content.rstrip(b"\0")  # a logger fills its last block with NUL bytes
-    if b"\0" not in unpadded and len(unpadded) > 4 and not unpadded.startswith((b"\xff", b"\xfe")):
+    may_be_utf16_or_32 = b"\0" in unpadded or unpadded.startswith((b"\xff", b"\xfe"))
+    if not may_be_utf16_or_32 and len(unpadded) > _TOO_SHORT_TO_UNPAD_BYTES:
         content = unpadded
     given = Encoding.given(name)
     has_mark = content.startswith(tuple(_BYTE_ORDER_MARKS))

@@ -24,6 +24,8 @@ _CANONICAL_MARSHAL_VERSION = 2
 """Later versions write equal values differently, depending on which objects they share."""
 STYLES_TABLE = "layer_styles"
 _BOOKKEEPING_TABLES = ("gpkg_", "rtree_", "sqlite_", STYLES_TABLE)
+_SAMPLES_PER_FILE = 64
+_CLOCK_SLACK_S = 1
 
 
 def content_fingerprint(path: Path) -> str:
@@ -81,19 +83,25 @@ def last_changes(path: Path) -> dict[str, datetime]:
 def input_fingerprint(path: Path) -> dict[str, Any]:
     """Return the size, time and SHA-256 of an input, with the files that belong to it."""
     members = _members(path)
-    size = sum(member.stat().st_size for member in members)
-    sampled = size > _LARGEST_WHOLE_INPUT_BYTES
+    size_bytes = sum(member.stat().st_size for member in members)
+    sampled = size_bytes > _LARGEST_WHOLE_INPUT_BYTES
     digest = hashlib.sha256()
     for member in members:
-        step = max(member.stat().st_size // 64, _SAMPLE_BYTES) if sampled else _SAMPLE_BYTES
+        step_bytes = (
+            max(member.stat().st_size // _SAMPLES_PER_FILE, _SAMPLE_BYTES)
+            if sampled
+            else _SAMPLE_BYTES
+        )
         with member.open("rb") as stream:
-            for offset in range(0, member.stat().st_size, step):
+            for offset in range(0, member.stat().st_size, step_bytes):
                 stream.seek(offset)
                 digest.update(stream.read(_SAMPLE_BYTES))
-    features = _features_fingerprint(path) if size <= _LARGEST_COMPARED_GEOPACKAGE_BYTES else None
+    features = (
+        _features_fingerprint(path) if size_bytes <= _LARGEST_COMPARED_GEOPACKAGE_BYTES else None
+    )
     return {
         "path": str(path),
-        "bytes": size,
+        "bytes": size_bytes,
         "sha256": digest.hexdigest(),
         "sampled": sampled,
         "modified_ns": max((member.stat().st_mtime_ns for member in members), default=0),
@@ -114,13 +122,16 @@ def has_changed(path: Path, recorded: Mapping[str, Any]) -> bool:
             return True
         changes.pop(STYLES_TABLE, None)
         # A file that was put in its place may be older, and is told by its size.
-        is_other = abs(path.stat().st_size - recorded["bytes"]) > _SAMPLE_BYTES
+        is_replaced = abs(path.stat().st_size - recorded["bytes"]) > _SAMPLE_BYTES
         read_at_s = recorded["modified_ns"] / 1e9
-        return is_other or any(time.timestamp() > read_at_s + 1 for time in changes.values())
+        return is_replaced or any(
+            time.timestamp() > read_at_s + _CLOCK_SLACK_S for time in changes.values()
+        )
     return bool(input_fingerprint(path)["sha256"] != recorded["sha256"])
 
 
 def _members(path: Path) -> list[Path]:
+    """Return the files that make up an input: a folder's, a Shapefile's parts, or itself."""
     if path.is_dir():
         return sorted(item for item in path.iterdir() if item.is_file())
     if path.suffix.lower() == ".shp":

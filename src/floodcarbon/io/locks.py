@@ -16,13 +16,13 @@ _PAUSES_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 
 
 def _wait_for(try_to_lock: Callable[[], bool], folder: Path) -> None:
-    """Try until a lock is had. A long wait is told, and a very long one is an error."""
-    start, is_told = time.monotonic(), False
+    """Try until a lock is acquired. Warn of a long wait, and raise after a very long one."""
+    start_s, has_warned = time.monotonic(), False
     while not try_to_lock():
-        waited_s = time.monotonic() - start
-        if waited_s > _SILENT_WAIT_S and not is_told:
+        waited_s = time.monotonic() - start_s
+        if waited_s > _SILENT_WAIT_S and not has_warned:
             warn(f"Waiting for another run that is saving into {folder}.")
-            is_told = True
+            has_warned = True
         if waited_s > _LONGEST_WAIT_S:
             raise InputError(
                 f"Another run has been saving into {folder} for {_LONGEST_WAIT_S / 60:.0f} "
@@ -56,7 +56,10 @@ def held(path: Path) -> Iterator[None]:
 
 @contextmanager
 def folder_held(folder: Path) -> Iterator[None]:
-    """Wait for a folder and hold it. In a read-only one, nobody can be saving."""
+    """Wait for a folder's lock and hold it.
+
+    A read-only folder may go unlocked, because nobody can be saving in it.
+    """
     with ExitStack() as stack:
         if not _lock_itself(folder, stack) and _can_create(folder / LOCK):
             stack.enter_context(held(folder / LOCK))
@@ -78,7 +81,10 @@ def _lock_itself(folder: Path, stack: ExitStack) -> bool:
 
 
 def _can_create(path: Path) -> bool:
-    """Windows calls every folder writable, so only trying tells."""
+    """Return whether a file can be created, by creating it.
+
+    Windows calls every folder writable, so only trying tells.
+    """
     try:
         path.open("ab").close()
     except OSError:
@@ -87,7 +93,10 @@ def _can_create(path: Path) -> bool:
 
 
 def rename(source: Path, target: Path, *, replacing: bool = False) -> None:
-    """On Windows, a scanner or an indexer holds a new file for a moment."""
+    """Rename a file or folder, and try again for a few seconds if that is refused.
+
+    On Windows, a scanner or an indexer holds a new file for a moment.
+    """
     move = source.replace if replacing else source.rename
     for pause_s in _PAUSES_S:
         with suppress(PermissionError):
@@ -98,7 +107,7 @@ def rename(source: Path, target: Path, *, replacing: bool = False) -> None:
 
 
 def is_in_use(path: Path) -> bool:
-    """Whether a program holds a file, so that it cannot or must not be replaced."""
+    """Return whether a program holds a file, so that it cannot or must not be replaced."""
     journal = path.with_name(f"{path.name}-wal")
     if journal.is_file() and journal.stat().st_size:
         return True  # edits that are not yet in the GeoPackage itself

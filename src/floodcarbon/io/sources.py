@@ -41,7 +41,7 @@ class Conventions:
     """The answers that settled something."""
 
     def answer(self, question: str) -> Any:
-        """The user's answer, or None, where a file has left a question open."""
+        """Return the user's answer to a question that a file left open, or None. Mark it used."""
         self.used.add(question)
         return getattr(self, question)
 
@@ -53,6 +53,7 @@ _LAST_CHECKS: ContextVar[list[Callable[[], None]] | None] = ContextVar(
 
 
 def conventions() -> Conventions:
+    """Return the conventions that `reading_with` has put in force, or else empty ones."""
     return _CONVENTIONS.get() or Conventions()
 
 
@@ -71,6 +72,7 @@ def reading_with(chosen: Conventions) -> Iterator[None]:
 
 
 def check_when_all_is_read(check: Callable[[], None]) -> None:
+    """Run `check` at the end of the enclosing `reading_with`. Outside one, it never runs."""
     if (checks := _LAST_CHECKS.get()) is not None:
         checks.append(check)
 
@@ -129,22 +131,22 @@ def _is_number(text: str) -> bool:
 
 
 def after_path(source: FilePath) -> str:
-    """The part and the options, as they were written."""
+    """Return what follows a source's path: the part and the options, as they were written."""
     text = os.fspath(source)
     return text[len(re.split(r"::|\|", text)[0]) :]
 
 
 def locate(source: FilePath) -> Location:
-    """The location of an input that exists, recorded for the run's provenance."""
+    """Return the location of an input that exists, recorded for the run's provenance."""
     location = split_source(source)
     path = location.path
     try:
-        found = path.exists()
+        exists = path.exists()
     except OSError as error:
         raise InputError(f"{str(path)[:200]} cannot be opened: {error.strerror}.") from error
-    if not found and matching(path):
+    if not exists and matching(path):
         return location
-    if not found:
+    if not exists:
         siblings = [item.name for item in path.parent.glob("*")] if path.parent.is_dir() else []
         hint = names.suggestion(path.name, siblings)
         raise InputError(f"{path} does not exist.{hint} Check the path.")
@@ -159,7 +161,7 @@ def locate(source: FilePath) -> Location:
 
 
 def matching(pattern: Path) -> list[Path]:
-    """The files that a path with * or ? stands for."""
+    """Return the files that a path with * or ? stands for."""
     if not re.search(r"[*?]", str(pattern)):
         return []
     anchor = Path(pattern.anchor)
@@ -167,11 +169,15 @@ def matching(pattern: Path) -> list[Path]:
 
 
 def gdal_path(path: Path) -> str:
+    """Return the absolute path by which GDAL opens a file."""
     return str(path.resolve())
 
 
 def ogr_path(path: Path) -> str:
-    """pyogrio takes ! # ? and ; for parts of a URL, but leaves GDAL's own virtual paths alone."""
+    """Return the path by which pyogrio opens a file.
+
+    pyogrio takes ! # ? and ; for parts of a URL, but leaves GDAL's own virtual paths alone.
+    """
     text = gdal_path(path)
     return f"/vsicached?file={quote(text, safe='/')}" if re.search("[!#?;]", text) else text
 
@@ -180,10 +186,12 @@ def require_sound_archive(path: Path, limit_bytes: int) -> None:
     """Refuse a broken archive, or one that would unpack past `limit_bytes`."""
     try:
         with zipfile.ZipFile(path) as archive:
-            size = sum(member.file_size for member in archive.infolist())
+            unzipped_bytes = sum(member.file_size for member in archive.infolist())
     except zipfile.BadZipFile as error:
         raise InputError(f"{path} is truncated or damaged. Export or copy it again.") from error
-    limits.require_within(size, limit_bytes, f"Unzipped bytes of {path}", "Clip or split it.")
+    limits.require_within(
+        unzipped_bytes, limit_bytes, f"Unzipped bytes of {path}", "Clip or split it."
+    )
 
 
 def gunzipped(content: bytes, path: Path) -> bytes:

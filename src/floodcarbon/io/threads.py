@@ -21,7 +21,10 @@ _MOST_AHEAD = 4
 
 
 def in_threads(operation: Callable[..., Array], *arrays: Array) -> Array:
-    """A shapely operation over arrays, shared between threads (GEOS releases the lock)."""
+    """Return the result of a shapely operation over arrays, with the work shared between threads.
+
+    GEOS releases Python's lock, so the threads run at once.
+    """
     if len(arrays[0]) < 2 or shapely.get_num_coordinates(arrays[0]).sum() < _THREAD_VERTICES:
         return operation(*arrays)
     chunks = np.array_split(np.arange(len(arrays[0])), min(len(arrays[0]), 8 * _THREADS))
@@ -34,22 +37,25 @@ def in_threads(operation: Callable[..., Array], *arrays: Array) -> Array:
 def transformed(
     transform: Callable[[Array, Array], tuple[Array, Array]], x: Array, y: Array
 ) -> tuple[Array, Array]:
-    """A transformation of many points, shared between threads."""
+    """Return the transformed x and y of points. Many points are shared between threads."""
     if x.ndim != 1 or len(x) < _THREAD_POINTS:
         return transform(x, y)
-    context, found, step = copy_context(), np.empty((2, len(x))), _THREAD_POINTS // 2
+    context, moved_xy, step = copy_context(), np.empty((2, len(x))), _THREAD_POINTS // 2
 
     def work(start: int) -> None:
         part = slice(start, start + step)
-        found[:, part] = context.copy().run(transform, x[part], y[part])
+        moved_xy[:, part] = context.copy().run(transform, x[part], y[part])
 
     with ThreadPoolExecutor(_THREADS) as pool:
         list(pool.map(work, range(0, len(x), step)))
-    return found[0], found[1]
+    return moved_xy[0], moved_xy[1]
 
 
 def ahead(read: Callable[[T], U], items: Sequence[T]) -> Iterator[U]:
-    """Like `map`, with a thread that reads ahead. Nothing else may use its source meanwhile."""
+    """Yield `read(item)` for each item, as `map` does, with a thread that reads ahead.
+
+    Nothing else may use the source of `read` meanwhile.
+    """
     if len(items) < _THREAD_ITEMS:
         yield from map(read, items)
         return
@@ -63,7 +69,7 @@ def ahead(read: Callable[[T], U], items: Sequence[T]) -> Iterator[U]:
 
 
 def behind(write: Callable[[bytes], object], pieces: Iterable[bytes]) -> None:
-    """Writes each large piece in a thread, while the next is made."""
+    """Write pieces in order, each large one in a thread while the next is made."""
     with ThreadPoolExecutor(1) as pool:
         writing = None
         for piece in pieces:

@@ -17,6 +17,7 @@ class Checkpoint:
         self._path = Path(folder) / _FILE if folder else None
 
     def load(self) -> dict[str, Any]:
+        """Return the results that were kept, by their keys."""
         finished: dict[str, Any] = {}
         if self._path and self._path.exists():
             for line in self._path.read_bytes().splitlines():
@@ -25,6 +26,7 @@ class Checkpoint:
         return finished
 
     def add(self, finished: dict[str, Any]) -> None:
+        """Append finished results, by their keys, to the file."""
         if self._path:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with self._path.open("a", encoding="utf-8") as stream:
@@ -32,13 +34,18 @@ class Checkpoint:
 
 
 def discard(folder: Path) -> None:
+    """Delete a checkpoint, and its folder if that leaves it empty."""
     (folder / _FILE).unlink(missing_ok=True)
     with suppress(OSError):
         folder.rmdir()
 
 
 def place_for(output: Path) -> Path:
-    """In an output folder that is there, whose parent may be closed. Else beside it."""
+    """Return the folder for the checkpoint of a run that saves to `output`.
+
+    It lies inside an output folder that exists, because the parent may not be writable. It lies
+    beside one that does not exist yet, or that already has a checkpoint there.
+    """
     output = output.resolve()
     beside = output.parent / f".{output.name}.checkpoint"
     return output / ".checkpoint" if output.is_dir() and not beside.exists() else beside

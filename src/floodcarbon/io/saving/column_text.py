@@ -14,6 +14,8 @@ from floodcarbon.common.quantities import Array
 
 _ROWS_AT_ONCE = 20_000
 _NEEDS_NO_ESCAPE = re.compile(r"(?!.*_x[0-9A-Fa-f]{4}_)\w[\w .-]{0,999}", re.ASCII)
+_SMALLEST_PLAIN, _SMALLEST_WITH_EXPONENT = 1e-4, 1e16
+"""Python writes a number without an exponent from the first size up to the second."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Dialect:
     """What `text` puts round a text that needs no escaping."""
 
     def cell(self, value: object) -> str:
+        """Return one value as this format writes it."""
         if isinstance(value, str):
             return self.text(value)
         if isinstance(value, bool | np.bool_):
@@ -39,6 +42,7 @@ class Dialect:
         return str(value).join(self.around_number) if is_number else self.text(str(value))
 
     def column(self, cells: pd.Series) -> list[str]:
+        """Return each cell of a column as this format writes it."""
         if cells.dtype in (np.float64, np.int64):
             return self._numbers(np.ascontiguousarray(cells))
         if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string":
@@ -61,14 +65,17 @@ class Dialect:
         )
         texts[np.isnan(values)] = self.blank
         # Beyond these, orjson and Python spell a number differently.
-        for row in np.flatnonzero(
-            ((np.abs(values) < 1e-4) & (values != 0)) | (np.abs(values) >= 1e16)
-        ):
+        is_tiny = (np.abs(values) < _SMALLEST_PLAIN) & (values != 0)
+        is_huge = np.abs(values) >= _SMALLEST_WITH_EXPONENT
+        for row in np.flatnonzero(is_tiny | is_huge):
             texts[row] = self.cell(values[row].item())
         return list(texts.tolist())
 
     def chunks(self, table: pd.DataFrame) -> Iterator[tuple[int, list[list[str]]]]:
-        """Some rows at a time, to keep memory flat: the first one's position, and the columns."""
+        """Yield some rows at a time, as the first one's position and the text of each column.
+
+        This keeps memory flat.
+        """
         for start in range(0, len(table), _ROWS_AT_ONCE):
             yield (
                 start,

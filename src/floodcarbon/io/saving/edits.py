@@ -29,9 +29,9 @@ def record_fingerprints(folder: Path, names: Iterable[str]) -> None:
 
 
 def _as_saved(fingerprints: Mapping[str, str]) -> bytes:
-    """Return the file of fingerprints, which ends with one of its own."""
-    own = hashlib.sha256(json.dumps(fingerprints).encode()).hexdigest()
-    content = {"format_version": _FORMAT_VERSION, "files": fingerprints, "own": own}
+    """Return the bytes of the file of fingerprints, which ends with a checksum of them."""
+    checksum = hashlib.sha256(json.dumps(fingerprints).encode()).hexdigest()
+    content = {"format_version": _FORMAT_VERSION, "files": fingerprints, "own": checksum}
     return f"{json.dumps(content, indent=1)}\n".encode()
 
 

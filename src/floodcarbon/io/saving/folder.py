@@ -28,6 +28,8 @@ MANIFEST = "results.json"
 _STAGING, _EARLIER = ".floodcarbon-unfinished-", ".floodcarbon-earlier"
 _TAIL_BYTES = 20_000
 _INCOMING = "incoming.json"
+_MOST_NAME_CHARACTERS = 80
+_RANDOM_SUFFIX_CHARACTERS = 8
 
 
 def require_writable(folder: Path, *, overwrite: bool) -> None:
@@ -37,22 +39,24 @@ def require_writable(folder: Path, *, overwrite: bool) -> None:
             f"{folder} is no name for a folder. Leave out a backslash before a closing quote."
         )
     places = (folder, *folder.absolute().parents)
-    blocker = next((path for path in places if os.path.lexists(path)), None)
-    if blocker is None:
+    nearest_existing = next((path for path in places if os.path.lexists(path)), None)
+    if nearest_existing is None:
         raise InputError(
             f"The drive or share of {folder} is not there. Connect it, or name another."
         )
-    if not blocker.is_dir():
-        raise InputError(f"{blocker} is a file, so results cannot go to {folder}. Name a folder.")
-    if not os.access(blocker, os.W_OK):
-        raise InputError(f"{blocker} may not be written to. Name another folder.")
+    if not nearest_existing.is_dir():
+        raise InputError(
+            f"{nearest_existing} is a file, so results cannot go to {folder}. Name a folder."
+        )
+    if not os.access(nearest_existing, os.W_OK):
+        raise InputError(f"{nearest_existing} may not be written to. Name another folder.")
     if not overwrite and ((folder / MANIFEST).exists() or (folder / _EARLIER).exists()):
         raise InputError(
             f"{folder} holds earlier results. Replace them with {mention.overwrite}, or name "
             "another folder."
         )
-    own = own_files(folder)
-    if busy := [name for name in own if locks.is_in_use(folder / name)]:
+    earlier_files = own_files(folder)
+    if busy := [name for name in earlier_files if locks.is_in_use(folder / name)]:
         raise InputError(
             f"{names.listing(busy)} in {folder} is open in another program, such as Excel or "
             "QGIS. Close it, or name another folder."
@@ -63,7 +67,7 @@ def require_writable(folder: Path, *, overwrite: bool) -> None:
 def require_unedited(folder: Path) -> None:
     """Refuse a folder in whose results someone has worked since they were written."""
     if edited := edited_files(folder, own_files(folder), folder / MANIFEST):
-        verb, them = ("have", "them") if edited[1:] else ("has", "it")
+        verb, them = ("have", "them") if len(edited) > 1 else ("has", "it")
         raise InputError(
             f"In {folder}, {names.listing(edited)} {verb} been changed since the run, and may "
             f"hold field data or corrections. Nothing was replaced. Move {them} out of that "
@@ -72,10 +76,13 @@ def require_unedited(folder: Path) -> None:
 
 
 def require_not_input(folder: Path, provenance: Mapping[str, Any]) -> None:
-    """Replacing a folder's results must not take away an input, such as a filled-in sheet."""
-    own = {folder.resolve() / name for name in own_files(folder)}
+    """Refuse a folder whose results include an input, such as a filled-in sheet.
+
+    Replacing the results would take that input away.
+    """
+    replaced_paths = {folder.resolve() / name for name in own_files(folder)}
     for path in (Path(item["path"]) for item in provenance.get("inputs", ())):
-        if path in own:
+        if path in replaced_paths:
             raise InputError(
                 f"{path} is an input, and would be replaced. Name another output folder."
             )
@@ -91,7 +98,7 @@ def copy_results(source: Path, folder: Path) -> None:
 
 @contextmanager
 def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
-    """A folder to write into, whose files go to `folder` if the enclosed work ends well."""
+    """Yield a folder to write into, whose files go to `folder` if the enclosed work ends well."""
     if not folder.is_dir():
         require_writable(folder, overwrite=overwrite)
     folder = folder.resolve()
@@ -107,10 +114,10 @@ def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
                 else:
                     _swap(staging, folder)
     except OSError as error:
-        held = isinstance(error, PermissionError) and error.filename
+        locked_file = isinstance(error, PermissionError) and error.filename
         raise InputError(
             f"{folder} could not be written: {error.strerror or error}"
-            f"{f' ({Path(held).name})' if held else ''}. Earlier results are "
+            f"{f' ({Path(locked_file).name})' if locked_file else ''}. Earlier results are "
             "untouched. Free some space, close programs that have its files open, or name another "
             "folder."
         ) from error
@@ -118,10 +125,10 @@ def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
 
 @contextmanager
 def _alone_in(folder: Path) -> Iterator[bool]:
-    """Wait for any other save. Gives whether the folder is still to be made."""
+    """Wait for any other save, and yield whether the folder is still to be made."""
     if not folder.exists():
         folder.parent.mkdir(parents=True, exist_ok=True)
-        with locks.held(folder.parent / f"{locks.LOCK}-{folder.name[:80]}"):
+        with locks.held(folder.parent / f"{locks.LOCK}-{folder.name[:_MOST_NAME_CHARACTERS]}"):
             if not folder.exists():
                 yield True
                 return
@@ -132,12 +139,14 @@ def _alone_in(folder: Path) -> Iterator[bool]:
 @contextmanager
 def _staging_for(folder: Path, is_new: bool) -> Iterator[Path]:
     home, prefix = (
-        (folder.parent, f"{_STAGING}{folder.name[:80]}.") if is_new else (folder, _STAGING)
+        (folder.parent, f"{_STAGING}{folder.name[:_MOST_NAME_CHARACTERS]}.")
+        if is_new
+        else (folder, _STAGING)
     )
     for stale in home.iterdir():  # of a save that was killed
-        if stale.name[:-8] == prefix:
+        if stale.name[:-_RANDOM_SUFFIX_CHARACTERS] == prefix:
             shutil.rmtree(stale, ignore_errors=True)
-    staging = home / f"{prefix}{uuid.uuid4().hex[:8]}"
+    staging = home / f"{prefix}{uuid.uuid4().hex[:_RANDOM_SUFFIX_CHARACTERS]}"
     staging.mkdir()
     try:
         yield staging
@@ -146,7 +155,10 @@ def _staging_for(folder: Path, is_new: bool) -> Iterator[Path]:
 
 
 def _flush(staging: Path) -> None:
-    """A full disk may show only now."""
+    """Force the staged files onto the disk.
+
+    A full disk may show only now.
+    """
     for path in staging.iterdir():
         with path.open("rb+") as stream:
             os.fsync(stream.fileno())
@@ -177,7 +189,7 @@ def _uninterrupted() -> Iterator[None]:
 
 
 def own_files(folder: Path) -> list[str]:
-    """What an earlier run wrote here, by its own list."""
+    """Return the names of the files that an earlier run wrote here, by that run's own list."""
     try:
         listed = _listed_files(folder / MANIFEST)
         present = {path.name for path in folder.iterdir()}
@@ -187,7 +199,10 @@ def own_files(folder: Path) -> list[str]:
 
 
 def _listed_files(manifest: Path) -> list[str]:
-    """They stand last, so the tables, which may be huge, need not be read."""
+    """Return the file names that a manifest lists.
+
+    They stand last in it, so the tables, which may be huge, need not be read.
+    """
     with manifest.open("rb") as stream:
         stream.seek(max(manifest.stat().st_size - _TAIL_BYTES, 0))
         last = re.search(rb', "files": (\[[^][]*\])}\s*$', stream.read())
@@ -195,24 +210,29 @@ def _listed_files(manifest: Path) -> list[str]:
 
 
 def _swap(staging: Path, folder: Path) -> None:
+    """Set a folder's earlier results aside, and move the staged files in."""
     require_writable(folder, overwrite=True)  # again, since writing takes a while
-    earlier, own = folder / _EARLIER, own_files(folder)
+    earlier, old_files = folder / _EARLIER, own_files(folder)
     # What GDAL and SQLite keep beside a file describes the earlier one.
-    sidecars = (name + ending for name in own for ending in (".aux.xml", ".ovr", "-wal", "-shm"))
-    own += [name for name in sidecars if (folder / name).exists()]
-    new = sorted((path.name for path in staging.iterdir()), key=MANIFEST.__eq__)
-    if foreign := [name for name in new if os.path.lexists(folder / name) and name not in own]:
+    sidecars = (
+        name + ending for name in old_files for ending in (".aux.xml", ".ovr", "-wal", "-shm")
+    )
+    old_files += [name for name in sidecars if (folder / name).exists()]
+    new_files = sorted((path.name for path in staging.iterdir()), key=lambda name: name == MANIFEST)
+    if foreign := [
+        name for name in new_files if os.path.lexists(folder / name) and name not in old_files
+    ]:
         raise InputError(
             f"{folder} holds {names.listing(foreign)}, which floodcarbon did not write and will "
             "not replace. Name another folder."
         )
     earlier.mkdir()
     try:
-        for name in own:
+        for name in old_files:
             locks.rename(folder / name, earlier / name)
-        (staging / _INCOMING).write_text(json.dumps(new), encoding="utf-8")
+        (staging / _INCOMING).write_text(json.dumps(new_files), encoding="utf-8")
         locks.rename(staging / _INCOMING, earlier / _INCOMING)
-        for name in new:
+        for name in new_files:
             locks.rename(staging / name, folder / name)
     finally:
         restore_earlier(folder)
@@ -220,7 +240,7 @@ def _swap(staging: Path, folder: Path) -> None:
 
 @contextmanager
 def settled(folder: Path) -> Iterator[None]:
-    """For reading: wait for a save that is under way, and undo one that was killed."""
+    """Hold a folder for reading. Wait for a save that is under way, and undo a killed one."""
     with locks.folder_held(folder):
         restore_earlier(folder)
         yield

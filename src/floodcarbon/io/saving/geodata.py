@@ -23,7 +23,7 @@ from floodcarbon.io.tables.sheets import FIELD_SHEET_MARK, FIELD_SHEET_VERSION
 def write_layers(
     layers: Mapping[str, gpd.GeoDataFrame], styles: Mapping[str, Style], path: Path
 ) -> None:
-    """A GeoPackage, with the table in which QGIS finds each layer's default style."""
+    """Write a GeoPackage, with the table in which QGIS finds each layer's default style."""
     # pyogrio takes some marks in a path for parts of a URL, and SQLite locks badly on a share.
     if ogr_path(path) == gdal_path(path) and not gdal_path(path).startswith("\\\\"):
         _write_layers(layers, styles, path)
@@ -36,7 +36,7 @@ def write_layers(
 def _write_layers(
     layers: Mapping[str, gpd.GeoDataFrame], styles: Mapping[str, Style], path: Path
 ) -> None:
-    rows = []
+    style_rows = []
     try:
         for name, layer in layers.items():
             # Version 1.2 opens without a warning in the GDAL of older QGIS releases.
@@ -54,14 +54,14 @@ def _write_layers(
                 qml = vector_qml(
                     styles[name], layer.geometry.iloc[0].geom_type, layer.columns.drop("geometry")
                 )
-                rows.append(("", "", name, "geom", name, qml, "", True, "", "", "", ""))
-        if rows:
+                style_rows.append(("", "", name, "geom", name, qml, "", True, "", "", "", ""))
+        if style_rows:
             columns = (
                 "f_table_catalog f_table_schema f_table_name f_geometry_column styleName styleQML "
                 "styleSLD useAsDefault description owner ui update_time"
             )
             pyogrio.write_dataframe(
-                pd.DataFrame(rows, columns=columns.split()),
+                pd.DataFrame(style_rows, columns=columns.split()),
                 path,
                 layer="layer_styles",
                 driver="GPKG",
@@ -92,6 +92,7 @@ def copy_layer(source: Path, name: str, path: Path) -> None:
 
 
 def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
+    """Return each layer of a GeoPackage that has geometry, by its name."""
     return {
         name: pyogrio.read_dataframe(ogr_path(path), layer=name)
         for name, shape in pyogrio.list_layers(ogr_path(path))
@@ -100,7 +101,10 @@ def read_layers(path: Path) -> dict[str, gpd.GeoDataFrame]:
 
 
 def geotiff(grid: Grid, title: str = "") -> bytes:
-    """Made in memory, because GDAL can fail to write to a full disk without raising."""
+    """Return a grid as the bytes of a GeoTIFF.
+
+    It is made in memory, because GDAL can fail to write to a full disk without raising.
+    """
     from rasterio.io import MemoryFile
 
     height, width = grid.values.shape
@@ -122,11 +126,12 @@ def geotiff(grid: Grid, title: str = "") -> bytes:
 
 
 def read_grid(path: Path) -> Grid:
+    """Return the grid, with its unit and classes, from a file that `geotiff` made."""
     import rasterio
 
     with rasterio.open(gdal_path(path)) as dataset:
         listed = {
-            int(tag[6:]): text.partition(" ")
+            int(tag.removeprefix("class_")): text.partition(" ")
             for tag, text in dataset.tags().items()
             if tag.startswith("class_")
         }

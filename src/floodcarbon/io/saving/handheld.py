@@ -35,6 +35,7 @@ def _document(root: ElementTree.Element) -> bytes:
 
 
 def gpx(sites: pd.DataFrame) -> bytes:
+    """Return a GPX file with a waypoint for each site: a blue flag for a base site, else red."""
     root = ElementTree.Element(
         "gpx", version="1.1", creator="floodcarbon", xmlns="http://www.topografix.com/GPX/1/1"
     )
@@ -47,6 +48,7 @@ def gpx(sites: pd.DataFrame) -> bytes:
 
 
 def kml(sites: pd.DataFrame) -> bytes:
+    """Return a KML file with a placemark for each site."""
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _child(root, "Document")
     _child(document, "name", "sites")

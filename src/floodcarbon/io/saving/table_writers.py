@@ -23,15 +23,22 @@ _NEEDS_QUOTES = re.compile('[,"\r\n]')
 _SIGNED = re.compile(f"{PLAIN_NUMBER.pattern}|-inf", re.ASCII)
 _INLINE_STRING = ' t="inlineStr"><is><t xml:space="preserve">', "</t></is></c>"
 MOST_SHEET_ROWS = 200_000
+_MOST_CELL_CHARACTERS, _MOST_TITLE_CHARACTERS = 32_000, 31
+"""Excel allows little more in a cell, and no more in a sheet's title."""
+_ROWS_FOR_WIDTH = 200
+_NARROWEST_CHARACTERS, _PADDING_CHARACTERS, _WIDEST_CHARACTERS = 10, 2, 70
 
 
 def printable(text: str) -> str:
-    """Text without the control characters that XML cannot hold."""
+    """Return text in which each character that XML cannot hold is replaced by U+FFFD."""
     return _CONTROL.sub("\ufffd", text)
 
 
 def _csv_text(text: str) -> str:
-    """A spreadsheet would run text that starts like a formula; an apostrophe stops it."""
+    """Return text as a CSV cell, quoted where that is needed.
+
+    A spreadsheet would run text that starts like a formula; an apostrophe stops it.
+    """
     if text.lstrip().startswith(("=", "+", "-", "@")) and not _SIGNED.fullmatch(text):
         text = f"'{text}"
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
@@ -43,10 +50,10 @@ def _unmistakable(text: str) -> str:
 
 
 def _sheet_text(text: str) -> str:
-    """As an inline string, which is never a formula or an error code."""
+    """Return the end of a cell's XML as an inline string, never a formula or an error code."""
     if not text:
         return "/>"
-    plain = escape(_unmistakable(text)[:32_000], {"\r": "&#13;"})
+    plain = escape(_unmistakable(text)[:_MOST_CELL_CHARACTERS], {"\r": "&#13;"})
     return plain.join(_INLINE_STRING)
 
 
@@ -75,17 +82,21 @@ def csv_lines(table: pd.DataFrame) -> Iterator[str]:
 
 
 def json_rows(table: pd.DataFrame) -> Iterator[str]:
-    """A list of objects, in pieces. JSON has no NaN and no infinity."""
+    """Yield a table as a JSON list of objects, in pieces.
+
+    JSON has no NaN and no infinity, so NaN is written as null and infinity as text.
+    """
     keys = (encode_basestring_ascii(name).replace("%", "%%") for name in table.columns)
     row = "{" + ", ".join(f"{key}: %s" for key in keys) + "}"
     yield "["
     for start, columns in _JSON.chunks(table):
-        yield ", " * bool(start) + ", ".join(map(row.__mod__, zip(*columns, strict=True)))
+        separator = ", " if start else ""
+        yield separator + ", ".join(map(row.__mod__, zip(*columns, strict=True)))
     yield "]"
 
 
 def _sheet_rows(title: str, table: pd.DataFrame) -> Iterator[str]:
-    """The XML of the rows under the header."""
+    """Yield the XML of the rows under the header."""
     from openpyxl.utils import get_column_letter
 
     cells = (f'<c r="{get_column_letter(n)}{{0}}"{{{n}}}' for n in range(1, table.shape[1] + 1))
@@ -93,16 +104,22 @@ def _sheet_rows(title: str, table: pd.DataFrame) -> Iterator[str]:
     for start, columns in _SHEET.chunks(table.head(MOST_SHEET_ROWS)):
         yield "".join(map(row.format, map(str, count(start + 2)), *columns))
     if len(table) > MOST_SHEET_ROWS:
-        said, last = (
+        notice, notice_row = (
             _sheet_text(f"Cut short here. {title}.csv has all {len(table):,} rows."),
             MOST_SHEET_ROWS + 2,
         )
-        yield f'<row r="{last}"><c r="A{last}"{said}</row>'
+        yield f'<row r="{notice_row}"><c r="A{notice_row}"{notice}</row>'
 
 
 def _with_rows(frame: bytes, tables: Mapping[str, pd.DataFrame]) -> bytes:
-    """openpyxl lays out the workbook. Rows go in as text, twenty times as fast as through it."""
-    parts = {f"xl/worksheets/sheet{n}.xml": own for n, own in enumerate(tables.items(), 1)}
+    """Return the empty workbook `frame` with the tables' rows put in.
+
+    openpyxl lays out the workbook. Rows go in as text, twenty times as fast as through it.
+    """
+    parts = {
+        f"xl/worksheets/sheet{n}.xml": titled_table
+        for n, titled_table in enumerate(tables.items(), 1)
+    }
     stream = io.BytesIO()
     with (
         zipfile.ZipFile(io.BytesIO(frame)) as source,
@@ -123,13 +140,16 @@ def _add_sheet(book: Any, title: str, table: pd.DataFrame) -> Any:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    sheet = book.create_sheet(title[:31])
+    sheet = book.create_sheet(title[:_MOST_TITLE_CHARACTERS])
     sheet.freeze_panes = "B2"
     for index, column in enumerate(table.columns, 1):
         is_text = not pd.api.types.is_numeric_dtype(table[column])
-        longest = max((len(str(cell)) for cell in table[column].head(200) if is_text), default=0)
+        longest = max(
+            (len(str(cell)) for cell in table[column].head(_ROWS_FOR_WIDTH) if is_text), default=0
+        )
         sheet.column_dimensions[get_column_letter(index)].width = min(
-            max(longest, len(column), 10) + 2, 70
+            max(longest, len(column), _NARROWEST_CHARACTERS) + _PADDING_CHARACTERS,
+            _WIDEST_CHARACTERS,
         )
 
     header = [WriteOnlyCell(sheet, _unmistakable(column)) for column in table.columns]
@@ -142,7 +162,10 @@ def _add_sheet(book: Any, title: str, table: pd.DataFrame) -> Any:
 def workbook(
     tables: Mapping[str, pd.DataFrame], choices: Mapping[str, Sequence[str]] | None = None
 ) -> bytes:
-    """An xlsx file with a sheet for each table. Columns named in `choices` get a drop-down list."""
+    """Return an xlsx file with a sheet for each table.
+
+    Columns named in `choices` get a drop-down list.
+    """
     from openpyxl import Workbook
     from openpyxl.utils import get_column_letter
     from openpyxl.worksheet.datavalidation import DataValidation
@@ -161,7 +184,11 @@ def workbook(
 
 
 def field_workbook(sites: pd.DataFrame, about: Mapping[str, Any], statuses: Sequence[str]) -> bytes:
-    """The sheet that a crew fills in, with its format version and instructions on a second tab."""
+    """Return the workbook that a field crew fills in.
+
+    A second tab holds its format version and the instructions in `about`. `statuses` are the
+    choices of the column "status".
+    """
     facts = pd.DataFrame(
         {FIELD_SHEET_MARK: FIELD_SHEET_VERSION, **about}.items(), columns=["item", "value"]
     )
@@ -172,11 +199,12 @@ def field_workbook(sites: pd.DataFrame, about: Mapping[str, Any], statuses: Sequ
 
 
 def _seal(archive: zipfile.ZipFile) -> bytes:
-    """A mark of a workbook's contents. A program that saves the workbook again drops it."""
+    """Return a mark of a workbook's contents. A program that saves the workbook again drops it."""
     return f"floodcarbon blank {sum(member.CRC for member in archive.infolist())}".encode()
 
 
 def is_blank_field_sheet(path: Path) -> bool:
+    """Return whether a field sheet is still as it was written, never saved by another program."""
     try:
         with zipfile.ZipFile(path) as archive:
             return archive.comment == _seal(archive)
