@@ -38,10 +38,16 @@ _SUPPORTED = Named(("supported_pb210_bq_per_kg", "ra226_bq_per_kg"))
 _SOIL_DEPTHS = ("flooded_depth_cm", "flooding_depth_cm", "flooded_soil_cm", "soil_depth_cm")
 _FLOODED_YEARS = ("flooded_year", "flooding_year")
 _CORED_YEARS = ("cored_year", "coring_year", "year")
+_OVERLAP_TOLERANCE_CM = 1e-9
+_HOURS_PER_DAY = 24
 
 
 def burial(table: Table, settings: Flux, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """The method follows from the columns. Dated slices go to `tables`."""
+    """Return the carbon burial of each core or site, in mg C/m²/day.
+
+    The columns decide the method. Lead-210 or a depth of flooded soil dates the cores, whose slices
+    are added to `tables` as `core_slices`. Otherwise silicon traps are used.
+    """
     named = (*table.headers, *table.name.answers)
     has_lead = any(re.search("pb210|210pb|lead210", header_key(name)) for name in named)
     if not has_lead and not table.find(*_SOIL_DEPTHS):
@@ -87,7 +93,8 @@ def _of_one_core(
     if core["excess_bq_per_kg"].isna().all() and core["total_bq_per_kg"].notna().any():
         background = lead_210.background_bq_per_kg(core["total_bq_per_kg"])
         core = core.assign(excess_bq_per_kg=core["total_bq_per_kg"] - background)
-        if not (has_no_background := math.isnan(background)):
+        has_no_background = math.isnan(background)
+        if not has_no_background:
             evidence = (
                 f"It has no supported lead-210 or radium-226 for {site}, so the mean of the "
                 f"deepest slices, {background:.3g} Bq/kg, was taken as the supported level."
@@ -142,6 +149,7 @@ def _ages_yr(table: Table) -> Array:
 
 
 def _activity(table: Table, *stems: str, required: bool = False) -> Array:
+    """Return an activity in Bq/kg, from a column named by one of `stems` and a unit."""
     columns = {f"{stem}_{unit}": factor for stem in stems for unit, factor in _BQ_PER_KG.items()}
     if required and not table.find(*columns):
         table.require(*(f"{stem}_bq_per_kg" for stem in stems))
@@ -149,6 +157,10 @@ def _activity(table: Table, *stems: str, required: bool = False) -> Array:
 
 
 def _slices(table: Table, *, has_lead: bool) -> pd.DataFrame:
+    """Return each slice's depths, dry mass, lead-210 and carbon, with its core's age and soil.
+
+    Excess lead-210 is as given, or else the total less the supported level.
+    """
     table.need(
         "site",
         *((f"{end}_cm", f"depth_{end}_cm") for end in ("top", "bottom")),
@@ -161,25 +173,27 @@ def _slices(table: Table, *, has_lead: bool) -> pd.DataFrame:
     if has_lead and np.isnan(excess).all():
         total = _activity(table, "pb210", "total_pb210", "pb210_total", required=True)
         excess = total - _activity(table, "supported_pb210", "ra226")
-    soil = table.find(*_SOIL_DEPTHS) or _SOIL_DEPTHS[0]
-    top, bottom = (
+    soil_column = table.find(*_SOIL_DEPTHS) or _SOIL_DEPTHS[0]
+    top_cm, bottom_cm = (
         table.numbers(table.require(f"{end}_cm", f"depth_{end}_cm"), minimum=0)
         for end in ("top", "bottom")
     )
     table.refuse(
-        table.require("bottom_cm", "depth_bottom_cm"), bottom <= top, "is not below the slice's top"
+        table.require("bottom_cm", "depth_bottom_cm"),
+        bottom_cm <= top_cm,
+        "is not below the slice's top",
     )
-    density = table.require("dry_density_g_per_cm3", "dry_bulk_density_g_per_cm3")
+    density_column = table.require("dry_density_g_per_cm3", "dry_bulk_density_g_per_cm3")
     return pd.DataFrame(
         {
-            "top_cm": top,
-            "bottom_cm": bottom,
-            "mass_g_per_cm2": table.numbers(density, default=math.nan, minimum=0, maximum=3)
-            * (bottom - top),
+            "top_cm": top_cm,
+            "bottom_cm": bottom_cm,
+            "mass_g_per_cm2": table.numbers(density_column, default=math.nan, minimum=0, maximum=3)
+            * (bottom_cm - top_cm),
             "excess_bq_per_kg": excess,
             "total_bq_per_kg": total,
             "age_yr": _ages_yr(table),
-            "soil_cm": table.numbers(soil, default=math.nan, minimum=0),
+            "soil_cm": table.numbers(soil_column, default=math.nan, minimum=0),
             "carbon_percent": table.numbers(
                 table.require("carbon_percent"), default=math.nan, minimum=0, maximum=100
             ),
@@ -188,26 +202,33 @@ def _slices(table: Table, *, has_lead: bool) -> pd.DataFrame:
 
 
 def _without_gaps(slices: pd.DataFrame, table: Table, site: str) -> pd.DataFrame:
-    """Slices that were not analysed are shared between their neighbours."""
-    top, bottom = slices["top_cm"].to_numpy(), slices["bottom_cm"].to_numpy()
-    if (top[1:] < bottom[:-1] - 1e-9).any():
+    """Return a core's slices, widened to share the unanalysed gaps between them."""
+    top_cm, bottom_cm = slices["top_cm"].to_numpy(), slices["bottom_cm"].to_numpy()
+    if (top_cm[1:] < bottom_cm[:-1] - _OVERLAP_TOLERANCE_CM).any():
         raise InputError(
             f"{table.name}: the slices of {site} overlap. Tell its cores apart in a column 'core'."
         )
-    edges = np.concatenate([[0], (top[1:] + bottom[:-1]) / 2, bottom[-1:]])
+    edges_cm = np.concatenate([[0], (top_cm[1:] + bottom_cm[:-1]) / 2, bottom_cm[-1:]])
     if CoreGaps.given(table.name) == "skip":
         return slices
-    if not np.allclose(edges[:-1], top):
+    if not np.allclose(edges_cm[:-1], top_cm):
         evidence = (
             "Its slices leave gaps. Each was taken to stand for the sediment halfway to the next, "
             "and the first up to the surface."
         )
         CoreGaps.record(table.name, "share", DEFAULT, evidence)
-    mass = slices["mass_g_per_cm2"] * np.diff(edges) / (bottom - top)
-    return slices.assign(top_cm=edges[:-1], bottom_cm=edges[1:], mass_g_per_cm2=mass)
+    mass_g_per_cm2 = slices["mass_g_per_cm2"] * np.diff(edges_cm) / (bottom_cm - top_cm)
+    return slices.assign(
+        top_cm=edges_cm[:-1], bottom_cm=edges_cm[1:], mass_g_per_cm2=mass_g_per_cm2
+    )
 
 
 def _by_silicon(table: Table, settings: Flux) -> pd.DataFrame:
+    """Return each site's burial in mg C/m²/day: silicon sedimentation × C/Si in the core.
+
+    The method is IEA's (Appendix B 4), in `fluxes.burial.burial_rate`.
+    """
+
     def column(name: str, **bounds: float) -> Array:
         return table.numbers(name, default=math.nan, **{"minimum": 0.0, **bounds})
 
@@ -218,7 +239,7 @@ def _by_silicon(table: Table, settings: Flux) -> pd.DataFrame:
             column(f"{element}_mg")
             / area_m2_of(table, settings)
             / column(table.require("hours"), minimum=0.01)
-            * 24
+            * _HOURS_PER_DAY
         )
 
     table.need("site", ("silicon_mg_per_m2_day", "silicon_mg"), "carbon_percent", "silicon_percent")
@@ -228,12 +249,14 @@ def _by_silicon(table: Table, settings: Flux) -> pd.DataFrame:
         for name, low in (("carbon", 0), ("silicon", 1e-3))
     )
     traps, fresh, labels = trap_rate("silicon"), trap_rate("fresh_carbon"), labels_of(table)
-    share = settings.reading_uncertainty_percent / 100
+    reading_uncertainty = settings.reading_uncertainty_percent / 100
     return in_full_order(
         [
             {
                 **label,
-                **burial_rate(traps[rows], (carbon / silicon)[rows], fresh[rows], share),
+                **burial_rate(
+                    traps[rows], (carbon / silicon)[rows], fresh[rows], reading_uncertainty
+                ),
             }
             for label, rows in row_groups(labels.drop(columns=["sample", "date"], errors="ignore"))
         ]

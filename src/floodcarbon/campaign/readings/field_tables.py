@@ -36,6 +36,9 @@ _LABELS = (
     "sample",
 )
 FRACTIONS = {"ppm": 1.0, "ppb": 1e-3, "percent": 1e4}
+"""The factor from each unit of mole fraction to ppm."""
+PURE_GAS_PPM = 1e6
+_PURE_GAS_MARGIN_PPM = 1e-3
 _DRY = {
     name: factor
     for unit, factor in FRACTIONS.items()
@@ -57,7 +60,7 @@ WATER_TEMPERATURES = ("water_temperature_c", "water_temp_c")
 TEMPERATURES = dict.fromkeys(
     ("temperature_c", "air_temperature_c", "temp_c", "air_temp_c", *WATER_TEMPERATURES), 1.0
 )
-# What a header holds that was meant for each quantity.
+# Patterns that find a header which was probably meant for each quantity.
 _MEANT = {
     "temperature": "temp",
     "pressure": "press|baro",
@@ -80,16 +83,16 @@ USUAL_COLUMNS = (
 
 
 def labels_of(table: Table, *more: str) -> pd.DataFrame:
-    """The columns that say what a reading is of, carried over to the result."""
-    found = {name: table.codes(name, default="") for name in (*more, *_LABELS) if table.find(name)}
-    if "date" in found:
-        found["date"] = (
+    """Return the columns that identify each reading, such as site and date, for the result."""
+    labels = {name: table.codes(name, default="") for name in (*more, *_LABELS) if table.find(name)}
+    if "date" in labels:
+        labels["date"] = (
             pd.Series(table.times("date", required=False))
             .dt.strftime("%Y-%m-%d")
             .fillna("")
             .to_numpy()
         )
-    return pd.DataFrame(found, index=range(len(table)))
+    return pd.DataFrame(labels, index=range(len(table)))
 
 
 def column_or_constant(
@@ -99,7 +102,11 @@ def column_or_constant(
     setting: Mention,
     **bounds: float,
 ) -> Array:
-    """A quantity from its column, with the setting's constant for blanks or for no column."""
+    """Return a quantity from its column, using `constant` for blanks or a missing column.
+
+    `columns` maps each accepted name to its unit's factor. `setting` names the constant in
+    messages, and `bounds` are the minimum and maximum allowed.
+    """
     if constant is None:
         table.require(Named(tuple(columns), setting))
     if not table.find(*columns):
@@ -127,7 +134,7 @@ def mouth_needed(settings: Flux) -> list[Named]:
 
 
 def gas_needed(table: Table, units: Iterable[str] = (), prefix: str = "") -> Named:
-    """Return the need for a column of any gas, by default as a mole fraction."""
+    """Return the column names that can give a gas, by default as a mole fraction."""
     units = sorted(units or _WET | _DRY, key=len)
     if table.find("gas"):
         return Named((*units, *(f"concentration_{unit}" for unit in units)))
@@ -141,7 +148,10 @@ def gas_needed(table: Table, units: Iterable[str] = (), prefix: str = "") -> Nam
 
 
 def question_unread(table: Table, pattern: str, wanted: str, instead: str) -> None:
-    """A column that nearly has an optional one's name was probably meant for it."""
+    """Warn of a header that matches `pattern`, as it was probably meant to be `wanted`.
+
+    `instead` is a clause that says what was used in its place.
+    """
     if near := [header for header in table.headers if re.search(pattern, header_key(header))]:
         warn(
             f"{table.name}: '{near[0]}' was not read, and {instead}. To use it, name it {wanted}, "
@@ -150,7 +160,11 @@ def question_unread(table: Table, pattern: str, wanted: str, instead: str) -> No
 
 
 def dated_times(table: Table, spellings: Sequence[str], dates: Sequence[str]) -> Array:
-    """With the row's date, or the last one above it, where the cell has only a time."""
+    """Return a column of times, all NaT if the table has none of its `spellings`.
+
+    A cell with only a time takes the row's date, or the last one above it, from the column named by
+    one of `dates`.
+    """
     if not (column := table.find(*spellings)):
         return np.full(len(table), "NaT", dtype="datetime64[us]")
     times = table.times(column, required=False)
@@ -162,6 +176,7 @@ def dated_times(table: Table, spellings: Sequence[str], dates: Sequence[str]) ->
 
 
 def air_of(table: Table, settings: Flux) -> dict[str, Array]:
+    """Return each row's temperature_c and pressure_kpa, from columns or from the settings."""
     return {
         "temperature_c": column_or_constant(
             table,
@@ -183,6 +198,7 @@ def air_of(table: Table, settings: Flux) -> dict[str, Array]:
 
 
 def area_m2_of(table: Table, settings: Flux) -> Array:
+    """Return the area of each row's chamber, funnel or trap, from a column or the settings."""
     return column_or_constant(table, MOUTHS, settings.area_m2, mention.flux.area_m2, minimum=1e-5)
 
 
@@ -192,31 +208,35 @@ def gases_of(
     prefix: str = "",
     most: float = math.inf,
 ) -> dict[str, Array]:
-    """Each gas's values, from a column of its own or from rows that a `gas` column tells apart.
+    """Return each gas's values, from a column for each gas or from rows marked in a `gas` column.
 
-    Rows of another gas are -inf, to tell them from blanks.
+    Rows of another gas are -inf, to tell them from blanks, which are NaN. `units` gives a gas's
+    unit names with their factors, `prefix` may start a column's name, and a value of `most` or
+    above is a fault.
     """
     if table.find("gas"):
-        of_row, found = table.choices("gas", GASES), {}
-        for gas in dict.fromkeys(of_row):
+        gas_of_row, values_by_gas = table.choices("gas", GASES), {}
+        for gas in dict.fromkeys(gas_of_row):
             columns = {
                 name: factor
                 for unit, factor in units(gas).items()
                 for name in (unit, f"concentration_{unit}")
             }
-            found[gas] = np.where(of_row == gas, without_faults(table, columns, most), -np.inf)
-        return found
+            values_by_gas[gas] = np.where(
+                gas_of_row == gas, without_faults(table, columns, most), -np.inf
+            )
+        return values_by_gas
     by_gas = {
         gas: {
-            f"{start}{gas.lower()}_{unit}": f
+            f"{start}{gas.lower()}_{unit}": factor
             for start in ("", prefix)
-            for unit, f in units(gas).items()
+            for unit, factor in units(gas).items()
         }
         for gas in GASES
     }
     if not any(table.find(*columns) for columns in by_gas.values()):
         table.require(*(f"{gas.lower()}_{min(units(gas), key=len)}" for gas in GASES))
-    found = {
+    values_by_gas = {
         gas: without_faults(table, columns, most)
         for gas, columns in by_gas.items()
         if table.find(*columns)
@@ -224,7 +244,7 @@ def gases_of(
     for header in table.headers:
         if (
             (other := gas_in(header))
-            and other not in found
+            and other not in values_by_gas
             and not table.find("weight_ha")
             and not header_key(header).startswith("air")
         ):
@@ -233,11 +253,15 @@ def gases_of(
                 f"{table.name}: the column '{header}' was not read. To have {other}, name it "
                 f"{other.lower()}_{unit}."
             )
-    return found
+    return values_by_gas
 
 
 def without_faults(table: Table, columns: Mapping[str, float], most: float) -> Array:
-    """A fault code or a word loses its own reading. If most cells are such, the column is wrong."""
+    """Return a column's values times its unit's factor, with NaN for fault codes and words.
+
+    A fault is negative, or at least `most` after conversion, and loses only that reading. If most
+    cells are faults the column itself is wrong, and is read strictly instead.
+    """
     column = table.require(*columns)
     factor = columns[column.spelling]
     if FaultCodes.given(table.name) == "stop":
@@ -269,8 +293,11 @@ def without_faults(table: Table, columns: Mapping[str, float], most: float) -> A
 
 
 def mole_fractions(table: Table, prefix: str = "") -> dict[str, Array]:
-    """A column of dry air is preferred to one of moist air."""
-    return gases_of(table, lambda _: _DRY | _WET, prefix, most=1e6 + 1e-3 * bool(prefix))
+    """Return each gas in ppm, preferring a column of dry air to one of moist air."""
+    limit_ppm = PURE_GAS_PPM
+    if prefix:  # a funnel may hold pure gas, whereas in a chamber that reading is a fault
+        limit_ppm += _PURE_GAS_MARGIN_PPM
+    return gases_of(table, lambda _: _DRY | _WET, prefix, most=limit_ppm)
 
 
 def says_moisture(table: Table, gas: str) -> str:
@@ -278,11 +305,13 @@ def says_moisture(table: Table, gas: str) -> str:
     stems = ("", "concentration_") if table.find("gas") else (f"{gas.lower()}_",)
     column = table.find(*(stem + unit for stem in stems for unit in _DRY | _WET))
     words = column.spelling.split("_") if column else []
-    return "dry" if {"dry", "d"} & set(words) else "wet" if "wet" in words else ""
+    if "dry" in words or "d" in words:
+        return "dry"
+    return "wet" if "wet" in words else ""
 
 
 def row_groups(labels: pd.DataFrame) -> Iterator[tuple[dict[str, Any], Array]]:
-    """The rows that share all labels, in the order that they first appear."""
+    """Yield each distinct set of labels with its row numbers, in order of first appearance."""
     group = labels.groupby(list(labels.columns), sort=False).ngroup().to_numpy()
     order = np.argsort(group, kind="stable")
     starts = np.flatnonzero(np.diff(group[order], prepend=-1))
@@ -294,17 +323,21 @@ def row_groups(labels: pd.DataFrame) -> Iterator[tuple[dict[str, Any], Array]]:
 def by_row(
     table: Table, gases: Mapping[str, Array], calculate: Callable[[str, Array], pd.DataFrame]
 ) -> pd.DataFrame:
+    """Return the labelled results of `calculate(gas, values)`, a row for each reading and gas."""
     labels = labels_of(table)
     parts = [
-        pd.concat([labels, calculate(gas, np.where(ppm == -np.inf, np.nan, ppm))], axis=1)[
-            ppm != -np.inf
+        pd.concat([labels, calculate(gas, np.where(values == -np.inf, np.nan, values))], axis=1)[
+            values != -np.inf
         ]
-        for gas, ppm in gases.items()
+        for gas, values in gases.items()
     ]
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 
 def in_full_order(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    """A table whose columns do not depend on whether its first row was rejected."""
+    """Return the rows as a table with the columns of the fullest row.
+
+    The columns then do not depend on whether the first row was rejected.
+    """
     fullest: dict[str, Any] = max(rows, key=len)
     return pd.DataFrame(rows, columns=list(fullest))

@@ -10,6 +10,7 @@ import pandas as pd
 from floodcarbon.campaign.readings import cores, dissolved
 from floodcarbon.campaign.readings.chambers.fitting import chamber_fluxes
 from floodcarbon.campaign.readings.field_tables import (
+    FRACTIONS,
     USUAL_COLUMNS,
     air_needed,
     air_of,
@@ -40,13 +41,17 @@ _POOREST_BUBBLES_PPM = 10_000
 
 
 def add_flux(job: Job) -> None:
+    """Add the table of fluxes for the kind of readings that the study names."""
     settings = job.study.flux
     kind = str(settings.kind)
     job.results.tables[kind] = fluxes_from(job, kind, settings.table)
 
 
 def fluxes_from(job: Job, kind: str, source: Source) -> pd.DataFrame:
-    """One row for each reading and gas. Rejected readings stay, with their reason."""
+    """Return the results of a `kind` of readings, such as "chamber", with a row for each gas.
+
+    Rejected readings stay in the table, with their reason.
+    """
     readers: dict[str, Callable[[Table, Flux], pd.DataFrame]] = {
         "funnel": _funnels,
         "headspace": dissolved.headspaces,
@@ -69,14 +74,14 @@ def fluxes_from(job: Job, kind: str, source: Source) -> pd.DataFrame:
 
 
 def _hours_set(table: Table) -> Array:
-    """How long each funnel was set: as stated, else from its start and end."""
+    """Return the hours for which each funnel was set: as stated, else from its start and end."""
     hours = table.numbers("hours", default=math.nan)
     if table.find("hours") and not (table.find(*_STARTS) and table.find(*_ENDS)):
         return hours
     columns = table.require(*_STARTS, "hours"), table.require(*_ENDS)
     # One date alone does not say on which day the funnel was lifted.
     has_dates = table.find(*_END_DATES) is not None
-    start = dated_times(table, _STARTS, _START_DATES * has_dates)
+    start = dated_times(table, _STARTS, _START_DATES if has_dates else ())
     end = dated_times(table, _ENDS, _END_DATES)
     needed = np.isnan(hours) & ~np.isnat(start) & ~np.isnat(end)
     undated = [times.astype("datetime64[D]") == np.datetime64(NO_DATE) for times in (start, end)]
@@ -90,6 +95,7 @@ def _hours_set(table: Table) -> Array:
 
 
 def _funnels(table: Table, settings: Flux) -> pd.DataFrame:
+    """Return each funnel's bubble flux in mg/m²/day, from the gas that it collected."""
     volumes = {"gas_ml": 1.0, "funnel_gas_ml": 1.0, "gas_l": 1000.0}
     times = [] if table.find("hours") else [(*_STARTS[:1], "hours", *_STARTS[1:]), _ENDS]
     any_gas = gas_needed(table, prefix="funnel_")
@@ -103,25 +109,27 @@ def _funnels(table: Table, settings: Flux) -> pd.DataFrame:
             **air_of(table, settings),
         }
     )
-    share = settings.reading_uncertainty_percent / 100
+    reading_uncertainty = settings.reading_uncertainty_percent / 100
     labels = labels_of(table)
     campaigns = labels[labels.columns.intersection(["reservoir", "year", "season"])]
     gases = mole_fractions(table, "funnel_")
-    if 0 < (richest := np.nanmax(gases.get("CH4", [0]), initial=0)) < _POOREST_BUBBLES_PPM:
+    richest_ppm = np.nanmax(gases.get("CH4", [0]), initial=0)
+    if 0 < richest_ppm < _POOREST_BUBBLES_PPM:
+        richest_percent = richest_ppm / FRACTIONS["percent"]
         warn(
-            f"{table.name}: no funnel's gas holds over {richest / 1e4:.2g}% of CH4, and bubbles "
-            "mostly hold tens of per cent. Check the column's unit."
+            f"{table.name}: no funnel's gas holds over {richest_percent:.2g}% of CH4, and "
+            "bubbles mostly hold tens of per cent. Check the column's unit."
         )
     starts = pd.Series(dated_times(table, _STARTS, _START_DATES))
-    when = {
+    start_column = {
         "start": starts.dt.strftime("%Y-%m-%dT%H:%M:%S").where(starts.dt.year > NO_DATE.year, "")
     }
     result = by_row(
         table,
         gases,
         lambda gas, ppm: funnel.funnel_fluxes(
-            readings.assign(ppm=ppm), gas, share, campaigns
-        ).assign(**when),
+            readings.assign(ppm=ppm), gas, reading_uncertainty, campaigns
+        ).assign(**start_column),
     )
     if count := int(result["share_assumed"].sum()):
         warn(
@@ -133,11 +141,13 @@ def _funnels(table: Table, settings: Flux) -> pd.DataFrame:
 
 
 def _assumed_share(result: pd.DataFrame) -> float:
+    """Return the share of the summed flux that comes from funnels with no gas analysis."""
     flux = result["flux_mg_per_m2_day"]
     return float(flux[result["share_assumed"]].sum() / (flux.sum() or 1))
 
 
 def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
+    """Return each structure's degassing, from the flow and the gas before and after it."""
     table.need("structure", "position", "flow_m3_per_s", dissolved.concentration_needed(table))
     table.text("structure")
     sides = {
@@ -145,7 +155,7 @@ def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
         **dict.fromkeys(("after", "downstream", "outflow"), "after"),
     }
     is_before = table.choices("position", sides) == "before"
-    flow = table.numbers(table.require("flow_m3_per_s"), default=math.nan, minimum=0)
+    flow_m3_per_s = table.numbers(table.require("flow_m3_per_s"), default=math.nan, minimum=0)
     gases = dissolved.milligrams_per_litre(table)
     labels = labels_of(table)
     dates = labels.get("date", "")
@@ -153,15 +163,21 @@ def _degassing(table: Table, settings: Flux) -> pd.DataFrame:
         name: table.numbers(name, default=math.nan, minimum=0)
         for name in ("intake_depth_m", "depth_m")
     }
-    share, results = settings.reading_uncertainty_percent / 100, []
+    reading_uncertainty, results = settings.reading_uncertainty_percent / 100, []
     for label, rows in row_groups(
-        labels[[c for c in ("reservoir", "year", "season", "structure") if c in labels]]
+        labels[[name for name in ("reservoir", "year", "season", "structure") if name in labels]]
     ):
-        for gas, values in gases.items():
-            if (values[rows] != -np.inf).any():
+        for gas, mg_per_l in gases.items():
+            if (mg_per_l[rows] != -np.inf).any():
                 samples = pd.DataFrame(
-                    {"date": dates, "before": is_before, "mg_per_l": values, "flow": flow, **depths}
+                    {
+                        "date": dates,
+                        "before": is_before,
+                        "mg_per_l": mg_per_l,
+                        "flow": flow_m3_per_s,
+                        **depths,
+                    }
                 ).iloc[rows]
-                rate = degassing.degassing_rate(samples, share, label["structure"])
+                rate = degassing.degassing_rate(samples, reading_uncertainty, label["structure"])
                 results.append({**label, "gas": gas, **rate})
     return in_full_order(results)

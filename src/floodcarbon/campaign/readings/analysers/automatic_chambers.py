@@ -44,7 +44,10 @@ class _Closure(NamedTuple):
 def read_closures(
     name: Input, text: str, format_name: str, moisture: str | None
 ) -> list[Recording]:
-    """Return the file as one recording with a log of its closures; nothing if it has none."""
+    """Return the file as one recording with a log of its closures; nothing if it has none.
+
+    `moisture` is the user's answer, "dry" or "moist", or None if there is none.
+    """
     try:
         reader = _of_li_8100 if format_name == LI_8100 else _of_smart_chamber
         closures = list(reader(text))
@@ -93,6 +96,7 @@ def _closed(closure: _Closure) -> pd.DataFrame:
 
 
 def _log_row(closure: _Closure) -> dict[str, Any]:
+    """Return a closure as a row of a log, with NaN for a constant that is impossible."""
     samples = _closed(closure)
     constants = {
         "volume_l": closure.volume_cm3 / 1000,
@@ -107,11 +111,15 @@ def _log_row(closure: _Closure) -> dict[str, Any]:
 
 
 def _numbers(table: pd.DataFrame, column: str) -> pd.Series:
+    """Return a column as numbers, with NaN for other cells or if the column is absent."""
     return pd.to_numeric(table.reindex(columns=[column])[column], errors="coerce")
 
 
 def _of_li_8100(text: str) -> Iterator[_Closure]:
-    """Each observation has lines of "key:", then rows, of which those of type 1 are readings."""
+    """Yield the closures of an LI-8100 file.
+
+    Each observation has lines of "key:", then rows, of which those of type 1 are readings.
+    """
     for observation in re.split(r"(?m)^(?=LI-8100[^\t\n]*:)", text):
         lines = [line.split("\t") for line in observation.splitlines()]
         header = next((cells for cells in lines if cells[:2] == ["Type", "Etime"]), None)
@@ -121,9 +129,9 @@ def _of_li_8100(text: str) -> Iterator[_Closure]:
             cells[0][:-1]: cells[1] for cells in lines if cells[0].endswith(":") and cells[1:]
         }
         # The last column, Annotation, is mostly absent. A shorter row was cut off.
-        whole = (cells for cells in lines if cells[0] == "1" and len(cells) >= len(header) - 1)
+        whole_rows = (cells for cells in lines if cells[0] == "1" and len(cells) >= len(header) - 1)
         rows = pd.DataFrame(
-            [dict(zip(header, cells, strict=False)) for cells in whole], columns=header
+            [dict(zip(header, cells, strict=False)) for cells in whole_rows], columns=header
         )
         samples = pd.DataFrame(
             {
@@ -147,7 +155,10 @@ def _of_li_8100(text: str) -> Iterator[_Closure]:
 
 
 def _of_smart_chamber(text: str) -> Iterator[_Closure]:
-    """JSON, with repetitions under each label. Their times count from the header's date."""
+    """Yield the closures of a Smart Chamber file.
+
+    It is JSON, with repetitions under each label. Their times count from the header's date.
+    """
     undated = pd.Timestamp(NO_YEAR, 1, 1)
     for dataset in json.loads(text)["datasets"]:
         for label, content in dataset.items():

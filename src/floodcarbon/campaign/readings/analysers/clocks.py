@@ -16,12 +16,18 @@ from floodcarbon.questions.of_files import DateOrder
 
 NO_YEAR = 1904
 """A leap year, for a file that states none."""
+_NEAR_THE_LOG = np.timedelta64(2, "D")
+"""A date fits the log if it is closer than this to a logged start."""
 
 
 def times_of(
     name: Input, columns: list[pd.Series], order: str, near: Array
 ) -> tuple[Array, Array | None]:
-    """Each row's time; and its closure, where the file counts seconds from each one's start."""
+    """Return each row's time, and its closure if the file counts seconds from each one's start.
+
+    `columns` are the texts that make up a time. `order` is the maker's order of day and month, if
+    known, and `near` holds the log's starts, which can settle that order or the year.
+    """
     if len(columns) > 2:
         return _from_elapsed(columns, near)
     texts = columns[0] if len(columns) == 1 else columns[0] + " " + columns[1]
@@ -48,26 +54,28 @@ def _order(name: Input, days: list[str], makers_order: str, near: Array) -> str:
         return given
     if not cell_text.has_day_or_month_first(days[0]):
         return makers_order
-    firsts = {order: _day(days[0], order).astype("datetime64[D]") for order in ("dmy", "mdy")}
+    first_days = {order: _day(days[0], order).astype("datetime64[D]") for order in ("dmy", "mdy")}
     digits_in_name = re.sub("[-_]", "", name)
-    shown = {
+    orders_by_reason = {
         "as its dates show": list(cell_text.date_orders_shown(days)),
         "which fits its name": [
-            o for o in firsts if str(firsts[o]).replace("-", "") in digits_in_name
+            order
+            for order in first_days
+            if str(first_days[order]).replace("-", "") in digits_in_name
         ],
         "as its maker writes dates": [makers_order] if makers_order else [],
     }
-    if not shown["as its dates show"] and firsts["dmy"] == firsts["mdy"]:
+    if not orders_by_reason["as its dates show"] and first_days["dmy"] == first_days["mdy"]:
         return makers_order
-    if not any(len(orders) == 1 for orders in shown.values()):
+    if not any(len(orders) == 1 for orders in orders_by_reason.values()):
         if given := DateOrder.given(name, conventions().answer("date_order")):
             return given
-        shown["which fits the log"] = [
-            order for order in firsts if (abs(near - firsts[order]) < np.timedelta64(2, "D")).any()
+        orders_by_reason["which fits the log"] = [
+            order for order in first_days if (abs(near - first_days[order]) < _NEAR_THE_LOG).any()
         ]
-    for why, orders in shown.items():
+    for why, orders in orders_by_reason.items():
         if len(orders) == 1:
-            evidence = f"{days[0]} was read as {firsts[orders[0]]}, {why}."
+            evidence = f"{days[0]} was read as {first_days[orders[0]]}, {why}."
             return DateOrder.record(name, orders[0], INFERRED, evidence, subject=orders[0])
     raise InputError(
         f"{name}: {days[0]} could be day first or month first. Settle it with "
@@ -76,8 +84,13 @@ def _order(name: Input, days: list[str], makers_order: str, near: Array) -> str:
 
 
 def _from_elapsed(columns: list[pd.Series], near: Array) -> tuple[Array, Array]:
-    """Month, day, hour and minute with no year, and seconds since the closure began."""
-    month, day, hour, minute, elapsed_s = (pd.to_numeric(own, errors="coerce") for own in columns)
+    """Return each row's time and closure, from month, day, hour, minute and elapsed seconds.
+
+    The seconds count from the closure's start. The file has no year, so the log's is used.
+    """
+    month, day, hour, minute, elapsed_s = (
+        pd.to_numeric(column, errors="coerce") for column in columns
+    )
     year = pd.Timestamp(near.min()).year if len(near) else NO_YEAR
     parts = {"year": year, "month": month, "day": day, "hour": hour, "minute": minute}
     closure = (~(elapsed_s.diff() > 0)).cumsum()

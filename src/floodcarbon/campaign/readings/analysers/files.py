@@ -16,6 +16,7 @@ from floodcarbon.campaign.readings.analysers.automatic_chambers import read_clos
 from floodcarbon.campaign.readings.analysers.clocks import times_of
 from floodcarbon.campaign.readings.analysers.formats import FORMATS, Format
 from floodcarbon.campaign.readings.analysers.recording import Recording
+from floodcarbon.campaign.readings.field_tables import PURE_GAS_PPM
 from floodcarbon.common import limits, names
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.findings import INFERRED, STATED
@@ -39,23 +40,29 @@ _HEAD_BYTES = 20_000
 _CELLS_SEARCHED_FOR_COMMAS = 5000
 _PLAIN_TABLE = "table"
 _PPM_PER_STATED = {"ppb": 1e-3, "ppm": 1.0, "vol-%": 1e4, "%": 1e4}
+_SHORTEST_WHOLE_ROW = 0.9
+"""An unfinished last row is dropped if it is shorter than this share of the row before."""
 
 
 def read_recordings(source: Source, near: Array, *, is_dry: bool = False) -> list[Recording]:
-    """Empty for a plain table. Times of a log (`near`) settle a file's order of day and month."""
+    """Return the recordings in a file, folder or zip, or an empty list for a plain table.
+
+    The times of a log (`near`) settle a file's order of day and month. `is_dry` says that the gases
+    need no correction for water vapour.
+    """
     if not is_path(source):
         return []
     location = locate(source)
     path, formats = location.path, _formats_meant(location.name)
-    is_set = not path.is_file() or path.suffix.lower() == ".zip"
-    found, others, seen = [], [], set()
+    is_collection = not path.is_file() or path.suffix.lower() == ".zip"
+    recordings, unrecognised, digests = [], [], set()
     for name, content in _contents(path):
         layout = _format_of(_text(content[:_HEAD_BYTES]), formats)
         digest = hashlib.sha256(content).digest()
         if layout is None:
-            others.append(name)
-        elif digest not in seen:  # a day often comes both zipped and not
-            seen.add(digest)
+            unrecognised.append(name)
+        elif digest not in digests:  # a day often comes both zipped and not
+            digests.add(digest)
             require_known_answers(location.name)
             member = location.name.called(name)
             evidence = f"Its line of column names is that of {layout.name}."
@@ -64,26 +71,34 @@ def read_recordings(source: Source, near: Array, *, is_dry: bool = False) -> lis
             )
             moisture = Moisture.given(member, "dry" if is_dry else None)
             if layout.time:
-                found += _parsed(member, _text(content), layout, near, moisture)
+                recordings += _parsed(member, _text(content), layout, near, moisture)
             else:
-                found += read_closures(member, _text(content), layout.name, moisture)
+                recordings += read_closures(member, _text(content), layout.name, moisture)
     is_named = 0 < len(formats) < len(FORMATS)
-    if (is_set or seen or is_named) and not found:
+    if (is_collection or digests or is_named) and not recordings:
         makers = formats[0].name if is_named else known_makers()
         raise InputError(f"{path} holds no readings of a known analyser ({makers}).")
-    if is_set and others:
-        note(f"{path.name}: {names.listing(others, 6)} are no analyser's files, and were not read.")
-    return found
+    if is_collection and unrecognised:
+        note(
+            f"{path.name}: {names.listing(unrecognised, 6)} are no analyser's files, and "
+            "were not read."
+        )
+    return recordings
 
 
 def known_makers() -> str:
+    """Return the names of the analysers whose files can be read, listed for a message."""
     return names.listing(dict.fromkeys(layout.name for layout in FORMATS), len(FORMATS))
 
 
 def _contents(path: Path) -> Iterator[tuple[str, bytes]]:
-    files = (
-        [path] if path.is_file() else sorted(path.rglob("*")) if path.is_dir() else matching(path)
-    )
+    """Yield the name and bytes of each file at a path, unpacking zip and gzip files."""
+    if path.is_file():
+        files = [path]
+    elif path.is_dir():
+        files = sorted(path.rglob("*"))
+    else:
+        files = matching(path)
     for file in files:
         if not file.is_file() or file.name.startswith("."):
             continue
@@ -104,7 +119,10 @@ def _contents(path: Path) -> Iterator[tuple[str, bytes]]:
 
 
 def _text(content: bytes) -> str:
-    """Only names and units may be beyond ASCII. A file may end in NUL bytes or a signature."""
+    """Decode a file, dropping the NUL bytes or the signature in which it may end.
+
+    Bytes that cannot be decoded are replaced, since only names and units may be beyond ASCII.
+    """
     text = content.decode(
         "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
     )
@@ -120,7 +138,7 @@ def _formats_meant(name: Input) -> Sequence[Format]:
     """Return the formats to try: all, or the one that the user names, or none for a plain table."""
     if (given := Analyser.given(name)) is None:
         return FORMATS
-    given = names.choose(given, [*(one.name for one in FORMATS), _PLAIN_TABLE], "analyser")
+    given = names.choose(given, [*(layout.name for layout in FORMATS), _PLAIN_TABLE], "analyser")
     return [layout for layout in FORMATS if layout.name == given]
 
 
@@ -133,6 +151,7 @@ def _format_of(head: str, formats: Sequence[Format]) -> Format | None:
 def _parsed(
     name: Input, text: str, layout: Format, near: Array, moisture: str | None
 ) -> list[Recording]:
+    """Return a file of rows as one recording, or an empty list if it has no readings."""
     lines = text.split("\n")
     start = next(index for index, line in enumerate(lines) if re.search(layout.header, line))
     header = [
@@ -145,7 +164,7 @@ def _parsed(
         len(rows) > 1
         and not text.endswith("\n")
         and is_row(lines[-1])
-        and len(rows[-1]) < 0.9 * len(rows[-2])
+        and len(rows[-1]) < _SHORTEST_WHOLE_ROW * len(rows[-2])
     ):
         rows.pop()  # cut short when the power went
     if not rows:
@@ -166,13 +185,16 @@ def _parsed(
         closures = marks[[bool(is_row(line)) for line in lines[start + 1 :]]][: len(rows)]
     gases, dry = sheet.gases(moisture)
     head = "\n".join(lines[: start + 1])
-    precision = next(
-        (own for mark, own in layout.precision_ppm.items() if re.search(mark, head)), {}
+    precision_ppm = next(
+        (ppm_by_gas for mark, ppm_by_gas in layout.precision_ppm.items() if re.search(mark, head)),
+        {},
     )
-    return [Recording(name, layout.name, times, gases, dry, sheet.water(), precision, closures)]
+    return [Recording(name, layout.name, times, gases, dry, sheet.water(), precision_ppm, closures)]
 
 
 class _Sheet:
+    """The columns of an analyser's file that its format needs, found by their patterns."""
+
     def __init__(
         self, name: Input, header: list[str], rows: list[str], layout: Format, units: list[str]
     ) -> None:
@@ -182,7 +204,7 @@ class _Sheet:
         used = [
             i
             for i, cell in enumerate(header)
-            if any(re.fullmatch(str(own), cell) for own in wanted if own)
+            if any(re.fullmatch(str(pattern), cell) for pattern in wanted if pattern)
         ]
         width = max(len(header), len(re.split(layout.separator, max(rows, key=len))))
         self._cells = pd.read_csv(
@@ -203,6 +225,7 @@ class _Sheet:
         )
 
     def text(self, pattern: str) -> pd.Series:
+        """Return the cells of the first column whose name matches a pattern."""
         if (position := self._position(pattern)) is None:
             raise InputError(
                 f"{self._name} seems to be of {self._layout.name}, but has no column {pattern}."
@@ -210,11 +233,15 @@ class _Sheet:
         return self._cells[position].fillna("").str.strip()
 
     def _beside(self, position: int, offset: int, title: str) -> str:
-        """Gasmet follows each quantity with its unit, and with whether it is wet or dry."""
-        has_it = self._header[position + offset : position + offset + 1] == [title]
-        return str(self._cells[position + offset].iloc[0]).strip() if has_it else ""
+        """Return the first cell `offset` columns to the right, if that column is headed `title`.
+
+        Gasmet follows each quantity with its unit, and with whether it is wet or dry.
+        """
+        has_column = self._header[position + offset : position + offset + 1] == [title]
+        return str(self._cells[position + offset].iloc[0]).strip() if has_column else ""
 
     def _ppm(self, position: int, quantity: str) -> Array:
+        """Return a column in ppm, converted from the unit that the file or its format states."""
         in_name = re.search("pp[mb]", self._header[position])
         stated = (
             "".join(self._units[position : position + 1])
@@ -249,7 +276,7 @@ class _Sheet:
 
     def gases(self, moisture: str | None) -> tuple[dict[str, Array], frozenset[str]]:
         """Return each gas in ppm, and which are dry. `moisture` is the user's answer to that."""
-        layout, found, dry = self._layout, {}, set()
+        layout, ppm_by_gas, dry = self._layout, {}, set()
         is_sound, is_stated = self._is_sound(), bool(layout.dry and layout.wet)
         for gas in GASES:
             as_dry, as_wet = (
@@ -259,12 +286,12 @@ class _Sheet:
             if (position := as_wet if takes_wet else as_dry) is None:
                 continue
             ppm = self._ppm(position, gas)
-            found[gas] = np.where(is_sound & (ppm > 0) & (ppm < 1e6), ppm, np.nan)
+            ppm_by_gas[gas] = np.where(is_sound & (ppm > 0) & (ppm < PURE_GAS_PPM), ppm, np.nan)
             compensation = self._beside(position, 2, "Compensation")
             is_stated |= bool(compensation)
             if moisture == "dry" or (moisture is None and (not takes_wet or compensation == "dry")):
                 dry.add(gas)
-        if not found:
+        if not ppm_by_gas:
             raise InputError(
                 f"{self._name} seems to be of {layout.name}, but has no CO2, CH4 or N2O."
             )
@@ -272,10 +299,10 @@ class _Sheet:
         why = "as it states" if is_stated else f"as {layout.name} writes them"
         evidence = f"Its gases were taken as {answer}, {why}."
         Moisture.record(self._name, answer, STATED if is_stated else INFERRED, evidence)
-        return found, frozenset(dry)
+        return ppm_by_gas, frozenset(dry)
 
     def water(self) -> Array | None:
-        """None where the analyser has no such sensor, and writes zeros."""
+        """Return water vapour in ppm, or None if the analyser has no sensor and writes zeros."""
         if (position := self._position(self._layout.water)) is None:
             return None
         ppm = self._ppm(position, "H2O")

@@ -6,28 +6,38 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True, kw_only=True)
 class Format:
-    """Columns are named by patterns, in which {gas} stands for CO2, CH4 or N2O."""
+    """The layout of one maker's files.
+
+    Columns are named by patterns, in which {gas} stands for CO2, CH4 or N2O.
+    """
 
     name: str
     header: str
     """Finds the line of column names."""
     separator: str = ""
     time: tuple[str, ...] = ()
-    """The columns that make up a time. None for the files that `automatic_chambers` reads."""
+    """The columns that make up a time. Empty for the files that `automatic_chambers` reads."""
     dry: str = ""
+    """The column of a gas in dry air."""
     wet: str = ""
+    """The column of a gas in moist air."""
     water: str = ""
+    """The column of water vapour."""
     ppm_per_unit: Mapping[str, float] = field(default_factory=dict)
-    """By gas or H2O, where it is not 1 and the file does not state it."""
+    """The factor to ppm of each gas or H2O, where it is not 1 and the file does not state it."""
     row: str = r"\s*\d"
     """How a row of readings starts."""
     date_order: str = ""
+    """The maker's order of day and month, "dmy" or "mdy", if it is fixed."""
     sound: tuple[str, float] | None = None
     """A status column, and its value when all is well."""
     closure_mark: str = ""
     """A line that opens a closure."""
     precision_ppm: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    """By a pattern that finds the model in the file's head. The figures are goFlux's defaults."""
+    """Each gas's precision, by a pattern that finds the model in the file's head.
+
+    The figures are goFlux's defaults.
+    """
 
 
 FORMATS = (

@@ -22,6 +22,7 @@ class Recording:
     times: Array
     gases: dict[str, Array]
     dry: frozenset[str]
+    """The gases that need no correction for water vapour."""
     water_vapour_ppm: Array | None
     precision_ppm: Mapping[str, float] = field(default_factory=dict)
     closures: Array | None = None
@@ -31,12 +32,15 @@ class Recording:
 
     @cached_property
     def impossible(self) -> frozenset[str]:
-        """The gases that at some time read less than any air holds."""
+        """Return the gases that at some time read less than any air holds."""
         return frozenset(gas for gas, ppm in self.gases.items() if (ppm < LEAST_PPM[gas]).any())
 
     @cached_property
     def air_ppm(self) -> dict[str, float]:
-        """What this analyser reads in the open air, for a gas that chambers only gain."""
+        """Return each gas's ppm in the open air, taken as a low quantile of its readings.
+
+        That holds only for a gas that chambers gain and never lose.
+        """
         return {
             gas: float(np.nanquantile(ppm, _AIR_QUANTILE))
             for gas, ppm in self.gases.items()

@@ -17,25 +17,38 @@ from floodcarbon.fluxes.fits import Fit, FittedClosure
 from floodcarbon.fluxes.readings import ACCEPTED, AIR_PPM
 
 Fitted = Sequence[Mapping[str, Fit]]
+"""For each closure, its fit of each gas."""
 _LONG_CLOSURE_MIN = 120
 _DRYING = "much of it comes from the correction for water vapour"
+_MOST_TIMES_BELOW_AIR, _MOST_TIMES_ABOVE_AIR = 100, 300
+"""A chamber that starts further than this from the air's ppm suggests a wrong unit."""
+_LARGE_DRYING_SHARE, _LARGE_DRYING_ERRORS = 0.25, 2
+"""Drying is doubted if it moves a slope by over this share, and this many standard errors."""
 
 
 def question_units(fitted: Fitted) -> None:
-    """A chamber starts with air in it, so a slip between ppm and ppb shows."""
+    """Warn if the chambers start far from the air's ppm, as after a mix-up of ppm and ppb."""
     for gas, air_ppm in AIR_PPM.items():
-        lowest = [
-            own[gas].record.ppm.min() for own in fitted if gas in own and len(own[gas].record.ppm)
+        lowest_ppm = [
+            by_gas[gas].record.ppm.min()
+            for by_gas in fitted
+            if gas in by_gas and len(by_gas[gas].record.ppm)
         ]
-        if lowest and not air_ppm / 100 < (usual := float(np.median(lowest))) < air_ppm * 300:
+        if not lowest_ppm:
+            continue
+        median_ppm = float(np.median(lowest_ppm))
+        if not air_ppm / _MOST_TIMES_BELOW_AIR < median_ppm < air_ppm * _MOST_TIMES_ABOVE_AIR:
             warn(
-                f"The chambers start at about {usual:.3g} ppm of {gas}, and air holds "
+                f"The chambers start at about {median_ppm:.3g} ppm of {gas}, and air holds "
                 f"{air_ppm:g}. If the column's unit is wrong, so are the fluxes."
             )
 
 
 def question_shared_closures(given: pd.DataFrame, fitted: Fitted) -> None:
-    """One analyser measures one chamber at a time."""
+    """Doubt, and warn of, any two fits that share over half of the shorter one's readings.
+
+    One analyser measures one chamber at a time. `given` has the log's row for each closure.
+    """
     if "file" not in given:
         return
     names_of = given["deployment" if "deployment" in given else "site"].tolist()
@@ -49,14 +62,22 @@ def question_shared_closures(given: pd.DataFrame, fitted: Fitted) -> None:
             starts_s.iloc[row] + fit.window_s[1],
             row,
         )
-        for row, own in enumerate(fitted)
-        for gas, fit in own.items()
+        for row, by_gas in enumerate(fitted)
+        for gas, fit in by_gas.items()
         if fit.window_s and fit.status == ACCEPTED
     )
     pairs = []
-    for (file, gas, start_s, end_s, row), (*same, later_s, last_s, other) in pairwise(spans):
-        shared_s = min(end_s, last_s) - later_s
-        if same == [file, gas] and shared_s > min(end_s - start_s, last_s - later_s) / 2:
+    for (file, gas, start_s, end_s, row), (
+        *other_file_and_gas,
+        other_start_s,
+        other_end_s,
+        other,
+    ) in pairwise(spans):
+        shared_s = min(end_s, other_end_s) - other_start_s
+        if (
+            other_file_and_gas == [file, gas]
+            and shared_s > min(end_s - start_s, other_end_s - other_start_s) / 2
+        ):
             fitted[row][gas].doubt(f"shares its readings with {names_of[other]}")
             fitted[other][gas].doubt(f"shares its readings with {names_of[row]}")
             pairs.append(" and ".join(names_of[index] for index in sorted((row, other))))
@@ -71,16 +92,18 @@ def question_clock(fitted: Fitted, advice: str, *, has_misses: bool) -> None:
     """Warn if the log's starts do not meet the closures. `advice` proposes a shift that does."""
     late, early, absent = (
         sum(
-            any(words in remark for fit in own.values() for remark in fit.remarks) for own in fitted
+            any(words in remark for fit in by_gas.values() for remark in fit.remarks)
+            for by_gas in fitted
         )
         for words in (fits.LATE, fits.UNDER_WAY, fits.NO_CLOSURE)
     )
-    if advice and (late or absent or has_misses or early > len(fitted) / 2):
+    are_most_early = early > len(fitted) / 2
+    if advice and (late or absent or has_misses or are_most_early):
         warn(f"{advice} Until then a site may have another site's flux, so every fit is doubtful.")
         for fit in (fit for by_gas in fitted for fit in by_gas.values()):
             if fit.status == ACCEPTED and not fit.is_chosen:
                 fit.doubt("the clocks seem to differ, so this may be another site's closure")
-    elif late or early > len(fitted) / 2:
+    elif late or are_most_early:
         warn(
             f"Of {len(fitted)} closures, {late} begin over two minutes after their logged start, "
             f"and {early} were under way well before it. If the clocks differ, a site may have "
@@ -89,19 +112,25 @@ def question_clock(fitted: Fitted, advice: str, *, has_misses: bool) -> None:
 
 
 def question_drying(fit: Fit, trace: Trace) -> None:
-    """Where the correction makes much of the flux, it had better not be a second one."""
+    """Doubt a fit if the correction for water vapour makes much of its flux.
+
+    The gas may have been dry already, and so be corrected twice.
+    """
     used = fit.used
     if trace.is_dried and fit.status == ACCEPTED:
         moist = curves.line(used.seconds, used.ppm * (1 - trace.vapour_at(used.seconds)))
-        shift = abs(moist.slope_ppm_per_s - fit.line.slope_ppm_per_s)
-        if shift > max(0.25 * abs(fit.line.slope_ppm_per_s), 2 * fit.line.slope_error):
+        shift_ppm_per_s = abs(moist.slope_ppm_per_s - fit.line.slope_ppm_per_s)
+        if shift_ppm_per_s > max(
+            _LARGE_DRYING_SHARE * abs(fit.line.slope_ppm_per_s),
+            _LARGE_DRYING_ERRORS * fit.line.slope_error,
+        ):
             fit.doubt(_DRYING)
 
 
 def weigh_doubts(closures: Sequence[FittedClosure]) -> None:
-    """Give each doubtful fit the share by which a review of it could move its lake's mean.
+    """Set each doubtful fit's `effect_percent`: how far a review could move its lake's mean.
 
-    A review takes the other window's slope where there is one, and else turns the verdict round.
+    A review takes the other window's slope where there is one, and otherwise reverses the verdict.
     """
     by_mean: dict[tuple[str, str], list[Fit]] = defaultdict(list)
     for closure in closures:
@@ -124,6 +153,8 @@ def weigh_doubts(closures: Sequence[FittedClosure]) -> None:
 
 
 def report(result: pd.DataFrame) -> None:
+    """Warn once of each kind of problem in a table of chamber fluxes, with its remedy."""
+
     def count(words: str) -> int:
         return int(result["reason"].str.contains(words, regex=False).sum())
 

@@ -32,7 +32,10 @@ _PRESSURES = {"pressure_atm": (0.4, 1.2), "pressure_kpa": (40, 120), "pressure_h
 
 
 def constants_needed(table: Table, settings: Flux) -> list[Named]:
-    """Return the columns that a table must have, for want of a constant in the settings."""
+    """Return the columns that a table must have because the settings give no constant.
+
+    Columns that state no unit are first given one, so that they count.
+    """
     _settle_units(table, settings)
     volume = [Named(tuple(_VOLUMES_M3), mention.flux.volume_l)] if settings.volume_l is None else []
     return [*volume, *mouth_needed(settings), *air_needed(settings)]
@@ -54,18 +57,20 @@ def chamber_constants(table: Table, settings: Flux) -> pd.DataFrame:
 
 
 def _settle_units(table: Table, settings: Flux) -> None:
-    """Read each column that states no unit in the only one that a chamber can have."""
+    """Give each column that states no unit the only unit that is plausible for a chamber."""
     given = (ChamberUnits.given(table.name) or "").split(",")
     taken: dict[Header, str] = {}
 
     def settle(
         spellings: Collection[str], bare: tuple[str, ...], name_for: Callable[[float], str]
     ) -> None:
+        """Alias a column with a `bare` name to the user's choice, else to `name_for(median)`."""
         column = None if table.find(*spellings) else table.find(*bare)
         values = table.numbers(column, default=math.nan) if column else np.array([math.nan])
         if column and np.isfinite(values).any():
             chosen = [name for name in spellings if name in map(str.strip, given)]
-            if name := chosen[0] if chosen else name_for(float(np.nanmedian(values))):
+            name = chosen[0] if chosen else name_for(float(np.nanmedian(values)))
+            if name:
                 table.columns.alias(column, name)
                 taken[column] = name
 

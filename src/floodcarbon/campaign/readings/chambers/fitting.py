@@ -24,10 +24,15 @@ from floodcarbon.io.tables.table import Table, read_table
 from floodcarbon.reservoir.job import Job
 
 _CONSTANTS = ("volume_m3", "area_m2", "temperature_c", "pressure_kpa")
+_MOST_FAULTS_SHARE = 0.05
+"""A file with more faulty readings of a gas than this gets a warning."""
 
 
 def chamber_fluxes(job: Job, source: Source) -> pd.DataFrame:
-    """Also adds the fits for their page, the log for review, and the list of files."""
+    """Fit each deployment, and return a row for each gas with its flux in mg/m²/day.
+
+    The job also gets the fits for their page, the log for review, and the list of files.
+    """
     settings = job.study.flux
     rules = Rules(
         settings.min_r_squared,
@@ -47,8 +52,8 @@ def chamber_fluxes(job: Job, source: Source) -> pd.DataFrame:
     rows, fitted = [], []
     for deployment, miss in zip(deployments, misses, strict=True):
         if miss:
-            nothing = Trace(seconds=np.empty(0), ppm=np.empty(0))
-            deployment = replace(deployment, traces=dict.fromkeys(deployment.traces, nothing))
+            empty_trace = Trace(seconds=np.empty(0), ppm=np.empty(0))
+            deployment = replace(deployment, traces=dict.fromkeys(deployment.traces, empty_trace))
         fitted.append(chamber.fit_chamber(deployment, rules))
         for gas, fit in fitted[-1].items():
             fit.remarks = [miss] if miss else fit.remarks
@@ -72,7 +77,10 @@ def chamber_fluxes(job: Job, source: Source) -> pd.DataFrame:
                     "water_vapour_corrected": deployment.traces[gas].is_dried,
                 }
             )
-    verdicts = [{gas: trace.verdict for gas, trace in own.traces.items()} for own in deployments]
+    verdicts = [
+        {gas: trace.verdict for gas, trace in deployment.traces.items()}
+        for deployment in deployments
+    ]
     job.results.tables["chamber_log"] = for_review(given, fitted, verdicts)
     result = pd.DataFrame(rows)
     checks.report(result)
@@ -91,6 +99,7 @@ def _name(label: Mapping[Any, Any]) -> str:
 
 
 def _lake(label: Mapping[Any, Any]) -> str:
+    """Return the reservoir, year and season whose mean a deployment belongs to."""
     return ", ".join(str(label[key]) for key in ("reservoir", "year", "season") if label.get(key))
 
 
@@ -112,6 +121,7 @@ def _plain_table(source: Source) -> Table:
 
 
 def _deployments(job: Job, source: Source) -> logged_closures.Logged:
+    """Read the deployments from an analyser's files or a plain table, with any log."""
     settings = job.study.flux
     log = None if settings.log is None else Log.read(settings.log)
     starts = log.starts if log and log.has_starts else np.empty(0, dtype="datetime64[us]")
@@ -139,7 +149,7 @@ def _deployments(job: Job, source: Source) -> logged_closures.Logged:
 
 
 def _as_recording(table: Table, job: Job) -> Recording:
-    """A logger's plain table of times and gases."""
+    """Return a logger's plain table of times and gases as a recording."""
     table.need(sample_tables.TIMES, gas_needed(table))
     gases = {gas: np.where(ppm > 0, ppm, np.nan) for gas, ppm in mole_fractions(table).items()}
     times = table.times(table.require(*sample_tables.TIMES), required=False)
@@ -152,26 +162,31 @@ def _as_recording(table: Table, job: Job) -> Recording:
 
 
 def _listed(recordings: Sequence[Recording]) -> pd.DataFrame:
+    """Return a table of the files that were read, and warn of those with many faults."""
     rows = []
-    for own in recordings:
+    for recording in recordings:
         first, last = (
-            pd.Timestamp(pick(own.times)).isoformat(" ", "milliseconds")
+            pd.Timestamp(pick(recording.times)).isoformat(" ", "milliseconds")
             for pick in (np.nanmin, np.nanmax)
         )
-        lost = {f"{gas.lower()}_lost": int(np.isnan(ppm).sum()) for gas, ppm in own.gases.items()}
+        lost = {
+            f"{gas.lower()}_lost": int(np.isnan(ppm).sum()) for gas, ppm in recording.gases.items()
+        }
         rows.append(
             {
-                "file": own.name,
-                "format": own.format_name,
-                "rows": len(own.times),
+                "file": recording.name,
+                "format": recording.format_name,
+                "rows": len(recording.times),
                 "first_time": first,
                 "last_time": last,
                 **lost,
             }
         )
-        if failing := [gas for gas, ppm in own.gases.items() if np.isnan(ppm).mean() > 0.05]:
+        if failing := [
+            gas for gas, ppm in recording.gases.items() if np.isnan(ppm).mean() > _MOST_FAULTS_SHARE
+        ]:
             warn(
-                f"{own.name}: over 5% of its {names.listing(failing)} readings are faults, and "
-                "count as lost."
+                f"{recording.name}: over 5% of its {names.listing(failing)} readings are "
+                "faults, and count as lost."
             )
     return pd.DataFrame(rows)

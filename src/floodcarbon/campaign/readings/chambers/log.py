@@ -29,26 +29,30 @@ _VERDICTS = {
     **dict.fromkeys((REJECT, "rejected", "no", "drop"), REJECT),
 }
 SECOND = np.timedelta64(1, "s")
+_EARLIEST_BEFORE_START_S = 3600
+"""A time of day up to this long before a start belongs to that day, and not to the next."""
 
 
 @dataclass(frozen=True)
 class Log:
-    """A row for each closure. Times are on the crew's watch."""
+    """A log with a row for each closure of a chamber. Times are on the crew's watch."""
 
     table: Table
     labels: pd.DataFrame
 
     @classmethod
     def read(cls, source: Source) -> "Log":
+        """Read a log, each row of which must name a deployment, a site or a plot."""
         table = read_table(source, (*_IDS, "site", "plot", "date", *_STARTS, *_ENDS), "log")
         version = table.numbers("log_format", default=FORMAT_VERSION)
         table.refuse(
             "log_format", version != FORMAT_VERSION, "is a later format. Upgrade floodcarbon"
         )
         labels = labels_of(table).drop(columns="sample", errors="ignore")
-        if column := table.find(*_IDS) or (
-            None if "site" in labels else table.require("site", "plot", "deployment")
-        ):
+        column = table.find(*_IDS)
+        if not column and "site" not in labels:
+            column = table.require("site", "plot", "deployment")
+        if column:
             labels.insert(0, "deployment", table.codes(column))
         return cls(table, labels)
 
@@ -65,7 +69,7 @@ class Log:
 
     @cached_property
     def starts(self) -> Array:
-        """A row with no start takes that of its earliest window."""
+        """Return each closure's start. A row with none takes that of its earliest window."""
         windows = [self._times(f"{gas}_start") for gas in GASES]
         if not self.has_starts:
             self.table.require(*_STARTS[:2])
@@ -73,16 +77,19 @@ class Log:
         return np.where(np.isnat(starts), np.fmin.reduce(windows), starts)
 
     def _since_start(self, *spellings: str) -> Array:
-        """A time of day with no date is the next such time after the start."""
+        """Return the seconds from each row's start to its time in a column.
+
+        A time of day with no date is the next such time, counted from an hour before the start.
+        """
         seconds: Array = (self._times(*spellings) - self.starts) / SECOND
         return np.where(
             np.abs(seconds) > SECONDS_PER_DAY / 2,
-            (seconds + 3600) % SECONDS_PER_DAY - 3600,
+            (seconds + _EARLIEST_BEFORE_START_S) % SECONDS_PER_DAY - _EARLIEST_BEFORE_START_S,
             seconds,
         )
 
     def lengths_s(self) -> Array:
-        """NaN where no end was noted."""
+        """Return each closure's length in seconds, or NaN if no end or length was noted."""
         stated = self.table.numbers_in(_LENGTHS_S, default=math.nan, minimum=1)
         if not (column := self.table.find(*_ENDS)):
             return stated
@@ -91,24 +98,27 @@ class Log:
         return np.where(np.isnan(seconds), stated, seconds)
 
     def windows_s(self, gas: str) -> list[tuple[float, float] | None]:
-        """In seconds from the start: as such, or from times. One end may be left open.
+        """Return each closure's window for fitting a gas, or None if it is to be found.
 
-        A window that a run found and nobody moved or accepted is found anew, so that it follows
-        a corrected start, end or setting.
+        A window is in seconds from the start, given as such or as times. One end may be left open,
+        as NaN. A window that a run found and nobody moved or accepted is found anew, so that it
+        follows a corrected start, end or setting.
         """
         ends = []
         for end in ("start", "end"):
             column = self.table.find(f"{gas}_{end}_s")
-            own = (
+            stated_s = (
                 self.table.numbers(column, default=math.nan)
                 if column
                 else np.full(len(self.table), np.nan)
             )
-            timed = self._since_start(f"{gas}_{end}") if self.table.find(f"{gas}_{end}") else np.nan
-            ends.append(np.where(np.isnan(own), timed, own))
+            from_times_s = (
+                self._since_start(f"{gas}_{end}") if self.table.find(f"{gas}_{end}") else np.nan
+            )
+            ends.append(np.where(np.isnan(stated_s), from_times_s, stated_s))
         if column := self.table.find(f"{gas}_end_s", f"{gas}_end"):
             self.table.refuse(column, ends[1] <= ends[0], "is not after the window's start")
-        found = (
+        found_windows = (
             self.table.text("found_windows", default="")
             if self.table.find("found_windows")
             else [""] * len(self.table)
@@ -119,34 +129,35 @@ class Log:
             or (_as_found(gas, start, end) in listed.split(" | ") and verdict != ACCEPT)
             else (start, end)
             for start, end, listed, verdict in zip(
-                ends[0].tolist(), ends[1].tolist(), found, self.verdicts(gas), strict=True
+                ends[0].tolist(), ends[1].tolist(), found_windows, self.verdicts(gas), strict=True
             )
         ]
 
     def verdicts(self, gas: str) -> Array:
-        """Of the gas's own column, else of one for all gases."""
-        own, shared = (
+        """Return each row's verdict on a gas: from its column, else from one for all gases."""
+        for_gas, for_all = (
             self.table.choices(column, _VERDICTS, default="")
             if self.table.find(column)
             else np.full(len(self.table), "", dtype=object)
             for column in (f"{gas}_review", "review")
         )
-        return np.where(own == "", shared, own)
+        return np.where(for_gas == "", for_all, for_gas)
 
 
 def _as_found(gas: str, start_s: float, end_s: float) -> str:
+    """Return the text by which the column `found_windows` records a window that a run found."""
     return f"{gas} {start_s:.2f} to {end_s:.2f}"
 
 
 def for_review(
     given: pd.DataFrame, fits: Sequence[Mapping[str, Fit]], verdicts: Sequence[Mapping[str, str]]
 ) -> pd.DataFrame:
-    """What was `given` of each deployment, with each gas's window and a cell for a verdict."""
+    """Return the log for review: the `given` rows, with each gas's window and verdict cell."""
     rows = []
-    for own, decided in zip(fits, verdicts, strict=True):
+    for by_gas, decided in zip(fits, verdicts, strict=True):
         row: dict[str, object] = {}
         unchosen = []
-        for gas, fit in own.items():
+        for gas, fit in by_gas.items():
             seconds, name = fit.used.seconds, gas.lower()
             start_s = math.floor(seconds[0] * 100) / 100 if len(seconds) else math.nan
             end_s = math.ceil(seconds[-1] * 100) / 100 if len(seconds) else math.nan
@@ -155,16 +166,18 @@ def for_review(
                 f"{name}_end_s": end_s,
                 f"{name}_review": decided.get(gas, ""),
             }
-            unchosen += [_as_found(gas, start_s, end_s)] * (len(seconds) > 0 and not fit.is_chosen)
+            if len(seconds) > 0 and not fit.is_chosen:
+                unchosen.append(_as_found(gas, start_s, end_s))
         row["found_windows"] = " | ".join(unchosen)
         row["remarks"] = " | ".join(
             f"{gas} {fit.status}: {'; '.join(fit.remarks)}"
-            for gas, fit in own.items()
+            for gas, fit in by_gas.items()
             if fit.is_doubtful
         )
         rows.append(row)
-    found = pd.DataFrame(rows)
-    found = found[[*found.columns.drop(last := ["remarks", "found_windows"]), *last]]
-    return pd.concat([given.reset_index(drop=True), found], axis=1).assign(
+    reviews = pd.DataFrame(rows)
+    last_columns = ["remarks", "found_windows"]
+    reviews = reviews[[*reviews.columns.drop(last_columns), *last_columns]]
+    return pd.concat([given.reset_index(drop=True), reviews], axis=1).assign(
         log_format=FORMAT_VERSION
     )

@@ -25,10 +25,16 @@ from floodcarbon.io.tables.table import table_of
 from floodcarbon.study.field import Flux
 
 _LONGEST_SEARCH_S = 600.0
+"""How long after its start a closure with no known end is sought."""
 _SHOWN_AROUND_S = 30.0
+"""How much of the record is kept before and after a closure."""
+_LARGEST_STEP_BACK_S = 6 * 3600
+"""A log that steps back further probably missed midnight, or uses a 12-hour clock."""
 
 
 class Logged(NamedTuple):
+    """A run's deployments, with what the log says of each and why any has no samples."""
+
     given: pd.DataFrame
     """What the log gives of each deployment."""
     deployments: list[Deployment]
@@ -84,14 +90,14 @@ def logged(recordings: Sequence[Recording], log: Log, settings: Flux) -> Logged:
     windows = {gas: log.windows_s(gas) for gas in gases}
     verdicts = {gas: log.verdicts(gas) for gas in gases}
     deployments, misses, used_s = [], [], []
-    for row, fixed in enumerate(constants.to_dict("records")):
+    for row, row_constants in enumerate(constants.to_dict("records")):
         end_s, end_is = _end(starts, row, lengths_s[row], settings.closure_s)
-        reach = [
+        reach_s = [
             -_SHOWN_AROUND_S,
             end_s + _SHOWN_AROUND_S,
             *(end for gas in gases for end in windows[gas][row] or ()),
         ]
-        shifted = clocks.since(row, starts[row], np.nanmin(reach), np.nanmax(reach))
+        shifted = clocks.since(row, starts[row], np.nanmin(reach_s), np.nanmax(reach_s))
         traces = {
             gas: replace(
                 _trace(shifted, gas),
@@ -101,16 +107,20 @@ def logged(recordings: Sequence[Recording], log: Log, settings: Flux) -> Logged:
             for gas in gases
         }
         deployments.append(
-            Deployment(traces=traces, end_s=end_s, end_is=end_is, is_logged=True, **fixed)
+            Deployment(traces=traces, end_s=end_s, end_is=end_is, is_logged=True, **row_constants)
         )
         used_s.append(clocks.offset_used_s(row, shifted))
         # Otherwise a later closure might be taken for one that was not recorded.
         begun_s = end_s if end_is == "noted" else min(end_s, LONGEST_WAIT_S)
-        is_recorded = any(((own >= 0) & (own <= begun_s)).any() for _, _, own in shifted)
+        is_recorded = any(
+            ((seconds >= 0) & (seconds <= begun_s)).any() for _, _, seconds in shifted
+        )
         misses.append("" if is_recorded else clocks.miss(row, starts[row]))
     if settings.clock_offset_s and settings.clock_offset_s not in used_s:
         warn(f"{mention.flux.clock_offset_s} had no effect: {log.table.name} has its own offsets.")
-    has_own_log = any(one.log is not None or one.closures is not None for one in recordings)
+    has_own_log = any(
+        recording.log is not None or recording.closures is not None for recording in recordings
+    )
     advice = (
         ""
         if has_own_log and settings.log is None
@@ -155,6 +165,10 @@ def _clock_advice(
 
 
 def _end(starts: Array, row: int, noted_s: float, usual_s: float | None) -> tuple[float, str]:
+    """Return the seconds from a closure's start to its end, and how well that end is known.
+
+    It is the noted length, else the usual one, else the time to the next start, up to a limit.
+    """
     if not math.isnan(noted_s):
         return noted_s, "noted"
     if usual_s:
@@ -168,7 +182,10 @@ Shifted = list[tuple[Recording, Array, Array]]
 
 
 class _Clocks:
-    """Each file's times on the crew's watch. An offset beside a file's name holds for that file."""
+    """Converts each file's times to the crew's watch.
+
+    An offset beside a file's name in the log holds for that whole file.
+    """
 
     def __init__(
         self,
@@ -180,45 +197,57 @@ class _Clocks:
     ) -> None:
         self._recordings, self._log, self._offsets_s = recordings, log, offsets_s
         self._named = [self._matching(row, file) for row, file in enumerate(files)]
-        self._own_s = dict.fromkeys(range(len(recordings)), usual_s)
+        self._file_offsets_s = dict.fromkeys(range(len(recordings)), usual_s)
         for file, named, offset_s in zip(files, self._named, offsets_s, strict=True):
             if file and not math.isnan(offset_s):
-                self._own_s |= dict.fromkeys(named, offset_s)
-        self._spans = [(np.nanmin(own.times), np.nanmax(own.times)) for own in recordings]
+                self._file_offsets_s |= dict.fromkeys(named, offset_s)
+        self._spans = [
+            (np.nanmin(recording.times), np.nanmax(recording.times)) for recording in recordings
+        ]
 
     def _matching(self, row: int, file: str) -> list[int]:
+        """Return the indices of the recordings that a row names; all if it names no file."""
         wanted = "/" + file.replace("\\", "/").casefold().removesuffix(".zip")
-        paths = (PurePosixPath("/" + own.name.casefold()) for own in self._recordings)
+        paths = (PurePosixPath("/" + recording.name.casefold()) for recording in self._recordings)
         found = [
             index
             for index, path in enumerate(paths)
             if not file
             or any(
-                str(own).endswith(wanted) or wanted.endswith(str(own))
-                for own in (path, path.with_suffix(""))
+                str(spelling).endswith(wanted) or wanted.endswith(str(spelling))
+                for spelling in (path, path.with_suffix(""))
             )
         ]
         if not found:
-            listed = names.listing((own.name for own in self._recordings), 6)
+            listed = names.listing((recording.name for recording in self._recordings), 6)
             self._log.table.fail("file", row, f"is not among the analyser's files ({listed})")
         return found
 
     def _offset(self, row: int, index: int) -> np.timedelta64:
-        offset_s = self._own_s[index] if math.isnan(self._offsets_s[row]) else self._offsets_s[row]
+        offset_s = (
+            self._file_offsets_s[index]
+            if math.isnan(self._offsets_s[row])
+            else self._offsets_s[row]
+        )
         return np.timedelta64(round(offset_s * 1e6), "us")
 
     def offset_used_s(self, row: int, shifted: Shifted) -> float:
-        """For the written log, which must give the same run without the option."""
+        """Return the clock offset that was used for a row, or NaN if no single one was.
+
+        It goes into the written log, which must give the same run without the option.
+        """
         if not math.isnan(self._offsets_s[row]):
             return float(self._offsets_s[row])
         met = [
-            i for i in self._named[row] if any(self._recordings[i] is own for own, *_ in shifted)
+            i
+            for i in self._named[row]
+            if any(self._recordings[i] is recording for recording, *_ in shifted)
         ]
-        offsets_s = {self._own_s[index] for index in met or self._named[row]}
+        offsets_s = {self._file_offsets_s[index] for index in met or self._named[row]}
         return (offsets_s.pop() or math.nan) if len(offsets_s) == 1 else math.nan
 
     def dated(self, starts: Array) -> Array:
-        """A log of times alone is of the one day that the analyser recorded."""
+        """Return the starts, giving any with no date the one day that the analyser recorded."""
         undated = starts.astype("datetime64[D]") == np.datetime64(NO_DATE)
         if not undated.any():
             return starts
@@ -235,25 +264,28 @@ class _Clocks:
         return np.where(undated, days.pop() + (starts - np.datetime64(NO_DATE)), starts)
 
     def since(self, row: int, start: np.datetime64, first_s: float, last_s: float) -> Shifted:
+        """Return the readings from `first_s` to `last_s` seconds after a row's start."""
         found = []
         for index in self._named[row]:
             zero, (earliest, latest) = start - self._offset(row, index), self._spans[index]
             if (earliest - zero) / SECOND <= last_s and (latest - zero) / SECOND >= first_s:
                 seconds = (self._recordings[index].times - zero) / SECOND
                 rows = np.flatnonzero((seconds >= first_s) & (seconds <= last_s))
-                found += [(self._recordings[index], rows, seconds[rows])] * bool(rows.size)
+                if rows.size:
+                    found.append((self._recordings[index], rows, seconds[rows]))
         return found
 
     def miss(self, row: int, start: np.datetime64) -> str:
+        """Return the reason why a row of the log has no readings."""
         if np.isnat(start):
             return "the log gives no start"
-        gaps = np.concatenate(
+        gaps_s = np.concatenate(
             [
                 (self._recordings[i].times - (start - self._offset(row, i))) / SECOND
                 for i in self._named[row]
             ]
         )
-        gap_s = float(gaps[np.nanargmin(np.abs(gaps))])
+        gap_s = float(gaps_s[np.nanargmin(np.abs(gaps_s))])
         return (
             f"not recorded: the nearest reading is {_span(abs(gap_s))} "
             f"{'later' if gap_s > 0 else 'earlier'}"
@@ -261,63 +293,69 @@ class _Clocks:
 
 
 def _trace(shifted: Shifted, gas: str) -> Trace:
-    """Files that follow one another are joined. Of two that overlap in time, the fuller counts."""
-    having = sorted((own for own in shifted if gas in own[0].gases), key=lambda own: -len(own[1]))
+    """Return one gas's trace, joining files that follow one another.
+
+    Of two files that overlap in time, the one with more readings is used.
+    """
+    with_gas = [
+        (recording, rows, seconds) for recording, rows, seconds in shifted if gas in recording.gases
+    ]
+    fullest_first = sorted(with_gas, key=lambda part: -len(part[1]))
     parts: Shifted = []
-    for own in having:
-        if clash := next(
-            (
-                kept
-                for kept in parts
-                if own[2].min() < kept[2].max() and kept[2].min() < own[2].max()
-            ),
-            None,
-        ):
+    for recording, rows, seconds in fullest_first:
+        overlapping = [
+            kept
+            for kept, _, kept_s in parts
+            if seconds.min() < kept_s.max() and kept_s.min() < seconds.max()
+        ]
+        if overlapping:
             warn(
-                f"{own[0].name} and {clash[0].name} both hold {gas} at the same times, and the "
-                "second was used. Choose with a column 'file' in the log."
+                f"{recording.name} and {overlapping[0].name} both hold {gas} at the same times, "
+                "and the second was used. Choose with a column 'file' in the log."
             )
-        elif not parts or own[0].format_name == parts[0][0].format_name:
-            parts.append(own)
+        elif not parts or recording.format_name == parts[0][0].format_name:
+            parts.append((recording, rows, seconds))
     if not parts:
         return Trace(seconds=np.empty(0), ppm=np.empty(0))
-    parts.sort(key=lambda own: own[2].min())
+    parts.sort(key=lambda part: part[2].min())
     first, rows, seconds = parts[0]
-    begun = rows[np.abs(seconds).argmin()]
+    start_row = rows[np.abs(seconds).argmin()]
     vapour = np.concatenate(
         [
             np.full(len(rows), np.nan)
-            if own.water_vapour_ppm is None
-            else own.water_vapour_ppm[rows]
-            for own, rows, _ in parts
+            if recording.water_vapour_ppm is None
+            else recording.water_vapour_ppm[rows]
+            for recording, rows, _ in parts
         ]
     )
     return Trace(
         seconds=np.concatenate([seconds for *_, seconds in parts]),
-        ppm=np.concatenate([own.gases[gas][rows] for own, rows, _ in parts]),
+        ppm=np.concatenate([recording.gases[gas][rows] for recording, rows, _ in parts]),
         water_vapour_ppm=vapour if np.isfinite(vapour).any() else None,
         is_dry=gas in first.dry,
         precision_ppm=first.precision_ppm.get(gas, math.nan),
         air_ppm=first.air_ppm.get(gas, math.nan),
-        drifts=gas in first.impossible and falls_to_nothing(first.gases[gas][begun:], gas),
+        drifts=gas in first.impossible and falls_to_nothing(first.gases[gas][start_row:], gas),
     )
 
 
 def _report_misses(
     log: Log, misses: list[str], recordings: Sequence[Recording], clock_advice: str
 ) -> None:
+    """Warn if some logged closures lie outside the record, and raise InputError if all do."""
     count = sum(map(bool, misses))
     if not count:
         return
     first, last = (
-        pick([pick(own.times[~np.isnat(own.times)]) for own in recordings]) for pick in (min, max)
+        pick([pick(recording.times[~np.isnat(recording.times)]) for recording in recordings])
+        for pick in (min, max)
     )
     text = (
         f"{count} of the {len(misses)} closures in {log.table.name} miss the record, which runs "
         f"from {_clock(first)} to {_clock(last)} on the analyser's clock. The first is "
         f"{next(filter(None, misses))}."
     )
-    if (np.diff(log.starts) / SECOND < -6 * 3600).any():
+    if (np.diff(log.starts) / SECOND < -_LARGEST_STEP_BACK_S).any():
         text += (
             " The log's times step back: change the date at midnight, and write 13:00 or 1:00 PM."
         )
@@ -339,6 +377,7 @@ def _clock(time: np.datetime64) -> str:
 
 
 def _span(seconds: float) -> str:
+    """Return a duration as text, in the largest unit of which it holds at least two."""
     for size, unit in ((SECONDS_PER_DAY, "days"), (3600, "h"), (60, "min")):
         if seconds >= 2 * size:
             return f"{seconds / size:,.1f} {unit}"

@@ -33,12 +33,16 @@ _ELAPSED_S = {
     **dict.fromkeys(("elapsed_min", "time_min", "minutes"), 60.0),
 }
 TIMES = ("time", "timestamp", "datetime")
+_LONGEST_STEP_OVER_MIDNIGHT_S = 3600
 
 
 def deployments_in(
     table: Table, settings: Flux, log: Log | None
 ) -> tuple[pd.DataFrame, list[Deployment]]:
-    """Each one's labels, and its samples with any window and verdict from the log."""
+    """Return a table of the deployments' labels, and the deployments with their samples.
+
+    A log, if there is one, supplies windows and verdicts.
+    """
     if not table.find("deployment") and (unique_id := table.find("uniqueid")):
         table.columns.alias(unique_id, "deployment")
     wanted = ("deployment", "site"), (*_ELAPSED_S, *TIMES), gas_needed(table)
@@ -59,22 +63,26 @@ def deployments_in(
         deployment_of[rows] = index
     given = pd.DataFrame([label for label, _ in groups])
     reviews = _reviews(log, given, list(gases))
-    found = []
+    deployments = []
     means = constants.groupby(deployment_of).mean().to_dict("records")
-    for (_, rows), fixed, review in zip(groups, means, reviews, strict=True):
+    for (_, rows), mean_constants, review in zip(groups, means, reviews, strict=True):
         traces = {}
         for gas, ppm in gases.items():
-            if len(own := rows[ppm[rows] != -np.inf]):
-                is_moist = vapour is not None and np.isfinite(vapour[own] + seconds[own]).any()
+            if len(gas_rows := rows[ppm[rows] != -np.inf]):
+                is_moist = (
+                    vapour is not None and np.isfinite(vapour[gas_rows] + seconds[gas_rows]).any()
+                )
                 traces[gas] = Trace(
-                    seconds=from_first_sample(seconds[own]),
-                    ppm=ppm[own],
-                    water_vapour_ppm=vapour[own] if vapour is not None and is_moist else None,
+                    seconds=from_first_sample(seconds[gas_rows]),
+                    ppm=ppm[gas_rows],
+                    water_vapour_ppm=vapour[gas_rows] if vapour is not None and is_moist else None,
                     is_dry=gas in dry,
                     **review.get(gas, {}),
                 )
-        found.append(Deployment(traces=traces, end_s=settings.closure_s or math.inf, **fixed))
-    return given, found
+        deployments.append(
+            Deployment(traces=traces, end_s=settings.closure_s or math.inf, **mean_constants)
+        )
+    return given, deployments
 
 
 def vapour_and_dry_gases(
@@ -104,27 +112,29 @@ def vapour_and_dry_gases(
 def _reviews(
     log: Log | None, given: pd.DataFrame, gases: list[str]
 ) -> list[dict[str, dict[str, Any]]]:
-    found: list[dict[str, dict[str, Any]]] = [{} for _ in range(len(given))]
+    """Return the log's window and verdict for each deployment and gas."""
+    reviews: list[dict[str, dict[str, Any]]] = [{} for _ in range(len(given))]
     if log is None:
-        return found
+        return reviews
     shared = [column for column in given if column in log.labels]
-    own, logged = (
+    given_keys, logged_keys = (
         list(labels[shared].map(names.key).itertuples(index=False))
         for labels in (given, log.labels)
     )
-    counts, places = Counter(own), {key: index for index, key in enumerate(own)}
+    counts, places = Counter(given_keys), {key: index for index, key in enumerate(given_keys)}
     name = log.table.require("deployment", "site", "uniqueid", "id")
-    stray = np.array([counts[key] != 1 for key in logged] or [True] * len(log.table))
+    stray = np.array([counts[key] != 1 for key in logged_keys] or [True] * len(log.table))
     log.table.refuse(name, stray, "is not exactly one deployment of the readings")
     for gas in gases:
         for key, window_s, verdict in zip(
-            logged, log.windows_s(gas), log.verdicts(gas), strict=True
+            logged_keys, log.windows_s(gas), log.verdicts(gas), strict=True
         ):
-            found[places[key]][gas] = {"window_s": window_s, "verdict": verdict}
-    return found
+            reviews[places[key]][gas] = {"window_s": window_s, "verdict": verdict}
+    return reviews
 
 
 def _seconds(table: Table) -> Array:
+    """Return each sample's time in seconds: as elapsed, or else since the start of 2000."""
     column = table.require(*_ELAPSED_S, *TIMES)
     if table.find(*_ELAPSED_S):
         return table.numbers_in(_ELAPSED_S, default=math.nan)
@@ -138,9 +148,11 @@ def _seconds(table: Table) -> Array:
 
 
 def _starting_dates(labels: pd.DataFrame, seconds: Array) -> pd.Series:
-    """A deployment that runs past midnight keeps the date on which it began."""
-    same = labels["deployment"] == labels["deployment"].shift()
-    clock = pd.Series(seconds % SECONDS_PER_DAY)
-    wraps = same & (clock.diff() < 3600 - SECONDS_PER_DAY)
-    continues = wraps | (same & (labels["date"] == labels["date"].shift()))
+    """Return each row's date. A deployment that passes midnight keeps the date of its start."""
+    is_same_deployment = labels["deployment"] == labels["deployment"].shift()
+    time_of_day_s = pd.Series(seconds % SECONDS_PER_DAY)
+    passes_midnight = is_same_deployment & (
+        time_of_day_s.diff() < _LONGEST_STEP_OVER_MIDNIGHT_S - SECONDS_PER_DAY
+    )
+    continues = passes_midnight | (is_same_deployment & (labels["date"] == labels["date"].shift()))
     return labels["date"].mask(continues).ffill()
