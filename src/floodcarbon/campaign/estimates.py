@@ -32,9 +32,17 @@ from floodcarbon.study import field
 
 _NEVER_POOLED = ("survey", "year", "season", "gas")
 _DRIFT_M = 100
+"""A site may lie this far outside the strata and still be given the nearest."""
+_MG_PER_TONNE = 1e9
+_LARGEST_LONGITUDE, _LARGEST_LATITUDE = 360, 90
 
 
 def add_estimates(job: Job) -> None:
+    """Add the tables `estimates` and `stratum_estimates`, from a table of site values.
+
+    Each group of rows gets a mean in the values' unit and, if areas are known, a total in tonnes a
+    year.
+    """
     settings = job.study.estimate
     if (settings.x is None) != (settings.y is None):
         raise InputError(f"Give both {mention.estimate.x} and {mention.estimate.y}, or neither.")
@@ -80,18 +88,21 @@ def add_estimates(job: Job) -> None:
             table, sites["value"].notna().to_numpy(), settings.x, settings.y, settings.crs
         )
     groups = _groups(table, settings, sites["value"].notna().to_numpy())
-    how = Estimator(settings.estimator, settings.variance, job.seed, settings.interval)
+    estimator = Estimator(settings.estimator, settings.variance, job.seed, settings.interval)
     rows, strata = [], []
     for index in sites.groupby(
         [groups[c] for c in groups] or np.zeros(len(sites)), sort=False
     ).indices.values():
         labels = groups.iloc[index[0]].to_dict()
-        part, label = sites.iloc[index], " ".join([*labels.values(), value_column])
-        if "role" in part and part["value"].isna().all():
+        group_sites, label = sites.iloc[index], " ".join([*labels.values(), value_column])
+        if "role" in group_sites and group_sites["value"].isna().all():
             continue  # a survey on the sheet that does not measure this
-        result = estimate(*_weighted(part, layer_areas, settings.reweight, label), how, label)
+        result = estimate(
+            *_weighted(group_sites, layer_areas, settings.reweight, label), estimator, label
+        )
         rows.append(
-            labels | _row(result, how, unit, gas_in(labels.get("gas", value_column)), ha_per_weight)
+            labels
+            | _row(result, estimator, unit, gas_in(labels.get("gas", value_column)), ha_per_weight)
         )
         strata.append(_strata_rows(result, unit, ha_per_weight, labels))
     job.results.tables["estimates"] = pd.DataFrame(rows)
@@ -99,7 +110,7 @@ def add_estimates(job: Job) -> None:
 
 
 def _unit(text: str, column: str) -> FluxUnit:
-    """The unit given, which must agree with any that the column's name states."""
+    """Parse the unit of the values, and warn if the column's name states another."""
     unit = parse_unit(text)
     if unit.area_m2 is None:
         raise InputError(
@@ -107,10 +118,10 @@ def _unit(text: str, column: str) -> FluxUnit:
         )
     stated = re.search(r"(?<![a-z])((?:[mku]?g|[mun]?mol)[_ /].*)$", column.casefold())
     try:
-        own = parse_unit(stated[1]) if stated else unit
+        column_unit = parse_unit(stated[1]) if stated else unit
     except InputError:
         return unit
-    if _scale(own) != _scale(unit):
+    if _scale(column_unit) != _scale(unit):
         warn(
             f"The column '{column}' seems to be in another unit than '{text}', which was used. "
             f"Check {mention.estimate.unit}."
@@ -119,12 +130,13 @@ def _unit(text: str, column: str) -> FluxUnit:
 
 
 def _scale(unit: FluxUnit) -> tuple[Any, ...]:
+    """Return the parts of a unit that must be equal for two units to be interchangeable."""
     by_mass = not unit.amount.endswith("mol")
     return unit.amount, unit.area_m2, unit.days, by_mass and unit.element
 
 
 def _check_unit_column(table: Table, unit: FluxUnit, has_value: Array) -> None:
-    """Rows that state a unit of their own must be in the one given."""
+    """Warn if a row states a unit that differs from the one given."""
     column = table.find("unit", "units")
     stated = table.text(column, default="")[has_value] if column else ()
     for text in filter(None, dict.fromkeys(stated)):
@@ -137,6 +149,10 @@ def _check_unit_column(table: Table, unit: FluxUnit, has_value: Array) -> None:
 
 
 def _groups(table: Table, settings: field.Estimate, has_value: Array) -> pd.DataFrame:
+    """Return each row's labels. Rows with the same labels are estimated together.
+
+    Gases are always kept apart, as are a field sheet's surveys, years and seasons.
+    """
     columns = [table.header(name) for name in settings.by]
     for name in _NEVER_POOLED if field_sheet.is_design(table) else ("gas",):
         column = table.find(name)
@@ -171,7 +187,10 @@ def _groups(table: Table, settings: field.Estimate, has_value: Array) -> pd.Data
 
 
 def _from_weights(table: Table, sites: pd.DataFrame, settings: field.Estimate) -> float:
-    """Set each site's stratum and weight from the table. Returns hectares per unit of weight."""
+    """Set each site's stratum and weight from the table, and return hectares per unit of weight.
+
+    The result is NaN if there are no weights, or their unit is unknown.
+    """
     stratum = table.choose(Named(("stratum",)), settings.stratum_field)
     column = table.choose(Named(("weight_ha",)), settings.weight_field)
     if column is None and stratum and len(set(table.codes(stratum, default=""))) > 1:
@@ -203,48 +222,50 @@ def _from_weights(table: Table, sites: pd.DataFrame, settings: field.Estimate) -
 
 
 def _from_layer(table: Table, sites: pd.DataFrame, settings: field.Estimate) -> dict[str, float]:
-    """Set each site's stratum from its cell or its coordinates. Returns the strata's hectares."""
+    """Set each site's stratum from its cell or its coordinates, and return the strata's ha."""
     if settings.weight_field:
         raise InputError(
             f"Give {mention.estimate.weight_field} or {mention.estimate.strata}, not both."
         )
     layer = read_layer(settings.strata, "polygons", "strata")
     outline = outline_of(layer)
-    own_field = (
+    layer_field = (
         stratum_field(layer, settings.stratum_field, mention.estimate.stratum_field)
         if settings.stratum_field or len(layer.frame) > 1
         else None
     )
-    strata = group_polygons(layer, own_field, outline) if own_field else {"all": outline.geometry}
-    column = table.find(str(own_field)) if own_field else None
+    strata = (
+        group_polygons(layer, layer_field, outline) if layer_field else {"all": outline.geometry}
+    )
+    column = table.find(str(layer_field)) if layer_field else None
     stated = (
         table.choices(column, list(strata), default="")
         if column
         else np.full(len(table), "", dtype=object)
     )
     unplaced = (stated == "") & sites["value"].notna().to_numpy()
-    if settings.x or (unplaced.any() and (own_field or table.find(X))):
+    if settings.x or (unplaced.any() and (layer_field or table.find(X))):
         place = _coordinates(table, settings.x, settings.y, settings.crs)
         x, y, _ = outline.place_points(table.name, place.x, place.y, place.crs)
         sites["x"], sites["y"] = x, y
-        gaps = np.nan_to_num(
+        gaps_m = np.nan_to_num(
             [shapely.distance(geometry, shapely.points(x, y)) for geometry in strata.values()],
             nan=np.inf,
         )
-        found = np.array(list(strata), dtype=object)[gaps.argmin(axis=0)]
-        if (far := unplaced & (gaps.min(axis=0) > _DRIFT_M)).any():
+        nearest = np.array(list(strata), dtype=object)[gaps_m.argmin(axis=0)]
+        if (far := unplaced & (gaps_m.min(axis=0) > _DRIFT_M)).any():
             raise InputError(
                 f"{table.name}: the sites {names.listing(sites.loc[far, 'site'])} have no "
                 f"coordinates, or lie over {_DRIFT_M} m outside {layer.name}. Correct them, or "
-                f"name their stratum in a column '{own_field}'."
+                f"name their stratum in a column '{layer_field}'."
             )
         for marked, problem in (
             (
-                unplaced & (gaps.min(axis=0) > 0),
+                unplaced & (gaps_m.min(axis=0) > 0),
                 "lie just outside the strata, and were given the nearest",
             ),
             (
-                (stated != "") & (stated != found) & (gaps.min(axis=0) == 0),
+                (stated != "") & (stated != nearest) & (gaps_m.min(axis=0) == 0),
                 "lie in another stratum than the table states, which was kept",
             ),
         ):
@@ -252,7 +273,7 @@ def _from_layer(table: Table, sites: pd.DataFrame, settings: field.Estimate) -> 
                 warn(
                     f"{table.name}: the sites {names.listing(sites.loc[marked, 'site'])} {problem}."
                 )
-        stated = np.where(stated == "", found, stated)
+        stated = np.where(stated == "", nearest, stated)
     sites["stratum"] = np.where(stated == "", next(iter(strata)), stated)
     return {name: geometry.area / M2_PER_HA for name, geometry in strata.items()}
 
@@ -265,15 +286,24 @@ def _coordinates(table: Table, x: str | None, y: str | None, crs: str | None) ->
 def plane_coordinates(
     table: Table, needed: Array, x: str | None = None, y: str | None = None, crs: str | None = None
 ) -> tuple[Array, Array]:
-    """Coordinates in which distances compare truly, for the local variance."""
+    """Return the sites' x and y in a plane, where the local variance can compare distances.
+
+    `needed` marks the rows that must have coordinates. `x` and `y` name their columns. Degrees are
+    projected to metres, and other coordinates are returned as they are.
+    """
     place = _coordinates(table, x, y, crs)
-    xs, ys, known = place.x, place.y, place.crs
+    xs, ys, known_crs = place.x, place.y, place.crs
     table.refuse(
         place.columns[0],
         needed & np.isnan(xs + ys),
         "and its pair need a value for the local variance",
     )
-    if known is None and np.nanmax(np.abs(xs)) <= 360 and np.nanmax(np.abs(ys)) <= 90:
+    could_be_degrees = (
+        known_crs is None
+        and np.nanmax(np.abs(xs)) <= _LARGEST_LONGITUDE
+        and np.nanmax(np.abs(ys)) <= _LARGEST_LATITUDE
+    )
+    if could_be_degrees:
         evidence = "Its x and y were taken as plane coordinates, although they could be degrees."
         Crs.record(
             table.name,
@@ -284,16 +314,21 @@ def plane_coordinates(
             alert=Alert.ALWAYS,
             setting=mention.estimate.crs,
         )
-    if known is None or not known.is_geographic:
+    if known_crs is None or not known_crs.is_geographic:
         return xs, ys
-    return Ground.around(shapely.points(xs[needed], ys[needed]), known, table.name).xy_from(
-        known, xs, ys
+    return Ground.around(shapely.points(xs[needed], ys[needed]), known_crs, table.name).xy_from(
+        known_crs, xs, ys
     )
 
 
 def _weighted(
     sites: pd.DataFrame, areas: dict[str, float] | None, reweight: bool, label: str
 ) -> tuple[pd.DataFrame, dict[str, float]]:
+    """Return the sites with their final weights, and the area of each stratum.
+
+    Without `areas`, a stratum's area is the sum of its weights. `reweight` gives the weight of
+    sites with no value to the rest of their stratum. `label` names the group in messages.
+    """
     if "role" in sites:
         return field_sheet.adjusted(sites, label, areas)
     if areas is None:
@@ -305,10 +340,10 @@ def _weighted(
         if reweight and sites["value"].notna().all():
             note(f"{label}: every site has a value, so there was no weight to share out.")
         if not reweight:
-            if idle := sites.loc[sites["value"].isna(), "weight"].sum():
+            if idle_weight := sites.loc[sites["value"].isna(), "weight"].sum():
                 warn(
-                    f"{label}: sites with no value hold {idle / sum(areas.values()):.0%} of the "
-                    "weight. The total covers their area at the mean of the rest; "
+                    f"{label}: sites with no value hold {idle_weight / sum(areas.values()):.0%} "
+                    "of the weight. The total covers their area at the mean of the rest; "
                     f"{mention.estimate.reweight} gives it to their own strata."
                 )
             return sites, areas
@@ -318,12 +353,13 @@ def _weighted(
 
 
 def _row(
-    result: Estimate, how: Estimator, unit: FluxUnit, gas: str | None, ha_per_weight: float
+    result: Estimate, estimator: Estimator, unit: FluxUnit, gas: str | None, ha_per_weight: float
 ) -> dict[str, Any]:
+    """Return one row of the table `estimates`. Total (t/yr) = mean flux × area × one year."""
     whole, (low, high) = result.whole, result.whole.interval
     gas = gas or unit.gas
     area_ha = result.area * ha_per_weight
-    t_per_yr = unit.mg_per_day(gas) * area_ha * M2_PER_HA * DAYS_PER_YEAR / 1e9
+    t_per_yr = unit.mg_per_day(gas) * area_ha * M2_PER_HA * DAYS_PER_YEAR / _MG_PER_TONNE
     return {
         "n": int(result.strata["n"].sum()),
         "mean": whole.value,
@@ -332,8 +368,8 @@ def _row(
         "low": low,
         "high": high,
         "unit": unit.text,
-        "estimator": how.statistic,
-        "variance": "bootstrap" if how.statistic == "median" else how.variance,
+        "estimator": estimator.statistic,
+        "variance": "bootstrap" if estimator.statistic == "median" else estimator.variance,
         "sample_mean": result.sample_mean,
         "sample_median": result.sample_median,
         "area_ha": area_ha,
@@ -348,6 +384,7 @@ def _row(
 def _strata_rows(
     result: Estimate, unit: FluxUnit, ha_per_weight: float, labels: dict[str, str]
 ) -> pd.DataFrame:
+    """Return one group's rows of the table `stratum_estimates`."""
     columns = ["stratum", "area_ha", "n", "mean", "standard_uncertainty", "degrees_of_freedom"]
     table = result.strata.assign(area_ha=result.strata["area"] * ha_per_weight).reindex(
         columns=columns

@@ -32,7 +32,7 @@ FORM = {
     VALUE_COLUMNS["C"]: ("Burial (mg C/m²/day)", ()),
     "notes": ("Notes", ()),
 }
-"""What a crew fills in on the sites layer."""
+"""The label and the choices of each column that a crew fills in on the sites layer."""
 VISITED_ON = "visited_on"
 """The day of the visit, which only the layer has. It is kept for the record."""
 _LABELS = {
@@ -72,19 +72,25 @@ _STATUS_SPELLINGS = {name: name for name in STATUSES} | {
     **dict.fromkeys(("dry", "not_target"), "non_target"),
     **dict.fromkeys(("unused", "not_needed"), PLANNED),
 }
+_NO_DATA_CODES = (-999, -9999, -99999)
+_AREA_TOLERANCE = 0.02
+"""The share by which a sheet's area may differ from its strata's without a warning."""
 
 
 def blank_sheet(sites: pd.DataFrame) -> pd.DataFrame:
+    """Return the field sheet for some sites, with empty cells for the crew to fill in."""
     place = ["stratum", "role", "order", "latitude", "longitude", "depth_m", "weight_ha", "status"]
     rows = sites[["site", *(column for column in SURVEY_COLUMNS if column in sites), *place]]
     return with_blanks(rows.round({"depth_m": 1, "latitude": 7, "longitude": 7}))
 
 
 def with_blanks(sites: pd.DataFrame) -> pd.DataFrame:
+    """Return the sites with an empty column for each value, and one for notes."""
     return sites.assign(**dict.fromkeys(VALUE_COLUMNS.values(), math.nan), notes="")
 
 
 def is_design(table: Table) -> bool:
+    """Return whether a table describes a drawn design, by giving roles and an order."""
     return bool(table.find("role") and table.find("order"))
 
 
@@ -114,22 +120,26 @@ def design_columns(table: Table) -> pd.DataFrame:
 
 
 def _question_numbering(name: str, base: pd.DataFrame) -> None:
-    """Base sites are numbered on through the strata, so a gap shows one that was deleted whole."""
+    """Warn if gaps in the base sites' numbers show that a whole stratum was deleted.
+
+    The numbers run on from one stratum to the next.
+    """
     for survey, rows in base.groupby("survey"):
         numbers, orders = set(rows["number"].astype(int)), rows.groupby("stratum")["order"]
-        gone = sorted(set(range(1, max(numbers))) - numbers)
-        if len(gone) > (orders.max() - orders.nunique()).sum():
+        absent = sorted(set(range(1, max(numbers))) - numbers)
+        if len(absent) > (orders.max() - orders.nunique()).sum():
             warn(
-                f"{name} lacks the sites {names.listing((f'{survey}S{n:03}' for n in gone), 5)}, "
+                f"{name} lacks the sites {names.listing((f'{survey}S{n:03}' for n in absent), 5)}, "
                 "and their area with them. Restore their rows, marked not_sampled."
             )
 
 
 def site_values(table: Table, column: str) -> Array:
+    """Return a column's numbers, with NaN for blanks. Codes such as -9999 are refused."""
     values = table.numbers(column, default=math.nan)
     table.refuse(
         column,
-        np.isin(values, (-999, -9999, -99999)),
+        np.isin(values, _NO_DATA_CODES),
         "is a code for no data. Leave the cell empty",
     )
     return values
@@ -138,9 +148,9 @@ def site_values(table: Table, column: str) -> Array:
 def _planned_areas(
     sites: pd.DataFrame, layer_ha: dict[str, float] | None, label: str
 ) -> dict[str, float]:
-    """Each stratum's area before the field work: a layer's, else the sum of its base weights."""
+    """Return each stratum's ha before the field work: a layer's, else its base weights' sum."""
     base = sites[sites["role"] == "base"].groupby("stratum", sort=False)
-    own_ha = dict(base["weight"].sum())
+    sheet_ha = dict(base["weight"].sum())
     if layer_ha is None:
         if short := [name for name, rows in base if rows["order"].max() > len(rows)]:
             warn(
@@ -153,13 +163,13 @@ def _planned_areas(
                 "row was added, and its weight enlarges the area. Put the mean of replicates in "
                 "one row."
             )
-        return own_ha
-    planned, whole = sum(own_ha.values()), sum(layer_ha.values())
-    if planned and abs(planned - whole) > 0.02 * whole:
+        return sheet_ha
+    planned_ha, strata_ha = sum(sheet_ha.values()), sum(layer_ha.values())
+    if planned_ha and abs(planned_ha - strata_ha) > _AREA_TOLERANCE * strata_ha:
         warn(
-            f"{label}: the sites were drawn on {planned:,.1f} ha, and their mean is applied to "
-            f"the {whole:,.1f} ha of the strata. Leave out {mention.estimate.strata} to use the "
-            "sheet's own areas."
+            f"{label}: the sites were drawn on {planned_ha:,.1f} ha, and their mean is applied to "
+            f"the {strata_ha:,.1f} ha of the strata. Leave out {mention.estimate.strata} "
+            "to use the sheet's own areas."
         )
     return layer_ha
 
@@ -167,7 +177,12 @@ def _planned_areas(
 def adjusted(
     sites: pd.DataFrame, label: str, layer_ha: dict[str, float] | None = None
 ) -> tuple[pd.DataFrame, dict[str, float]]:
-    """Sites with their weights after the field work, and the area of each stratum."""
+    """Return the sites with their weights after the field work, and each stratum's area.
+
+    A stratum loses the share of its evaluated sites that proved non-target, and its sites with a
+    value share the rest equally. `layer_ha` replaces the areas that the sheet's weights add up to.
+    `label` names the sites in messages.
+    """
     lost = sites["status"].isin(["not_sampled", "non_target"])
     if (ignored := lost & sites["value"].notna()).any():
         warn(

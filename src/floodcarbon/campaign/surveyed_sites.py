@@ -47,7 +47,7 @@ def is_filled_in(sites: pd.DataFrame) -> pd.Series:
 
 
 def _one_row_each(sites: pd.DataFrame) -> pd.DataFrame:
-    """Join copies of one sheet, such as the layer and the workbook: the filled-in row counts."""
+    """Merge copies of a sheet, such as the layer and the workbook, keeping the filled-in rows."""
     is_filled = is_filled_in(sites)
     is_filled_anywhere = is_filled.groupby([sites[column] for column in VISIT]).transform("any")
     sites = sites[is_filled | ~is_filled_anywhere]
@@ -63,6 +63,7 @@ def _one_row_each(sites: pd.DataFrame) -> pd.DataFrame:
 
 
 def _read_sheet(job: Job, source: Source) -> pd.DataFrame:
+    """Read and check one field sheet, or one plain table of sites."""
     expected = ("site", "stratum", "weight_ha", "status", *field_sheet.VALUE_COLUMNS.values())
     table = read_table(source, expected, "field sheet")
     site_column = table.require("site", "site_id", "station", "name", "id")
@@ -93,10 +94,10 @@ def _read_sheet(job: Job, source: Source) -> pd.DataFrame:
         ((sites["role"] == "base") & (sites["weight"] == 0)).to_numpy(),
         "needs a weight above zero",
     )
-    if (before := (sites["survey"] == "pre_impoundment").to_numpy()).any():
+    if (is_pre_impoundment := (sites["survey"] == "pre_impoundment").to_numpy()).any():
         table.refuse(
             table.require("stratum"),
-            before & ~sites["stratum"].isin(PATHWAYS["pre"]).to_numpy(),
+            is_pre_impoundment & ~sites["stratum"].isin(PATHWAYS["pre"]).to_numpy(),
             "is not a compartment",
         )
     if job.study.measured and job.study.measured.variance == "local":
@@ -105,6 +106,7 @@ def _read_sheet(job: Job, source: Source) -> pd.DataFrame:
 
 
 def _weights_ha(table: Table) -> Array:
+    """Return the hectares that each site stands for, or NaN if the table has no weights."""
     if table.find("weight_ha"):
         return table.numbers("weight_ha", default=0, minimum=0)
     evidence = "It gives no weights, so its sites stand for equal shares of the area."

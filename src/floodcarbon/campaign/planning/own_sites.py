@@ -34,8 +34,8 @@ def draw_unless_surveyed(job: Job, draw: Callable[[Job], Sequence[Design]]) -> N
         planning.publish(job, draw(job))
         job.drew_sites = True
         return
-    own = _of_the_planned_year(job)
-    sheets = names.listing(dict.fromkeys(own["sheet"]))
+    surveyed = _of_the_planned_year(job)
+    sheets = names.listing(dict.fromkeys(surveyed["sheet"]))
     if job.study.seed is None:
         note(f"No sites were drawn, because the study has its own in {sheets}.")
         return
@@ -43,7 +43,7 @@ def draw_unless_surveyed(job: Job, draw: Callable[[Job], Sequence[Design]]) -> N
         designs = draw(job)
     except InputError:
         designs = []
-    if designs and _are_among(own, pd.concat([design.sites for design in designs])):
+    if designs and _are_among(surveyed, pd.concat([design.sites for design in designs])):
         planning.publish(job, designs)
     else:
         warn(
@@ -54,6 +54,7 @@ def draw_unless_surveyed(job: Job, draw: Callable[[Job], Sequence[Design]]) -> N
 
 
 def _of_the_planned_year(job: Job) -> pd.DataFrame:
+    """Return the sheets' rows of the campaign's year or of no year; all rows with no campaign."""
     sites, campaign = surveyed_sites(job), job.study.campaign
     return sites[sites["year"].isin((0, campaign.year))] if campaign else sites
 
@@ -62,55 +63,62 @@ def _plans_another_year(job: Job) -> bool:
     return len(_of_the_planned_year(job)) == 0
 
 
-def _are_among(own: pd.DataFrame, drawn: pd.DataFrame) -> bool:
+def _are_among(surveyed: pd.DataFrame, drawn: pd.DataFrame) -> bool:
     """Return whether each of a sheet's sites was drawn, with its name and in its place."""
-    twins = drawn.drop_duplicates("site").set_index("site").reindex(own["site"])
+    twins = drawn.drop_duplicates("site").set_index("site").reindex(surveyed["site"])
     degrees = ["longitude", "latitude"]
-    gaps = np.abs(twins[degrees].to_numpy() - own[degrees].to_numpy())
-    return bool(twins["role"].notna().all() and not (gaps > _SAME_PLACE_DEGREES).any())
+    gaps_degrees = np.abs(twins[degrees].to_numpy() - surveyed[degrees].to_numpy())
+    return bool(twins["role"].notna().all() and not (gaps_degrees > _SAME_PLACE_DEGREES).any())
 
 
 def add_own_sites(job: Job) -> None:
     """Put the study's own sites on the map, with their status and their fluxes."""
     if job.study.sheets and not is_filled_in(surveyed_sites(job)).any():
         note("No values are filled in for the study's sites yet.")
-    own = job.surveyed
-    if own is None or job.drew_sites:
+    surveyed = job.surveyed
+    if surveyed is None or job.drew_sites:
         return
-    if "site_values" not in job.results.tables and own[GASES].notna().any(axis=None):
+    if "site_values" not in job.results.tables and surveyed[GASES].notna().any(axis=None):
         warn(
             "The values at the study's sites were not used. Add 'measured' to "
             f"{mention.emissions.methods}."
         )
-    own = own.rename(columns=field_sheet.VALUE_COLUMNS | {"weight": "weight_ha"})
+    surveyed = surveyed.rename(columns=field_sheet.VALUE_COLUMNS | {"weight": "weight_ha"})
     if "sites" in job.results.tables:
-        _fill_in_the_plan(job, own)
-    elif len(placed := own.dropna(subset=["longitude", "latitude"])):
+        _fill_in_the_plan(job, surveyed)
+    elif len(placed := surveyed.dropna(subset=["longitude", "latitude"])):
         _publish_own(job, placed.reset_index(drop=True))
 
 
-def _fill_in_the_plan(job: Job, own: pd.DataFrame) -> None:
+def _fill_in_the_plan(job: Job, surveyed: pd.DataFrame) -> None:
+    """Copy the sheets' statuses and values onto the layer of planned sites."""
     if (layer := job.results.layers.get("sites")) is None:
         return
     if job.study.campaign:
-        own = own[own["year"].isin((0, job.study.campaign.year))]
-    by_site = own.drop_duplicates("site").set_index("site")
+        surveyed = surveyed[surveyed["year"].isin((0, job.study.campaign.year))]
+    by_site = surveyed.drop_duplicates("site").set_index("site")
     for column in ("status", *field_sheet.VALUE_COLUMNS.values()):
         layer[column] = layer["site"].map(by_site[column]).fillna(layer[column])
 
 
-def _publish_own(job: Job, own: pd.DataFrame) -> None:
-    longitude, latitude = own["longitude"].to_numpy(), own["latitude"].to_numpy()
-    values, is_afloat = own[list(field_sheet.VALUE_COLUMNS.values())], own["survey"].isin(_AFLOAT)
+def _publish_own(job: Job, surveyed: pd.DataFrame) -> None:
+    """Add the table and the layer of the study's own sites."""
+    longitude, latitude = surveyed["longitude"].to_numpy(), surveyed["latitude"].to_numpy()
+    values, is_afloat = (
+        surveyed[list(field_sheet.VALUE_COLUMNS.values())],
+        surveyed["survey"].isin(_AFLOAT),
+    )
     labels = ["survey", "season", "year"]
-    if is_afloat.all() and len(own.drop_duplicates(labels)) == 1:
-        own, labels = own.drop(columns=labels), []
+    if is_afloat.all() and len(surveyed.drop_duplicates(labels)) == 1:
+        surveyed, labels = surveyed.drop(columns=labels), []
     if job.footprint.has_outline:
         x, y = job.outline.ground.xy_from(WGS84, longitude, latitude)
-        _question_places(job, own.assign(x=x, y=y)[is_afloat])
-        planning.publish_sites(job, own.assign(x=x, y=y), {}, values)
+        _question_places(job, surveyed.assign(x=x, y=y)[is_afloat])
+        planning.publish_sites(job, surveyed.assign(x=x, y=y), {}, values)
         return
-    table = job.results.tables["sites"] = own.reindex(columns=[*planning.SITE_COLUMNS, *labels])
+    table = job.results.tables["sites"] = surveyed.reindex(
+        columns=[*planning.SITE_COLUMNS, *labels]
+    )
     job.results.layers["sites"] = gpd.GeoDataFrame(
         table.join(values), geometry=shapely.points(longitude, latitude), crs=WGS84
     )
@@ -118,6 +126,7 @@ def _publish_own(job: Job, own: pd.DataFrame) -> None:
 
 
 def _question_places(job: Job, afloat: pd.DataFrame) -> None:
+    """Warn of sites that should be on the water but lie far outside the reservoir."""
     gap_m = shapely.distance(job.outline.geometry, shapely.points(afloat[["x", "y"]]))
     if (is_far := ~(gap_m <= _FARTHEST_FROM_THE_WATER_M)).any():
         warn(

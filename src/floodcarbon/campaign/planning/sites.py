@@ -42,31 +42,40 @@ SITE_COLUMNS = [
     "depth_m",
 ]
 Existing = Mapping[str, tuple[Array, list[str]]]
+"""The sites to keep, by stratum: their ground coordinates and their names."""
+_AREA_ROUNDING = 1e-9
+"""A relative change of area below this is rounding error."""
+_BUFFER_MARGIN = 1.003
+"""Widens a buffer, whose arcs are drawn as chords that fall short by up to 0.12%."""
+_SMALLEST_STRATUM_M2 = 1e-3
 
 
 @dataclass(frozen=True)
 class Design:
-    """One draw: its sites (with ground x and y), its allocation, and its summary row."""
+    """The result of one draw: its sites (with ground x and y), allocation and summary row."""
 
     sites: pd.DataFrame
     allocation: pd.DataFrame
     summary: pd.DataFrame
 
     def labelled(self, **labels: Any) -> "Design":
+        """Return a copy with a constant column for each label, such as survey or season."""
         return Design(
             *(table.assign(**labels) for table in (self.sites, self.allocation, self.summary))
         )
 
 
 def water_strata(job: Job) -> Strata:
-    """The frame's strata; else the study's; else all the water as one."""
+    """Return the strata to sample: the frame's, else the study's, else all the water as one."""
     settings = job.study.sites
     if settings.frame is None:
         return job.water.strata if job.water.has_strata else {"all": job.outline.geometry}
     if settings.stratum_field is None:
-        own = settings.frame is job.study.reservoir.outline
+        is_outline = settings.frame is job.study.reservoir.outline
         return {
-            "all": job.outline.geometry if own else job.outline.read_beside(settings.frame, "frame")
+            "all": job.outline.geometry
+            if is_outline
+            else job.outline.read_beside(settings.frame, "frame")
         }
     where = job.study.reservoir.where if settings.frame is job.study.reservoir.outline else None
     return group_polygons(
@@ -77,7 +86,11 @@ def water_strata(job: Job) -> Strata:
 
 
 def restricted(job: Job, strata: Strata, *, afloat: bool) -> Strata:
-    """The strata less exclusions and, `afloat`, less the shore strip and the wrong depths."""
+    """Return the parts of the strata in which a site may lie.
+
+    Exclusion zones are always removed. For a survey on the water (`afloat`), so are the shore strip
+    and the water outside the depth limits.
+    """
     settings, open_strata = job.study.sites, dict(strata)
 
     def cut(operation: Any, other: shapely.Geometry) -> None:
@@ -91,24 +104,25 @@ def restricted(job: Job, strata: Strata, *, afloat: bool) -> Strata:
             job.outline.read_beside(settings.exclude, "exclusion zones", touching=False),
         )
         if afloat and all(
-            open_strata[name].area >= strata[name].area * (1 - 1e-9) for name in strata
+            open_strata[name].area >= strata[name].area * (1 - _AREA_ROUNDING) for name in strata
         ):
             warn(
                 "The exclusion zones remove no water from a survey. Check that they lie where you "
                 "meant."
             )
     if afloat and settings.shore_distance_m:
-        # A buffer's arcs are chords, which fall short by up to 0.12%.
         cut(
             shapely.difference,
-            job.outline.geometry.boundary.buffer(settings.shore_distance_m * 1.003),
+            job.outline.geometry.boundary.buffer(settings.shore_distance_m * _BUFFER_MARGIN),
         )
     if afloat and (settings.deeper_than_m or settings.shallower_than_m):
         cut(
             shapely.intersection,
             job.water.between(settings.deeper_than_m, settings.shallower_than_m, "A depth limit"),
         )
-    if closed := [name for name, geometry in open_strata.items() if geometry.area < 1e-3]:
+    if closed := [
+        name for name, geometry in open_strata.items() if geometry.area < _SMALLEST_STRATUM_M2
+    ]:
         raise InputError(
             f"No site fits in the stratum {names.listing(closed)}: 0 ha are left after the shore "
             "distance, exclusions and depth limits. Relax them, or merge that stratum with another."
@@ -119,10 +133,17 @@ def restricted(job: Job, strata: Strata, *, afloat: bool) -> Strata:
 def counts_for(
     job: Job, areas: Mapping[str, float], total: int | None, kept: Mapping[str, int]
 ) -> dict[str, int]:
-    """Base sites by stratum: as listed, or shared out from a total that is given or planned."""
+    """Return the number of base sites in each stratum.
+
+    The counts are as listed in the settings, or shared out from `total`, or from the total that the
+    wanted precision needs. `kept` counts each stratum's existing sites, and no stratum gets fewer
+    than that.
+    """
     settings = job.study.sites
-    agree = total == sum(settings.counts.values())
-    if sum(map(bool, (total, settings.counts, settings.precision_percent))) - agree != 1:
+    ways_given = sum(map(bool, (total, settings.counts, settings.precision_percent)))
+    if total == sum(settings.counts.values()):
+        ways_given -= 1  # a total that agrees with the counts only repeats them
+    if ways_given != 1:
         raise InputError(
             f"Give one of {mention.sites.count} (the total), {mention.sites.counts} (by stratum) "
             f"and {mention.sites.precision_percent}."
@@ -160,6 +181,7 @@ def counts_for(
 
 
 def _relative_deviations(job: Job, areas: Mapping[str, float]) -> dict[str, float]:
+    """Return each stratum's expected standard deviation, as a share of the mean."""
     settings = job.study.sites
     if settings.deviations and settings.expected_mean:
         return {
@@ -178,7 +200,7 @@ def _relative_deviations(job: Job, areas: Mapping[str, float]) -> dict[str, floa
 
 
 def existing_sites(job: Job, strata: Strata) -> Existing:
-    """The sites to keep, as ground coordinates and names by stratum."""
+    """Return the existing sites to keep, as ground coordinates and names by stratum."""
     source = job.study.sites.existing
     if source is None:
         return {}
@@ -229,15 +251,21 @@ def draw(
     prefix: str,
     stream: Sequence[int] = (),
 ) -> Design:
+    """Draw the base and reserve sites of one survey.
+
+    Sites fall in `open_strata`, the parts of `strata` that `restricted` leaves. `prefix` starts
+    each new site's name. `stream` extends the job's seed, so that each survey and season gets
+    different random numbers.
+    """
     settings = job.study.sites
-    nothing: tuple[Array, list[str]] = (np.empty((0, 2)), [])
+    no_sites: tuple[Array, list[str]] = (np.empty((0, 2)), [])
     requests = {
         name: Request(
             frame=Frame.of(geometry),
             count=counts[name],
             reserves=settings.reserves,
-            existing=existing.get(name, nothing)[0],
-            existing_names=existing.get(name, nothing)[1],
+            existing=existing.get(name, no_sites)[0],
+            existing_names=existing.get(name, no_sites)[1],
         )
         for name, geometry in open_strata.items()
     }
@@ -265,13 +293,13 @@ def draw(
             f"{table['area_ha'].sum():,.2f} ha area. Estimates from these sites hold for the "
             f"remaining {table['sampled_area_ha'].sum():,.2f} ha only."
         )
-    whole = (
+    whole_frame = (
         next(iter(requests.values())).frame
         if len(requests) == 1
         else Frame.of(dissolve(list(open_strata.values())))
     )
     variance, ratio = spatial_balance(
-        whole, sites.loc[sites["role"] == "base", ["x", "y"]].to_numpy()
+        whole_frame, sites.loc[sites["role"] == "base", ["x", "y"]].to_numpy()
     )
     summary = {
         "design": settings.method,
@@ -284,15 +312,18 @@ def draw(
 
 
 def _names(sites: pd.DataFrame, prefix: str) -> list[str]:
-    """Short enough for a GPS receiver. An existing site keeps its name, and no other takes it."""
-    taken, numbers, found = set(sites["existing_name"]), {"base": 0, "reserve": 0}, []
+    """Return a name for each site that is short enough for a GPS receiver.
+
+    An existing site keeps its name, and no other site takes it.
+    """
+    taken, numbers, site_names = set(sites["existing_name"]), {"base": 0, "reserve": 0}, []
     for role, name in zip(sites["role"], sites["existing_name"], strict=True):
         while not name:
             numbers[role] += 1
             candidate = f"{prefix}{'S' if role == 'base' else 'R'}{numbers[role]:03d}"
             name = "" if candidate in taken else candidate
-        found.append(name)
-    return found
+        site_names.append(name)
+    return site_names
 
 
 def site_designs(job: Job) -> list[Design]:

@@ -20,6 +20,7 @@ from floodcarbon.spatial.pieces import dissolve
 from floodcarbon.spatial.strata import Strata
 
 _LETTERS = dict(zip(SURVEYS, "CFKDBP", strict=True))
+"""The letter that starts the names of each survey's sites."""
 _AREAS: dict[str, tuple[str, *tuple[Mention, ...]]] = {
     "cores": (
         "sedimentation_zone",
@@ -29,6 +30,9 @@ _AREAS: dict[str, tuple[str, *tuple[Mention, ...]]] = {
     "downstream": ("downstream_reach", mention.strata.downstream_river),
     "bank_funnels": ("downstream_bank_buffer", mention.strata.downstream_river),
 }
+"""For each survey with a separate area: that area's name, and the settings that define it."""
+_LEAST_SHALLOW_SHARE = 1e-3
+"""A stratum gets funnels only if more than this share of it is shallow enough to bubble."""
 
 
 def campaign_designs(job: Job) -> list[sites.Design]:
@@ -83,6 +87,7 @@ def campaign_designs(job: Job) -> list[sites.Design]:
 
 
 def _frame(job: Job, survey: str) -> Strata:
+    """Return the strata in which a survey's sites are drawn."""
     if survey == "pre_impoundment":
         return _compartments(job)
     if survey in _AREAS:
@@ -110,24 +115,25 @@ def _frame(job: Job, survey: str) -> Strata:
     return {
         name: geometry
         for name, geometry in shallow.items()
-        if geometry.area > 1e-3 * strata[name].area
+        if geometry.area > _LEAST_SHALLOW_SHARE * strata[name].area
     }
 
 
 def _compartments(job: Job) -> Strata:
+    """Return the compartments of the land before flooding as strata, from the cover map."""
     if not job.land.has_cover_map:
         raise InputError(
             f"{mention.campaign.pre_impoundment} needs a cover map, for the compartments."
         )
-    drawn, found = job.land.drawn_compartments, defaultdict[str, list[Any]](list)
+    drawn, polygons_of = job.land.drawn_compartments, defaultdict[str, list[Any]](list)
     for inside, region in drawn_regions(job.outline, drawn).items():
         for code, polygons, *_, is_largest in job.land.cover.shapes(region):
             if not is_largest:
                 continue
             compartment = compartment_of(job.land.cover.legend[code], inside, drawn)
-            found[compartment or job.study.cover.open_water or "river"] += list(polygons)
-    if not set(found) & set(COMPARTMENTS):
+            polygons_of[compartment or job.study.cover.open_water or "river"] += list(polygons)
+    if not set(polygons_of) & set(COMPARTMENTS):
         raise InputError(
             f"{mention.campaign.pre_impoundment} needs compartments. Give {mention.cover.legend}."
         )
-    return {name: dissolve(found[name]) for name in COMPARTMENTS if found[name]}
+    return {name: dissolve(polygons_of[name]) for name in COMPARTMENTS if polygons_of[name]}
