@@ -12,7 +12,10 @@ METHODS: dict[str, Method] = {
 
 
 def chosen_for(study: Request) -> list[Method]:
-    """The methods named, else those that have inputs, the most specific to the site first."""
+    """Return the methods that a study names, or else all that it has inputs for.
+
+    Methods that are not named are sorted with the most specific to the site first.
+    """
     if study.emissions.methods:
         return [METHODS[name] for name in study.emissions.methods]
     applying = (method for method in METHODS.values() if method.applies(study))
@@ -20,7 +23,7 @@ def chosen_for(study: Request) -> list[Method]:
 
 
 def catalogues() -> dict[str, tuple[str, ...]]:
-    """The names that the settings which take a method offer."""
+    """Return the names on offer to the settings that take a method."""
     return {
         "methods": tuple(METHODS),
         "inventory methods": tuple(name for name in METHODS if METHODS[name].tier),

@@ -16,9 +16,11 @@ from floodcarbon.reservoir.flooded_land import flooded_land_ha
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.schema import Request
 
+_LEAST_CAPACITY_FACTOR = 0.01
+
 
 def _report_unread(study: Request, chosen: list[Method]) -> None:
-    """A setting that is given has an effect, or gets a message."""
+    """Warn of each setting that is given but that none of the chosen methods reads."""
     for setting in dict.fromkeys(item for method in METHODS.values() for item in method.reads):
         readers = [name for name, method in METHODS.items() if setting in method.reads]
         value: object = reduce(getattr, setting.dotted.split("."), study)
@@ -31,50 +33,56 @@ def _report_unread(study: Request, chosen: list[Method]) -> None:
 
 
 def add_emissions(job: Job) -> None:
+    """Run the chosen methods and add their tables, with any power density and verdicts."""
     study, tables, methods = job.study, job.results.tables, chosen_for(job.study)
     if not methods:
         raise InputError(
             f"Emissions need a climate. Give one, such as {mention.climate.set_to('boreal')}."
         )
     _report_unread(study, methods)
-    for method in methods if study.reservoir.is_pond_or_canal else ():
-        if method.predicts and not method.tier:
+    for method in methods:
+        if study.reservoir.is_pond_or_canal and method.predicts and not method.tier:
             warn(
                 f"{method.title} was made for reservoirs, and takes no account of "
                 f"{mention.reservoir.kind}."
             )
-    warming, generation = warming_named(study.gwp), study.reservoir.generation_gwh_per_yr
+    warming, generation_gwh_per_yr = warming_named(study.gwp), study.reservoir.generation_gwh_per_yr
     outcomes = [outcome for method in methods for outcome in method.assess(job, warming)]
-    built = tables["construction"]["t_co2e"].sum() if "construction" in tables else 0.0
-    charged = study.reservoir.charged_generation_gwh_per_yr
-    tables |= combine(outcomes, warming.name, charged, built)
-    if study.reservoir.power_share < 1 and generation:
-        whole = combine(outcomes, warming.name, generation, built)["summary"]
-        tables["summary"]["unallocated_g_co2e_per_kwh"] = whole["lifetime_g_co2e_per_kwh"].fillna(
-            whole["g_co2e_per_kwh"]
-        )
-    density = None
-    _question_output(study.reservoir.capacity_mw, generation)
+    construction_t_co2e = (
+        tables["construction"]["t_co2e"].sum() if "construction" in tables else 0.0
+    )
+    charged_gwh_per_yr = study.reservoir.charged_generation_gwh_per_yr
+    tables |= combine(outcomes, warming.name, charged_gwh_per_yr, construction_t_co2e)
+    if study.reservoir.power_share < 1 and generation_gwh_per_yr:
+        unallocated = combine(outcomes, warming.name, generation_gwh_per_yr, construction_t_co2e)
+        summary = unallocated["summary"]
+        g_co2e_per_kwh = summary["lifetime_g_co2e_per_kwh"].fillna(summary["g_co2e_per_kwh"])
+        tables["summary"]["unallocated_g_co2e_per_kwh"] = g_co2e_per_kwh
+    density_w_per_m2 = None
+    _question_output(study.reservoir.capacity_mw, generation_gwh_per_yr)
     if study.reservoir.capacity_mw:
         tables["power_density"] = power_density(study.reservoir.capacity_mw, job.area_ha)
-        density = tables["power_density"]["power_density_w_per_m2"].iloc[0]
-    if density or generation:
+        density_w_per_m2 = tables["power_density"]["power_density_w_per_m2"].iloc[0]
+    if density_w_per_m2 or generation_gwh_per_yr:
         area_uncertainty = study.emissions.area_uncertainty_percent / 100
         tables["screening"] = screening(
-            tables["summary"], outcomes, density, area_uncertainty, charged
+            tables["summary"], outcomes, density_w_per_m2, area_uncertainty, charged_gwh_per_yr
         )
-        tables["verdicts"] = study_verdicts(job, outcomes, built)
+        tables["verdicts"] = study_verdicts(job, outcomes, construction_t_co2e)
     if study.reservoir.generation_gwh_per_yr:
         tables["other_generation"] = other_generation()
     _add_stock_change(job)
 
 
 def _question_output(capacity_mw: float | None, generation_gwh_per_yr: float | None) -> None:
-    """A slip between MWh and GWh, or kW and MW, turns a lender's verdict."""
+    """Warn if the generation does not fit the installed capacity.
+
+    A slip between MWh and GWh, or kW and MW, can reverse a lender's verdict.
+    """
     if not (capacity_mw and generation_gwh_per_yr):
         return
     most_gwh = capacity_mw * 24 * 366 / 1000
-    if not 0.01 * most_gwh <= generation_gwh_per_yr <= most_gwh:
+    if not _LEAST_CAPACITY_FACTOR * most_gwh <= generation_gwh_per_yr <= most_gwh:
         warn(
             f"{capacity_mw:,g} MW can make up to {most_gwh:,.0f} GWh a year, and the generation is "
             f"{generation_gwh_per_yr:,g}. Check the units of {mention.reservoir.capacity_mw} and "
@@ -84,6 +92,7 @@ def _question_output(capacity_mw: float | None, generation_gwh_per_yr: float | N
 
 
 def _add_stock_change(job: Job) -> None:
+    """Add the table `stock_change`, from the typed biomass or else from the carbon inventory."""
     given, land_ha = job.study.emissions, flooded_land_ha(job)
     if given.biomass_t_dm_per_ha is not None:
         if land_ha is None:

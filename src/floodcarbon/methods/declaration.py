@@ -23,6 +23,8 @@ class Words(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
+    """The declaration of one emission method: its names, when it applies and how it is run."""
+
     name: str
     title: str
     words: Words

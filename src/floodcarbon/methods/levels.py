@@ -27,27 +27,28 @@ _EACH = (
 
 
 def add_levels(job: Job) -> None:
-    own_m = job.footprint.level_m or 0.0
-    levels = sorted({*job.study.flood.compare_levels_m, own_m})
+    """Flood the valley to each level that is compared, and add the tables and shorelines."""
+    study_level_m = job.footprint.level_m or 0.0
+    levels = sorted({*job.study.flood.compare_levels_m, study_level_m})
     methods = [method for method in chosen_for(job.study) if method.predicts]
     if job.water.depths is not job.footprint.pool:
         warn(
             "The comparison of levels takes its depths from the DEM alone, and not from the survey."
         )
-    rows, emissions, site = [], [], job.footprint.dam_site.from_lowest_point(own_m)
+    rows, emissions, site = [], [], job.footprint.dam_site.from_lowest_point(study_level_m)
     shorelines = {}
     for index, level_m in enumerate(levels):
         progress(index / len(levels), f"Flooding to {level_m:g} m")
-        other = _at_level(job, site, level_m, methods)
+        level_job = _at_level(job, site, level_m, methods)
         try:
             with recording():  # the study's own level has already raised the same warnings
-                shape, figures = _shape(other), _emissions(other, methods)
+                shape, figures = _shape(level_job), _emissions(level_job, methods)
         except InputError as error:
             warn(f"The level of {level_m:g} m is left out of the comparison. {error}")
             rows.append({"level_m": level_m, "message": str(error)})
             continue
         shorelines[level_m] = job.outline.ground.project(
-            other.outline.geometry, other.outline.ground.crs
+            level_job.outline.geometry, level_job.outline.ground.crs
         )
         lead = {key: figures[0][key] for key in _LEAD} if figures else {}
         rows.append({"level_m": level_m, **shape, **lead, "message": ""})
@@ -60,11 +61,12 @@ def add_levels(job: Job) -> None:
     job.results.tables["levels"] = table[[*table.columns.drop("message"), "message"]]
     if emissions:
         table = pd.DataFrame(emissions)
-        own = table.columns.drop(["level_m", *SUMMARY_COLUMNS])
-        job.results.tables["level_emissions"] = table[["level_m", *_EACH, *own]]
+        method_columns = table.columns.drop(["level_m", *SUMMARY_COLUMNS])
+        job.results.tables["level_emissions"] = table[["level_m", *_EACH, *method_columns]]
 
 
 def _at_level(job: Job, site: DamSite, level_m: float, methods: list[Method]) -> Job:
+    """Return a job for the same study at another level, which shares the terrain and the dam."""
     study = (
         job.study.with_values(
             "reservoir", level_m=level_m, level_ft=None, height_m=None, volume_m3=None, area_ha=None
@@ -74,16 +76,17 @@ def _at_level(job: Job, site: DamSite, level_m: float, methods: list[Method]) ->
     )
     for method in methods:
         study = method.at_level(job, study)
-    other = Job(study)
-    other.footprint.terrain, other.footprint.dam_site = job.footprint.terrain, site
-    other.footprint.flooding_dam = job.footprint.flooding_dam
-    other.footprint.climate, other.footprint.place = job.climate, job.footprint.place
+    level_job = Job(study)
+    level_job.footprint.terrain, level_job.footprint.dam_site = job.footprint.terrain, site
+    level_job.footprint.flooding_dam = job.footprint.flooding_dam
+    level_job.footprint.climate, level_job.footprint.place = job.climate, job.footprint.place
     if study.watershed.outlet is not None:
-        other.catchment = job.catchment
-    return other
+        level_job.catchment = job.catchment
+    return level_job
 
 
 def _shape(job: Job) -> dict[str, Any]:
+    """Return the pool's area, volume and depths, and its flooded carbon if that is known."""
     curve = job.footprint.pool.curve
     row: dict[str, Any] = {
         "area_ha": job.outline.area_ha,
@@ -98,8 +101,10 @@ def _shape(job: Job) -> dict[str, Any]:
 
 
 def _emissions(job: Job, methods: list[Method]) -> list[dict[str, Any]]:
-    """Each outcome's summary, with the figures that only its own method gives."""
+    """Return each outcome's summary, with the figures that only its own method gives."""
     warming = warming_named(job.study.gwp)
-    outcomes: list[Outcome] = [found for method in methods for found in method.assess(job, warming)]
+    outcomes: list[Outcome] = [
+        outcome for method in methods for outcome in method.assess(job, warming)
+    ]
     summary = combine(outcomes, warming.name, None)["summary"].to_dict("records")
-    return [found.summary | row for found, row in zip(outcomes, summary, strict=True)]
+    return [outcome.summary | row for outcome, row in zip(outcomes, summary, strict=True)]

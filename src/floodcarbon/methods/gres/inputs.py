@@ -20,6 +20,10 @@ from floodcarbon.study.methods import Gres
 from floodcarbon.study.schema import Request
 
 _SECONDS_PER_YR = SECONDS_PER_DAY * 365.25
+_WHOLE_SURVEY_SHARE = 0.98
+"""Depths that cover less of the water than this are listed with their coverage."""
+_MOST_UNSURVEYED_SHARE = 0.02
+_NEAR_FREEZING_C = 0.5
 
 
 @dataclass(frozen=True)
@@ -73,16 +77,19 @@ def site_of(job: Job, *, has_turbines: bool = False) -> Site:
 
 
 def outcome(method: str, job: Job, warming: Warming) -> Outcome:
+    """Return the G-res outcome of a study, with the table of its predictors."""
     site, years = site_of(job), job.study.horizon_yr
     assessment.report_outside_fit(
         {**asdict(site.predictors), "residence_yr": site.residence_yr, "horizon_yr": years}
     )
     flow_m3_per_yr = site.flow_m3_per_s * _SECONDS_PER_YR
-    possible_g = float(regressions.degassing(site.predictors, site.residence_yr, flow_m3_per_yr))
-    _report_degassing(site.degassing, possible_g * warming.ch4 * job.area_ha / 100)
+    degassing_g_per_m2_yr = float(
+        regressions.degassing(site.predictors, site.residence_yr, flow_m3_per_yr)
+    )
+    _report_degassing(site.degassing, degassing_g_per_m2_yr * warming.ch4 * job.area_ha / 100)
     note(assessment.CAVEAT)
-    found = assessment.assess(
-        method, site.predictors, site.degassing, possible_g, site.before, warming, years
+    assessed = assessment.assess(
+        method, site.predictors, site.degassing, degassing_g_per_m2_yr, site.before, warming, years
     )
     intake_depth_m = (job.study.gres or Gres()).intake_depth_m
     figures = {
@@ -90,9 +97,9 @@ def outcome(method: str, job: Job, warming: Warming) -> Outcome:
         "littoral_percent": site.predictors.littoral_percent,
     }
     return replace(
-        found,
-        summary=found.summary | figures,
-        tables=found.tables | {"gres_predictors": site.sheet.table()},
+        assessed,
+        summary=assessed.summary | figures,
+        tables=assessed.tables | {"gres_predictors": site.sheet.table()},
     )
 
 
@@ -102,22 +109,26 @@ def _curve(job: Job) -> AreaDepthCurve | None:
 
 
 def _water(job: Job, given: Gres, sheet: Sheet) -> tuple[float, float]:
-    """The flow of a year and the residence time, each from the other and the volume if need be."""
+    """Return the flow (m³/yr) and the residence time (yr), or NaN for one that is unknown.
+
+    Either can be derived from the other: residence time = volume / flow.
+    """
     volume_m3 = math.nan
     if curve := _curve(job):
         # Water without depths is mostly the shallowest, and adds nothing here.
         volume_m3 = curve.mean_depth_m * float(curve.area_m2[0])
-        surveyed = curve.area_m2[0] / job.outline.geometry.area
-        origin = f"{job.water.zones.basis} depths" + f", on {surveyed:.0%} of the water" * bool(
-            surveyed < 0.98
-        )
+        surveyed_share = curve.area_m2[0] / job.outline.geometry.area
+        origin = f"{job.water.zones.basis} depths"
+        if surveyed_share < _WHOLE_SURVEY_SHARE:
+            origin += f", on {surveyed_share:.0%} of the water"
         sheet.add("volume_m3", volume_m3, "m3", origin)
         sheet.add("mean_depth_m", curve.mean_depth_m, "m", origin)
         sheet.add("max_depth_m", curve.max_depth_m, "m", origin)
     if typed_m3 := job.study.reservoir.volume_m3:
-        volume_m3 = sheet.add("volume_m3", typed_m3, "m3", TYPED) if not curve else volume_m3
         if curve:
             note(f"{mention.reservoir.volume_m3} was not needed: the depths give the volume.")
+        else:
+            volume_m3 = sheet.add("volume_m3", typed_m3, "m3", TYPED)
     elif not curve and (mean_m := job.study.depth.mean_depth_m):
         volume_m3 = sheet.add(
             "volume_m3", mean_m * job.area_ha * M2_PER_HA, "m3", "mean depth times area"
@@ -131,18 +142,23 @@ def _water(job: Job, given: Gres, sheet: Sheet) -> tuple[float, float]:
         return None
 
     typed_flow = job.study.reservoir.flow_m3_per_s
-    flow = _SECONDS_PER_YR * sheet.take("flow_m3_per_s", "m3/s", typed_flow, derived_flow)
-    return flow, sheet.take(
+    flow_m3_per_yr = _SECONDS_PER_YR * sheet.take("flow_m3_per_s", "m3/s", typed_flow, derived_flow)
+    return flow_m3_per_yr, sheet.take(
         "residence_yr",
         "yr",
         given.residence_yr,
-        lambda: None if math.isnan(volume_m3 / flow) else (volume_m3 / flow, "volume over flow"),
+        lambda: (
+            None
+            if math.isnan(volume_m3 / flow_m3_per_yr)
+            else (volume_m3 / flow_m3_per_yr, "volume over flow")
+        ),
     )
 
 
 def _from_layers(
     job: Job, given: Gres, sheet: Sheet, flow_m3_per_yr: float, residence_yr: float
 ) -> dict[str, float]:
+    """Return the littoral share, soil carbon, former river and phosphorus, typed or derived."""
     keys = mention.gres
     if given.phosphorus_ug_per_l and (given.population is not None or given.wastewater_treatment):
         warn(f"The population and its sewage have no effect beside {keys.phosphorus_ug_per_l}.")
@@ -173,6 +189,7 @@ def _from_layers(
 
 
 def _littoral(job: Job) -> tuple[float, str] | None:
+    """Return the littoral share of the water (%) and its origin, if any depths are known."""
     if not (curve := _curve(job)):
         return _littoral_from_two_depths(job)
     share = 1 - float(curve.area_at(predictors.LITTORAL_M) / curve.area_m2[0])
@@ -181,7 +198,7 @@ def _littoral(job: Job) -> tuple[float, str] | None:
             f"The depths show no water under {predictors.LITTORAL_M:g} m, and G-res needs some. "
             f"Give {mention.gres.littoral_percent}."
         )
-    if (unsounded := 1 - curve.area_m2[0] / job.outline.geometry.area) > 0.02:
+    if (unsounded := 1 - curve.area_m2[0] / job.outline.geometry.area) > _MOST_UNSURVEYED_SHARE:
         warn(
             f"G-res: the littoral share is that of the surveyed water. The other {unsounded:.0%} "
             "is often the shallowest, and would raise the methane (see "
@@ -200,11 +217,13 @@ def _littoral_from_two_depths(job: Job) -> tuple[float, str] | None:
 
 
 def _soil(job: Job) -> tuple[float, str] | None:
+    """Return the flooded soil's carbon (kg C/m²) and its origin, if it is known."""
     t_per_ha = job.carbon.soil_t_c_per_ha
     return None if t_per_ha is None else (t_per_ha / 10, f"the soil carbon of {job.land.origin}")
 
 
 def _from_weather(monthly_c: list[float], radiance: float, sheet: Sheet) -> dict[str, float]:
+    """Return the effective temperatures (°C) for CO2 and CH4, and the cumulative radiance."""
     found = {
         f"{gas}_temperature_c": sheet.add(
             f"{gas}_temperature_c",
@@ -214,7 +233,7 @@ def _from_weather(monthly_c: list[float], radiance: float, sheet: Sheet) -> dict
         )
         for gas, slope in (("co2", predictors.CO2_SLOPE), ("ch4", predictors.CH4_SLOPE))
     }
-    if any(abs(month) < 0.5 for month in monthly_c):
+    if any(abs(month) < _NEAR_FREEZING_C for month in monthly_c):
         factor = 10 ** (regressions.coefficients("ch4_bubbling")["radiance"] * radiance)
         note(
             f"G-res: a month is within half a degree of 0 °C. Each month above it multiplies the "
@@ -252,7 +271,10 @@ def _report_degassing(case: Degassing, t_co2e_per_yr: float) -> None:
 
 
 def at_level(job: Job, study: Request) -> Request:
-    """The intake stays at its elevation, and what follows the level is measured at each."""
+    """Return `study`, a copy of the job's study at another level, with G-res fitted to that level.
+
+    The intake stays at its elevation, and what depends on the level is measured again.
+    """
     given = job.study.gres
     if given is None:
         return study
@@ -267,5 +289,7 @@ def at_level(job: Job, study: Request) -> Request:
         rise_m = (study.reservoir.level_m or 0.0) - (job.footprint.level_m or 0.0)
         changes["intake_depth_m"] = max(given.intake_depth_m + rise_m, 0.0)
     flow_m3_per_s = _water(job, given, Sheet())[0] / _SECONDS_PER_YR
-    known = None if math.isnan(flow_m3_per_s) else flow_m3_per_s
-    return study.with_values("gres", **changes).with_values("reservoir", flow_m3_per_s=known)
+    known_flow_m3_per_s = None if math.isnan(flow_m3_per_s) else flow_m3_per_s
+    return study.with_values("gres", **changes).with_values(
+        "reservoir", flow_m3_per_s=known_flow_m3_per_s
+    )

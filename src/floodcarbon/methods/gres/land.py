@@ -32,11 +32,15 @@ COVERS = {
     "water": "water",
 }
 _UNKNOWN = "unknown"
-_RUNOFF_MM = (5, 6000)
+_LEAST_RUNOFF_MM, _MOST_RUNOFF_MM = 5, 6000
+# Above these shares, a warning is given.
+_MOST_UNKNOWN_FLOODED_SHARE = 0.01
+_MOST_UNKNOWN_BASIN_SHARE = 0.05
+_MOST_FORMER_LAKE_SHARE = 0.05
 
 
 def shares_before(job: Job, given: Gres, sheet: Sheet) -> dict[str, float] | None:
-    """Shares of the reservoir by G-res cover, or None if they are not known."""
+    """Return each G-res cover's share (0 to 1) of the area before flooding, or None if unknown."""
     if given.cover_percent:
         known = landscape_covers()
         shares, origin = (
@@ -58,7 +62,7 @@ def shares_before(job: Job, given: Gres, sheet: Sheet) -> dict[str, float] | Non
             f"give a cover map with a legend, or {mention.gres.cover_percent}."
         )
         return None
-    if shares.get(_UNKNOWN, 0) > 0.01:
+    if shares.get(_UNKNOWN, 0) > _MOST_UNKNOWN_FLOODED_SHARE:
         warn(
             f"G-res: {shares[_UNKNOWN]:.0%} of the flooded area has no cover that it knows, so "
             "nothing is taken off for what that land emitted before flooding. Give those classes a "
@@ -79,7 +83,7 @@ def _typed_shares(
 
 
 def river_percent(job: Job, given: Gres) -> tuple[float, str] | None:
-    """Return the share of the reservoir that was river, and its origin."""
+    """Return the share of the reservoir that was river (%) and its origin, or None if unknown."""
     if given.river_length_km is not None and (catchment_km2 := _catchment_km2(job, given)):
         percent = predictors.river_before_percent(
             given.river_length_km, catchment_km2, job.area_ha / 100
@@ -88,7 +92,7 @@ def river_percent(job: Job, given: Gres) -> tuple[float, str] | None:
     if not job.land.knows_before:
         return None
     shares = job.land.landscape.by_group("flooded_ha") / job.land.landscape.area_ha
-    if shares["lake"] > 0.05:
+    if shares["lake"] > _MOST_FORMER_LAKE_SHARE:
         warn(
             f"G-res takes the former lakes ({shares['lake']:.0%} of the area) for flooded soil, "
             "which overstates CO2. To leave them out, add them to "
@@ -104,7 +108,7 @@ def _catchment_km2(job: Job, given: Gres) -> float | None:
 
 
 def runoff_m3_per_yr(job: Job, given: Gres) -> float | None:
-    """Return the flow that the catchment's runoff gives, if both are known."""
+    """Return the flow (m³/yr) as runoff times catchment area, if both are known."""
     if given.runoff_mm_per_yr and (catchment_km2 := _catchment_km2(job, given)):
         return 1000 * given.runoff_mm_per_yr * catchment_km2
     return None
@@ -157,7 +161,10 @@ def phosphorus_ug_per_l(
 
 
 def _typical_phosphorus(flow_m3_per_yr: float) -> tuple[float, str]:
-    """Public data hold no river flows, so a gathered study may lack what the model needs."""
+    """Return the median phosphorus (µg/L) of the G-res calibration data, and its origin.
+
+    Public data hold no river flows, so a gathered study may lack what the model needs.
+    """
     lacking = (
         str(mention.reservoir.flow_m3_per_s)
         if math.isnan(flow_m3_per_yr)
@@ -174,36 +181,40 @@ def _typical_phosphorus(flow_m3_per_yr: float) -> tuple[float, str]:
 
 
 def _basin_cover_ha(job: Job) -> dict[str, float]:
-    """Outside the reservoir. Ground with no cover takes the shares of the rest."""
+    """Return the hectares of each G-res cover in the watershed, outside the reservoir.
+
+    Ground with no cover takes the shares of the rest.
+    """
     basin, cover = job.catchment.basin.outline, job.catchment.cover
     region = basin.geometry
     if job.footprint.has_outline:
         water = basin.ground.project(job.outline.geometry, job.outline.ground.crs)
         region = polygonal(region.difference(mended(water)))
-    found: Counter[str] = Counter()
+    cover_ha: Counter[str] = Counter()
     for code, area_ha in cover.areas_ha(region).items():
         name = COVERS.get(cover.legend[code].cover_type, _UNKNOWN).removeprefix("organic_")
-        found.update({name: area_ha})
-    whole_ha, gap_ha = sum(found.values()), found.pop(_UNKNOWN, 0)
-    if not found:
+        cover_ha.update({name: area_ha})
+    whole_ha, gap_ha = sum(cover_ha.values()), cover_ha.pop(_UNKNOWN, 0)
+    if not cover_ha:
         raise InputError(
             f"{cover.name} has no cover in the watershed. Give {mention.gres.phosphorus_ug_per_l}."
         )
-    if gap_ha > 0.05 * whole_ha:
+    if gap_ha > _MOST_UNKNOWN_BASIN_SHARE * whole_ha:
         warn(
             f"G-res: {gap_ha / whole_ha:.0%} of the watershed has no cover, and exports phosphorus "
             f"as the rest does. Widen the map, or give {mention.gres.phosphorus_ug_per_l}."
         )
-    return {name: area_ha * whole_ha / (whole_ha - gap_ha) for name, area_ha in found.items()}
+    return {name: area_ha * whole_ha / (whole_ha - gap_ha) for name, area_ha in cover_ha.items()}
 
 
 def _question_basin(job: Job, runoff_mm: float, *, is_mapped: bool) -> None:
+    """Warn if the watershed is cut short by the DEM's edge, or its runoff is implausible."""
     if is_mapped and job.catchment.basin.descriptors["cut_by_dem_edge"]:
         warn(
             "G-res: the phosphorus rests on a watershed that is cut short, and is likely too low. "
             f"Use a larger DEM, or give {mention.gres.phosphorus_ug_per_l}."
         )
-    elif not _RUNOFF_MM[0] <= runoff_mm <= _RUNOFF_MM[1]:
+    elif not _LEAST_RUNOFF_MM <= runoff_mm <= _MOST_RUNOFF_MM:
         warn(
             f"G-res: the flow is a runoff of {runoff_mm:,.0f} mm a year from the watershed, which "
             "is hard to believe. Check the flow and the outlet: the phosphorus rests on both."

@@ -13,11 +13,14 @@ TYPED = "typed"
 
 @dataclass
 class Sheet:
+    """The predictors found so far, and the remedies for those that are lacking."""
+
     rows: list[tuple[str, float, str, str]] = field(default_factory=list)
     choices: dict[str, str] = field(default_factory=dict)
     lacking: list[str] = field(default_factory=list)
 
     def add(self, predictor: str, value: float, unit: str, origin: str) -> float:
+        """List a numeric predictor, and return its value."""
         self.rows.append((predictor, value, unit, origin))
         return value
 
@@ -35,7 +38,11 @@ class Sheet:
         derive: Callable[[], tuple[float, str] | None],
         remedy: str = "",
     ) -> float:
-        """The typed value, else the derived one, else NaN. With a `remedy`, it is required."""
+        """List and return the typed value, or else the derived one. Return NaN if there is none.
+
+        `derive` returns a value and its origin, or None. A `remedy` makes the predictor required:
+        it is what `require_whole` tells the user to give.
+        """
         if found := derive() if typed is None else (typed, TYPED):
             return self.add(predictor, found[0], unit, found[1])
         if remedy:
@@ -43,7 +50,7 @@ class Sheet:
         return math.nan
 
     def require_whole(self, method: str) -> None:
-        """Everything that is missing, in one error."""
+        """Raise one error that names every required predictor that is missing."""
         if self.lacking:
             listed = "".join(f"\n- {remedy}" for remedy in self.lacking)
             raise InputError(f"{method} lacks inputs. Give:{listed}")

@@ -20,9 +20,16 @@ from floodcarbon.study.methods import Gres
 # The IPCC zones' annual means, by the first word of their names.
 _MEANS_C = {"tropical": (18, 35), "warm": (10, 22), "cool": (0, 10)}
 _LEEWAY_C = 7
+_SEASONAL_RADIANCE_LATITUDE = 40
+"""Further from the equator, G-res takes the radiance of the warm season only."""
+_CLEAR_SEASONS_LATITUDE = 25
+# Winter must exceed summer by this much before the months are taken to be out of order.
+_LEAST_SEASON_GAP_C = 3
+_LEAST_SEASON_GAP_KWH_PER_M2_DAY = 1
 
 
 def temperatures_c(job: Job, given: Gres, sheet: Sheet) -> list[float]:
+    """Return the twelve monthly air temperatures (°C), or an empty list if none are given."""
     months, origin = _months(
         job,
         (given.monthly_temperature_c, mention.gres.monthly_temperature_c),
@@ -33,13 +40,13 @@ def temperatures_c(job: Job, given: Gres, sheet: Sheet) -> list[float]:
     for month, celsius in enumerate(months, 1):
         sheet.add(f"temperature_{month:02}_c", celsius, "°C", origin)
     if months:
-        _question_seasons("temperatures", months, job, 3)
+        _question_seasons("temperatures", months, job, _LEAST_SEASON_GAP_C)
         _question_zone(float(np.mean(months)), job)
     return months
 
 
 def radiance_kwh_per_m2_day(job: Job, given: Gres, sheet: Sheet) -> float:
-    """The one mean that the regression takes."""
+    """Return the one mean radiance that the regression takes, or NaN if none is given."""
     months, origin = _months(
         job,
         (given.radiance_kwh_per_m2_day, mention.gres.radiance_kwh_per_m2_day),
@@ -56,10 +63,11 @@ def radiance_kwh_per_m2_day(job: Job, given: Gres, sheet: Sheet) -> float:
                 f"Twelve radiances need the latitude, to choose their season. Give "
                 f"{mention.reservoir.location}, or one mean."
             )
-        _question_seasons("radiances", months, job, 1)
+        _question_seasons("radiances", months, job, _LEAST_SEASON_GAP_KWH_PER_M2_DAY)
         mean = predictors.seasonal_radiance(months, place[1])
-        origin += ", over the warm season" if abs(place[1]) > 40 else ", over the year"
-    elif place and abs(place[1]) > 40:
+        is_seasonal = abs(place[1]) > _SEASONAL_RADIANCE_LATITUDE
+        origin += ", over the warm season" if is_seasonal else ", over the year"
+    elif place and abs(place[1]) > _SEASONAL_RADIANCE_LATITUDE:
         note(
             "This reservoir lies more than 40° from the equator, where G-res needs the mean "
             "radiance of the warm season (May to September in the north, November to March in the "
@@ -75,6 +83,10 @@ def _months(
     read: Callable[[Source, tuple[float, float]], list[float]],
     sheet: Sheet,
 ) -> tuple[list[float], str]:
+    """Return the monthly values and their origin: as typed, or else read from the raster.
+
+    `typed` and `raster` each pair a setting's value with its name.
+    """
     if typed[0]:
         if raster[0] is not None:
             note(f"{typed[1]} overrules {raster[1]}.")
@@ -89,10 +101,10 @@ def _months(
 
 
 def _question_seasons(what: str, months: list[float], job: Job, least_gap: float) -> None:
-    """Outside the tropics, summer in the wrong half of the year shows a list out of order."""
+    """Warn if the months peak in winter. Outside the tropics, that shows a list out of order."""
     latitude = job.footprint.place[1] if job.footprint.place else 0.0
     northern_gap = np.mean(months[5:8]) - np.mean([months[-1], *months[:2]])
-    if abs(latitude) > 25 and northern_gap * np.sign(latitude) < -least_gap:
+    if abs(latitude) > _CLEAR_SEASONS_LATITUDE and northern_gap * np.sign(latitude) < -least_gap:
         warn(
             f"G-res: the monthly {what} peak in the winter of latitude {latitude:.0f}°. They must "
             "begin with January."
@@ -100,6 +112,7 @@ def _question_seasons(what: str, months: list[float], job: Job, least_gap: float
 
 
 def _question_zone(mean_c: float, job: Job) -> None:
+    """Warn if the mean temperature does not fit the study's climate zone."""
     if job.climate:
         least, most = _MEANS_C.get(job.climate.name.split("_")[0], (-30, 0))
         if not least - _LEEWAY_C <= mean_c <= most + _LEEWAY_C:

@@ -76,9 +76,10 @@ def _has_soil(study: Request) -> bool:
 
 
 def _has_own_figures(study: Request) -> bool:
+    """Return whether the study gives any local figure that Tier 2 of IPCC 2019 can use."""
     given = study.emissions
-    own = (given.trophic_state, given.chlorophyll_ug_per_l, given.factors)
-    return _has_soil(study) or any(item is not None for item in own)
+    local_figures = (given.trophic_state, given.chlorophyll_ug_per_l, given.factors)
+    return _has_soil(study) or any(item is not None for item in local_figures)
 
 
 _GIVEN = mention.emissions

@@ -25,6 +25,7 @@ _PAIRS = {
 
 
 def outcome(tier: Tier, job: Job, warming: Warming) -> Outcome:
+    """Return a study's outcome by one tier of one edition of the IPCC guidance."""
     return ipcc.assess(
         tier,
         _reservoir(job, tier),
@@ -78,56 +79,63 @@ def _reservoir(job: Job, tier: Tier) -> Reservoir:
 
 
 def _soil_t_c(job: Job) -> float | None:
+    """Return the carbon in the flooded soil (t C), or None if CO2 is not to be based on it."""
     given = job.study.emissions
     if given.soil_t_c_per_ha is None and not given.co2_from_soil:
         return None
-    per_ha = job.carbon.soil_t_c_per_ha if given.soil_t_c_per_ha is None else given.soil_t_c_per_ha
-    if per_ha is None:
+    t_c_per_ha = (
+        job.carbon.soil_t_c_per_ha if given.soil_t_c_per_ha is None else given.soil_t_c_per_ha
+    )
+    if t_c_per_ha is None:
         raise InputError(
             f"{mention.emissions.co2_from_soil} needs the soil's carbon: a cover map with "
             f"densities or a soil raster, or {mention.emissions.soil_t_c_per_ha}."
         )
-    if per_ha > _RICHEST_SOIL_T_C_PER_HA:
-        warn(f"The soil holds {per_ha:,.0f} t C/ha, as only deep peat does. Check its unit.")
+    if t_c_per_ha > _RICHEST_SOIL_T_C_PER_HA:
+        warn(f"The soil holds {t_c_per_ha:,.0f} t C/ha, as only deep peat does. Check its unit.")
     if (land_ha := flooded_land_ha(job)) is None:
         note(
             f"The whole area is taken to have been land (see {mention.emissions.flooded_land_ha})."
         )
-    return per_ha * (job.area_ha if land_ha is None else land_ha)
+    return t_c_per_ha * (job.area_ha if land_ha is None else land_ha)
 
 
 def _outflows(given: Emissions) -> tuple[Outflow, ...]:
-    found = []
+    """Return the turbine and spillway flows, each with the gas that it loses (mg/L).
+
+    The loss is the concentration above the dam less that in the outflow. A spillway with no
+    concentration of its own takes that of the intake.
+    """
+    outflows = []
     for route, place in (("turbine", "intake"), ("spillway", "spillway")):
-        losses = {}
+        losses_mg_per_l = {}
         for gas in ("co2", "ch4"):
-            above, below = (
-                getattr(given, f"{gas}_{place}_mg_per_l"),
-                getattr(given, f"{gas}_outflow_mg_per_l"),
-            )
-            above = getattr(given, f"{gas}_intake_mg_per_l") if above is None else above
-            if (above is None) != (below is None):
+            above_mg_per_l = getattr(given, f"{gas}_{place}_mg_per_l")
+            below_mg_per_l = getattr(given, f"{gas}_outflow_mg_per_l")
+            if above_mg_per_l is None:
+                above_mg_per_l = getattr(given, f"{gas}_intake_mg_per_l")
+            if (above_mg_per_l is None) != (below_mg_per_l is None):
                 raise InputError(
                     f"Degassing of {gas.upper()} needs both {_PAIRS[gas][0]} and {_PAIRS[gas][1]}."
                 )
-            if above is not None:
-                losses[gas.upper()] = above - below
-                if above < below:
+            if above_mg_per_l is not None:
+                losses_mg_per_l[gas.upper()] = above_mg_per_l - below_mg_per_l
+                if above_mg_per_l < below_mg_per_l:
                     warn(
                         f"The outflow holds more {gas.upper()} than the {place}, so degassing "
                         "counts as an uptake. Check that the two are not swapped."
                     )
         if (flow := getattr(given, f"{route}_flow_m3_per_s")) is not None:
-            if not losses:
+            if not losses_mg_per_l:
                 raise InputError(
                     f"The {route} flow needs concentrations, such as "
                     f"{mention.emissions.ch4_intake_mg_per_l} and "
                     f"{mention.emissions.ch4_outflow_mg_per_l}."
                 )
-            if len(losses) == 1:
+            if len(losses_mg_per_l) == 1:
                 warn(
-                    f"Degassing is of {next(iter(losses))} alone: the other gas has no "
+                    f"Degassing is of {next(iter(losses_mg_per_l))} alone: the other gas has no "
                     "concentrations, so the total is too low. Give them to count it."
                 )
-            found.append(Outflow(route, flow, losses))
-    return tuple(found)
+            outflows.append(Outflow(route, flow, losses_mg_per_l))
+    return tuple(outflows)

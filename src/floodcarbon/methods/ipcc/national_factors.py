@@ -14,9 +14,14 @@ from floodcarbon.errors import InputError
 from floodcarbon.fluxes.units import parse_unit
 from floodcarbon.io.tables.table import Table, read_table
 
+_SAME_UNIT_TOLERANCE = 0.01
+
 
 def read_factors(source: Source) -> NationalFactors:
-    """A table of factor and value, with optional climate, low, high and source."""
+    """Return national factors by name and climate zone. The zone is "" where none is given.
+
+    The table has the columns factor and value, and optionally climate, low, high and source.
+    """
     if source is None:
         return {}
     table = read_table(source, ("factor", "value", "climate", "low", "high"), "table of factors")
@@ -54,20 +59,23 @@ def read_factors(source: Source) -> NationalFactors:
 
 
 def _check_units(table: Table, named: Array) -> None:
-    """A factor's name fixes its unit, so a column of units must agree."""
+    """Refuse a row whose stated unit differs from the one that its factor's name fixes."""
     if not (column := table.find("unit", "units")):
         return
     for row, (name, text) in enumerate(zip(named, table.text(column, default=""), strict=True)):
         if not (text and (wanted := FACTOR_UNITS[name])):
             continue
         try:
-            own, due = (parse_unit(unit).mg_per_day(name[:3].upper()) for unit in (text, wanted))
+            stated_mg_per_day, wanted_mg_per_day = (
+                parse_unit(unit).mg_per_day(name[:3].upper()) for unit in (text, wanted)
+            )
         except InputError:
             warn(f"{table.name}: the unit '{text}' is not known. {name} was read in {wanted}.")
             continue
         # A bare "t/ha/yr" beside a factor of carbon is taken to be of carbon.
-        if not math.isclose(own, due, rel_tol=0.01) and (name[:5], header_key(text)) != (
-            "co2_y",
-            "thayr",
-        ):
+        is_bare_carbon_unit = name.startswith("co2_y") and header_key(text) == "thayr"
+        is_same_size = math.isclose(
+            stated_mg_per_day, wanted_mg_per_day, rel_tol=_SAME_UNIT_TOLERANCE
+        )
+        if not (is_same_size or is_bare_carbon_unit):
             table.fail(column, row, f"is not {wanted}, the unit of {name}. Convert the value")

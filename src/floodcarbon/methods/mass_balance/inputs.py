@@ -33,6 +33,7 @@ _COVERS = {
 
 
 def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
+    """Return the mass balance's outcome for each scenario of a study."""
     settings = job.study.mass_balance
     if settings is None or not job.carbon.is_known:
         raise InputError(
@@ -51,8 +52,8 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
     _report_scope(job, settings)
     add_construction(job)
     construction = job.results.tables.get("construction")
-    draws = settings.draws or _DEFAULT_DRAWS * bool(settings.ranges)
-    found = []
+    draws = settings.draws or (_DEFAULT_DRAWS if settings.ranges else 0)
+    assessed = []
     for name, changes in (settings.scenarios or {BASE_SCENARIO: {}}).items():
         scenario = _scenario(method, job, settings, site, warming, name, changes)
         _report_idle(scenario, [*changes, *settings.ranges, *settings.sensitivity])
@@ -61,7 +62,7 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
                 f"Mass balance: the scenario '{name}' has no interval, because nothing in it has a "
                 "range."
             )
-        found.append(
+        assessed.append(
             analysis.assess(
                 scenario,
                 draws=draws if scenario.ranges or scenario.carbon_ranges else 0,
@@ -82,8 +83,10 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
             f"{names.listing(varied, 40)}, and covers no other error."
         )
     if job.carbon.flooded["not_inventoried_ha"].sum() > _MOST_UNKNOWN_SHARE * job.area_ha:
-        return [replace(own, summary=own.summary | {"partial": True}) for own in found]
-    return found
+        return [
+            replace(outcome, summary=outcome.summary | {"partial": True}) for outcome in assessed
+        ]
+    return assessed
 
 
 def _scenario(
@@ -95,6 +98,7 @@ def _scenario(
     name: str,
     changes: Mapping[str, float | str],
 ) -> analysis.Scenario:
+    """Return one scenario: the study's parameters with `changes` applied."""
     credit = names.choose(
         changes.get("burial_credit", settings.burial_credit),
         vocabulary.BURIAL_CREDITS,
@@ -141,6 +145,7 @@ def _scenario(
 
 
 def _report_idle(scenario: analysis.Scenario, varied: list[str]) -> None:
+    """Warn of the varied parameters that have no effect on a scenario's emissions."""
     named = [
         names.choose(name, parameters.PARAMETERS, "parameter of the mass balance")
         for name in varied
@@ -154,6 +159,7 @@ def _report_idle(scenario: analysis.Scenario, varied: list[str]) -> None:
 
 
 def _study_area(method: str, job: Job, settings: MassBalance) -> StudyArea:
+    """Return the areas, carbon stocks and herds before ("pre") and after ("post") flooding."""
     flooded, buffer = (
         job.land.landscape.by_group(column) for column in ("flooded_ha", "buffer_ha")
     )
@@ -163,13 +169,13 @@ def _study_area(method: str, job: Job, settings: MassBalance) -> StudyArea:
     reservoir = job.study.reservoir
     herds = tuple(
         Herd(
-            h.animal,
-            h.kind == "livestock",
-            {"pre": h.head_before, "post": h.head_after},
-            h.ch4_kg_per_head_yr,
-            h.n2o_n_kg_per_head_yr,
+            given.animal,
+            given.kind == "livestock",
+            {"pre": given.head_before, "post": given.head_after},
+            given.ch4_kg_per_head_yr,
+            given.n2o_n_kg_per_head_yr,
         )
-        for h in settings.herds
+        for given in settings.herds
     )
     for herd in herds:
         heads = f"{herd.animal}, {herd.head['pre']:g} head before and {herd.head['post']:g} after"
@@ -194,6 +200,7 @@ def _study_area(method: str, job: Job, settings: MassBalance) -> StudyArea:
 
 
 def _stocks(job: Job, *tables: pd.DataFrame) -> dict[str, float]:
+    """Return the carbon (t C) of some tables of stocks, as plants, soil and wetland."""
     carbon = pd.concat(tables).set_index("class")[POOL_COLUMNS].astype(float)
     wet = np.array(
         [job.land.legend[code].cover_type in ("wetland", "peatland") for code in carbon.index],
@@ -204,7 +211,10 @@ def _stocks(job: Job, *tables: pd.DataFrame) -> dict[str, float]:
 
 
 def _carbon_ranges(job: Job) -> list[analysis.CarbonRange]:
-    """Classes that share one density share its error too."""
+    """Return the flooded carbon of each density that has a range.
+
+    Classes that share one density share its error too, so they are drawn together.
+    """
     groups: dict[str, analysis.CarbonRange] = {}
     for code, pools in job.carbon.flooded.set_index("class")[POOL_COLUMNS].fillna(0).iterrows():
         density = job.carbon.model.densities[code]
@@ -216,6 +226,7 @@ def _carbon_ranges(job: Job) -> list[analysis.CarbonRange]:
 
 
 def _corridor_carbon(job: Job) -> float:
+    """Return the above-ground carbon (t C) of the corridors, and add the table `corridors`."""
     if not job.land.has_cover_map:
         raise InputError(
             "Corridor layers need a cover map. With a table of areas, give corridor_t_c instead."
@@ -232,6 +243,7 @@ def _corridor_carbon(job: Job) -> float:
 
 
 def _report_scope(job: Job, settings: MassBalance) -> None:
+    """Tell the user where the rates do not fit the site's climate, cover or age."""
     if settings.parameter_set and not (job.climate and job.climate.is_cold):
         here = f"the climate is {job.climate}" if job.climate else "the study names no climate"
         warn(

@@ -47,6 +47,7 @@ _RAW = {
 
 
 def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
+    """Return the measured balance, from field sheets, raw readings, degassing and stated terms."""
     settings = job.study.measured
     if settings is None:
         raise InputError(
@@ -55,14 +56,16 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
             about=mention.measured.sheets.dotted,
         )
     areas = Areas(job, settings)
-    found = [
+    readings = [
         *_from_sheets(job, settings, areas),
         *_from_degassing(job, settings),
         *stated_terms(method, job, settings, areas),
     ]
     checklist = Checklist(**dict(settings.checklist))
     job.results.tables["unrelated_sources"] = checklist.table()
-    if checklist.gases is None and not any(reading.key.period == "unrelated" for reading in found):
+    if checklist.gases is None and not any(
+        reading.key.period == "unrelated" for reading in readings
+    ):
         warn(
             "Sewage or farm runoff may cause some of the measured emissions, which a net figure "
             "takes off. Whether that matters here is undecided. Answer "
@@ -72,7 +75,7 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
     age_yr = job.study.reservoir.age_yr
     return measured.assess(
         method,
-        found,
+        readings,
         seasons_of(job.study),
         expected,
         warming,
@@ -117,14 +120,15 @@ def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, fluxes: pd.Data
         ).to_dict()
         sites[gas] = sites[gas].fillna(on_sheet.map(means.get).astype(float))
         if len(means) < len(rows):
-            note(
-                f"The {key} table: several readings of one site were "
-                f"averaged{', by their hours' * ('hours' in rows)}."
-            )
+            weighting = ", by their hours" if "hours" in rows else ""
+            note(f"The {key} table: several readings of one site were averaged{weighting}.")
 
 
 def _question_dates(job: Job, key: str, fluxes: pd.DataFrame, seasons: pd.Series) -> None:
-    """The ids of one place in two seasons differ by a single digit."""
+    """Warn of readings that are dated outside their site's season.
+
+    The ids of one place in two seasons differ by a single digit, so they are easily mistyped.
+    """
     column = next((name for name in ("start", "date") if name in fluxes), None)
     if column is None or key == "cores":
         return
@@ -180,6 +184,7 @@ def _site_values(job: Job, settings: Measured, raw: dict[str, Any]) -> pd.DataFr
 
 
 def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading]:
+    """Yield the mean flux (mg/m²/day) of each term, season and year. Add the table `estimates`."""
     raw = {key: getattr(settings, key) for key in _RAW if getattr(settings, key) is not None}
     if not settings.sheets and not raw:
         return
@@ -187,7 +192,7 @@ def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading
     # Before flooding each compartment is a term of its own; afterwards each survey is one.
     sites["pathway"] = sites["survey"].map(_PATHWAY_OF_SURVEY).fillna(sites["stratum"])
     sites = job.surveyed = with_weights_and_order(job, sites, areas)
-    how, rows = (
+    estimator, rows = (
         Estimator(
             settings.estimator,
             settings.variance,
@@ -204,7 +209,7 @@ def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading
             key = term_key("pre" if survey == "pre_impoundment" else "post", pathway, gas)
             label = " ".join(filter(None, [str(key), season, str(year or "")]))
             result = estimate(
-                *field_sheet.adjusted(part.assign(value=part[gas]), label), how, label
+                *field_sheet.adjusted(part.assign(value=part[gas]), label), estimator, label
             )
             if math.isnan(result.whole.value):
                 continue  # every site that was visited proved dry
@@ -231,7 +236,7 @@ def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading
 
 
 def _from_degassing(job: Job, settings: Measured) -> Iterator[Reading]:
-    """The sum over turbines and spillways, for each gas and season."""
+    """Yield the degassing (t/yr) of each gas and season, summed over turbines and spillways."""
     if settings.degassing is None:
         return
     rates = job.results.tables["degassing"] = fluxes_from(job, "degassing", settings.degassing)
@@ -245,19 +250,19 @@ def _from_degassing(job: Job, settings: Measured) -> Iterator[Reading]:
     for (gas, season, year), rows in rates.groupby(
         [rates["gas"], when["season"], when["year"]], sort=False
     ):
-        good = rows.dropna(subset="degassing_kg_per_day")
-        absent = sorted(set(rates["structure"]) - set(good["structure"]))
+        valued = rows.dropna(subset="degassing_kg_per_day")
+        absent = sorted(set(rates["structure"]) - set(valued["structure"]))
         if absent:
             label = " ".join(filter(None, [gas, season, str(year or "")]))
             warn(
                 f"Degassing of {label} leaves out {names.listing(absent)}. If no water passed, add "
                 "its rows with a flow of 0."
             )
-        if len(good):
-            variances = (good["standard_uncertainty_kg_per_day"].to_numpy() * to_t_per_yr) ** 2
-            degrees = effective_degrees(variances, good["degrees_of_freedom"].to_numpy())
+        if len(valued):
+            variances = (valued["standard_uncertainty_kg_per_day"].to_numpy() * to_t_per_yr) ** 2
+            degrees = effective_degrees(variances, valued["degrees_of_freedom"].to_numpy())
             total = Uncertain(
-                good["degassing_kg_per_day"].sum() * to_t_per_yr,
+                valued["degassing_kg_per_day"].sum() * to_t_per_yr,
                 math.sqrt(variances.sum()),
                 degrees,
             )

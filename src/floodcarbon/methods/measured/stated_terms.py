@@ -21,6 +21,7 @@ from floodcarbon.study.methods import Measured
 
 
 def stated_terms(method: str, job: Job, settings: Measured, areas: Areas) -> Iterator[Reading]:
+    """Yield a reading for each row of the table of terms: mg/m²/day if per area, or else t/yr."""
     if settings.terms is None:
         return
     table = read_table(
@@ -71,7 +72,11 @@ def stated_terms(method: str, job: Job, settings: Measured, areas: Areas) -> Ite
 
 
 def _stated_means(method: str, table: Table) -> list[Uncertain]:
-    """A value with its uncertainty, or a range: its middle, and a third of its width (IEA 3.3)."""
+    """Return each row's value with its standard uncertainty.
+
+    Where either is missing, the row's range gives it: the value is the middle of the range, and the
+    uncertainty a third of its width (IEA 3.3).
+    """
     low, high, value = (
         table.numbers(column, default=math.nan) for column in ("minimum", "maximum", "value")
     )

@@ -24,6 +24,8 @@ _AREA_OF_PATHWAY = {
 }
 _LEAST_HA = 0.005
 """A smaller area prints as zero."""
+_AREA_TOLERANCE = 0.02
+"""The sampled area may differ from the pathway's by this share without a warning."""
 
 
 class Areas:
@@ -59,6 +61,10 @@ class Areas:
     def of(
         self, pathway: str, sampled_ha: float = math.nan, stated_ha: float = math.nan
     ) -> Area | None:
+        """Return a pathway's area with its uncertainty, or None if it is unknown.
+
+        A stated area comes first, then that of the layers, then the area that the sites stand for.
+        """
         name = _AREA_OF_PATHWAY.get(pathway, pathway)
         area_ha = self.known_ha.get(name, sampled_ha) if math.isnan(stated_ha) else stated_ha
         if math.isnan(area_ha):
@@ -69,7 +75,7 @@ class Areas:
                 "overstates it if that water is deep. Give depths for the whole reservoir."
             )
         words = name.replace("_", " ")
-        if abs(sampled_ha - area_ha) > 0.02 * area_ha:
+        if abs(sampled_ha - area_ha) > _AREA_TOLERANCE * area_ha:
             warn(
                 f"The sites stand for {sampled_ha:,.1f} ha, and their mean is applied to the "
                 f"{area_ha:,.1f} ha of the {words}."
@@ -86,6 +92,7 @@ class Areas:
 
 
 def term_key(period: str, pathway: str, gas: str) -> Key:
+    """Return the key of a term, or raise if its period, pathway and gas do not go together."""
     if period == "pre" and gas == "C" and not pathway.endswith("burial"):
         pathway += "_burial"
     if pathway not in PATHWAYS[period] or pathway.endswith("burial") != (gas == "C"):

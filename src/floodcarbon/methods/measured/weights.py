@@ -77,16 +77,17 @@ def _strata_ha(job: Job, sites: pd.DataFrame) -> dict[str, float] | None:
 
 
 def _whole_ha(areas: Areas, survey: str, pathway: str) -> float:
+    """Return the area that a survey's sites stand for, or raise with how to give it."""
     if area_ha := areas.ha_of(pathway):
         return area_ha
-    way = {
+    remedy = {
         "chambers": f"an outline or {mention.reservoir.area_ha}",
         "funnels": f"the reservoir's depths in {mention.depth.layer}",
         "cores": str(mention.strata.sedimentation_depth_m),
         "pre_impoundment": f"a map of the cover in {mention.cover.layer}",
     }.get(survey, str(mention.strata.downstream_river))
     raise InputError(
-        f"The area that the sites of the {survey} stand for is not known. Give {way}, or give "
+        f"The area that the sites of the {survey} stand for is not known. Give {remedy}, or give "
         f"each site its area in a column weight_ha of {mention.measured.sheets}.",
         about=mention.measured.sheets.dotted,
     )
