@@ -13,8 +13,11 @@ from floodcarbon.io.saving.styles import Style
 from floodcarbon.reservoir.job import Job
 from floodcarbon.spatial.outline import Outline
 
+_MOST_UNMAPPED_SHARE = 0.001
+
 
 def add_watershed(job: Job) -> None:
+    """Add the watershed's descriptors, its shares of cover, biome and climate, and its layers."""
     settings = job.study.watershed
     basin = job.catchment.basin
     outline = basin.outline
@@ -32,7 +35,7 @@ def add_watershed(job: Job) -> None:
             reading = ClassReading(load_legend(None), [field] if field else (), setting)
             maps[name] = open_cover(source, outline, reading)
     shares = [_shares(name, cover, outline) for name, cover in maps.items()]
-    storage = math.nan
+    storage_percent = math.nan
     if "cover" in maps and job.land.legend.classes:
         cite(
             "Watershed",
@@ -40,14 +43,14 @@ def add_watershed(job: Job) -> None:
             "floodcarbon",
         )
         kinds = shares[0]["class"].map(lambda code: maps["cover"].legend[code].cover_type)
-        mapped = shares[0].loc[kinds != "unknown", "share"].sum() or math.nan
-        storage = (
+        mapped_share = shares[0].loc[kinds != "unknown", "share"].sum() or math.nan
+        storage_percent = (
             100
             * shares[0].loc[kinds.isin(["water", "wetland", "peatland"]), "share"].sum()
-            / mapped
+            / mapped_share
         )
     job.results.tables["watershed"] = pd.DataFrame(
-        [{**basin.descriptors, "surface_storage_percent": storage}]
+        [{**basin.descriptors, "surface_storage_percent": storage_percent}]
     )
     if shares:
         job.results.tables["watershed_shares"] = pd.concat(shares, ignore_index=True)
@@ -58,11 +61,11 @@ def add_watershed(job: Job) -> None:
         Style(colour="#8a6d3b", hollow=True),
         outline,
     )
-    lengths = [outline.ground.length_m(line) / 1000 for line in basin.streams]
+    lengths_km = [outline.ground.length_m(line) / 1000 for line in basin.streams]
     job.add_layer(
         "streams",
         basin.streams,
-        {"strahler_order": basin.stream_orders, "length_km": lengths},
+        {"strahler_order": basin.stream_orders, "length_km": lengths_km},
         Style(colour=palette.SERIES[0]),
         outline,
     )
@@ -74,7 +77,7 @@ def _shares(name: str, cover: CoverMap, basin: Outline) -> pd.DataFrame:
         (name, code, cover.legend[code].label, areas_ha[code], areas_ha[code] / basin.area_ha)
         for code in sorted(areas_ha, key=names.natural_order)
     ]
-    if (gap := areas_ha.get("unmapped", 0) / basin.area_ha) > 0.001:
+    if (gap := areas_ha.get("unmapped", 0) / basin.area_ha) > _MOST_UNMAPPED_SHARE:
         warn(
             f"{cover.name} does not cover {gap:.1%} of the watershed. That part is listed as "
             "unmapped."

@@ -65,21 +65,21 @@ def add_canopy(job: Job) -> None:
         "lowered_volume_m3": lowered.curve.whole_volume_m3 if lowered else math.nan,
     }
     job.results.tables["canopy"] = pd.DataFrame([row])
-    found = (
+    message = (
         f"{name} includes the trees, and {forest_percent:.0f}% of the pool is forest. If the "
         f"ground under forest were {Trees.HEIGHT_M:g} m lower, the pool would"
     )
     advice = "For a design, use a model of the bare ground."
     if lowered is None:
-        warn(f"{found} not hold, or would run off the DEM. {advice}")
+        warn(f"{message} not hold, or would run off the DEM. {advice}")
         return
     more_area = row["lowered_area_ha"] / row["area_ha"] - 1
     more_volume = row["lowered_volume_m3"] / row["volume_m3"] - 1
-    found += f" have {more_area:.0%} more area and {more_volume:.0%} more volume."
+    message += f" have {more_area:.0%} more area and {more_volume:.0%} more volume."
     if max(more_area, more_volume) > NOTABLE_CHANGE:
-        warn(f"{found} {advice}")
+        warn(f"{message} {advice}")
     else:
-        note(found)
+        note(message)
 
 
 def _under_the_trees(job: Job) -> GriddedDepths | None:

@@ -16,14 +16,18 @@ from floodcarbon.reservoir.footprint import Footprint
 from floodcarbon.reservoir.land import Land
 from floodcarbon.study.schema import Request
 
+_MOST_SHARE_WITHOUT_SOIL = 0.05
+
 
 class Carbon:
+    """The carbon stocks of the flooded land and of its buffer, each added up once."""
+
     def __init__(self, study: Request, footprint: Footprint, land: Land) -> None:
         self._study, self._footprint, self._land = study, footprint, land
 
     @property
     def is_known(self) -> bool:
-        """Whether densities are given, or can be had by default."""
+        """Whether carbon densities are given, or the IPCC defaults can supply them."""
         if not self._land.has_landscape:
             return False
         climate = self._footprint.climate
@@ -38,6 +42,7 @@ class Carbon:
         return by_default or asked
 
     def model_for(self, codes: Iterable[str]) -> CarbonModel:
+        """Return the carbon model for some cover classes, with the study's densities and maps."""
         source = self._study.carbon.densities
         # A climate that nobody asked for adds no default pools to those of the rasters.
         if source is None and ("climate" in self._study.model_fields_set or not self._surfaces):
@@ -60,7 +65,10 @@ class Carbon:
         return self.model_for(self._land.landscape.parts["class"])
 
     def inside(self, codes: Iterable[str]) -> CarbonModel:
-        """The model for ground in the outline."""
+        """Return the carbon model for ground inside the outline.
+
+        If the map shows the reservoir itself, the carbon under its water is unknown.
+        """
         model = self.model_for(codes)
         if not self._land.shows_reservoir:
             return model
@@ -72,6 +80,10 @@ class Carbon:
     def stocks_inside(
         self, areas_ha: Mapping[str, float], region: Geometries | None
     ) -> pd.DataFrame:
+        """Return the carbon (t C) by class and pool of a part of the flooded land.
+
+        `areas_ha` is by class. `region` is where mapped pools are read, if there is a cover map.
+        """
         if not (self._land.is_stand_in and self._surfaces):
             return self.inside(areas_ha).stocks(areas_ha, region)
         # Under the water a raster shows no land either, so each class takes its mean in the buffer.
@@ -83,6 +95,7 @@ class Carbon:
 
     @cached_property
     def flooded(self) -> pd.DataFrame:
+        """The carbon (t C) of the flooded land, by class and pool."""
         region = self._land.outline.geometry if self._land.has_cover_map else None
         return self.stocks_inside(self._land.landscape.by_class("flooded_ha"), region)
 
@@ -95,7 +108,7 @@ class Carbon:
 
     @cached_property
     def soil_t_c_per_ha(self) -> float | None:
-        """The mean over the flooded land whose soil is known, organic horizon included."""
+        """The mean soil carbon of the flooded land where it is known, organic horizon included."""
         if not self.is_known or self._land.shows_reservoir:
             return None
         stocks = self.flooded
@@ -114,7 +127,7 @@ class Carbon:
             if "mineral_soil" in self._surfaces
             else known_ha[pools].max(axis=1)
         )
-        if (lacking := 1 - main_ha.sum() / land["area_ha"].sum()) > 0.05:
+        if (lacking := 1 - main_ha.sum() / land["area_ha"].sum()) > _MOST_SHARE_WITHOUT_SOIL:
             warn(
                 f"{lacking:.0%} of the flooded land has no soil carbon, and takes the rest's mean."
             )

@@ -27,8 +27,8 @@ _CONCENTRATION = re.compile(r"%|percent|g\W*kg|cm\W*[3³]|dm\W*[3³]")
 
 
 def carbon_surfaces(given: Carbon, land: Land) -> dict[str, Surface]:
-    """In t C/ha, by pool."""
-    keys, found = mention.carbon, {}
+    """Return a map of carbon (t C/ha) for each pool that a raster or a field gives."""
+    keys, surfaces = mention.carbon, {}
     biomass = (
         "biomass",
         given.biomass_raster,
@@ -52,15 +52,15 @@ def carbon_surfaces(given: Carbon, land: Land) -> dict[str, Surface]:
                 f"{setting}, one of {', '.join(vocabulary.T_C_PER_HA)}."
             )
         factor = vocabulary.T_C_PER_HA[unit]
-        found[pool] = (
+        surfaces[pool] = (
             _from_field(field, pool, factor * ratio, land)
             if field
             else _from_raster(source, kind, unit, factor * ratio, land)
         )
         if pool != "roots":
-            item = f"{pool} from {found[pool].name}, in {unit}"
+            item = f"{pool} from {surfaces[pool].name}, in {unit}"
             cite("Carbon densities", item, "given by the user", factor, f"t C/ha per {unit}")
-    return found
+    return surfaces
 
 
 def _from_field(field: str, pool: str, factor: float, land: Land) -> Surface:
@@ -106,6 +106,6 @@ def _soil_zeros(raster: Raster, values: Array, valid: Array) -> Array:
 
 
 def _t_per_ha(unit: str) -> float:
-    """The size of a mass per area, whether of carbon or of dry matter; 0 for any other unit."""
+    """Return the t/ha in a unit of mass per area, of carbon or dry matter; 0 for any other unit."""
     parts = re.match(r"\s*(tonnes?|kg|Mg|g|t)(?![a-z]).*?(ha|m\W*[2²])", unit)
     return _TONNES[parts[1]] * (1 if parts[2] == "ha" else M2_PER_HA) if parts else 0.0

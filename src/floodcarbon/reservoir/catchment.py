@@ -17,11 +17,14 @@ from floodcarbon.study.schema import Request
 
 
 class Catchment:
+    """The watershed above the outlet, and its cover."""
+
     def __init__(self, study: Request, footprint: Footprint, land: Land) -> None:
         self._settings, self._footprint, self._land = study.watershed, footprint, land
 
     @cached_property
     def outlet(self) -> tuple[PlacedRaster, shapely.Point]:
+        """The DEM that is routed, and the outlet on its ground plane."""
         settings, footprint = self._settings, self._footprint
         # With its zeros: as a collar they let water leave, and a hole is filled like any pit.
         dem = (

@@ -37,6 +37,7 @@ def _mapped(
     monthly_c: Sequence[float],
     elevation_m: Callable[[], float | None],
 ) -> Climate:
+    """Return the zone of the built-in map, corrected by any monthly temperatures."""
     if place is None:
         raise InputError(
             f"{mention.climate.set_to(vocabulary.AUTO)} needs a place. Give "
@@ -73,6 +74,7 @@ def _by_temperatures(
 
 
 def place_text(longitude: float, latitude: float) -> str:
+    """Return a place as text, such as "56.195° N, 120.914° W"."""
     return (
         f"{abs(latitude):.3f}° {'NS'[int(latitude < 0)]}, {abs(longitude):.3f}° "
         f"{'EW'[int(longitude < 0)]}"

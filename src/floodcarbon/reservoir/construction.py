@@ -31,9 +31,12 @@ _COLUMNS = (
     "material",
     "quantity",
 )
+_LITRES_TOLERANCE = 0.01
+"""Stated litres may differ from hours times rate by this share."""
 
 
 def add_construction(job: Job) -> None:
+    """Add the table `construction`: the t CO2e of each use of fuel, electricity or material."""
     settings = job.study.construction
     if settings is None or "construction" in job.results.tables:
         return
@@ -84,22 +87,22 @@ def _of_materials(table: Table) -> pd.DataFrame:
 
 def _of_fuels(table: Table, settings: Construction) -> pd.DataFrame:
     table.need("fuel", ("litres", "liters", "hours", "kwh", "mwh"))
-    own_factor = _own_factors(table)
+    given_factors = _own_factors(table)
     known = {names.key(name): name for name in (*FUELS, ELECTRICITY)} | {
-        names.key(k): v for k, v in _SPELLINGS.items()
+        names.key(spelling): fuel_name for spelling, fuel_name in _SPELLINGS.items()
     }
     fuel = np.array([known.get(names.key(name), name) for name in table.text("fuel")], dtype=object)
-    by_default, electric = np.isnan(own_factor), fuel == ELECTRICITY
+    by_default, electric = np.isnan(given_factors), fuel == ELECTRICITY
     table.refuse(
         "fuel",
         by_default & ~np.isin(fuel, list(known.values())),
         "has no built-in factor. Give its kg_co2e_per_unit, or use one of: "
         f"{names.listing([*FUELS, ELECTRICITY])}",
     )
-    grid = settings.electricity_kg_co2e_per_kwh
+    grid_kg_co2e_per_kwh = settings.electricity_kg_co2e_per_kwh
     table.refuse(
         "fuel",
-        electric & by_default & (grid is None),
+        electric & by_default & (grid_kg_co2e_per_kwh is None),
         f"needs {mention.construction.electricity_kg_co2e_per_kwh}",
     )
     litres, kwh = (
@@ -114,13 +117,15 @@ def _of_fuels(table: Table, settings: Construction) -> pd.DataFrame:
     )
     labels = {column: table.text(column, default="all") for column in ("category", "activity")}
     uses = pd.DataFrame(
-        {**labels, "fuel": fuel, "litres": litres, "kwh": kwh, "kg_co2e_per_unit": own_factor}
+        {**labels, "fuel": fuel, "litres": litres, "kwh": kwh, "kg_co2e_per_unit": given_factors}
     )
-    return construction_emissions(uses, math.nan if grid is None else grid)
+    return construction_emissions(
+        uses, math.nan if grid_kg_co2e_per_kwh is None else grid_kg_co2e_per_kwh
+    )
 
 
 def _own_factors(table: Table) -> Array:
-    """In kg CO2e per litre or per kWh, from whichever column a row fills."""
+    """Return the user's factors in kg CO2e per litre or kWh, from whichever column a row fills."""
     factors = table.numbers("kg_co2e_per_unit", default=math.nan, minimum=0)
     if table.find("mwh"):
         table.refuse(
@@ -130,12 +135,14 @@ def _own_factors(table: Table) -> Array:
         )
     for unit, scale in {"litre": 1.0, "liter": 1.0, "kwh": 1.0, "mwh": 1e-3}.items():
         if column := table.find(f"kg_co2e_per_{unit}"):
-            own = table.numbers(column, default=math.nan, minimum=0) * scale
-            factors = np.where(np.isnan(own), factors, own)
+            kg_co2e_per_unit = table.numbers(column, default=math.nan, minimum=0) * scale
+            factors = np.where(np.isnan(kg_co2e_per_unit), factors, kg_co2e_per_unit)
     return factors
 
 
 def _litres(table: Table) -> Array:
+    """Return each row's litres: as stated, or else hours times litres per hour."""
+
     def column(*spellings: str) -> Array:
         return table.numbers_in(dict.fromkeys(spellings, 1.0), default=math.nan, minimum=0)
 
@@ -143,7 +150,7 @@ def _litres(table: Table) -> Array:
     by_time = column("hours") * column("litres_per_hour", "liters_per_hour")
     table.refuse(
         "fuel",
-        np.abs(stated - by_time) > 0.01 * stated,
+        np.abs(stated - by_time) > _LITRES_TOLERANCE * stated,
         "has litres that differ from hours times rate. Keep one",
     )
     return np.where(np.isnan(stated), by_time, stated)

@@ -28,7 +28,7 @@ _COMPASS = (
 
 @dataclass(frozen=True)
 class Dam:
-    """On the ground plane of its terrain."""
+    """A dam and the level of its pool. Its geometries lie on the ground plane of its terrain."""
 
     lines: shapely.Geometry
     upstream: shapely.Point
@@ -86,6 +86,7 @@ def _typed(terrain: PlacedRaster, geometry: shapely.Geometry, crs: CRS) -> str:
 def _record_line(
     terrain: PlacedRaster, placed: dam_line.PlacedDam, given: shapely.Point, typed: str
 ) -> None:
+    """Record the assumption that the dam follows the line that was drawn from its point."""
     bed_m = dam_line.lowest_ground_m(terrain, placed.line)
     moved_m = given.distance(placed.river)
     evidence = (
@@ -102,6 +103,7 @@ def _record_line(
 
 
 def _record_side(terrain: PlacedRaster, sides: dam_line.Sides, crs: CRS) -> None:
+    """Record the assumption of which side of the dam is upstream."""
     (east_m, north_m), *_ = shapely.get_coordinates(sides.upstream) - sides.downstream.coords[0]
     side = _COMPASS[round(math.degrees(math.atan2(east_m, north_m)) / 45) % len(_COMPASS)]
     evidence = f"The pool was put {side} of the dam, because the valley falls the other way."

@@ -68,6 +68,7 @@ def _from_inputs(study: Request, footprint: Footprint) -> Bathymetry | None:
 
 
 def _surveyed(study: Request, footprint: Footprint) -> GriddedDepths:
+    """Return the depths of a survey of depths or bed elevations, joined to any banks of the DEM."""
     outline, depth = footprint.outline, study.depth
     source = depth.bed if depth.layer is None else depth.layer
     name = input_named(source, "survey")
@@ -125,6 +126,7 @@ def _held_to_the_level(
 def _banks(
     study: Request, footprint: Footprint, drawdown_m: float | None, *, holds_depths: bool
 ) -> Banks | None:
+    """Return the DEM's banks above the survey's waterline, or None if none are to be joined."""
     if study.terrain.dem is None or footprint.level_m is None:
         return None
     name = footprint.terrain.name

@@ -31,9 +31,13 @@ DESCRIPTORS = {
     "downstream reach": "downstream_levels downstream_hydrology downstream_water_quality",
 }
 KEYS = [key for keys in DESCRIPTORS.values() for key in keys.split()]
+_MOST_LISTED_SHARES = 4
+_LEAST_LISTED_SHARE = 0.005
+"""A smaller share prints as 0%."""
 
 
 def typed_descriptors(job: Job) -> dict[str, Any]:
+    """Return the descriptors that the study's settings give, by key. Some may be None."""
     study, reservoir = job.study, job.study.reservoir
     return {
         "age_yr": reservoir.age_yr,
@@ -51,6 +55,7 @@ def typed_descriptors(job: Job) -> dict[str, Any]:
 
 
 def add_descriptors(job: Job) -> None:
+    """Add the table `descriptors`, in which a typed value overrules a computed one."""
     computed, typed, rows = _computed(job), typed_descriptors(job), []
     volume_m3, flow = (
         computed.get("volume_m3") or typed.get("volume_m3"),
@@ -63,14 +68,12 @@ def add_descriptors(job: Job) -> None:
         computed["retention_time_days"] = volume_m3 / flow / SECONDS_PER_DAY
     for group, keys in DESCRIPTORS.items():
         for key in keys.split():
-            origin = (
-                "typed"
-                if typed.get(key) is not None
-                else "computed"
-                if key in computed
-                else "missing"
-            )
-            value = typed.get(key) if origin == "typed" else computed.get(key)
+            if typed.get(key) is not None:
+                origin, value = "typed", typed[key]
+            elif key in computed:
+                origin, value = "computed", computed[key]
+            else:
+                origin, value = "missing", None
             is_text = isinstance(value, str)
             rows.append((group, key, None if is_text else value, value if is_text else "", origin))
     table = pd.DataFrame(rows, columns=["group", "descriptor", "value", "text", "origin"])
@@ -78,27 +81,28 @@ def add_descriptors(job: Job) -> None:
 
 
 def _computed(job: Job) -> dict[str, Any]:
-    tables, found = job.results.tables, dict[str, Any]()
+    """Return the descriptors that the earlier steps' tables give, by key."""
+    tables, computed = job.results.tables, dict[str, Any]()
     if job.footprint.place:
-        found["location"] = place_text(*job.footprint.place)
+        computed["location"] = place_text(*job.footprint.place)
     if job.footprint.has_outline:
-        found |= tables["morphometry"].iloc[0].to_dict()
+        computed |= tables["morphometry"].iloc[0].to_dict()
         if job.water.depths:
-            found["littoral_percent"] = (
-                100 * job.water.zones.area_ha("littoral") / found["surveyed_ha"]
+            computed["littoral_percent"] = (
+                100 * job.water.zones.area_ha("littoral") / computed["surveyed_ha"]
             )
         for row in tables["operating_levels"].to_dict("records"):
-            infix = "_at_min_level" * (row["level"] == "minimum")
+            infix = "_at_min_level" if row["level"] == "minimum" else ""
             for name, unit in (
                 ("area", "ha"),
                 ("mean_depth", "m"),
                 ("main_channel", "km"),
                 ("outer_shoreline", "km"),
             ):
-                found[f"{name}{infix}_{unit}"] = row[f"{name}_{unit}"]
+                computed[f"{name}{infix}_{unit}"] = row[f"{name}_{unit}"]
     if job.land.has_landscape:
-        found.setdefault("area_ha", job.land.landscape.area_ha)
-        found["land_cover"] = _main_shares(tables["areas"].groupby("label")["flooded_ha"].sum())
+        computed.setdefault("area_ha", job.land.landscape.area_ha)
+        computed["land_cover"] = _main_shares(tables["areas"].groupby("label")["flooded_ha"].sum())
     if "watershed" in tables:
         basin = (
             tables["watershed"]
@@ -106,14 +110,15 @@ def _computed(job: Job) -> dict[str, Any]:
             .drop("main_channel_km")
             .rename({"area_km2": "watershed_area_km2"})
         )
-        found |= basin.to_dict()
-    for layer, rows in (
-        tables["watershed_shares"].groupby("layer") if "watershed_shares" in tables else ()
-    ):
-        found[f"watershed_{layer}"] = _main_shares(rows.groupby("label")["area_ha"].sum())
-    return {key: value for key, value in found.items() if pd.notna(value)}
+        computed |= basin.to_dict()
+    if "watershed_shares" in tables:
+        for layer, rows in tables["watershed_shares"].groupby("layer"):
+            computed[f"watershed_{layer}"] = _main_shares(rows.groupby("label")["area_ha"].sum())
+    return {key: value for key, value in computed.items() if pd.notna(value)}
 
 
 def _main_shares(areas: pd.Series) -> str:
-    shares = (areas / areas.sum()).nlargest(4)
-    return "; ".join(f"{label} {share:.0%}" for label, share in shares.items() if share >= 0.005)
+    shares = (areas / areas.sum()).nlargest(_MOST_LISTED_SHARES)
+    return "; ".join(
+        f"{label} {share:.0%}" for label, share in shares.items() if share >= _LEAST_LISTED_SHARE
+    )

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 
 
 class Footprint:
+    """The reservoir's outline, place, dam, level, terrain and climate, each found once."""
+
     def __init__(self, study: Request) -> None:
         self._study = study
 
@@ -94,11 +96,12 @@ class Footprint:
 
     @cached_property
     def terrain(self) -> Raster:
+        """The DEM in metres, without the zeros that stand for gaps."""
         return without_zero_fill(self.stored_terrain, self._typed_level_m)
 
     @cached_property
     def stored_terrain(self) -> Raster:
-        """With any zeros that stand for gaps."""
+        """The DEM in metres, still with any zeros that stand for gaps."""
         if self._study.terrain.dem is None:
             raise InputError(f"This study needs a DEM. Give {mention.terrain.dem}.")
         return open_metres(self._study.terrain.dem, "DEM", self.terrain_unit)
@@ -109,6 +112,7 @@ class Footprint:
 
     @property
     def floods(self) -> bool:
+        """Whether the outline is drawn by flooding a DEM, and not read from a layer."""
         return self._study.floods
 
     @property
@@ -145,7 +149,10 @@ class Footprint:
     def typed_place(
         self, source: PlaceSource, what: str, dem: Raster | None = None
     ) -> tuple[shapely.Geometry, CRS]:
-        """A point or line, and its CRS: the one named, else the DEM's, else the outline's."""
+        """Return a point or line and its CRS: the one named, else the DEM's, else the outline's.
+
+        `what` names the place in messages.
+        """
         if self._study.reservoir.crs:
             return read_place(source, parse_crs(self._study.reservoir.crs), what)
         if dem is None and self._study.terrain.dem is not None:
@@ -227,10 +234,12 @@ class Footprint:
 
     @cached_property
     def pool(self) -> "GriddedDepths":
+        """The outline and depths of the valley when it is flooded to the full supply level."""
         site = self.dam_site
         return site.flood(self.required_level("Flooding"))
 
     def required_level(self, what: str) -> float:
+        """Return the full supply level (m), or raise an error that says `what` needs it."""
         if self.level_m is None:
             raise InputError(f"{what} needs the water level. Give {mention.reservoir.level_m}.")
         return self.level_m

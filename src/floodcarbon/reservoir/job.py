@@ -25,9 +25,15 @@ if TYPE_CHECKING:
     from floodcarbon.reservoir.catchment import Catchment
     from floodcarbon.reservoir.water import Water
 
+_AREA_TOLERANCE = 0.005
+"""The typed area may differ from the measured one by this share without a warning."""
+
 
 class Job:
-    """Each fact is read and measured once, when a step first needs it. Steps add to `results`."""
+    """One run of a study: its settings, its reservoir's facts and its results so far.
+
+    Each fact is read and measured once, when a step first needs it. Steps add to `results`.
+    """
 
     def __init__(self, study: Request) -> None:
         self.study = study
@@ -74,7 +80,7 @@ class Job:
 
     @cached_property
     def seed(self) -> int:
-        """Sites get a new seed unless one is given. Other draws repeat by default."""
+        """The random seed: as given, else a new one if sites are drawn, else 0 so draws repeat."""
         study = self.study
         if study.seed is not None:
             return study.seed
@@ -99,17 +105,17 @@ class Job:
     @cached_property
     def area_ha(self) -> float:
         """The reservoir's area for the engine: as typed, else as measured."""
-        typed, measured = self.study.reservoir.area_ha, None
+        typed_ha, measured_ha = self.study.reservoir.area_ha, None
         if self.footprint.has_outline:
-            measured = self.outline.area_ha
+            measured_ha = self.outline.area_ha
         elif self.land.has_landscape:
-            measured = self.land.landscape.area_ha
-        if typed and measured and abs(typed / measured - 1) > 0.005:
+            measured_ha = self.land.landscape.area_ha
+        if typed_ha and measured_ha and abs(typed_ha / measured_ha - 1) > _AREA_TOLERANCE:
             warn(
-                f"{mention.reservoir.area_ha} is {typed:,.1f} and the layers give {measured:,.1f} "
-                "ha. The IPCC methods and G-res use the typed area."
+                f"{mention.reservoir.area_ha} is {typed_ha:,.1f} and the layers give "
+                f"{measured_ha:,.1f} ha. The IPCC methods and G-res use the typed area."
             )
-        if area_ha := typed or measured:
+        if area_ha := typed_ha or measured_ha:
             return area_ha
         raise InputError(
             f"The study gives no area. Add an outline, or {mention.reservoir.area_ha}."

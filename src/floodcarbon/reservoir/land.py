@@ -26,8 +26,18 @@ from floodcarbon.spatial.overlay import Reach
 from floodcarbon.spatial.placed_rasters import Canvas
 from floodcarbon.study.schema import Request
 
+_AREA_TOLERANCE = 0.005
+"""The table's area may differ from the outline's by this share without a warning."""
+_LEAST_UNDRAWN_SHARE = 0.05
+"""If less of the outline lies outside drawn rivers and lakes, its cover is not judged."""
+# By default, the maps' cells are as small as these two counts allow.
+_MOST_CELLS_IN_OUTLINE = 150_000
+_MOST_CELLS_IN_MAP = 2_000_000
+
 
 class Land:
+    """The cover of the flooded land and of its buffer, each read and measured once."""
+
     def __init__(self, study: Request, footprint: Footprint) -> None:
         self._study, self._footprint = study, footprint
 
@@ -45,10 +55,13 @@ class Land:
 
     @cached_property
     def _buffering(self) -> Future[shapely.Geometry]:
-        """The buffer takes as long as an overlay, so it is made on a copy, on another core."""
-        own = replace(self.outline, geometry=copy.copy(self.outline.geometry))
+        """The shore buffer, while it is being made on another core from a copy of the outline.
+
+        It takes as long as an overlay, so the two run side by side.
+        """
+        outline_copy = replace(self.outline, geometry=copy.copy(self.outline.geometry))
         pool = ThreadPoolExecutor(1)
-        future = pool.submit(own.shore_buffer, self._study.cover.buffer_m)
+        future = pool.submit(outline_copy.shore_buffer, self._study.cover.buffer_m)
         pool.shutdown(wait=False)
         return future
 
@@ -76,6 +89,7 @@ class Land:
         )
 
     def open_cover(self, outline: Outline, reach: Reach | None = None) -> CoverMap:
+        """Open the study's cover map for an outline, with the study's legend and class fields."""
         cover = self._study.cover
         reading = ClassReading(
             self.legend,
@@ -88,6 +102,7 @@ class Land:
 
     @property
     def is_stand_in(self) -> bool:
+        """Whether the cover of the buffer stands in for that of the flooded land."""
         return self.has_cover_map and self._study.cover.cover_from == "buffer"
 
     @cached_property
@@ -114,7 +129,7 @@ class Land:
             region = partition(region, self._drawn_water)[1]
             areas_ha = (
                 self.cover.areas_ha(region)
-                if region.area > 0.05 * self.outline.geometry.area
+                if region.area > _LEAST_UNDRAWN_SHARE * self.outline.geometry.area
                 else {}
             )
         return plausibility.shows_reservoir(self.cover, region, areas_ha)
@@ -141,6 +156,7 @@ class Land:
 
     @cached_property
     def drawn_compartments(self) -> dict[str, shapely.Geometry]:
+        """The river, lake and floodplain that the study gives as layers, by name."""
         sources = {
             name: getattr(self._study.cover, name) for name in ("river", "lake", "floodplain")
         }
@@ -152,6 +168,7 @@ class Land:
 
     @cached_property
     def landscape(self) -> Landscape:
+        """The areas of the flooded land and its buffer by class, from the map or the table."""
         cover = self._study.cover
         if self.has_cover_map == (cover.areas is not None):
             raise InputError(
@@ -162,7 +179,7 @@ class Land:
             typed = read_landscape(cover.areas, self.legend, cover.open_water)
             if (
                 self._footprint.has_outline
-                and abs(typed.area_ha / self.outline.area_ha - 1) > 0.005
+                and abs(typed.area_ha / self.outline.area_ha - 1) > _AREA_TOLERANCE
             ):
                 warn(
                     f"The table of areas adds up to {typed.area_ha:,.1f} ha, and the outline "
@@ -189,5 +206,10 @@ class Land:
             self.outline.geometry.envelope.buffer(self._study.cover.buffer_m),
             self._study.cover.map_cell_m,
         )
-        fitting = np.sqrt(max(self.outline.geometry.area / 150_000, geometry.area / 2_000_000))
-        return Canvas.over(geometry, self.outline.ground, cell_m or float(fitting))
+        fitting_cell_m = np.sqrt(
+            max(
+                self.outline.geometry.area / _MOST_CELLS_IN_OUTLINE,
+                geometry.area / _MOST_CELLS_IN_MAP,
+            )
+        )
+        return Canvas.over(geometry, self.outline.ground, cell_m or float(fitting_cell_m))

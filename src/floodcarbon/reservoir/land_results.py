@@ -17,8 +17,15 @@ from floodcarbon.spatial.overlay import UNMAPPED
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 from floodcarbon.spatial.terrain.surface import surface_area_ha
 
+# A cell is drawn if more than this share of it lies in the area that is mapped.
+_LEAST_COVER_CELL_SHARE = 0.01
+_LEAST_CARBON_CELL_SHARE = 0.5
+_MOST_SHARE_WITHOUT_SLOPE = 0.999
+"""Above this share, the DEM is taken to miss the reservoir."""
+
 
 def add_outline(job: Job) -> None:
+    """Add the outline as a layer, with its dam if it was drawn by flooding."""
     name = "flood" if job.footprint.floods else "outline"
     columns = {"area_ha": [job.outline.area_ha]} | (
         {"level_m": [job.footprint.level_m]} if job.footprint.floods else {}
@@ -29,6 +36,7 @@ def add_outline(job: Job) -> None:
 
 
 def add_areas(job: Job) -> None:
+    """Add the tables of areas, compartments and land change, and the buffer's layer."""
     landscape, tables = job.land.landscape, job.results.tables
     tables["areas"] = landscape.areas_table()
     tables["compartments"] = landscape.compartments_table()
@@ -45,11 +53,13 @@ def add_areas(job: Job) -> None:
 
 
 def add_cover_map(job: Job) -> None:
-    """The classes of the study area, on the maps' grid."""
+    """Add the raster `cover`: the classes of the study area, on the maps' grid."""
     codes = list(dict.fromkeys(job.land.landscape.parts["class"]))
     entries = [job.land.legend[code] for code in codes]
     colours = palette.cover_colours([entry.cover_type for entry in entries])
-    mask = job.land.canvas.coverage([job.outline.geometry, job.land.buffer]) > 0.01
+    mask = (
+        job.land.canvas.coverage([job.outline.geometry, job.land.buffer]) > _LEAST_COVER_CELL_SHARE
+    )
     classes = {
         index: (
             entry.label
@@ -66,7 +76,10 @@ def add_cover_map(job: Job) -> None:
 
 
 def _surface_areas(job: Job) -> pd.DataFrame:
-    """Each class's area along the slope, beside its area on the map."""
+    """Return each class's area along the slope (ha), beside its area on the map.
+
+    Surface area = map area / cos(slope), for each cell of the DEM.
+    """
     cite("Areas", "Surface area = map area / cos(slope), cell by cell of the DEM", "geometry")
     dem = open_heights(
         job.study.cover.slope_dem, "DEM", job.footprint.terrain_unit, job.footprint.level_m
@@ -77,7 +90,7 @@ def _surface_areas(job: Job) -> pd.DataFrame:
     ].sum()
     for name, region in (("flooded", job.outline.geometry), ("buffer", job.land.buffer)):
         whole_ha, flat_ha = surface_area_ha(terrain, region)
-        if name == "flooded" and flat_ha > 0.999 * whole_ha:
+        if name == "flooded" and flat_ha > _MOST_SHARE_WITHOUT_SLOPE * whole_ha:
             raise job.outline.apart(dem.name, dem.extent, dem.crs)
         if flat_ha >= NEGLIGIBLE_HA:
             warn(
@@ -94,6 +107,7 @@ def _surface_areas(job: Job) -> pd.DataFrame:
 
 
 def add_carbon(job: Job) -> None:
+    """Add the carbon tables of the flooded land and its buffer, and any map of its density."""
     job.results.tables["carbon"] = job.carbon.flooded
     job.results.tables["carbon_buffer"] = job.carbon.in_buffer
     report_gaps(job.carbon.flooded)
@@ -103,7 +117,7 @@ def add_carbon(job: Job) -> None:
         per_ha = (stocks[f"{pool}_t_c"] / known_ha.where(known_ha >= NEGLIGIBLE_HA)).to_numpy(float)
         check_densities(pool, per_ha, stocks["label"].to_numpy(), "the flooded land")
     if (cover := job.results.rasters.get("cover")) and not job.land.is_stand_in:
-        mask = job.land.canvas.coverage(job.outline.geometry) > 0.5
+        mask = job.land.canvas.coverage(job.outline.geometry) > _LEAST_CARBON_CELL_SHARE
         codes = list(dict.fromkeys(job.land.landscape.parts["class"]))
         density = job.carbon.inside(codes).density_map(
             job.land.canvas, mask, np.asarray(cover.values[mask]), codes

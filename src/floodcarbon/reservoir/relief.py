@@ -30,6 +30,7 @@ def shaded_relief(footprint: Footprint) -> Grid | None:
 
 
 def _shading(terrain: PlacedRaster, footprint: Footprint) -> Grid | None:
+    """Return the hillshade, from 0 (dark) to 1 (facing the sun), or None if it cannot be placed."""
     west, south, east, north = footprint.outline.geometry.bounds
     reach_m = _REACH * max(east - west, north - south)
     corners = np.array([(-1, -1, 1, 1), (-1, 1, -1, 1)]) * reach_m

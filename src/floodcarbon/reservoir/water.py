@@ -18,8 +18,13 @@ from floodcarbon.spatial.pieces import dissolve
 from floodcarbon.spatial.strata import Strata, draw_strata, read_strata
 from floodcarbon.study.schema import Request
 
+_NO_LIMIT_M = 1e4
+"""Deeper than any water, for a band of depths that is open at one end."""
+
 
 class Water:
+    """The reservoir's depths, depth zones, strata and survey areas, each found once."""
+
     def __init__(self, study: Request, footprint: Footprint, land: Land) -> None:
         self._study, self._footprint, self._land = study, footprint, land
 
@@ -29,6 +34,7 @@ class Water:
 
     @property
     def survey(self) -> Source | None:
+        """The survey's source, whether it holds depths or bed elevations."""
         depth = self._study.depth
         return depth.bed if depth.layer is None else depth.layer
 
@@ -45,13 +51,16 @@ class Water:
     def between(
         self, deeper_than_m: float | None, shallower_than_m: float | None, what: str
     ) -> shapely.Geometry:
-        """The surveyed water within two depths."""
+        """Return the surveyed water between two depths. None or 0 leaves that end open.
+
+        `what` names the caller's purpose in the error for a study with no map of depths.
+        """
         if not isinstance(self.depths, GriddedDepths):
             raise InputError(
                 f"{what} needs a map of depths. Give {mention.depth.layer}, or "
                 f"{mention.depth.bed} with {mention.reservoir.level_m}."
             )
-        bands = self.depths.bands([deeper_than_m or -1e4, shallower_than_m or 1e4])
+        bands = self.depths.bands([deeper_than_m or -_NO_LIMIT_M, shallower_than_m or _NO_LIMIT_M])
         return mended(bands.joined([[2]])[0])
 
     @property
@@ -79,16 +88,20 @@ class Water:
 
     @cached_property
     def survey_areas(self) -> dict[str, shapely.Geometry]:
-        """Those of IEA's other areas that the study has inputs for."""
+        """The IEA survey areas that the study has inputs for, by name.
+
+        These are the sedimentation zone, the downstream reach and the flooded river, and the bank
+        buffers of the last two.
+        """
         footprint, strata = self._footprint, self._study.strata
-        outline, found = footprint.outline, {}
+        outline, areas = footprint.outline, {}
         if strata.sedimentation_zone is not None and strata.sedimentation_depth_m is not None:
             raise InputError("Give the sedimentation zone as a layer or as a depth, not both.")
         if strata.sedimentation_zone is not None:
             drawn = outline.read_beside(strata.sedimentation_zone, "sedimentation zone")
-            found["sedimentation_zone"] = dissolve(drawn.intersection(outline.geometry))
+            areas["sedimentation_zone"] = dissolve(drawn.intersection(outline.geometry))
         if strata.sedimentation_depth_m is not None:
-            found["sedimentation_zone"] = self.between(
+            areas["sedimentation_zone"] = self.between(
                 strata.sedimentation_depth_m, None, "A sedimentation depth"
             )
         if strata.downstream_river is not None:
@@ -99,13 +112,13 @@ class Water:
                 width_m=strata.downstream_width_m,
                 length_km=strata.downstream_length_km,
             )
-            found["downstream_reach"] = reach
-            found["downstream_bank_buffer"] = reaches.bank_buffer(
+            areas["downstream_reach"] = reach
+            areas["downstream_bank_buffer"] = reaches.bank_buffer(
                 river, reach, strata.bank_buffer_m
             )
         if (flooded := self._land.drawn_compartments.get("river")) is not None:
-            found["flooded_river"] = dissolve(flooded.intersection(outline.geometry))
-            found["flooded_river_bank_buffer"] = reaches.bank_buffer(
+            areas["flooded_river"] = dissolve(flooded.intersection(outline.geometry))
+            areas["flooded_river_bank_buffer"] = reaches.bank_buffer(
                 flooded, outline.geometry, strata.bank_buffer_m
             )
-        return found
+        return areas

@@ -19,8 +19,12 @@ from floodcarbon.spatial.depth.zones import NO_DEPTH, morphometry
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.strata import require_at_shore
 
+_LEAST_DRAWN_CELL_SHARE = 0.01
+_MOST_UNSURVEYED_SHARE = 0.01
+
 
 def add_zones(job: Job) -> None:
+    """Add the depth zones, morphometry and hypsography, with the maps of zones and depths."""
     depths, zones, tables = job.water.depths, job.water.zones, job.results.tables
     tables["zones"] = zones.table()
     tables["morphometry"] = pd.DataFrame(
@@ -46,14 +50,14 @@ def add_zones(job: Job) -> None:
         if job.footprint.floods or depths.basis == "interpolated":
             job.results.rasters["depth"] = depths.grid()
         else:
-            mask = job.land.canvas.coverage(job.outline.geometry) > 0.01
+            mask = job.land.canvas.coverage(job.outline.geometry) > _LEAST_DRAWN_CELL_SHARE
             job.results.rasters["depth"] = job.land.canvas.grid(
                 mask, depths.depth_at(*job.land.canvas.centres(mask)), "m"
             )
 
 
 def add_zone_cover(job: Job) -> None:
-    """Cover and carbon crossed by depth zone."""
+    """Add the tables of cover and carbon in each depth zone."""
     zones, rows, stocks = job.water.zones, [], []
     for zone, pieces in zones.pieces.items():
         found = job.land.flooded_cover.areas_ha(pieces) if len(pieces) else {}
@@ -77,7 +81,7 @@ def add_zone_cover(job: Job) -> None:
 
 
 def add_operating_levels(job: Job) -> None:
-    """Area, depth, shoreline and main channel at full supply, and at the minimum level if given."""
+    """Add the area, depth, shoreline and main channel at full supply and at any minimum level."""
     depths, minimum_m = job.water.depths, job.study.reservoir.min_level_m
     if job.footprint.dam is not None:
         require_at_shore(job.outline, job.footprint.dam)
@@ -97,7 +101,7 @@ def add_operating_levels(job: Job) -> None:
             )
         unsurveyed = mended(job.water.zones.geometries[NO_DEPTH])
         water = polygonal(depths.water_below(drawdown_m).difference(unsurveyed))
-        if unsurveyed.area > 0.01 * job.outline.geometry.area:
+        if unsurveyed.area > _MOST_UNSURVEYED_SHARE * job.outline.geometry.area:
             warn(
                 "Some water has no depth data, and counts in neither the area at the minimum level "
                 "nor the drawdown zone. Both may be too small. Give depths for the whole reservoir."
@@ -120,6 +124,10 @@ def add_operating_levels(job: Job) -> None:
 def _at_level(
     job: Job, depths: Bathymetry | None, water: shapely.Geometry, drawdown_m: float
 ) -> dict[str, float]:
+    """Return the measures of `water`, whose surface is `drawdown_m` below full supply.
+
+    At full supply, also add the main channel as a layer.
+    """
     ground = job.outline.ground
     volume_m3 = float(depths.curve.volume_below(drawdown_m)) if depths else math.nan
     sounded_m2 = water.area if drawdown_m or not depths else float(depths.curve.area_m2[0])
@@ -166,6 +174,7 @@ def add_strata(job: Job) -> None:
 
 
 def add_survey_areas(job: Job) -> None:
+    """Add the dam's layer, and the IEA survey areas as a table and a layer."""
     areas = job.water.survey_areas
     if job.footprint.dam is not None:
         job.add_layer("dam", [job.footprint.dams], {"name": ["dam"]}, Style(width_mm=1.4))
