@@ -49,7 +49,10 @@ WIDTHS_M = length_columns("width")
 _LENGTHS_M = {**length_columns("length"), "length_km": 1000.0}
 _KM2_PER_SQUARE_MILE = 1.609344**2
 _NO_LAKE_HA = 1e8
-_LEAST_GROWTH, _MOST_SHRINKING = 1.1, 1.5
+_LEAST_GROWTH = 1.1
+"""A lake whose area grew by no more than this factor counts as natural."""
+_MOST_SHRINKING = 1.5
+"""Water before flooding that exceeds the area by more than this factor is a fault."""
 
 
 def has_areas(table: Table, settings: Inventory) -> bool:
@@ -77,6 +80,7 @@ def is_table_of_canals(table: Table, request: Request) -> bool:
 
 
 def needs_area_column(table: Table, request: Request) -> bool:
+    """Return whether a table needs a column of areas. One with canals can give lengths instead."""
     has_canals_by_kind = table.find(*_LENGTHS_M) and stated_kinds(table, request) is not None
     return not (has_canals_by_kind or is_table_of_canals(table, request))
 
@@ -150,6 +154,7 @@ def _area_columns(table: Table, request: Request) -> list[Header]:
 
 
 def read_areas(register: Register, request: Request) -> None:
+    """Set each row's `area_ha`, and fault the rows whose area is missing or impossible."""
     table, rows, settings = register.table, register.rows, request.inventory
     area_ha, columns = np.full(len(rows), np.nan), _area_columns(table, request)
     for column in columns:
@@ -192,6 +197,7 @@ def _measures(register: Register, factors: dict[str, float]) -> Array:
 
 
 def widths_m(register: Register, settings: Inventory, canals: Array) -> Array:
+    """Return each row's width, or else the default, or NaN. Fault the `canals` that have none."""
     width_m = _measures(register, WIDTHS_M)
     width_m = np.where(np.isnan(width_m), settings.canal_width_m or math.nan, width_m)
     message = f"It has no width above 0. Fill it in, or give {mention.inventory.canal_width_m}."
@@ -237,14 +243,14 @@ def read_water_before(register: Register, settings: Inventory) -> None:
         iter(area_units_in(column.spelling) or area_units_in(settings.area_field or "")),
         settings.area_unit,
     )
-    before = register.numbers(column) * _hectares_per_unit(table, column, unit)
-    rows["water_before_ha"] = np.where(before >= 0, np.fmin(before, rows["area_ha"]), np.nan)
+    before_ha = register.numbers(column) * _hectares_per_unit(table, column, unit)
+    rows["water_before_ha"] = np.where(before_ha >= 0, np.fmin(before_ha, rows["area_ha"]), np.nan)
     register.fault(
         column,
-        (before > _MOST_SHRINKING * rows["area_ha"]).to_numpy(),
+        (before_ha > _MOST_SHRINKING * rows["area_ha"]).to_numpy(),
         "Its water before is far larger than it is. Check the units of both",
     )
-    natural = register.is_ok & (rows["area_ha"] <= _LEAST_GROWTH * before).to_numpy()
+    natural = register.is_ok & (rows["area_ha"] <= _LEAST_GROWTH * before_ha).to_numpy()
     register.remark(natural, "The dam enlarged it by no more than 10%.", NATURAL)
     if natural.any():
         warn(

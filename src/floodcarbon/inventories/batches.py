@@ -33,7 +33,10 @@ class Batch:
 
 
 def measure(batch: Batch) -> dict[str, dict[str, Any]]:
-    """Each outline's area and cover, or its error. One bad outline does not stop the others."""
+    """Return each outline's area (ha) and cover, or its error, by key.
+
+    One bad outline does not stop the others.
+    """
     with reading_with(batch.conventions), spelled(batch.spelling), recording():
         cover_on = None
         if batch.cover is not None:

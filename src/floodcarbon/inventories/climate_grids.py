@@ -29,6 +29,7 @@ _STEPS_IN_CELL, _MOST_STEPS = 8, 60
 
 
 def raster_shares(register: Register, source: Source, within_km: float) -> pd.DataFrame:
+    """Return rows of position, climate and share, from a raster of the IPCC zones 1 to 12."""
     raster = open_raster(source, "climate layer")
     placed = PlacedRaster(raster, Ground(0, 0))
     cite(
@@ -55,7 +56,10 @@ def raster_shares(register: Register, source: Source, within_km: float) -> pd.Da
 def grid_shares(
     register: Register, read: Reader, cell_degrees: float, within_km: float
 ) -> pd.DataFrame:
-    """Rows of position, climate and share. A gap takes the nearest zone within reach."""
+    """Return rows of position (in the register), climate and share, from a grid of zone codes.
+
+    A reservoir in a gap of the grid takes the nearest zone within `within_km`.
+    """
     position, longitude, latitude = _samples(register, cell_degrees / _STEPS_IN_CELL)
     found = pd.DataFrame({"position": position, "code": read(longitude, latitude)})
     found = found[found["code"] > 0]
@@ -63,7 +67,10 @@ def grid_shares(
     gaps = np.setdiff1d(np.flatnonzero(np.isfinite(longitude)), found["position"])
     codes, km = nearest_codes(read, longitude[gaps], latitude[gaps], within_km)
     if (near := codes > 0).any():
-        texts = [f"It is in no climate zone, and took the nearest, {d:.0f} km away." for d in km]
+        texts = [
+            f"It is in no climate zone, and took the nearest, {distance_km:.0f} km away."
+            for distance_km in km
+        ]
         register.remark(gaps[near], np.array(texts, dtype=object)[near])
         evidence = f"The map of climates has gaps: {near.sum()} reservoirs took the nearest zone."
         record_nearest(register.table.name, evidence, within_km)
@@ -90,7 +97,11 @@ def record_nearest(name: Input, evidence: str, within_km: float) -> None:
 
 
 def _samples(register: Register, step: float) -> tuple[Array, Array, Array]:
-    """Each reservoir's centre, or a lattice of points in an outline that may span several cells."""
+    """Return the register position, longitude and latitude of each point to be read.
+
+    A reservoir is read at its centre. An outline that may span several cells is read at a lattice
+    of points inside it. `step` is in degrees.
+    """
     longitude, latitude = register.centres
     west, south, east, north = shapely.bounds(register.geometries).T
     alone = np.isfinite(longitude)

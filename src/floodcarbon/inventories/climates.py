@@ -39,12 +39,18 @@ _NORMALS = (
     "frost_days",
     "elevation_m",
 )
+_MAP_CELLS_PER_DEGREE = 4
+# Normals beyond these limits are impossible.
+_MOST_EXTREME_MEAN_C = 45
+_LOWEST_LAND_M, _HIGHEST_LAND_M = -450, 8850
+# Zones that cover less of a reservoir have a gap, and those that cover more overlap.
+_LEAST_COVERED_SHARE, _MOST_COVERED_SHARE = 0.99, 1.01
 
 
 def climate_shares(register: Register, request: Request) -> pd.DataFrame:
-    """Rows of position, climate and share. A reservoir with none gets its status.
+    """Return rows of position (in the register), climate and share of the reservoir's area.
 
-    Ponds and canals need none.
+    A reservoir with no climate gets the status `no_climate`. Ponds and canals need none.
     """
     rows = register.rows
     needs_none = (rows["kind"] != vocabulary.RESERVOIR).to_numpy()
@@ -87,7 +93,8 @@ def _shares(register: Register, request: Request, *, is_needed: bool) -> pd.Data
             f"own with {mention.inventory.climate_layer}."
         )
         Climate.record(THE_RESERVOIR, vocabulary.AUTO, DEFAULT, evidence, alert=Alert.ALWAYS)
-        return grid_shares(register, climate_map.codes_at, 0.25, settings.nearest_zone_km)
+        cell_degrees = 1 / _MAP_CELLS_PER_DEGREE
+        return grid_shares(register, climate_map.codes_at, cell_degrees, settings.nearest_zone_km)
     if settings.climate_layer is not None and is_raster(settings.climate_layer):
         return raster_shares(register, settings.climate_layer, settings.nearest_zone_km)
     if settings.climate_layer is not None:
@@ -116,16 +123,24 @@ def _shares(register: Register, request: Request, *, is_needed: bool) -> pd.Data
 
 
 def _question(register: Register, climates: list[str | None]) -> None:
-    """Typed zones that the built-in map has nowhere near, asked once for each of its cells."""
+    """Warn of typed zones that the built-in map has nowhere near. Each cell is asked once."""
     longitude, latitude = register.centres
     if np.isnan(longitude).all():
         return
     places = pd.DataFrame(
-        {"zone": climates, "x": np.floor(4 * longitude), "y": np.floor(4 * latitude)}
+        {
+            "zone": climates,
+            "x": np.floor(_MAP_CELLS_PER_DEGREE * longitude),
+            "y": np.floor(_MAP_CELLS_PER_DEGREE * latitude),
+        }
     )
     asked = places.dropna().drop_duplicates()
     asked["far"] = [
-        climate_map.is_far_off(climate_named(zone), (x + 0.5) / 4, (y + 0.5) / 4)
+        climate_map.is_far_off(
+            climate_named(zone),
+            (x + 0.5) / _MAP_CELLS_PER_DEGREE,
+            (y + 0.5) / _MAP_CELLS_PER_DEGREE,
+        )
         for zone, x, y in asked.itertuples(index=False)
     ]
     if (far := places.merge(asked, how="left")["far"].eq(True).to_numpy()).any():
@@ -151,10 +166,11 @@ def _from_normals(register: Register) -> list[str | None]:
     normals = pd.DataFrame(
         {name: register.numbers(name) if table.find(name) else math.nan for name in _NORMALS}
     )
-    normals[
-        (normals["temperature_c"].abs() > 45) | (normals[list(_NORMALS[1:4])] < 0).any(axis=1)
-    ] = math.nan
-    normals.loc[~normals["elevation_m"].between(-450, 8850), "elevation_m"] = math.nan
+    is_too_extreme = normals["temperature_c"].abs() > _MOST_EXTREME_MEAN_C
+    has_negative_amount = (normals[list(_NORMALS[1:4])] < 0).any(axis=1)
+    normals[is_too_extreme | has_negative_amount] = math.nan
+    is_on_land = normals["elevation_m"].between(_LOWEST_LAND_M, _HIGHEST_LAND_M)
+    normals.loc[~is_on_land, "elevation_m"] = math.nan
     found = [classify(**row) for row in normals.to_dict("records")]
     needs = (
         f"Its normals are incomplete or impossible. The decision tree reads {', '.join(_NORMALS)}."
@@ -164,6 +180,8 @@ def _from_normals(register: Register) -> list[str | None]:
 
 
 def _zone_labels(table: Table, chosen: str | None) -> Array:
+    """Return each polygon's climate zone or None, from the chosen field or the one that fits."""
+
     def climates(column: str) -> list[str | None]:
         return [_climate_or_none(text) for text in table.text(column, default="")]
 
@@ -195,6 +213,7 @@ def _zone_labels(table: Table, chosen: str | None) -> Array:
 
 
 def _from_zones(register: Register, request: Request) -> pd.DataFrame:
+    """Return rows of position, climate and share, from a layer of climate polygons."""
     layer = read_layer(request.inventory.climate_layer, "polygons", "climate layer")
     labels = _zone_labels(layer.table, request.inventory.climate_field)
     if pd.isna(labels).all():
@@ -207,19 +226,19 @@ def _from_zones(register: Register, request: Request) -> pd.DataFrame:
         columns={"zone": "climate"}
     )
     covered = shares.groupby("position")["share"].sum()
-    if len(twice := covered.index[covered > 1.01]):
+    if len(twice := covered.index[covered > _MOST_COVERED_SHARE]):
         register.remark(twice, "It lies in overlapping climate zones, and was shared among them.")
         warn(
             f"{layer.name} has zones that overlap. {len(twice)} reservoirs were shared among them, "
             "which blends their factors. Remove the overlaps."
         )
-    partly = covered[covered < 0.99]
+    partly = covered[covered < _LEAST_COVERED_SHARE]
     register.remark(
         partly.index,
         np.array(
             [
-                f"{1 - s:.0%} of it is in no climate zone, and was shared among its zones."
-                for s in partly
+                f"{1 - share:.0%} of it is in no climate zone, and was shared among its zones."
+                for share in partly
             ],
             dtype=object,
         ),

@@ -18,6 +18,7 @@ _BATCHES_PER_THREAD = 4
 
 
 def on_cluster(function: Callable[[Any], T], batches: Sequence[Any], address: str) -> Iterator[T]:
+    """Yield `function`'s result for each batch as it finishes, on the Dask cluster at `address`."""
     with _connected(address) as client:
         from distributed import KilledWorker
 
@@ -76,26 +77,26 @@ def _require_same_version(client: Any, address: str) -> None:
 
 
 def _results(client: Any, function: Callable[[Any], T], waiting: list[Any]) -> Iterator[T]:
-    """Few batches are out at a time, so that no worker piles up results.
+    """Yield the batches' results. Few are out at a time, so that no worker piles up results.
 
     Dask gives the batches of a worker that dies to the others, and waits if none is left.
     """
-    handed: set[Any] = set()
-    threads, asked, manned = 0, 0.0, time.monotonic()
-    while waiting or handed:
+    submitted: set[Any] = set()
+    threads, last_asked_s, last_worker_seen_s = 0, 0.0, time.monotonic()
+    while waiting or submitted:
         if client.status != "running":
             raise ConnectionError("the scheduler has gone")
-        if (now := time.monotonic()) > asked + 1:
-            threads, asked = sum(client.nthreads().values()), now
-            manned = now if threads else manned
-            if now > manned + WAIT_FOR_WORKER_S:
+        if (now := time.monotonic()) > last_asked_s + 1:
+            threads, last_asked_s = sum(client.nthreads().values()), now
+            last_worker_seen_s = now if threads else last_worker_seen_s
+            if now > last_worker_seen_s + WAIT_FOR_WORKER_S:
                 raise ConnectionError("no worker is left")
-        while waiting and len(handed) < _BATCHES_PER_THREAD * threads:
-            handed.add(client.submit(function, waiting.pop(), pure=False))
-        done = [future for future in handed if future.done()]
+        while waiting and len(submitted) < _BATCHES_PER_THREAD * threads:
+            submitted.add(client.submit(function, waiting.pop(), pure=False))
+        done = [future for future in submitted if future.done()]
         for future in done:
             with suppress(TimeoutError):  # its worker died with the result
                 result = future.result(timeout=5)
-                handed.remove(future)
+                submitted.remove(future)
                 yield result
         time.sleep(0 if done else 0.01)

@@ -22,7 +22,7 @@ _DETAIL_STEMS = {
 
 
 def read_details(register: Register, columns: tuple[str, ...]) -> None:
-    """The optional columns that the method uses. NaN or empty where they are not given."""
+    """Read the optional `columns` that the method uses. What is not given is NaN or empty."""
     table, rows = register.table, register.rows
     limits = {
         "ice_days": 365,
@@ -33,7 +33,9 @@ def read_details(register: Register, columns: tuple[str, ...]) -> None:
     for name in columns:
         if not (column := table.find(name, *_DETAIL_SPELLINGS.get(name, ()))):
             if near := [
-                own for own in table.headers if header_key(own).startswith(_DETAIL_STEMS[name])
+                header
+                for header in table.headers
+                if header_key(header).startswith(_DETAIL_STEMS[name])
             ]:
                 warn(f"{table.name}: '{near[0]}' was not read. To use it, name it {name}.")
         elif name in limits:
@@ -52,15 +54,19 @@ def read_details(register: Register, columns: tuple[str, ...]) -> None:
 
 
 def settle_trophic_states(register: Register, *, has_factors: bool) -> None:
-    """Chlorophyll says more than a state. A row with neither must not pass for one with α = 1."""
+    """Prefer each row's chlorophyll to its trophic state, and flag reservoirs with neither.
+
+    Chlorophyll says more than a state. Where other rows have one of them, a row with neither must
+    not pass for one with α = 1: it is a fault, or with national factors gets a warning.
+    """
     rows = register.rows
     is_measured = rows["chlorophyll_ug_per_l"].notna()
     if (both := is_measured & (rows["trophic_state"] != "")).any():
         note(f"{both.sum():,} rows have a trophic state and chlorophyll. The chlorophyll was used.")
         rows.loc[both, "trophic_state"] = ""
-    has_own = (is_measured | (rows["trophic_state"] != "")).to_numpy()
-    lacking = register.is_ok & ~has_own & (rows["kind"] == vocabulary.RESERVOIR).to_numpy()
-    if not (has_own.any() and lacking.any()):
+    has_trophic_data = (is_measured | (rows["trophic_state"] != "")).to_numpy()
+    lacking = register.is_ok & ~has_trophic_data & (rows["kind"] == vocabulary.RESERVOIR).to_numpy()
+    if not (has_trophic_data.any() and lacking.any()):
         return
     register.remark(
         lacking, "It has no trophic state or chlorophyll.", None if has_factors else "bad_value"

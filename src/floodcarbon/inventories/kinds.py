@@ -79,6 +79,7 @@ def read_kinds(register: Register, request: Request) -> None:
 
 
 def report_small(register: Register) -> None:
+    """Warn of water bodies of a pond's size that were taken as reservoirs by default."""
     rows = register.rows
     small = register.is_ok & rows["is_assumed"] & (rows["area_ha"] < vocabulary.POND_LIMIT_HA)
     if small.any():

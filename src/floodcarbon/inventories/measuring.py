@@ -35,6 +35,12 @@ from floodcarbon.methods import METHODS
 from floodcarbon.questions.of_cover import MappedWater
 from floodcarbon.reservoir.job import Job
 
+_OUTLINES_PER_BATCH_WITH_COVER = 20
+_OUTLINES_PER_BATCH_WITHOUT_COVER = 2500
+# Where workers are asked for, large batches are split into about this many, down to this size.
+_WANTED_BATCHES, _SMALLEST_SPLIT_BATCH = 50, 100
+_MOST_UNKNOWN_COVER_SHARE = 0.01
+
 
 def measure_outlines(job: Job, register: Register, workers: Workers) -> None:
     """Fill in areas and cover, from the checkpoint where its inputs have not changed."""
@@ -56,9 +62,9 @@ def measure_outlines(job: Job, register: Register, workers: Workers) -> None:
             "The inputs have changed since the stopped run, so every reservoir was measured again."
         )
     # Without a cover, an outline takes less time than starting a process for it would.
-    size = 20 if cover is not None else 2500
+    size = _OUTLINES_PER_BATCH_WITHOUT_COVER if cover is None else _OUTLINES_PER_BATCH_WITH_COVER
     if settings.scheduler or settings.workers:
-        size = min(size, max(100, len(waiting) // 50))
+        size = min(size, max(_SMALLEST_SPLIT_BATCH, len(waiting) // _WANTED_BATCHES))
     batches = [
         Batch(dict(waiting[i : i + size]), cover, job.land.legend, conventions(), spelling())
         for i in range(0, len(waiting), size)
@@ -80,7 +86,7 @@ def measure_outlines(job: Job, register: Register, workers: Workers) -> None:
 
 
 def _shared_inputs(job: Job) -> tuple[Any, bytes]:
-    """The cover as workers can find it, and a digest of all that every measurement rests on."""
+    """Return the cover as workers can find it, and a digest of what every measurement rests on."""
     cover, files = job.study.inventory.cover, []
     if cover is not None:
         # For the run's own record; then again, to list its files.
@@ -95,6 +101,7 @@ def _shared_inputs(job: Job) -> tuple[Any, bytes]:
 
 
 def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> None:
+    """Add the table `reservoir_cover`, fill in the flooded land, and flag cover that is unfit."""
     legend, ids = job.land.legend, register.rows["id"].tolist()
     codes = {code for result in results for code in result.get("cover", ())}
     classes = {code: legend[code] for code in sorted(codes, key=names.natural_order)}
@@ -110,7 +117,7 @@ def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> N
         gap_ha = sum(area for code, area in cover.items() if classes[code].cover_type == "unknown")
         if "error" in result:
             register.remark([position], result["error"], "bad_cover")
-        elif gap_ha > 0.01 * result.get("area_ha", 0):
+        elif gap_ha > _MOST_UNKNOWN_COVER_SHARE * result.get("area_ha", 0):
             register.remark(
                 [position],
                 f"The cover raster misses {gap_ha / result['area_ha']:.0%} of it.",

@@ -32,6 +32,7 @@ _X, _Y = replace(X, setting=mention.inventory.x), replace(Y, setting=mention.inv
 
 
 def read_register(request: Request) -> Register:
+    """Return the register of a table or a layer. The areas of outlines are measured later."""
     settings = request.inventory
     register = _from_table(request) if is_table(settings.reservoirs) else _from_layer(request)
     if settings.cover is not None and not register.has_outlines:
@@ -82,14 +83,17 @@ def _from_outlines(layer: Layer, table: Table, rows: pd.DataFrame) -> Register:
 
 
 def _are_valid(given: Array, cleaned: Array) -> Array:
-    """Only those that cleaning replaced need be looked at again."""
+    """Return which given geometries are valid. Only those that cleaning replaced are tested."""
     valid = np.array([old is new for old, new in zip(given, cleaned, strict=True)], dtype=bool)
     valid[~valid] = shapely.is_valid(given[~valid])
     return valid
 
 
 def _with_canals(layer: Layer, table: Table, rows: pd.DataFrame, request: Request) -> Register:
-    """A line's area is its length on the ellipsoid times its width. Polygons may lie among them."""
+    """Return the register of a layer of canals, among which polygons may lie.
+
+    A line's area is its length on the ellipsoid times its width.
+    """
     shapes = zoning.in_degrees(layer.geometries, layer)
     register, dimensions = Register(table, rows, shapes, False), shapely.get_dimensions(shapes)
     lines, polygons = dimensions == 1, dimensions == 2
@@ -107,7 +111,7 @@ def _with_canals(layer: Layer, table: Table, rows: pd.DataFrame, request: Reques
 
 
 def _rows(table: Table, id_field: str | None, numbers: Array) -> pd.DataFrame:
-    """`given_id` is as the register has it. `id` is made unique."""
+    """Return the register's starting rows. `given_id` is as written, and `id` is made unique."""
     column = table.choose(Named(("id",)), id_field)
     given = table.codes(column, default="") if column else numbers.astype(str)
     rows = pd.DataFrame({"given_id": given, "id": given}, dtype=object)
@@ -181,7 +185,10 @@ def _require_columns(table: Table, request: Request) -> None:
 
 
 def _read_positions(register: Register, settings: Inventory) -> None:
-    """A row with faulty coordinates has no position, which matters only to a map of climates."""
+    """Set each row's point from its coordinates.
+
+    A row with faulty coordinates has no position, which matters only to a map of climates.
+    """
     table = register.table
     named = ((_X, settings.x), (_Y, settings.y))
     table.need(*(wanted for wanted, header in named if not header))

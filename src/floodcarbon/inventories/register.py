@@ -16,7 +16,10 @@ from floodcarbon.io.tables.table import Table
 
 @dataclass(frozen=True)
 class Register:
-    """`rows` has id, name, status, message, area_ha, kind and flooded_year, in order."""
+    """The water bodies of an inventory: the table as it was read, and what is known of each.
+
+    `rows` has id, name, status, message, area_ha, kind and flooded_year, in the table's order.
+    """
 
     table: Table
     rows: pd.DataFrame
@@ -32,7 +35,10 @@ class Register:
         return (west + east) / 2, (south + north) / 2
 
     def remark(self, position: Any, message: Any, status: str | None = None) -> None:
-        """Add to some reservoirs' messages. The first fault sets the status."""
+        """Add to some reservoirs' messages. The first fault sets the status.
+
+        `position` is a mask or row positions. `message` is one text for all, or one for each.
+        """
         index = self.rows.index[position]
         if index.empty:
             return
@@ -49,7 +55,7 @@ class Register:
         self.remark(rows, np.array(messages, dtype=object), status)
 
     def numbers(self, column: str) -> Array:
-        """A column in which a cell that cannot be read faults its own reservoir only."""
+        """Return a column's numbers. A cell that cannot be read faults its own reservoir only."""
         values, reasons = self.table.numbers_or_reasons(column)
         self.remark(list(reasons), np.array(list(reasons.values()), dtype=object), "bad_value")
         return values
@@ -60,6 +66,6 @@ class Register:
 
 
 def by_value(texts: Array, read: Callable[[str], Any], dtype: type) -> Array:
-    """Each distinct text is read once."""
+    """Return `read` of every text, calling it once for each distinct one."""
     codes, distinct = pd.factorize(texts)
     return np.asarray(np.array([read(text) for text in distinct], dtype=dtype)[codes])

@@ -16,11 +16,14 @@ from floodcarbon.questions.of_registers import Repeats
 _KM_PER_DEGREE = 111.2
 _DOMINANT_SHARE = 0.2
 _OVERLAP_SHARE = 0.01
+_DOMINANT_TIMES_MEDIAN = 10
+_MOST_NEIGHBOURS = 16
 
 
 def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bool) -> None:
-    """Dikes and saddle dams repeat their reservoir's row. The largest and oldest is the one kept.
+    """Find the rows that repeat another, and leave them out or flag them as `count_once` says.
 
+    Dikes and saddle dams repeat their reservoir's row. The largest and oldest is the one kept.
     Shapes that share an id are parts of one reservoir, so only their copies are repeats.
     """
     name = register.table.name
@@ -28,29 +31,28 @@ def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bo
     x, y = register.centres
     rows = register.rows.assign(x=x, y=y)[register.is_ok]
     rows = rows.sort_values(["area_ha", "flooded_year"], ascending=[False, True], kind="stable")
-    by_id = _later_of(
-        rows[rows["given_id"] != ""], ["given_id", *["area_ha", "x", "y"] * are_shapes]
-    )
+    id_keys = ["given_id", "area_ha", "x", "y"] if are_shapes else ["given_id"]
+    by_id = _later_of(rows[rows["given_id"] != ""], id_keys)
     rest = rows.drop(by_id.index)
     by_area = _later_of(rest, ["area_ha", "x", "y"]) if are_shapes else _same_area(rest)
-    for rule, found, what in (
+    for rule, repeats, what in (
         ("id", by_id, "share an id with another"),
         ("area", by_area, "have the very area of a neighbour"),
     ):
-        if found.empty:
+        if repeats.empty:
             continue
         is_once = count_once in (rule, "area")
         register.remark(
-            found.index,
+            repeats.index,
             np.array(
-                [f"It {'repeats' if is_once else 'may repeat'} {own}." for own in found],
+                [f"It {'repeats' if is_once else 'may repeat'} {kept_id}." for kept_id in repeats],
                 dtype=object,
             ),
             REPEAT if is_once else None,
         )
         text = (
-            f"{len(found):,} rows {what} ({names.listing(rows['id'][found.index], 5)}), and hold "
-            f"{rows['area_ha'][found.index].sum():,.0f} ha."
+            f"{len(repeats):,} rows {what} ({names.listing(rows['id'][repeats.index], 5)}), "
+            f"and hold {rows['area_ha'][repeats.index].sum():,.0f} ha."
         )
         if is_once:
             note(f"{text} They were left out as repeats.")
@@ -74,13 +76,16 @@ def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bo
 
 
 def _later_of(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
-    """For each row that is like an earlier one, that one's id."""
+    """Return, for each row whose `keys` equal those of an earlier row, that row's id."""
     alike = rows[rows.duplicated(keys, keep=False)]
     return alike.groupby(keys)["id"].transform("first")[alike.duplicated(keys)].dropna()
 
 
 def _same_area(rows: pd.DataFrame) -> pd.Series:
-    """Small waters often have the same round area by chance, so they are not asked."""
+    """Return, for each reservoir with the very area of an earlier neighbour, that one's id.
+
+    Small waters often have the same round area by chance, so they are not compared.
+    """
     rows = rows[(rows["area_ha"] >= POND_LIMIT_HA) & (rows["kind"] == RESERVOIR)]
     rows = rows[rows["area_ha"].duplicated(keep=False)]
     placed = rows["x"].notna()
@@ -88,6 +93,7 @@ def _same_area(rows: pd.DataFrame) -> pd.Series:
 
 
 def _nearby(rows: pd.DataFrame) -> pd.Series:
+    """Return, for each row within reach of an earlier one of the same area, that one's id."""
     if rows.empty:
         return pd.Series(dtype=object)
     from scipy.spatial import KDTree
@@ -97,13 +103,16 @@ def _nearby(rows: pd.DataFrame) -> pd.Series:
     reach = np.radians(Repeats.REACH * np.sqrt(rows["area_ha"].to_numpy() / 100) / _KM_PER_DEGREE)
     # In units of each one's reach, with a fourth axis that keeps other areas away.
     points = np.column_stack([on_globe / reach[:, None], 2 * pd.factorize(rows["area_ha"])[0]])
-    near = KDTree(points).query(points, min(16, len(rows)), distance_upper_bound=1)[1]
+    near = KDTree(points).query(points, min(_MOST_NEIGHBOURS, len(rows)), distance_upper_bound=1)[1]
     first = near.reshape(len(rows), -1).min(axis=1)
     return pd.Series(rows["id"].to_numpy()[first], rows.index)[first < np.arange(len(rows))]
 
 
 def _namesakes(rows: pd.DataFrame) -> pd.Series:
-    """With no position: of the same year and first word of the name, and of no round area."""
+    """Return, for each row with no position that matches an earlier one, that one's id.
+
+    Rows match if they share the year, the first word of the name and an area that is not round.
+    """
     if rows.empty or not rows["name"].any():
         return pd.Series(dtype=object)
     word = (
@@ -123,7 +132,7 @@ def _shared_area(one: Array, other: Array) -> Array:
 
 
 def _report_overlaps(register: Register) -> None:
-    """The same water listed twice would be counted twice."""
+    """Warn of outlines that overlap, because their shared water is counted twice."""
     outlines = register.geometries.copy()
     outlines[register.rows["status"] == REPEAT] = None
     first, second = shapely.STRtree(outlines).query(outlines, "intersects")
@@ -143,17 +152,21 @@ def _report_overlaps(register: Register) -> None:
 
 
 def report_dominant(reservoirs: pd.DataFrame) -> None:
-    """Among few water bodies a large share is natural, so it must also dwarf the others."""
+    """Warn of single water bodies that make a large share of the total emissions.
+
+    Among few water bodies a large share is natural, so it must also dwarf the others.
+    """
     tonnes = reservoirs["t_co2e_per_yr"].dropna().abs()
     top = tonnes.nlargest(4)
     if len(tonnes) < 3 or not tonnes.sum():
         return
-    stands_out = top > max(_DOMINANT_SHARE * tonnes.sum(), 10 * tonnes.median())
-    for position, own in top[stands_out].items():
+    stands_out = top > max(_DOMINANT_SHARE * tonnes.sum(), _DOMINANT_TIMES_MEDIAN * tonnes.median())
+    for position, t_co2e_per_yr in top[stands_out].items():
         row = reservoirs.loc[position]
         called = f"{row['name']} ({row['id']})" if row["name"] else row["id"]
         warn(
-            f"{called} makes {own / tonnes.sum():.0%} of the total, with {row['area_ha']:,.0f} ha. "
+            f"{called} makes {t_co2e_per_yr / tonnes.sum():.0%} of the total, "
+            f"with {row['area_ha']:,.0f} ha. "
             "Check its area. A regulated natural lake may not count as flooded land: leave it "
             f"out with {mention.reservoir.where}, or give {mention.inventory.water_before_field}."
         )

@@ -38,6 +38,7 @@ _GASES = ["co2_t_per_yr", "ch4_t_per_yr", "n2o_t_per_yr"]
 
 
 def add_inventory(job: Job) -> None:
+    """Assess every water body of the register, and add the tables of reservoirs and totals."""
     settings = job.study.inventory
     with closing(Workers(settings.workers, settings.scheduler)) as workers:
         if settings.cover is not None:
@@ -76,9 +77,9 @@ def _assess(job: Job, workers: Workers) -> None:
         "chlorophyll_ug_per_l",
         "kind",
     ]
-    before = (rows["water_before_ha"] / rows["area_ha"]).fillna(0)
-    good = rows[inputs].assign(water_before_share=before)[register.is_ok]
-    parts = shares.merge(good, left_on="position", right_index=True)
+    water_before_share = (rows["water_before_ha"] / rows["area_ha"]).fillna(0)
+    assessable = rows[inputs].assign(water_before_share=water_before_share)[register.is_ok]
+    parts = shares.merge(assessable, left_on="position", right_index=True)
     parts[["area_ha", "flooded_land_ha"]] = parts[["area_ha", "flooded_land_ha"]].mul(
         parts["share"], axis=0
     )
@@ -106,7 +107,7 @@ def _assess(job: Job, workers: Workers) -> None:
 
 
 def _completed(job: Job, register: Register, workers: Workers) -> pd.DataFrame:
-    """Fill in all that is known of each water body, and give its climates."""
+    """Fill in all that is known of each water body, and return its shares of climates."""
     request, settings = job.study, job.study.inventory
     method = METHODS[settings.method]
     details.read_details(register, method.register_columns)
@@ -130,7 +131,7 @@ def _completed(job: Job, register: Register, workers: Workers) -> pd.DataFrame:
 
 
 def _climate_names(shares: pd.DataFrame) -> pd.Series:
-    """By position; for one in several zones, the largest share first."""
+    """Return each reservoir's climate by position. Several zones are joined, the largest first."""
     several = shares["position"].duplicated(keep=False)
     ordered = shares[several].sort_values("share", ascending=False, kind="stable")
     joined = ordered.groupby("position")["climate"].agg(" + ".join)
@@ -140,6 +141,7 @@ def _climate_names(shares: pd.DataFrame) -> pd.Series:
 
 
 def _extra_figures(rows: pd.DataFrame) -> list[str]:
+    """Return the column of anthropogenic emissions in a list, if any row gives its water before."""
     if rows["water_before_ha"].isna().all():
         return []
     note(
@@ -169,12 +171,13 @@ def _add_reservoirs(job: Job, register: Register, ledger: Ledger) -> None:
         "flooded_year",
         "category",
     ]
+    water_before = ["water_before_ha"] if extra else []
     later = [
         *_FIGURES[1:],
         *_GASES,
         "flooded_land_ha",
         "kind",
-        *["water_before_ha"] * len(extra),
+        *water_before,
         *extra,
     ]
     table = table[[*leading, *later]].fillna({"category": ""})

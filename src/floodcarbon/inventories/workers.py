@@ -43,7 +43,7 @@ class Workers:
             self._pool.shutdown(kill_workers=True)
 
     def run(self, function: Callable[[Any], T], batches: Sequence[Any]) -> Iterator[T]:
-        """Each batch's result, in the order that they finish."""
+        """Return an iterator over each batch's result, in the order that they finish."""
         if self._scheduler:
             return on_cluster(function, batches, self._scheduler)
         if len(batches) > 1:

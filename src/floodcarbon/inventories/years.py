@@ -50,6 +50,8 @@ _DATED = re.compile(
     rf"|(?:\d+\W+(?:de )?)?{_MONTH}\W+(?:\d\d?\W+)?(?:de )?(\d{{4}})"
 )
 _TWO_NUMBERS = re.compile(r"(\d{4})\s*(?:[-–—/]|to|a|bis)\s*(\d{4}|\d\d?)")
+_UNKNOWN_YEAR_CODE = 9999
+_SUM_TOLERANCE = 1e-4
 
 
 def _year_in(text: str) -> float:
@@ -81,11 +83,13 @@ def _spans_and_months(table: Table, column: str, texts: Array) -> dict[str, floa
     end = YearSpans.given(table.name) or YearSpans.record(
         table.name, "last", DEFAULT, evidence, alert=Alert.IF_IT_MATTERS
     )
-    return months | {text: float(span[end == "last"]) for text, span in spans.items()}
+    return months | {
+        text: float(span[1] if end == "last" else span[0]) for text, span in spans.items()
+    }
 
 
 def read_years(register: Register, settings: Inventory) -> None:
-    """The factors of ponds and canals need none."""
+    """Set each row's `flooded_year`. Ponds and canals need none, as their factors have no age."""
     table, fallback = register.table, settings.unknown_year
     needed = (register.rows["kind"] == vocabulary.RESERVOIR).to_numpy()
     column = None
@@ -120,6 +124,7 @@ def read_years(register: Register, settings: Inventory) -> None:
 
 
 def _question_years(register: Register, years: Array, last_year: int) -> None:
+    """Warn of years that seem to be of another calendar, or lie too far in the future."""
     rows, known = register.rows, years[np.isfinite(years)]
     if known.size and np.median(known) < _FEW_DAMS_BEFORE:
         warn(
@@ -134,15 +139,22 @@ def _question_years(register: Register, years: Array, last_year: int) -> None:
 
 
 def _question_sums(register: Register, has_no_year: Array) -> None:
-    """A row of totals has no year, and the area of its section or of all rows above."""
+    """Warn of rows that seem to be totals.
+
+    A row of totals has no year, and the area of its section or of all rows above.
+    """
     area_ha = register.rows["area_ha"].fillna(0).to_numpy(float)
     above_ha = np.append(0, np.cumsum(area_ha)).tolist()
     sums: list[int] = []
     summed_ha, start = 0.0, 0
     for row in np.flatnonzero(has_no_year & (area_ha > 0)).tolist():
-        section_ha = (above_ha[row] - above_ha[start]) * (row - start > 1 or bool(sums))
-        whole_ha = (above_ha[row] - summed_ha) * bool(sums)
-        if any(math.isclose(area_ha[row], own, rel_tol=1e-4) for own in (section_ha, whole_ha)):
+        may_end_section = row - start > 1 or bool(sums)
+        section_ha = above_ha[row] - above_ha[start] if may_end_section else 0.0
+        whole_ha = above_ha[row] - summed_ha if sums else 0.0
+        if any(
+            math.isclose(area_ha[row], sum_ha, rel_tol=_SUM_TOLERANCE)
+            for sum_ha in (section_ha, whole_ha)
+        ):
             sums.append(row)
             summed_ha, start = summed_ha + area_ha[row], row + 1
     if sums:
@@ -155,7 +167,7 @@ def _question_sums(register: Register, has_no_year: Array) -> None:
 
 
 def _years(register: Register, column: str) -> tuple[Array, Array]:
-    """The years, and which are unknown. Databases write that as -99, 0 or 9999."""
+    """Return the years, and which are unknown. Databases write that as -99, 0 or 9999."""
     texts, numbers = (
         register.table.text(column, default=""),
         register.table.numbers_or_reasons(column)[0],
@@ -169,7 +181,7 @@ def _years(register: Register, column: str) -> tuple[Array, Array]:
     years[~((years >= _EARLIEST_YEAR) & (years <= _LATEST_YEAR))] = np.nan
     unknown = (
         (numbers <= 0)
-        | (numbers == 9999)
+        | (numbers == _UNKNOWN_YEAR_CODE)
         | by_value(texts, lambda text: text.casefold() in _NO_YEAR, bool)
     )
     problem = "Its year of flooding is not a year of four digits, a date or a span of years"
