@@ -1,4 +1,4 @@
-"""What would make a verdict surer, by the stage that the project has reached."""
+"""Advice on how to make a verdict more certain, for each stage of a project."""
 
 from floodcarbon.engine.screening import MOST_SITES
 
@@ -16,7 +16,7 @@ FOR_A_PLAN = {
         "Both can be measured before building."
     ),
 }
-"""By the part of a G-res result that is largest. A dam that is not built cannot be sampled."""
+"""Advice for a planned dam, which cannot be sampled, by the largest part of its G-res result."""
 TO_RUN_GRES = (
     "The schemes ask for the model G-res, which was not run, so these verdicts are provisional. "
     "Give its inputs, or let gather fetch them."
@@ -28,7 +28,7 @@ AFTER_MEASURING = (
 
 
 def to_sample(sites: int) -> str:
-    """Return the advice for a reservoir that exists, and that so many sites would settle."""
+    """Return the advice for an existing reservoir, given the sites needed to settle its verdict."""
     if sites >= MOST_SITES:
         return "The prediction is so near the limit that no survey of a usual size would settle it."
     return (

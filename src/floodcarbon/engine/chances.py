@@ -1,4 +1,4 @@
-"""How likely a reservoir is to lie under a level, for one reservoir or for thousands at once.
+"""The chance that a reservoir's emissions lie under a level, for one or for thousands at once.
 
 The ranges in `scatter` are centred on the prediction, so a method's bias only widens them. A
 chance is one-sided, and would then be too hopeful. So here the measured bias is put back in.
@@ -16,12 +16,13 @@ from floodcarbon.engine.scatter import Exposure
 
 _POINTS = 2039
 _STRIDES = (1, 598, 1447, 790)
-"""Of a lattice that fills each combination of up to four parts evenly, with no random draw."""
+"""Strides of a lattice that covers the errors of up to four parts evenly, with no random draw."""
 _RESERVOIRS_AT_ONCE = 250
 
 
 @cache
 def _deviates(part: int) -> Array:
+    """Return one part's standard normal deviate at each point of the lattice."""
     shares = (np.arange(_POINTS) * _STRIDES[part] % _POINTS + 0.5) / _POINTS
     return np.array([NormalDist().inv_cdf(share) for share in shares])
 
@@ -29,16 +30,20 @@ def _deviates(part: int) -> Array:
 def _errors(
     exposures: Sequence[Exposure], count: int, *, with_bias: bool
 ) -> Iterator[tuple[slice, Array]]:
-    """Yield some reservoirs at a time, each with a row of what measuring might add to it."""
+    """Yield batches of reservoirs, each as a slice and its prediction errors in t CO2e/yr.
+
+    An error is measured minus predicted. The array has a row for each reservoir of the batch, out
+    of `count` in all, and a column for each point of the lattice.
+    """
     factors = []
     for index, exposure in enumerate(exposures):
-        row = exposure.cited_fit()
-        shift = float(row["spread"]) * _deviates(index)
+        fit = exposure.cited_fit()
+        shift = float(fit["spread"]) * _deviates(index)
         if with_bias:
-            shift = float(row["bias"]) + float(row["deviation"]) * _deviates(index)
+            shift = float(fit["bias"]) + float(fit["deviation"]) * _deviates(index)
         predicted = np.broadcast_to(np.nan_to_num(exposure.t_co2e_per_yr), count)
         scale = np.broadcast_to(np.nan_to_num(exposure.scale_t_per_yr), count)
-        if not row["scale_mg_per_m2_day"]:
+        if not fit["scale_mg_per_m2_day"]:
             factors.append((predicted, 10**shift - 1))
         else:  # scale × sinh(asinh(predicted / scale) + shift), by the addition theorem
             factors += [
@@ -54,9 +59,10 @@ def _errors(
 
 
 def chances_under(margins_t_per_yr: Array, exposures: Sequence[Exposure]) -> Array:
-    """Return the chance, from 0 to 1, that measuring would add less than each margin.
+    """Return the chance, from 0 to 1, that measured minus predicted is less than each margin.
 
-    `margins_t_per_yr` has a row for each reservoir, and a column for each level.
+    `margins_t_per_yr` has a row for each reservoir and a column for each level. A margin is the
+    level minus the prediction. The chance is NaN where the margin is, or if there are no exposures.
     """
     chances: Array = np.full(margins_t_per_yr.shape, math.nan)
     if exposures:
@@ -68,9 +74,13 @@ def chances_under(margins_t_per_yr: Array, exposures: Sequence[Exposure]) -> Arr
 
 
 def error_quantiles(exposures: Sequence[Exposure], count: int, shares: Sequence[float]) -> Array:
-    """Return, as (shares, reservoirs), what `scatter.site_range` adds to each prediction."""
-    found = np.empty((len(shares), count))
-    places = (np.array(shares) * _POINTS).astype(int)
+    """Return quantiles of the prediction error in t CO2e/yr, shaped (shares, reservoirs).
+
+    They are what `scatter.site_range` adds to each prediction, so they leave out the bias. `count`
+    is the number of reservoirs, and `shares` are probabilities from 0 up to, but excluding, 1.
+    """
+    quantiles_t_per_yr = np.empty((len(shares), count))
+    ranks = (np.array(shares) * _POINTS).astype(int)
     for rows, errors in _errors(exposures, count, with_bias=False):
-        found[:, rows] = np.sort(errors, axis=1)[:, places].T
-    return found
+        quantiles_t_per_yr[:, rows] = np.sort(errors, axis=1)[:, ranks].T
+    return quantiles_t_per_yr

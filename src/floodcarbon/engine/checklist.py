@@ -7,7 +7,7 @@ import pandas as pd
 
 @dataclass(frozen=True, kw_only=True)
 class Checklist:
-    """The answers, each None until it is given."""
+    """The answers to the decision trees' questions, each None until it is given."""
 
     upstream_activity: bool | None = None
     load_above_natural: bool | None = None
@@ -31,6 +31,7 @@ class Checklist:
         return ("CO2", "CH4", "N2O") if self.hypoxia_risk else ("CO2",)
 
     def table(self) -> pd.DataFrame:
+        """Return each question with its answer, and the conclusion as the last row."""
         questions = (
             (1, "Is there farming, forestry, industry or sewage upstream?"),
             (2, "Is the carbon or nutrient load higher than before impoundment?"),
@@ -43,12 +44,11 @@ class Checklist:
             (*question, words[answer])
             for question, answer in zip(questions, vars(self).values(), strict=True)
         ]
-        verdict = (
-            "undecided"
-            if self.gases is None
-            else f"yes, for {', '.join(self.gases)}"
-            if self.gases
-            else "no"
-        )
+        if self.gases is None:
+            verdict = "undecided"
+        elif self.gases:
+            verdict = f"yes, for {', '.join(self.gases)}"
+        else:
+            verdict = "no"
         rows.append((3, "Do unrelated sources need estimating?", verdict))
         return pd.DataFrame(rows, columns=["decision_tree", "question", "answer"])

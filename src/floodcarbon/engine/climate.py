@@ -26,7 +26,10 @@ ZONE_CODES = dict(
 """The numbers that rasters of the IPCC zones use. Zero is no data."""
 
 
+# The limits between zones: mean annual temperature, elevation, and yearly rain and frost.
 _TROPICAL_C, _WARM_C, _BOREAL_C, _MONTANE_M = 18, 10, 0, 1000
+_TROPICAL_WET_MM, _TROPICAL_MOIST_MM = 2000, 1000
+_MOST_TROPICAL_FROST_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -55,24 +58,26 @@ ANY_CLIMATE = Climate("unknown", "", "", "", "", close_match=True)
 
 @cache
 def climate_named(name: str) -> Climate:
+    """Return the climate zone with this name or alias in data/climates.csv."""
     rows = {row["climate"]: row for row in data.rows("climates")}
-    others = {
-        names.key(other): row["climate"]
+    by_alias = {
+        names.key(alias): row["climate"]
         for row in rows.values()
-        for other in row["also_called"].split()
+        for alias in row["also_called"].split()
     }
-    row = rows[others.get(names.key(name)) or names.choose(name, rows, "climate")]
+    row = rows[by_alias.get(names.key(name)) or names.choose(name, rows, "climate")]
     editions = row["ipcc2019"], row["ipcc2006"], row["ipcc2003"]
     return Climate(row["climate"], *editions, row["carbon"], row["close_match"] == "yes")
 
 
 def in_belt_of(mapped: Climate, monthly_c: Sequence[float], elevation_m: float | None) -> Climate:
-    """Return the zone that is as dry or moist as a map's, and as warm as some monthly means.
+    """Return the zone with the moisture of `mapped` and the temperatures of `monthly_c`.
 
     The limits are those of the 2019 Refinement, Vol. 4, Figure 3A.5.2. Frost is not known, so a
-    mean above 18 °C is always tropical.
+    mean above 18 °C is always tropical. An unknown elevation counts as lowland.
     """
-    mean_c, moisture = fmean(monthly_c), "dry" if mapped.name.endswith("_dry") else "moist"
+    mean_c = fmean(monthly_c)
+    moisture = "dry" if mapped.name.endswith("_dry") else "moist"
     if mean_c > _TROPICAL_C:
         if (elevation_m or 0) > _MONTANE_M:
             return climate_named("tropical_montane")
@@ -90,19 +95,29 @@ def classify(
     frost_days: float,
     elevation_m: float,
 ) -> Climate | None:
-    """The zone by the IPCC decision tree on annual normals; None if a needed one is NaN."""
+    """Return the zone that the IPCC decision tree gives, or None if a value it needs is NaN.
+
+    The climate values are annual normals: the mean temperature, and the year's totals of
+    precipitation, potential evapotranspiration and days with frost.
+    """
 
     def pick(value: float, limit: float, above: str | None, otherwise: str | None) -> str | None:
+        """Return `above` if the value is over the limit, `otherwise` if not, and None for NaN."""
         return above if value > limit else otherwise if value <= limit else None
 
     def by_moisture(zone: str, unknown: str | None) -> str | None:
-        surplus = precipitation_mm - evapotranspiration_mm
-        return pick(surplus, 0, f"{zone}_moist", f"{zone}_dry") or unknown
+        surplus_mm = precipitation_mm - evapotranspiration_mm
+        return pick(surplus_mm, 0, f"{zone}_moist", f"{zone}_dry") or unknown
 
-    moist = pick(precipitation_mm, 2000, "tropical_wet", "tropical_moist")
-    lowland = pick(precipitation_mm, 1000, moist, "tropical_dry")
+    moist = pick(precipitation_mm, _TROPICAL_WET_MM, "tropical_wet", "tropical_moist")
+    lowland = pick(precipitation_mm, _TROPICAL_MOIST_MM, moist, "tropical_dry")
     warm = by_moisture("warm_temperate", None)
-    hot = pick(frost_days, 7, warm, pick(elevation_m, _MONTANE_M, "tropical_montane", lowland))
+    hot = pick(
+        frost_days,
+        _MOST_TROPICAL_FROST_DAYS,
+        warm,
+        pick(elevation_m, _MONTANE_M, "tropical_montane", lowland),
+    )
     # Polar zones share the boreal factors, so they need not be told apart.
     cold = pick(
         temperature_c,

@@ -21,22 +21,27 @@ DOUBT = "That map is coarse, and wrong at about one reservoir in five"
 FAR_KM = 250
 _COAST_KM = 56
 _KM_PER_DEGREE = 111.2
+_SEARCH_RINGS, _SEARCH_BEARINGS = 8, 16
+_LEAST_COS_LATITUDE = 0.1
+"""Limits the width of a search near the poles, where cells are very narrow."""
 
 
 @cache
 def zone_grid() -> Array:
+    """Return the map as `ZONE_CODES`, with rows from 90° N and columns from 180° W."""
     with files("floodcarbon.data").joinpath(FILE).open("rb") as stream:
         return np.asarray(np.load(stream)["zones"])
 
 
 def cell_of(longitude: Values, latitude: Values) -> tuple[Array, Array]:
+    """Return the row and column of the map's cell at each place."""
     row = np.clip((90 - latitude) * CELLS_PER_DEGREE, 0, 180 * CELLS_PER_DEGREE - 1)
     column = np.floor(np.asarray(longitude + 180) * CELLS_PER_DEGREE) % (360 * CELLS_PER_DEGREE)
     return np.asarray(row).astype(int), column.astype(int)
 
 
 def land_on_grid(longitudes: Array, latitudes: Array) -> Array:
-    """For the backdrop of a map: a row for each latitude."""
+    """Return which points of a grid are land, with a row for each latitude, as a map's backdrop."""
     return np.asarray(zone_grid()[cell_of(*np.meshgrid(longitudes, latitudes))] > 0)
 
 
@@ -45,6 +50,7 @@ def _cite_map() -> None:
 
 
 def codes_at(longitude: Array, latitude: Array) -> Array:
+    """Return the map's zone code at each place, or zero where it has none, and cite the map."""
     _cite_map()
     return np.asarray(zone_grid()[cell_of(longitude, latitude)])
 
@@ -52,16 +58,23 @@ def codes_at(longitude: Array, latitude: Array) -> Array:
 def nearest_codes(
     read: Callable[[Array, Array], Array], longitude: Array, latitude: Array, within_km: float
 ) -> tuple[Array, Array]:
-    """The zone at each place, or for a gap the nearest on widening rings; and the km to it."""
+    """Return the zone code at or near each place, and the distance to it in km.
+
+    `read` gives the codes at arrays of longitudes and latitudes. A place whose code is zero takes
+    the first code found on widening rings, out to `within_km`, and stays zero if there is none.
+    """
     codes, distance_km = read(longitude, latitude), np.zeros(len(longitude))
-    for radius_km in np.linspace(0, within_km, 9)[1:] if within_km else ():
-        for bearing in np.linspace(0, 2 * np.pi, 16, endpoint=False):
+    for radius_km in np.linspace(0, within_km, _SEARCH_RINGS + 1)[1:] if within_km else ():
+        for bearing in np.linspace(0, 2 * np.pi, _SEARCH_BEARINGS, endpoint=False):
             if not len(gaps := np.flatnonzero(codes == 0)):
                 return codes, distance_km
-            step = radius_km / _KM_PER_DEGREE
-            east = step * np.sin(bearing) / np.cos(np.radians(latitude[gaps]))
-            north = np.clip(latitude[gaps] + step * np.cos(bearing), -90, 90)
-            codes[gaps], distance_km[gaps] = read(longitude[gaps] + east, north), radius_km
+            radius_deg = radius_km / _KM_PER_DEGREE
+            east_deg = radius_deg * np.sin(bearing) / np.cos(np.radians(latitude[gaps]))
+            ring_latitude = np.clip(latitude[gaps] + radius_deg * np.cos(bearing), -90, 90)
+            codes[gaps], distance_km[gaps] = (
+                read(longitude[gaps] + east_deg, ring_latitude),
+                radius_km,
+            )
     return codes, distance_km
 
 
@@ -76,15 +89,17 @@ def climate_at(longitude: float, latitude: float) -> Climate | None:
 
 
 def is_far_off(climate: Climate, longitude: float, latitude: float) -> bool:
-    """Whether the map has land within `FAR_KM`, and none of it has this climate's 2019 factors."""
+    """Return whether the map has land within `FAR_KM`, but none with this zone's 2019 factors."""
     row, column = cell_of(longitude, latitude)
-    down = round(FAR_KM / _KM_PER_DEGREE * CELLS_PER_DEGREE)
-    across = round(down / max(math.cos(math.radians(latitude)), 0.1))
-    rows = zone_grid()[max(row - down, 0) : row + down + 1]
-    codes = np.unique(rows.take(range(column - across, column + across + 1), 1, mode="wrap"))
-    near = {climate_named(ZONE_CODES[code]).ipcc2019 for code in codes if code}
+    reach_rows = round(FAR_KM / _KM_PER_DEGREE * CELLS_PER_DEGREE)
+    reach_columns = round(reach_rows / max(math.cos(math.radians(latitude)), _LEAST_COS_LATITUDE))
+    rows = zone_grid()[max(row - reach_rows, 0) : row + reach_rows + 1]
+    codes = np.unique(
+        rows.take(range(column - reach_columns, column + reach_columns + 1), 1, mode="wrap")
+    )
+    nearby_zones = {climate_named(ZONE_CODES[code]).ipcc2019 for code in codes if code}
     # The map knows neither heights nor rainfall, so it cannot tell dry or montane from moist
     # tropics.
-    if "tropical_moist_wet" in near and not climate.name.endswith("_dry"):
-        near.add("tropical_dry_montane")
-    return bool(near) and climate.ipcc2019 not in near
+    if "tropical_moist_wet" in nearby_zones and not climate.name.endswith("_dry"):
+        nearby_zones.add("tropical_dry_montane")
+    return bool(nearby_zones) and climate.ipcc2019 not in nearby_zones

@@ -41,6 +41,10 @@ PATHWAYS = {
 }
 _SIGN = {"post": 1, "unrelated": -1, "pre": -1}
 _T_PER_YR_HA = 1e4 * DAYS_PER_YEAR / 1e9  # from mg/m²/day
+_DISAGREEMENT_SIGMAS = 2
+"""A year disagrees with the pooled years if it is over this many standard uncertainties away."""
+_ROUNDING_T_PER_YR = 1e-9
+_MOST_GAPS_LISTED = 40
 _EQUATIONS = {
     "Net = after flooding − unrelated anthropogenic sources − before, for each gas": "Eq. 1 to 23",
     "Before = upland + floodplain + lake + river + downstream − 44/12 × burial": "Eq. 1",
@@ -63,7 +67,7 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True)
 class Area:
-    """An area that terms may share, and with it its error."""
+    """An area in hectares. Terms that use the same area also share its error."""
 
     name: str
     ha: float
@@ -89,7 +93,11 @@ class Reading:
 def expected_terms(
     compartments_ha: Mapping[str, float], unrelated_gases: Sequence[str] | None
 ) -> list[Key]:
-    """The terms of a whole balance. A compartment that has no area needs none."""
+    """Return the terms that a complete balance has.
+
+    A compartment whose area is zero needs none. `unrelated_gases` are the gases whose unrelated
+    sources need estimating; None stands for all.
+    """
     present = [name for name in COMPARTMENTS if compartments_ha.get(name, 1) > 0]
     keys = [Key("pre", pathway, gas) for pathway in (*present, "downstream") for gas in GASES]
     keys += [
@@ -137,7 +145,7 @@ class _Balance:
                 )
 
     def _annual(self, key: Key, readings: list[Reading]) -> Any:
-        """The mean of the seasons, weighted by their duration."""
+        """Return a term's yearly rate in t/yr: the mean of its seasons, weighted by their days."""
         seasons = [reading.season for reading in readings]
         if len(set(seasons)) < len(seasons) or (None in seasons and len(seasons) > 1):
             origins = names.listing(dict.fromkeys(reading.origin for reading in readings))
@@ -148,10 +156,12 @@ class _Balance:
             self.gaps[key] = f"not measured in {names.listing(absent)}"
         days = [self._days[season] if season else DAYS_PER_YEAR for season in seasons]
         return sum(
-            self._rate(reading) * d for reading, d in zip(readings, days, strict=True)
+            self._rate(reading) * season_days
+            for reading, season_days in zip(readings, days, strict=True)
         ) / sum(days)
 
     def _rate(self, reading: Reading) -> Any:
+        """Return a reading in t/yr as a GTC number, and record its inputs, origin and gaps."""
         key, mean, area = reading.key, reading.mean, reading.area
         self.origins[key].add(reading.origin)
         if reading.has_gaps:
@@ -169,34 +179,49 @@ class _Balance:
         return rate * self._areas[area] * _T_PER_YR_HA if area else rate
 
     def figures(self, number: Any, known: bool) -> Uncertain:
-        """Where an input reaches further on one side, that adds in quadrature to the same side."""
+        """Return a GTC number as an `Uncertain`, whose uncertainty is NaN unless it is `known`.
+
+        Where a skewed input's interval reaches further on one side, that is added in quadrature to
+        the side of the result that it moves.
+        """
         if not known:
             return Uncertain(number.x, math.nan, math.nan)
-        plain = Uncertain(number.x, number.u, number.df)
-        half = plain.interval[1] - plain.value
-        squares = [half**2, half**2]
+        symmetric = Uncertain(number.x, number.u, number.df)
+        half_width = symmetric.interval[1] - symmetric.value
+        squared_reaches = [half_width**2, half_width**2]
         for rate, mean in self.skewed:
             slope = reporting.sensitivity(number, rate)
-            own_half = mean.interval[1] - mean.value - mean.further[1]
+            input_half_width = mean.interval[1] - mean.value - mean.further[1]
             for side, further in enumerate(mean.further):
-                squares[side if slope > 0 else 1 - side] += (
-                    slope**2 * further * (further + 2 * own_half)
+                squared_reaches[side if slope > 0 else 1 - side] += (
+                    slope**2 * further * (further + 2 * input_half_width)
                 )
-        return replace(plain, further=(math.sqrt(squares[0]) - half, math.sqrt(squares[1]) - half))
+        return replace(
+            symmetric,
+            further=(
+                math.sqrt(squared_reaches[0]) - half_width,
+                math.sqrt(squared_reaches[1]) - half_width,
+            ),
+        )
 
     def terms(self, weights: Mapping[int, float]) -> dict[Key, Any]:
-        """Each term over the weighted years that have it. Years before flooding count equally."""
-        found = {}
+        """Return each term in t/yr, as the weighted mean of the years that have it.
+
+        `weights` is by year. Years before flooding count equally, whatever their weights.
+        """
+        rates_t_per_yr = {}
         for key, by_year in self.annual.items():
-            own = {
+            year_weights = {
                 year: 1.0 if year is None or key.period == "pre" else weights.get(year, 0.0)
                 for year in by_year
             }
-            if total := sum(own.values()):
-                found[key] = sum(
-                    by_year[year] * (weight / total) for year, weight in own.items() if weight
+            if total_weight := sum(year_weights.values()):
+                rates_t_per_yr[key] = sum(
+                    by_year[year] * (weight / total_weight)
+                    for year, weight in year_weights.items()
+                    if weight
                 )
-        return found
+        return rates_t_per_yr
 
 
 def assess(
@@ -209,7 +234,15 @@ def assess(
     combine_years: str,
     age_yr: float | None,
 ) -> list[Outcome]:
-    """One result for the pooled years, or one for each year of a young reservoir (IEA 4.7)."""
+    """Return one result for the pooled years, or one for each year of a young reservoir.
+
+    Net = after flooding − unrelated sources − before, in t CO2e/yr (IEA Eq. 1 to 30). Years are not
+    pooled if the reservoir was under `POOLING_AGE_YR` in the first of them (IEA 4.7).
+
+    `expected` lists the terms of a complete balance. `combine_years` is "mean" for equal weights;
+    otherwise years are weighted by inverse variance. `age_yr` is the reservoir's age in the last
+    measured year, and is needed only if there are several.
+    """
     for equation, place in _EQUATIONS.items():
         cite(method, equation, f"{data.IEA}, {place}")
     if not any(reading.key.period == "post" for reading in readings):
@@ -230,7 +263,8 @@ def assess(
         raise InputError(
             f"Several years were measured. Give {mention.reservoir.age_yr}, for the last of them."
         )
-    if age_yr - (years[-1] - years[0]) < POOLING_AGE_YR:
+    first_age_yr = age_yr - (years[-1] - years[0])
+    if first_age_yr < POOLING_AGE_YR:
         warn(
             "Emissions fall over a reservoir's first 20 years, so the measured years are not "
             "pooled. Each has its own result, and the first leads the report."
@@ -258,7 +292,7 @@ def assess(
 
 
 def _report_odd_years(readings: Sequence[Reading], years: Sequence[int], balance: _Balance) -> None:
-    """A slip in a year makes two partial years out of one whole one."""
+    """Warn of years that look mistyped, since a slip splits a whole year into two partial ones."""
     sampled = {reading.year for reading in readings if reading.origin != "stated"} - {None}
     if sampled and (stated := [year for year in years if year not in sampled]):
         warn(
@@ -273,10 +307,14 @@ def _report_odd_years(readings: Sequence[Reading], years: Sequence[int], balance
 
 
 def _report_disagreement(balance: _Balance, weights: Mapping[int, float], warming: Warming) -> None:
-    """The pooled interval holds sampling error alone (IEA 4.7 asks for the years' spread too)."""
+    """Warn if the years' net emissions differ by more than their errors.
+
+    The pooled interval holds sampling error alone, while IEA 4.7 asks for the years' spread too.
+    """
     pooled = _co2e(balance.terms(weights), warming)
     nets = {year: _co2e(balance.terms({year: 1.0}), warming) for year in weights}
-    if any(abs((net - pooled).x) > 2 * (net - pooled).u + 1e-9 for net in nets.values()):
+    differences = (net - pooled for net in nets.values())
+    if any(abs(gap.x) > _DISAGREEMENT_SIGMAS * gap.u + _ROUNDING_T_PER_YR for gap in differences):
         each = names.listing(f"{net.x:,.0f} in {year}" for year, net in nets.items())
         warn(
             f"The years differ by more than their errors ({each}, in t CO2e). The interval is for "
@@ -285,6 +323,7 @@ def _report_disagreement(balance: _Balance, weights: Mapping[int, float], warmin
 
 
 def _weight(balance: _Balance, year: int, warming: Warming) -> float:
+    """Return a year's weight: the inverse variance of its CO2e after flooding."""
     after = {key: rate for key, rate in balance.terms({year: 1.0}).items() if key.period != "pre"}
     variance = float(_co2e(after, warming).v)
     if not variance or balance.unknown_uncertainty:
@@ -296,11 +335,15 @@ def _weight(balance: _Balance, year: int, warming: Warming) -> float:
 
 
 def _as_gas(key: Key, rate: Any) -> tuple[str, Any]:
-    """Buried carbon is CO2 that was not emitted."""
+    """Return a term's gas and its rate as that gas. Buried carbon is CO2 that was not emitted."""
     return ("CO2", -CO2_PER_C * rate) if key.gas == "C" else (key.gas, rate)
 
 
 def _co2e(terms: Mapping[Key, Any], warming: Warming, *, signed: bool = True) -> Any:
+    """Return the sum of the terms in t CO2e/yr, as a GTC number (IEA Eq. 24).
+
+    If `signed`, unrelated sources and the terms before flooding are subtracted.
+    """
     total = ureal(0.0, 0.0)
     for key, rate in terms.items():
         gas, tonnes = _as_gas(key, rate)
@@ -317,9 +360,10 @@ def _outcome(
     expected: Sequence[Key],
     warming: Warming,
 ) -> Outcome:
+    """Return the result for the years in `weights`, and warn of what it lacks."""
     terms = balance.terms(weights)
     net = _co2e(terms, warming)
-    unknown = [key for key in terms if key in balance.unknown_uncertainty]
+    without_uncertainty = [key for key in terms if key in balance.unknown_uncertainty]
     absent = [key for key in expected if key not in terms]
     gaps = [f"{key} ({balance.gaps[key]})" for key in terms if key in balance.gaps]
     is_gross = not any(key.period == "pre" for key in terms)
@@ -328,17 +372,17 @@ def _outcome(
     if gaps:
         warn(
             "The measured figure is partial. These terms were measured in only some seasons or "
-            f"places, and extended to the rest: {names.listing(gaps, 40)}. Measure the rest to "
-            "confirm them."
+            f"places, and extended to the rest: {names.listing(gaps, _MOST_GAPS_LISTED)}. "
+            "Measure the rest to confirm them."
         )
-    if unknown:
+    if without_uncertainty:
         warn(
             f"The measured figure has no interval, because the uncertainty of "
-            f"{names.listing(unknown)} is not known. A term needs two sites or more, or a stated "
-            "uncertainty."
+            f"{names.listing(without_uncertainty)} is not known. A term needs two sites or more, "
+            "or a stated uncertainty."
         )
-    low, high = balance.figures(net, not unknown).interval
-    burial = _co2e({key: rate for key, rate in terms.items() if key.gas == "C"}, warming).x
+    low, high = balance.figures(net, not without_uncertainty).interval
+    burial_t_per_yr = _co2e({key: rate for key, rate in terms.items() if key.gas == "C"}, warming).x
     has_burial = any(key.gas == "C" for key in terms)
     summary = {
         "basis": f"{'gross' if is_gross else 'net'}, {basis}"
@@ -347,14 +391,14 @@ def _outcome(
         "low_t_co2e_per_yr": low,
         "high_t_co2e_per_yr": high,
         "interval_covers": "the sampling of sites and the stated uncertainties",
-        "burial_t_co2e_per_yr": burial if has_burial else math.nan,
-        "without_burial_t_co2e_per_yr": net.x - burial,
+        "burial_t_co2e_per_yr": burial_t_per_yr if has_burial else math.nan,
+        "without_burial_t_co2e_per_yr": net.x - burial_t_per_yr,
         "partial": bool(absent or gaps),
     }
-    listed = _terms_table(terms, absent, balance, warming)
+    terms_table = _terms_table(terms, absent, balance, warming)
     tables = {
-        "emissions": listed[list(EMISSION_COLUMNS)],
-        "measured_terms": listed,
+        "emissions": terms_table[list(EMISSION_COLUMNS)],
+        "measured_terms": terms_table,
         "net_balance": _by_gas(terms, balance, warming),
         "uncertainty_budget": _budget(net, balance),
     }
@@ -387,6 +431,7 @@ def _what_is_missing(absent: Sequence[Key], terms: Mapping[Key, Any], *, is_gros
 def _terms_table(
     terms: Mapping[Key, Any], absent: Sequence[Key], balance: _Balance, warming: Warming
 ) -> pd.DataFrame:
+    """Return a row for each term, measured or absent, with its rate, uncertainty and status."""
     rows = []
     for key in sorted(
         [*terms, *absent],
@@ -413,20 +458,24 @@ def _terms_table(
 
 
 def _by_gas(terms: Mapping[Key, Any], balance: _Balance, warming: Warming) -> pd.DataFrame:
-    """Each period and the net, in tonnes of each gas and of CO2e."""
+    """Return the total of each period and the net, in tonnes a year of each gas and of CO2e."""
     rows = []
     for gas in (*GASES, "CO2e"):
         for period in (*_SIGN, "net"):
-            own = {
-                k: r
-                for k, r in terms.items()
-                if gas in ("CO2e", _as_gas(k, 0)[0]) and period in ("net", k.period)
+            selected_terms = {
+                key: rate
+                for key, rate in terms.items()
+                if gas in ("CO2e", _as_gas(key, 0)[0]) and period in ("net", key.period)
             }
-            if own:
+            if selected_terms:
                 total = _co2e(
-                    own, warming if gas == "CO2e" else Warming("mass", 1, 1), signed=period == "net"
+                    selected_terms,
+                    warming if gas == "CO2e" else Warming("mass", 1, 1),
+                    signed=period == "net",
                 )
-                figures = balance.figures(total, not balance.unknown_uncertainty & own.keys())
+                figures = balance.figures(
+                    total, not balance.unknown_uncertainty & selected_terms.keys()
+                )
                 rows.append((gas, period, *figures.figures, *figures.interval))
     columns = [
         "t_per_yr",
@@ -439,14 +488,15 @@ def _by_gas(terms: Mapping[Key, Any], balance: _Balance, warming: Warming) -> pd
 
 
 def _budget(net: Any, balance: _Balance) -> pd.DataFrame:
+    """Return each input's share of the variance of the net emissions, largest first."""
     variances = {
-        name: sum(component(net, one) ** 2 for one in inputs)
+        name: sum(component(net, gtc_input) ** 2 for gtc_input in inputs)
         for name, inputs in balance.inputs.items()
     }
     rows = [
-        (name, math.sqrt(v), v / net.v)
-        for name, v in sorted(variances.items(), key=lambda item: -item[1])
-        if v
+        (name, math.sqrt(variance), variance / net.v)
+        for name, variance in sorted(variances.items(), key=lambda item: -item[1])
+        if variance
     ]
     return pd.DataFrame(
         rows, columns=["term", "standard_uncertainty_t_co2e_per_yr", "variance_share"]

@@ -24,6 +24,9 @@ SUMMARY_COLUMNS = (
 )  # fmt: skip
 _DOUBT_COLUMNS = ("without_degassing_t_co2e_per_yr", "with_degassing_t_co2e_per_yr")
 EMISSION_COLUMNS = ("period", "gas", "pathway", "t_per_yr", "t_co2e_per_yr")
+# The power density classes of the Clean Development Mechanism, and the middle one's intensity.
+_CDM_ELIGIBLE_W_PER_M2, _CDM_NEGLIGIBLE_W_PER_M2 = 4, 10
+_CDM_DEFAULT_G_PER_KWH = 90.0
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Doubt:
     """Its size over the horizon if it does. NaN if that cannot be estimated."""
     is_counted: bool
     words: str
-    """What follows "It depends on"."""
+    """The term in words that complete the sentence "It depends on ..."."""
 
     def without_and_with(self, t_co2e_per_yr: float) -> tuple[float, float]:
         """Return a result without the term, and with it."""
@@ -45,7 +48,10 @@ class Doubt:
 
 @dataclass(frozen=True)
 class Outcome:
-    """One method's result for one scenario: its summary figures, and tables without those keys."""
+    """One method's result for one scenario: its summary figures and its tables.
+
+    The tables have no method or scenario column; `combine` adds those.
+    """
 
     method: str
     scenario: str
@@ -59,7 +65,10 @@ class Outcome:
 
 
 def intensity_g_per_kwh(t_co2e_per_yr: Values, generation_gwh_per_yr: float | None) -> Values:
-    """A tonne per GWh is a gram per kWh."""
+    """Return emissions over generation in g CO2e/kWh, or NaN if there is no generation.
+
+    A tonne per GWh is a gram per kWh, so no factor is needed.
+    """
     return t_co2e_per_yr / (generation_gwh_per_yr or math.nan)
 
 
@@ -69,7 +78,11 @@ def combine(
     generation_gwh_per_yr: float | None,
     construction_t_co2e: float = 0.0,
 ) -> dict[str, pd.DataFrame]:
-    """The summary and every other table, with the rows of all methods and scenarios."""
+    """Return the summary and every other table, each with the rows of all methods and scenarios.
+
+    `gwp` is the name of the warming potentials. `construction_t_co2e` is spread over the horizon in
+    the lifetime intensity.
+    """
     rows = []
     frames: dict[str, list[pd.DataFrame]] = {}
     for outcome in outcomes:
@@ -79,56 +92,66 @@ def combine(
         for name, table in outcome.tables.items():
             frames.setdefault(name, []).append(table.assign(**keys)[[*keys, *table.columns]])
     tables = {name: pd.concat(parts, ignore_index=True) for name, parts in frames.items()}
-    doubtful = list(_DOUBT_COLUMNS) if any(_DOUBT_COLUMNS[0] in row for row in rows) else []
-    return {"summary": pd.DataFrame(rows, columns=[*SUMMARY_COLUMNS, *doubtful]), **tables}
+    doubt_columns = list(_DOUBT_COLUMNS) if any(_DOUBT_COLUMNS[0] in row for row in rows) else []
+    return {"summary": pd.DataFrame(rows, columns=[*SUMMARY_COLUMNS, *doubt_columns]), **tables}
 
 
 def _figures(
     outcome: Outcome, generation_gwh_per_yr: float | None, construction_t_co2e: float
 ) -> dict[str, Any]:
-    """Intensities, the mean over the horizon, and the ranges of one reservoir."""
+    """Return the derived summary figures: intensities, lifetime mean and prediction intervals."""
     summary = defaultdict(lambda: math.nan, outcome.summary)
-    rate, years = summary["t_co2e_per_yr"], summary["horizon_yr"]
-    lifetime = summary["total_t_co2e"] / years
-    own_built = 0.0 if math.isnan(built := summary["construction_t_co2e"]) else built / years
-    found: dict[str, Any] = {
-        "g_co2e_per_kwh": intensity_g_per_kwh(rate + own_built, generation_gwh_per_yr),
-        "lifetime_t_co2e_per_yr": lifetime,
+    rate_t_per_yr, horizon_yr = summary["t_co2e_per_yr"], summary["horizon_yr"]
+    lifetime_t_per_yr = summary["total_t_co2e"] / horizon_yr
+    built_t = summary["construction_t_co2e"]
+    built_t_per_yr = 0.0 if math.isnan(built_t) else built_t / horizon_yr
+    figures: dict[str, Any] = {
+        "g_co2e_per_kwh": intensity_g_per_kwh(
+            rate_t_per_yr + built_t_per_yr, generation_gwh_per_yr
+        ),
+        "lifetime_t_co2e_per_yr": lifetime_t_per_yr,
         "lifetime_g_co2e_per_kwh": intensity_g_per_kwh(
-            lifetime + construction_t_co2e / years, generation_gwh_per_yr
+            lifetime_t_per_yr + construction_t_co2e / horizon_yr, generation_gwh_per_yr
         ),
     }
     for prefix, centre, exposures in (
-        ("", rate, outcome.exposures),
-        ("lifetime_", lifetime, outcome.lifetime_exposures),
+        ("", rate_t_per_yr, outcome.exposures),
+        ("lifetime_", lifetime_t_per_yr, outcome.lifetime_exposures),
     ):
         ends = site_range(centre, exposures)
-        if exposures and math.isclose(centre, rate):  # never narrower than the method's own band
+        # The range is never narrower than the method's own band.
+        if exposures and math.isclose(centre, rate_t_per_yr):
             ends["site_low"] = np.fmin(ends["site_low"], summary["low_t_co2e_per_yr"])
             ends["site_high"] = np.fmax(ends["site_high"], summary["high_t_co2e_per_yr"])
-        found |= {f"{prefix}{end}_t_co2e_per_yr": value for end, value in ends.items()}
+        figures |= {f"{prefix}{end}_t_co2e_per_yr": value for end, value in ends.items()}
     if outcome.doubt:
-        found |= zip(_DOUBT_COLUMNS, outcome.doubt.without_and_with(rate), strict=True)
+        figures |= zip(_DOUBT_COLUMNS, outcome.doubt.without_and_with(rate_t_per_yr), strict=True)
     if any("ponds" not in part.model for part in outcome.exposures):
         note(LIMITS)
     has_interval = not math.isnan(summary["low_t_co2e_per_yr"])
-    return found | {"interval_covers": summary["interval_covers"] if has_interval else ""}
+    return figures | {"interval_covers": summary["interval_covers"] if has_interval else ""}
 
 
 def power_density(capacity_mw: float, area_ha: float) -> pd.DataFrame:
-    """Installed capacity per flooded area, and its class under the Clean Development Mechanism."""
-    density = capacity_mw * 1e6 / (area_ha * M2_PER_HA)
+    """Return the capacity per flooded area in W/m², and its Clean Development Mechanism class.
+
+    The table has one row. The classes are those of UNFCCC (2006), as given in IEA 1.1.
+    """
+    density_w_per_m2 = capacity_mw * 1e6 / (area_ha * M2_PER_HA)
     source = f"UNFCCC (2006), as given in {data.IEA}, 1.1"
     cite(
         "Power density",
         "Up to 4 W/m²: not eligible. Up to 10: 90 g CO2e/kWh. Above: negligible",
         source,
     )
-    verdict, default = ("negligible", 0.0) if density > 10 else ("default factor", 90.0)
-    if density <= 4:
-        verdict, default = "not eligible", math.nan
+    if density_w_per_m2 <= _CDM_ELIGIBLE_W_PER_M2:
+        cdm_class, default_g_per_kwh = "not eligible", math.nan
+    elif density_w_per_m2 > _CDM_NEGLIGIBLE_W_PER_M2:
+        cdm_class, default_g_per_kwh = "negligible", 0.0
+    else:
+        cdm_class, default_g_per_kwh = "default factor", _CDM_DEFAULT_G_PER_KWH
     return pd.DataFrame(
-        [(capacity_mw, area_ha, density, verdict, default)],
+        [(capacity_mw, area_ha, density_w_per_m2, cdm_class, default_g_per_kwh)],
         columns=[
             "capacity_mw",
             "area_ha",
@@ -140,7 +163,7 @@ def power_density(capacity_mw: float, area_ha: float) -> pd.DataFrame:
 
 
 def other_generation() -> pd.DataFrame:
-    """Published life-cycle intensities, to set a result beside."""
+    """Return the published life-cycle intensities of power sources, to compare a result with."""
     table = pd.DataFrame(list(data.rows("generation")))
     figures = [column for column in table.columns if column.endswith("kwh")]
     return table.assign(**{column: table[column].map(data.number) for column in figures})

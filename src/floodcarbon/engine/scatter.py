@@ -17,6 +17,7 @@ from floodcarbon.common.notices import cite
 from floodcarbon.common.quantities import DAYS_PER_YEAR, M2_PER_HA, Array, Values
 
 ENDS = {"site_low": 0.025, "site_high": 0.975, "likely_low": 1 / 6, "likely_high": 5 / 6}
+"""The quantiles that bound the 95% ("site") and 67% ("likely") prediction intervals."""
 LIMITS = (
     "The ranges for one reservoir come from measured ones that are mostly old and temperate, and "
     "for methane were sampled once in summer. A young, tropical or boreal reservoir may lie "
@@ -29,12 +30,18 @@ _T_PER_HA_YR = M2_PER_HA * DAYS_PER_YEAR / 1e9  # in 1 mg/m²/day
 
 @dataclass(frozen=True)
 class Scatter:
+    """The distribution of measured values around a prediction."""
+
     spread: float
     """The root mean square error: in log10, or with a scale, in asinh."""
     scale: float = math.nan
 
     def around(self, predicted: float | Array, deviates: float | Array) -> Array:
-        """What would be measured, so many standard deviations from a prediction."""
+        """Return the value that lies `deviates` standard deviations from a prediction.
+
+        Without a scale it is predicted × 10^(spread × deviates). With one, in the prediction's
+        unit, it is scale × sinh(asinh(predicted / scale) + spread × deviates).
+        """
         if math.isnan(self.scale):
             return np.asarray(predicted * 10 ** (self.spread * deviates))
         return np.asarray(
@@ -44,7 +51,10 @@ class Scatter:
 
 @dataclass(frozen=True)
 class Exposure:
-    """A part of a result that scatters as `part` does about `model` in data/scatter.csv."""
+    """A part of a result that is subject to prediction error, such as its CH4.
+
+    `model` and `part` select the row of data/scatter.csv that says how widely it scatters.
+    """
 
     model: str
     part: str
@@ -68,13 +78,14 @@ class Exposure:
         return scale * _T_PER_HA_YR * self.area_ha
 
     def errors(self, deviates: Array) -> Array:
-        """Return what measuring would add to it, so many standard deviations out."""
+        """Return measured minus predicted in t CO2e/yr, at `deviates` standard deviations."""
         scatter = Scatter(float(self.cited_fit()["spread"]), float(self.scale_t_per_yr))
         return np.asarray(scatter.around(self.t_co2e_per_yr, deviates) - self.t_co2e_per_yr)
 
 
 @cache
 def fitted(model: str, part: str) -> dict[str, str]:
+    """Return the row of data/scatter.csv for a model and part, without citing it."""
     return next(row for row in data.rows("scatter") if (row["model"], row["part"]) == (model, part))
 
 
@@ -84,7 +95,11 @@ def _deviates(shares: tuple[float, ...]) -> Array:
 
 
 def site_range(t_co2e_per_yr: float, exposures: Sequence[Exposure]) -> dict[str, float]:
-    """Each of `ENDS`. Parts scatter independently, and their errors are added by convolution."""
+    """Return the ends of one reservoir's prediction intervals in t CO2e/yr, keyed as `ENDS`.
+
+    The parts scatter independently, and their errors are added by convolution. The ends are NaN if
+    there is no part other than zero.
+    """
     parts = [part for part in exposures if part.t_co2e_per_yr]
     if not parts:
         return dict.fromkeys(ENDS, math.nan)

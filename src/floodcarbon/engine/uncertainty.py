@@ -8,6 +8,11 @@ from scipy.special import stdtrit
 
 from floodcarbon.common.quantities import Array
 
+UPPER_QUANTILE_95 = 0.975
+"""The quantile at the upper end of a two-sided 95% interval."""
+_MOST_DEGREES = 1e9
+"""Stands in for infinite degrees of freedom, at which Student's t is the normal distribution."""
+
 
 @dataclass(frozen=True)
 class Uncertain:
@@ -21,17 +26,24 @@ class Uncertain:
 
     @property
     def figures(self) -> tuple[float, float, float]:
+        """The value, its standard uncertainty and its degrees of freedom."""
         return self.value, self.standard_uncertainty, self.degrees_of_freedom
 
     @property
     def interval(self) -> tuple[float, float]:
-        half = stdtrit(min(self.degrees_of_freedom, 1e9), 0.975) * self.standard_uncertainty
+        """The 95% interval: value ± t(97.5%, ν) × u, widened by `further`."""
+        student_t = stdtrit(min(self.degrees_of_freedom, _MOST_DEGREES), UPPER_QUANTILE_95)
+        half = student_t * self.standard_uncertainty
         return self.value - half - self.further[0], self.value + half + self.further[1]
 
 
 def effective_degrees(variances: Array, degrees: Array) -> float:
-    """Welch-Satterthwaite, for a sum of independent parts."""
+    """Return the Welch-Satterthwaite degrees of freedom of a sum of independent parts.
+
+    They are (Σ variance)² / Σ (variance² / degrees). If the total variance is zero or unknown, the
+    parts' degrees are added.
+    """
     if not variances.sum() > 0:
         return float(np.sum(degrees))
-    spread = float(np.sum((variances / variances.sum()) ** 2 / degrees))
-    return 1 / spread if spread else math.inf
+    inverse_degrees = float(np.sum((variances / variances.sum()) ** 2 / degrees))
+    return 1 / inverse_degrees if inverse_degrees else math.inf

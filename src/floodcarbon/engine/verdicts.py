@@ -20,6 +20,10 @@ MEETS, PROBABLY_MEETS, TOO_CLOSE, PROBABLY_FAILS, FAILS = OUTCOMES = (
 )
 BY_POWER_DENSITY, BY_INTENSITY, NO_ROUTE = "power density", "emission intensity", "none"
 _SURE_PERCENT, _LIKELY_PERCENT = 95, 67
+_LEAST_PERCENT, _MOST_PERCENT = 1, 99
+"""The limits of a stated chance. The measurements behind it support no greater certainty."""
+_LEAST_POWER_SHARE = 1e-9
+"""Keeps a share of zero from being divided by."""
 _TOPIC = "Verdicts"
 _NO_GENERATION = "the yearly generation, which is not given"
 _NO_CAPACITY = "the installed capacity, which is not given, and by which it could meet the scheme"
@@ -32,12 +36,14 @@ Chances = Callable[[Array], Array]
 
 @dataclass(frozen=True, kw_only=True)
 class Dams:
-    """What is judged. Each array has a value for each dam, and NaN where that is not known."""
+    """The dams to be judged. Each array has a value for each dam, and NaN where it is unknown."""
 
     power_density_w_per_m2: Array
     area_uncertainty: float
+    """As a fraction of the area."""
     generation_gwh_per_yr: Array
     power_share: Array
+    """The share of the emissions that is charged to electricity, from 0 to 1."""
     t_co2e_per_yr: Array
     """The estimate, as a mean over the dam's life, with its construction."""
     least_t_co2e_per_yr: Array
@@ -45,18 +51,20 @@ class Dams:
     most_t_co2e_per_yr: Array
     """The same with it. NaN if a term was left out whose size is not known."""
     doubt: Array
-    """What it is that is in doubt, in words that follow "It depends on"; else empty."""
+    """The term in doubt, in words that follow "It depends on". Empty if there is none."""
     chances_at_least: Chances
+    """The chances of lying under a limit, without the term in doubt."""
     chances_at_most: Chances
+    """The same with it."""
     is_doubt_of_degassing: bool = True
     unsure_of: str = SCATTER
-    """What the chances stand for, likewise."""
+    """The uncertainty that the chances stand for, in words that follow "It depends on"."""
 
 
 def verdicts(dams: Dams) -> pd.DataFrame:
-    """Return a row for each dam and scheme, indexed by the dam's position.
+    """Return a verdict for each dam and scheme, in rows indexed by the dam's position.
 
-    A dam with neither a capacity nor a generation makes no electricity, and has none.
+    A dam with neither a capacity nor a generation makes no electricity, so it has no rows.
     """
     schemes = data.rows("thresholds")
     for scheme in schemes:
@@ -64,28 +72,35 @@ def verdicts(dams: Dams) -> pd.DataFrame:
             f"over {scheme['power_density_w_per_m2']} W/m², or under {scheme['g_co2e_per_kwh']}"
         )
         cite(_TOPIC, f"{scheme['scheme']}: {limits} g CO2e/kWh", scheme["source"])
-    words = (
+    rule = (
         f"Meets: a chance of at least {_SURE_PERCENT}%. Probably meets: at least {_LIKELY_PERCENT}%"
     )
-    cite(_TOPIC, f"{words}. The same for failing", "floodcarbon")
-    limits_g = np.array([float(scheme["g_co2e_per_kwh"]) for scheme in schemes])
-    whole_t = np.outer(dams.generation_gwh_per_yr, limits_g)  # a gram a kWh is a tonne a GWh
-    charged_t = whole_t / np.maximum(dams.power_share, 1e-9)[:, None]
-    rank, percent, is_in_doubt = _by_intensity(dams, charged_t)
-    unshared = _by_intensity(dams, whole_t)[0] if (dams.power_share < 1).any() else rank
-    rows = [
+    cite(_TOPIC, f"{rule}. The same for failing", "floodcarbon")
+    limits_g_per_kwh = np.array([float(scheme["g_co2e_per_kwh"]) for scheme in schemes])
+    limits_t_per_yr = np.outer(
+        dams.generation_gwh_per_yr, limits_g_per_kwh
+    )  # a gram a kWh is a tonne a GWh
+    # If electricity is charged with only a share, the whole reservoir may emit that much more.
+    allocated_limits_t_per_yr = (
+        limits_t_per_yr / np.maximum(dams.power_share, _LEAST_POWER_SHARE)[:, None]
+    )
+    rank, percent, is_in_doubt = _by_intensity(dams, allocated_limits_t_per_yr)
+    unallocated_rank = (
+        _by_intensity(dams, limits_t_per_yr)[0] if (dams.power_share < 1).any() else rank
+    )
+    tables = [
         _of_scheme(
             dams,
             scheme,
             rank[:, index],
             percent[:, index],
             is_in_doubt[:, index],
-            unshared[:, index],
+            unallocated_rank[:, index],
         )
         for index, scheme in enumerate(schemes)
     ]
     makes_power = np.isfinite(dams.power_density_w_per_m2) | np.isfinite(dams.generation_gwh_per_yr)
-    return pd.concat([table[makes_power] for table in rows]).sort_index(kind="stable")
+    return pd.concat([table[makes_power] for table in tables]).sort_index(kind="stable")
 
 
 def _rank(percent: Array) -> Array:
@@ -95,19 +110,21 @@ def _rank(percent: Array) -> Array:
     return np.asarray(OUTCOMES.index(TOO_CLOSE) - better + worse)
 
 
-def _by_intensity(dams: Dams, limits_t: Array) -> tuple[Array, Array, Array]:
-    """Return each outcome's place, its chance in per cent, and whether a doubtful term moves it.
+def _by_intensity(dams: Dams, limits_t_per_yr: Array) -> tuple[Array, Array, Array]:
+    """Return the verdicts by emission intensity, as three arrays shaped (dams, schemes).
 
-    A dam passes only with that term, and fails only without it.
+    They hold the place in `OUTCOMES`, the chance of meeting the limit in per cent, and whether a
+    term in doubt changes the verdict. A dam passes only if it does so with that term, and fails
+    only if it does so without it.
     """
-    at_least, at_most = (
-        np.clip(np.round(100 * chances(limits_t)), 1, 99)  # nothing measured here supports more
+    percent_without, percent_with = (
+        np.clip(np.round(100 * chances(limits_t_per_yr)), _LEAST_PERCENT, _MOST_PERCENT)
         for chances in (dams.chances_at_least, dams.chances_at_most)
     )
-    at_most[np.isnan(dams.most_t_co2e_per_yr)] = math.nan
-    best, worst, middle = _rank(at_least), _rank(at_most), OUTCOMES.index(TOO_CLOSE)
-    rank = np.where(worst < middle, worst, np.maximum(best, middle))
-    return rank, np.where(best > middle, at_least, at_most), best != worst
+    percent_with[np.isnan(dams.most_t_co2e_per_yr)] = math.nan
+    best, worst, too_close = _rank(percent_without), _rank(percent_with), OUTCOMES.index(TOO_CLOSE)
+    rank = np.where(worst < too_close, worst, np.maximum(best, too_close))
+    return rank, np.where(best > too_close, percent_without, percent_with), best != worst
 
 
 def _of_scheme(
@@ -116,46 +133,54 @@ def _of_scheme(
     rank: Array,
     percent: Array,
     is_in_doubt: Array,
-    unshared: Array,
+    unallocated_rank: Array,
 ) -> pd.DataFrame:
+    """Return one scheme's verdict on each dam, by power density or else by intensity.
+
+    `rank`, `percent` and `is_in_doubt` are this scheme's columns from `_by_intensity`.
+    `unallocated_rank` is the rank if all the emissions were charged to electricity.
+    """
     least_density, density = float(scheme["power_density_w_per_m2"]), dams.power_density_w_per_m2
-    by_density, middle = density > least_density, OUTCOMES.index(TOO_CLOSE)
-    is_near = np.abs(least_density / density - 1) < dams.area_uncertainty
-    lacks_capacity = np.isnan(density) & (rank >= middle)
-    outcome = np.where(by_density, 0, np.where(lacks_capacity, np.minimum(rank, middle + 1), rank))
+    by_density, too_close = density > least_density, OUTCOMES.index(TOO_CLOSE)
+    is_near_limit = np.abs(least_density / density - 1) < dams.area_uncertainty
+    lacks_capacity = np.isnan(density) & (rank >= too_close)
+    # A dam of unknown capacity might yet meet the scheme by density, so it never fails outright.
+    capped_rank = np.where(lacks_capacity, np.minimum(rank, OUTCOMES.index(PROBABLY_FAILS)), rank)
+    outcome = np.where(by_density, OUTCOMES.index(MEETS), capped_rank)
     reasons = (
-        (is_near & (by_density | (rank >= middle)), _THE_AREA),
+        (is_near_limit & (by_density | (rank >= too_close)), _THE_AREA),
         (~by_density & np.isnan(dams.generation_gwh_per_yr), _NO_GENERATION),
         (~by_density & is_in_doubt, dams.doubt),
-        (~by_density & (unshared != rank), _THE_SHARE),
+        (~by_density & (unallocated_rank != rank), _THE_SHARE),
         (lacks_capacity, _NO_CAPACITY),
     )
     depends_on = np.full(len(rank), "", dtype=object)
     for applies, reason in reasons:
         joined = np.where(depends_on == "", reason, depends_on + "; " + reason)
         depends_on = np.where(applies & (np.asarray(reason) != ""), joined, depends_on)
-    is_open = (depends_on == "") & (outcome > 0) & (outcome < len(OUTCOMES) - 1)
-    per_t = dams.power_share / dams.generation_gwh_per_yr
+    is_uncertain = (outcome > OUTCOMES.index(MEETS)) & (outcome < OUTCOMES.index(FAILS))
+    has_no_other_reason = (depends_on == "") & is_uncertain
+    g_per_kwh_per_t = dams.power_share / dams.generation_gwh_per_yr
     has_doubt = (dams.doubt != "") & dams.is_doubt_of_degassing
     return pd.DataFrame(
         {
             "scheme": scheme["scheme"],
             "outcome": np.array(OUTCOMES, dtype=object)[outcome],
             "route": np.where(
-                by_density, BY_POWER_DENSITY, np.where(outcome <= middle, BY_INTENSITY, NO_ROUTE)
+                by_density, BY_POWER_DENSITY, np.where(outcome <= too_close, BY_INTENSITY, NO_ROUTE)
             ),
             "chance_percent": percent,
-            "depends_on": np.where(is_open, dams.unsure_of, depends_on),
+            "depends_on": np.where(has_no_other_reason, dams.unsure_of, depends_on),
             "power_density_w_per_m2": density,
             "least_w_per_m2": least_density,
-            "g_co2e_per_kwh": dams.t_co2e_per_yr * per_t,
+            "g_co2e_per_kwh": dams.t_co2e_per_yr * g_per_kwh_per_t,
             "most_g_co2e_per_kwh": float(scheme["g_co2e_per_kwh"]),
             "unallocated_g_co2e_per_kwh": dams.t_co2e_per_yr / dams.generation_gwh_per_yr,
             "without_degassing_g_co2e_per_kwh": np.where(
-                has_doubt, dams.least_t_co2e_per_yr * per_t, math.nan
+                has_doubt, dams.least_t_co2e_per_yr * g_per_kwh_per_t, math.nan
             ),
             "with_degassing_g_co2e_per_kwh": np.where(
-                has_doubt, dams.most_t_co2e_per_yr * per_t, math.nan
+                has_doubt, dams.most_t_co2e_per_yr * g_per_kwh_per_t, math.nan
             ),
             "also_demands": np.where(
                 by_density, scheme["demands_by_density"], scheme["demands_by_intensity"]

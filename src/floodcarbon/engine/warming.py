@@ -9,9 +9,14 @@ from floodcarbon.common.notices import cite
 from floodcarbon.common.vocabulary import WARMING_POTENTIALS
 from floodcarbon.errors import InputError
 
+_IMPLAUSIBLE_POTENTIAL = 1000
+"""A typed warming potential must be under this, in t CO2e per tonne of gas."""
+
 
 @dataclass(frozen=True)
 class Warming:
+    """A named set of warming potentials in t CO2e per tonne of gas, which is indexed by gas."""
+
     name: str
     ch4: float
     n2o: float
@@ -21,7 +26,7 @@ class Warming:
 
 
 def warming_named(name: str) -> Warming:
-    """A published set by name, or two numbers for CH4 and N2O such as "34,298"."""
+    """Return a published set of potentials by name, or one from CH4 and N2O as in "34,298"."""
     if re.match(r"\s*[-+.\d]", name):
         warming, source = _from_numbers(name), "given by the user"
     else:
@@ -42,6 +47,6 @@ def _from_numbers(text: str) -> Warming:
         ch4, n2o = map(float, re.split(r"[,;/\s]+", text.strip()))
     except ValueError:
         ch4 = n2o = math.nan
-    if not (0 < ch4 < n2o < 1000):
+    if not (0 < ch4 < n2o < _IMPLAUSIBLE_POTENTIAL):
         raise InputError(f"gwp '{text}' must be two numbers, for CH4 and then N2O, such as 34,298.")
     return Warming(f"CH4 {ch4:g}, N2O {n2o:g}", ch4, n2o)

@@ -10,11 +10,17 @@ from scipy.special import stdtrit
 from floodcarbon.common import limits, mention, names
 from floodcarbon.errors import InputError
 
+_UPPER_QUANTILE_95 = 0.975
+"""The quantile at the upper end of a two-sided 95% interval."""
+
 
 def by_stratum(
     given: Mapping[str, float], strata: Mapping[str, float], what: str
 ) -> dict[str, float]:
-    """The user's value for each stratum, by the stratum's own spelling."""
+    """Return the user's value for each stratum, keyed by the names as `strata` spells them.
+
+    A stratum without a value is an InputError, in which `what` names the values.
+    """
     values = {
         names.choose(name, strata, f"stratum in the {what}"): value for name, value in given.items()
     }
@@ -28,7 +34,11 @@ def by_stratum(
 def shares_of(
     areas: Mapping[str, float], rule: str, deviations: Mapping[str, float]
 ) -> dict[str, float]:
-    """What each stratum's count should be in proportion to."""
+    """Return the number that each stratum's count of sites should be proportional to.
+
+    It is 1 for the rule "equal", the area for "proportional", and otherwise the area × the standard
+    deviation in `deviations` (Neyman allocation).
+    """
     if rule == "equal":
         return dict.fromkeys(areas, 1.0)
     if rule == "proportional":
@@ -37,14 +47,18 @@ def shares_of(
         raise InputError(
             f"Neyman allocation needs earlier standard deviations. Give {mention.sites.deviations}."
         )
-    spread = by_stratum(deviations, areas, "deviations")
-    return {name: area * spread[name] for name, area in areas.items()}
+    stratum_deviations = by_stratum(deviations, areas, "deviations")
+    return {name: area * stratum_deviations[name] for name, area in areas.items()}
 
 
 def allocate(
     total: int, shares: Mapping[str, float], minimums: Mapping[str, int]
 ) -> dict[str, int]:
-    """Whole counts that add up to `total`, as near to proportion as the minimums allow."""
+    """Return whole counts that add up to `total`, as near to proportion as the minimums allow.
+
+    Above the minimums, sites are shared out by the Sainte-Laguë rule: each goes to the stratum with
+    the largest share / (count + 0.5).
+    """
     if sum(minimums.values()) > total:
         raise InputError(
             f"{total} sites in all are too few: the strata {names.listing(shares)} need at least "
@@ -54,9 +68,7 @@ def allocate(
     counts = dict(minimums)
     queue = [(-share / (counts[name] + 0.5), name) for name, share in shares.items()]
     heapq.heapify(queue)
-    for _ in range(
-        total - sum(counts.values())
-    ):  # Sainte-Laguë: each site to the most short-changed
+    for _ in range(total - sum(counts.values())):
         name = queue[0][1]
         counts[name] += 1
         heapq.heapreplace(queue, (-shares[name] / (counts[name] + 0.5), name))
@@ -66,10 +78,16 @@ def allocate(
 def half_width(
     counts: Mapping[str, int], areas: Mapping[str, float], deviations: Mapping[str, float]
 ) -> float:
-    """The expected half-width of the 95% interval of the mean, for independent sites."""
-    whole = sum(areas.values())
-    variance = sum((areas[name] / whole * deviations[name]) ** 2 / counts[name] for name in counts)
-    return float(stdtrit(max(sum(counts.values()) - len(counts), 1), 0.975)) * math.sqrt(variance)
+    """Return the expected half-width of the 95% interval of the mean, for independent sites.
+
+    It is t × √Σ((area share × standard deviation)² / count), in the unit of `deviations`.
+    """
+    total_area = sum(areas.values())
+    variance = sum(
+        (areas[name] / total_area * deviations[name]) ** 2 / counts[name] for name in counts
+    )
+    degrees_of_freedom = max(sum(counts.values()) - len(counts), 1)
+    return float(stdtrit(degrees_of_freedom, _UPPER_QUANTILE_95)) * math.sqrt(variance)
 
 
 def count_for(
@@ -79,7 +97,11 @@ def count_for(
     shares: Mapping[str, float],
     minimum: int,
 ) -> int:
-    """The fewest sites whose interval is expected to be no wider than ± `wanted`."""
+    """Return the fewest sites whose 95% interval is expected to be no wider than ± `wanted`.
+
+    `wanted` is in the unit of `deviations`, and `minimum` is the least count in each stratum. The
+    search doubles the total until it is enough, then bisects.
+    """
     minimums = dict.fromkeys(areas, minimum)
 
     def enough(total: int) -> bool:

@@ -17,6 +17,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.sampling import grts
 
 _TRIES_PER_SITE = 200
+_CANDIDATES_PER_BATCH = 256
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +32,7 @@ class Request:
 
 
 class _Spacing:
-    """The sites so far, in cells as wide as the least distance between two."""
+    """Keeps sites a least distance apart, by filing them in grid cells of that width."""
 
     def __init__(self, distance_m: float) -> None:
         self._distance_m = distance_m
@@ -39,6 +40,10 @@ class _Spacing:
         self.refused = 0
 
     def admit(self, point: Array, *, always: bool = False) -> bool:
+        """Return whether a point is far enough from the others, and if so add it to them.
+
+        With `always`, the point is added however near it lies.
+        """
         if not self._distance_m:
             return True
         column, row = (int(value // self._distance_m) for value in point)
@@ -54,7 +59,12 @@ class _Spacing:
 def draw_sites(
     requests: Mapping[str, Request], *, method: str, spacing_m: float, seed: Sequence[int]
 ) -> pd.DataFrame:
-    """A row for each site: stratum, role, order, x, y, weight_ha, and its name if it existed."""
+    """Return a row for each site: stratum, role, order, x, y, weight_ha and existing_name.
+
+    `requests` is by stratum. The `method` "grts" gives a spatially balanced sample (Stevens and
+    Olsen, 2004), and any other gives independent points. `spacing_m` is the least distance between
+    two sites. Each stratum draws from `seed` and its own name.
+    """
     total = sum(request.count + request.reserves for request in requests.values())
     limits.require_within(total, limits.SITES, "Sites with reserves", "Ask for fewer.")
     if method == "grts":
@@ -76,7 +86,7 @@ def draw_sites(
     # Base sites first and strata in turn, so that none crowds out the others.
     for with_reserves in (False, True):
         wanted = {
-            name: request.count + with_reserves * request.reserves
+            name: request.count + (request.reserves if with_reserves else 0)
             for name, request in requests.items()
         }
         _fill(chosen, wanted, streams, spacing)
@@ -93,22 +103,22 @@ def draw_sites(
 
 
 def _candidates(request: Request, method: str, generator: np.random.Generator) -> Iterator[Array]:
-    """Points in the order they are to be used. Later ones never change earlier ones."""
+    """Yield points in the order they are to be used. Later ones never change earlier ones."""
     count = request.count
     line = grts.string_cells(request.frame, count, generator)
-    most = count + min(_TRIES_PER_SITE * (count + request.reserves), 3 * limits.SITES)
+    most_candidates = count + min(_TRIES_PER_SITE * (count + request.reserves), 3 * limits.SITES)
     order_generator, point_generator = generator.spawn(2)
     positions = (
-        grts.balanced_positions(count, most, order_generator)
+        grts.balanced_positions(count, most_candidates, order_generator)
         if method == "grts"
-        else order_generator.random(most)
+        else order_generator.random(most_candidates)
     )
     base = line.points_at(positions[:count], point_generator)
     for site in request.existing:  # each takes the place of the drawn point nearest to it
         base = np.delete(base, KDTree(base).query(site)[1] if method == "grts" else 0, axis=0)
     yield from base
-    for start in range(count, most, 256):
-        yield from line.points_at(positions[start : start + 256], point_generator)
+    for start in range(count, most_candidates, _CANDIDATES_PER_BATCH):
+        yield from line.points_at(positions[start : start + _CANDIDATES_PER_BATCH], point_generator)
 
 
 def _fill(
@@ -117,6 +127,10 @@ def _fill(
     streams: Mapping[str, Iterator[Array]],
     spacing: _Spacing,
 ) -> None:
+    """Add points to `chosen` until each stratum has its `wanted` count or runs out of candidates.
+
+    The strata take turns, in proportion to their counts.
+    """
     turns = sorted(
         (rank / wanted[name], name)
         for name in wanted
@@ -129,24 +143,31 @@ def _fill(
 
 
 def _require_filled(
-    chosen: Mapping[str, list[Array]], wanted: Mapping[str, int], spacing_m: float, reserves: bool
+    chosen: Mapping[str, list[Array]],
+    wanted: Mapping[str, int],
+    spacing_m: float,
+    with_reserves: bool,
 ) -> None:
-    short = [
+    """Raise an InputError if the spacing left any stratum with fewer sites than it wanted."""
+    shortfalls = [
         f"{name}: {len(chosen[name])} of {count}"
         for name, count in wanted.items()
         if len(chosen[name]) < count
     ]
-    if short:
+    if shortfalls:
+        reserves_note = " (reserves included)" if with_reserves else ""
         raise InputError(
             f"Only {sum(map(len, chosen.values()))} of {sum(wanted.values())} sites"
-            f"{' (reserves included)' * reserves} fit {spacing_m:g} m apart ({'; '.join(short)}). "
+            f"{reserves_note} fit {spacing_m:g} m apart ({'; '.join(shortfalls)}). "
             f"Ask for fewer, or lower {mention.sites.spacing_m}."
         )
 
 
 def _rows(name: str, request: Request, points: list[Array]) -> pd.DataFrame:
+    """Return one stratum's sites as a table. Its base sites share its area equally."""
     x, y = np.array(points).T
     is_base = np.arange(len(points)) < request.count
+    area_m2 = shapely.area(request.frame.geometry)
     return pd.DataFrame(
         {
             "stratum": name,
@@ -155,7 +176,7 @@ def _rows(name: str, request: Request, points: list[Array]) -> pd.DataFrame:
             "x": x,
             "y": y,
             # A reserve stands for no area until it is used.
-            "weight_ha": is_base * shapely.area(request.frame.geometry) / M2_PER_HA / request.count,
+            "weight_ha": np.where(is_base, area_m2, 0.0) / M2_PER_HA / request.count,
             "existing_name": [
                 *request.existing_names,
                 *[""] * (len(points) - len(request.existing_names)),

@@ -15,18 +15,21 @@ from floodcarbon.io.vectors.geometries import parts_of
 from floodcarbon.spatial.coverage import Rings, cover_cells
 
 _CELLS_PER_SITE = 32
+_EDGE_PIECES_PER_CELL = 8
+"""A thin frame's grid cuts its edge into at most this many pieces for each cell wanted."""
 _REJECTION_ROUNDS = 60
 
 
 @dataclass(frozen=True)
 class Frame:
-    """Ground polygons to be sampled."""
+    """The polygons to be sampled, in ground coordinates (metres)."""
 
     geometry: shapely.Geometry
     rings: Rings
 
     @classmethod
     def of(cls, geometry: shapely.Geometry) -> "Frame":
+        """Return the frame of a geometry, which is prepared in place for fast point tests."""
         shapely.prepare(geometry)
         return cls(geometry, Rings.of(geometry))
 
@@ -41,7 +44,10 @@ class Line:
     cumulative: Array
 
     def points_at(self, positions: Array, generator: np.random.Generator) -> Array:
-        """A uniform point of the frame in the cell at each position, from 0 to 1, on the line."""
+        """Return a uniform random point of the frame in the cell at each position on the line.
+
+        Positions run from 0 to 1. The result holds coordinates, shaped (n, 2).
+        """
         cells = np.minimum(
             np.searchsorted(self.cumulative, positions, "right"), len(self.corners) - 1
         )
@@ -61,6 +67,7 @@ class Line:
 
 
 def _point_in(geometry: shapely.Geometry, generator: np.random.Generator) -> Array:
+    """Return a uniform random point in a geometry, from a triangle that is drawn by its area."""
     triangles = parts_of(shapely.constrained_delaunay_triangles(parts_of(geometry)[0]))[0]
     areas = shapely.area(triangles)
     corners = shapely.get_coordinates(
@@ -70,11 +77,14 @@ def _point_in(geometry: shapely.Geometry, generator: np.random.Generator) -> Arr
 
 
 def string_cells(frame: Frame, count: int, generator: np.random.Generator) -> Line:
-    """The line for a sample of `count` sites."""
+    """Return the frame's grid cells in shuffled quadtree order, for a sample of `count` sites."""
     west, south, east, north = frame.geometry.bounds
-    # A thin frame needs no finer grid than one that cuts its edge into as many pieces.
+    # A thin frame has little area, so the length of its edge sets how fine the grid need be.
     cells = _CELLS_PER_SITE * count
-    cell_m = max(np.sqrt(frame.geometry.area / cells), frame.geometry.length / (8 * cells))
+    cell_m = max(
+        np.sqrt(frame.geometry.area / cells),
+        frame.geometry.length / (_EDGE_PIECES_PER_CELL * cells),
+    )
     levels = int(np.ceil(np.log2(max(east - west, north - south) / cell_m + 1))) + 1
     origin = np.array([west, south]) - generator.random(2) * cell_m * 2 ** (levels - 1)
     rings = frame.rings
@@ -94,9 +104,10 @@ def string_cells(frame: Frame, count: int, generator: np.random.Generator) -> Li
 
 
 def balanced_positions(count: int, total: int, generator: np.random.Generator) -> Array:
-    """`count` evenly spaced positions, then more, up to `total`, that keep halving the gaps.
+    """Return `total` positions from 0 to 1: `count` evenly spaced, then more that halve the gaps.
 
-    Each round goes in reverse hierarchical order, so that any first few of it are spread out too.
+    Each round of `count` goes in reverse hierarchical order, so that its first few are spread out
+    too.
     """
     start, turn = generator.random(), int(generator.integers(count))
     gaps = (np.argsort(_bit_reversed(np.arange(count))) + turn) % count
@@ -105,6 +116,6 @@ def balanced_positions(count: int, total: int, generator: np.random.Generator) -
 
 
 def _bit_reversed(numbers: Array) -> Array:
-    """The van der Corput sequence: 0, 1/2, 1/4, 3/4, 1/8 and so on."""
+    """Return these terms of the van der Corput sequence: 0, 1/2, 1/4, 3/4, 1/8 and so on."""
     bits = np.arange(max(int(numbers.max()).bit_length(), 1))
     return np.asarray((numbers[:, None] >> bits & 1) @ 0.5 ** (bits + 1))
