@@ -20,12 +20,21 @@ _SOURCES = {
 }
 _RIPPLING_M_PER_S = 3.7
 _M_PER_DAY = 0.24  # in 1 cm/h
+# Of the power law that scales a wind speed to a height of 10 m.
+_WIND_PROFILE_EXPONENT = 0.15
 
 
 def diffusion(
     samples: pd.DataFrame, gas: str, model: str, reading_uncertainty: float, area_km2: Array
 ) -> pd.DataFrame:
-    """From mg_per_l, air_ppm, wind_m_per_s, wind_height_m, temperature_c and pressure_kpa."""
+    """Return each sample's diffusive flux in mg/m²/day, with its uncertainty and status.
+
+    Flux = k600 × (Sc / 600)^−n × (dissolved − at equilibrium), with k600 from the wind `model` (see
+    `_SOURCES`) and the Schmidt numbers Sc of Wanninkhof (2014).
+
+    `samples` has mg_per_l, air_ppm, wind_m_per_s, wind_height_m, temperature_c and pressure_kpa.
+    `reading_uncertainty` is the relative standard uncertainty of one concentration.
+    """
     cite("Diffusion", f"{_SOURCES[model][0]}, in cm/h", _SOURCES[model][1])
     cite(
         "Diffusion",
@@ -33,8 +42,8 @@ def diffusion(
         "Schmidt numbers of Wanninkhof (2014)",
     )
     cite("Diffusion", "Its uncertainty includes the spread among the wind models", "floodcarbon")
-    wind = samples["wind_m_per_s"] * (10 / samples["wind_height_m"]) ** 0.15
-    models = _M_PER_DAY * pd.DataFrame(
+    wind = samples["wind_m_per_s"] * (10 / samples["wind_height_m"]) ** _WIND_PROFILE_EXPONENT
+    k600_m_per_day = _M_PER_DAY * pd.DataFrame(
         {
             "cole-caraco": 2.07 + 0.215 * wind**1.7,
             "crusius-wanninkhof": 0.168 + 0.228 * wind**2.2,
@@ -42,23 +51,26 @@ def diffusion(
         }
     )
     schmidt = np.polynomial.polynomial.polyval(samples["temperature_c"], _SCHMIDT[gas])
-    velocity = models[model] * (schmidt / 600) ** -np.where(wind < _RIPPLING_M_PER_S, 2 / 3, 1 / 2)
+    exponent = np.where(wind < _RIPPLING_M_PER_S, 2 / 3, 1 / 2)
+    velocity_m_per_day = k600_m_per_day[model] * (schmidt / 600) ** -exponent
     air_atm = samples["air_ppm"] / 1e6 * samples["pressure_kpa"] / KPA_PER_ATM
-    saturated = air_atm * mol_per_l_atm(gas, samples["temperature_c"]) * MOLAR_MASS_G[gas] * 1000
-    flux = velocity * (samples["mg_per_l"] - saturated) * 1000
-    of_reading = velocity * samples["mg_per_l"] * 1000 * reading_uncertainty
+    saturated_mg_per_l = (
+        air_atm * mol_per_l_atm(gas, samples["temperature_c"]) * MOLAR_MASS_G[gas] * 1000
+    )
+    flux = velocity_m_per_day * (samples["mg_per_l"] - saturated_mg_per_l) * 1000
+    reading_error = velocity_m_per_day * samples["mg_per_l"] * 1000 * reading_uncertainty
     return pd.DataFrame(
         {
             "gas": gas,
             "flux_mg_per_m2_day": flux,
             "standard_uncertainty_mg_per_m2_day": np.hypot(
-                flux * models.std(axis=1) / models[model], of_reading
+                flux * k600_m_per_day.std(axis=1) / k600_m_per_day[model], reading_error
             ),
             "degrees_of_freedom": np.where(flux.isna(), np.nan, readings.JUDGED_DEGREES),
             "status": np.where(flux.isna(), readings.REJECTED, readings.ACCEPTED),
             "reason": readings.lacking({column: samples[column].to_numpy() for column in samples}),
             "wind_model": model,
-            "k600_m_per_day": models[model],
-            "transfer_velocity_m_per_day": velocity,
+            "k600_m_per_day": k600_m_per_day[model],
+            "transfer_velocity_m_per_day": velocity_m_per_day,
         }
     )

@@ -13,27 +13,39 @@ _VIAL_STEP_SHARE = 0.1
 _NOISE_MULTIPLE = 6
 # A step below this share of the diffusive rise is lost in it.
 _LEAST_SHARE = 0.03
+# Bin means are searched if a bin holds this many samples, and win if they show this much more gas.
+_FEWEST_SAMPLES_PER_BIN = 3
+_MEANS_GAIN = 2
+# Repeated values are left out of the noise if more than this share of the samples change.
+_LEAST_CHANGING_SHARE = 0.2
+# From a median absolute deviation to a normal standard deviation.
+_MAD_TO_DEVIATION = 1.4826
+# A step must exceed this share of the concentration, and this many steps of the sensor.
+_LEAST_LEVEL_SHARE = 1e-3
+_LEAST_SENSOR_STEPS = 2.5
 
 
 def vial_step(seconds: Array, ppm: Array) -> tuple[int, float] | None:
-    """The first of a few samples to hold a bubble, and the size of its step in ppm.
+    """Return the index of the first vial that holds a bubble, and all steps' size in ppm.
+
+    Return None if there is no bubble.
 
     A bubble raises the concentration by a tenth or more, at four times the rate of the rest.
     """
-    steps, rises = np.diff(seconds), np.diff(ppm)
-    if len(steps) < 2 or not steps.all():
+    intervals_s, rises_ppm = np.diff(seconds), np.diff(ppm)
+    if len(intervals_s) < 2 or not intervals_s.all():
         return None
-    rates = rises / steps
-    usual = float(np.sort(np.abs(rates))[(len(rates) - 2) // 2])
+    rates = rises_ppm / intervals_s
+    usual_rate = float(np.sort(np.abs(rates))[(len(rates) - 2) // 2])
     # A chamber that nears saturation slows down smoothly, so its first rate is judged by the next.
-    reference = np.append(max(usual, abs(rates[1])), np.full(len(rates) - 1, usual))
+    reference = np.append(max(usual_rate, abs(rates[1])), np.full(len(rates) - 1, usual_rate))
     reference[1:] = np.maximum(reference[1:], np.abs(rates[:-1]))
-    excess = rises - usual * steps
-    jumps = (rates > _VIAL_RATE_RATIO * reference) & (excess > _VIAL_STEP_SHARE * ppm[:-1])
+    excess_ppm = rises_ppm - usual_rate * intervals_s
+    jumps = (rates > _VIAL_RATE_RATIO * reference) & (excess_ppm > _VIAL_STEP_SHARE * ppm[:-1])
     if not jumps.any():
         return None
     first = int(jumps.argmax())
-    return first + 1, float(excess[jumps].sum())
+    return first + 1, float(excess_ppm[jumps].sum())
 
 
 @dataclass(frozen=True)
@@ -48,7 +60,7 @@ class Bubbles:
     _borders: list[slice]
 
     def gas_ppm(self, slope_ppm_per_s: float) -> float:
-        """The steps' summed height less the diffusive rise. An overshoot is not counted."""
+        """Return the steps' summed height less the diffusive rise. An overshoot is not counted."""
         if not self.count:
             return 0.0
         seconds, ppm = self._record.seconds, self._record.ppm
@@ -59,50 +71,69 @@ class Bubbles:
 
 
 def find_bubbles(record: Record, *, was_lifted: bool = False) -> Bubbles:
-    """A slow sensor spreads a bubble over many samples, so it is also sought in their means."""
+    """Return the bubbles in a dense methane record, and the calm stretches between them.
+
+    A slow sensor spreads a bubble over many samples, so it is also sought in their means.
+    """
     found = _steps(record, was_lifted)
-    if len(record.ppm) >= 3 * len(record.bins[0]):
+    if len(record.ppm) >= _FEWEST_SAMPLES_PER_BIN * len(record.bins[0]):
         in_means = _steps(Record(*record.bins), was_lifted, record.resolution_ppm)
-        if in_means.gas_ppm(0.0) > 2 * found.gas_ppm(0.0):
-            calm = [record.between(own.seconds[0], own.seconds[-1]) for own in in_means.calm]
+        if in_means.gas_ppm(0.0) > _MEANS_GAIN * found.gas_ppm(0.0):
+            calm = [
+                record.between(stretch.seconds[0], stretch.seconds[-1]) for stretch in in_means.calm
+            ]
             return replace(in_means, calm=calm)
     return found
 
 
 def _steps(record: Record, was_lifted: bool, resolution_ppm: float = 0.0) -> Bubbles:
-    """A step counts if it lasts: a spike does not, nor what the lifting of the chamber stirs up."""
+    """Return the lasting steps in a record, as bubbles.
+
+    A spike does not count, nor does what the lifting of the chamber stirs up.
+    """
     seconds, ppm = record.seconds, record.ppm
-    steps, rises = np.diff(seconds), np.diff(ppm)
-    moving = steps > 0
+    intervals_s, rises = np.diff(seconds), np.diff(ppm)
+    moving = intervals_s > 0
     # An analyser may repeat a value until it has a new one.
-    changes = np.flatnonzero(rises) if (rises != 0).mean() > 0.2 else np.arange(len(rises))
-    rate = float(np.median(rises[moving] / steps[moving]))
-    excess = rises - rate * steps
-    noise = 1.4826 * float(np.median(np.abs(excess[changes])))
+    changes = (
+        np.flatnonzero(rises)
+        if (rises != 0).mean() > _LEAST_CHANGING_SHARE
+        else np.arange(len(rises))
+    )
+    rate = float(np.median(rises[moving] / intervals_s[moving]))
+    excess = rises - rate * intervals_s
+    noise_ppm = _MAD_TO_DEVIATION * float(np.median(np.abs(excess[changes])))
     # The floors keep rounding, and the bend of a smooth curve, from passing for steps.
-    floor = max(_NOISE_MULTIPLE * noise, 1e-3 * float(np.median(ppm)))
-    floor = max(floor, 2.5 * (resolution_ppm or record.resolution_ppm))
+    floor_ppm = max(_NOISE_MULTIPLE * noise_ppm, _LEAST_LEVEL_SHARE * float(np.median(ppm)))
+    floor_ppm = max(floor_ppm, _LEAST_SENSOR_STEPS * (resolution_ppm or record.resolution_ppm))
     # After a large bubble the rise may stop, and the one before it is no bubble for that.
-    at_first = float(np.median((rises[moving] / steps[moving])[: max(7, len(steps) // 6)]))
-    smallest = np.maximum(floor, 2 * max(abs(rate), at_first) * steps)
+    early_rate = float(
+        np.median((rises[moving] / intervals_s[moving])[: max(7, len(intervals_s) // 6)])
+    )
+    least_step_ppm = np.maximum(floor_ppm, 2 * max(abs(rate), early_rate) * intervals_s)
     # Gas mixes over a few samples, and overshoots: those beside a step belong to it.
-    disturbed = np.convolve(np.abs(excess) > smallest, np.ones(3), "same") > 0
+    disturbed = np.convolve(np.abs(excess) > least_step_ppm, np.ones(3), "same") > 0
     edges = np.flatnonzero(np.diff(np.concatenate([[True], disturbed, [True]])))
     calm = [slice(start, stop + 1) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
-    borders = [slice(0, 1)] * bool(disturbed[0]) + calm
+    borders = [slice(0, 1), *calm] if disturbed[0] else list(calm)
     if disturbed[-1] and not was_lifted:
         borders.append(slice(len(ppm) - 1, len(ppm)))
     heights = _heights(ppm - rate * seconds, borders)
     lasting = np.flatnonzero(
-        heights > np.maximum(floor, _LEAST_SHARE * abs(rate) * record.duration_s)
+        heights > np.maximum(floor_ppm, _LEAST_SHARE * abs(rate) * record.duration_s)
     )
     first_s = float(seconds[borders[lasting[0]].stop - 1]) if lasting.size else np.inf
     return Bubbles(
-        [Record(seconds[own], ppm[own]) for own in calm], lasting.size, first_s, record, borders
+        [Record(seconds[stretch], ppm[stretch]) for stretch in calm],
+        lasting.size,
+        first_s,
+        record,
+        borders,
     )
 
 
 def _heights(level: Array, borders: list[slice]) -> Array:
+    """Return the rise in `level` across each gap between neighbouring stretches."""
     return np.array(
         [level[after][:5].mean() - level[before][-5:].mean() for before, after in pairwise(borders)]
     )

@@ -17,7 +17,12 @@ def burial_rate(
     fresh_carbon_mg_per_m2_day: Array,
     reading_uncertainty: float,
 ) -> dict[str, Any]:
-    """One site's rate, from its traps and the slices of its core's permanent layer."""
+    """Return one site's carbon burial in mg C/m²/day, with its uncertainty and status.
+
+    Burial = silicon sedimentation in the traps × C/Si in the slices of the core's permanent layer
+    (IEA B 4). A rate that is not under the sedimentation of fresh carbon is rejected.
+    `reading_uncertainty` is the relative standard uncertainty of a reading with no replicate.
+    """
     equation = (
         "Burial = silicon sedimentation × C/Si in the core; it must be under the fresh-carbon rate"
     )

@@ -45,10 +45,37 @@ from floodcarbon.fluxes.second_look import Look, look_again
 LONGEST_WAIT_S = 120.0
 _FAR_ABOVE_AIR = 4
 """Methane that opens this many times the air's above it, unexplained by its slope, has bubbled."""
+# Shares of a closure's duration that its window covers.
+_HALF_STEADY = 0.5
+_NEARLY_WHOLE = 0.9
+_STEADY_UNTIL_LIFT = 0.8
+_LONG_STEADY_PART = 0.4
+# How far a noted window's slope may differ from that of its steady part, as a share.
+_REFUSED_SHORTFALL = 0.15
+_DOUBTFUL_SHORTFALL = 0.03
+# A closure that starts this soon may have begun earlier, if the slope before it has this p value.
+_PROMPT_START_S = 10
+_CLEAR_P_VALUE = 0.001
+# The shortest stretch before a first bubble that is worth fitting.
+_SHORTEST_BEFORE_BUBBLE_S = 15
+# A curve that starts this many times as steeply as the line earns a remark.
+_NOTABLE_SLOPE_RATIO = 1.1
+# Two slopes are the same within both this many standard errors and this share.
+_SAME_SLOPE_ERRORS = 3
+_SAME_SLOPE_SHARE = 0.1
+# Two closures: a pause of this many usual intervals, after a change with this correlation to time.
+_LONG_PAUSE_INTERVALS = 2.5
+_STEADY_CORRELATION = 0.9
 
 
 def fit_chamber(deployment: Deployment, rules: Rules) -> dict[str, Fit]:
-    """The gases share one closure, and each has its own window in it."""
+    """Return the fit of each gas in one deployment, accepted or rejected by `rules`.
+
+    The gases share one closure, and each has its own window in it.
+
+    Flux = slope × molar mass × P V (1 − w) / (R T A), with w the water vapour at the start
+    (IEA B 2.1).
+    """
     samples = {gas: samples_of(trace) for gas, trace in deployment.traces.items()}
     ends = rules.dead_band_s, deployment.end_s
     searched = {gas: record.between(*ends) for gas, (record, *_) in samples.items()}
@@ -74,6 +101,8 @@ def fit_chamber(deployment: Deployment, rules: Rules) -> dict[str, Fit]:
 
 @dataclass
 class _Fitter:
+    """The steps that choose, fit and judge one gas's window. They fill in `fit`."""
+
     gas: str
     deployment: Deployment
     rules: Rules
@@ -83,6 +112,7 @@ class _Fitter:
     refusal: str = ""
     """Why no line through the window can be accepted, whatever its statistics."""
     may_be_low: bool = True
+    """Whether the record is unbroken enough for the low-flux exception."""
     steps: bubbles.Bubbles | None = None
 
     @property
@@ -95,6 +125,7 @@ class _Fitter:
 
     @property
     def closed(self) -> Record:
+        """The samples taken while the chamber was down."""
         return self.searched.between(self.closure.start_s, self.closure.end_s)
 
     def choose(self) -> Look | None:
@@ -114,6 +145,7 @@ class _Fitter:
         return None
 
     def _look(self, window_s: Window) -> Look:
+        """Return what the second look needs: how far it may search, and if the window may move."""
         first_bubble_s = self.steps.first_s if self.steps else math.inf
         is_before_bubbles = window_s[0] < first_bubble_s
         end_s = min(first_bubble_s, self.closed.seconds[-1]) if is_before_bubbles else window_s[1]
@@ -124,7 +156,10 @@ class _Fitter:
         return Look(self.fit, searched, float(end_s), self.may_bubble, may_move)
 
     def finish(self, look: Look | None, lost_s: Array, oddities: list[str]) -> None:
-        """Fit the window, which a person's overrules, and judge the fit."""
+        """Fit the window and judge the fit. A window that a person gave overrules the found one.
+
+        `lost_s` holds the times of lost samples, and `oddities` the remarks on the raw record.
+        """
         fit, closed, closure = self.fit, self.closed, self.closure
         if look and not self.trace.window_s:
             self._refuse_bubbled(look)
@@ -158,37 +193,46 @@ class _Fitter:
             fit.bubbles = 1
 
     def _completed(self, window_s: Window) -> Window:
-        """An end that was left open is the one that was found."""
+        """Return a person's window, with any end that was left open taken from the found one."""
         found = self.fit.window_s or (0.0, self.deployment.end_s)
         start_s, end_s = np.where(np.isnan(window_s), found, window_s).tolist()
         return start_s, end_s
 
     def _is_found(self, window_s: Window) -> bool:
-        """A log that comes back unchanged gives the same verdicts."""
+        """Return whether a window holds the same samples as the one that was found.
+
+        A log that comes back unchanged must give the same verdicts.
+        """
         return np.array_equal(self.fit.record.between(*window_s).seconds, self.fit.used.seconds)
 
     def _take_window(self, window_s: Window) -> None:
+        """Use a person's window, and drop the doubts about the one that was found."""
         fit, used = self.fit, self.fit.record.between(*window_s)
         fit.window_s, fit.is_doubtful = window_s, False
         fit.closed_s = fit.closed_s or used.duration_s
-        self.refusal = "fewer than three samples" * (_distinct(used) < 3)
+        self.refusal = "fewer than three samples" if _distinct(used) < 3 else ""
         self.may_be_low = len(used.ppm) < DENSE_SAMPLES or bool(self.refusal) or _is_calm(used)
 
     def _choose_vials(self, closed: Record) -> None:
-        """A bubble in the last sample drops that sample; in an earlier one, the deployment."""
+        """Choose the window of a few vials, which is all of them unless methane bubbled.
+
+        A bubble in the last sample drops that sample; in an earlier one, the deployment.
+        """
         fit, seconds = self.fit, closed.seconds
         fit.window_s = seconds[0], seconds[-1]
         if not self.may_bubble:
             return
         sample, fit.bubble_ppm = bubbles.vial_step(seconds, closed.ppm) or (0, 0.0)
         fit.bubbles = int(bool(sample))
-        if sample == len(seconds) - 1 >= 3:
+        is_in_last, leaves_three = sample == len(seconds) - 1, len(seconds) - 1 >= 3
+        if is_in_last and leaves_three:
             fit.window_s = seconds[0], seconds[-2]
             fit.doubt("bubble in the last sample, which was dropped")
         elif sample:
             self.refusal = f"bubble in sample {sample + 1}"
 
     def _choose_window(self, searched: Record, closed: Record, closure: Closure) -> None:
+        """Choose the window of a dense record, and remark on what it leaves out."""
         fit, end_is = self.fit, self.deployment.end_is
         whole = float(closed.seconds[0]), float(closed.seconds[-1])
         if self.may_bubble:
@@ -199,66 +243,78 @@ class _Fitter:
             return
         window = whole if end_is == "noted" else find_window(closed, early=self.may_bubble)
         fit.window_s = window or whole
-        kept = fit.used.duration_s / closed.duration_s
-        self.may_be_low = window is not None and kept >= (0.5 if closure.is_evident else 0.9)
+        kept_share = fit.used.duration_s / closed.duration_s
+        self.may_be_low = window is not None and kept_share >= (
+            _HALF_STEADY if closure.is_evident else _NEARLY_WHOLE
+        )
         if end_is == "noted" and not closed.is_unbroken:
             self.may_be_low = _is_calm(closed)
             self._question_noted(closed)
         elif not closure.is_evident and end_is == "unknown":
             self.refusal = f"{NO_CLOSURE}; give its end"
-        elif window is None or (not closure.is_evident and kept < 0.9):
+        elif window is None or (not closure.is_evident and kept_share < _NEARLY_WHOLE):
             fit.window_s = whole
             fit.doubt("no steady stretch")
-        elif kept < 0.5:
+        elif kept_share < _HALF_STEADY:
             fit.remarks.append("steady for under half of the closure")
-        elif fit.used.duration_s < 0.9 * searched.duration_s and end_is != "unknown":
-            is_lift = closure.was_lifted and kept >= 0.8
+        elif fit.used.duration_s < _NEARLY_WHOLE * searched.duration_s and end_is != "unknown":
+            is_lift = closure.was_lifted and kept_share >= _STEADY_UNTIL_LIFT
             fit.remarks.append(
                 "cut at the lifting of the chamber" if is_lift else "unsteady part left out"
             )
 
     def _question_noted(self, closed: Record) -> None:
-        """A noted window is fitted as it is, but not accepted if its steady part says otherwise."""
+        """Doubt or refuse a window noted in the field if its steady part has another slope.
+
+        The noted window is still fitted as it is.
+        """
         closure = find_closure({self.gas: closed}, floating=self.rules.floating)
         if not closure.is_evident or not (
             window := find_window(closed.between(closure.start_s, closure.end_s))
         ):
             return
         part, whole = (
-            curves.line(own.seconds, own.ppm) for own in (closed.between(*window), closed)
+            curves.line(record.seconds, record.ppm) for record in (closed.between(*window), closed)
         )
-        is_long = window[1] - window[0] >= 0.4 * closed.duration_s
+        is_long = window[1] - window[0] >= _LONG_STEADY_PART * closed.duration_s
         shortfall = 1 - whole.slope_ppm_per_s / part.slope_ppm_per_s
-        if is_long and abs(shortfall) > 0.15:
+        if is_long and abs(shortfall) > _REFUSED_SHORTFALL:
             self.refusal = (
                 f"a break in the window, which is steady from {window[0]:.0f} to {window[1]:.0f} "
                 "s; give the gas that window, or leave out the end"
             )
-        elif is_long and shortfall > 0.03:
+        elif is_long and shortfall > _DOUBTFUL_SHORTFALL:
             self.fit.doubt(f"{LOOSE_ENDS}, and lowers the slope by {shortfall:.0%}")
 
     def _question_clock(self, closure: Closure) -> None:
-        """With a clock that is minutes off, a log's row meets its neighbour's closure."""
+        """Remark on a closure that begins long after its logged start, or before it.
+
+        With a clock that is minutes off, a log's row meets its neighbour's closure.
+        """
         fit = self.fit
         before = fit.record.between(-math.inf, 0.0)
         if closure.start_s > LONGEST_WAIT_S:
             fit.doubt(f"closed {closure.start_s:.0f} s in, {LATE}")
-        elif closure.start_s < 10 and _distinct(before) >= DENSE_SAMPLES:
+        elif closure.start_s < _PROMPT_START_S and _distinct(before) >= DENSE_SAMPLES:
             halves = np.array_split(np.arange(len(before.ppm)), 2)
-            lines = [curves.line(before.seconds[own], before.ppm[own]) for own in halves]
+            lines = [curves.line(before.seconds[half], before.ppm[half]) for half in halves]
             slope = fit.line.slope_ppm_per_s
             if all(
-                own.p_value < 0.001 and 0.5 * slope**2 < own.slope_ppm_per_s * slope < 2 * slope**2
-                for own in lines
+                line.p_value < _CLEAR_P_VALUE and _is_like(line.slope_ppm_per_s, slope)
+                for line in lines
             ):
                 fit.remarks.append(UNDER_WAY)
 
     def _between_bubbles(self, closed: Record, steps: bubbles.Bubbles) -> Window | None:
-        """Before the first, since a chamber that is full of methane loses some of it."""
+        """Return a window that is free of bubbles, or None after refusing the fit.
+
+        One before the first bubble is preferred, since a chamber that is full of methane loses some
+        of it.
+        """
         before = closed.between(-math.inf, steps.first_s)
         if (
             len(before.ppm) >= FEWEST_SAMPLES
-            and before.duration_s >= 15
+            and before.duration_s >= _SHORTEST_BEFORE_BUBBLE_S
             and (window := find_window(before))
         ):
             longest = max(steps.calm, key=lambda calm: calm.duration_s)
@@ -277,6 +333,7 @@ class _Fitter:
         return None
 
     def _count_lost(self, lost_s: Array, closed: Record) -> None:
+        """Remark on lost samples and odd times, and refuse readings that no air can give."""
         deployment, used = self.deployment, self.fit.used
         is_part = len(closed.ppm) >= DENSE_SAMPLES and self.fit.window_s
         start_s, end_s = is_part or (0.0, deployment.end_s)
@@ -293,6 +350,7 @@ class _Fitter:
             self.refusal = "the analyser drifts, and later reads less than any air holds"
 
     def _regress(self) -> None:
+        """Fit the line and the curve, and work out the factor from ppm to mg/m²."""
         fit, used, chamber = self.fit, self.fit.used, self.deployment
         air_mol = moles_per_m3(chamber.pressure_kpa, chamber.temperature_c) * chamber.volume_m3
         air_mol *= 1 - float(self.trace.vapour_at(used.seconds[0] if len(used.ppm) else 0.0))
@@ -302,9 +360,9 @@ class _Fitter:
             fit.line = curves.line(seconds, used.ppm)
             if len(fit.record.ppm) >= DENSE_SAMPLES and _distinct(used) > 3:
                 fit.curve = curves.hutchinson_mosier(seconds, used.ppm)
-            stated = self.trace.precision_ppm
-            scatter = np.fmin(fit.line.residual_ppm, fit.curve.residual_ppm)
-            fit.precision_ppm = float(scatter) if math.isnan(stated) else stated
+            stated_ppm = self.trace.precision_ppm
+            scatter_ppm = np.fmin(fit.line.residual_ppm, fit.curve.residual_ppm)
+            fit.precision_ppm = float(scatter_ppm) if math.isnan(stated_ppm) else stated_ppm
             fit.prefers_curve = curves.prefers_curve(fit.line, fit.curve, fit.precision_ppm)
             fit.takes_curve = fit.prefers_curve and self.rules.takes_best
         if self.steps:  # a bubble with no step has no known size
@@ -312,6 +370,7 @@ class _Fitter:
             fit.bubble_ppm = self.steps.gas_ppm(fit.line.slope_ppm_per_s) if is_known else math.nan
 
     def _judge(self) -> None:
+        """Set the fit's status: by a person's verdict, else by a refusal, else by the rules."""
         fit, verdict = self.fit, self.trace.verdict
         has_flux = not math.isnan(fit.line.slope_ppm_per_s * fit.mg_per_m2_per_ppm)
         if verdict == REJECT or (verdict == ACCEPT and has_flux):
@@ -323,28 +382,32 @@ class _Fitter:
             self._apply_rules()
 
     def _question_line(self) -> None:
+        """Remark on an accepted line whose record starts clearly steeper than it."""
         fit = self.fit
         if fit.status != ACCEPTED or fit.takes_curve:
             return
         ratio = curves.steepness(fit.line, fit.curve)
         if ratio > curves.MOST_SLOPE_RATIO and not self.trace.verdict:
             fit.doubt(f"{TOO_CURVED}: the slope at the start is {ratio:.1f} times the line's")
-        elif fit.prefers_curve and ratio > 1.1:
+        elif fit.prefers_curve and ratio > _NOTABLE_SLOPE_RATIO:
             fit.remarks.append(f"{FLATTENS} the slope at the start is {ratio - 1:.0%} steeper")
 
     def _apply_rules(self) -> None:
+        """Accept the line by its R² and p value, or as a low flux (IEA B 2.1). Else doubt it."""
         fit, rules, used = self.fit, self.rules, self.fit.used
-        line, level = fit.line, abs(float(used.ppm.mean())) or math.nan
-        r_squared, scatter = line.r_squared, line.residual_ppm / level
+        line, level_ppm = fit.line, abs(float(used.ppm.mean())) or math.nan
+        r_squared, scatter = line.r_squared, line.residual_ppm / level_ppm
         figures = f"R² {r_squared:.3f}, p {line.p_value:.2g}, scatter {scatter:.1%}"
         if (
             r_squared <= rules.min_r_squared
-            and (coarse := _coarse_r_squared(used, line)) > rules.min_r_squared
+            and (block_r_squared := _coarse_r_squared(used, line)) > rules.min_r_squared
         ):
-            r_squared = coarse
-            fit.remarks.append(f"coarse sensor: R² is {coarse:.3f} over means of ten blocks")
+            r_squared = block_r_squared
+            fit.remarks.append(
+                f"coarse sensor: R² is {block_r_squared:.3f} over means of ten blocks"
+            )
         is_straight = r_squared > rules.min_r_squared
-        is_low = abs(line.slope_ppm_per_s) * used.duration_s < 2 * rules.low_flux_limit * level
+        is_low = abs(line.slope_ppm_per_s) * used.duration_s < 2 * rules.low_flux_limit * level_ppm
         if is_straight and line.p_value < rules.max_p_value:
             fit.status = ACCEPTED
         elif scatter < rules.low_flux_limit and self.may_be_low and (is_low or is_straight):
@@ -352,47 +415,65 @@ class _Fitter:
             fit.doubt(f"low-flux exception ({figures})")
         elif is_straight:
             fit.doubt(f"poor fit: {ONLY_P} ({figures}); see {mention.flux.max_p_value}")
+        elif self.may_be_low:
+            fit.doubt(f"poor fit ({figures})")
         else:
-            fit.doubt(
-                f"poor fit ({figures})" + ", with a break in the record" * (not self.may_be_low)
-            )
+            fit.doubt(f"poor fit ({figures}), with a break in the record")
 
 
 def _distinct(record: Record) -> int:
+    """Return the number of different sample times."""
     return len(set(record.seconds.tolist()))
 
 
+def _is_like(slope: float, reference: float) -> bool:
+    """Return whether a slope has the sign of `reference`, and is half to twice as steep."""
+    return 0.5 * reference**2 < slope * reference < 2 * reference**2
+
+
 def _goes_on(before: Record, later: Record) -> bool:
-    """Whether a longer stretch shows the same slope, which it then gives more surely."""
+    """Return whether a longer stretch shows the same slope, which it then gives more surely."""
     if later.duration_s <= before.duration_s or len(later.ppm) < DENSE_SAMPLES:
         return False
-    first, second = (curves.line(own.seconds, own.ppm) for own in (before, later))
-    allowed = min(3 * first.slope_error, 0.1 * abs(first.slope_ppm_per_s))
+    first, second = (curves.line(record.seconds, record.ppm) for record in (before, later))
+    allowed = min(
+        _SAME_SLOPE_ERRORS * first.slope_error, _SAME_SLOPE_SHARE * abs(first.slope_ppm_per_s)
+    )
     return abs(second.slope_ppm_per_s - first.slope_ppm_per_s) <= allowed
 
 
 def _is_calm(record: Record) -> bool:
+    """Return whether one steady window covers nearly all of a record."""
     window = find_window(record)
-    return window is not None and window[1] - window[0] >= 0.9 * record.duration_s
+    return window is not None and window[1] - window[0] >= _NEARLY_WHOLE * record.duration_s
 
 
 def _coarse_r_squared(used: Record, line: Curve) -> float:
-    """Where a sensor's steps make up the scatter, it averages out."""
+    """Return R² over the means of ten blocks for a long record of a coarse sensor, else 0.
+
+    Where a sensor's steps make up the scatter, it averages out.
+    """
     if len(used.ppm) < 5 * DENSE_SAMPLES or line.residual_ppm > used.resolution_ppm:
         return 0.0
-    blocks = ([part.mean() for part in np.array_split(own, 10)] for own in (used.seconds, used.ppm))
+    blocks = (
+        [part.mean() for part in np.array_split(values, 10)] for values in (used.seconds, used.ppm)
+    )
     return curves.line(*map(np.array, blocks)).r_squared
 
 
 def _restarts(seconds: Array, ppm: Array) -> bool:
-    """Whether a steady change falls most of the way back across a long pause."""
+    """Return whether a steady change falls most of the way back across a long pause."""
     if len(ppm) < 6:
         return False
-    steps = np.diff(seconds)
-    last = int(steps.argmax())
-    if not 2 <= last < len(steps) - 2 or steps[last] <= 2.5 * np.median(steps):
+    intervals_s = np.diff(seconds)
+    pause = int(intervals_s.argmax())
+    if not 2 <= pause < len(intervals_s) - 2:  # too near an end
         return False
-    change = ppm[last] - ppm[0]
-    if abs(ppm[last + 1] - ppm[0]) >= abs(change) / 2:
+    if intervals_s[pause] <= _LONG_PAUSE_INTERVALS * np.median(intervals_s):
         return False
-    return bool(abs(np.corrcoef(seconds[: last + 1], ppm[: last + 1])[0, 1]) > 0.9)
+    change_ppm = ppm[pause] - ppm[0]
+    if abs(ppm[pause + 1] - ppm[0]) >= abs(change_ppm) / 2:
+        return False
+    return bool(
+        abs(np.corrcoef(seconds[: pause + 1], ppm[: pause + 1])[0, 1]) > _STEADY_CORRELATION
+    )

@@ -19,9 +19,12 @@ _FEWEST_STARTS = 3
 _ROUND_SHIFTS_S = (3600, 1800, 60)
 _USUAL_DELAY_S = 15.0
 _ROUNDING_SLACK_S = 45.0
+_MOST_STARTS_TRIED = 8
 
 
 class Shift(NamedTuple):
+    """A clock shift, and how many logged starts match a closure with it and without it."""
+
     seconds: float
     """What to add to the analyser's clock."""
     matched: int
@@ -29,7 +32,10 @@ class Shift(NamedTuple):
 
 
 def onsets_s(seconds: Array, ppm: Array, *, only_rises: bool) -> Array:
-    """Return the times at which closures seem to begin in a whole record."""
+    """Return the times at which closures seem to begin in a whole record.
+
+    `only_rises` is for methane, which must rise but may do so in uneven steps.
+    """
     known = np.isfinite(seconds + ppm)
     steps, index = np.unique(seconds[known] // _STEP_S, return_inverse=True)
     if len(steps) <= _STEADY_STEPS + 1:
@@ -59,20 +65,22 @@ def best_shift(starts_s: Array, onsets: Array) -> Shift | None:
         return np.asarray((last > first).sum(axis=1))
 
     # A few starts are enough to try, since nearly all of them must match.
-    tried = starts_s[np.linspace(0, len(starts_s) - 1, min(len(starts_s), 8)).astype(int)]
+    tried = starts_s[
+        np.linspace(0, len(starts_s) - 1, min(len(starts_s), _MOST_STARTS_TRIED)).astype(int)
+    ]
     shifts_s = np.unique(tried[:, None] - onsets + _USUAL_DELAY_S)
-    counts, without = matches(shifts_s), int(matches(np.zeros(1))[0])
-    most = int(counts.max())
-    if most <= without or most < _LEAST_MATCHED_SHARE * len(starts_s):
+    counts, matched_without = matches(shifts_s), int(matches(np.zeros(1))[0])
+    most_matched = int(counts.max())
+    if most_matched <= matched_without or most_matched < _LEAST_MATCHED_SHARE * len(starts_s):
         return None
-    best_s = shifts_s[counts == most]
+    best_s = shifts_s[counts == most_matched]
     nearest_s = best_s[np.abs(best_s).argmin()]
     shift_s = float(np.median(best_s[np.abs(best_s - nearest_s) < _LATEST_S - _EARLIEST_S]))
     for unit_s in _ROUND_SHIFTS_S:  # clocks mostly differ by a time zone
         rounded_s = round(shift_s / unit_s) * unit_s
         if (
             abs(rounded_s - shift_s) < _ROUNDING_SLACK_S
-            and matches(np.array([rounded_s]))[0] == most
+            and matches(np.array([rounded_s]))[0] == most_matched
         ):
-            return Shift(rounded_s, most, without)
-    return Shift(round(shift_s), most, without)
+            return Shift(rounded_s, most_matched, matched_without)
+    return Shift(round(shift_s), most_matched, matched_without)

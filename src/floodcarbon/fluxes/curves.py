@@ -11,6 +11,11 @@ from floodcarbon.fluxes.records import DENSE_SAMPLES
 
 _LEAST_AICC_GAIN = 2
 MOST_SLOPE_RATIO = 2
+# The range that is searched, as κ times the window's duration.
+_LEAST_BEND = 1e-4
+_MOST_BEND = 30
+# Slopes differ surely if they are this many standard errors apart.
+_SURE_ERRORS = 3
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,7 @@ class Curve:
     degrees_of_freedom: int = 0
 
     def at(self, seconds: Array) -> Array:
+        """Return the fitted concentration in ppm at these times."""
         return self.start_ppm + self.slope_ppm_per_s * _shape(seconds, self.kappa_per_s)
 
     @property
@@ -37,6 +43,7 @@ class Curve:
 
     @property
     def p_value(self) -> float:
+        """The two-sided p value of the t test that the slope is zero."""
         if not self.slope_error:
             return float(not self.slope_ppm_per_s)
         return 2 * float(
@@ -45,7 +52,7 @@ class Curve:
 
     @property
     def r_squared(self) -> float:
-        """Of a line."""
+        """The coefficient of determination. It is valid only for a line."""
         if not self.slope_error:
             return float(bool(self.slope_ppm_per_s))
         t_squared = (self.slope_ppm_per_s / self.slope_error) ** 2
@@ -53,6 +60,7 @@ class Curve:
 
 
 def _shape(seconds: Array, kappa_per_s: Values) -> Array:
+    """Return (1 − exp(−κ t)) / κ, which is t itself where κ is 0."""
     return (
         np.asarray(-np.expm1(-kappa_per_s * seconds) / kappa_per_s)
         if np.any(kappa_per_s)
@@ -61,7 +69,10 @@ def _shape(seconds: Array, kappa_per_s: Values) -> Array:
 
 
 def line(seconds: Array, ppm: Array) -> Curve:
-    """`seconds` count from the first sample."""
+    """Return the least-squares line through three or more samples.
+
+    Its `start_ppm` is at time 0, so `seconds` should count from the first sample.
+    """
     mean_s, mean_ppm = float(seconds.sum()) / len(ppm), float(ppm.sum()) / len(ppm)
     x, y = seconds - mean_s, ppm - mean_ppm
     spread, degrees = float(x @ x), len(x) - 2
@@ -72,8 +83,12 @@ def line(seconds: Array, ppm: Array) -> Curve:
 
 
 def hutchinson_mosier(seconds: Array, ppm: Array) -> Curve:
-    """For a fixed κ the model is linear, so only log κ is searched, on ever finer grids."""
-    y, ends = ppm - ppm.mean(), (math.log(1e-4), math.log(30))
+    """Return the least-squares curve of Hutchinson and Mosier (1981).
+
+    C = C0 + slope × (1 − exp(−κ t)) / κ, in ppm, with t in seconds from the first sample. For a
+    fixed κ the model is linear, so only log κ is searched, on ever finer grids.
+    """
+    y, ends = ppm - ppm.mean(), (math.log(_LEAST_BEND), math.log(_MOST_BEND))
     for _ in range(3):
         logs = np.linspace(*ends, 25)
         kappas = np.exp(logs) / seconds[-1]
@@ -87,13 +102,14 @@ def hutchinson_mosier(seconds: Array, ppm: Array) -> Curve:
     # The error of the slope allows for that of κ.
     by_kappa = seconds * np.exp(-kappa * seconds) - shapes[best]
     by_kappa -= by_kappa.mean()
-    own = x[best] - by_kappa * (x[best] @ by_kappa) / (by_kappa @ by_kappa)
-    error = math.sqrt(errors[best] / degrees / (own @ own))
+    independent_x = x[best] - by_kappa * (x[best] @ by_kappa) / (by_kappa @ by_kappa)
+    error = math.sqrt(errors[best] / degrees / (independent_x @ independent_x))
     start_ppm = float(ppm.mean() - slope * shapes[best].mean())
     return Curve(start_ppm, slope, error, kappa, float(errors[best]), degrees)
 
 
 def fits_better(straight: Curve, curve: Curve) -> bool:
+    """Return whether a dense record's curve has an AICc more than 2 below its line's."""
     count = straight.degrees_of_freedom + 2
     if count < DENSE_SAMPLES or not straight.squared_error or not straight.slope_ppm_per_s:
         return False
@@ -106,7 +122,11 @@ def fits_better(straight: Curve, curve: Curve) -> bool:
 
 
 def prefers_curve(straight: Curve, curve: Curve, precision_ppm: float) -> bool:
-    """After the defaults of goFlux (Rheault et al. 2024) and Hüppi et al. (2018)."""
+    """Return whether the curve should give the flux in place of the line.
+
+    It must fit better, have κ under |slope| / precision, and start 1 to 2 times as steeply. This
+    follows the defaults of goFlux (Rheault et al. 2024) and Hüppi et al. (2018).
+    """
     return (
         fits_better(straight, curve)
         and curve.kappa_per_s * precision_ppm < abs(straight.slope_ppm_per_s)
@@ -115,7 +135,7 @@ def prefers_curve(straight: Curve, curve: Curve, precision_ppm: float) -> bool:
 
 
 def steepness(straight: Curve, curve: Curve) -> float:
-    """The curve's first slope over the line's; 1 where the noise could make the difference."""
+    """Return the curve's first slope over the line's; 1 if noise could make the difference."""
     difference = abs(curve.slope_ppm_per_s - straight.slope_ppm_per_s)
-    is_sure = fits_better(straight, curve) and difference > 3 * curve.slope_error
+    is_sure = fits_better(straight, curve) and difference > _SURE_ERRORS * curve.slope_error
     return curve.slope_ppm_per_s / straight.slope_ppm_per_s if is_sure else 1.0

@@ -20,10 +20,13 @@ _SAME_DEPTH_M = 1.0
 def degassing_rate(
     samples: pd.DataFrame, reading_uncertainty: float, structure: str
 ) -> dict[str, Any]:
-    """One structure's loss of one gas, from its samples.
+    """Return one structure's loss of one gas in kg/day, with its uncertainty and status.
 
-    They have date, before, mg_per_l, flow, depth_m and intake_depth_m. Flow and concentration
-    often move in opposite ways, so each visit is worked out before averaging.
+    Degassing = (concentration before − after) × flow (IEA B 3.3). Flow and concentration often move
+    in opposite ways, so each visit is worked out before averaging.
+
+    `samples` has date, before (true above the dam), mg_per_l, flow (m³/s), depth_m and
+    intake_depth_m. `structure` is the name to use in warnings.
     """
     cite("Degassing", "Degassing = (concentration before − after) × flow", f"{IEA}, Appendix B 3.3")
     readings.cite_reading_uncertainty("Degassing", reading_uncertainty)
@@ -48,7 +51,7 @@ def degassing_rate(
     rates = [_rate(day, reading_uncertainty) for day in days]
     rate = sum(rates[1:], rates[0]) / len(rates)
     if len(rates) > 1:
-        among_days = readings.mean_of(np.array([one.x for one in rates]), 0.0)
+        among_days = readings.mean_of(np.array([day_rate.x for day_rate in rates]), 0.0)
         rate = among_days if among_days.u > rate.u else rate
     before, after, flow = (float(values.mean()) for values in given.values())
     return {
@@ -102,12 +105,15 @@ def _at_the_intake(samples: pd.DataFrame, structure: str) -> pd.DataFrame:
     at_intake = in_profile & (samples["depth_m"] == intake_m)
     if not at_intake.any():
         at_intake = in_profile & (in_profile.cumsum() == 1)
-        between = np.interp(intake_m, profile.index, profile)
-        samples = samples.assign(mg_per_l=samples["mg_per_l"].mask(at_intake, between))
+        interpolated_mg_per_l = np.interp(intake_m, profile.index, profile)
+        samples = samples.assign(
+            mg_per_l=samples["mg_per_l"].mask(at_intake, interpolated_mg_per_l)
+        )
     return samples.assign(mg_per_l=samples["mg_per_l"].mask(in_profile & ~at_intake))
 
 
 def _given(samples: pd.DataFrame) -> dict[str, Array]:
+    """Return the known concentrations before and after the structure, and the known flows."""
     mg_per_l, before = samples["mg_per_l"].to_numpy(), samples["before"].to_numpy()
     given = {
         "sample before": mg_per_l[before],
@@ -118,6 +124,7 @@ def _given(samples: pd.DataFrame) -> dict[str, Array]:
 
 
 def _rate(day: dict[str, Array], reading_uncertainty: float) -> Any:
+    """Return one visit's degassing in kg/day, as a GTC uncertain number."""
     before, after = (readings.mean_of(day[side], reading_uncertainty) for side in list(day)[:2])
     # The flow stands on every row of a structure, so its repeats are not replicates.
     flow = readings.mean_of(day["flow"].mean(keepdims=True), reading_uncertainty)

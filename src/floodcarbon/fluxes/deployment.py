@@ -13,11 +13,16 @@ ACCEPT, REJECT = "accept", "reject"
 # No air over water or soil holds less.
 LEAST_PPM = {"CO2": 50.0, "CH4": 0.0, "N2O": 0.0}
 WETTEST_PPM = 200_000
+# A faulty sample is off by this many usual steps.
+_FAULT_STEPS = 10
+# A gap in time is this many times the interval at this quantile.
+_GAP_INTERVALS = 3
+_LONG_INTERVAL_QUANTILE = 0.9
 
 
 @dataclass(frozen=True, kw_only=True)
 class Trace:
-    """One gas. A lost sample is NaN."""
+    """One gas's readings in one deployment. A lost sample is NaN."""
 
     seconds: Array
     ppm: Array
@@ -35,10 +40,11 @@ class Trace:
 
     @property
     def is_dried(self) -> bool:
+        """Whether the readings are of moist air, and are to be corrected for its water vapour."""
         return self.water_vapour_ppm is not None and not self.is_dry
 
     def vapour_at(self, seconds: Array | float) -> Array:
-        """As a mole fraction. A lost reading of it takes its neighbours'."""
+        """Return the water vapour as a mole fraction. A lost reading is interpolated."""
         if self.water_vapour_ppm is None:
             return np.zeros_like(seconds, dtype=float)
         known = np.flatnonzero(np.isfinite(self.water_vapour_ppm + self.seconds))
@@ -50,7 +56,10 @@ class Trace:
 
 @dataclass(frozen=True, kw_only=True)
 class Deployment:
-    """Seconds count from its start. Earlier samples are only shown."""
+    """One closing of a chamber: its size, its air and the trace of each gas.
+
+    Seconds count from its start. Earlier samples are only shown.
+    """
 
     traces: dict[str, Trace]
     volume_m3: float
@@ -59,32 +68,35 @@ class Deployment:
     pressure_kpa: float
     end_s: float = math.inf
     end_is: str = "roughly known"
-    """Or "noted", or "unknown"."""
+    """How well `end_s` is known: "noted", "roughly known" or "unknown"."""
     is_logged: bool = False
     """Whether its start was read on another clock than its samples."""
 
 
 def from_first_sample(seconds: Array) -> Array:
-    """Times since the first one. A clock with no date may run past midnight."""
+    """Return the seconds since the earliest sample. A clock with no date may pass midnight."""
     known = np.isfinite(seconds)
     if not known.any():
         return seconds
-    steps, found = np.diff(seconds[known]), seconds.copy()
-    found[known] += SECONDS_PER_DAY * np.cumsum(
-        np.append(0, (steps < -_HALF_DAY_S) & (steps > -SECONDS_PER_DAY))
+    intervals_s, unwrapped_s = np.diff(seconds[known]), seconds.copy()
+    unwrapped_s[known] += SECONDS_PER_DAY * np.cumsum(
+        np.append(0, (intervals_s < -_HALF_DAY_S) & (intervals_s > -SECONDS_PER_DAY))
     )
-    return np.asarray(found - found[known].min())
+    return np.asarray(unwrapped_s - unwrapped_s[known].min())
 
 
 def samples_of(trace: Trace) -> tuple[Record, Array, list[str]]:
-    """The dry samples in order of time; the times of those that were lost; and what was odd."""
+    """Return the dry samples in order of time, the times of lost ones, and remarks on them."""
     seconds, ppm = trace.seconds, trace.ppm
     if trace.is_dried and trace.water_vapour_ppm is not None:
-        read = trace.water_vapour_ppm / 1e6
-        ppm = ppm / (1 - np.where(np.isnan(read), trace.vapour_at(seconds), read))
+        vapour_fraction = trace.water_vapour_ppm / 1e6
+        ppm = ppm / (
+            1 - np.where(np.isnan(vapour_fraction), trace.vapour_at(seconds), vapour_fraction)
+        )
     kept = np.isfinite(seconds + ppm)
-    steps = seconds[1:] - seconds[:-1]
-    if kept.all() and 0 < len(steps) < DENSE_SAMPLES and steps.min() > 0:  # the usual vials
+    intervals_s = seconds[1:] - seconds[:-1]
+    are_complete_vials = kept.all() and 0 < len(intervals_s) < DENSE_SAMPLES
+    if are_complete_vials and intervals_s.min() > 0:  # the usual case
         return Record(seconds, ppm), seconds[:0], []
     kept[kept] = ~_lone_faults(ppm[kept])
     lost_s, seconds, ppm = seconds[~kept], seconds[kept], ppm[kept]
@@ -93,34 +105,43 @@ def samples_of(trace: Trace) -> tuple[Record, Array, list[str]]:
     return (
         Record(seconds[order], ppm[order]),
         lost_s,
-        [f"backward time step ({backward})"] * bool(backward),
+        [f"backward time step ({backward})"] if backward else [],
     )
 
 
 def _lone_faults(ppm: Array) -> Array:
-    """Single samples of a dense record that are off by a third, between two that agree."""
-    found = np.zeros(len(ppm), dtype=bool)
+    """Return which samples of a dense record are off by a third, between two that agree."""
+    is_fault = np.zeros(len(ppm), dtype=bool)
     if len(ppm) >= DENSE_SAMPLES:
-        around = (ppm[:-2] + ppm[2:]) / 2
-        usual = np.maximum(np.abs(ppm[:-2] - ppm[2:]), np.quantile(np.abs(np.diff(ppm)), 0.75))
-        found[1:-1] = np.abs(ppm[1:-1] - around) > np.maximum(around / 3, 10 * usual)
-    return found
+        neighbours_ppm = (ppm[:-2] + ppm[2:]) / 2
+        usual_step_ppm = np.maximum(
+            np.abs(ppm[:-2] - ppm[2:]), np.quantile(np.abs(np.diff(ppm)), 0.75)
+        )
+        is_fault[1:-1] = np.abs(ppm[1:-1] - neighbours_ppm) > np.maximum(
+            neighbours_ppm / 3, _FAULT_STEPS * usual_step_ppm
+        )
+    return is_fault
 
 
 def time_remarks(seconds: Array) -> list[str]:
+    """Return remarks that count the repeated times and the gaps among sample times."""
     steps = np.diff(seconds)
     if len(steps) < DENSE_SAMPLES and steps.all():
         return []
     moving = steps[steps > 0]
     # An analyser that measures its gases in turn has a regular longer step.
-    longest = 3 * np.quantile(moving, 0.9) if len(moving) >= DENSE_SAMPLES else np.inf
+    longest = (
+        _GAP_INTERVALS * np.quantile(moving, _LONG_INTERVAL_QUANTILE)
+        if len(moving) >= DENSE_SAMPLES
+        else np.inf
+    )
     gaps = int((moving > longest).sum())
     odd = {"repeated time": int((steps == 0).sum()), "gap in time": gaps}
     return [f"{what} ({count})" for what, count in odd.items() if count]
 
 
 def falls_to_nothing(ppm: Array, gas: str) -> bool:
-    """Whether readings fall without a pause to less than air holds, as a failing analyser's do."""
+    """Return whether readings fall steadily to less than air holds, as in a failing analyser."""
     ppm = ppm[np.isfinite(ppm)]
     impossible = np.flatnonzero(ppm < LEAST_PPM[gas])
     if not impossible.size or impossible[0] < 2 * DENSE_SAMPLES:

@@ -39,6 +39,7 @@ class Rules:
     takes_best: bool = False
 
     def cite(self) -> None:
+        """Record the equations and thresholds, with their sources, for the report."""
         source, topic = f"{IEA}, Appendix B 2.1", "Chambers"
         cite(topic, "Flux = slope × molar mass × pressure × volume / (R × T × area)", source)
         cite(
@@ -90,29 +91,34 @@ class Fit:
 
     @property
     def flux_mg_per_m2_day(self) -> float:
-        """NaN for a rejected fit."""
+        """The flux by the chosen line or curve, or NaN for a rejected fit."""
         chosen = self.curve if self.takes_curve else self.line
         per_day = self.mg_per_m2_per_ppm * SECONDS_PER_DAY
         return chosen.slope_ppm_per_s * per_day if self.status == ACCEPTED else math.nan
 
     @property
     def used(self) -> Record:
+        """The samples in the window. There are none if no window was found."""
         return self.record.between(*self.window_s or (math.inf, math.inf))
 
     def doubt(self, remark: str) -> None:
+        """Add a remark, and mark the fit as doubtful."""
         self.remarks.append(remark)
         self.is_doubtful = True
 
     def row(self) -> dict[str, object]:
-        """A rejected fit has no flux, so that it cannot be averaged by mistake."""
+        """Return the fit as a row of the table of fluxes.
+
+        A rejected fit has no flux, so that it cannot be averaged by mistake.
+        """
         per_day = self.mg_per_m2_per_ppm * SECONDS_PER_DAY
-        accepted = per_day if self.status == ACCEPTED else math.nan
+        flux_per_slope = per_day if self.status == ACCEPTED else math.nan
         chosen, used = self.curve if self.takes_curve else self.line, self.used
         start_s, end_s = self.window_s or (math.nan, math.nan)
-        least = self.precision_ppm / (used.duration_s or math.nan)
+        detectable_ppm_per_s = self.precision_ppm / (used.duration_s or math.nan)
         return {
             "flux_mg_per_m2_day": self.flux_mg_per_m2_day,
-            "standard_uncertainty_mg_per_m2_day": chosen.slope_error * accepted,
+            "standard_uncertainty_mg_per_m2_day": chosen.slope_error * flux_per_slope,
             "degrees_of_freedom": chosen.degrees_of_freedom
             if self.status == ACCEPTED
             else math.nan,
@@ -129,17 +135,19 @@ class Fit:
             "window_end_s": end_s,
             "fit": CURVED if self.takes_curve else LINEAR,
             "best_fit": CURVED if self.prefers_curve else LINEAR,
-            "linear_mg_per_m2_day": self.line.slope_ppm_per_s * accepted,
-            "hm_mg_per_m2_day": self.curve.slope_ppm_per_s * accepted,
+            "linear_mg_per_m2_day": self.line.slope_ppm_per_s * flux_per_slope,
+            "hm_mg_per_m2_day": self.curve.slope_ppm_per_s * flux_per_slope,
             "kappa_per_s": self.curve.kappa_per_s or math.nan,
-            "mdf_mg_per_m2_day": least * per_day,
-            "below_mdf": bool(abs(self.line.slope_ppm_per_s) < least),
+            "mdf_mg_per_m2_day": detectable_ppm_per_s * per_day,
+            "below_mdf": bool(abs(self.line.slope_ppm_per_s) < detectable_ppm_per_s),
             "doubtful": self.is_doubtful,
             "effect_on_mean_percent": self.effect_percent,
         }
 
 
 class FittedClosure(NamedTuple):
+    """A named deployment, with the fit of each gas."""
+
     name: str
     lake: str
     """The reservoir and season whose mean it counts in. Empty if the readings name none."""

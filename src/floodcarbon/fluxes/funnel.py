@@ -15,10 +15,13 @@ _LONE_UNCERTAINTY = 0.5
 def funnel_fluxes(
     funnels: pd.DataFrame, gas: str, reading_uncertainty: float, campaigns: pd.DataFrame
 ) -> pd.DataFrame:
-    """Fluxes from ppm, gas_ml, hours, area_m2, pressure_kpa and temperature_c.
+    """Return each funnel's bubble flux in mg/m²/day, with its uncertainty and status.
 
-    A funnel that caught no gas has a flux of zero, whatever else is missing. One whose gas was
-    not analysed takes the mean share of those with the same labels in `campaigns`.
+    Flux = volume × mole fraction × molar mass × P / (R × T × area × time) (IEA B 1). `funnels` has
+    ppm, gas_ml, hours, area_m2, pressure_kpa and temperature_c.
+
+    A funnel that caught no gas has a flux of zero, whatever else is missing. One whose gas was not
+    analysed takes the mean share of those with the same labels in `campaigns`.
     """
     cite(
         "Funnels",
@@ -47,7 +50,7 @@ def funnel_fluxes(
     assumed &= flux.notna()
     reason = reason.mask(assumed, f"not analysed: takes the campaign's mean {gas} share")
     # The volume and the concentration are each one reading.
-    of_share = (
+    share_uncertainty = (
         lent["uncertainty"].clip(lower=reading_uncertainty).where(assumed, reading_uncertainty)
     )
     degrees = lent["degrees"].where(assumed, 2 * readings.JUDGED_DEGREES)
@@ -55,7 +58,8 @@ def funnel_fluxes(
         {
             "gas": gas,
             "flux_mg_per_m2_day": flux,
-            "standard_uncertainty_mg_per_m2_day": flux * np.hypot(reading_uncertainty, of_share),
+            "standard_uncertainty_mg_per_m2_day": flux
+            * np.hypot(reading_uncertainty, share_uncertainty),
             "degrees_of_freedom": degrees.where(flux.notna()),
             "status": np.where(flux.isna(), readings.REJECTED, readings.ACCEPTED),
             "reason": reason,
@@ -66,19 +70,27 @@ def funnel_fluxes(
 
 
 def _lent_shares(funnels: pd.DataFrame, campaigns: pd.DataFrame) -> pd.DataFrame:
-    """The mean ppm, the relative uncertainty of one more funnel, and its degrees of freedom."""
+    """Return for each funnel the gas share that its campaign would lend it.
+
+    The columns are the mean ppm, the relative uncertainty of one more funnel, and its degrees of
+    freedom.
+    """
     analysed = funnels["ppm"].where(funnels["gas_ml"] != 0)
-    found = None
+    shares = None
     # A campaign with no analysis at all takes the whole table's.
     for keys in ([campaigns[column] for column in campaigns], []):
         groups = analysed.groupby([np.zeros(len(analysed)), *keys])
         mean, spread, count = (groups.transform(name) for name in ("mean", "std", "count"))
-        own = pd.DataFrame(
+        group_shares = pd.DataFrame(
             {
                 "ppm": mean,
                 "uncertainty": (spread * np.sqrt(1 + 1 / count) / mean).fillna(_LONE_UNCERTAINTY),
                 "degrees": (count - 1).where(count > 1, readings.JUDGED_DEGREES),
             }
         )
-        found = own if found is None else found.where(found["ppm"].notna(), own, axis=0)
-    return found
+        shares = (
+            group_shares
+            if shares is None
+            else shares.where(shares["ppm"].notna(), group_shares, axis=0)
+        )
+    return shares

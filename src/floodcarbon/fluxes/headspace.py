@@ -19,10 +19,16 @@ _SANDLER = {
 _WATER_MOL_PER_L = 54.85
 # That of a hard water, to see whether the lack of the true one may matter.
 _HARD_EQ_PER_L = 2.5e-3
+# A missing alkalinity is reported if it could change the result by this share.
+_NOTABLE_ERROR = 0.05
 
 
 def solubility(gas: str, temperature_c: Values) -> Any:
-    """The mole fraction in water under one atmosphere. IEA gives none for N2O."""
+    """Return the mole fraction of a gas in water under one atmosphere of it.
+
+    ln x = a + b / T + c ln T + d T + e T², with T in kelvin (IEA Table B1). IEA gives none for N2O,
+    which takes that of Weiss and Price (1980).
+    """
     if gas not in _SANDLER:
         return mol_per_l_atm(gas, temperature_c) / _WATER_MOL_PER_L
     a, b, c, d, e = _SANDLER[gas]
@@ -33,7 +39,13 @@ def solubility(gas: str, temperature_c: Values) -> Any:
 def dissolved_gas(
     samples: pd.DataFrame, gas: str, reading_uncertainty: float, alkalinity_eq_per_l: Array
 ) -> pd.DataFrame:
-    """From ppm, initial_ppm, headspace_ml, water_ml, pressure_kpa and temperature_c."""
+    """Return each sample's dissolved gas in mg/L and µmol/L, with its uncertainty and status.
+
+    It is what the headspace gained plus what stayed in the water (IEA B 3.2). CO2 is corrected for
+    bicarbonate where the alkalinity is not NaN (Koschorreck et al. 2021).
+
+    `samples` has ppm, initial_ppm, headspace_ml, water_ml, pressure_kpa and temperature_c.
+    """
     equation = "C = P × (v / (V R T) + 54.85 × solubility), with P = ppm × 1e-6 × pressure"
     cite("Headspace", equation, f"{IEA}, Appendix B 3.2, whose factor of 1e-9 suits ppb")
     readings.cite_reading_uncertainty("Headspace", reading_uncertainty)
@@ -52,7 +64,7 @@ def dissolved_gas(
         shaken = partial_atm.to_numpy() * mol_per_l_atm(gas, temperature_c)
         alkalinity = np.where(unknown, _HARD_EQ_PER_L, alkalinity_eq_per_l)
         buffered = co2_before_shaking(shaken, in_headspace.to_numpy(), alkalinity, temperature_c)
-        matters = unknown & (np.abs(mol_per_l - buffered) > 0.05 * buffered)
+        matters = unknown & (np.abs(mol_per_l - buffered) > _NOTABLE_ERROR * buffered)
         if matters.any():
             warn(
                 f"{matters.sum()} CO2 samples have no alkalinity, and in hard water would be off "

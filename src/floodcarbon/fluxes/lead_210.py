@@ -23,6 +23,10 @@ _ABRUPT_FALL = 0.25
 _BACKGROUND_SCATTER = 0.02
 """The deepest slices are at the background if they fall by under this share of the range."""
 _FEWEST_BACKGROUND_SLICES = 3
+_COUNTING_ERROR = 0.1
+_FEWEST_SLICES = 4
+# A core that ends above this share of its peak lead-210 gives a rate that is too low.
+_NOTABLE_LEFT = 0.02
 
 
 def with_uncounted_filled(slices: pd.DataFrame) -> pd.DataFrame:
@@ -31,13 +35,13 @@ def with_uncounted_filled(slices: pd.DataFrame) -> pd.DataFrame:
     Lead decays, so it is interpolated on a log scale wherever both neighbours hold some.
     """
     excess, mass = slices["excess_bq_per_kg"], slices["mass_g_per_cm2"]
-    counted, above = excess.notna(), mass.cumsum() - mass / 2
+    counted, above_g_per_cm2 = excess.notna(), mass.cumsum() - mass / 2
     if counted.all() or counted.sum() < 2 or mass.isna().any():
         return slices
-    plain = np.interp(above, above[counted], excess[counted])
+    linear = np.interp(above_g_per_cm2, above_g_per_cm2[counted], excess[counted])
     logs = np.log(excess[counted].where(excess[counted] > 0))
-    decayed = np.exp(np.interp(above, above[counted], logs))
-    filled = np.where(np.isnan(decayed), plain, decayed)
+    decayed = np.exp(np.interp(above_g_per_cm2, above_g_per_cm2[counted], logs))
+    filled = np.where(np.isnan(decayed), linear, decayed)
     return slices.assign(excess_bq_per_kg=excess.where(counted, filled))
 
 
@@ -48,7 +52,7 @@ def background_bq_per_kg(total_bq_per_kg: pd.Series) -> float:
     if len(counted) < 2 * _FEWEST_BACKGROUND_SLICES:
         return math.nan
     # Counting errors are about a tenth of so low an activity.
-    allowed = max(_BACKGROUND_SCATTER * np.ptp(counted), 0.1 * deepest.mean())
+    allowed = max(_BACKGROUND_SCATTER * np.ptp(counted), _COUNTING_ERROR * deepest.mean())
     still_falls = deepest[0] - deepest[-1] > allowed and (np.diff(deepest) < 0).all()
     return math.nan if still_falls or deepest.mean() > counted.max() / 2 else float(deepest.mean())
 
@@ -68,6 +72,7 @@ def cut_at_cm(slices: pd.DataFrame) -> float:
 
 
 def _read(values: pd.Series, reading_uncertainty: float) -> list[Any]:
+    """Return readings as GTC uncertain numbers, each with this relative uncertainty."""
     from GTC import ureal
 
     return [
@@ -86,6 +91,7 @@ def _accepted(rate: Any, reason: str) -> dict[str, Any]:
 
 
 def rejected(reason: str) -> dict[str, Any]:
+    """Return the result of a core that gives no burial rate."""
     return {"burial_mg_c_per_m2_day": math.nan, "status": readings.REJECTED, "reason": reason}
 
 
@@ -107,6 +113,9 @@ def since_flooding(
     """Return the slices above the flooded soil, and burial as their carbon over its age.
 
     The slices' ages are by a constant supply of lead over those years alone.
+
+    `soil_cm` is the depth of the flooded soil, and `age_yr` the years since flooding. Burial is in
+    mg C/m²/day.
     """
     from GTC import ureal
 
@@ -128,16 +137,19 @@ def since_flooding(
     )
     carbon = sum(mass * percent / 100 for mass, percent in zip(masses, percents, strict=True))
     # The soil's depth is known to a slice, and the age to a year.
-    evenly = 1 / math.sqrt(12)
-    depth_error = ureal(1, evenly * thickness_cm[share > 0].iloc[-1] / soil_cm)
-    rate = carbon * depth_error / ureal(age_yr, evenly) * _MG_PER_M2_DAY
+    uniform_deviation = 1 / math.sqrt(12)
+    depth_error = ureal(1, uniform_deviation * thickness_cm[share > 0].iloc[-1] / soil_cm)
+    rate = carbon * depth_error / ureal(age_yr, uniform_deviation) * _MG_PER_M2_DAY
     return dates, _accepted(
         rate, f"the {soil_cm:g} cm above the flooded soil, over {age_yr:g} years"
     )
 
 
 def dated(slices: pd.DataFrame, age_yr: float = math.inf) -> pd.DataFrame:
-    """Add the age at the foot of each slice, from mass_g_per_cm2 and excess_bq_per_kg, top first.
+    """Return the slices with the age at each one's foot, and its sediment and burial rates.
+
+    Age = ln(all excess lead-210 / that below) / decay constant (Appleby and Oldfield 1978).
+    `slices` has mass_g_per_cm2, excess_bq_per_kg and carbon_percent, top first.
 
     `age_yr` is that of the deepest slice's foot, where it is known. Older lead is then missing.
     """
@@ -157,7 +169,11 @@ def dated(slices: pd.DataFrame, age_yr: float = math.inf) -> pd.DataFrame:
 def burial_rate(
     slices: pd.DataFrame, reading_uncertainty: float, oldest_yr: float
 ) -> dict[str, Any]:
-    """Return the carbon of the slices up to `oldest_yr` old, over the years that they took."""
+    """Return the carbon of the slices up to `oldest_yr` old, over the years that they took.
+
+    The rate is in mg C/m²/day, by the constant rate of supply of Appleby and Oldfield (1978).
+    `slices` comes from `dated`.
+    """
     from GTC import log, ureal
 
     equation = (
@@ -169,24 +185,26 @@ def burial_rate(
     reason = _lacking(slices, {"mass_g_per_cm2": "density", "excess_bq_per_kg": "lead-210"})
     if reason := reason or _lacking(slices[:count], {"carbon_percent": "carbon"}):
         return rejected(reason)
-    if len(slices) < 4 or not count or not slices["age_yr"].iloc[count - 1] > 0:
+    if len(slices) < _FEWEST_SLICES or not count or not slices["age_yr"].iloc[count - 1] > 0:
         return rejected("too few slices with excess lead-210")
-    if (left := excess.iloc[-1] / excess.max()) > _MOST_LEFT:
+    if (left_share := excess.iloc[-1] / excess.max()) > _MOST_LEFT:
         return rejected(
-            f"the core ends at {left:.0%} of its peak lead-210, short of the background"
+            f"the core ends at {left_share:.0%} of its peak lead-210, short of the background"
         )
     read = partial(_read, reading_uncertainty=reading_uncertainty)
     masses = read(slices["mass_g_per_cm2"])
     stocks = [mass * lead for mass, lead in zip(masses, read(excess.clip(lower=0)), strict=True)]
     # The lead under the core's foot is not added, but is as uncertain as it is large, were the
     # profile to go on falling as it does.
-    left = max(left, 0)
-    stocks.append(ureal(0, sum(stock.x for stock in stocks) * left / (1 - left)))
+    left_share = max(left_share, 0)
+    stocks.append(ureal(0, sum(stock.x for stock in stocks) * left_share / (1 - left_share)))
     years = log(sum(stocks) / sum(stocks[count:])) / _DECAY_PER_YR
     carbon = sum(
         mass * share / 100
         for mass, share in zip(masses, read(slices["carbon_percent"][:count]), strict=False)
     )
     rate = carbon / years * _MG_PER_M2_DAY
-    short = f"; the core ends at {left:.0%} of its peak lead-210, so {TOO_LOW}" * bool(left > 0.02)
-    return _accepted(rate, f"lead-210, mean of {years.x:.0f} years{short}")
+    caveat = ""
+    if left_share > _NOTABLE_LEFT:
+        caveat = f"; the core ends at {left_share:.0%} of its peak lead-210, so {TOO_LOW}"
+    return _accepted(rate, f"lead-210, mean of {years.x:.0f} years{caveat}")

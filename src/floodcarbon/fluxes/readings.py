@@ -16,16 +16,21 @@ JUDGED_DEGREES = 8.0
 
 
 def moles_per_m3(pressure_kpa: Values, temperature_c: Values) -> Any:
+    """Return the moles in a cubic metre of air, by the ideal gas law P / (R T)."""
     return pressure_kpa * 1000 / (GAS_CONSTANT_J_PER_MOL_K * (temperature_c + ZERO_CELSIUS_K))
 
 
 def cite_reading_uncertainty(topic: str, share: float) -> None:
+    """Record for the report the relative uncertainty that is assumed for a lone reading."""
     source = f"an assumption, with 8 degrees of freedom by {IEA}, Eq. 26"
     cite(topic, "Standard uncertainty of a reading that has no replicate", source, 100 * share, "%")
 
 
 def mean_of(values: Array, reading_uncertainty: float) -> Any:
-    """The mean of replicates as a GTC number; a lone value has the judged relative uncertainty."""
+    """Return the mean of replicates as a GTC uncertain number.
+
+    A lone value, or identical ones, take the judged relative `reading_uncertainty`.
+    """
     from GTC import ureal
 
     mean = float(np.mean(values))
@@ -35,6 +40,6 @@ def mean_of(values: Array, reading_uncertainty: float) -> Any:
 
 
 def lacking(columns: dict[str, Array]) -> list[str]:
-    """For each row, a reason that names its empty cells; an empty one if it has none."""
+    """Return for each row a reason that names its empty cells, or "" if it has none."""
     empty = np.isnan(np.column_stack(list(columns.values())))
     return ["no " + ", ".join(np.array(list(columns))[row]) if row.any() else "" for row in empty]

@@ -14,6 +14,21 @@ LEAST_SLOPE_RATIO = 0.4
 _MOST_BINS, _SHORTEST_BIN_S = 100, 3.0
 # How far a true closure strays from its line, as a share of its change, besides the noise.
 _WAVINESS = 0.025
+# A coarse sensor changes in under this share of samples, by steps that agree within this ratio.
+_MOST_CHANGING_SHARE = 0.7
+_SAME_STEP_RATIO = 1.02
+# Its flicker is this many times the median absolute deviation of the steps.
+_FLICKER_DEVIATIONS = 8
+# Bins no wider than this many sampling intervals hold one time each.
+_LEAST_BIN_INTERVALS = 1.5
+# From a bin's median offset from its neighbours' line to the standard deviation of the noise.
+_OFFSET_TO_DEVIATION = 1.21
+_LEAST_NOISE_SHARE = 1e-5
+_LEAST_NOISE_PPM = 1e-9
+# An unbroken record may flatten this far, and stray by these noises and this share of its change.
+_UNBROKEN_SLOPE_RATIO = -0.05
+_UNBROKEN_NOISES = 4
+_UNBROKEN_WAVINESS = 0.02
 
 
 @dataclass(frozen=True)
@@ -36,6 +51,7 @@ class Record:
     ppm: Array
 
     def between(self, start_s: float, end_s: float) -> "Record":
+        """Return the samples from `start_s` to `end_s`, both included."""
         if len(self.seconds) and start_s <= self.seconds[0] and self.seconds[-1] <= end_s:
             return self
         kept = (self.seconds >= start_s) & (self.seconds <= end_s)
@@ -52,53 +68,65 @@ class Record:
         sizes = np.abs(steps[steps != 0])
         if len(sizes) < 2:
             return 0.0
-        is_staircase = len(sizes) < 0.7 * len(steps) and (sizes < 1.02 * sizes.min()).sum() > 1
+        often_repeats = len(sizes) < _MOST_CHANGING_SHARE * len(steps)
+        is_staircase = often_repeats and (sizes < _SAME_STEP_RATIO * sizes.min()).sum() > 1
         # Bubbles only rise. Falls of one size all through a record are the sensor's flicker.
         falls = [-part.min() for part in np.array_split(steps, min(8, len(steps)))]
         flicker = float(np.median(falls))
-        flickers = flicker > 8 * np.median(np.abs(steps - np.median(steps)))
-        return max(float(sizes.min()) * is_staircase, flicker * flickers, 0.0)
+        flickers = flicker > _FLICKER_DEVIATIONS * np.median(np.abs(steps - np.median(steps)))
+        stair_ppm = float(sizes.min()) if is_staircase else 0.0
+        return max(stair_ppm, flicker if flickers else 0.0, 0.0)
 
     @cached_property
     def _bin(self) -> Array:
+        """The index of each sample's bin."""
         width_s = max(self.duration_s / _MOST_BINS, min(_SHORTEST_BIN_S, self.duration_s / 20))
         step_s = float(np.median(np.diff(self.seconds)))
-        if width_s <= 1.5 * step_s:
+        if width_s <= _LEAST_BIN_INTERVALS * step_s:
             return np.unique(self.seconds, return_inverse=True)[1]
         return np.unique((self.seconds - self.seconds[0]) // width_s, return_inverse=True)[1]
 
     @cached_property
     def bins(self) -> tuple[Array, Array]:
-        """Mean times and concentrations."""
+        """The mean time in seconds and the mean concentration in ppm of each bin."""
         counts = np.bincount(self._bin)
         return np.bincount(self._bin, self.seconds) / counts, np.bincount(
             self._bin, self.ppm
         ) / counts
 
     def times_of(self, first: int, last: int) -> tuple[float, float]:
-        """The first and last sample of a run of bins."""
-        own = self.seconds[(self._bin >= first) & (self._bin <= last)]
-        return float(own[0]), float(own[-1])
+        """Return the times of the first and the last sample in a run of bins."""
+        times_s = self.seconds[(self._bin >= first) & (self._bin <= last)]
+        return float(times_s[0]), float(times_s[-1])
 
     @cached_property
     def noise_ppm(self) -> float:
-        """Of a bin, from how far each lies off the line through its neighbours."""
+        """The noise of a bin, from how far each lies off the line through its neighbours."""
         seconds, ppm = self.bins
         share = (seconds[1:-1] - seconds[:-2]) / (seconds[2:] - seconds[:-2])
-        off = ppm[1:-1] - ppm[:-2] - share * (ppm[2:] - ppm[:-2])
-        noise = 1.21 * float(np.median(np.abs(off))) if len(off) else 0.0
-        return max(noise, self.resolution_ppm / 12**0.5, 1e-5 * abs(float(np.median(ppm))), 1e-9)
+        offset_ppm = ppm[1:-1] - ppm[:-2] - share * (ppm[2:] - ppm[:-2])
+        noise = (
+            _OFFSET_TO_DEVIATION * float(np.median(np.abs(offset_ppm))) if len(offset_ppm) else 0.0
+        )
+        return max(
+            noise,
+            self.resolution_ppm / 12**0.5,
+            _LEAST_NOISE_SHARE * abs(float(np.median(ppm))),
+            _LEAST_NOISE_PPM,
+        )
 
     @cached_property
     def stretches(self) -> Stretches:
+        """Every run of at least `FEWEST_SAMPLES` bins, with its fit."""
         first, last = np.triu_indices(len(self.bins[0]), FEWEST_SAMPLES - 1)
         return self._fitted(first, last, least_slope_ratio=LEAST_SLOPE_RATIO)
 
     def follow_lines(self, noises: float) -> Array:
-        """Which stretches do, allowing so many times the noise."""
-        own = self.stretches
+        """Return which stretches follow a line or a flattening curve, within `noises` noises."""
+        stretches = self.stretches
         return np.asarray(
-            own.misfit_ppm <= np.hypot(noises * self.noise_ppm, _WAVINESS * own.change_ppm)
+            stretches.misfit_ppm
+            <= np.hypot(noises * self.noise_ppm, _WAVINESS * stretches.change_ppm)
         )
 
     @cached_property
@@ -107,11 +135,20 @@ class Record:
         count = len(self.bins[0])
         if count < FEWEST_SAMPLES:
             return True
-        whole = self._fitted(np.array([0]), np.array([count - 1]), least_slope_ratio=-0.05)
-        return bool(whole.misfit_ppm <= np.hypot(4 * self.noise_ppm, 0.02 * whole.change_ppm))
+        whole = self._fitted(
+            np.array([0]), np.array([count - 1]), least_slope_ratio=_UNBROKEN_SLOPE_RATIO
+        )
+        return bool(
+            whole.misfit_ppm
+            <= np.hypot(_UNBROKEN_NOISES * self.noise_ppm, _UNBROKEN_WAVINESS * whole.change_ppm)
+        )
 
     def _fitted(self, first: Array, last: Array, least_slope_ratio: float) -> Stretches:
-        """Lines through all stretches at once; parabolas for those that flatten no more than so."""
+        """Fit lines through all the stretches from bins `first` to bins `last` at once.
+
+        A stretch that flattens may take a parabola's misfit, if its last slope is at least
+        `least_slope_ratio` of its first.
+        """
         seconds, ppm = self.bins
         x, y = (seconds - seconds.mean()) / np.ptp(seconds), ppm - np.median(ppm)
 

@@ -33,6 +33,8 @@ _SLOWER_AT_FIRST = 0.2
 """Methane has no reason to speed up, so an early window that is this much slower casts doubt."""
 _LIFTING_S = 8.0
 _SHORT_WINDOW_S = 40.0
+# A window that is cut for mixing must end up this far under the limit for a straight gas.
+_STRAIGHT_MARGIN = 0.1
 
 
 @dataclass
@@ -140,10 +142,12 @@ def _is_break(
 
 
 def _has_two(found: slopes.TwoSlopes) -> bool:
+    """Return whether two slopes have one sign, and differ clearly but within reason."""
     return found.ratio > 0 and _BREAK_RATIO < max(found.ratio, 1 / found.ratio) < _MOST_BREAK_RATIO
 
 
 def _take_first_slope(look: Look, start_s: float, found: slopes.TwoSlopes) -> None:
+    """Move the window to the first of two slopes, if the gas is already under way there."""
     if _is_under_way(look, (start_s, found.break_s)):
         _move(look, (start_s, found.break_s))
         look.fit.rival_ppm_per_s = found.second_ppm_per_s
@@ -154,17 +158,19 @@ def _take_first_slope(look: Look, start_s: float, found: slopes.TwoSlopes) -> No
 
 
 def _leave_out_mixing(look: Look, straight_gas: str) -> None:
+    """Cut the start off a window that flattens fast, until the rest is straight."""
     start_s, end_s = look.window
     if slopes.flattening(look.searched, look.window) <= MOST_SLOPE_RATIO:
         return
     for share in _MIXED_SHARES:
         _move(look, (start_s + share * (end_s - start_s), end_s))
-        if slopes.flattening(look.searched, look.window) < _STRAIGHT - 0.1:
+        if slopes.flattening(look.searched, look.window) < _STRAIGHT - _STRAIGHT_MARGIN:
             break
     look.fit.doubt(f"mixing at the start was left out, since {straight_gas} is straight")
 
 
 def _move(look: Look, window: Window) -> None:
+    """Set the fit's window to the first and last sample within `window`."""
     seconds = look.searched.between(*window).seconds
     look.fit.window_s = float(seconds[0]), float(seconds[-1])
 
@@ -186,7 +192,7 @@ def _compare_with_rivals(look: Look, first_s: float) -> None:
         rivals.append((early, at_first))
     if rivals and math.isnan(fit.rival_ppm_per_s):
         window, rival = max(
-            rivals, key=lambda one: abs(one[1].slope_ppm_per_s - line.slope_ppm_per_s)
+            rivals, key=lambda candidate: abs(candidate[1].slope_ppm_per_s - line.slope_ppm_per_s)
         )
         fit.rival_ppm_per_s = rival.slope_ppm_per_s
         fit.doubt(

@@ -29,6 +29,8 @@ _NOISES_ABOVE_AIR = 3
 
 
 class TwoSlopes(NamedTuple):
+    """Two joined lines through a window, and the time at which they meet."""
+
     break_s: float
     first_ppm_per_s: float
     second_ppm_per_s: float
@@ -37,6 +39,7 @@ class TwoSlopes(NamedTuple):
 
     @property
     def ratio(self) -> float:
+        """The second slope over the first."""
         return self.second_ppm_per_s / self.first_ppm_per_s if self.first_ppm_per_s else math.inf
 
 

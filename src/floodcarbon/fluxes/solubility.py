@@ -17,6 +17,10 @@ KPA_PER_ATM = 101.325
 
 
 def mol_per_l_atm(gas: str, temperature_c: Values) -> Array:
+    """Return a gas's solubility K0 in fresh water, in mol/L/atm.
+
+    ln K0 = a + b × 100 / T + c × ln(T / 100), with T in kelvin. `_HENRY` names the sources.
+    """
     a, b, c, litres_per_mol, source = _HENRY[gas]
     cite("Solubility", f"{gas} in fresh water", source)
     hundreds = (temperature_c + ZERO_CELSIUS_K) / 100
@@ -29,26 +33,36 @@ def co2_before_shaking(
     alkalinity_eq_per_l: Array,
     temperature_c: Array,
 ) -> Array:
-    """Shaking moves carbon between CO2 and bicarbonate, and leaves the alkalinity as it was."""
+    """Return the dissolved CO2 in mol/L that a sample held before it was shaken.
+
+    `shaken_mol_per_l` is the CO2 in the water afterwards, and `given_off_mol_per_l` what the
+    headspace gained per litre of water. The balance of inorganic carbon is that of Koschorreck et
+    al. (2021), with the constants of Millero (1979).
+
+    Shaking moves carbon between CO2 and bicarbonate, and leaves the alkalinity as it was.
+    """
     source = "Koschorreck et al. (2021), with the constants of Millero (1979)"
     cite(
         "Headspace", "With alkalinity, CO2 follows from the balance of all inorganic carbon", source
     )
     kelvin = temperature_c + ZERO_CELSIUS_K
-    first = 10 ** (126.34048 - 6320.813 / kelvin - 19.568224 * np.log(kelvin))
-    second = 10 ** (90.18333 - 5143.692 / kelvin - 14.613358 * np.log(kelvin))
-    water = np.exp(148.9652 - 13847.26 / kelvin - 23.6521 * np.log(kelvin))
+    k1 = 10 ** (126.34048 - 6320.813 / kelvin - 19.568224 * np.log(kelvin))
+    k2 = 10 ** (90.18333 - 5143.692 / kelvin - 14.613358 * np.log(kelvin))
+    k_water = np.exp(148.9652 - 13847.26 / kelvin - 23.6521 * np.log(kelvin))
 
     def carbon_per_co2(hydrogen: Array) -> Array:
-        return np.asarray(1 + first / hydrogen + first * second / hydrogen**2)
+        return np.asarray(1 + k1 / hydrogen + k1 * k2 / hydrogen**2)
 
     def hydrogen_for(co2_at: Callable[[Array], Array]) -> Array:
-        """By halving the range of pH, over which the alkalinity only rises."""
+        """Return the hydrogen ions in mol/L that give the sample's alkalinity.
+
+        They are found by halving the range of pH, over which the alkalinity only rises.
+        """
         ph = np.full(np.shape(kelvin), 7.0)
         for step in 2.5 / 2 ** np.arange(45):
             hydrogen = 10**-ph
-            carbonate = co2_at(hydrogen) * (first / hydrogen + 2 * first * second / hydrogen**2)
-            ph += step * np.sign(alkalinity_eq_per_l - (carbonate + water / hydrogen - hydrogen))
+            carbonate = co2_at(hydrogen) * (k1 / hydrogen + 2 * k1 * k2 / hydrogen**2)
+            ph += step * np.sign(alkalinity_eq_per_l - (carbonate + k_water / hydrogen - hydrogen))
         return np.asarray(10**-ph)
 
     carbon = (

@@ -48,7 +48,10 @@ class FluxUnit:
     days: float
 
     def mg_per_day(self, gas: str | None) -> float:
-        """One unit as mg of `gas` a day, per m² if it has an area. "C" stands for buried carbon."""
+        """Return one unit as mg of `gas` a day, per m² if it has an area.
+
+        The gas "C" stands for buried carbon.
+        """
         if self.gas and gas and self.gas != gas:
             raise InputError(
                 f"The unit '{self.text}' is of {self.gas}, but the values are of {gas}."
@@ -74,7 +77,7 @@ class FluxUnit:
 
 
 def parse_unit(text: str) -> FluxUnit:
-    """The unit that `text` spells. Anything else, CO2e included, is an error."""
+    """Return the unit that `text` spells. Anything else, CO2e included, is an error."""
     plain = text.translate(_PLAIN).strip()
     if plain.startswith("Mg") and re.search("ha|km", plain):  # megagrams, as foresters write them
         plain = "t" + plain[2:]
@@ -85,13 +88,16 @@ def parse_unit(text: str) -> FluxUnit:
     words = re.sub(r"(\bper\b|[\s/_.·⋅*×(),])+", " ", plain.casefold().replace("_", " "))
     words = re.sub(r"(\^|(?<=m) (?=-?2))|[{}]", "", words).strip()
     match = _UNIT.fullmatch(re.sub(r"m-2", "m2 ", words))
-    per = re.sub(r"-1", " ", match["per"]).split() if match else []
-    areas, times = [w for w in per if w in _SQUARE_METRES], [w for w in per if w in _DAYS]
+    divisors = re.sub(r"-1", " ", match["per"]).split() if match else []
+    areas, times = (
+        [word for word in divisors if word in _SQUARE_METRES],
+        [word for word in divisors if word in _DAYS],
+    )
     if (
         not match
         or len(times) != 1
         or len(areas) > 1
-        or len(per) != len(areas) + 1
+        or len(divisors) != len(areas) + 1
         or (match["before"] and match["after"])
     ):
         raise InputError(
@@ -116,6 +122,6 @@ def parse_unit(text: str) -> FluxUnit:
 
 
 def gas_in(name: str) -> str | None:
-    """The gas that a column's name mentions, if it mentions exactly one."""
+    """Return the gas that a column's name mentions, if it mentions exactly one."""
     found = set(re.findall(r"(?<![a-z])(co2|ch4|n2o)(?![a-z])", name.translate(_PLAIN).casefold()))
     return found.pop().upper() if len(found) == 1 else None
