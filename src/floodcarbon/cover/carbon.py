@@ -22,6 +22,10 @@ from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 POOL_COLUMNS = [f"{pool}_t_c" for pool in POOLS]
 _MOST_T_C_PER_HA = 10_000
 Surface = PlacedRaster | PolygonValues
+# Limits below which a gap, an area or a negative density is only rounding.
+_LEAST_GAP_SHARE = 1e-4
+_LEAST_KNOWN_HA = 1e-3
+_LEAST_T_C_PER_HA = -1e-6
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,10 @@ class CarbonModel:
     def stocks(
         self, areas_ha: Mapping[str, float], region: Geometries | None = None
     ) -> pd.DataFrame:
-        """Tonnes of carbon in `areas_ha`, which lie in `region`. Unknown pools stay empty."""
+        """Return the tonnes of carbon by class and pool in `areas_ha`, which lie in `region`.
+
+        Carbon = area × density. Unknown pools stay empty.
+        """
         codes = list(areas_ha)
         area_ha = np.array([areas_ha[code] for code in codes], dtype=float)
         per_ha = np.array([self.densities[code].pools for code in codes]).reshape(-1, len(POOLS))
@@ -47,7 +54,8 @@ class CarbonModel:
         for pool, (tonnes, known_ha) in self._from_surfaces(codes, area_ha, region).items():
             stocks[f"{pool}_t_c"] = np.where(known_ha > 0, tonnes, np.nan)
             gap_ha = np.maximum(
-                gap_ha, np.where(area_ha - known_ha > 1e-4 * area_ha, area_ha - known_ha, 0)
+                gap_ha,
+                np.where(area_ha - known_ha > _LEAST_GAP_SHARE * area_ha, area_ha - known_ha, 0),
             )
         total = stocks.sum(axis=1, min_count=1)
         missing = [
@@ -63,21 +71,22 @@ class CarbonModel:
         )
 
     def known_ha(self, stocks: pd.DataFrame, region: Geometries | None) -> pd.DataFrame:
-        """For each class and pool of `stocks`, the hectares that its tonnes come from."""
+        """Return for each class and pool of `stocks` the hectares that its tonnes come from."""
         known = stocks[POOL_COLUMNS].notna().mul(stocks["area_ha"], axis=0)
         mapped = self._from_surfaces(list(stocks["class"]), stocks["area_ha"].to_numpy(), region)
-        return known.assign(**{f"{pool}_t_c": own_ha for pool, (_, own_ha) in mapped.items()})
+        return known.assign(**{f"{pool}_t_c": pool_ha for pool, (_, pool_ha) in mapped.items()})
 
     def _from_surfaces(
         self, codes: list[str], area_ha: Array, region: Geometries | None
     ) -> dict[str, tuple[Array, Array]]:
-        """By pool: each class's tonnes, and its hectares for which the raster has values."""
+        """Return by pool each class's tonnes, and its hectares for which the surface has values."""
         if not self.surfaces or self.cover is None or region is None or not codes:
             return {}
         sums: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros(2))
         for piece in self.cover.shapes(region):
             is_water = self.legend[piece.code].cover_type == "water"
-            weights = (piece.share_of_land * (not is_water or piece.share == 1), piece.share)
+            holds_carbon = not is_water or piece.share == 1
+            weights = (piece.share_of_land if holds_carbon else 0.0, piece.share)
             for pool, raster in self.surfaces.items():
                 sums[pool, piece.code] += (
                     np.multiply(raster.integrate(piece.polygons), weights) / M2_PER_HA
@@ -94,7 +103,7 @@ class CarbonModel:
         return found
 
     def density_map(self, canvas: Canvas, mask: Array, painted: Array, codes: list[str]) -> Array:
-        """Tonnes of carbon a hectare in each marked cell, whose class `painted` indexes."""
+        """Return t C/ha in each cell of `mask`. `painted` is each cell's index in `codes`."""
         by_class = np.array(
             [self.densities[code].pools for code in codes] + [[np.nan] * len(POOLS)]
         )
@@ -108,8 +117,9 @@ class CarbonModel:
 
 
 def _require_plausible(tonnes: Array, known_ha: Array, name: str) -> None:
-    per_ha = tonnes[known_ha > 1e-3] / known_ha[known_ha > 1e-3]
-    odd = per_ha[(per_ha < -1e-6) | (per_ha > _MOST_T_C_PER_HA)]
+    """Refuse a surface whose mean density in some class is negative or impossibly high."""
+    per_ha = tonnes[known_ha > _LEAST_KNOWN_HA] / known_ha[known_ha > _LEAST_KNOWN_HA]
+    odd = per_ha[(per_ha < _LEAST_T_C_PER_HA) | (per_ha > _MOST_T_C_PER_HA)]
     if odd.size:
         raise InputError(
             f"{name} averages {odd[0]:,.0f} t C/ha in one class, which cannot be. "
@@ -118,7 +128,7 @@ def _require_plausible(tonnes: Array, known_ha: Array, name: str) -> None:
 
 
 def report_gaps(stocks: pd.DataFrame) -> None:
-    """Say what the flooded carbon leaves out."""
+    """Warn of the classes and pools that the flooded carbon leaves out."""
     gaps = stocks[stocks["not_inventoried_ha"] >= NEGLIGIBLE_HA]
     if len(gaps):
         warn(
@@ -144,21 +154,21 @@ def check_densities(pool: str, t_c_per_ha: Array, labels: Array, source: str) ->
     if np.isnan(t_c_per_ha).all():
         return
     limit, most = earth.MOST_T_C_PER_HA[pool], float(np.nanmax(t_c_per_ha))
-    words, too_dense = pool.replace("_", " "), t_c_per_ha > limit
+    pool_text, too_dense = pool.replace("_", " "), t_c_per_ha > limit
     rows = (
-        f"{label}: {one:,.0f}"
-        for label, one in zip(labels[too_dense], t_c_per_ha[too_dense], strict=True)
+        f"{label}: {density:,.0f}"
+        for label, density in zip(labels[too_dense], t_c_per_ha[too_dense], strict=True)
     )
     checked(
         Check(
-            f"Carbon density ({words}) in {source} against the most on Earth",
+            f"Carbon density ({pool_text}) in {source} against the most on Earth",
             limit,
             most,
             most <= limit,
             "t C/ha",
             "at most",
         ),
-        f"The carbon density ({words}) in {source} is above the {limit:,.0f} t C/ha that any land "
-        f"holds ({names.listing(rows, 8)}). The carbon, and the emissions that rest on it, are "
-        "then too high. Check the unit, and that the input is of carbon.",
+        f"The carbon density ({pool_text}) in {source} is above the {limit:,.0f} t C/ha that any "
+        f"land holds ({names.listing(rows, 8)}). The carbon, and the emissions that rest on it, "
+        "are then too high. Check the unit, and that the input is of carbon.",
     )

@@ -26,13 +26,14 @@ _WHOLES = {"fractions": 1, "tenths": 10, "percent": 100}
 
 
 def share_fields(table: Table, chosen: Sequence[str]) -> list[str]:
-    """Those that were named, else TEM's deciles."""
+    """Return the fields that hold the components' shares: those chosen, else TEM's deciles."""
     if chosen:
         return [] if list(chosen) == [NO_COLUMN] else [table.header(field) for field in chosen]
     return _numbered(table, _DECILE)
 
 
 def _numbered(table: Table, first: re.Pattern[str]) -> list[str]:
+    """Return a series of fields numbered from 1, whose first is numeric and matches `first`."""
     for header in table.headers:
         if first.fullmatch(header_key(header)):
             found = [_sibling(table, header, "1", str(number)) for number in range(2, 10)]
@@ -41,26 +42,26 @@ def _numbered(table: Table, first: re.Pattern[str]) -> list[str]:
     return []
 
 
-def _sibling(table: Table, field: str, own: str, other: str) -> str | None:
-    """The field whose name has `other` where this one has `own`, nearest to its end."""
-    places = reversed(list(re.finditer(re.escape(own), field, re.IGNORECASE)))
-    renamed = (field[: place.start()] + other + field[place.end() :] for place in places)
+def _sibling(table: Table, field: str, mark: str, other_mark: str) -> str | None:
+    """Return the field whose name has `other_mark` for this one's `mark`, nearest to its end."""
+    places = reversed(list(re.finditer(re.escape(mark), field, re.IGNORECASE)))
+    renamed = (field[: place.start()] + other_mark + field[place.end() :] for place in places)
     return next(filter(None, map(table.columns.literal, renamed)), None)
 
 
 def _marks(shares: Sequence[str]) -> list[str]:
-    """What sets the share fields' names apart: 1 and 2, or A and B."""
+    """Return what sets the share fields' names apart: 1 and 2, or A and B."""
 
-    def shared(texts: Iterable[str]) -> int:
+    def common_prefix_length(texts: Iterable[str]) -> int:
         return len(list(takewhile(lambda signs: len(set(signs)) == 1, zip(*texts, strict=False))))
 
-    start = shared(name.casefold() for name in shares)
-    end = shared(name.casefold()[start:][::-1] for name in shares)
+    start = common_prefix_length(name.casefold() for name in shares)
+    end = common_prefix_length(name.casefold()[start:][::-1] for name in shares)
     return [name[start : len(name) - end] for name in shares]
 
 
 def later_fields(table: Table, shares: Sequence[str], field: str) -> list[str | None]:
-    """For a field of the first component, that of each other one."""
+    """Return each later component's counterpart of a field of the first; None where it has none."""
     for marks in (_marks(shares), [str(number + 1) for number in range(len(shares))]):
         if marks and marks[0]:
             found = [_sibling(table, field, marks[0], mark) for mark in marks[1:]]
@@ -72,12 +73,16 @@ def later_fields(table: Table, shares: Sequence[str], field: str) -> list[str | 
 def fields_by_component(
     table: Table, shares: Sequence[str], fields: Sequence[str], *, asked: bool
 ) -> list[list[str | None]] | None:
-    """None where the polygons cannot be split. A field with no siblings holds for all parts."""
+    """Return the class fields of each component, or None if the polygons cannot be split.
+
+    A field with no siblings holds for all components. If the user `asked` for the split, it is an
+    error that it cannot be made.
+    """
     later = [later_fields(table, shares, field) for field in fields]
     if any(later):
         columns = [
-            [field, *(own or [field] * (len(shares) - 1))]
-            for field, own in zip(fields, later, strict=True)
+            [field, *(siblings or [field] * (len(shares) - 1))]
+            for field, siblings in zip(fields, later, strict=True)
         ]
         return [list(component) for component in zip(*columns, strict=True)]
     if asked:
@@ -112,7 +117,10 @@ def fields_by_component(
 def mixtures(
     table: Table, ids: Array, shares: Sequence[str], codes: Sequence[Array]
 ) -> list[Mixture]:
-    """Each polygon's components. `codes` has a column for each share field."""
+    """Return each polygon's components with their shares, which add up to one.
+
+    `codes` has a column for each share field, and `ids` names the polygons in warnings.
+    """
     parts = np.column_stack([table.numbers(field, default=0, minimum=0) for field in shares])
     named = np.column_stack(codes) != UNMAPPED
     sums = parts.sum(axis=1)
@@ -140,8 +148,8 @@ def mixtures(
     weights = np.column_stack([parts / whole, rest]) / (totals + rest)[:, None]
     rows = zip(*codes, np.full(len(parts), UNMAPPED, dtype=object), strict=True)
     return [
-        tuple((code, share) for code, share in zip(row, own, strict=True) if share)
-        for row, own in zip(rows, weights.tolist(), strict=True)
+        tuple((code, share) for code, share in zip(row, row_shares, strict=True) if share)
+        for row, row_shares in zip(rows, weights.tolist(), strict=True)
     ]
 
 

@@ -38,15 +38,16 @@ class Crosswalk:
     """Keys whose spellings in different case are different values."""
 
     def key(self, value: str) -> str:
+        """Return the form in which a value is compared. It keeps its case only if that matters."""
         return names.exact_key(value) if names.key(value) in self.apart else names.key(value)
 
     def seeing(self, values: Iterable[str]) -> "Crosswalk":
-        """Case tells values apart where both the rows and the layer's own `values` vary in it."""
-        own = {value for pattern, _ in self.rules for value in pattern if value}
-        return replace(self, apart=self.apart | (_varying(own) & _varying(values)))
+        """Return the crosswalk, set to respect case where both its rows and `values` vary in it."""
+        rule_values = {value for pattern, _ in self.rules for value in pattern if value}
+        return replace(self, apart=self.apart | (_varying(rule_values) & _varying(values)))
 
     def classes_of(self, joined: Sequence[str], source: str) -> dict[str, str]:
-        """The class of each joined set of values. The rule that names most values wins."""
+        """Return the class of each joined set of values. The rule that names most values wins."""
         found = {item: self._best(item.split(JOINER)) for item in joined}
         for problem, bad in (
             ("no row", [item for item in found if not found[item]]),
@@ -61,6 +62,7 @@ class Crosswalk:
         return {item: classes.pop() for item, classes in found.items()}
 
     def _best(self, values: list[str]) -> set[str]:
+        """Return the classes of the matching rules that have the fewest wildcards."""
         keys = [self.key(value) for value in values]
         matching = [
             (pattern.count(None), target)
@@ -75,7 +77,10 @@ class Crosswalk:
 
 
 def read_crosswalk(source: Source, available: Sequence[str], chosen: Sequence[str]) -> Crosswalk:
-    """A table with a column for each attribute that is matched, and the `class` to give."""
+    """Read a table with a column for each attribute that is matched, and the `class` to give.
+
+    `available` lists the cover's fields, and `chosen` those that the user named, if any.
+    """
     table = read_table(source, ("to_class", "class", *available), "crosswalk")
     target = table.require("to_class", "class")
     fields: list[str] = list(chosen) or [
@@ -100,17 +105,18 @@ def read_crosswalk(source: Source, available: Sequence[str], chosen: Sequence[st
         for pattern, code in zip(patterns, table.codes(target, keep_case=True), strict=True)
     ]
     what = f"cover field (name those that {table.name} matches with {mention.cover.class_field})"
-    own = [names.choose(field, available, what) for field in fields]
-    return Crosswalk(table.name, own, rules, _told_apart(rules))
+    cover_fields = [names.choose(field, available, what) for field in fields]
+    return Crosswalk(table.name, cover_fields, rules, _told_apart(rules))
 
 
 def _varying(values: Iterable[str]) -> frozenset[str]:
+    """Return the keys of the values that are spelt in more than one case."""
     counts = Counter(key.casefold() for key in set(map(names.exact_key, set(values))))
     return frozenset(key for key in counts if counts[key] > 1)
 
 
 def _told_apart(rules: list[tuple[tuple[str | None, ...], str]]) -> frozenset[str]:
-    """The values of rows that differ only in case, and give different classes."""
+    """Return the values of rows that differ only in case, and give different classes."""
     alike = defaultdict(list)
     for pattern, target in rules:
         alike[tuple(value and names.key(value) for value in pattern)].append((pattern, target))

@@ -21,6 +21,7 @@ from floodcarbon.io.tables.table import Table, read_table
 _TOPIC = "Carbon densities"
 _STATED_ZEROS = ("water", "bare")
 _UNITS = {"t_c_per_ha": 1.0, "kg_c_per_ha": 1e-3, "kg_c_per_m2": 10.0, "g_c_per_m2": 0.01}
+_MOST_T_C_PER_HA = 10_000
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,10 @@ _ZERO = Density((0.0,) * len(POOLS), "stated zero for water and bare ground")
 def densities_for(
     classes: Sequence[CoverClass], source: Source, legend: Legend, climate: Climate | None
 ) -> dict[str, Density]:
-    """The density of each class. `source` is "site-c", "ipcc", a table, or None for no table."""
+    """Return the carbon density of each class by its code, and cite its source.
+
+    `source` is "site-c", "ipcc", a table, or None for no table.
+    """
     if source is None:
         listed = {}
     elif not isinstance(source, str) or source not in ("site-c", "ipcc"):
@@ -69,6 +73,7 @@ def _built_in(row: dict[str, str]) -> tuple[float, ...]:
 def _site_c(
     classes: Sequence[CoverClass], legend_name: str, climate: Climate | None
 ) -> dict[str, Density]:
+    """Return the densities of Site C Table B.4, by EOSD class."""
     if legend_name in (*vocabulary.LEGENDS, "none") and legend_name != "eosd":
         raise InputError(
             f"The site-c densities are listed by EOSD class, and the legend is '{legend_name}', "
@@ -87,7 +92,10 @@ def _site_c(
 
 
 def _report_other_meanings(classes: Sequence[CoverClass], legend_name: str) -> None:
-    """Another scheme may use an EOSD code for other cover: 81 is pasture in NLCD."""
+    """Warn of classes whose code means another cover type in EOSD.
+
+    Another scheme may use an EOSD code for other cover: 81 is pasture in NLCD.
+    """
     eosd, listed = load_legend("eosd"), {row["class"] for row in data.rows("carbon_site_c")}
     differing = [
         entry
@@ -105,6 +113,7 @@ def _report_other_meanings(classes: Sequence[CoverClass], legend_name: str) -> N
 
 
 def _ipcc(classes: Sequence[CoverClass], climate: Climate | None) -> dict[str, Density]:
+    """Return the IPCC default density of each class whose cover type has one in this climate."""
     rows = data.rows("carbon_ipcc")
     if climate is None or not climate.carbon:
         raise InputError(
@@ -133,12 +142,13 @@ def _ipcc(classes: Sequence[CoverClass], climate: Climate | None) -> dict[str, D
 
 
 def _from_user(classes: Sequence[CoverClass], source: Source, legend: Legend) -> dict[str, Density]:
+    """Return each class's density from the user's table, converted to t C/ha."""
     columns = {pool: {f"{pool}_{unit}": _UNITS[unit] for unit in _UNITS} for pool in POOLS}
     expected = [*CLASS_COLUMNS, *(name for pool in POOLS for name in columns[pool])]
     table = read_table(source, expected, "table of densities")
     _require_known_pools(table, columns)
     pools = [
-        table.numbers_in(columns[pool], minimum=0, maximum=10_000)
+        table.numbers_in(columns[pool], minimum=0, maximum=_MOST_T_C_PER_HA)
         if table.find(*columns[pool])
         else np.full(len(table), np.nan)
         for pool in POOLS

@@ -33,7 +33,10 @@ Part = tuple[CoverClass, str, float, float]
 def drawn_regions(
     outline: Outline, drawn: Mapping[str, shapely.Geometry]
 ) -> dict[str | None, shapely.Geometry]:
-    """The outline split by the user's polygons: river first, then lake, floodplain, the rest."""
+    """Return the outline split by the user's polygons: river, then lake, then floodplain.
+
+    The rest has the key None.
+    """
     in_order = {name: drawn[name] for name in (*_WATER, "floodplain") if name in drawn}
     regions, rest = partition(outline.geometry, in_order)
     return dict([*regions.items(), (None, rest)])
@@ -47,7 +50,12 @@ def measure_landscape(
     drawn: Mapping[str, shapely.Geometry],
     open_water: str | None,
 ) -> Landscape:
-    """Overlay the outline on `flooded`, and then its buffer on `cover`. Mostly they are one."""
+    """Return the areas by class and compartment in the outline and in its buffer.
+
+    The outline is overlaid on `flooded`, and then its buffer on `cover`. Mostly they are one map.
+    `drawn` holds the user's polygons by compartment, and `open_water` is the compartment of water
+    that may be river or lake.
+    """
     parts: list[Part] = []
     for inside, region in drawn_regions(outline, drawn).items():
         for code, area_ha in flooded.areas_ha(region).items():
@@ -64,7 +72,7 @@ def measure_landscape(
 def _report_stray_water(
     parts: list[Part], drawn: Mapping[str, Any], open_water: str | None
 ) -> None:
-    """Open water outside the drawn rivers and lakes goes to a compartment that may surprise."""
+    """Warn of open water outside the drawn rivers and lakes, whose compartment may surprise."""
     for entry, compartment, area_ha, _ in parts if drawn.keys() & set(_WATER) else ():
         stray = (
             entry.cover_type == "water" and compartment not in drawn and area_ha >= NEGLIGIBLE_HA
@@ -77,7 +85,10 @@ def _report_stray_water(
 
 
 def compartment_of(entry: CoverClass, inside: str | None, drawn: Mapping[str, Any]) -> str:
-    """A drawn compartment is the only place of its kind; elsewhere the legend decides."""
+    """Return the compartment of a class that lies `inside` a drawn compartment, or in none.
+
+    A drawn compartment is the only place of its kind; elsewhere the legend decides.
+    """
     is_water = entry.cover_type == "water"
     undrawn_water = [kind for kind in _WATER if kind not in drawn]
     if inside in _WATER or (inside and not (is_water and undrawn_water)):
@@ -90,13 +101,13 @@ def compartment_of(entry: CoverClass, inside: str | None, drawn: Mapping[str, An
 
 
 def read_landscape(source: Source, legend: Legend, open_water: str | None) -> Landscape:
-    """Areas typed into a table: class, flooded_ha, and optionally buffer_ha and compartment."""
+    """Read a table of areas: class, flooded_ha, and optionally buffer_ha and compartment."""
     table = read_table(source, (*CLASS_COLUMNS, "flooded_ha", "buffer_ha"), "table of areas")
     in_ha = {"flooded_ha": 1.0, "area_ha": 1.0} | area_columns("flooded", "ha")
     codes = table.codes(table.need(CLASS_COLUMNS, in_ha)[0], keep_case=bool(legend.classes))
-    sums = pd.Series(codes).map(names.key).isin([*TOTAL_LABELS, "subtotal"])
+    is_total = pd.Series(codes).map(names.key).isin([*TOTAL_LABELS, "subtotal"])
     table.refuse(
-        table.require(*CLASS_COLUMNS), sums.to_numpy(), "is a sum of other rows. Delete its row"
+        table.require(*CLASS_COLUMNS), is_total.to_numpy(), "is a sum of other rows. Delete its row"
     )
     legend.require_known(list(codes), table.name)
     buffers = area_columns("buffer", "ha")
@@ -109,7 +120,9 @@ def read_landscape(source: Source, legend: Legend, open_water: str | None) -> La
         else table.numbers("buffer_ha", default=0),
         strict=True,
     )
-    parts = [(entry, own or entry.compartment, *areas) for entry, own, *areas in rows]
+    parts = [
+        (entry, compartment or entry.compartment, *areas) for entry, compartment, *areas in rows
+    ]
     if not any(part[2] for part in parts):
         raise InputError(f"{table.name}: every flooded area is zero. Fill them in.")
     landscape = _landscape(parts, table.name, open_water)
@@ -122,6 +135,7 @@ def read_landscape(source: Source, legend: Legend, open_water: str | None) -> La
 
 
 def _landscape(parts: list[Any], source: Input, open_water: str | None) -> Landscape:
+    """Sum the parts by class and compartment, after assigning undecided open water."""
     frame = pd.DataFrame(
         [(entry.code, entry.label, entry.cover_type, *rest) for entry, *rest in parts],
         columns=["class", "label", "cover_type", "compartment", "flooded_ha", "buffer_ha"],
@@ -147,6 +161,7 @@ def _landscape(parts: list[Any], source: Input, open_water: str | None) -> Lands
 
 
 def _report_gaps(landscape: Landscape, source: str) -> None:
+    """Warn of ground in the reservoir or its buffer whose cover is unknown."""
     gaps = landscape.parts[landscape.parts["cover_type"] == "unknown"]
     flooded_ha, buffer_ha = gaps["flooded_ha"].sum(), gaps["buffer_ha"].sum()
     places = []

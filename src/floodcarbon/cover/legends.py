@@ -49,6 +49,7 @@ class Legend:
     classes: dict[str, CoverClass]
 
     def knows(self, code: str) -> bool:
+        """Return whether a code can be looked up. An empty legend knows every code."""
         return (
             code == UNMAPPED
             or not self.classes
@@ -65,6 +66,7 @@ class Legend:
         )
 
     def require_known(self, codes: list[str], source: str) -> None:
+        """Raise an InputError that lists the codes of `source` which the legend lacks."""
         unknown = sorted((code for code in codes if not self.knows(code)), key=names.natural_order)
         if unknown:
             known = dict.fromkeys(entry.code for entry in self.classes.values())
@@ -77,7 +79,7 @@ class Legend:
             )
 
     def by_grid_value(self) -> "Legend":
-        """CORINE as its official raster numbers it, from 1 to 44."""
+        """Return the CORINE legend with the numbers of its official raster, 1 to 44, added."""
         rows = data.rows("legends/corine")
         return replace(
             self, classes=self.classes | {r["grid_value"]: self[r["class"]] for r in rows}
@@ -85,7 +87,7 @@ class Legend:
 
 
 def load_legend(source: Source) -> Legend:
-    """A built-in legend by name, the user's table, or none."""
+    """Return a built-in legend by name, the user's table, or an empty legend for None."""
     if source is None:
         return Legend("none", {})
     if isinstance(source, str) and source in LEGENDS:
@@ -125,7 +127,7 @@ def _read_legend(source: Source) -> Legend:
 
 
 def _completed(cover_type: str, compartment: str) -> tuple[str, str]:
-    """Each of the two from the other, where it follows."""
+    """Return the cover type and the compartment, with a blank one inferred from the other."""
     if not cover_type:
         implied = {"lake": "water", "river": "water", UNMAPPED: "unknown"}
         return implied.get(compartment, "other"), compartment or UNASSIGNED

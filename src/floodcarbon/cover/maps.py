@@ -26,6 +26,8 @@ from floodcarbon.spatial.overlay import (
 )
 from floodcarbon.spatial.placed_rasters import Canvas
 
+_SLIVER_M2 = 1e-3
+
 
 class Piece(NamedTuple):
     """Polygons of which one class holds a share."""
@@ -34,7 +36,7 @@ class Piece(NamedTuple):
     polygons: Array
     share: float
     share_of_land: float
-    """Of what is not water, which holds all of the carbon that is known for a whole polygon."""
+    """Its share of the polygon's land, which holds all the carbon known for the whole polygon."""
     is_largest: bool
 
 
@@ -57,7 +59,7 @@ class CoverMap:
         return self.classes.name
 
     def areas_ha(self, region: Geometries) -> dict[str, float]:
-        """Hectares of each class in a region. They add up to it, with `unmapped` for gaps."""
+        """Return each class's hectares in a region. They add up to it, with `unmapped` for gaps."""
         raw = self.classes.areas_ha(region)
         totals: Counter[str] = Counter()
         for code, shares in self._translate(raw).items():
@@ -65,23 +67,30 @@ class CoverMap:
         return dict(totals)
 
     def shapes(self, region: Geometries) -> Iterator[Piece]:
-        """Batches of the polygons that hold one class inside a region."""
+        """Yield batches of the polygons that hold one class inside a region."""
         for polygons, raw in self.classes.shapes(region):
-            solid = shapely.area(polygons) > 1e-3  # not the rounding along an edge
+            solid = shapely.area(polygons) > _SLIVER_M2  # not the rounding along an edge
             rows = pd.Series(raw[solid]).groupby(raw[solid], sort=False).indices
             batches = defaultdict(list)
             for code, shares in self._translate(rows).items():
-                land = sum(shares[own] for own in shares if self.legend[own].cover_type != "water")
-                for final, share in shares.items():
-                    kind = final, share, share / (land or 1), final == _largest(shares)
+                land_share = sum(
+                    shares[part] for part in shares if self.legend[part].cover_type != "water"
+                )
+                for class_code, share in shares.items():
+                    kind = (
+                        class_code,
+                        share,
+                        share / (land_share or 1),
+                        class_code == _largest(shares),
+                    )
                     batches[kind].append(rows[code])
-            for (final, share, of_land, is_largest), parts in batches.items():
+            for (class_code, share, of_land, is_largest), parts in batches.items():
                 yield Piece(
-                    final, polygons[solid][np.concatenate(parts)], share, of_land, is_largest
+                    class_code, polygons[solid][np.concatenate(parts)], share, of_land, is_largest
                 )
 
     def paint(self, canvas: Canvas, mask: Array, codes: Sequence[str]) -> Array:
-        """For a map: the position in `codes` of each marked cell's largest class, or NaN."""
+        """Return the position in `codes` of each marked cell's largest class, or NaN, for a map."""
         index, raw = self.classes.paint(canvas, mask)
         positions = [self._position(code, codes) for code in [*raw, UNMAPPED]]
         return np.asarray(np.array(positions)[index])
@@ -93,7 +102,7 @@ class CoverMap:
             return np.nan
 
     def _translate(self, raw: Iterable[str]) -> dict[str, dict[str, float]]:
-        """The shares of the legend's classes in each code."""
+        """Return the shares of the legend's classes in each of the map's own codes."""
         mixtures = {code: self._mixture(code) for code in raw}
         finals = {code: code for mixture in mixtures.values() for code, _ in mixture}
         if self.crosswalk:

@@ -25,10 +25,15 @@ _IN_FILE_NAMES = {
     "mapbiomas": "mapbiomas",
     "copernicus-100m": "lc100",
 }
+# The middle of an outline is what lies farther from its shore than this times area / perimeter.
+_RIM_WIDTH_FACTOR = 0.9
+# More built-up land than this in a reservoir suggests a wrong legend.
+_MOST_BUILT_SHARE = 0.5
+_CORINE_EPSG = 3035
 
 
 def water_share(areas_ha: Mapping[str, float], legend: Legend) -> float:
-    """Of the ground that has a known cover."""
+    """Return the share of water in the ground that has a known cover."""
     return _share("water", areas_ha, legend)
 
 
@@ -52,7 +57,7 @@ def shows_reservoir(
         return False
     fills_middle = share >= MappedWater.ALL_WATER
     if not fills_middle:
-        middle = polygonal(region.buffer(-0.9 * region.area / region.length))
+        middle = polygonal(region.buffer(-_RIM_WIDTH_FACTOR * region.area / region.length))
         fills_middle = water_share(cover.areas_ha(middle), cover.legend) >= MappedWater.FULL_MIDDLE
     found = f"It is water on {share:.0%} of the outline"
     remedy = (
@@ -76,7 +81,10 @@ def shows_reservoir(
 
 
 def question_legend(cover: CoverMap, outline: Outline, areas_ha: Mapping[str, float]) -> None:
-    """Legends share their codes, so a wrong one often knows every class."""
+    """Warn if a built-in legend seems to be the wrong one for the map.
+
+    Legends share their codes, so a wrong one often knows every class.
+    """
     legend = cover.legend
     if legend.name not in vocabulary.LEGENDS or cover.crosswalk:
         return
@@ -84,7 +92,7 @@ def question_legend(cover: CoverMap, outline: Outline, areas_ha: Mapping[str, fl
         name for name, mark in _IN_FILE_NAMES.items() if re.search(mark, cover.name.casefold())
     ]
     doubts = [f"its name suggests {named[0]}"] if named and legend.name not in named else []
-    if (built := _share("built", areas_ha, legend)) > 0.5:
+    if (built := _share("built", areas_ha, legend)) > _MOST_BUILT_SHARE:
         doubts.append(f"{built:.0%} of the flooded land would be built up")
     if legend.name == "corine" and isinstance(cover.classes, RasterClasses) and not cover.mixtures:
         doubts += _grid_value_doubts(cover, outline, is_named="corine" in named)
@@ -96,6 +104,7 @@ def question_legend(cover: CoverMap, outline: Outline, areas_ha: Mapping[str, fl
 
 
 def _grid_value_doubts(cover: CoverMap, outline: Outline, *, is_named: bool) -> list[str]:
+    """Return the reasons to doubt that a raster's values are CORINE's grid values."""
     values = sorted(
         cover.classes.areas_ha(outline.geometry).keys() - {UNMAPPED}, key=names.natural_order
     )
@@ -111,7 +120,7 @@ def _grid_value_doubts(cover: CoverMap, outline: Outline, *, is_named: bool) -> 
     if not shapely.contains_xy(_EUROPE, outline.ground.longitude, outline.ground.latitude):
         return ["its values were read as CORINE's grid values, and the place is not in Europe"]
     others = [name for name in _WORLDWIDE if all(map(load_legend(name).knows, values))]
-    if others and not is_named and cover.crs.to_epsg() != 3035:
+    if others and not is_named and cover.crs.to_epsg() != _CORINE_EPSG:
         return [
             "its values were read as CORINE's grid values, and are also codes of "
             f"{names.listing(others)}"

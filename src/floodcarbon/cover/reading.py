@@ -55,7 +55,7 @@ class ClassReading:
 def open_cover(
     source: Source, outline: Outline, reading: ClassReading, reach: Reach | None = None
 ) -> CoverMap:
-    """The cover map around an outline, as far out as `reach`."""
+    """Return the cover map around an outline, as far out as `reach`."""
     if is_raster(source):
         return raster_reader(open_raster(source, "cover"), reading)(outline.ground)
     reach = reach or Reach(outline.geometry, outline.ground)
@@ -63,13 +63,13 @@ def open_cover(
     if layer.frame.empty:
         raise outline.apart(layer.name, layer.extent, layer.crs)
     table, reading = layer.table, _with_answers(reading, layer.name)
-    codes, mixtures, walk = _classes(table, layer.frame.index.to_numpy(), reading)
+    codes, mixtures, crosswalk = _classes(table, layer.frame.index.to_numpy(), reading)
     leading = {
         code: max(mixtures[code], key=lambda part: part[1])[0] if mixtures else code
         for code in set(codes)
     }
-    placed = place_polygons(layer, codes, reach, _ranked(leading, walk, reading, layer.name))
-    return CoverMap(placed, reading.legend, walk, layer.extent, layer.crs, mixtures, table)
+    placed = place_polygons(layer, codes, reach, _ranked(leading, crosswalk, reading, layer.name))
+    return CoverMap(placed, reading.legend, crosswalk, layer.extent, layer.crs, mixtures, table)
 
 
 def _with_answers(reading: ClassReading, name: Input) -> ClassReading:
@@ -89,11 +89,11 @@ def _with_answers(reading: ClassReading, name: Input) -> ClassReading:
 
 
 def raster_reader(raster: Raster, reading: ClassReading) -> Callable[[Ground], CoverMap]:
-    """A function that puts a raster of classes on any ground. Its table is read only once."""
+    """Return a function that puts a raster of classes on any ground. Its table is read once."""
     reading = _with_answers(reading, raster.name)
     if reading.priority:
         warn(f"{mention.cover.class_priority} has no effect on {raster.name}, which is a raster.")
-    legend, mixtures, walk = reading.legend, None, None
+    legend, mixtures, crosswalk = reading.legend, None, None
     attributes = raster.attributes()
     table = (
         None
@@ -106,7 +106,7 @@ def raster_reader(raster: Raster, reading: ClassReading) -> Callable[[Ground], C
         and (fields := _attribute_fields(table, attributes, reading)) is not None
     ):
         values = np.array(attributes.index, dtype=object)
-        codes, mixed, walk = _classes(table, values, replace(reading, fields=fields))
+        codes, mixed, crosswalk = _classes(table, values, replace(reading, fields=fields))
         mixtures = {
             value: mixed[code] if mixed else ((code, 1.0),)
             for value, code in zip(values, codes, strict=True)
@@ -119,13 +119,13 @@ def raster_reader(raster: Raster, reading: ClassReading) -> Callable[[Ground], C
             "to take the cells' values as classes, or copy its .aux.xml or .vat.dbf file too."
         )
     elif reading.crosswalk is not None:
-        walk = read_crosswalk(reading.crosswalk, ["value"], ())
+        crosswalk = read_crosswalk(reading.crosswalk, ["value"], ())
     if legend.name == "corine" and CorineValues.given(raster.name) != "codes":
         legend = legend.by_grid_value()
     return lambda ground: CoverMap(
         RasterClasses(PlacedRaster(raster, ground)),
         legend,
-        walk,
+        crosswalk,
         raster.extent,
         raster.crs,
         mixtures,
@@ -135,7 +135,7 @@ def raster_reader(raster: Raster, reading: ClassReading) -> Callable[[Ground], C
 def _attribute_fields(
     table: Table, frame: pd.DataFrame, reading: ClassReading
 ) -> Sequence[str] | None:
-    """The columns of an attribute table that hold the classes; None if the cells' values do."""
+    """Return the attribute table's columns that hold the classes; None if the cells' values do."""
     names_cells = list(map(names.key, reading.fields)) == ["value"]
     if names_cells and not table.columns.literal("value"):
         return None
@@ -177,84 +177,97 @@ def _attribute_fields(
 def _classes(
     table: Table, ids: Array, reading: ClassReading
 ) -> tuple[Array, dict[str, components.Mixture] | None, Crosswalk | None]:
-    """Each row's code; what those codes stand for, if rows are mixed; and the crosswalk."""
+    """Return each row's code, what the codes stand for if rows are mixed, and the crosswalk."""
     shares = components.share_fields(table, reading.share_fields)
-    walk, fields = None, reading.fields
+    crosswalk, fields = None, reading.fields
     by_component: list[list[str | None]] | None
     if reading.crosswalk is None and len(fields) == len(shares) > 1:
         by_component = [[table.header(field)] for field in fields]
     else:
         if reading.crosswalk is not None:
-            walk = read_crosswalk(reading.crosswalk, table.headers, fields)
-        fields = walk.fields if walk else [_choose_field(table, reading, shares)]
+            crosswalk = read_crosswalk(reading.crosswalk, table.headers, fields)
+        fields = crosswalk.fields if crosswalk else [_choose_field(table, reading, shares)]
         by_component = components.fields_by_component(
             table, shares, fields, asked=bool(reading.share_fields and shares)
         )
-    columns, walk = _spelled(table, by_component or [list(fields)], reading.legend, walk)
+    columns, crosswalk = _spelled(table, by_component or [list(fields)], reading.legend, crosswalk)
     if not by_component:
-        return columns[0], None, walk
+        return columns[0], None, crosswalk
     index, distinct = pd.factorize(pd.Series(components.mixtures(table, ids, shares, columns)))
     # Named by content, so that which of two overlapping polygons wins never rests on row order.
     keys = [UNMAPPED if mixture == ((UNMAPPED, 1.0),) else repr(mixture) for mixture in distinct]
-    return np.array(keys, dtype=object)[index], dict(zip(keys, distinct, strict=True)), walk
+    return np.array(keys, dtype=object)[index], dict(zip(keys, distinct, strict=True)), crosswalk
 
 
 def _spelled(
-    table: Table, by_component: list[list[str | None]], legend: Legend, walk: Crosswalk | None
+    table: Table, by_component: list[list[str | None]], legend: Legend, crosswalk: Crosswalk | None
 ) -> tuple[list[Array], Crosswalk | None]:
-    """Each component's joined values. Case counts only where the legend or crosswalk says so."""
+    """Return each component's joined values, and the crosswalk that has seen their spellings.
+
+    Case counts only where the legend, the crosswalk or the user says so.
+    """
     blank = np.full(len(table), "", dtype=object)
-    read = {
+    codes_by_field = {
         field: table.codes(table.header(field), default="", keep_case=True) if field else blank
         for fields in by_component
         for field in fields
     }
-    spellings = list(dict.fromkeys(code for column in read.values() for code in pd.unique(column)))
-    walk = walk and walk.seeing(spellings)
-    first: dict[tuple[str, str | None], str] = {}
+    spellings = list(
+        dict.fromkeys(code for column in codes_by_field.values() for code in pd.unique(column))
+    )
+    crosswalk = crosswalk and crosswalk.seeing(spellings)
+    first_spelling: dict[tuple[str, str | None], str] = {}
     forms, keeps_apart = {}, LetterCase.given(table.name) == "apart"
     for code in spellings:
-        meant = walk.key(code) if walk else names.spelling_among(code, legend.classes)
+        meant = crosswalk.key(code) if crosswalk else names.spelling_among(code, legend.classes)
         meant = code if keeps_apart else meant
-        forms[code] = first.setdefault((code.casefold(), meant), code)
+        forms[code] = first_spelling.setdefault((code.casefold(), meant), code)
     if merged := sorted(f"{code} as {form}" for code, form in forms.items() if code != form):
         evidence = f"Its codes that differ only in case are one class: {names.listing(merged)}."
         LetterCase.record(table.name, "merge", DEFAULT, evidence, alert=Alert.ALWAYS)
     columns = []
     for fields in by_component:
         # A field that holds for the whole polygon does not make an absent component present.
-        own = [f for f in fields if sum(f in other for other in by_component) == 1] or fields
-        present = np.any([read[field] != "" for field in own], axis=0)
-        rows = zip(*(read[field] for field in fields), strict=True)
+        component_fields = [
+            f for f in fields if sum(f in other for other in by_component) == 1
+        ] or fields
+        present = np.any([codes_by_field[field] != "" for field in component_fields], axis=0)
+        rows = zip(*(codes_by_field[field] for field in fields), strict=True)
         joined = np.array([JOINER.join(map(forms.__getitem__, row)) for row in rows], dtype=object)
         columns.append(np.where(present, joined, UNMAPPED))
-    return columns, walk
+    return columns, crosswalk
 
 
 def _ranked(
-    leading: dict[str, str], walk: Crosswalk | None, reading: ClassReading, name: str
+    leading: dict[str, str], crosswalk: Crosswalk | None, reading: ClassReading, name: str
 ) -> list[str]:
-    """The layer's own codes in order of priority, which may name a code, its class or its label."""
+    """Return the layer's codes in order of priority, which may name a code, class or label."""
     spellings, legend = {}, reading.legend
     for code in leading.keys() - {UNMAPPED} if reading.priority else ():
-        final = own = leading[code]
+        class_code = leading_code = leading[code]
         with suppress(InputError):  # a code must be known only where it is measured
-            final = walk.classes_of([own], name)[own] if walk else own
-        label = legend[final].label if legend.knows(final) else final
-        spellings[code] = set(map(names.exact_key, (own, final, label)))
+            class_code = (
+                crosswalk.classes_of([leading_code], name)[leading_code]
+                if crosswalk
+                else leading_code
+            )
+        label = legend[class_code].label if legend.knows(class_code) else class_code
+        spellings[code] = set(map(names.exact_key, (leading_code, class_code, label)))
     known = set().union(*spellings.values())
     found = {}
     for item in reading.priority:
         exact = {names.exact_key(item)} & known
         meant = exact or {other for other in known if other.casefold() == names.key(item)}
         found[item] = sorted(code for code in spellings if meant & spellings[code])
-    if idle := [item for item in found if not found[item]]:
-        warn(f"The class priority lists {names.listing(idle)}, which {name} does not have here.")
+    if unmatched := [item for item in found if not found[item]]:
+        warn(
+            f"The class priority lists {names.listing(unmatched)}, which {name} does not have here."
+        )
     return list(dict.fromkeys(code for listed in found.values() for code in listed))
 
 
 def _choose_field(table: Table, reading: ClassReading, shares: Sequence[str]) -> str:
-    """The field that holds the classes: the one named, or the only one that can."""
+    """Return the field that holds the classes: the one named, or the only one that can."""
     chosen = reading.fields
     if len(chosen) > 1:
         raise InputError(
@@ -263,7 +276,11 @@ def _choose_field(table: Table, reading: ClassReading, shares: Sequence[str]) ->
         )
     if chosen:
         return names.choose(chosen[0], table.headers, f"field of {table.name}")
-    later = {own for name in table.headers for own in components.later_fields(table, shares, name)}
+    later = {
+        sibling
+        for name in table.headers
+        for sibling in components.later_fields(table, shares, name)
+    }
     filled = {
         name: codes
         for name in table.headers

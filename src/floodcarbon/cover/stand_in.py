@@ -24,7 +24,7 @@ def stand_in(
     buffer: shapely.Geometry,
     water: Mapping[str, shapely.Geometry],
 ) -> CoverMap:
-    """A map of the outline with the buffer's land everywhere but in the drawn rivers and lakes."""
+    """Return a map of the outline with the buffer's land in all but the drawn rivers and lakes."""
     around_ha = cover.areas_ha(buffer)
     land_ha = {
         code: area_ha
@@ -38,20 +38,20 @@ def stand_in(
             f"{mention.cover.buffer_m}."
         )
     whole_ha = sum(land_ha.values())
-    little = f" Most of the buffer is water or unmapped: widen {mention.cover.buffer_m}."
+    advice = ""
+    if whole_ha < sum(around_ha.values()) / 2:
+        advice = f" Most of the buffer is water or unmapped: widen {mention.cover.buffer_m}."
     warn(
         f"The flooded land is a stand-in: it takes the classes of the {whole_ha:,.1f} ha of land "
-        "in "
-        "the buffer. A valley floor often differs from its sides, above all in wetland and soil."
-        + little
-        * (whole_ha < sum(around_ha.values()) / 2)
+        "in the buffer. A valley floor often differs from its sides, above all in wetland and soil."
+        + advice
     )
     mixtures = {_LAND: tuple((code, area_ha / whole_ha) for code, area_ha in land_ha.items())}
     regions, rest = partition(outline.geometry, water)
     for name, region in regions.items():
-        found = cover.areas_ha(region)
+        region_ha = cover.areas_ha(region)
         mixtures[name] = tuple(
-            (code, area_ha / sum(found.values())) for code, area_ha in found.items()
+            (code, area_ha / sum(region_ha.values())) for code, area_ha in region_ha.items()
         )
     polygons, owner = subdivide(np.array([*regions.values(), rest], dtype=object))
     classes = PolygonClasses(cover.name, polygons, np.array([*regions, _LAND], dtype=object)[owner])
