@@ -29,7 +29,7 @@ FITTED = {
     "residence_yr": ("residence time", 0, 28, " years"),
     "horizon_yr": ("horizon", 0, LIFE_YR, " years"),
 }
-
+"""The range of each input in the calibration data, as (words, least, most, unit)."""
 
 _TOPIC = "gres-2021"
 CAVEAT = (
@@ -70,14 +70,14 @@ class Before:
 
     def g_per_m2_yr(self) -> dict[str, float]:
         """Return the grams of CO2 and of CH4 that it emitted, on each m² of the reservoir."""
-        found = {"CO2": 0.0, "CH4": 0.0}
+        g_by_gas = {"CO2": 0.0, "CH4": 0.0}
         for cover, share in self.shares.items():
             for gas, rate in _landscape_rates().get((self.climate, cover), {}).items():
                 if share and rate.value:
                     item = f"{gas} before flooding: {self.climate} {cover.replace('_', ' ')}"
                     cite(_TOPIC, item, rate.source, rate.value, rate.unit)
-                    found[gas] += share * rate.value * rate.to_grams
-        return found
+                    g_by_gas[gas] += share * rate.value * rate.to_grams
+        return g_by_gas
 
 
 def landscape_covers() -> list[str]:
@@ -86,6 +86,7 @@ def landscape_covers() -> list[str]:
 
 
 def report_outside_fit(values: Mapping[str, float]) -> None:
+    """Warn of each value that lies outside the range in `FITTED` to which G-res was fitted."""
     for name, (words, least, most, unit) in FITTED.items():
         if (value := values.get(name, math.nan)) < least or value > most:
             warn(
@@ -96,7 +97,10 @@ def report_outside_fit(values: Mapping[str, float]) -> None:
 
 
 def _by_year(site: Predictors, degassing_g: float, years: int) -> dict[tuple[str, str], Array]:
-    """Grams of each gas and pathway. Degassing falls off as diffusion does."""
+    """Return the grams per m² in each year, by gas and pathway.
+
+    `degassing_g` is the mean over 100 years. Degassing falls off with age as diffusion does.
+    """
     diffusion = regressions.diffusion_by_year(site, years)
     life_mean = regressions.diffusion_by_year(site, LIFE_YR).mean()
     return {
@@ -108,6 +112,7 @@ def _by_year(site: Predictors, degassing_g: float, years: int) -> dict[tuple[str
 
 
 def cite_regressions(method: str) -> None:
+    """Cite every coefficient of the regressions under the topic `method`."""
     for row in data.rows("gres_coefficients"):
         item = f"{row['pathway']}: {row['term']}".replace("_", " ")
         cite(
@@ -127,25 +132,27 @@ def assess(
     warming: Warming,
     years: int,
 ) -> Outcome:
-    """Return the mean over the horizon, which is net if the landscape before is known.
+    """Return the mean t CO2e/yr over `years`, which is net if the landscape `before` is known.
 
-    `possible_g` is the CH4 that would degas from each m² in a year, or NaN if that is not known.
+    Net = pathways − the CO2 of year 100, as natural − the landscape before flooding. `case` says
+    whether degassing counts. `possible_g` is the CH4 that would degas from each m² in a year, or
+    NaN if that is not known.
     """
     cite_regressions(method)
     degassing_g = possible_g if case.is_counted else 0.0
     if case.doubt == IF_DEEP_INTAKE and not case.is_counted:
         degassing_g = math.nan
     # A gram on each m² is a tonne on each km².
-    after = {
+    after_t = {
         key: grams * site.area_km2 for key, grams in _by_year(site, degassing_g, years).items()
     }
     offsets_g = _offsets_g(method, site, before)
-    rows = [("post", *key, tonnes.mean()) for key, tonnes in after.items()]
+    rows = [("post", *key, tonnes.mean()) for key, tonnes in after_t.items()]
     rows += [("pre", *key, grams * site.area_km2) for key, grams in offsets_g.items()]
     emissions = pd.DataFrame(
         [(*row, row[3] * warming[row[1]]) for row in rows], columns=EMISSION_COLUMNS
     )
-    post = np.nansum([tonnes * warming[gas] for (gas, _), tonnes in after.items()], axis=0)
+    post = np.nansum([tonnes * warming[gas] for (gas, _), tonnes in after_t.items()], axis=0)
     pre = emissions.loc[emissions["period"] == "pre", "t_co2e_per_yr"].sum(min_count=1)
     timeline = pd.DataFrame(
         {
@@ -155,12 +162,12 @@ def assess(
             "net_t_co2e": post - pre,
         }
     )
-    reported = post - pre if before else post
+    reported_t_co2e = post - pre if before else post
     summary: dict[str, Any] = {
         "basis": f"{'net' if before else 'gross'}, mean of {years} years",
-        "t_co2e_per_yr": reported.mean(),
+        "t_co2e_per_yr": reported_t_co2e.mean(),
         "horizon_yr": years,
-        "total_t_co2e": reported.sum(),
+        "total_t_co2e": reported_t_co2e.sum(),
         "partial": math.isnan(degassing_g),
     }
     co2, diffusion, bubbling, degassing = emissions["t_co2e_per_yr"].fillna(0)[:4]
@@ -189,6 +196,11 @@ def assess(
 def _offsets_g(
     method: str, site: Predictors, before: Before | None
 ) -> dict[tuple[str, str], float]:
+    """Return what is taken off the gross for the net, in g/m²/yr by gas and part.
+
+    The parts are the natural CO2 flux and the landscape before flooding. Without that landscape
+    there are none.
+    """
     if before is None:
         return {}
     cite(
@@ -206,7 +218,10 @@ def _life_tables(
     offsets_g: Mapping[tuple[str, str], float],
     warming: Warming,
 ) -> dict[str, pd.DataFrame]:
-    """Means over 100 years for each m², as G-res states them, whatever the study's horizon."""
+    """Return the tables of 100-year means in g CO2e/m²/yr, as G-res states them.
+
+    They do not depend on the study's horizon.
+    """
     gross = {
         key: grams.mean() * warming[key[0]]
         for key, grams in _by_year(site, degassing_g, LIFE_YR).items()
@@ -216,12 +231,12 @@ def _life_tables(
     if offsets_g:
         rows = []
         for gas in ("CO2", "CH4"):
-            whole = float(np.nansum([mean for key, mean in gross.items() if key[0] == gas]))
+            gas_gross = float(np.nansum([mean for key, mean in gross.items() if key[0] == gas]))
             natural, landscape = (
                 offsets_g.get((gas, part), 0.0) * warming[gas]
                 for part in ("natural_flux", "landscape")
             )
-            rows.append((gas, whole, natural, landscape, whole - natural - landscape))
+            rows.append((gas, gas_gross, natural, landscape, gas_gross - natural - landscape))
         figures = [f"{part}_g_co2e_per_m2_yr" for part in ("gross", "natural", "landscape", "net")]
         tables["gres_net"] = pd.DataFrame(rows, columns=["gas", *figures])
     return tables

@@ -1,4 +1,4 @@
-"""What is said of a catchment's phosphorus, wherever it is modelled."""
+"""The catchment's land area, and the texts shared by every model of its phosphorus."""
 
 from floodcarbon.errors import InputError
 

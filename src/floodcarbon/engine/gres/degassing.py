@@ -12,6 +12,8 @@ IF_FLOW_KNOWN = "degassing, which cannot be estimated without the flow and the v
 
 
 class Degassing(NamedTuple):
+    """Whether degassing is counted for a reservoir, and any doubt about that."""
+
     is_counted: bool
     doubt: str = ""
     """Why it may be otherwise, in words that follow "It depends on"."""
@@ -32,15 +34,19 @@ def degassing_case(
     """Return whether degassing counts: it does if the intake lies below a thermocline.
 
     An intake of unknown depth is taken to be deep where there are turbines. The test for a
-    thermocline misses equatorial and cold reservoirs that do stratify, so its "no" is a doubt.
+    thermocline misses equatorial and cold reservoirs that do stratify, so a finding of none is
+    marked as a doubt, unless the intake or the reservoir is shallow. `thermocline_m` replaces the
+    predicted depth. No intake lies deeper than `surveyed_depth_m`.
     """
     intake_m = math.inf if intake_depth_m is None else intake_depth_m
-    found_m = thermocline_m or predictors.thermocline_m(monthly_c, area_km2, wind_m_per_s)
-    if math.isinf(found_m):
+    thermocline_depth_m = thermocline_m or predictors.thermocline_m(
+        monthly_c, area_km2, wind_m_per_s
+    )
+    if math.isinf(thermocline_depth_m):
         is_shallow = min(intake_m, surveyed_depth_m) < predictors.thermocline_by_area_m(area_km2)
         return Degassing(False, "" if is_shallow else IF_STRATIFIED)
-    if min(intake_m, surveyed_depth_m) <= found_m:
-        return Degassing(False, "", found_m)
+    if min(intake_m, surveyed_depth_m) <= thermocline_depth_m:
+        return Degassing(False, "", thermocline_depth_m)
     if intake_depth_m is None:
-        return Degassing(has_turbines, IF_DEEP_INTAKE, found_m)
-    return Degassing(True, "", found_m)
+        return Degassing(has_turbines, IF_DEEP_INTAKE, thermocline_depth_m)
+    return Degassing(True, "", thermocline_depth_m)

@@ -1,4 +1,4 @@
-"""What G-res derives from the climate and the catchment."""
+"""The inputs of the G-res regressions that are derived from the climate and the catchment."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,6 +12,17 @@ CO2_SLOPE, CH4_SLOPE = 0.05, 0.052
 LAPSE_C_PER_M = 0.0065
 _GRAVITY_M_PER_S2 = 9.80665
 _LEAST_DENSITY_GAP_KG_PER_M3 = 0.5
+_COLDEST_WATER_C = 4
+_SEASONAL_LATITUDE_DEG = 40
+_MAY_TO_SEPTEMBER, _NOVEMBER_TO_MARCH = range(4, 9), range(-2, 3)
+# The limits of the landscape's climates, by monthly mean temperature.
+_TROPICAL_MONTH_C, _WARM_MONTH_C = 18, 10
+_SUBTROPICAL_WARM_MONTHS, _TEMPERATE_WARM_MONTHS = 8, 4
+_MILD_WINTER_C = 1.4
+"""The coldest month's temperature at which the regression for the bottom water changes."""
+_STRONG_WIND_M_PER_S = 5
+_LIGHT_WIND_DRAG, _STRONG_WIND_DRAG = 0.0013, 0.0015
+_AIR_PRESSURE_PA, _DRY_AIR_J_PER_KG_K = 101_325, 287.05
 _EXPORT_KG_PER_HA_YR = {
     "bare": 0.31,
     "settlement": 2.75,
@@ -29,8 +40,15 @@ _LEFT_BY_TREATMENT = {"none": 1.0, "primary": 0.9, "secondary": 0.3, "tertiary":
 
 
 def effective_temperature_c(monthly_c: Sequence[float], slope: float) -> float:
-    """The steady temperature that gives the year's mean flux. Water stays at 4 °C or more."""
-    return math.log10(fmean([10 ** (slope * max(month, 4)) for month in monthly_c])) / slope
+    """Return the steady temperature that would give the year's mean flux.
+
+    It is log10(mean of 10^(slope × T)) / slope over the months, where water stays at 4 °C or more.
+    `slope` is the rise in log10 of the flux per °C: `CO2_SLOPE` or `CH4_SLOPE`.
+    """
+    return (
+        math.log10(fmean([10 ** (slope * max(month, _COLDEST_WATER_C)) for month in monthly_c]))
+        / slope
+    )
 
 
 def at_height(monthly_c: Sequence[float], from_m: float, to_m: float) -> list[float]:
@@ -39,22 +57,33 @@ def at_height(monthly_c: Sequence[float], from_m: float, to_m: float) -> list[fl
 
 
 def seasonal_radiance(monthly: Sequence[float], latitude: float) -> float:
-    """The mean of the warm season beyond 40 degrees of latitude, and of the year within them."""
-    months = range(12) if abs(latitude) <= 40 else range(4, 9) if latitude > 0 else range(-2, 3)
+    """Return the mean radiance of the warm season beyond 40° of latitude, else of the year.
+
+    `monthly` starts in January, and the result is in its unit.
+    """
+    if abs(latitude) <= _SEASONAL_LATITUDE_DEG:
+        months = range(12)
+    else:
+        months = _MAY_TO_SEPTEMBER if latitude > 0 else _NOVEMBER_TO_MARCH
     return fmean([monthly[month] for month in months])
 
 
 def cumulative_radiance(kwh_per_m2_day: float, monthly_c: Sequence[float]) -> float:
-    """Times the months above 0 °C, not their days: the calibration data hold it so."""
+    """Return the daily radiance times the number of months above 0 °C.
+
+    It counts months and not their days, because the calibration data do so.
+    """
     return kwh_per_m2_day * sum(month > 0 for month in monthly_c)
 
 
 def landscape_climate(monthly_c: Sequence[float]) -> str:
-    """The climate in the table of the landscape before flooding."""
-    if min(monthly_c) > 18:
+    """Return the climate under which to look up the rates of the landscape before flooding."""
+    if min(monthly_c) > _TROPICAL_MONTH_C:
         return "tropical"
-    warm_months = sum(month > 10 for month in monthly_c)
-    return "subtropical" if warm_months >= 8 else "temperate" if warm_months >= 4 else "boreal"
+    warm_months = sum(month > _WARM_MONTH_C for month in monthly_c)
+    if warm_months >= _SUBTROPICAL_WARM_MONTHS:
+        return "subtropical"
+    return "temperate" if warm_months >= _TEMPERATE_WARM_MONTHS else "boreal"
 
 
 def _water_kg_per_m3(celsius: float) -> float:
@@ -63,23 +92,38 @@ def _water_kg_per_m3(celsius: float) -> float:
 
 
 def thermocline_by_area_m(area_km2: float) -> float:
+    """Return the depth of the thermocline from the area alone: 6.95 × area^0.185."""
     return float(6.95 * area_km2**0.185)
 
 
 def thermocline_m(monthly_c: Sequence[float], area_km2: float, wind_m_per_s: float | None) -> float:
-    """Its depth in summer; infinite where the seasons are too alike to layer the water."""
+    """Return the depth of the summer thermocline, or infinity if the water does not stratify.
+
+    The surface temperature is that of the four warmest months, and the bottom's follows from the
+    coldest. The water stratifies if their densities differ by over 0.5 kg/m³. The depth is then 2 ×
+    √(wind stress / (g × density gap)) × (area in m²)^0.25, or by area alone if the wind is unknown.
+    """
     surface_c, coldest_c = fmean(sorted(monthly_c)[-4:]), min(monthly_c)
-    bottom_c = 0.6565 * coldest_c + 10.7 if coldest_c > 1.4 else 0.2345 * coldest_c + 10.11
-    gap = _water_kg_per_m3(bottom_c) - _water_kg_per_m3(surface_c)
-    if gap <= _LEAST_DENSITY_GAP_KG_PER_M3:
+    bottom_c = (
+        0.6565 * coldest_c + 10.7 if coldest_c > _MILD_WINTER_C else 0.2345 * coldest_c + 10.11
+    )
+    gap_kg_per_m3 = _water_kg_per_m3(bottom_c) - _water_kg_per_m3(surface_c)
+    if gap_kg_per_m3 <= _LEAST_DENSITY_GAP_KG_PER_M3:
         return math.inf
     if wind_m_per_s is None:
         return thermocline_by_area_m(area_km2)
     # RE-Emission has 0.000015 from 5 m/s on, by which more wind would mix less. We take it as a
     # slip.
-    drag = 0.0013 if wind_m_per_s < 5 else 0.0015
-    stress = drag * 101_325 / (287.05 * (surface_c + ZERO_CELSIUS_K)) * wind_m_per_s**2
-    return float(2 * math.sqrt(stress / (_GRAVITY_M_PER_S2 * gap)) * (1e6 * area_km2) ** 0.25)
+    drag = _LIGHT_WIND_DRAG if wind_m_per_s < _STRONG_WIND_M_PER_S else _STRONG_WIND_DRAG
+    stress_pa = (
+        drag
+        * _AIR_PRESSURE_PA
+        / (_DRY_AIR_J_PER_KG_K * (surface_c + ZERO_CELSIUS_K))
+        * wind_m_per_s**2
+    )
+    return float(
+        2 * math.sqrt(stress_pa / (_GRAVITY_M_PER_S2 * gap_kg_per_m3)) * (1e6 * area_km2) ** 0.25
+    )
 
 
 def littoral_percent(max_depth_m: float, mean_depth_m: float) -> float:
@@ -118,11 +162,18 @@ def land_phosphorus_kg_per_yr(cover_ha: Mapping[str, float], intensity: str = "l
 
 
 def sewage_phosphorus_kg_per_yr(population: float, treatment: str) -> float:
+    """Return the phosphorus in a population's sewage: 2 g a person a day, less what is removed.
+
+    `treatment` is none, primary, secondary or tertiary.
+    """
     return _KG_PER_PERSON_YR * population * _LEFT_BY_TREATMENT[treatment]
 
 
 def phosphorus_ug_per_l(
     load_kg_per_yr: float, runoff_m3_per_yr: float, residence_yr: float
 ) -> float:
-    """The inflow's concentration, less what settles."""
+    """Return the reservoir's phosphorus: the inflow's concentration, less what settles.
+
+    It is load / runoff / (1 + 0.801 × residence time).
+    """
     return 1e6 * load_kg_per_yr / runoff_m3_per_yr / (1 + 0.801 * residence_yr)

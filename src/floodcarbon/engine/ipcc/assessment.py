@@ -31,13 +31,19 @@ from floodcarbon.engine.warming import Warming
 def co2e(
     terms: Iterable[Term], warming: Warming, changed: dict[Factor, float] | None = None
 ) -> Array:
-    """Tonnes of CO2e a year. A term with no published factor is left out, not counted as zero."""
+    """Return the sum of the terms in t CO2e/yr, with any `changed` values for their factors.
+
+    A term with no published factor is left out of the sum.
+    """
     known = (term for term in terms if not np.isnan(term.t_per_yr).any())
     return np.asarray(sum(warming[term.gas] * term.with_values(changed or {}) for term in known))
 
 
 def factor_shifts(terms: list[Term], warming: Warming) -> dict[Factor, Array]:
-    """How far each factor's 95% limits move the result, as (2, ...): down, then up."""
+    """Return how far each factor's 95% limits move the result, in t CO2e/yr.
+
+    Each array is shaped (2, ...): the shift at the low limit, then at the high one.
+    """
     central = co2e(terms, warming)
     return {
         factor: np.array(
@@ -48,12 +54,18 @@ def factor_shifts(terms: list[Term], warming: Warming) -> dict[Factor, Array]:
 
 
 def factors_in(terms: Iterable[Term]) -> list[Factor]:
+    """Return the distinct factors of the terms whose amount is not zero, in order of use."""
     used = (factor for term in terms if np.any(term.amount) for factor in term.factors)
     return list(dict.fromkeys(used))
 
 
 def interval(central: Values, shifts: Iterable[Array], area_shift: Values) -> tuple[Array, Array]:
-    """Independent errors in quadrature on each side (IPCC Approach 1). NaN if one is unknown."""
+    """Return the low and high ends of the 95% interval around `central`.
+
+    Independent errors add in quadrature on each side (IPCC Approach 1). `shifts` are those of
+    `factor_shifts`, and `area_shift` is the error due to the area. The ends are NaN if an error is
+    unknown.
+    """
     down = up = np.square(area_shift)
     for shift in shifts:
         down, up = (
@@ -66,7 +78,10 @@ def interval(central: Values, shifts: Iterable[Array], area_shift: Values) -> tu
 def report_factors(
     tier: Tier, terms: list[Term], reservoir: Reservoir, *, is_part: bool = False
 ) -> None:
-    """Cite the factors used, and say which are missing or stand in for another zone's."""
+    """Cite the factors used, and warn of those that are missing or belong to another zone.
+
+    With `is_part`, the terms are only part of an inventory, so the caller runs `report_unused`.
+    """
     climate = reservoir.climate
     used = factors_in(terms)
     for factor in used:
@@ -91,29 +106,33 @@ def report_factors(
         warn(f"{tier} has no zone that matches '{climate}'. Its '{zone}' factors were used.")
 
 
-def report_unused(tier: Tier, used: list[Factor], climate: Climate, own: NationalFactors) -> None:
-    if tier.number == 1 or not (national := own.values()):
+def report_unused(
+    tier: Tier, used: list[Factor], climate: Climate, national_factors: NationalFactors
+) -> None:
+    """Warn if Tier 2 passed over national factors, because their zone or name did not match."""
+    if tier.number == 1 or not (national := national_factors.values()):
         return
-    finer = [
+    of_finer_zones = [
         f"the {factor} ({climate_named(factor.zone)})"
         for factor in national
         if factor.zone not in ("", climate.name)
         and climate_named(factor.zone).ipcc2019 == climate.name
     ]
-    if finer:
+    if of_finer_zones:
         warn(
-            f"{tier} did not use {names.listing(finer)} for the broader climate '{climate}'. "
-            "Name the same zone in both."
+            f"{tier} did not use {names.listing(of_finer_zones)} for the broader climate "
+            f"'{climate}'. Name the same zone in both."
         )
     elif used and not set(national) & set(used):
-        rows = dict.fromkeys(factor.name for factor in used if factor.name in FACTOR_UNITS)
+        factor_names = dict.fromkeys(factor.name for factor in used if factor.name in FACTOR_UNITS)
         warn(
             f"{tier} took none of the national factors for a {climate} climate. It reads the rows "
-            f"{names.listing(rows)}."
+            f"{names.listing(factor_names)}."
         )
 
 
 def report_missing_intervals(tier: Tier, shifts: Mapping[Factor, Array]) -> None:
+    """Note the factors whose 95% interval is borrowed, and for IPCC 2019 warn of any with none."""
     for factor in shifts:
         if factor.borrows_interval:
             assumed = (
@@ -131,7 +150,7 @@ def report_missing_intervals(tier: Tier, shifts: Mapping[Factor, Array]) -> None
 
 
 def _exposures(tier: Tier, reservoir: Reservoir, warming: Warming) -> list[Exposure]:
-    """What the factors predict of each gas, as a mean over the reservoir's ages."""
+    """Return what the factors predict of each gas, as a mean over the reservoir's ages."""
     terms = [term for term in terms_of(tier, reservoir) if term.factors]
     if reservoir.kind in KIND_FACTORS:
         note(
@@ -140,16 +159,16 @@ def _exposures(tier: Tier, reservoir: Reservoir, warming: Warming) -> list[Expos
         )
         return [Exposure("IPCC 2019 ponds", "CH4", float(np.mean(co2e(terms, warming))))]
     model = f"IPCC {tier.edition}"
-    adjusted = ""
+    model_suffix = ""
     if tier == Tier(2019, 2) and reservoir.chlorophyll_ug_per_l is not None:
-        adjusted = " with chlorophyll"
+        model_suffix = " with chlorophyll"
     elif tier == Tier(2019, 2) and reservoir.trophic_state:
-        adjusted = " with trophic state"
+        model_suffix = " with trophic state"
     co2, ch4 = (co2e([t for t in terms if t.gas == gas], warming) for gas in ("CO2", "CH4"))
     emitting_ha = float(np.mean(reservoir.area_ha * (co2 != 0)))
     return [
         Exposure(model, "CO2", float(np.mean(co2)), emitting_ha),
-        Exposure(model + adjusted, "CH4", float(np.mean(ch4))),
+        Exposure(model + model_suffix, "CH4", float(np.mean(ch4))),
     ]
 
 
@@ -165,7 +184,11 @@ def lifetime_exposures(
 def assess(
     tier: Tier, reservoir: Reservoir, warming: Warming, *, area_uncertainty: float, horizon_yr: int
 ) -> Outcome:
-    """The gross rate at the reservoir's age, and the course over the horizon from flooding."""
+    """Return the gross t CO2e/yr at the reservoir's age, and its course over the horizon.
+
+    The horizon starts at flooding. `area_uncertainty` is the half-width of the area's 95% interval,
+    as a fraction of the area.
+    """
     terms = terms_of(tier, reservoir)
     report_factors(tier, terms, reservoir)
     report_limits(tier, reservoir)
@@ -175,10 +198,12 @@ def assess(
             "the factors of a reservoir. Say which it is, as with "
             f"{mention.reservoir.kind.set_to('pond')}."
         )
-    rate, shifts = float(co2e(terms, warming)), factor_shifts(terms, warming)
+    rate_t_per_yr, shifts = float(co2e(terms, warming)), factor_shifts(terms, warming)
     report_missing_intervals(tier, shifts)
-    by_area = co2e([term for term in terms if term.factors], warming)
-    low, high = map(float, interval(rate, shifts.values(), area_uncertainty * by_area))
+    area_based_t_per_yr = co2e([term for term in terms if term.factors], warming)
+    low, high = map(
+        float, interval(rate_t_per_yr, shifts.values(), area_uncertainty * area_based_t_per_yr)
+    )
     if not math.isnan(low):
         source = f"{data.IPCC_2006}, Appendix 2, which gives 10% for large dams with national data"
         cite(str(tier), "Uncertainty of the area (95%)", source, 100 * area_uncertainty, "%")
@@ -194,7 +219,7 @@ def assess(
         "basis": f"gross, for {KIND_WORDS[reservoir.kind]}"
         if reservoir.kind in KIND_WORDS
         else f"gross, at an age of {reservoir.age_yr:g} yr",
-        "t_co2e_per_yr": rate,
+        "t_co2e_per_yr": rate_t_per_yr,
         "low_t_co2e_per_yr": low,
         "high_t_co2e_per_yr": high,
         "interval_covers": "the zone's mean factors and the area, not this reservoir's own rate",
@@ -242,7 +267,7 @@ def report_limits(tier: Tier, reservoir: Reservoir) -> None:
 def _timeline(
     tier: Tier, reservoir: Reservoir, warming: Warming, horizon_yr: int
 ) -> pd.DataFrame | None:
-    """None where the method says nothing of later years."""
+    """Return the t CO2e of each year, or None if the method says nothing of later years."""
     if tier.edition == 2003 or (tier.edition == 2006 and reservoir.recent_share is not None):
         return None
     years = np.arange(1, horizon_yr + 1)
@@ -259,7 +284,10 @@ def _timeline(
 
 
 def _ranges(terms: list[Term], warming: Warming) -> pd.DataFrame | None:
-    """The result at published minima and maxima, which are not an interval."""
+    """Return the result at the factors' published minima and maxima, or None if they have none.
+
+    These ends are not a confidence interval.
+    """
     ranged = [factor for factor in factors_in(terms) if not math.isnan(factor.minimum)]
     if not ranged:
         return None
@@ -271,7 +299,10 @@ def _ranges(terms: list[Term], warming: Warming) -> pd.DataFrame | None:
 
 
 def stock_change(*, land_ha: float, carbon_t: float, basis: str) -> pd.DataFrame:
-    """The living biomass lost to flooding, a one-off that no yearly rate includes."""
+    """Return a one-row table of the living biomass lost to flooding (Site C Eq. 6).
+
+    The loss happens once, and no yearly rate includes it. `basis` says where `carbon_t` comes from.
+    """
     equation = "Carbon lost = flooded land area × living biomass before flooding × carbon fraction"
     cite("Biomass stock change", equation, f"{data.SITE_C}, Eq. 6")
     return pd.DataFrame(

@@ -54,9 +54,10 @@ _PATHWAYS = {"diffusion": "diffusion", "bubbles": "bubbles", "ice": "under ice"}
 
 @dataclass(frozen=True)
 class Factor:
-    """`low` and `high` bound a 95% interval; `minimum` and `maximum` a range. NaN if unknown.
+    """An emission factor or adjustment, with its source and uncertainty.
 
-    Equal factors are one and the same, so their errors add up rather than average out.
+    `low` and `high` bound a 95% interval, and `minimum` and `maximum` a range; each is NaN if
+    unknown. Equal factors are one and the same, so their errors add up rather than average out.
     """
 
     name: str
@@ -73,12 +74,11 @@ class Factor:
     @property
     def lender(self) -> str:
         """In words, the factor whose interval it borrows."""
-        return _WORDS[_LENDERS[self.name]] + f" in the {_WIDEST_ZONE} zone, the widest" * (
-            not self.zone
-        )
+        words = _WORDS[_LENDERS[self.name]]
+        return words if self.zone else f"{words} in the {_WIDEST_ZONE} zone, the widest"
 
     def __str__(self) -> str:
-        """What it is, in words."""
+        """Return the factor's name in words."""
         if self.name.startswith("alpha"):
             return "trophic adjustment"
         gas, pathway = self.name.split("_")[:2]
@@ -91,8 +91,9 @@ NationalFactors = Mapping[tuple[str, str], Factor]
 
 @cache
 def _defaults() -> dict[tuple[int, str, str], Factor]:
+    """Return the published factors by edition, name and zone, with borrowed intervals filled in."""
     figures = ("value", "low", "high", "minimum", "maximum")
-    found = {
+    published = {
         (int(row["edition"]), row["factor"], row["climate"]): Factor(
             row["factor"],
             row["climate"],
@@ -102,12 +103,14 @@ def _defaults() -> dict[tuple[int, str, str], Factor]:
         )
         for row in data.rows("ipcc_factors")
     }
-    for (edition, name, zone), factor in found.items():
+    for (edition, name, zone), factor in published.items():
         if name in _LENDERS and math.isnan(factor.low):
-            lender = found[edition, _LENDERS[name], zone or _WIDEST_ZONE]
+            lender = published[edition, _LENDERS[name], zone or _WIDEST_ZONE]
             low, high = (factor.value * end / lender.value for end in (lender.low, lender.high))
-            found[edition, name, zone] = replace(factor, low=low, high=high, borrows_interval=True)
-    return found
+            published[edition, name, zone] = replace(
+                factor, low=low, high=high, borrows_interval=True
+            )
+    return published
 
 
 @dataclass(frozen=True)
@@ -123,13 +126,18 @@ class FactorSet:
         return str(getattr(self.climate, f"ipcc{self.edition}"))
 
     def own(self, name: str) -> Factor | None:
+        """Return the national factor of this name, or None if there is none.
+
+        One for this very climate comes first, then one for its 2019 zone, then one for every
+        climate.
+        """
         zones = (self.climate.name, self.climate.ipcc2019, "")
         return next(
             (self.national[name, zone] for zone in zones if (name, zone) in self.national), None
         )
 
     def __getitem__(self, name: str) -> Factor:
-        """A factor that nobody has published has the value NaN."""
+        """Return the national factor, else the published one, else one whose value is NaN."""
         defaults = _defaults()
         published = defaults.get((self.edition, name, self.zone)) or defaults.get(
             (self.edition, name, "")

@@ -33,16 +33,23 @@ class Ledger:
     area_uncertainty: float
 
     def totals(self, by: Sequence[str]) -> pd.DataFrame:
-        """Sums by some columns. A factor's error adds up; errors of area are independent."""
+        """Return the sums by the columns `by`, with 95% intervals and counts of reservoirs.
+
+        A factor's error adds up over the reservoirs that share it. Errors of area are independent
+        from one reservoir to the next.
+        """
         grouped = self.rows.groupby(list(by))
         table = grouped[["area_ha", *_GAS_COLUMNS, "t_co2e_per_yr", ANTHROPOGENIC]].sum(min_count=1)
         group, count = grouped.ngroup().to_numpy(), len(table)
         position = self.rows["position"].to_numpy(np.int64)
         span = int(position.max(initial=0)) + 1
+        # One key for each pair of group and reservoir, from which `// span` recovers the group.
         pair, keys = pd.factorize(group * span + position)
-        each = np.bincount(pair, self.rows["t_co2e_per_yr"].fillna(0))
-        area_shift = self.area_uncertainty * np.sqrt(np.bincount(keys // span, each**2, count))
-        shared = (
+        reservoir_t_per_yr = np.bincount(pair, self.rows["t_co2e_per_yr"].fillna(0))
+        area_shift = self.area_uncertainty * np.sqrt(
+            np.bincount(keys // span, reservoir_t_per_yr**2, count)
+        )
+        factor_shifts = (
             np.sum(
                 [
                     [np.bincount(group[rows], side, count) for side in shift]
@@ -52,7 +59,7 @@ class Ledger:
             )
             for parts in self.shifts.values()
         )
-        low, high = ipcc.interval(table["t_co2e_per_yr"].to_numpy(), shared, area_shift)
+        low, high = ipcc.interval(table["t_co2e_per_yr"].to_numpy(), factor_shifts, area_shift)
         return table.assign(
             low_t_co2e_per_yr=low,
             high_t_co2e_per_yr=high,
@@ -82,10 +89,11 @@ def tally(
     national: NationalFactors,
     area_uncertainty: float,
 ) -> Ledger:
-    """Emissions of `parts` by year.
+    """Return the ledger of emissions of each of `parts`, in each of `years` that it exists.
 
-    Each has position, climate, kind, area_ha, flooded_land_ha, water_before_share, flooded_year,
-    ice_days, trophic_state and chlorophyll_ug_per_l. A pond or canal may lack its climate and year.
+    `parts` has the columns position, climate, kind, area_ha, flooded_land_ha, water_before_share,
+    flooded_year, ice_days, trophic_state and chlorophyll_ug_per_l. A pond or canal may lack its
+    climate and year. `area_uncertainty` is the 95% half-width of each area, as a fraction of it.
     """
     cite(
         str(tier),
@@ -100,11 +108,11 @@ def tally(
         for column in (*_GAS_COLUMNS, "t_co2e_per_yr", ANTHROPOGENIC)
     }
     shifts: Shifts = defaultdict(list)
-    alike = [rows["climate"], rows["kind"], rows["ice_days"].fillna(-1), rows["trophic_state"]]
+    group_keys = [rows["climate"], rows["kind"], rows["ice_days"].fillna(-1), rows["trophic_state"]]
     chlorophyll = rows["chlorophyll_ug_per_l"].to_numpy(float)
-    used: dict[Climate, list[Factor]] = defaultdict(list)
+    factors_by_zone: dict[Climate, list[Factor]] = defaultdict(list)
     for (climate, kind, ice_days, trophic_state, is_measured), index in rows.groupby(
-        [*alike, np.isfinite(chlorophyll)]
+        [*group_keys, np.isfinite(chlorophyll)]
     ).indices.items():
         land_ha = rows["flooded_land_ha"].to_numpy()[index]
         reservoirs = Reservoir(
@@ -120,22 +128,29 @@ def tally(
         )
         terms = terms_of(tier, reservoirs)
         ipcc.report_factors(tier, terms, reservoirs, is_part=True)
-        used[reservoirs.climate] += ipcc.factors_in(terms)
+        factors_by_zone[reservoirs.climate] += ipcc.factors_in(terms)
         ipcc.report_limits(tier, reservoirs)
         figures["t_co2e_per_yr"][index] = ipcc.co2e(terms, warming)
         at_surface = [term for term in terms if term.pathway != "downstream"]
-        natural = ipcc.co2e(at_surface, warming) * rows["water_before_share"].to_numpy()[index]
-        figures[ANTHROPOGENIC][index] = figures["t_co2e_per_yr"][index] - natural
+        natural_t_per_yr = (
+            ipcc.co2e(at_surface, warming) * rows["water_before_share"].to_numpy()[index]
+        )
+        figures[ANTHROPOGENIC][index] = figures["t_co2e_per_yr"][index] - natural_t_per_yr
         for gas, column in zip(GASES, _GAS_COLUMNS, strict=True):
             if known := [
-                t.t_per_yr for t in terms if t.gas == gas and not np.isnan(t.t_per_yr).any()
+                gas_term.t_per_yr
+                for gas_term in terms
+                if gas_term.gas == gas and not np.isnan(gas_term.t_per_yr).any()
             ]:
                 figures[column][index] = sum(known)
         for factor, shift in ipcc.factor_shifts(terms, warming).items():
             shifts[factor].append((index, shift))
-    for zone in [own for own in used if own != ANY_CLIMATE] or used:
-        ipcc.report_unused(tier, used[zone], zone, national)
-    ipcc.report_missing_intervals(tier, {factor: own[0][1] for factor, own in shifts.items()})
+    known_zones = [zone for zone in factors_by_zone if zone != ANY_CLIMATE]
+    for zone in known_zones or factors_by_zone:
+        ipcc.report_unused(tier, factors_by_zone[zone], zone, national)
+    ipcc.report_missing_intervals(
+        tier, {factor: group_shifts[0][1] for factor, group_shifts in shifts.items()}
+    )
     land_use = pd.Series([REMAINING, CONVERTED], dtype=object).to_numpy()[
         (age_yr <= converted_years(tier)).astype(int)
     ]

@@ -70,35 +70,35 @@ def reporting_tables(
     )
     figures = ["area_ha", "co2_t_per_yr", "ch4_t_per_yr", "n2o_t_per_yr"]
     thousands = parts.groupby(["year", "land_use", "subdivision"])[figures].sum(min_count=1) / 1000
-    found = dict(list(thousands.reset_index().groupby(["year", "land_use"])))
-    stocks: list[tuple[object, ...]] = []
-    gases: list[tuple[object, ...]] = []
+    by_year_and_use = dict(list(thousands.reset_index().groupby(["year", "land_use"])))
+    rows_4d: list[tuple[object, ...]] = []
+    rows_4ii: list[tuple[object, ...]] = []
     for year in years:
         for land_use in (REMAINING, CONVERTED):
-            first, second = (year, _IN_4D[land_use]), (year, _IN_4II[land_use])
+            key_4d, key_4ii = (year, _IN_4D[land_use]), (year, _IN_4II[land_use])
             unassessed_kha, may_occur = _not_assessed(missing, year, land_use, tier)
-            is_found = (year, land_use) in found
-            if not is_found and not may_occur:
-                stocks.append((*first, "", *[NOT_OCCURRING] * len(_COLUMNS_4D)))
-                gases += [
-                    (*second, soil, "", *[NOT_OCCURRING] * len(_COLUMNS_4II))
+            is_assessed = (year, land_use) in by_year_and_use
+            if not is_assessed and not may_occur:
+                rows_4d.append((*key_4d, "", *[NOT_OCCURRING] * len(_COLUMNS_4D)))
+                rows_4ii += [
+                    (*key_4ii, soil, "", *[NOT_OCCURRING] * len(_COLUMNS_4II))
                     for soil in ("organic", "mineral")
                 ]
                 continue
-            gases.append((*second, "organic", "", *[ELSEWHERE] * len(_COLUMNS_4II)))
-            for row in found[year, land_use].itertuples() if is_found else ():
-                stocks.append((*first, row.subdivision, *_stock_changes(row)))
-                gases.append((*second, "mineral", row.subdivision, *_gases(row)))
-            if unassessed_kha or not is_found:
+            rows_4ii.append((*key_4ii, "organic", "", *[ELSEWHERE] * len(_COLUMNS_4II)))
+            for row in by_year_and_use[year, land_use].itertuples() if is_assessed else ():
+                rows_4d.append((*key_4d, row.subdivision, *_stock_changes(row)))
+                rows_4ii.append((*key_4ii, "mineral", row.subdivision, *_gases(row)))
+            if unassessed_kha or not is_assessed:
                 area = unassessed_kha or NOT_ESTIMATED
                 unknown = [NOT_ESTIMATED] * (len(_COLUMNS_4D) - 3)
-                stocks.append((*first, _UNASSESSED, area, area, ELSEWHERE, *unknown))
+                rows_4d.append((*key_4d, _UNASSESSED, area, area, ELSEWHERE, *unknown))
                 unknown = [NOT_ESTIMATED] * (len(_COLUMNS_4II) - 1)
-                gases.append((*second, "mineral", _UNASSESSED, area, *unknown))
+                rows_4ii.append((*key_4ii, "mineral", _UNASSESSED, area, *unknown))
     return {
-        "crt_4d": pd.DataFrame(stocks, columns=["year", "category", "subdivision", *_COLUMNS_4D]),
+        "crt_4d": pd.DataFrame(rows_4d, columns=["year", "category", "subdivision", *_COLUMNS_4D]),
         "crt_4ii": pd.DataFrame(
-            gases, columns=["year", "category", "soil", "subdivision", *_COLUMNS_4II]
+            rows_4ii, columns=["year", "category", "soil", "subdivision", *_COLUMNS_4II]
         ),
     }
 
@@ -121,17 +121,17 @@ def _has_co2(row: Any) -> bool:
 
 
 def _stock_changes(row: Any) -> list[float | str]:
-    """`row` is in thousands: of hectares, and of tonnes."""
+    """Return a subdivision's cells of table 4.D. `row` is in thousands of hectares and tonnes."""
     area = [row.area_ha, row.area_ha, ELSEWHERE]
     if not _has_co2(row):  # the method counts none
         return [*area, *[NOT_APPLICABLE] * (2 * len(_POOLS) + 1)]
-    carbon_kt, others = -row.co2_t_per_yr / CO2_PER_C, [NOT_ESTIMATED] * 4
+    carbon_kt, other_pools = -row.co2_t_per_yr / CO2_PER_C, [NOT_ESTIMATED] * 4
     return [
         *area,
-        *others,
+        *other_pools,
         carbon_kt / row.area_ha,
         ELSEWHERE,
-        *others,
+        *other_pools,
         carbon_kt,
         ELSEWHERE,
         row.co2_t_per_yr,
@@ -139,8 +139,9 @@ def _stock_changes(row: Any) -> list[float | str]:
 
 
 def _gases(row: Any) -> list[float | str]:
+    """Return a subdivision's cells of table 4(II). `row` is in thousands of hectares and tonnes."""
     co2 = ELSEWHERE if _has_co2(row) else NOT_APPLICABLE
     n2o_kt, ch4_kt = row.n2o_t_per_yr, row.ch4_t_per_yr
     per_ha = [1000 * n2o_kt * _N_PER_N2O / row.area_ha, 1000 * ch4_kt / row.area_ha]
     cells = [row.area_ha, co2, *per_ha, co2, n2o_kt, ch4_kt]
-    return [NOT_ESTIMATED if cell != cell else cell for cell in cells]
+    return [NOT_ESTIMATED if pd.isna(cell) else cell for cell in cells]

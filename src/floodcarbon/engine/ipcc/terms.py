@@ -26,6 +26,7 @@ from floodcarbon.errors import InputError
 YOUNG_YEARS = 20
 RECENT_YEARS = 10
 _CLEAREST_UG_PER_L = 0.1
+"""The chlorophyll of the clearest lakes. A lower value may have been typed in mg/L."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,11 @@ class Reservoir:
     age_yr: Values
     climate: Climate
     kind: str | None = None
-    """One of `vocabulary.WATER_KINDS`. None is a reservoir that nobody has called one."""
+    """One of `vocabulary.WATER_KINDS`. None, if no kind was given, is treated as a reservoir."""
     flooded_land_ha: Values | None = None
     ice_days: float | None = None
     recent_share: float | None = None
+    """For IPCC 2006, the share of the area flooded in the last 10 years. None goes by the age."""
     trophic_state: str | None = None
     chlorophyll_ug_per_l: Values | None = None
     soil_t_c: float | None = None
@@ -71,23 +73,33 @@ class Term:
         return self.with_values({})
 
     def with_values(self, changed: dict[Factor, float]) -> Array:
+        """Return the tonnes a year, with the `changed` values in place of those factors' own.
+
+        An amount of zero gives zero, even if a factor is NaN.
+        """
         product = math.prod(changed.get(factor, factor.value) for factor in self.factors)
         return np.where(self.amount == 0, 0.0, self.amount * product)
 
 
 def terms_of(tier: Tier, reservoir: Reservoir) -> list[Term]:
+    """Return the terms whose sum is the reservoir's emissions under an edition and tier."""
     national = reservoir.national if tier.number == 2 else {}
     equations = {2019: _ipcc2019, 2006: _ipcc2006, 2003: _ipcc2003}[tier.edition]
     if reservoir.kind in KIND_FACTORS:
         equations = _ponds_and_canals
     terms = equations(tier, reservoir, FactorSet(tier.edition, reservoir.climate, national))
-    if not isinstance(each := reservoir.chlorophyll_ug_per_l, np.ndarray):
+    chlorophyll_ug_per_l = reservoir.chlorophyll_ug_per_l
+    if not isinstance(chlorophyll_ug_per_l, np.ndarray):
         return terms
     # Many reservoirs share one factor, α per µg/L, so their chlorophyll goes into the amounts.
-    return [replace(own, amount=own.amount * each) if own.gas == "CH4" else own for own in terms]
+    return [
+        replace(term, amount=term.amount * chlorophyll_ug_per_l) if term.gas == "CH4" else term
+        for term in terms
+    ]
 
 
 def _ipcc2019(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
+    """Return the CO2 of a young reservoir, and the CH4 from its surface and downstream."""
     source = data.IPCC_2019
     cite(
         str(tier), "CH4 = α × EF(zone, age class) × area × (1 + Rd)", f"{source}, Eq. 7.10 and 7.15"
@@ -122,6 +134,7 @@ def _ponds_and_canals(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> l
 
 
 def _young_co2(tier: Tier, reservoir: Reservoir, factors: FactorSet, young_ha: Array) -> Term:
+    """Return the CO2 of the first 20 years, by the zone's factor or from the soil's carbon."""
     if tier.number == 1 or reservoir.soil_t_c is None:
         equation = "CO2 = EF(zone) × area × 44/12, up to 20 years of age"
         cite(str(tier), equation, f"{data.IPCC_2019}, Eq. 7.13")
@@ -151,7 +164,7 @@ def _report_outside_table(alpha: float, factors: FactorSet) -> None:
 
 
 def _alpha(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> tuple[Factor, ...]:
-    """The trophic adjustment, if any is given."""
+    """Return the trophic adjustment α as a tuple of one factor, or of none if none is given."""
     chlorophyll, state = reservoir.chlorophyll_ug_per_l, reservoir.trophic_state
     given = [item for item in (factors.own("alpha"), chlorophyll, state) if item is not None]
     if len(given) > 1:
@@ -169,20 +182,21 @@ def _alpha(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> tuple[Factor
         slope = factors["alpha_per_chlorophyll_ug_per_l"]
         cite(str(tier), f"α = {slope.value:g} × chlorophyll-a (µg/L)", slope.source)
         _report_outside_table(slope.value * float(np.max(chlorophyll)), factors)
-        if (least := np.min(chlorophyll)) < _CLEAREST_UG_PER_L:
+        if (least_ug_per_l := np.min(chlorophyll)) < _CLEAREST_UG_PER_L:
             warn(
-                f"A chlorophyll of {least:g} µg/L is below that of the clearest lakes, and takes "
-                "away nearly all methane. Check that it is not in mg/L."
+                f"A chlorophyll of {least_ug_per_l:g} µg/L is below that of the clearest lakes, "
+                "and takes away nearly all methane. Check that it is not in mg/L."
             )
         if isinstance(chlorophyll, np.ndarray):
             return (slope,)
         return (Factor("alpha", "", slope.source, slope.value * chlorophyll),)
-    if own := factors.own("alpha"):
-        _report_outside_table(own.value, factors)
+    if national_alpha := factors.own("alpha"):
+        _report_outside_table(national_alpha.value, factors)
     return (factors[f"alpha_{state}" if state else "alpha"],) if given else ()
 
 
 def _daily(gas: str, pathway: str, ha_days: Values, factors: FactorSet) -> Term:
+    """Return the term for a factor in kg/ha/day that applies over `ha_days` each year."""
     factor = factors[f"{gas.lower()}_{pathway}_kg_per_ha_day"]
     return Term(
         gas, "ice_cover" if pathway == "ice" else pathway, np.asarray(ha_days / 1000), (factor,)
@@ -190,12 +204,12 @@ def _daily(gas: str, pathway: str, ha_days: Values, factors: FactorSet) -> Term:
 
 
 def _ipcc2006(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
-    ice = " + ice days × EF(ice)" if tier.number == 2 else ""
-    equation = f"CO2 = (ice-free days × EF{ice}) × area × share flooded in the last 10 years"
+    ice_words = " + ice days × EF(ice)" if tier.number == 2 else ""
+    equation = f"CO2 = (ice-free days × EF{ice_words}) × area × share flooded in the last 10 years"
     cite(str(tier), equation, f"{data.IPCC_2006}, Appendix 2, Eq. 2a.{tier.number}")
     cite(
         str(tier),
-        f"CH4 = (ice-free days × EF{ice}) × area",
+        f"CH4 = (ice-free days × EF{ice_words}) × area",
         f"{data.IPCC_2006}, with the factors of Table 3a.2",
     )
     if tier.number == 2 and not factors.own("co2_diffusion_kg_per_ha_day"):
@@ -203,7 +217,7 @@ def _ipcc2006(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term
             f"{tier} rests on national factors. Give the row co2_diffusion_kg_per_ha_day for this "
             f"climate in {mention.emissions.factors}, or use Tier 1."
         )
-    recent = (
+    recent_share = (
         reservoir.age_yr <= RECENT_YEARS
         if reservoir.recent_share is None
         else reservoir.recent_share
@@ -211,7 +225,7 @@ def _ipcc2006(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term
     area_ha = reservoir.area_ha * np.ones_like(reservoir.age_yr)
     open_days = DAYS_PER_YEAR - (reservoir.ice_days or 0)
     terms = []
-    for gas, emitting_ha in (("CO2", area_ha * recent), ("CH4", area_ha)):
+    for gas, emitting_ha in (("CO2", area_ha * recent_share), ("CH4", area_ha)):
         terms.append(_daily(gas, "diffusion", emitting_ha * open_days, factors))
         if tier.number == 2 and reservoir.ice_days:
             terms.append(_daily(gas, "ice", emitting_ha * reservoir.ice_days, factors))

@@ -9,5 +9,5 @@ class Tier:
     number: int
 
     def __str__(self) -> str:
-        """The name by which users choose it."""
+        """Return the name by which users choose it, such as "ipcc2019-tier1"."""
         return f"ipcc{self.edition}-tier{self.number}"

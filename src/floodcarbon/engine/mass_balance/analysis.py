@@ -20,6 +20,11 @@ from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
 
 PERIODS = ("pre", "post")
+_BAND_QUANTILES = (0.025, 0.975)
+_ROUNDING_SHARE = 1e-9
+"""A stock counts as negative only by more than this share of the largest stock."""
+_LOW_TRIAL_RATIO, _HIGH_TRIAL_RATIO = 0.8, 1.2
+"""The sensitivity table's multiples of each value, if no trials or ranges are given."""
 _CREDIT_PER_T_C = {"co2": CO2_PER_C, "none": 0.0, "carbon-mass": 1.0}
 _CREDIT_WORDS = {
     "co2": "burial as CO2",
@@ -49,6 +54,11 @@ class CarbonRange:
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
+    """One run of the mass balance: a study area, its parameter values and a horizon in years.
+
+    `ranges` and `carbon_ranges` are what the Monte Carlo draws vary.
+    """
+
     method: str
     name: str
     site: StudyArea
@@ -60,21 +70,27 @@ class Scenario:
     carbon_ranges: Sequence[CarbonRange] = ()
 
     def co2e_t(self, period: str, values: Inputs | None = None) -> Array:
-        """CO2e by year with the burial credit, as (draws, years) or (years,)."""
+        """Return a period's t CO2e by year, less the burial credit.
+
+        `values` replace the scenario's. The shape is (draws, years) with draws, else (years,).
+        """
         flows = balance(period, self.site, {**self.values, **(values or {})}, self.years)
         gases = sum(self.warming[gas] * tonnes for (gas, _), tonnes in flows.gases_t().items())
         credit = flows.buried_t_c() * _CREDIT_PER_T_C[self.burial_credit]
         return np.asarray(gases - credit + np.zeros(self.years))
 
     def depends_on(self, name: str) -> bool:
-        """Whether a parameter can move the emissions, given the other values."""
+        """Return whether a parameter can move the emissions, given the other values."""
         trials = {name: np.array([[0.0], [0.5]])}
         return any(
             np.ptp(np.atleast_2d(self.co2e_t(period, trials)), axis=0).any() for period in PERIODS
         )
 
     def net_draws_t(self, draws: int, seed: int) -> Array:
-        """Net CO2e as (draws, years). A range of two is uniform, and of three triangular."""
+        """Return Monte Carlo draws of the net t CO2e, shaped (draws, years).
+
+        A range of two numbers is drawn as uniform, and one of three as triangular.
+        """
         limits.require_within(
             draws * self.years, limits.DRAW_YEARS, "Draws times years", "Lower the draws."
         )
@@ -100,25 +116,25 @@ def _draw(generator: np.random.Generator, ends: Sequence[float], draws: int) -> 
 def checked_ranges(
     ranges: Mapping[str, Sequence[float]], values: Mapping[str, float]
 ) -> dict[str, list[float]]:
-    """Ranges by proper name. Each must be in order and hold the value that the study uses."""
-    found = {}
-    for given, ends in ranges.items():
-        name = names.choose(given, PARAMETERS, "parameter of the mass balance")
-        found[name] = [checked(name, end)[1] for end in ends]
+    """Return the ranges under their parameters' proper names, after checking them.
+
+    Each must have two or three numbers in order, and hold the value that the study uses.
+    """
+    by_name = {}
+    for given_name, ends in ranges.items():
+        name = names.choose(given_name, PARAMETERS, "parameter of the mass balance")
+        by_name[name] = [checked(name, end)[1] for end in ends]
         if math.isnan(values[name]):
             raise InputError(
                 f"{name} has a range but no value. Give one in {mention.mass_balance.parameters}."
             )
-        if (
-            len(ends) not in (2, 3)
-            or found[name] != sorted(ends)
-            or not ends[0] <= values[name] <= ends[-1]
-        ):
+        is_well_formed = len(ends) in (2, 3) and by_name[name] == sorted(ends)
+        if not (is_well_formed and ends[0] <= values[name] <= ends[-1]):
             raise InputError(
                 f"The range of {name} is {list(ends)} and its value {values[name]:g}. Write "
                 "[low, high] or [low, likeliest, high], with the value between the ends."
             )
-    return found
+    return by_name
 
 
 def assess(
@@ -130,7 +146,12 @@ def assess(
     construction_t_co2e: float,
     generation_gwh_per_yr: float | None,
 ) -> Outcome:
-    """The net mean over the horizon, with every table behind it."""
+    """Return the net t CO2e/yr as a mean over the horizon, with every table behind it.
+
+    Net = (emissions − burial credit) after flooding − the same without the project (Site C 7.7).
+    `draws` is the size of the Monte Carlo sample for the 95% band; zero gives no band. `varied`
+    lists the values of each parameter to try in the sensitivity table.
+    """
     for equation, section in _EQUATIONS.items():
         cite(scenario.method, equation, f"{data.SITE_C}, {section}")
     years = scenario.years
@@ -139,16 +160,16 @@ def assess(
     }
     pre, post = (scenario.co2e_t(period) for period in PERIODS)
     net = post - pre
-    nets = scenario.net_draws_t(draws, seed) if draws else np.full((1, years), np.nan)
-    low, high = np.quantile(nets.mean(axis=1), [0.025, 0.975])
+    net_draws_t = scenario.net_draws_t(draws, seed) if draws else np.full((1, years), np.nan)
+    low, high = np.quantile(net_draws_t.mean(axis=1), _BAND_QUANTILES)
     if low < high and not low <= net.mean() <= high:
         warn(
             f"Mass balance: the net of '{scenario.name}' lies outside its own 95% band, because "
             "its values sit at the ends of their ranges."
         )
     buried_t_c = float(balances["post"].buried_t_c() - balances["pre"].buried_t_c())
-    burial = -buried_t_c * _CREDIT_PER_T_C[scenario.burial_credit]
-    band = np.quantile(nets, [0.025, 0.975], axis=0)
+    burial_t_per_yr = -buried_t_c * _CREDIT_PER_T_C[scenario.burial_credit]
+    band = np.quantile(net_draws_t, _BAND_QUANTILES, axis=0)
     timeline = pd.DataFrame(
         {
             "year": np.arange(1, years + 1),
@@ -158,7 +179,7 @@ def assess(
             "low_net_t_co2e": band[0],
             "high_net_t_co2e": band[1],
             "net_g_co2e_per_kwh": intensity_g_per_kwh(net, generation_gwh_per_yr),
-            "net_without_burial_t_co2e": net - burial,
+            "net_without_burial_t_co2e": net - burial_t_per_yr,
         }
     )
     summary = {
@@ -170,10 +191,10 @@ def assess(
         "horizon_yr": years,
         "total_t_co2e": net.sum(),
         "construction_t_co2e": construction_t_co2e,
-        "burial_t_co2e_per_yr": burial,
-        "without_burial_t_co2e_per_yr": net.mean() - burial,
+        "burial_t_co2e_per_yr": burial_t_per_yr,
+        "without_burial_t_co2e_per_yr": net.mean() - burial_t_per_yr,
     }
-    totals = _totals(pre, post, buried_t_c * years, burial * years)
+    totals = _totals(pre, post, buried_t_c * years, burial_t_per_yr * years)
     tables = {
         "emissions": _emissions(balances, scenario),
         "timeline": timeline,
@@ -187,7 +208,10 @@ def assess(
 
 
 def _exposures(emissions: pd.DataFrame, scenario: Scenario) -> list[Exposure]:
-    """What leaves the reservoir's water. No measured table has the inputs to score this model."""
+    """Return the gases that leave the reservoir's water, with the scatter about IPCC 2019.
+
+    That scatter is borrowed because no measured table has the inputs to score this model.
+    """
     assumed = "Its range for one reservoir takes the scatter about IPCC 2019"
     cite(scenario.method, assumed, "An assumption of floodcarbon")
     rows = emissions[emissions["pathway"].isin(["decay", "reservoir_surface"])]
@@ -209,7 +233,10 @@ def _totals(pre: Array, post: Array, buried_t_c: float, credit_t_co2e: float) ->
 
 
 def _emissions(balances: Mapping[str, Balance], scenario: Scenario) -> pd.DataFrame:
-    """Means over the horizon. Burial stands on its own line, as the CO2 that is credited."""
+    """Return the mean of each period, gas and pathway over the horizon.
+
+    Burial has a separate row, as the CO2 that is credited.
+    """
     rows = []
     for period, flows in balances.items():
         burial = -flows.buried_t_c() * _CREDIT_PER_T_C[scenario.burial_credit]
@@ -221,6 +248,7 @@ def _emissions(balances: Mapping[str, Balance], scenario: Scenario) -> pd.DataFr
 
 
 def _flows(balances: Mapping[str, Balance]) -> pd.DataFrame:
+    """Return the mean t C/yr between each pair of stocks, by period and pathway."""
     rows = [
         (period, flow.source, flow.target, flow.pathway, float(np.mean(flow.t_c)))
         for period in balances
@@ -233,17 +261,19 @@ def _flows(balances: Mapping[str, Balance]) -> pd.DataFrame:
 
 
 def _stocks(balances: Mapping[str, Balance], years: int) -> pd.DataFrame:
+    """Return each stock in t C by period and year, and warn of any that falls below zero."""
     frames = []
     for period, flows in balances.items():
         stocks = flows.stocks_t_c(years)
         for stock, t_c in stocks.items():
-            below = t_c < -1e-9 * (1 + max(np.abs(other).max() for other in stocks.values()))
-            if stock not in BOUNDARIES and below.any():
+            largest_t_c = max(np.abs(other).max() for other in stocks.values())
+            is_negative = t_c < -_ROUNDING_SHARE * (1 + largest_t_c)
+            if stock not in BOUNDARIES and is_negative.any():
                 when = "without the project" if period == "pre" else "after flooding"
                 warn(
                     f"Mass balance: the {stock.replace('_', ' ')} stock {when} falls below zero in "
-                    f"year {below.argmax()}. Its rates take out more carbon than it holds and "
-                    "receives." + _REMEDIES.get(stock, "")
+                    f"year {is_negative.argmax()}. Its rates take out more carbon than it holds "
+                    "and receives." + _REMEDIES.get(stock, "")
                 )
         columns: dict[str, Any] = {f"{stock}_t_c": t_c for stock, t_c in stocks.items()}
         frames.append(pd.DataFrame({"period": period, "year": np.arange(years + 1), **columns}))
@@ -251,15 +281,18 @@ def _stocks(balances: Mapping[str, Balance], years: int) -> pd.DataFrame:
 
 
 def _sensitivity(scenario: Scenario, varied: Mapping[str, Sequence[float]]) -> pd.DataFrame:
-    """Totals with one parameter changed: as listed, else by its range, else by a fifth."""
-    fifths = {
-        name: [value * 0.8, min(value * 1.2, PARAMETERS[name].maximum)]
+    """Return the total t CO2e with one parameter changed at a time.
+
+    The trial values are those in `varied`, else the scenario's ranges, else a fifth either way.
+    """
+    default_trials = {
+        name: [value * _LOW_TRIAL_RATIO, min(value * _HIGH_TRIAL_RATIO, PARAMETERS[name].maximum)]
         for name, value in scenario.values.items()
         if value and not math.isnan(value) and name != "stored_timber_fraction"
     }
     rows = []
-    for given, trials in (varied or scenario.ranges or fifths).items():
-        for name, value in (checked(given, trial) for trial in trials):
+    for given_name, trials in (varied or scenario.ranges or default_trials).items():
+        for name, value in (checked(given_name, trial) for trial in trials):
             # Two rows, so that timber is capped at what stands, as it is in a draw.
             changed = {name: np.full((2, 1), value)}
             pre, post = (

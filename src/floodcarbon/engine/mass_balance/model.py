@@ -26,6 +26,7 @@ BOUNDARIES = (*AIR, "upstream", "downstream")
 """Stocks outside the study area. They start at zero and count what they gain or lose."""
 
 _T_PER_HA = 0.01  # from g/m²
+_ROUNDING_SHARE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class StudyArea:
 
 @dataclass(frozen=True)
 class Flow:
+    """Tonnes of carbon a year that move from the stock `source` to the stock `target`."""
+
     source: str
     target: str
     pathway: str
@@ -73,7 +76,7 @@ class Balance:
     n2o_t: dict[str, Any]
 
     def gases_t(self) -> dict[tuple[str, str], Any]:
-        """Tonnes a year to the atmosphere, by gas and pathway. Removals are negative."""
+        """Return the tonnes a year to the atmosphere, by gas and pathway. Removals are negative."""
         totals: dict[tuple[str, str], Any] = {}
         for flow in self.flows:
             for stock, sign in ((flow.target, 1), (flow.source, -1)):
@@ -83,10 +86,11 @@ class Balance:
         return totals | {("N2O", pathway): tonnes for pathway, tonnes in self.n2o_t.items()}
 
     def buried_t_c(self) -> Any:
+        """Return the t C buried in beds each year, not counting buried flooded biomass."""
         return sum(flow.t_c for flow in self.flows if flow.pathway == "burial")
 
     def stocks_t_c(self, years: int) -> dict[str, Array]:
-        """Each stock at the start and at the end of every year, for a single set of values."""
+        """Return each stock at the start and at the end of every year, for one set of values."""
         change = {
             stock: np.zeros(years + 1)
             for flow in self.flows
@@ -104,7 +108,10 @@ class Balance:
 
 
 def balance(period: str, site: StudyArea, values: Inputs, years: int) -> Balance:
-    """The balance without the project ("pre") or after flooding ("post")."""
+    """Return the balance without the project ("pre") or after flooding ("post").
+
+    `values` holds the parameters by name, each a number or a column of draws (Site C ch. 7).
+    """
     area_ha = site.area_ha[period]
     grazing, manure_n2o_t = _herds(period, site, values)
     flows = [*_land(area_ha, values), *grazing, *_water(area_ha, values)]
@@ -125,6 +132,8 @@ def balance(period: str, site: StudyArea, values: Inputs, years: int) -> Balance
 
 
 def _land(area_ha: Mapping[str, float], values: Inputs) -> list[Flow]:
+    """Return the flows of forest, farmland and wetland: gas exchange and runoff."""
+
     def rate(cover: str, name: str) -> Any:
         return area_ha[cover] * values[f"{cover}_{name}_g_c_per_m2_yr"] * _T_PER_HA
 
@@ -148,6 +157,7 @@ def _land(area_ha: Mapping[str, float], values: Inputs) -> list[Flow]:
 
 
 def _herds(period: str, site: StudyArea, values: Inputs) -> tuple[list[Flow], Any]:
+    """Return the animals' flows of carbon as CH4, and the tonnes of N2O a year from manure."""
     ch4_t: dict[str, Any] = {"wild_ruminants": 0.0, "livestock": 0.0}
     n2o_t: Any = 0.0
     for herd in site.herds:
@@ -162,14 +172,17 @@ def _herds(period: str, site: StudyArea, values: Inputs) -> tuple[list[Flow], An
 
 
 def _water(area_ha: Mapping[str, float], values: Inputs) -> list[Flow]:
+    """Return the gas exchange and burial of rivers, lakes and the reservoir."""
     flows = []
     for water in ("river", "lake", "reservoir"):
         if not area_ha[water]:
             continue
-        active = values["active_days"]
-        days = active + (DAYS_PER_YEAR - active) * values[f"{water}_winter_ratio"]
+        active_days = values["active_days"]
+        effective_days = (
+            active_days + (DAYS_PER_YEAR - active_days) * values[f"{water}_winter_ratio"]
+        )
         for stock, gas in AIR.items():
-            g_per_m2 = values[f"{water}_{gas.lower()}_mg_per_m2_day"] * days / 1000
+            g_per_m2 = values[f"{water}_{gas.lower()}_mg_per_m2_day"] * effective_days / 1000
             t_c = area_ha[water] * g_per_m2 * _T_PER_HA / GAS_PER_ELEMENT[gas]
             flows.append(Flow("surface_water", stock, f"{water}_surface", t_c))
         flows.append(
@@ -179,6 +192,7 @@ def _water(area_ha: Mapping[str, float], values: Inputs) -> list[Flow]:
 
 
 def _burial(water: str, area_ha: float, values: Inputs) -> Any:
+    """Return the t C/yr buried in a bed, from a reservoir's sediment load or else by rate."""
     by_rate = (
         area_ha * 10 * values[f"{water}_burial_kg_c_per_m2_yr"] * values["burial_bed_fraction"]
     )
@@ -193,13 +207,17 @@ def _burial(water: str, area_ha: float, values: Inputs) -> Any:
 
 
 def _net_gain(flows: list[Flow], stock: str) -> Any:
+    """Return the t C/yr that flows into a stock, less what flows out."""
     return sum(flow.t_c * ((flow.target == stock) - (flow.source == stock)) for flow in flows)
 
 
 def _litter(
     flows: list[Flow], shoreline_km: float, area_ha: Mapping[str, float], values: Inputs
 ) -> list[Flow]:
-    """Plants are in steady state: what they keep falls to the water or to the soil."""
+    """Return the litter that falls to the water and to the soil.
+
+    Plants are in steady state, so all that they gain falls as litter.
+    """
     strip_ha = np.minimum(shoreline_km * values["litter_strip_m"] / 10, area_ha["forest"])
     to_water = strip_ha * values["forest_uptake_g_c_per_m2_yr"] * _T_PER_HA
     to_soil = np.maximum(_net_gain(flows, "plants") - to_water, 0)
@@ -210,7 +228,11 @@ def _litter(
 
 
 def _river(flows: list[Flow], flow_m3_per_s: float | None, values: Inputs) -> list[Flow]:
-    """The outflow carries what is left. With no flow given, the inflow fills any lack."""
+    """Return the river's inflow and outflow of carbon.
+
+    The outflow carries what the surface water has left. With no flow given, the inflow makes up any
+    shortfall.
+    """
     surplus = _net_gain(flows, "surface_water")
     inflow = np.maximum(-surplus, 0)
     if flow_m3_per_s is not None:
@@ -226,51 +248,66 @@ def _river(flows: list[Flow], flow_m3_per_s: float | None, values: Inputs) -> li
 def _water_m3(period: str, site: StudyArea, values: Inputs) -> Any:
     area_ha, depth_m = site.area_ha[period], values["natural_water_depth_m"]
     reservoir_m3 = site.volume_m3 or area_ha["reservoir"] * 1e4 * depth_m
-    return (area_ha["river"] + area_ha["lake"]) * 1e4 * depth_m + (period == "post") * reservoir_m3
+    natural_m3 = (area_ha["river"] + area_ha["lake"]) * 1e4 * depth_m
+    return natural_m3 + reservoir_m3 if period == "post" else natural_m3
 
 
 def _flooded_carbon(site: StudyArea, values: Inputs, years: int) -> Balance:
-    """Clearing, burial and storage take their shares in the first year; the rest decays."""
+    """Return the flows and the first stock of the flooded carbon (Site C 7.4.5 and 7.6).
+
+    Clearing, burial and timber storage take their shares in the first year. The rest decays.
+    """
     pools = {
         pool: site.flooded_t_c[..., [i]] * values["carbon_ratio"] for i, pool in enumerate(POOLS)
     }
-    corridors = site.corridors_t_c * values["carbon_ratio"] + values["corridor_t_c"]
-    initial = sum(pools.values()) + corridors
-    cleared = pools["above_ground"] * values["cleared_fraction"]
-    pools["above_ground"] = pools["above_ground"] - cleared
-    buried = sum(pools.values()) * values["buried_fraction"]
+    corridors_t_c = site.corridors_t_c * values["carbon_ratio"] + values["corridor_t_c"]
+    initial_t_c = sum(pools.values()) + corridors_t_c
+    cleared_t_c = pools["above_ground"] * values["cleared_fraction"]
+    pools["above_ground"] = pools["above_ground"] - cleared_t_c
+    buried_t_c = sum(pools.values()) * values["buried_fraction"]
     pools = {pool: t_c * (1 - values["buried_fraction"]) for pool, t_c in pools.items()}
-    wanted = values["timber_t_c"] * values["stored_timber_fraction"]
-    standing = pools["above_ground"] + corridors
-    stored = np.minimum(wanted, cleared + standing)
-    if np.size(stored) == 1 and np.any(stored < wanted * (1 - 1e-9)):
+    wanted_t_c = values["timber_t_c"] * values["stored_timber_fraction"]
+    standing_t_c = pools["above_ground"] + corridors_t_c
+    stored_t_c = np.minimum(wanted_t_c, cleared_t_c + standing_t_c)
+    if np.size(stored_t_c) == 1 and np.any(stored_t_c < wanted_t_c * (1 - _ROUNDING_SHARE)):
         raise InputError(
-            f"The stored timber ({np.max(wanted):,.0f} t C) is more than all that stands above "
-            f"ground ({np.max(stored):,.0f} t C). Lower timber_t_c or stored_timber_fraction."
+            f"The stored timber ({np.max(wanted_t_c):,.0f} t C) is more than all that stands above "
+            f"ground ({np.max(stored_t_c):,.0f} t C). Lower timber_t_c or stored_timber_fraction."
         )
-    burnt = np.maximum(cleared - stored, 0)
-    pools["above_ground"] = standing + cleared - burnt - stored
-    decayed = sum(t_c * _decayed_shares(pool, values, years) for pool, t_c in pools.items())
+    burnt_t_c = np.maximum(cleared_t_c - stored_t_c, 0)
+    pools["above_ground"] = standing_t_c + cleared_t_c - burnt_t_c - stored_t_c
+    decayed_t_c = sum(t_c * _decayed_shares(pool, values, years) for pool, t_c in pools.items())
     first_year = np.arange(years) == 0
     flows = [
         Flow(
             "decaying_biomass",
             "atmosphere_co2",
             "decay",
-            decayed * (1 - values["decay_ch4_fraction"]),
+            decayed_t_c * (1 - values["decay_ch4_fraction"]),
         ),
-        Flow("decaying_biomass", "atmosphere_ch4", "decay", decayed * values["decay_ch4_fraction"]),
-        Flow("decaying_biomass", "atmosphere_co2", "clearing", burnt * first_year),
-        Flow("decaying_biomass", "sediment", "buried_biomass", buried * first_year),
-        Flow("decaying_biomass", "stored_timber", "timber", stored * first_year),
+        Flow(
+            "decaying_biomass",
+            "atmosphere_ch4",
+            "decay",
+            decayed_t_c * values["decay_ch4_fraction"],
+        ),
+        Flow("decaying_biomass", "atmosphere_co2", "clearing", burnt_t_c * first_year),
+        Flow("decaying_biomass", "sediment", "buried_biomass", buried_t_c * first_year),
+        Flow("decaying_biomass", "stored_timber", "timber", stored_t_c * first_year),
     ]
-    return Balance(flows, {"decaying_biomass": initial}, {})
+    return Balance(flows, {"decaying_biomass": initial_t_c}, {})
 
 
 def _decayed_shares(pool: str, values: Inputs, years: int) -> Array:
-    """The share of a pool's first stock that decays in each year, in closed form."""
-    warm = values["active_days"] / DAYS_PER_YEAR
-    common = values["decay_summer_per_yr"] * warm + values["decay_winter_per_yr"] * (1 - warm)
-    own = values.get(f"decay_{pool}_per_yr", math.nan)
-    rate = np.where(np.isnan(own), common, own)
-    return np.asarray(-np.diff(np.exp(-rate * np.arange(years + 1))))
+    """Return the share of a pool's first stock that decays in each year.
+
+    In year t it is exp(−k (t − 1)) − exp(−k t) (Site C 7.4.5). The rate k is the pool's if that is
+    given, and otherwise the mean of the summer and winter rates, weighted by their days.
+    """
+    warm_share = values["active_days"] / DAYS_PER_YEAR
+    common_rate_per_yr = values["decay_summer_per_yr"] * warm_share + values[
+        "decay_winter_per_yr"
+    ] * (1 - warm_share)
+    pool_rate_per_yr = values.get(f"decay_{pool}_per_yr", math.nan)
+    rate_per_yr = np.where(np.isnan(pool_rate_per_yr), common_rate_per_yr, pool_rate_per_yr)
+    return np.asarray(-np.diff(np.exp(-rate_per_yr * np.arange(years + 1))))

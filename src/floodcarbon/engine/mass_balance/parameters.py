@@ -13,7 +13,10 @@ from floodcarbon.errors import InputError
 
 @dataclass(frozen=True)
 class Parameter:
-    """Without a default it must be given. A default of NaN means that it may be left out."""
+    """The meaning, default and bounds of a parameter.
+
+    One without a default must be given. A default of NaN means that it may be left out.
+    """
 
     meaning: str
     default: float | None = None
@@ -85,10 +88,11 @@ PARAMETERS = {
 }
 _SEDIMENT = ("sediment_load_t_per_yr", "trap_efficiency", "sediment_carbon_fraction")
 _BY_COVER = ("forest", "farmland", "wetland", "river", "lake")
+_MOST_NAMES_LISTED = 40
 
 
 def checked(name: str, value: float) -> tuple[str, float]:
-    """A parameter's proper name and its value, which must be within its bounds."""
+    """Return a parameter's proper name and its value, after checking that against its bounds."""
     name = names.choose(name, PARAMETERS, "parameter of the mass balance")
     low, high = PARAMETERS[name].minimum, PARAMETERS[name].maximum
     if not low <= value <= high:
@@ -104,33 +108,36 @@ def resolve(
     present: Collection[str],
     topics: tuple[str, str],
 ) -> dict[str, float]:
-    """Every value: the scenario's, else the user's, else the named set's, else a neutral default.
+    """Return the value of every parameter, and cite those that are not defaults.
 
-    Rates for a kind of cover are needed only if it is `present`. `topics` head the citations
-    of the study's values and of the scenario's.
+    Each is the scenario's, else the user's (`given`), else the named set's, else a neutral default.
+    Rates for a kind of cover are needed only if it is `present`. `topics` head the citations of the
+    study's values and of the scenario's.
     """
     rows = data.rows(parameter_set.replace("-", "_")) if parameter_set else ()
-    found = {row["parameter"]: (float(row["value"]), row["source"]) for row in rows}
-    found |= {
+    sourced_values = {row["parameter"]: (float(row["value"]), row["source"]) for row in rows}
+    sourced_values |= {
         name: (value, "given in the study") for name, value in map(checked, given, given.values())
     }
-    for name, (value, source) in found.items():
+    for name, (value, source) in sourced_values.items():
         cite(topics[0], name, source, value)
-    values = {name: value for name, (value, _) in found.items()}
+    values = {name: value for name, (value, _) in sourced_values.items()}
     for name, value in map(checked, scenario, scenario.values()):
         values[name] = value
         cite(topics[1], name, "given in the study", value)
-    by_load = [name in values for name in _SEDIMENT]
-    if any(by_load) != all(by_load):
+    has_sediment_value = [name in values for name in _SEDIMENT]
+    if any(has_sediment_value) != all(has_sediment_value):
         raise InputError(f"Burial from the sediment load needs all of: {names.listing(_SEDIMENT)}.")
-    unneeded = tuple(f"{cover}_" for cover in _BY_COVER if cover not in present)
-    unneeded += ("reservoir_burial",) * all(by_load)
+    unneeded_prefixes = tuple(f"{cover}_" for cover in _BY_COVER if cover not in present)
+    if all(has_sediment_value):
+        unneeded_prefixes += ("reservoir_burial",)
     defaults = {
-        name: 0.0 if name.startswith(unneeded) else p.default for name, p in PARAMETERS.items()
+        name: 0.0 if name.startswith(unneeded_prefixes) else parameter.default
+        for name, parameter in PARAMETERS.items()
     }
     if lacking := [name for name in PARAMETERS if name not in values and defaults[name] is None]:
         raise InputError(
-            f"The mass balance lacks {names.listing(lacking, 40)}. Give them in "
+            f"The mass balance lacks {names.listing(lacking, _MOST_NAMES_LISTED)}. Give them in "
             f"{mention.mass_balance.parameters}, or opt into the boreal rates with "
             f"{mention.mass_balance.parameter_set.set_to('site-c-2009')}."
         )
