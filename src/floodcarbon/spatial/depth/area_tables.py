@@ -64,7 +64,10 @@ LEVEL = replace(
 def from_area_table(
     outline: Outline, source: Source, level_m: float | None, unit: ChosenUnit
 ) -> CurveDepths:
-    """Read the area of the water's surface at each depth or level. It is linear between rows."""
+    """Return the depths from a table of the water's area at each depth or level.
+
+    The area is linear between rows. Levels count down from `level_m`, or else from the highest.
+    """
     expected = (*AREA.spellings, *DEPTH.spellings, *LEVEL.spellings)
     table = read_table(source, expected, "area-depth table")
     names_level = table.name.answer_to(LEVEL.name) or any(
@@ -82,7 +85,11 @@ def from_area_table(
     stated = InputDepths(
         table.name,
         deepest_m=float(depth_m[-1]),
-        areas_m2={d: scale * a for d, a in zip(depth_m[:-1], area_m2, strict=False) if d > 0},
+        areas_m2={
+            row_m: scale * row_m2
+            for row_m, row_m2 in zip(depth_m[:-1], area_m2, strict=False)
+            if row_m > 0
+        },
         surface_m2=float(np.interp(0, depth_m, area_m2)) if depth_m[0] <= 0 else math.nan,
         gap_m=max(float(depth_m[0]), 0) if holds == "elevations" else math.nan,
         allowed_gap_m=surface_reach_m(depth_m[0], depth_m[-1]),
@@ -103,6 +110,7 @@ def _areas_m2(table: Table, column: Header) -> Array:
 
 
 def _metres(table: Table, column: Header, unit: ChosenUnit) -> Array:
+    """Return a column of lengths in metres, by the unit in its header or else the given one."""
     stated = length_units_in(column.spelling)
     if len(stated) == 1 and unit.name not in (None, "m", stated[0]):
         raise InputError(
@@ -136,7 +144,8 @@ def _holds(
         return Holds.record(table.name, "elevations", STATED, evidence, other="heights")
     steps_m2 = np.diff(area_m2[np.argsort(values, kind="stable")])
     starts_empty = area_m2[values.argmin()] <= Holds.EMPTY_SHARE * area_m2.max()
-    if (values >= 0).all() and starts_empty and (steps_m2 >= 0).all() and steps_m2.any():
+    area_grows = (steps_m2 >= 0).all() and steps_m2.any()
+    if (values >= 0).all() and starts_empty and area_grows:
         if level_m is not None and 0 < values.min() < level_m:
             evidence = f"The area grows with '{column}', which does not start at 0."
             return Holds.record(table.name, "elevations", INFERRED, evidence, other="heights")
@@ -149,6 +158,7 @@ def _holds(
 
 
 def _depths_m(table: Table, values_m: Array, holds: str, level_m: float | None) -> Array:
+    """Return depths below the surface, from a column that `holds` depths, heights or elevations."""
     if holds == "depths":
         return -values_m if (values_m <= 0).all() else values_m
     top_m = float(values_m.max())
@@ -194,6 +204,7 @@ def _at_surface_m2(depth_m: Array, area_m2: Array, outline: Outline) -> float:
 
 
 def _curve(table: Table, depth_m: Array, area_m2: Array, outline: Outline) -> AreaDepthCurve:
+    """Return the table's area-depth curve, scaled to the outline unless the user declines."""
     whole_m2, surface_m2 = outline.geometry.area, _at_surface_m2(depth_m, area_m2, outline)
     difference, is_under_water = abs(surface_m2 / whole_m2 - 1), depth_m > 0
     largest_m2 = area_m2[is_under_water].max()

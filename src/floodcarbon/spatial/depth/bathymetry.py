@@ -33,6 +33,11 @@ _BINS_PER_M = 100
 _SLIVER_M2 = 0.1
 # Single precision stores 4.572 as 4.5719995; it must still count as 4.572.
 _ROUNDING_M = 5e-5
+_SHORE_POINTS = 200
+# Ground counts as dry if it lies more than this above the water.
+_DRY_ABOVE_M = 0.01
+# A share of the outline this small is no water at all.
+_EMPTY_SHARE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -46,26 +51,28 @@ class Bands:
 
     @cached_property
     def pieces(self) -> list[Array]:
+        """Return each band's polygons on the ground; none for a band that is only a sliver."""
         placed = map(self.to_ground, self.drawn)
         # A band this small is the rounding where the outline runs along a cell's border.
-        return [band[: len(band) * (shapely.area(band).sum() > _SLIVER_M2)] for band in placed]
+        return [band if shapely.area(band).sum() > _SLIVER_M2 else band[:0] for band in placed]
 
     def joined(self, groups: Sequence[Sequence[int]]) -> Array:
-        """One ground geometry for each group of positions in `drawn`."""
+        """Return one ground geometry for each group of positions in `drawn`."""
         listed = [
             [part for i in group if len(self.pieces[i]) for part in self.drawn[i]]
             for group in groups
         ]
         collections = np.array([shapely.GeometryCollection(parts) for parts in listed])
         joined = in_threads(
-            lambda some: np.array([pieces.dissolve(one) for one in some]), collections
+            lambda batch: np.array([pieces.dissolve(collection) for collection in batch]),
+            collections,
         )
         return np.asarray(self.to_ground(joined))
 
 
 @dataclass(frozen=True)
 class DepthSummary:
-    """One pass over the depths inside the outline."""
+    """Totals of the depths inside the outline. Each bin of area spans one centimetre of depth."""
 
     area_by_bin_m2: Array
     volume_m3: float
@@ -106,60 +113,62 @@ class GriddedDepths:
 
     @cached_property
     def summary(self) -> DepthSummary:
-        bins = np.zeros(0)
-        volume = dry = 0.0
-        shallowest, deepest = np.inf, -np.inf
+        """Return the totals of the depths inside the outline, from one pass over the raster."""
+        bins_m2 = np.zeros(0)
+        volume_m3 = dry_m2 = 0.0
+        shallowest_m, deepest_m = np.inf, -np.inf
         for tile in self.placed.tiles(self.outline.geometry):
-            depth = self.placed.raster.read_numbers(tile.window)[tile.mask]
-            known = np.isfinite(depth)
-            depth, area = (
-                (depth, tile.area_m2) if known.all() else (depth[known], tile.area_m2[known])
-            )
-            if not depth.size:
+            depth_m = self.placed.raster.read_numbers(tile.window)[tile.mask]
+            known = np.isfinite(depth_m)
+            area_m2 = tile.area_m2
+            if not known.all():
+                depth_m, area_m2 = depth_m[known], area_m2[known]
+            if not depth_m.size:
                 continue
-            shallowest, deepest = (
-                min(shallowest, float(depth.min())),
-                max(deepest, float(depth.max())),
-            )
-            dry += float(area[depth < -0.01].sum())
-            depth = np.clip(depth, 0, DEEPEST_LAKE_M)
-            volume += float(depth @ area)
+            shallowest_m = min(shallowest_m, float(depth_m.min()))
+            deepest_m = max(deepest_m, float(depth_m.max()))
+            dry_m2 += float(area_m2[depth_m < -_DRY_ABOVE_M].sum())
+            depth_m = np.clip(depth_m, 0, DEEPEST_LAKE_M)
+            volume_m3 += float(depth_m @ area_m2)
             counted: Array = np.bincount(
-                ((depth + _ROUNDING_M) * _BINS_PER_M).astype(np.intp), area, len(bins)
+                ((depth_m + _ROUNDING_M) * _BINS_PER_M).astype(np.intp), area_m2, len(bins_m2)
             )
-            counted[: len(bins)] += bins
-            bins = counted
-        return DepthSummary(bins, volume, shallowest, deepest, dry)
+            counted[: len(bins_m2)] += bins_m2
+            bins_m2 = counted
+        return DepthSummary(bins_m2, volume_m3, shallowest_m, deepest_m, dry_m2)
 
     @cached_property
     def shore_depths_m(self) -> Array:
-        """The known depths at evenly spaced points of the shoreline."""
-        points = self.outline.geometry.boundary.interpolate(np.arange(200) / 200, normalized=True)
+        """Return the known depths at evenly spaced points of the shoreline."""
+        points = self.outline.geometry.boundary.interpolate(
+            np.arange(_SHORE_POINTS) / _SHORE_POINTS, normalized=True
+        )
         depths = self.placed.sample(*shapely.get_coordinates(points).T)
         return np.asarray(depths[np.isfinite(depths)])
 
     @cached_property
     def curve(self) -> AreaDepthCurve:
-        """The curve of the surveyed part, to the centimetre."""
+        """Return the area-depth curve of the surveyed part, to the centimetre."""
         summary = self.summary
-        deeper = np.cumsum(summary.area_by_bin_m2[::-1])[::-1]
-        tops = np.arange(len(deeper)) / _BINS_PER_M
-        deepest = max(summary.deepest_m, 0.0)
-        depth = np.append(np.minimum(tops, deepest), deepest)
-        return AreaDepthCurve(depth, np.append(deeper, 0.0), summary.volume_m3)
+        deeper_m2 = np.cumsum(summary.area_by_bin_m2[::-1])[::-1]
+        bin_tops_m = np.arange(len(deeper_m2)) / _BINS_PER_M
+        deepest_m = max(summary.deepest_m, 0.0)
+        depth_m = np.append(np.minimum(bin_tops_m, deepest_m), deepest_m)
+        return AreaDepthCurve(depth_m, np.append(deeper_m2, 0.0), summary.volume_m3)
 
     def depth_at(self, x: Array, y: Array) -> Array:
+        """Return the depth in metres at ground points: 0 where dry, and NaN where unknown."""
         return np.asarray(np.maximum(self.placed.sample(x, y), 0))
 
     def _window(self) -> tuple[Window, int]:
-        """The window that holds the outline, and the stride at which it fits in memory."""
+        """Return the window that holds the outline, and the stride at which it fits in memory."""
         left, top, right, bottom = self.placed.shapes_to_cells(self.outline.geometry).bounds
         row, column = math.floor(top), math.floor(left)
         window = Window(row, column, math.ceil(bottom) - row, math.ceil(right) - column)
         return window, math.ceil(math.sqrt(window.height * window.width / limits.GRID_CELLS))
 
     def grid(self) -> Grid:
-        """The depths inside the outline on their own grid, thinned if it is very large."""
+        """Return the depths inside the outline on their own grid, thinned if it is very large."""
         window, stride = self._window()
         values = np.full(
             (-(-window.height // stride), -(-window.width // stride)), np.nan, np.float32
@@ -176,7 +185,7 @@ class GriddedDepths:
         return Grid(values, transform, self.placed.raster.crs, "m")
 
     def water_below(self, depth_m: float) -> shapely.Geometry:
-        """The water left when the surface falls by `depth_m`, with a smooth shoreline."""
+        """Return the water left when the surface falls by `depth_m`, with a smooth shoreline."""
         patches = []
         for tile in self.placed.tiles(self.outline.geometry):
             row, column, height, width = tile.window
@@ -194,7 +203,10 @@ class GriddedDepths:
         return polygonal(water.intersection(self.outline.geometry))
 
     def bands(self, limits_m: Sequence[float]) -> Bands:
-        """Bands made of whole cells cut by the outline, so that each has its cells' exact area."""
+        """Return the reservoir cut into bands at the depths in `limits_m`, shallowest first.
+
+        The bands are whole cells cut by the outline, so that each has its cells' exact area.
+        """
         traced, band = [], []
         for tile in self.placed.tiles(self.outline.geometry):
             depth = self.placed.raster.read_numbers(tile.window)
@@ -222,18 +234,20 @@ class CurveDepths:
     facts: dict[str, float] = field(default_factory=dict)
 
     def depth_at(self, x: Array, y: Array) -> Array:
+        """Return NaN for every point, because a curve does not say where the depths lie."""
         return np.full(len(x), np.nan)
 
     def bands(self, limits_m: Sequence[float]) -> Bands:
+        """Return bands that follow the shore and have the curve's areas between `limits_m`."""
         whole = self.outline.geometry
         cores = [whole, *map(self.water_below, limits_m)]
         rings = [outer.difference(inner) for outer, inner in pairwise(cores)]
         return Bands([parts_of(ring)[0] for ring in [shapely.Polygon(), *rings, cores[-1]]])
 
     def water_below(self, depth_m: float) -> shapely.Geometry:
-        """The water farthest from the shore that has the curve's area at this depth."""
+        """Return the water farthest from the shore that has the curve's area at this depth."""
         whole, area_m2 = self.outline.geometry, float(self.curve.area_at(depth_m))
-        if area_m2 <= 1e-9 * whole.area:
+        if area_m2 <= _EMPTY_SHARE * whole.area:
             return shapely.MultiPolygon()
         if area_m2 >= whole.area:
             return whole
@@ -244,14 +258,15 @@ class CurveDepths:
 
         from scipy.optimize import brentq
 
-        widest = shapely.maximum_inscribed_circle(whole).length * 1.1
-        return core(brentq(lambda distance: core(distance).area - area_m2, 0, widest, rtol=1e-7))
+        widest_m = shapely.maximum_inscribed_circle(whole).length * 1.1
+        return core(brentq(lambda distance: core(distance).area - area_m2, 0, widest_m, rtol=1e-7))
 
 
 Bathymetry = GriddedDepths | CurveDepths
 
 
 def require_possible_depth(deepest_m: float, name: str) -> None:
+    """Raise an error if the input called `name` is deeper than any lake."""
     if deepest_m > DEEPEST_LAKE_M:
         raise InputError(
             f"{name} gives depths of up to {deepest_m:,.0f} m, deeper than any lake. Check its "

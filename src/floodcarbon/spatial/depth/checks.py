@@ -102,7 +102,7 @@ def _check_area_at_surface(outline: Outline, stated: InputDepths) -> None:
 
 
 def _check_areas_by_depth(depths: Bathymetry, stated: InputDepths) -> None:
-    """Compare the area below each contour. The table of checks gets the one that differs most."""
+    """Compare the area below each contour, and record the contour that differs most."""
     if not stated.areas_m2:
         return
     gaps_m2 = {

@@ -52,6 +52,8 @@ _NUMBER_IN_FEET = re.compile(
     r"(\d+(?:\.\d+)?)\s*(?:ft|feet)\b|\b(?:ft|feet)\W+(\d+(?:\.\d+)?)", re.IGNORECASE
 )
 _ROWS_OF_TEXT = 50
+# A number of feet in a row's text repeats its value if they agree within this share.
+_SAME_NUMBER_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -70,9 +72,11 @@ class DepthReading:
 
     @property
     def wanted(self) -> Described:
+        """Return the description of the column to look for: depths, or else bed elevations."""
         return DEPTH if self.level_m is None else ELEVATION
 
     def column_in(self, table: Table) -> Header:
+        """Return the table's column of depths or elevations: as chosen, or found by name."""
         return table.choose(self.wanted, self.field) or table.require(self.wanted)
 
     def depths_m(self, table: Table, column: Header, crs: CRS) -> Array:
@@ -119,6 +123,7 @@ def free_text(table: Table) -> str:
 
 
 def _without_fills(values: Array, name: Input) -> Array:
+    """Set declared nodata and fill values such as -9999 to NaN, in place, and return the values."""
     if (declared := nodata_given(name)) is not None:
         values[values == declared] = np.nan
     for fill in _FILL_VALUES:
@@ -150,7 +155,10 @@ def feet_beside(values: Array, table: Table) -> str:
     rows = zip(values, table.first_rows(_ROWS_OF_TEXT), strict=False)
     texts = [(abs(value), re.sub("<[^>]*>", " ", " ".join(row))) for value, row in rows if value]
     repeats = [
-        any(np.isclose(float("".join(pair)), value, 0.01) for pair in _NUMBER_IN_FEET.findall(text))
+        any(
+            np.isclose(float("".join(pair)), value, _SAME_NUMBER_SHARE)
+            for pair in _NUMBER_IN_FEET.findall(text)
+        )
         for value, text in texts
         if np.isfinite(value)
     ]

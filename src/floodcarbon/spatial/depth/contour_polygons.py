@@ -18,6 +18,8 @@ from floodcarbon.spatial.outline import Outline
 
 # As shares of the spacing of points: how near a point is on a border, and how near on the shore.
 _ON_BORDER, _ON_SHORE = 1 / 50, 1 / 4
+# What is left of a covered polygon is a sliver if it is at most this share of the polygon.
+_SLIVER_SHARE = 1e-3
 
 
 class ContourPoints(NamedTuple):
@@ -37,7 +39,11 @@ def contour_points(
     spacing_m: float,
     label: str | None,
 ) -> ContourPoints:
-    """Return a point every `spacing_m` along the contours that some depth polygons stand for."""
+    """Return a point every `spacing_m` along the contours that some depth polygons stand for.
+
+    `depth_m` holds each ground polygon's depth. For bands, `label` says which depth that is: the
+    "shallower" limit, the "deeper" limit or the "middle". With None it is inferred.
+    """
     polygons, depth_m = polygons[np.isfinite(depth_m)], depth_m[np.isfinite(depth_m)]
     whole = shapely.union_all(polygons)
     do_overlap = shapely.area(polygons).sum() > (1 + Contours.OVERLAP) * whole.area
@@ -72,6 +78,7 @@ def _covering(polygons: Array, depth_m: Array) -> list[bool]:
 
 
 def _form(name: Input, covering: list[bool], *, do_overlap: bool) -> str:
+    """Return whether the polygons are "stacked" contours or "bands", and record why."""
     if do_overlap and covering and sum(covering) >= len(covering) / 2:
         evidence = "Its polygons lie on top of each other, so each edge was read as a contour."
         return Contours.record(name, "stacked", INFERRED, evidence)
@@ -90,19 +97,21 @@ def _with_deeper_water(polygons: Array, depth_m: Array) -> Array:
         holes = parts_of(shapely.difference(shells, polygon))[0]
         if len(holes):
             deeper = shapely.union_all(polygons[depth_m > depth_m[index]])
-            taken = shapely.area(shapely.intersection(holes, deeper)) / shapely.area(holes)
-            if (taken > Contours.COVERED).any():
-                filled[index] = shapely.union_all([polygon, *holes[taken > Contours.COVERED]])
+            deeper_share = shapely.area(shapely.intersection(holes, deeper)) / shapely.area(holes)
+            if (deeper_share > Contours.COVERED).any():
+                filled[index] = shapely.union_all(
+                    [polygon, *holes[deeper_share > Contours.COVERED]]
+                )
     return filled
 
 
 def _without_overlaps(polygons: Array, depth_m: Array) -> tuple[Array, Array]:
     """Return the polygons with shared ground left to the smaller, less any sliver that remains."""
-    sizes = shapely.area(polygons)
-    rank = np.argsort(np.lexsort((-depth_m, sizes)))
+    sizes_m2 = shapely.area(polygons)
+    rank = np.argsort(np.lexsort((-depth_m, sizes_m2)))
     pairs = overlaps.overlapping_pairs(polygons)
     flat = overlaps.flatten(polygons, pairs, rank)
-    remains = shapely.area(flat) > 1e-3 * sizes
+    remains = shapely.area(flat) > _SLIVER_SHARE * sizes_m2
     return flat[remains], depth_m[remains]
 
 
@@ -130,12 +139,15 @@ def _band_label(
     Bands that start above zero either reach the shore, or leave room there for one more.
     """
     first_band = shapely.union_all(polygons[depth_m == depth_m.min()])
-    room = outline.geometry.difference(whole).area / first_band.area
+    room_ratio = outline.geometry.difference(whole).area / first_band.area
     starts_deep = depth_m.min() > 0
-    label = "deeper" if starts_deep and room < BandLabel.ROOM else "shallower"
-    is_doubtful = starts_deep and room > BandLabel.NO_ROOM
+    label = "deeper" if starts_deep and room_ratio < BandLabel.ROOM else "shallower"
+    is_doubtful = starts_deep and room_ratio > BandLabel.NO_ROOM
     levels_m = np.unique(depth_m)
-    if len(levels_m) > 2 and starts_deep and np.allclose(np.diff(levels_m), 2 * levels_m[0]):
+    look_like_middles = (
+        len(levels_m) > 2 and starts_deep and np.allclose(np.diff(levels_m), 2 * levels_m[0])
+    )
+    if look_like_middles:
         evidence = (
             f"Its bands were taken to be labelled with their {label} limit, but the labels start "
             "at half a band's height, as middles would."
@@ -167,7 +179,8 @@ def _borders(
     depths = depth_m[owner]
     widened = shapely.buffer(bands, _ON_BORDER * spacing_m)
     band, point = shapely.STRtree(shapely.points(xy)).query(widened, "intersects")
-    (np.fmin if by_deeper else np.fmax).at(depths, point, depth_m[band])
+    pick_depth = np.fmin if by_deeper else np.fmax
+    pick_depth.at(depths, point, depth_m[band])
     shore = outline.geometry.boundary
     if by_deeper:  # the outer edge of the shallowest band is the shore, wherever it was drawn
         first_band = shapely.union_all(bands[depth_m == depth_m.min()])

@@ -18,21 +18,31 @@ from floodcarbon.spatial.outline import Outline
 
 _MOST_ROWS = 2000
 _HIGHEST_M = 9000
+# A column is numeric if more than this share of its cells are numbers.
+_NUMERIC_SHARE = 0.5
 
 
 def columns(table: Table, outline: Outline, reading: DepthReading) -> tuple[Header, Header, Header]:
-    """Return the x and y that put most rows on the water, and the column that follows the shore."""
+    """Return the x, y and depth columns of a table that has no header.
+
+    x and y are the pair that puts most rows in the outline's bounding box. Unless it is chosen, the
+    depth is the column that follows the distance from the shore.
+    """
     rows = slice(None, None, max(len(table) // _MOST_ROWS, 1))
     numbers = {name: table.numbers_or_reasons(name)[0][rows] for name in table.headers}
-    numbers = {name: values for name, values in numbers.items() if np.isfinite(values).mean() > 0.5}
+    numbers = {
+        name: values
+        for name, values in numbers.items()
+        if np.isfinite(values).mean() > _NUMERIC_SHARE
+    }
     x_given, y_given = table.find(X), table.find(Y)
     declared = declared_crs(table.name)
     scores = {
-        (x, y, system): outline.holds(numbers[x], numbers[y], system).mean()
+        (x, y, crs): outline.holds(numbers[x], numbers[y], crs).mean()
         for x, y in permutations(numbers, 2)
         if x_given in (None, x) and y_given in (None, y)
         if (x_given and y_given) or abs(x.position - y.position) == 1
-        for system in ([declared] if declared else [outline.crs, WGS84])
+        for crs in ([declared] if declared else [outline.crs, WGS84])
     }
     if len(numbers) < 3 or not any(scores.values()):
         raise InputError(
@@ -40,23 +50,24 @@ def columns(table: Table, outline: Outline, reading: DepthReading) -> tuple[Head
             "Add a header such as longitude,latitude,depth_m, or declare its CRS as "
             '"FILE|crs=EPSG:CODE".'
         )
-    x, y, system = max(scores, key=scores.__getitem__)
-    placed = (
+    x, y, crs = max(scores, key=scores.__getitem__)
+    evidence = (
         f"It has no header. Its columns {x} and {y} were read as x and y, which fits the outline."
     )
     others = {name: values for name, values in numbers.items() if name not in (x, y)}
     depth = table.choose(reading.wanted, reading.field)
     if depth is None:
-        ground_x, ground_y = outline.ground.xy_from(system, numbers[x], numbers[y])
+        ground_x, ground_y = outline.ground.xy_from(crs, numbers[x], numbers[y])
         depth = _depth_column(table, reading, _by_shore(others, outline, ground_x, ground_y))
     return (
-        x_given or table.columns.taken(x, X, INFERRED, placed),
-        y_given or table.columns.taken(y, Y, INFERRED, placed),
+        x_given or table.columns.taken(x, X, INFERRED, evidence),
+        y_given or table.columns.taken(y, Y, INFERRED, evidence),
         depth,
     )
 
 
 def _depth_column(table: Table, reading: DepthReading, ranked: list[Header]) -> Header:
+    """Return the first of the ranked columns as the depths, and record that choice."""
     best, *rivals = ranked
     evidence = f"It has no header, and its column {best} was read as {reading.wanted.meaning}."
     if not rivals:

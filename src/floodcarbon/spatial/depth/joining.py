@@ -14,6 +14,10 @@ from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
 _MOST_POINTS = 40_000
+_WHOLE_CELL_SHARE = 0.999
+# A DEM's water was flattened if this share of it lies within a centimetre of one height.
+_FLATTENED_SHARE = 0.9
+_FLATTENED_RIPPLE_M = 0.02
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,20 @@ class Banks:
     def of(
         cls, outline: Outline, dem: Raster, level_m: float, drawdown_m: float | None
     ) -> "Banks | None":
-        """Down to the DEM's own water, if it shows any. None if no waterline is known."""
+        """Return the banks that a DEM shows below `level_m`, or None if no waterline is known.
+
+        They reach down to the DEM's own water, if it shows any, or to `drawdown_m` below the level,
+        whichever is shallower.
+        """
         depths = GriddedDepths(
             outline, PlacedRaster(dem.rescaled(-1, level_m), outline.ground), "measured"
         )
         if not depths.summary.area_by_bin_m2.sum():
             return None
         flat = water_surface(depths, as_floor=True)
-        lines = [drawdown_m, flat and flat[0] - _ripple_m(depths, *flat)]
-        waterline_m = min((line for line in lines if line is not None), default=0.0)
+        dem_waterline_m = flat[0] - _ripple_m(depths, *flat) if flat else None
+        waterlines_m = [drawdown_m, dem_waterline_m]
+        waterline_m = min((line_m for line_m in waterlines_m if line_m is not None), default=0.0)
         if waterline_m <= 0:
             return None
         evidence = (
@@ -45,23 +54,24 @@ class Banks:
         return cls(depths, waterline_m)
 
     def at(self, x: Array, y: Array) -> Array:
+        """Return the depth in metres at ground points, or NaN where it is below the waterline."""
         depth_m = self.depths.placed.sample(x, y)
         return np.where(depth_m < self.waterline_m, np.maximum(depth_m, 0), np.nan)
 
     def points(self) -> tuple[Array, Array]:
-        """Ground coordinates, as (n, 2), and depths."""
+        """Return points on the banks as ground coordinates, shaped (n, 2), and their depths."""
         outline = self.depths.outline
         cell_m = max(
             self.depths.placed.cell_m, float(np.sqrt(outline.geometry.area / _MOST_POINTS))
         )
         canvas = Canvas.over(outline.geometry, outline.ground, cell_m)
-        x, y = canvas.centres(canvas.coverage(outline.geometry) > 0.999)
+        x, y = canvas.centres(canvas.coverage(outline.geometry) > _WHOLE_CELL_SHARE)
         known = np.isfinite(depth_m := self.at(x, y))
         return np.column_stack([x, y])[known], depth_m[known]
 
 
 def joined(survey: GriddedDepths, banks: Banks, canvas: Canvas) -> GriddedDepths:
-    """The survey where it has a value, and else the DEM, on one grid."""
+    """Return depths on one grid: the survey's where it has a value, and else the DEM's."""
     outline = survey.outline
     wet = canvas.coverage(outline.geometry) > 0
     x, y = canvas.centres(wet)
@@ -73,7 +83,12 @@ def joined(survey: GriddedDepths, banks: Banks, canvas: Canvas) -> GriddedDepths
 
 
 def _ripple_m(depths: GriddedDepths, flat_m: float, share: float) -> float:
-    """A DEM whose water was flattened has next to none, and keeps its banks right down to it."""
+    """Return how far the DEM's water may ripple above its flat surface at the depth `flat_m`.
+
+    A DEM whose water was flattened has next to none, and keeps its banks right down to it.
+    """
     bins, centimetre = depths.summary.area_by_bin_m2, round(flat_m * 100)
-    is_flattened = bins[max(centimetre - 1, 0) : centimetre + 2].sum() > 0.9 * share * bins.sum()
-    return 0.02 if is_flattened else of_depths.Banks.RIPPLE_M
+    is_flattened = (
+        bins[max(centimetre - 1, 0) : centimetre + 2].sum() > _FLATTENED_SHARE * share * bins.sum()
+    )
+    return _FLATTENED_RIPPLE_M if is_flattened else of_depths.Banks.RIPPLE_M

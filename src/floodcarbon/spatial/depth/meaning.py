@@ -47,7 +47,8 @@ def question_feet(name: Input, deepest_m: float, outline: Outline, unit: ChosenU
     foot_m = METRES_PER_LENGTH_UNIT["ft"]
     feet = round(deepest_m / foot_m)
     is_round_itself = abs(deepest_m - round(deepest_m, 2)) <= Unit.CONVERTED_M
-    if abs(deepest_m - feet * foot_m) > Unit.CONVERTED_M or is_round_itself:
+    misses_whole_feet = abs(deepest_m - feet * foot_m) > Unit.CONVERTED_M
+    if misses_whole_feet or is_round_itself:
         record_metres(name, unit, "most depths in the United States are")
         return
     evidence = (
@@ -83,9 +84,10 @@ def refuse_elevations(name: Input, x: Array, y: Array, depth_m: Array, outline: 
         Holds.HIGH_M, Holds.HIGH_RANGES * (deepest_m - shallowest_m)
     )
     if is_highest_at_shore or is_far_from_zero:
-        why = "is highest at the shore" if is_highest_at_shore else "never comes near zero"
+        reason = "is highest at the shore" if is_highest_at_shore else "never comes near zero"
         raise InputError(
-            f"{name} runs from {shallowest_m:,.1f} to {deepest_m:,.1f} m and {why}, so it seems to "
-            f"hold elevations. Give it as {mention.depth.bed} with {mention.reservoir.level_m}, or "
-            f"insist that it holds depths with {mention.depth.sign}."
+            f"{name} runs from {shallowest_m:,.1f} to {deepest_m:,.1f} m and {reason}, so it "
+            f"seems to hold elevations. Give it as {mention.depth.bed} with "
+            f"{mention.reservoir.level_m}, or insist that it holds depths with "
+            f"{mention.depth.sign}."
         )

@@ -23,13 +23,27 @@ _SAMPLED_CELLS = 1000
 _DRY_SHARE = 0.05
 # A cell on a steep bank is deep at its centre, by up to this share of its width.
 _BANK_SLOPE = 0.15
+_FILL_VALUES = (255, 999)
+# A bed raster is refused if more than this share of it lies above the level.
+_MOSTLY_DRY_SHARE = 0.5
+_ABOVE_FLAT_CM = 500
+_CM_PER_M = 100
+# A flat is the floor if less than this share of the bed lies a metre or more below it.
+_BELOW_FLOOR_SHARE = 0.02
+_MOST_CELLS = 1e6
+_MOSTLY_WATER = 0.5
+# This quantile of the depths along the shoreline stands for the depth at the shore.
+_SHORE_QUANTILE = 0.25
 
 
 def from_depth_raster(
     outline: Outline, source: Source, *, unit: ChosenUnit, sign: str | None, drawdown_m: float = 0
 ) -> GriddedDepths:
-    """The survey's depths below full supply, which is `drawdown_m` above its own water."""
-    raster = open_metres(source, "depth raster", unit, 255, 999)
+    """Return a survey's depths below full supply, which is `drawdown_m` above its own water.
+
+    `sign` says whether its depths are "positive" or "negative". With None it is inferred.
+    """
+    raster = open_metres(source, "depth raster", unit, *_FILL_VALUES)
     if drawdown_m > 0:  # its dry ground is not known from it
         raster = raster.masked(lambda values, _: values == 0)
     depths = _placed(outline, raster := without_unsurveyed_zeros(raster, outline))
@@ -56,10 +70,14 @@ def from_bed_raster(
     *,
     reaches_shore: bool = True,
 ) -> GriddedDepths:
+    """Return the depths below `level_m`, from a raster of bed elevations.
+
+    With `reaches_shore`, the depths along the shoreline are expected to come near zero.
+    """
     raster = open_heights(source, "bed raster", unit, level_m)
     depths = _placed(outline, raster.rescaled(-1, level_m))
     summary = depths.summary
-    if summary.dry_m2 > 0.5 * summary.area_by_bin_m2.sum():
+    if summary.dry_m2 > _MOSTLY_DRY_SHARE * summary.area_by_bin_m2.sum():
         raise InputError(
             f"At a level of {level_m:g} m most of the outline is dry: {raster.name} runs from "
             f"{level_m - summary.deepest_m:,.1f} to {level_m - summary.shallowest_m:,.1f} m there. "
@@ -74,20 +92,27 @@ def from_bed_raster(
 
 
 def water_surface(depths: GriddedDepths, *, as_floor: bool = False) -> tuple[float, float] | None:
-    """The depth and share of a flat that can only be water: most of the bed, or its large floor."""
-    bins = depths.summary.area_by_bin_m2
-    slices = np.convolve(bins, np.ones(_FLAT_CM))[_FLAT_CM - 1 :] / bins.sum()
-    start = int(slices.argmax())
-    flat = start + int(bins[start : start + _FLAT_CM].argmax())
+    """Return the depth in metres and the share of a flat that can only be water, or None.
+
+    Such a flat is most of the bed, or its large floor. With `as_floor`, it must be the floor.
+    """
+    bins_m2 = depths.summary.area_by_bin_m2
+    slice_shares = np.convolve(bins_m2, np.ones(_FLAT_CM))[_FLAT_CM - 1 :] / bins_m2.sum()
+    start_cm = int(slice_shares.argmax())
+    flat_cm = start_cm + int(bins_m2[start_cm : start_cm + _FLAT_CM].argmax())
     # Against the five whole metres above it, since a DEM of whole metres is all terraces.
-    others = np.convolve(np.append(0, bins[max(start - 500, 0) : start]), np.ones(100))
-    is_floor = bins[flat + 100 :].sum() < 0.02 * bins.sum()
-    share = float(slices[start])
-    stands_out = share > Banks.FLAT_SHARE and share > Banks.STANDS_OUT * others.max() / bins.sum()
-    is_water = (is_floor and stands_out) or (
-        share > Banks.MOSTLY_FLAT and (is_floor or not as_floor)
+    above_m2 = np.convolve(
+        np.append(0, bins_m2[max(start_cm - _ABOVE_FLAT_CM, 0) : start_cm]), np.ones(_CM_PER_M)
     )
-    return (flat / 100, share) if is_water else None
+    is_floor = bins_m2[flat_cm + _CM_PER_M :].sum() < _BELOW_FLOOR_SHARE * bins_m2.sum()
+    share = float(slice_shares[start_cm])
+    stands_out = (
+        share > Banks.FLAT_SHARE and share > Banks.STANDS_OUT * above_m2.max() / bins_m2.sum()
+    )
+    is_large_floor = is_floor and stands_out
+    is_most_of_bed = share > Banks.MOSTLY_FLAT and (is_floor or not as_floor)
+    is_water = is_large_floor or is_most_of_bed
+    return (flat_cm / _CM_PER_M, share) if is_water else None
 
 
 def report_water_surface(depths: GriddedDepths) -> None:
@@ -118,12 +143,15 @@ def _refuse_elevations(depths: GriddedDepths) -> None:
     if depths.summary.shallowest_m <= Holds.NEAR_SURFACE_M:
         return
     outline = depths.outline
-    canvas = Canvas.fitted(outline.geometry, outline.ground, inside=_SAMPLED_CELLS, most=1e6)
-    x, y = canvas.centres(canvas.coverage(outline.geometry) > 0.5)
+    canvas = Canvas.fitted(
+        outline.geometry, outline.ground, inside=_SAMPLED_CELLS, most=_MOST_CELLS
+    )
+    x, y = canvas.centres(canvas.coverage(outline.geometry) > _MOSTLY_WATER)
     refuse_elevations(depths.placed.name, x, y, depths.placed.sample(x, y), outline)
 
 
 def _checked(depths: GriddedDepths, advice: str, *, reaches_shore: bool = True) -> GriddedDepths:
+    """Return the depths, checked and with what the raster states. Messages end in `advice`."""
     summary, name = depths.summary, depths.placed.raster.name
     require_possible_depth(summary.deepest_m, name)
     if summary.deepest_m <= 0:
@@ -135,7 +163,9 @@ def _checked(depths: GriddedDepths, advice: str, *, reaches_shore: bool = True) 
             f"outline, which count as littoral with no depth. {advice}"
         )
     shore_m = depths.shore_depths_m
-    at_shore_m = float(np.quantile(shore_m, 0.25)) if shore_m.size else summary.shallowest_m
+    at_shore_m = (
+        float(np.quantile(shore_m, _SHORE_QUANTILE)) if shore_m.size else summary.shallowest_m
+    )
     stated = InputDepths(
         name,
         summary.deepest_m,

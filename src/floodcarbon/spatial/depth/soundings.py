@@ -40,7 +40,7 @@ class Soundings:
 
     @property
     def is_left_out(self) -> Array:
-        """Which points are left out as a sounder's faults."""
+        """Return which points are left out as a sounder's faults."""
         left_out = np.zeros(len(self.x), dtype=bool)
         if self.suspects is not None:
             left_out[self.suspects.loc[~self.suspects["kept"], "point"] - 1] = True
@@ -64,7 +64,7 @@ class Soundings:
 def read_soundings(
     source: Source, outline: Outline, reading: DepthReading, spacing_m: float
 ) -> Soundings:
-    """Read points from a table or a layer. Contours give a point every `spacing_m` or less."""
+    """Return points from a table or a layer. Contours give a point every `spacing_m` or less."""
     if is_table(source):
         points = _from_table(source, outline, reading)
     else:

@@ -8,6 +8,11 @@ from floodcarbon.spatial.outline import Outline
 
 
 def from_max_depth(outline: Outline, max_depth_m: float, mean_depth_m: float | None) -> CurveDepths:
+    """Return depths modelled from the maximum and mean depth, and warn that they are rough.
+
+    floodcarbon's model is A(z) = A0 (1 - z / zmax)^p, with p = zmax / zmean - 1 and A0 the
+    outline's area. Without a mean depth the basin is a cone, whose mean is a third of its maximum.
+    """
     if mean_depth_m is not None and mean_depth_m > max_depth_m:
         raise InputError(
             f"The mean depth of {mean_depth_m:g} m exceeds the maximum of {max_depth_m:g} m. "
@@ -19,5 +24,5 @@ def from_max_depth(outline: Outline, max_depth_m: float, mean_depth_m: float | N
         "depth zones and the volume are rough. Give a survey if there is one."
     )
     cite("Depth", "A(z) = A0 × (1 − z / zmax)^p, with p = zmax / zmean − 1", "floodcarbon's model")
-    mean = mean_depth_m or max_depth_m / 3
-    return CurveDepths(outline, AreaDepthCurve.modelled(outline.geometry.area, max_depth_m, mean))
+    mean_m = mean_depth_m or max_depth_m / 3
+    return CurveDepths(outline, AreaDepthCurve.modelled(outline.geometry.area, max_depth_m, mean_m))

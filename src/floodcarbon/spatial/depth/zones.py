@@ -25,19 +25,22 @@ _BANDS = {"littoral": (1,), "ebullition": (1, 2), "deep": (3,), NO_DEPTH: (0,)}
 
 @dataclass(frozen=True)
 class Zones:
+    """A reservoir's depth zones. `basis` says how its depths are known, or is "none"."""
+
     outline: Outline
     bands: Bands
     basis: str
 
     @cached_property
     def pieces(self) -> dict[str, Array]:
-        """Each zone as small polygons that do not overlap. Without depths there is only one."""
+        """Return each zone as small polygons that do not overlap. Without depths there is one."""
         placed = self.bands.pieces
         known = {zone: bands for zone, bands in _BANDS.items() if max(bands) < len(placed)}
         return {zone: np.concatenate([placed[i] for i in known[zone]]) for zone in known}
 
     @cached_property
     def geometries(self) -> dict[str, shapely.Geometry]:
+        """Return each zone as one ground geometry."""
         joined = self.bands.joined([_BANDS[zone] for zone in self.pieces])
         return dict(zip(self.pieces, joined, strict=True))
 
@@ -45,17 +48,23 @@ class Zones:
         return float(shapely.area(self.pieces[zone]).sum()) / M2_PER_HA
 
     def table(self) -> pd.DataFrame:
-        areas = {"reservoir": self.outline.area_ha} | {
+        """Return a table of the area of the reservoir and of each zone."""
+        areas_ha = {"reservoir": self.outline.area_ha} | {
             zone: self.area_ha(zone) for zone in self.pieces
         }
         return pd.DataFrame(
-            {"zone": list(areas), "area_ha": list(areas.values()), "depth_basis": self.basis}
+            {"zone": list(areas_ha), "area_ha": list(areas_ha.values()), "depth_basis": self.basis}
         )
 
 
 def find_zones(
     outline: Outline, depths: Bathymetry | None, *, littoral_m: float, ebullition_m: float
 ) -> Zones:
+    """Return the littoral, ebullition and deep zones, and the water without depth data.
+
+    The littoral zone is shallower than `littoral_m` (IEA 2.4 sets 4.572 m). The ebullition zone is
+    shallower than `ebullition_m` (IEA ch. 4 sets 20 m), and includes the littoral.
+    """
     if littoral_m > ebullition_m:
         raise InputError(
             f"The littoral limit of {littoral_m:g} m is deeper than the ebullition limit of "
@@ -84,7 +93,10 @@ def find_zones(
 
 
 def morphometry(outline: Outline, depths: Bathymetry | None) -> dict[str, float | str]:
-    """Area, shoreline and, over the surveyed part, volume and depths."""
+    """Return the area, shoreline and islands and, over the surveyed part, volume and depths.
+
+    Shoreline development = shoreline / (2 √(π area)), which is 1 for a circle (IEA Eq. 31).
+    """
     cite("Shape", "Shoreline development = shoreline / (2 × √(π × area))", f"{IEA}, Eq. 31")
     circle_km = 2 * math.sqrt(math.pi * outline.geometry.area) / 1000
     curve = depths.curve if depths else None
