@@ -23,6 +23,13 @@ _SIDE_CELLS = 6
 _FLOOR_SHARE = 0.2
 """The valley's floor is the lowest such share of the relief near a point."""
 _ALL_AROUND = np.ones((3, 3), dtype=bool)
+# A point this close to a line lies on it, and lengths this close are equal.
+_ON_LINE_M = 1e-3
+_ROUNDING_M = 1e-6
+_MOST_SNAP_STEPS = 50
+# The cells under a dam are found from points along a thin strip round its lines.
+_STRIP_CELLS = 0.02
+_STRIP_POINTS_PER_CELL = 50
 
 
 @dataclass(frozen=True)
@@ -68,12 +75,14 @@ class _Surroundings:
         )
 
     def centre_of(self, row: int, column: int) -> shapely.Point:
+        """Return the ground point at the centre of a cell of the window."""
         x, y = self.terrain.to_ground(
             np.array([column + self._window.column + 0.5]), np.array([row + self._window.row + 0.5])
         )
         return shapely.Point(x[0], y[0])
 
     def height_at(self, point: shapely.Point) -> float:
+        """Return the height in metres of the cell under a ground point."""
         return float(self.heights[self.cells_of(np.array([point.x]), np.array([point.y]))][0])
 
     def lowest_of(self, xy: Array, near: shapely.Point) -> shapely.Point:
@@ -83,15 +92,16 @@ class _Surroundings:
         return shapely.Point(xy[np.lexsort((distances, heights))[0]])
 
     def lowest_along(self, line: shapely.Geometry, near: shapely.Point) -> shapely.Point:
+        """Return the lowest point of a line. On flat water, that nearest to `near`."""
         step_m = self.terrain.cell_m / _STEPS_PER_CELL
         along = shapely.get_coordinates(line.segmentize(step_m))
         return self.lowest_of(
-            np.vstack([along, near.coords] if line.distance(near) < 1e-3 else along), near
+            np.vstack([along, near.coords] if line.distance(near) < _ON_LINE_M else along), near
         )
 
     @cached_property
     def rim(self) -> Array:
-        """The cells at which water leaves what is known: at the edge, or beside a gap."""
+        """Return the cells at which water leaves what is known: at the edge, or beside a gap."""
         gaps = np.isnan(self.heights)
         return np.asarray(ndimage.binary_dilation(gaps, _ALL_AROUND, border_value=1) & ~gaps)
 
@@ -119,7 +129,7 @@ class _Surroundings:
         if not np.isfinite(lengths_m.min()):
             return None
         # Several bearings meet the same cells. The middle one is the squarest to the valley.
-        tied = np.flatnonzero(lengths_m <= lengths_m.min() + 1e-6)
+        tied = np.flatnonzero(lengths_m <= lengths_m.min() + _ROUNDING_M)
         middle = np.angle(np.exp(2j * _BEARINGS[tied]).sum()) / 2
         best = tied[np.abs(np.sin(_BEARINGS[tied] - middle)).argmin()]
         return _line(through, _BEARINGS[best], ahead_m[best], behind_m[best])
@@ -128,6 +138,7 @@ class _Surroundings:
 def _line(
     through: shapely.Point, bearing: float, ahead_m: float, behind_m: float
 ) -> shapely.LineString:
+    """Return a straight line through a point, on a bearing in radians clockwise from north."""
     direction = np.array([np.sin(bearing), np.cos(bearing)])
     return shapely.LineString(through.coords[0] + np.outer([-behind_m, ahead_m], direction))
 
@@ -142,15 +153,18 @@ def _reaches_m(terrain: PlacedRaster, at_least_m: float = 0) -> list[float]:
 def place_dam(
     terrain: PlacedRaster, point: shapely.Point, level_m: float | None, height_m: float | None
 ) -> PlacedDam:
-    """Return the shortest dam across the valley at a point, for a level or a height of water."""
+    """Return the shortest dam across the valley at a point, for a level or a height of water.
+
+    `level_m` is a height above the sea. If it is None, the water stands `height_m` above the river.
+    """
     _require_on(terrain, point)
     for reach_m in _reaches_m(terrain):
         around = _Surroundings(terrain, point, reach_m)
         if dam := _dam_within(around, point, level_m, height_m):
             return dam
-    what = f"{level_m:g} m" if level_m is not None else f"{height_m:g} m above the river"
+    level_text = f"{level_m:g} m" if level_m is not None else f"{height_m:g} m above the river"
     raise InputError(
-        f"No dam at this point can hold water at {what}: within {reach_m / 1000:,.1f} km, "
+        f"No dam at this point can hold water at {level_text}: within {reach_m / 1000:,.1f} km, "
         f"{terrain.name} has no straight line through it with ground that high at both ends. Lower "
         "the level, move the dam to a narrower valley, or draw its line yourself.",
         about=mention.reservoir.dam.dotted,
@@ -173,7 +187,9 @@ def _valley_floor_near(
     """Return the nearest ground that lies lowest, once the valley's own fall is taken off."""
     cell_m = around.terrain.cell_m
     snap_m = max(DamLine.SNAP_M, DamLine.SNAP_CELLS * cell_m)
-    steps_m = np.arange(-snap_m, snap_m + 1e-6, max(cell_m / _STEPS_PER_CELL, snap_m / 50))
+    steps_m = np.arange(
+        -snap_m, snap_m + _ROUNDING_M, max(cell_m / _STEPS_PER_CELL, snap_m / _MOST_SNAP_STEPS)
+    )
     offsets = np.array(np.meshgrid(steps_m, steps_m)).reshape(2, -1).T
     heights = around.heights[around.cells_of(*(offsets + point.coords[0]).T)]
     if not (is_near := (np.hypot(*offsets.T) <= snap_m) & np.isfinite(heights)).any():
@@ -190,7 +206,10 @@ def _valley_floor_near(
 def _dam_within(
     around: _Surroundings, point: shapely.Point, level_m: float | None, height_m: float | None
 ) -> PlacedDam | None:
-    """Find the river as the lowest ground across the valley, and then the line through it."""
+    """Return the dam through the river, or None if no line has a bank at both ends.
+
+    The river is found first, as the lowest ground across the valley.
+    """
     floor = _valley_floor_near(around, point, level_m)
     floor_m = around.height_at(floor)
     if np.isnan(floor_m):
@@ -252,6 +271,7 @@ def sides_of(terrain: PlacedRaster, lines: shapely.Geometry, level_m: float) -> 
 
 
 def _sides_within(around: _Surroundings, lines: shapely.Geometry, level_m: float) -> Sides:
+    """Return the dam's upstream and downstream sides, judged from the terrain in reach."""
     cell_m = around.terrain.cell_m
     river = around.lowest_along(lines, lines.centroid)
     if not around.height_at(river) < level_m:
@@ -261,8 +281,10 @@ def _sides_within(around: _Surroundings, lines: shapely.Geometry, level_m: float
             about=mention.reservoir.level_m.dotted,
         )
     is_wet = around.heights < level_m
-    under = shapely.get_coordinates(lines.buffer(0.02 * cell_m).boundary.segmentize(cell_m / 50))
-    is_wet[around.cells_of(*under.T)] = False
+    under_dam = shapely.get_coordinates(
+        lines.buffer(_STRIP_CELLS * cell_m).boundary.segmentize(cell_m / _STRIP_POINTS_PER_CELL)
+    )
+    is_wet[around.cells_of(*under_dam.T)] = False
     line = min(shapely.get_parts(lines), key=river.distance)
     at_m = line.project(river)
     ends = shapely.get_coordinates(line.interpolate([max(at_m - cell_m, 0), at_m + cell_m]))

@@ -31,6 +31,18 @@ _NEIGHBOURS = np.ones((3, 3), dtype=bool)
 _MARGIN = 3
 _STRIP_ROWS = 512
 Cell = tuple[int, int]
+_FIRST_REACH_CELLS = 500
+# The dam's lines are widened by these: to find the cells under them, and to cut the pool.
+_BARRIER_CELLS = 0.01
+_CUT_CELLS = 1e-4
+# A thin barrier is reported if this many cells behind it lie this far below the level.
+_EMBANKMENT_CELLS = 3
+_EMBANKMENT_DEPTH_M = 2
+# A leak is sought this far to either side of the dam.
+_LEAK_OFFSET_CELLS = 1.5
+_LEAST_STEP_CELLS = 1e-9
+# The depth given to ground that the water does not reach, so that the contour leaves it out.
+_DRY_DEPTH_M = -1e-3
 
 
 class PoolAtEdgeError(InputError):
@@ -47,14 +59,14 @@ class _Patch:
     seed: Cell
 
     def pool(self, level_m: float) -> Array:
-        """The cells below the level that water reaches from the seed."""
+        """Return the cells below the level that water reaches from the seed."""
         wet = self.heights < level_m
         wet[self.barrier] = False
         labels = ndimage.label(wet, _NEIGHBOURS)[0]
         return np.asarray(labels == labels[self.seed]) if wet[self.seed] else np.zeros_like(wet)
 
     def around(self, pool: Array) -> "_Patch":
-        """The patch cut down to a pool and a margin."""
+        """Return the patch cut down to a pool and a margin."""
         rows, columns = np.flatnonzero(pool.any(axis=1)), np.flatnonzero(pool.any(axis=0))
         top, left = max(int(rows[0]) - _MARGIN, 0), max(int(columns[0]) - _MARGIN, 0)
         heights = self.heights[top : rows[-1] + _MARGIN + 1, left : columns[-1] + _MARGIN + 1]
@@ -69,7 +81,7 @@ def _within(rows: Array, columns: Array, shape: tuple[int, ...]) -> tuple[Array,
 
 
 def _grown(mask: Array) -> Array:
-    """The mask with the eight neighbours of each of its cells."""
+    """Return the mask with the eight neighbours of each of its cells."""
     wide = mask.copy()
     wide[:, 1:] |= mask[:, :-1]
     wide[:, :-1] |= mask[:, 1:]
@@ -85,7 +97,10 @@ class DamSite:
     def __init__(
         self, terrain: PlacedRaster, dam: shapely.Geometry, upstream: shapely.Point, stored: Raster
     ) -> None:
-        """`stored` is the terrain with any zeros that were taken for gaps."""
+        """Place the dam and the upstream point on the DEM, and check that they lie on it.
+
+        `stored` is the terrain as stored, with any zeros that were taken for gaps.
+        """
         self.terrain, self._stored = terrain, stored
         self._name = terrain.raster.name
         self._dam = terrain.shapes_to_cells(dam)
@@ -103,12 +118,12 @@ class DamSite:
                     f"in the one that {mention.reservoir.crs} names."
                 )
         under = cover_cells(
-            Rings.of(self._dam.intersection(extent.buffer(2)).buffer(0.01))
+            Rings.of(self._dam.intersection(extent.buffer(2)).buffer(_BARRIER_CELLS))
         ).cut_every(1)
         self._barrier = under.row, under.column
 
     def flood(self, level_m: float) -> GriddedDepths:
-        """The pool at a level, with its depths. A pool that does not hold is an error."""
+        """Return the pool at a level, with its depths. A pool that does not hold is an error."""
         patch = self._patch_holding(level_m)
         ground, raster = self.terrain.ground, self.terrain.raster
         raster = bridge_zero_fill(
@@ -129,11 +144,16 @@ class DamSite:
         )
 
     def _report_embankment(self, patch: _Patch, pool: Array, level_m: float) -> None:
-        """A DEM shows a road across the valley, but not the culvert through it."""
-        behind = np.argwhere(_grown(_grown(_grown(pool))) & ~pool & (patch.heights < level_m - 2))
+        """Warn of low ground that is left dry just behind a thin barrier.
+
+        A DEM shows a road across the valley, but not the culvert through it.
+        """
+        behind = np.argwhere(
+            _grown(_grown(_grown(pool))) & ~pool & (patch.heights < level_m - _EMBANKMENT_DEPTH_M)
+        )
         row, column = (behind + patch.window[:2] + 0.5).T
         away = ~shapely.dwithin(self._dam, shapely.points(column, row), 2 * _MARGIN)
-        if away.sum() >= 3:
+        if away.sum() >= _EMBANKMENT_CELLS:
             warn(
                 f"{self._name} has ground below the level just behind a thin barrier at "
                 f"{self._place(column[away][0], row[away][0])}, which was left dry. If that is a "
@@ -141,7 +161,7 @@ class DamSite:
             )
 
     def from_lowest_point(self, level_m: float) -> "DamSite":
-        """The same site, filled from a pool's deepest cell, which every lower level wets."""
+        """Return the same site, filled from a pool's deepest cell, which every lower level wets."""
         patch, site = self._patch_holding(level_m), copy.copy(self)
         lowest = np.where(patch.pool(level_m), patch.heights, np.inf).argmin()
         row, column = np.add(np.unravel_index(lowest, patch.heights.shape), patch.window[:2])
@@ -149,10 +169,14 @@ class DamSite:
         return site
 
     def _patch_holding(self, level_m: float) -> _Patch:
-        """The terrain around the pool, in a window that widens until the water stays inside."""
+        """Return the terrain round the pool, widening the window until the water stays inside."""
         height, width = self.terrain.raster.shape
         sides = shapely.total_bounds([self._dam, self._upstream]).astype(int)
-        outward, growing, reach = np.array([-1, -1, 1, 1]), np.ones(4, dtype=bool), 500
+        outward, growing, reach = (
+            np.array([-1, -1, 1, 1]),
+            np.ones(4, dtype=bool),
+            _FIRST_REACH_CELLS,
+        )
         farthest = np.array([width, height] * 2) + _MARGIN
         patch = None
         while growing.any():
@@ -169,7 +193,7 @@ class DamSite:
         return held
 
     def _read(self, window: Window, earlier: _Patch | None) -> _Patch:
-        """The patch in a window. What an `earlier` patch inside it holds is not read again."""
+        """Return the patch in a window, reusing what an `earlier` patch inside it holds."""
         limits.require_within(
             window.height * window.width,
             limits.TERRAIN_CELLS,
@@ -188,7 +212,9 @@ class DamSite:
             (top, bottom, right, window.width),
             (bottom, window.height, 0, window.width),
         ):
-            for row in range(first, last, _STRIP_ROWS) if stop > start else ():
+            if stop <= start:
+                continue
+            for row in range(first, last, _STRIP_ROWS):
                 rows = min(_STRIP_ROWS, last - row)
                 strip = Window(window.row + row, window.column + start, rows, stop - start)
                 heights[row : row + rows, start:stop] = self.terrain.raster.read_numbers(strip)
@@ -197,13 +223,13 @@ class DamSite:
         return _Patch(window, heights, _within(*under, heights.shape), seed)
 
     def _refuse_dry(self, patch: _Patch, level_m: float) -> NoReturn:
-        height = patch.heights[patch.seed]
-        if height < level_m:
+        height_m = patch.heights[patch.seed]
+        if height_m < level_m:
             raise InputError(
                 "The upstream point is on the dam. Move it a few cells up the valley.",
                 about=mention.flood.upstream.dotted,
             )
-        found = "has no value" if np.isnan(height) else f"is at {height:,.2f} m"
+        found = "has no value" if np.isnan(height_m) else f"is at {height_m:,.2f} m"
         raise InputError(
             f"{self._name} {found} at the upstream point, which must lie below the level of "
             f"{level_m:g} m. Move it to the valley floor, or check the level and "
@@ -212,7 +238,7 @@ class DamSite:
         )
 
     def _escape(self, patch: _Patch, pool: Array, level_m: float) -> list[str]:
-        """The ways in which a pool fails to hold, each with its place."""
+        """Return the ways in which a pool fails to hold, each with its place."""
         ways = []
         for line in self._lines:
             if (end := self._leak(line, patch, pool, level_m)) is not None:
@@ -231,77 +257,84 @@ class DamSite:
     def _leak(
         self, line: shapely.LineString, patch: _Patch, pool: Array, level_m: float
     ) -> tuple[float, float] | None:
-        """The dam's lower end, if the pool stands on both sides of some stretch of the dam."""
+        """Return the dam's lower end if the pool stands on both sides of a stretch of the dam."""
         along = shapely.get_coordinates(line.segmentize(0.5))
         steps = np.diff(along, axis=0)
         middle = (along[:-1] + steps / 2) - [patch.window.column, patch.window.row]
-        across = 1.5 * steps[:, ::-1] * [1, -1] / np.hypot(*steps.T)[:, None].clip(1e-9)
+        across = (
+            _LEAK_OFFSET_CELLS
+            * steps[:, ::-1]
+            * [1, -1]
+            / np.hypot(*steps.T)[:, None].clip(_LEAST_STEP_CELLS)
+        )
 
-        def at(values: Array, xy: Array) -> Array:
+        def values_at(values: Array, xy: Array) -> Array:
             column, row = np.clip(xy.astype(int), 0, np.array(pool.shape[::-1]) - 1).T
             return np.asarray(values[row, column])
 
-        both = at(pool, middle + across) & at(pool, middle - across)
-        if not (both & (at(patch.heights, middle) < level_m)).any():
+        wet_on_both_sides = values_at(pool, middle + across) & values_at(pool, middle - across)
+        if not (wet_on_both_sides & (values_at(patch.heights, middle) < level_m)).any():
             return None
         ends = along[[0, -1]]
         x, y = ends[np.argmin(np.nan_to_num(self.terrain.sample_cells(*ends.T), nan=np.inf))]
         return x, y
 
     def _place(self, column: float, row: float) -> str:
+        """Return a position in cells as the text "x,y", in the DEM's CRS."""
         x, y = apply(self.terrain.raster.transform, column, row)
         digits = 5 if self.terrain.raster.crs.is_geographic else 0
         return f"{x:.{digits}f},{y:.{digits}f}"
 
     def _refuse(self, patch: _Patch, level_m: float) -> NoReturn:
+        """Raise the error for a pool that does not hold, with the highest level that does."""
         ways = " and ".join(self._escape(patch, patch.pool(level_m), level_m))
         refusal = PoolAtEdgeError if ways.startswith("reaches the edge") else InputError
-        low, high = math.floor(patch.heights[patch.seed] * 100), math.ceil(level_m * 100)
-        floor, spill = low, ""
-        while high - low > 1:  # in whole centimetres
-            middle = (low + high) // 2
-            pool = patch.pool(middle / 100)
-            if self._escape(patch, pool, middle / 100):
-                high, patch = middle, patch.around(pool)
+        low_cm, high_cm = math.floor(patch.heights[patch.seed] * 100), math.ceil(level_m * 100)
+        floor_cm, spill = low_cm, ""
+        while high_cm - low_cm > 1:  # in whole centimetres
+            middle_cm = (low_cm + high_cm) // 2
+            pool = patch.pool(middle_cm / 100)
+            if self._escape(patch, pool, middle_cm / 100):
+                high_cm, patch = middle_cm, patch.around(pool)
             else:
-                low = middle
-        if low == floor:
+                low_cm = middle_cm
+        if low_cm == floor_cm:
             raise refusal(
                 f"At {level_m:g} m the pool {ways}, and no level holds. Check that the dam crosses "
                 "the whole valley and that the point is upstream of it.",
                 about=mention.reservoir.dam.dotted,
             )
-        held = patch.pool(low / 100)
-        gained = patch.pool(high / 100) & ~held
+        held = patch.pool(low_cm / 100)
+        gained = patch.pool(high_cm / 100) & ~held
         outlets = _outlets(_grown(held) & gained, gained)
         if len(outlets):
             row, column = outlets[0] + patch.window[:2]
             spill = f" Above that it first spills at {self._place(column + 0.5, row + 0.5)}."
         raise refusal(
-            f"At {level_m:g} m the pool {ways}. The highest level that holds is {low / 100:.2f} m."
-            f"{spill} Lower the level, lengthen the dam or add a saddle dam to its layer, or use "
-            "a DEM that covers the whole pool.",
+            f"At {level_m:g} m the pool {ways}. The highest level that holds is "
+            f"{low_cm / 100:.2f} m.{spill} Lower the level, lengthen the dam or add a saddle dam "
+            "to its layer, or use a DEM that covers the whole pool.",
             about=mention.reservoir.level_m.dotted,
         )
 
     def _shoreline(self, patch: _Patch, pool: Array, level_m: float) -> Array:
-        """The pool's polygons in cell units: the level's contour, cut off along the dam."""
+        """Return the pool's polygons in cell units: the level's contour, cut off along the dam."""
         barrier = np.zeros_like(pool)
         barrier[patch.barrier] = True
         # The water is let a cell past the dam, so that the dam's own line can cut it.
         reached = pool | _grown(_grown(_grown(pool)) & barrier)
         del barrier
-        depth = np.float32(level_m) - patch.heights
-        depth[~reached & ~(depth < 0)] = -1e-3
-        np.nan_to_num(depth, copy=False, nan=-1e-3)
+        depth_m = np.float32(level_m) - patch.heights
+        depth_m[~reached & ~(depth_m < 0)] = _DRY_DEPTH_M
+        np.nan_to_num(depth_m, copy=False, nan=_DRY_DEPTH_M)
         del reached
         origin = Affine.translation(patch.window.column, patch.window.row)
-        water = moved_by(partial(apply, origin), positive_region(depth))
+        water = moved_by(partial(apply, origin), positive_region(depth_m))
         parts = parts_of(
             shapely.difference(
                 water,
                 shapely.MultiLineString([_lengthened(line, 2) for line in self._lines]).buffer(
-                    1e-4, cap_style="flat"
+                    _CUT_CELLS, cap_style="flat"
                 ),
             )
         )[0]
@@ -309,7 +342,7 @@ class DamSite:
 
 
 def _outlets(rim: Array, gained: Array) -> Array:
-    """The cells of the rim through which the most new ground is flooded."""
+    """Return the cells of the rim through which the most new ground is flooded."""
     labels = ndimage.label(gained, _NEIGHBOURS)[0]
     if not rim.any():
         return np.empty((0, 2), dtype=int)
@@ -317,6 +350,7 @@ def _outlets(rim: Array, gained: Array) -> Array:
 
 
 def _lengthened(line: shapely.LineString, by: float) -> shapely.LineString:
+    """Return a line extended at both ends by `by`, in its own units."""
     xy = shapely.get_coordinates(shapely.remove_repeated_points(line))
     first, last = xy[0] - xy[1], xy[-1] - xy[-2]
     return shapely.LineString(
@@ -325,7 +359,7 @@ def _lengthened(line: shapely.LineString, by: float) -> shapely.LineString:
 
 
 def _holds_pool(part: shapely.Polygon, pool: Array, window: Window) -> bool:
-    """Whether a polygon holds the centre of a flooded cell, tried on the cells along its edge."""
+    """Return whether a polygon holds a flooded cell's centre, trying the cells along its edge."""
     corners = np.floor(shapely.get_coordinates(part.exterior.segmentize(1))).astype(int)
     cells = (corners[:, None] + np.argwhere(_NEIGHBOURS) - 1).reshape(-1, 2)
     row, column = _within(cells[:, 1] - window.row, cells[:, 0] - window.column, pool.shape)

@@ -13,9 +13,11 @@ from floodcarbon.io.rasters.raster import Grid, Raster, Window
 def bridge_zero_fill(
     terrain: Raster, stored: Raster, window: Window, heights: Array, pool: Array
 ) -> Raster:
-    """The terrain with such holes interpolated from their rims. `heights` gets the same values.
+    """Return the terrain with the zero-filled holes in a pool interpolated from their rims.
 
-    Water all round a hole leaves no doubt that it is flooded, only of how deep.
+    Water all round a hole leaves no doubt that it is flooded, only of how deep. `stored` is the
+    terrain with its zeros. `heights` and the mask `pool` cover `window`, and `heights` gets the new
+    values in place.
     """
     gaps = np.isnan(heights)
     if not gaps.any() or not (holes := gaps & ndimage.binary_fill_holes(pool)).any():
@@ -39,7 +41,7 @@ def bridge_zero_fill(
     def fetch(asked: Window) -> tuple[Array, Array]:
         values, valid = terrain.fetch(asked)
         local = asked._replace(row=asked.row - window.row, column=asked.column - window.column)
-        own, known = bridged.read(local)
-        return np.where(known, own, values), valid | known
+        bridged_m, known = bridged.read(local)
+        return np.where(known, bridged_m, values), valid | known
 
     return replace(terrain, fetch=fetch)

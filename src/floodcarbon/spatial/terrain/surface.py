@@ -9,7 +9,10 @@ from floodcarbon.spatial.placed_rasters import PlacedRaster
 
 
 def surface_area_ha(terrain: PlacedRaster, region: Geometries) -> tuple[float, float]:
-    """The surface area of a region, and its map area that has no slope and counts as flat."""
+    """Return a region's area along the slope, and its map area whose slope is unknown, in ha.
+
+    Each cell adds its map area / cos(slope). A cell of unknown slope counts as flat.
+    """
     surface_m2 = unknown_m2 = 0.0
     for tile in terrain.tiles(region):
         ratio = _surface_ratio(terrain, tile.window)[tile.mask]
@@ -19,7 +22,7 @@ def surface_area_ha(terrain: PlacedRaster, region: Geometries) -> tuple[float, f
 
 
 def _surface_ratio(terrain: PlacedRaster, window: Window) -> Array:
-    """One over the cosine of each cell's slope, by central differences in ground metres."""
+    """Return one over the cosine of each cell's slope, by central differences in ground metres."""
     row, column, height, width = window
     heights = terrain.raster.read_numbers(Window(row - 1, column - 1, height + 2, width + 2))
     rises = np.stack([_difference(heights[1:-1]), _difference(heights[:, 1:-1].T).T])
@@ -29,7 +32,7 @@ def _surface_ratio(terrain: PlacedRaster, window: Window) -> Array:
 
 
 def _difference(heights: Array) -> Array:
-    """The rise per cell along rows; one-sided beside a gap."""
+    """Return the rise per cell along rows; one-sided beside a gap."""
     steps = np.diff(heights.astype(float), axis=1)
     before, after = steps[:, :-1], steps[:, 1:]
     return np.where(

@@ -31,10 +31,21 @@ _EQUATIONS = (
     "Shape factor = area / basin length²",
     "Main-channel slope = (height at 85% − height at 10% of its length) / (0.75 × length)",
 )
+# A cell that falls short of the streams' threshold by this share still counts as a stream.
+_STREAM_TOLERANCE = 1e-3
+# Near the outlet, a cell is on the largest stream if it drains this share of the most there.
+_MAIN_STREAM_SHARE = 0.5
+# A warning is given if fewer cells than this drain to the outlet.
+_FEWEST_BASIN_CELLS = 10
+# It is also given if a stream within this many cells drains this many times as much.
+_NEARBY_CELLS = 30
+_LARGER_STREAM_TIMES = 20
 
 
 @dataclass(frozen=True)
 class Basin:
+    """A watershed, its stream lines on the ground, their Strahler orders, and its descriptors."""
+
     outline: Outline
     streams: Array
     stream_orders: Array
@@ -52,13 +63,18 @@ class _Network:
 
     @property
     def step_m(self) -> Array:
+        """Return the distance from each cell to the one that it drains to."""
         return np.asarray(np.hypot(*(self.xy - self.xy[self.downstream]).T))
 
 
 def delineate(
     terrain: PlacedRaster, outlet: shapely.Point, *, snap_m: float | None, stream_area_km2: float
 ) -> Basin:
-    """Route water over the filled DEM (D8), and describe what drains to the outlet."""
+    """Return the basin that drains to the outlet, by routing water over the filled DEM (D8).
+
+    The outlet moves up to `snap_m` onto a stream; with None, a default number of cells. A cell is a
+    stream if at least `stream_area_km2` drains through it. The descriptors follow IEA 2.4.
+    """
     raster = terrain.raster
     shape = raster.shape
     limits.require_within(
@@ -77,7 +93,7 @@ def delineate(
     cell_km2 = np.zeros(shape)
     row, column = np.nonzero(inside)
     cell_km2[inside] = terrain.cell_area_m2(column + 0.5, row + 0.5) / 1e6
-    is_stream = inside & (flow.accuflux(cell_km2) >= stream_area_km2 * (1 - 1e-3))
+    is_stream = inside & (flow.accuflux(cell_km2) >= stream_area_km2 * (1 - _STREAM_TOLERANCE))
     orders = flow.stream_order(type="strahler", mask=is_stream).ravel()[network.cells]
     polygons = terrain.shapes_to_ground(
         trace(inside.astype(np.uint8), inside, Window(0, 0, *shape))[0]
@@ -88,11 +104,8 @@ def delineate(
     descriptors = _describe(outline, network, orders, _longest_path(flow, network, shape))
     descriptors["stream_threshold_km2"] = stream_area_km2
     with recording():  # a fill matters only where the basin meets it, which is told below
-        heights = (
-            without_zero_fill(raster, None).read_numbers(Window(0, 0, *shape))
-            if (heights == 0).any()
-            else heights
-        )
+        if (heights == 0).any():
+            heights = without_zero_fill(raster, None).read_numbers(Window(0, 0, *shape))
     descriptors["cut_by_dem_edge"] = _is_cut(inside, heights, outlet_cell, raster.name)
     return Basin(outline, *_stream_lines(network, orders), descriptors)
 
@@ -129,44 +142,51 @@ def _steepen(directions: Array, filled: Array, terrain: PlacedRaster) -> None:
 def _snap(
     terrain: PlacedRaster, upstream_cells: Array, outlet: shapely.Point, snap_m: float | None
 ) -> int:
-    """The nearest cell, within reach of the outlet, that is on the largest stream there."""
+    """Return the nearest cell, within reach of the outlet, that is on the largest stream there."""
     raster = terrain.raster
-    at = terrain.shapes_to_cells(outlet)
-    if not (0 <= at.y < raster.shape[0] and 0 <= at.x < raster.shape[1]):
+    outlet_in_cells = terrain.shapes_to_cells(outlet)
+    if not (0 <= outlet_in_cells.y < raster.shape[0] and 0 <= outlet_in_cells.x < raster.shape[1]):
         raise InputError(
             f"The outlet lies outside {raster.name}, which spans {describe(raster.extent)}. "
             f"Write x before y, in the DEM's CRS or in the one that {mention.reservoir.crs} names."
         )
-    reach = Outlet.REACH_CELLS if snap_m is None else snap_m / terrain.cell_m
+    reach_cells = Outlet.REACH_CELLS if snap_m is None else snap_m / terrain.cell_m
     row, column = np.ogrid[: raster.shape[0], : raster.shape[1]]
-    gap = np.hypot(row - int(at.y), column - int(at.x))
-    near = np.where(gap <= reach, upstream_cells, 0)
-    if near.max() <= 0:
+    gap_cells = np.hypot(row - int(outlet_in_cells.y), column - int(outlet_in_cells.x))
+    drained_cells = np.where(gap_cells <= reach_cells, upstream_cells, 0)
+    if drained_cells.max() <= 0:
         raise InputError(
             f"{raster.name} has no value at the outlet. Move the outlet onto the river."
         )
-    cell = int(np.where(near >= 0.5 * near.max(), gap, np.inf).argmin())
-    if gap.flat[cell] or snap_m is not None:
-        moved_m = gap.flat[cell] * terrain.cell_m
+    cell = int(
+        np.where(
+            drained_cells >= _MAIN_STREAM_SHARE * drained_cells.max(), gap_cells, np.inf
+        ).argmin()
+    )
+    if gap_cells.flat[cell] or snap_m is not None:
+        moved_m = gap_cells.flat[cell] * terrain.cell_m
         Outlet.record(
             raster.name,
-            f"{reach * terrain.cell_m:.0f}",
+            f"{reach_cells * terrain.cell_m:.0f}",
             INFERRED if snap_m is None else GIVEN,
             f"The outlet was moved {moved_m:,.0f} m onto the stream."
             if moved_m
             else "The outlet stays where it was given.",
             other="0" if moved_m else None,
         )
-    if near.flat[cell] < 10:
+    if drained_cells.flat[cell] < _FEWEST_BASIN_CELLS:
         warn(
-            "Fewer than 10 cells drain to the outlet. Move it onto the river, or raise "
-            f"{mention.watershed.snap_m}."
+            f"Fewer than {_FEWEST_BASIN_CELLS} cells drain to the outlet. Move it onto the river, "
+            f"or raise {mention.watershed.snap_m}."
         )
-    elif (larger := (gap <= 30) & (upstream_cells > 20 * near.flat[cell])).any():
+    elif (
+        larger := (gap_cells <= _NEARBY_CELLS)
+        & (upstream_cells > _LARGER_STREAM_TIMES * drained_cells.flat[cell])
+    ).any():
         warn(
-            "A stream with over 20 times this basin runs "
-            f"{gap[larger].min() * terrain.cell_m:,.0f} m from the outlet. If that is the river, "
-            f"move the outlet or raise {mention.watershed.snap_m}."
+            f"A stream with over {_LARGER_STREAM_TIMES} times this basin runs "
+            f"{gap_cells[larger].min() * terrain.cell_m:,.0f} m from the outlet. If that is "
+            f"the river, move the outlet or raise {mention.watershed.snap_m}."
         )
     return cell
 
@@ -181,7 +201,7 @@ def _network(terrain: PlacedRaster, flow: Any, inside: Array, heights: Array) ->
 
 
 def _longest_path(flow: Any, network: _Network, shape: tuple[int, int]) -> Array:
-    """The main channel, from the outlet up to the cell that is farthest along the flow."""
+    """Return the main channel, from the outlet up to the cell that is farthest along the flow."""
     steps = np.zeros(shape)
     steps.flat[network.cells] = network.step_m
     path = [int(flow.accuflux(steps, direction="down").ravel()[network.cells].argmax())]
@@ -191,12 +211,15 @@ def _longest_path(flow: Any, network: _Network, shape: tuple[int, int]) -> Array
 
 
 def _describe(outline: Outline, network: _Network, orders: Array, channel: Array) -> dict[str, Any]:
+    """Return the basin's descriptors of IEA 2.4, by the equations in `_EQUATIONS`."""
     for equation in _EQUATIONS:
         cite("Watershed", equation, f"{IEA}, 2.4")
     area_km2 = outline.area_ha / 100
     along_m = np.cumsum(network.step_m[channel])
     length_km = float(np.hypot(*(network.xy[channel[-1]] - network.xy[0]))) / 1000 or math.nan
-    low, high = np.interp(np.array([0.10, 0.85]) * along_m[-1], along_m, network.heights[channel])
+    low_m, high_m = np.interp(
+        np.array([0.10, 0.85]) * along_m[-1], along_m, network.heights[channel]
+    )
     relief_m = float(network.heights.max() - network.heights[0])
     stream_km = float(network.step_m[orders > 0].sum()) / 1000
     return {
@@ -208,13 +231,13 @@ def _describe(outline: Outline, network: _Network, orders: Array, channel: Array
         "drainage_density_km_per_km2": stream_km / area_km2,
         "shape_factor": area_km2 / length_km**2,
         "main_channel_km": along_m[-1] / 1000,
-        "main_channel_slope": (high - low) / (0.75 * along_m[-1] or math.nan),
+        "main_channel_slope": (high_m - low_m) / (0.75 * along_m[-1] or math.nan),
         "strahler_order": int(orders.max()),
     }
 
 
 def _is_cut(inside: Array, heights: Array, outlet_cell: int, name: str) -> bool:
-    """Whether the basin touches the DEM's edge or a gap, other than at its outlet."""
+    """Return whether the basin touches the DEM's edge or a gap, other than at its outlet."""
     beside_gap = ndimage.binary_dilation(np.isnan(heights), np.ones((3, 3)), border_value=1)
     row, column = divmod(outlet_cell, inside.shape[1])
     beside_gap[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2] = False
@@ -229,6 +252,7 @@ def _is_cut(inside: Array, heights: Array, outlet_cell: int, name: str) -> bool:
 
 
 def _stream_lines(network: _Network, orders: Array) -> tuple[Array, Array]:
+    """Return the streams as ground lines, and the Strahler order of each."""
     lines, line_orders = [], []
     for order in range(1, int(orders.max()) + 1):
         cells = np.flatnonzero((orders == order) & (network.step_m > 0))
