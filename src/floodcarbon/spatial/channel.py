@@ -14,13 +14,21 @@ from floodcarbon.spatial.placed_rasters import Canvas
 
 # With the knight's moves, a path on the grid is at most 2.7% longer than the straight line.
 _MOVES = ((0, 1), (1, 0), (1, 1), (1, -1), (1, 2), (2, 1), (1, -2), (2, -1))
+_MOST_GRID_CELLS = 4_000_000
+# For its distance to the shore, a cell is water if more than this share of it is covered.
+_MOSTLY_WATER = 0.5
+_LEAST_HALF_WIDTH_CELLS = 0.25
 
 
 class Waterway:
-    """A body of water as a graph of grid cells. Every array has one value per wet cell."""
+    """A body of water as a graph of grid cells, about `cells` of which are wet.
+
+    A cell is named by its position among the wet cells. `wet` marks them on the whole grid; `xy`
+    and the arrays of distances have one entry per wet cell.
+    """
 
     def __init__(self, water: shapely.Geometry, ground: Ground, cells: int = 80_000) -> None:
-        self.canvas = Canvas.fitted(water, ground, inside=cells, most=4_000_000)
+        self.canvas = Canvas.fitted(water, ground, inside=cells, most=_MOST_GRID_CELLS)
         self._share = self.canvas.coverage(water)
         self.wet = self._share > 0
         self.xy = np.column_stack(self.canvas.centres(self.wet))
@@ -29,13 +37,14 @@ class Waterway:
         graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
 
     def _links(self) -> sparse.csr_array:
+        """Return the graph that links neighbouring wet cells, weighted by distance in metres."""
         node = np.full(self.wet.shape, -1)
         node[self.wet] = np.arange(len(self.xy))
         row, column = np.nonzero(self.wet)
         starts, ends, lengths = [], [], []
         for down, across in _MOVES:
             passable = self.wet[row + down, column + across]
-            if abs(down * across) == 2:  # a knight must not jump a spit
+            if abs(down * across) == 2:  # a knight's move must not jump a spit of land
                 half = int(down / 2), int(across / 2)
                 passable &= self.wet[row + half[0], column + half[1]]
                 passable &= self.wet[row + down - half[0], column + across - half[1]]
@@ -46,42 +55,50 @@ class Waterway:
         return sparse.csr_array(links, shape=(len(self.xy), len(self.xy)))
 
     def _bridged(self, graph: sparse.csr_array) -> sparse.csr_array:
-        """Join basins that a causeway parts, each to its nearest water."""
-        count, part = connected_components(graph, directed=False)
+        """Return the graph with basins that a causeway parts joined to their nearest water."""
+        count, basin = connected_components(graph, directed=False)
         shore = (ndimage.binary_erosion(self.wet) ^ self.wet)[self.wet]
         while count > 1:
             links = []
-            for label in np.argsort(np.bincount(part))[:-1]:
-                own, other = (
-                    np.flatnonzero(shore & (part == label)),
-                    np.flatnonzero(shore & (part != label)),
+            for label in np.argsort(np.bincount(basin))[:-1]:
+                basin_shore = np.flatnonzero(shore & (basin == label))
+                other_shores = np.flatnonzero(shore & (basin != label))
+                gaps_m, nearest = KDTree(self.xy[basin_shore]).query(self.xy[other_shores])
+                links.append(
+                    (
+                        gaps_m.min(),
+                        basin_shore[nearest[gaps_m.argmin()]],
+                        other_shores[gaps_m.argmin()],
+                    )
                 )
-                gaps, nearest = KDTree(self.xy[own]).query(self.xy[other])
-                links.append((gaps.min(), own[nearest[gaps.argmin()]], other[gaps.argmin()]))
             length, start, end = map(np.array, zip(*links, strict=True))
             graph = graph + sparse.csr_array((length, (start, end)), shape=graph.shape)
-            count, part = connected_components(graph, directed=False)
+            count, basin = connected_components(graph, directed=False)
         return graph
 
     @cached_property
     def half_width_m(self) -> Array:
-        """The distance to the nearest shore."""
-        cells = ndimage.distance_transform_edt(self._share > 0.5)[self.wet]
-        return np.asarray(np.maximum(cells - 0.5, 0.25) * self.canvas.cell_m)
+        """Return each wet cell's distance to the nearest shore."""
+        cells = ndimage.distance_transform_edt(self._share > _MOSTLY_WATER)[self.wet]
+        return np.asarray(np.maximum(cells - 0.5, _LEAST_HALF_WIDTH_CELLS) * self.canvas.cell_m)
 
     def nearest(self, geometry: shapely.Geometry) -> int:
-        """The cell nearest to a point, or to the middle of a line's wet part."""
+        """Return the cell nearest to a point, or to the middle of a line's wet part."""
         along = geometry.segmentize(self.canvas.cell_m)
-        gaps = KDTree(shapely.get_coordinates(along)).query(self.xy, workers=2)[0]
-        close = np.flatnonzero(gaps <= gaps.min() + self.canvas.cell_m * (geometry.length > 0))
+        gaps_m = KDTree(shapely.get_coordinates(along)).query(self.xy, workers=2)[0]
+        tolerance_m = self.canvas.cell_m if geometry.length > 0 else 0.0
+        close = np.flatnonzero(gaps_m <= gaps_m.min() + tolerance_m)
         return int(close[np.hypot(*(self.xy[close] - self.xy[close].mean(axis=0)).T).argmin()])
 
     def distance_m(self, sources: Array | list[int]) -> Array:
-        """The distance through the water to the nearest of some cells."""
+        """Return each wet cell's distance through the water to the nearest cell in `sources`."""
         return np.asarray(dijkstra(self._graph, directed=False, indices=sources, min_only=True))
 
     def route(self, start: int, end: int, *, centred: bool = False) -> Array:
-        """The cells of the shortest way, or of the way that keeps to the middle of the water."""
+        """Return the cells of the shortest route from cell `start` to cell `end`.
+
+        With `centred`, the route keeps to the middle of the water instead.
+        """
         graph = self._graph
         if centred:
             links = graph.tocoo(copy=True)
@@ -91,20 +108,24 @@ class Waterway:
 
     @staticmethod
     def _traced(previous: Array, start: int, end: int) -> Array:
+        """Return the cells from `start` to `end`, given each cell's predecessor on the path."""
         cells = [end]
         while cells[-1] != start:
             cells.append(int(previous[cells[-1]]))
         return np.array(cells[::-1])
 
     def main_channel(self, dam: shapely.Geometry | None) -> shapely.LineString:
-        """The shortest way from the dam to the farthest water; without a dam, the longest such."""
+        """Return the shortest path from the dam to the farthest water.
+
+        Without a dam, the path joins the two ends of the water that lie farthest apart.
+        """
         start = int(self.distance_m([0]).argmax()) if dam is None else self.nearest(dam)
         distance_m, previous = dijkstra(self._graph, False, start, return_predecessors=True)
         cells = self._traced(previous, start, int(distance_m.argmax()))
         return self._pulled_tight(self.xy[np.append(cells, cells[-1])])
 
     def _pulled_tight(self, xy: Array) -> shapely.LineString:
-        """The path with every stretch that can be straight made straight."""
+        """Return the path with every stretch that can be straight made straight."""
         kept, anchor = [0], 0
         for index in range(2, len(xy)):
             if not self._in_sight(xy[anchor], xy[index]):
@@ -113,6 +134,7 @@ class Waterway:
         return shapely.LineString(xy[[*kept, len(xy) - 1]])
 
     def _in_sight(self, start: Array, end: Array) -> bool:
+        """Return whether the straight line between two ground points stays on the water."""
         cell_m, origin = self.canvas.cell_m, self.canvas.transform
         x, y = np.linspace(start, end, int(np.hypot(*(end - start)) / cell_m) + 2).T
         return bool(
@@ -122,7 +144,7 @@ class Waterway:
         )
 
     def spread(self, values: Array) -> Array:
-        """Values on the whole grid, land taking those of the nearest water."""
+        """Return the wet cells' values on the whole grid. Land takes the nearest water's value."""
         grid = np.zeros(self.wet.shape, dtype=np.float32)
         grid[self.wet] = values
         return np.asarray(grid[tuple(self._nearest_water)])
@@ -136,5 +158,5 @@ class Waterway:
 
 @lru_cache(maxsize=2)
 def waterway_of(water: shapely.Geometry, ground: Ground) -> Waterway:
-    """The main channel and the strata need the same one."""
+    """Return the water's graph, cached because the main channel and the strata both need it."""
     return Waterway(water, ground)

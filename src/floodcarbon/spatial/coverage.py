@@ -15,7 +15,10 @@ from floodcarbon.common.aliases import Geometries
 from floodcarbon.common.quantities import Array
 from floodcarbon.io.vectors.geometries import parts_of
 
-_NOISE = 1e-9
+# A covered share this close to 0 or 1 differs from it only by rounding.
+_ROUNDING_SHARE = 1e-9
+# A coordinate this close to a cell border is taken to lie on it.
+_SNAP_CELLS = 1e-7
 
 
 @dataclass(frozen=True)
@@ -28,16 +31,17 @@ class Runs:
     fraction: Array
 
     def take(self, index: Any) -> "Runs":
+        """Return the runs that a NumPy index or slice selects."""
         return Runs(self.row[index], self.column[index], self.length[index], self.fraction[index])
 
     def cut_every(self, columns: int) -> "Runs":
-        """The same cells, with no run crossing a multiple of `columns`."""
+        """Return the same cells, with no run crossing a multiple of `columns`."""
         end = self.column + self.length
         first = self.column // columns
-        owner, step = spread((end - 1) // columns - first + 1)
-        start = np.maximum((first[owner] + step) * columns, self.column[owner])
-        stop = np.minimum((first[owner] + step + 1) * columns, end[owner])
-        return Runs(self.row[owner], start, stop - start, self.fraction[owner])
+        run, step = spread((end - 1) // columns - first + 1)
+        start = np.maximum((first[run] + step) * columns, self.column[run])
+        stop = np.minimum((first[run] + step + 1) * columns, end[run])
+        return Runs(self.row[run], start, stop - start, self.fraction[run])
 
 
 @dataclass(frozen=True)
@@ -50,19 +54,26 @@ class Rings:
 
     @classmethod
     def of(cls, polygons: Geometries) -> "Rings":
+        """Return the vertices of the polygons, each with the number of its ring."""
         rings = shapely.get_rings(shapely.orient_polygons(parts_of(polygons)[0]))
         xy, ring = shapely.get_coordinates(rings, return_index=True)
         return cls(xy[:, 0], xy[:, 1], ring)
 
 
 def spread(counts: Array) -> tuple[Array, Array]:
-    """For items that each become `counts` pieces: every piece's item, and its rank within it."""
+    """Return each piece's item and its rank in that item, when item i has `counts[i]` pieces.
+
+    For example, counts of [2, 1] give the items [0, 0, 1] and the ranks [0, 1, 0].
+    """
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
 def cover_cells(rings: Rings) -> Runs:
-    """Coverage by polygons that do not overlap, given in cell units (x columns, y rows)."""
+    """Return the cells that polygons cover, and the covered share of each.
+
+    The polygons must not overlap, and are given in cell units (x is the column, y the row).
+    """
     x, y = _snapped(rings.x), _snapped(rings.y)
     is_edge = rings.ring[1:] == rings.ring[:-1]
     crossings = (np.abs(np.diff(x)) + np.abs(np.diff(y)))[is_edge].sum()
@@ -71,8 +82,8 @@ def cover_cells(rings: Rings) -> Runs:
     )
     is_edge &= y[1:] != y[:-1]
     if not is_edge.any():
-        none = np.empty(0, dtype=np.int64)
-        return Runs(none, none, none, np.empty(0))
+        empty = np.empty(0, dtype=np.int64)
+        return Runs(empty, empty, empty, np.empty(0))
     _, row, (y0, x0, y1, x1) = _split(
         y[:-1][is_edge], x[:-1][is_edge], y[1:][is_edge], x[1:][is_edge]
     )
@@ -82,24 +93,31 @@ def cover_cells(rings: Rings) -> Runs:
 
 
 def _snapped(coordinates: Array) -> Array:
-    """An edge meant to lie on a cell border is put back there after a transformation."""
+    """Return coordinates with those very near a cell border put exactly on it.
+
+    A transformation moves an edge slightly off the border that it was meant to lie on.
+    """
     nearest = np.rint(coordinates)
-    return np.where(np.abs(coordinates - nearest) < 1e-7, nearest, coordinates)
+    return np.where(np.abs(coordinates - nearest) < _SNAP_CELLS, nearest, coordinates)
 
 
 def _split(a0: Array, b0: Array, a1: Array, b1: Array) -> tuple[Array, Array, tuple[Array, ...]]:
-    """Cut edges wherever coordinate `a` is whole: each piece's edge, cell and end points."""
+    """Cut edges wherever coordinate `a` is whole; return each piece's edge, cell and end points."""
     first = np.floor(np.minimum(a0, a1)).astype(np.int64)
     counts = np.maximum(np.ceil(np.maximum(a0, a1)).astype(np.int64) - first, 1)
-    owner, step = spread(counts)
-    cell = first[owner] + step
-    slope = np.divide(b1 - b0, a1 - a0, out=np.zeros(len(a0)), where=a1 != a0)[owner]
-    a0, b0, a1, b1 = a0[owner], b0[owner], a1[owner], b1[owner]
+    edge, step = spread(counts)
+    cell = first[edge] + step
+    slope = np.divide(b1 - b0, a1 - a0, out=np.zeros(len(a0)), where=a1 != a0)[edge]
+    a0, b0, a1, b1 = a0[edge], b0[edge], a1[edge], b1[edge]
     start, end = np.clip(a0, cell, cell + 1), np.clip(a1, cell, cell + 1)
-    return owner, cell, (start, b0 + (start - a0) * slope, end, b1 + (end - a1) * slope)
+    return edge, cell, (start, b0 + (start - a0) * slope, end, b1 + (end - a1) * slope)
 
 
 def _accumulate(row: Array, column: Array, here: Array, after: Array) -> Runs:
+    """Return the runs of covered cells, from a running sum of the edges' signed areas.
+
+    Each piece of an edge adds `here` to its own cell, and `after` to the next one in the row.
+    """
     top, left = row.min(), column.min()
     width = column.max() - left + 2
     cell = (row - top) * width + column - left
@@ -110,7 +128,7 @@ def _accumulate(row: Array, column: Array, here: Array, after: Array) -> Runs:
     # The sign depends only on whether the grid mirrors the ground.
     fraction = np.abs(np.cumsum(np.concatenate([here, after])[order])[last])[:-1]
     cells = cells[last]
-    keep = (fraction > _NOISE) & (cells[1:] // width == cells[:-1] // width)
+    keep = (fraction > _ROUNDING_SHARE) & (cells[1:] // width == cells[:-1] // width)
     start, fraction = cells[:-1][keep], fraction[keep]
-    fraction[fraction > 1 - _NOISE] = 1.0
+    fraction[fraction > 1 - _ROUNDING_SHARE] = 1.0
     return Runs(start // width + top, start % width + left, np.diff(cells)[keep], fraction)

@@ -26,9 +26,11 @@ from floodcarbon.spatial.placed_rasters import PlacedRaster
 
 _YEAR = list(range(1, 13))
 _WATER_YEAR_START = 10
+# How far from the reservoir a cell may lie and still stand in for a masked one.
+_SEARCH_CELLS = 3
 _DAYS = np.array([calendar.monthrange(2001, month)[1] for month in _YEAR])
 Units = Mapping[str, tuple[str, Callable[[Array], Array]]]
-"""By name: the pattern of its spellings, without spaces or signs, and its conversion."""
+"""For each unit: a pattern of its spellings, without spaces or signs, and its conversion."""
 
 _TO_CELSIUS: Units = {
     "°C": ("(deg(rees?)?)?c(elsius)?", lambda values: values),
@@ -48,12 +50,14 @@ _TO_KWH_PER_DAY: Units = {
 
 
 def temperatures_c(source: Source, place: tuple[float, float]) -> list[float]:
+    """Return twelve monthly temperatures from January, at `place` (longitude, latitude)."""
     # A year's mean of 32 or more cannot be in °C. Below that, only a stated unit tells °F.
     means = Unit.COLDEST_YEAR_C, Unit.WARMEST_YEAR_C
     return _converted(*_read(source, "temperature", place), _TO_CELSIUS, means, ("°C", "K"))
 
 
 def radiances_kwh_per_m2_day(source: Source, place: tuple[float, float]) -> list[float]:
+    """Return twelve monthly radiances from January, at `place` (longitude, latitude)."""
     units, means = _TO_KWH_PER_DAY, (Unit.DARKEST_YEAR, Unit.BRIGHTEST_YEAR)
     return _converted(*_read(source, "radiance", place), units, means, tuple(units))
 
@@ -61,15 +65,19 @@ def radiances_kwh_per_m2_day(source: Source, place: tuple[float, float]) -> list
 def _converted(
     values: Array, raster: Raster, units: Units, means: tuple[float, float], tried: tuple[str, ...]
 ) -> list[float]:
-    """In the stated unit; else in the only one of `tried` that gives a mean found on Earth."""
+    """Return monthly values converted from the raster's unit, by its entry in `units`.
+
+    The unit is the stated one, or else the only one of `tried` that gives a yearly mean found on
+    Earth. `means` holds the lowest and highest such mean, after conversion.
+    """
     written = Unit.given(raster.name) or raster.unit
-    unit_text, *times = re.split(r"\s*[*x×]\s*(?=10+$)", written.casefold())
-    values = values / float(times[0] if times else 1)
+    unit_text, *multiplier = re.split(r"\s*[*x×]\s*(?=10+$)", written.casefold())
+    values = values / float(multiplier[0] if multiplier else 1)
     spelt = re.sub(r"[\W_]|per", "", unit_text.replace("²", "2"))
-    named = [unit for unit, (pattern, _) in units.items() if re.fullmatch(pattern, spelt)]
+    stated_units = [unit for unit, (pattern, _) in units.items() if re.fullmatch(pattern, spelt)]
     fitting = [
         unit
-        for unit in (named if spelt else tried)
+        for unit in (stated_units if spelt else tried)
         if means[0] <= units[unit][1](values).mean() <= means[1]
     ]
     if len(fitting) != 1:
@@ -79,13 +87,16 @@ def _converted(
             f'Declare its real one, as "FILE|unit={(fitting or list(units))[-1]}". Known are '
             f"{names.listing(units)}; add *10 for tenths."
         )
-    why = "as it states" if spelt else "the only unit in which they give a climate found on Earth"
-    evidence = f"Its values were read in {fitting[0]}, {why}."
+    reason = (
+        "as it states" if spelt else "the only unit in which they give a climate found on Earth"
+    )
+    evidence = f"Its values were read in {fitting[0]}, {reason}."
     Unit.record(raster.name, fitting[0], STATED if spelt else INFERRED, evidence)
     return [float(value) for value in units[fitting[0]][1](values)]
 
 
 def _read(source: Source, what: str, place: tuple[float, float]) -> tuple[Array, Raster]:
+    """Return the twelve values at a place, unconverted and from January, and January's raster."""
     if is_path(source) and (members := _monthly_files(source)):
         bands = [open_member(locate(source), member) for member in members]
     else:
@@ -117,7 +128,10 @@ def _months_of_bands(name: Input, stated: list[int]) -> list[int]:
 
 
 def _monthly_files(source: FilePath) -> list[str]:
-    """The files of a folder, zip or pattern, by the month in their names; or none."""
+    """Return the files of a folder, zip or pattern, ordered by the month in their names.
+
+    The list is empty if the source holds fewer than two files.
+    """
     path = split_source(source).path
     if len(members := tiles.listed(path)) < 2:
         return []
@@ -126,7 +140,7 @@ def _monthly_files(source: FilePath) -> list[str]:
     shared = set.intersection(*map(set, words)) if words else set()
     months = [month_in(file.stem) for file in files]
     if len(set(months) - {0}) < len(MONTHS):
-        months = [_month(own, shared) for own in words]
+        months = [_month(file_words, shared) for file_words in words]
     if sorted(months) != _YEAR:
         raise InputError(
             f"{path} must hold twelve rasters, each with its month in its name, such as "
@@ -136,20 +150,28 @@ def _monthly_files(source: FilePath) -> list[str]:
 
 
 def _month(words: list[str], shared: set[str]) -> int:
-    """From the word that sets a name apart; a number that all share counts if it stands twice."""
-    own = [word for word in words if word not in shared or words.count(word) > 1]
-    if named := [MONTHS.index(word[:3]) + 1 for word in own if word[:3] in MONTHS]:
-        return named[-1]
-    numbers = [word for word in own if word.isdigit()]
-    apart = [word for word in numbers if word not in shared] or numbers
-    return int(apart[-1][-2:]) if apart else 0
+    """Return the month (1 to 12) that the words of a file's name give, or 0 if they give none.
+
+    It comes from the word that sets the name apart. A word that is in every name (`shared`) counts
+    only if it stands twice in this one.
+    """
+    telling_words = [word for word in words if word not in shared or words.count(word) > 1]
+    if named_months := [MONTHS.index(word[:3]) + 1 for word in telling_words if word[:3] in MONTHS]:
+        return named_months[-1]
+    numbers = [word for word in telling_words if word.isdigit()]
+    unshared_numbers = [word for word in numbers if word not in shared] or numbers
+    return int(unshared_numbers[-1][-2:]) if unshared_numbers else 0
 
 
 def _value_at(raster: Raster, ground: Ground) -> float:
-    """Climate grids often mask open water, so the nearest of the cells around may stand in."""
+    """Return the raster's value at the centre of the ground plane.
+
+    Climate grids often mask open water, so the nearest cell with a value may stand in.
+    """
     placed = PlacedRaster(raster, ground)
     column, row = placed.to_cells(np.zeros(1), np.zeros(1))
-    across, down = (steps.ravel() for steps in np.mgrid[-3:4, -3:4])
+    nearby = slice(-_SEARCH_CELLS, _SEARCH_CELLS + 1)
+    across, down = (steps.ravel() for steps in np.mgrid[nearby, nearby])
     values = placed.sample_cells(column + across, row + down)
     known = np.flatnonzero(np.isfinite(values))
     if not known.size:

@@ -30,7 +30,15 @@ from floodcarbon.spatial.outline_polygons import water_of
 
 # Cracks this thin, between the parts of one outline, come from rounding and are not shore.
 _CRACK_M = 0.01
+# Parts are separate bodies of water if their gap exceeds both this distance and this share of
+# the square root of the largest part's area.
 _APART_M = 500
+_APART_SHARE = 0.5
+# A warning is given above these shares of the area: outside the largest body, and drawn twice.
+_MOST_OUTLYING_SHARE = 0.02
+_MOST_OVERLAP_SHARE = 1e-3
+# A projected outline narrower than this may really be in degrees.
+_LEAST_SPAN_M = 5
 _PLAIN_TEXT = re.compile(r"[\w .-]{1,40}")
 
 
@@ -49,11 +57,11 @@ class Outline:
 
     @cached_property
     def shoreline_km(self) -> float:
-        """The length of the outer shore and of every island's."""
+        """Return the length of the outer shore and of every island's."""
         return self.ground.length_m(self.geometry) / 1000
 
     def shore_buffer(self, width_m: float) -> shapely.Geometry:
-        """The land within `width_m` of the water, island shores included."""
+        """Return the land within `width_m` of the water, island shores included."""
         if width_m == 0:
             return shapely.MultiPolygon()
         return polygonal(self.geometry.buffer(width_m).difference(self.geometry))
@@ -76,19 +84,22 @@ class Outline:
         return replace(grid, transform=shift * grid.transform, crs=CRS(plane.to_wkt()))
 
     def to_layer(self, geometries: Geometries, columns: Any) -> gpd.GeoDataFrame:
-        """Ground geometries as an output layer."""
+        """Return ground geometries as an output layer."""
         placed = mended(self.ground.unproject(np.array(list(geometries), dtype=object), self.crs))
         return gpd.GeoDataFrame(columns, geometry=placed, crs=self.crs)
 
     def place(self, layer: Layer) -> Any:
-        """The geometries of another layer, on this outline's ground."""
+        """Return the geometries of another layer, on this outline's ground."""
         placed = self.ground.project(layer.geometries, layer.crs)
         if not np.isfinite(shapely.get_coordinates(placed)).all():
             raise self.apart(layer.name, layer.extent, layer.crs)
         return mended(placed)
 
     def read_beside(self, source: Source, what: str, *, touching: bool = True) -> shapely.Geometry:
-        """All polygons of another layer as one geometry. By default they must touch the outline."""
+        """Return all polygons of another layer as one ground geometry.
+
+        Messages call the layer `what`. With `touching`, it is an error if it misses the outline.
+        """
         layer = read_layer(source, "polygons", what)
         geometry = polygonal(shapely.union_all(self.place(layer)))
         if touching and not geometry.intersects(self.geometry):
@@ -96,7 +107,7 @@ class Outline:
         return geometry
 
     def holds(self, x: Values, y: Values, crs: CRS) -> Array:
-        """Which coordinates in `crs` lie in the outline's bounding box."""
+        """Return which coordinates in `crs` lie in the outline's bounding box."""
         return np.asarray(
             shapely.contains_xy(self.geometry.envelope, *self.ground.xy_from(crs, x, y))
         )
@@ -104,14 +115,20 @@ class Outline:
     def place_points(
         self, name: Input, x: Array, y: Array, crs: CRS | None
     ) -> tuple[Array, Array, CRS]:
-        """Coordinates from a table, on the ground, and the CRS that they were read in.
+        """Return a table's coordinates on the ground, and the CRS that they were read in.
 
-        Without a CRS they are in the outline's or in degrees, whichever puts them on the water.
+        Without a `crs` they are read in the outline's CRS or in degrees, whichever puts a point
+        inside the outline's bounding box.
         """
         if np.isnan(x + y).all():
             raise InputError(f"{name} has no coordinates. Fill them in.")
         in_degrees = np.nanmax(np.abs(x)) <= 360 and np.nanmax(np.abs(y)) <= 90
-        candidates = [crs] if crs else [self.crs, WGS84] if in_degrees else [self.crs]
+        if crs:
+            candidates = [crs]
+        elif in_degrees:
+            candidates = [self.crs, WGS84]
+        else:
+            candidates = [self.crs]
         for candidate in candidates:
             placed = self.ground.xy_from(candidate, x, y)
             if shapely.contains_xy(self.geometry.envelope, *placed).any():
@@ -126,65 +143,64 @@ class Outline:
         raise self.apart(name, extent, candidates[-1])
 
     def apart(self, name: str, extent: Bounds, crs: CRS) -> InputError:
-        """The error for an input that lies elsewhere, with the likely cause."""
-        own = self.ground.bounds_in(self.geometry, crs, margin_m=0)
+        """Return the error for an input that lies elsewhere, with the likely cause."""
+        outline_bounds = self.ground.bounds_in(self.geometry, crs, margin_m=0)
         return InputError(
             f"{name} does not overlap {self.name}. In {crs_name(crs)}, {name} spans "
-            f"{describe(extent)} and {self.name} spans {describe(own)}. "
+            f"{describe(extent)} and {self.name} spans {describe(outline_bounds)}. "
             f"{self._likely_cause(extent, crs)}"
         )
 
     def _likely_cause(self, extent: Bounds, crs: CRS) -> str:
+        """Return a sentence on why an input with this extent may have missed the outline."""
         west, south, east, north = extent
-        own = shapely.box(*self.ground.bounds_in(self.geometry, crs))
+        outline_box = shapely.box(*self.ground.bounds_in(self.geometry, crs))
         centre = self.ground.longitude, self.ground.latitude
         swapped = Ground(centre[1], centre[0]) if abs(centre[0]) <= 90 else self.ground
-        causes = {
-            "Latitude and longitude (or x and y) seem swapped in one of them.": (
-                own.intersects(shapely.box(south, west, north, east))
-                or shapely.box(*swapped.bounds_in(self.geometry, crs)).intersects(
-                    shapely.box(*extent)
-                )
-            )
-            and not own.intersects(shapely.box(*extent)),
-            "The longitudes seem to lack their minus sign: west is negative.": crs.is_geographic
-            and own.intersects(shapely.box(-east, south, -west, north)),
-        }
-        return next(
-            (cause for cause in causes if causes[cause]),
-            'Check the CRS of each (a table\'s is declared as "FILE|crs=EPSG:CODE").',
+        input_box = shapely.box(*extent)
+        meets_if_swapped = outline_box.intersects(shapely.box(south, west, north, east)) or (
+            shapely.box(*swapped.bounds_in(self.geometry, crs)).intersects(input_box)
         )
+        if meets_if_swapped and not outline_box.intersects(input_box):
+            return "Latitude and longitude (or x and y) seem swapped in one of them."
+        if crs.is_geographic and outline_box.intersects(shapely.box(-east, south, -west, north)):
+            return "The longitudes seem to lack their minus sign: west is negative."
+        return 'Check the CRS of each (a table\'s is declared as "FILE|crs=EPSG:CODE").'
 
 
 def read_outline(source: Source, where: str | None = None, inner: str | None = None) -> Outline:
-    """All polygons of a layer, as one reservoir. `inner` ones are "islands" or "water"."""
+    """Return all polygons of a layer as one reservoir's outline.
+
+    `where` filters the features. `inner` says whether polygons that lie inside others are "islands"
+    or "water".
+    """
     layer = water_of(open_layer(source, "polygons", "outline", where=where), inner)
     return outline_of(require_features(layer, "polygons", "outline", where))
 
 
 def question_spread(outline: Outline) -> None:
-    """Parts of one reservoir lie close together."""
+    """Warn if the outline's parts lie too far apart to be one reservoir."""
     parts = parts_of(outline.geometry)[0]
     if len(parts) < 2:
         return
-    gap_m = max(_APART_M, 0.5 * float(np.sqrt(shapely.area(parts).max())))
+    gap_m = max(_APART_M, _APART_SHARE * float(np.sqrt(shapely.area(parts).max())))
     groups = parts_of(
         shapely.union_all(
             shapely.buffer(shapely.simplify(parts, gap_m / 20), gap_m / 2, quad_segs=2)
         )
     )[0]
     member, group = shapely.STRtree(groups).query(shapely.point_on_surface(parts), "intersects")
-    areas = np.bincount(group, shapely.area(parts[member]))
-    if (rest := 1 - areas.max() / areas.sum()) > 0.02:
+    areas_m2 = np.bincount(group, shapely.area(parts[member]))
+    if (outlying_share := 1 - areas_m2.max() / areas_m2.sum()) > _MOST_OUTLYING_SHARE:
         warn(
             f"{outline.name} holds {len(groups):,} bodies of water over {gap_m:,.0f} m apart, with "
-            f"{rest:.0%} of its area outside the largest. They were taken as one reservoir. Choose "
-            f"one with {mention.reservoir.where}, or use 'inventory' for many."
+            f"{outlying_share:.0%} of its area outside the largest. They were taken as one "
+            f"reservoir. Choose one with {mention.reservoir.where}, or use 'inventory' for many."
         )
 
 
 def outline_of(layer: Layer) -> Outline:
-    """The union of a layer's polygons, on a ground plane of its own."""
+    """Return the union of a layer's polygons, on a ground plane of its own."""
     ground = Ground.around(layer.geometries, layer.crs, layer.name)
     _require_one_place(layer, ground)
     # Joined in their own CRS, where shared borders match exactly.
@@ -193,11 +209,11 @@ def outline_of(layer: Layer) -> Outline:
     if len(layer.frame) > 1:
         evidence = f"All its {len(layer.frame)} polygons were joined into one reservoir."
         Where.record(layer.name, "all", DEFAULT, evidence, other=_example_filter(layer))
-        twice = 1 - whole.area / shapely.area(layer.geometries).sum()
-        if twice > 1e-3:
+        overlap_share = 1 - whole.area / shapely.area(layer.geometries).sum()
+        if overlap_share > _MOST_OVERLAP_SHARE:
             warn(
-                f"{layer.name}: its polygons overlap ({twice:.1%} of their area), and shared "
-                "ground was counted once. If they are alternatives, choose one with "
+                f"{layer.name}: its polygons overlap ({overlap_share:.1%} of their area), and "
+                "shared ground was counted once. If they are alternatives, choose one with "
                 f"{mention.reservoir.where}."
             )
     if len(layer.frame) > 1 or layer.crs.is_geographic:
@@ -215,6 +231,7 @@ def _example_filter(layer: Layer) -> str | None:
 
 
 def _require_one_place(layer: Layer, ground: Ground) -> None:
+    """Raise an error if a layer is too wide for one reservoir, or seems to be in degrees."""
     x, y = ground.xy_from(layer.crs, *shapely.get_coordinates(layer.geometries).T)
     span_m = np.nan_to_num(max(np.ptp(x), np.ptp(y)), nan=np.inf)
     limits.require_within(
@@ -224,7 +241,8 @@ def _require_one_place(layer: Layer, ground: Ground) -> None:
         f"Choose one reservoir with {mention.reservoir.where}, or use 'inventory' for many.",
     )
     west, south, east, north = layer.extent
-    if layer.crs.is_projected and max(map(abs, layer.extent)) <= 180 and span_m < 5:
+    could_be_degrees = max(map(abs, layer.extent)) <= 180
+    if layer.crs.is_projected and could_be_degrees and span_m < _LEAST_SPAN_M:
         raise InputError(
             f"{layer.name} is only {span_m:.2g} m across in {layer.crs.name}: "
             f"{describe((west, south, east, north))} look like degrees. "

@@ -21,6 +21,8 @@ from floodcarbon.spatial.ground import mended
 # The fields in which GDAL, ArcGIS, GRASS and rasterio's users put a traced cell's value.
 _TRACED_FIELDS = ("dn", "gridcode", "value", "rasterval", "mask", "water", "class")
 _DEPTH_FIELD = re.compile(r"dep|contour|\bz\b")
+# A polygon touches the frame if it comes within this share of the frame's perimeter.
+_FRAME_TOLERANCE = 1e-6
 
 
 def water_of(layer: Layer, inner: str | None) -> Layer:
@@ -29,11 +31,12 @@ def water_of(layer: Layer, inner: str | None) -> Layer:
 
 
 def _without_background(layer: Layer) -> Layer:
+    """Return the layer without the background polygons of a traced mask, if it is one."""
     answer = Background.given(layer.name)
     if answer == "keep" or not (mask := _traced_mask(layer)):
         return layer
     field, values, holds_frame = mask
-    water = values[~holds_frame]
+    water_values = values[~holds_frame]
     found = f"Its polygons fill a rectangle and differ in {field}, as those of a traced mask do."
     if not holds_frame.any():
         filter_text = equals_filter(field, values.max())
@@ -44,7 +47,7 @@ def _without_background(layer: Layer) -> Layer:
         return layer
     evidence = (
         f"{found} Those around the edge were left out as its background. To say so yourself, give "
-        f"{mention.reservoir.where.set_to(equals_filter(field, water[0]))}."
+        f"{mention.reservoir.where.set_to(equals_filter(field, water_values[0]))}."
     )
     Background.record(layer.name, "drop", INFERRED, evidence, alert=Alert.ALWAYS)
     return layer.subset(np.flatnonzero(~holds_frame))
@@ -57,23 +60,30 @@ def _traced_mask(layer: Layer) -> tuple[str, Array, Array] | None:
     table, polygons = layer.table, layer.geometries
     fields = [name for name in table.headers if names.key(name) in _TRACED_FIELDS]
     fields = [field for field in fields if table.is_numeric(field)]
-    if not fields or len(set(values := table.numbers(fields[0], default=0))) != 2:
+    if not fields:
+        return None
+    values = table.numbers(fields[0], default=0)
+    if len(set(values)) != 2:
         return None
     frame = shapely.box(*shapely.total_bounds(polygons))
-    filled = np.nansum(shapely.area(polygons)) / (frame.area or 1)
-    if not Background.FULL_RECTANGLE <= filled <= 1 / Background.FULL_RECTANGLE:
+    filled_share = np.nansum(shapely.area(polygons)) / (frame.area or 1)
+    if not Background.FULL_RECTANGLE <= filled_share <= 1 / Background.FULL_RECTANGLE:
         return None
-    hair = frame.length * 1e-6
+    tolerance = frame.length * _FRAME_TOLERANCE
     corners = shapely.points(shapely.get_coordinates(frame))
     for value in np.unique(values):
-        ground = shapely.union_all(mended(polygons[values == value])).buffer(hair)
-        along_frame = ground.intersection(frame.exterior).length / frame.length
-        if ground.intersects(corners).all() and along_frame > Background.ALONG_THE_FRAME:
+        patch = shapely.union_all(mended(polygons[values == value])).buffer(tolerance)
+        along_frame = patch.intersection(frame.exterior).length / frame.length
+        if patch.intersects(corners).all() and along_frame > Background.ALONG_THE_FRAME:
             return str(fields[0]), values, values == value
     return str(fields[0]), values, np.zeros(len(values), dtype=bool)
 
 
 def _with_islands_settled(layer: Layer, answer: str | None) -> Layer:
+    """Return the layer with polygons inside others cut out as islands, or kept as water.
+
+    `answer` is the user's choice: "islands", "water", or None if there is none.
+    """
     if answer is None:
         ids = layer.frame.index.to_numpy()
         layer = layer.with_geometries(with_inner_parts_as_holes(layer.geometries, ids, layer.name))
@@ -89,15 +99,15 @@ def _with_islands_settled(layer: Layer, answer: str | None) -> Layer:
             )
         return layer
     nesting = np.zeros(len(parts), dtype=int)
-    for one, other in zip(outer, inner, strict=True):
-        nesting[other] = max(nesting[other], nesting[one] + 1)
+    for enclosing, enclosed in zip(outer, inner, strict=True):
+        nesting[enclosed] = max(nesting[enclosed], nesting[enclosing] + 1)
     if answer is None:
         _record_as_water(layer, feature[outer], feature[inner], int((nesting % 2 == 1).sum()))
         return layer
     water = shapely.Polygon()
     for level in np.unique(nesting):
         at_level = shapely.union_all(mended(parts[nesting == level]))
-        is_land = answer == "islands" and level % 2
+        is_land = answer == "islands" and level % 2 == 1
         water = water.difference(at_level) if is_land else water.union(at_level)
     return replace(layer, frame=gpd.GeoDataFrame(geometry=[polygonal(water)], crs=layer.crs))
 
@@ -113,8 +123,9 @@ def _record_as_water(layer: Layer, outer: Array, inner: Array, count: int) -> No
                 evidence = f"Its inner polygons have depths in '{field}', so they are water."
                 InnerPolygons.record(layer.name, "water", INFERRED, evidence)
                 return
+    plural = "s" if count > 1 else ""
     evidence = (
-        f"It has {count} polygon{'s' * (count > 1)} wholly inside another, which may be an island, "
+        f"It has {count} polygon{plural} wholly inside another, which may be an island, "
         f"and was counted as water. To confirm that, give "
         f"{mention.reservoir.inner_polygons.set_to('water')}."
     )

@@ -9,7 +9,7 @@ from floodcarbon.io.vectors.geometries import parts_of, polygonal
 
 
 def overlapping_pairs(polygons: Array) -> Array:
-    """The pairs, as (2, n), whose interiors meet."""
+    """Return the positions, shaped (2, n), of the pairs of polygons whose interiors meet."""
     tree = shapely.STRtree(polygons)
     # Doubly covered ground is always bordered by an unshared edge, so a clean map is cleared
     # by testing the few polygons that have one.
@@ -19,6 +19,7 @@ def overlapping_pairs(polygons: Array) -> Array:
 
 
 def _pairs(polygons: Array, tree: shapely.STRtree, suspects: Array) -> Array:
+    """Return the overlapping pairs that include one of the positions in `suspects`."""
     first, second = tree.query(polygons[suspects])
     first = suspects[first]
     once = (first < second) | ~np.isin(second, suspects)
@@ -32,10 +33,11 @@ def _pairs(polygons: Array, tree: shapely.STRtree, suspects: Array) -> Array:
 
 
 def _with_unshared_edges(polygons: Array) -> Array:
-    """The polygons with an edge that no neighbour runs along in the opposite direction."""
+    """Return the positions of polygons with an edge that no neighbour runs along in reverse."""
     parts, owner = parts_of(polygons)
     rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
     xy, ring = shapely.get_coordinates(rings, return_index=True)
+    # Adding zero turns -0.0 into 0.0, so that equal coordinates have equal bits.
     bits = (xy + 0.0).view(np.uint64)
     vertex = _scrambled(_scrambled(bits[:, 0]) ^ bits[:, 1])
     is_edge = ring[1:] == ring[:-1]
@@ -46,14 +48,14 @@ def _with_unshared_edges(polygons: Array) -> Array:
 
 
 def _scrambled(bits: Array) -> Array:
-    """A 64-bit mixing hash, so that sums of two values identify the pair."""
+    """Return a 64-bit mixing hash, so that sums of two values identify the pair."""
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
     return np.asarray(bits ^ (bits >> np.uint64(31)))
 
 
 def flatten(polygons: Array, pairs: Array, rank: Array) -> Array:
-    """The polygons with shared ground left to the one of lowest `rank`."""
+    """Return the polygons with the ground that each of `pairs` shares left to the lower `rank`."""
     first, second = pairs
     first_wins = rank[first] < rank[second]
     winners, losers = np.where(first_wins, first, second), np.where(first_wins, second, first)

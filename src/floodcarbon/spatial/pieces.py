@@ -9,13 +9,17 @@ from floodcarbon.io.threads import in_threads
 from floodcarbon.io.vectors.geometries import parts_of, polygonal
 
 _PIECE_VERTICES = 200
+_MOST_HALVINGS = 40
 
 
 def subdivide(geometries: Geometries, most: int = _PIECE_VERTICES) -> tuple[Array, Array]:
-    """Polygons of at most `most` vertices that tile the given ones, and where each came from."""
+    """Return polygons of at most `most` vertices that tile the given ones, and their origins.
+
+    A piece's origin is the position of the geometry that it was cut from.
+    """
     pieces, owners = parts_of(geometries)
     done = []
-    for _ in range(40):
+    for _ in range(_MOST_HALVINGS):
         large = shapely.get_num_coordinates(pieces) > most
         if not large.any():
             break
@@ -24,11 +28,16 @@ def subdivide(geometries: Geometries, most: int = _PIECE_VERTICES) -> tuple[Arra
         pieces, index = parts_of(halves)
         owners = np.tile(owners[large], 2)[index]
     done.append((pieces, owners))
-    return np.concatenate([part for part, _ in done]), np.concatenate([own for _, own in done])
+    return np.concatenate([part for part, _ in done]), np.concatenate(
+        [part_owners for _, part_owners in done]
+    )
 
 
 def _halves(polygons: Array) -> Array:
-    """Two boxes for each polygon, split across its longer side: all first halves, then the rest."""
+    """Return two boxes for each polygon, which split it across its longer side.
+
+    All the first halves come first, then all the second halves.
+    """
     bounds = shapely.bounds(polygons)
     sides = bounds[:, 2:] - bounds[:, :2]
     axis, rows = sides.argmax(axis=1), np.arange(len(bounds))
@@ -40,7 +49,10 @@ def _halves(polygons: Array) -> Array:
 
 
 def clip(polygons: Array, tree: shapely.STRtree, region: Geometries) -> tuple[Array, Array]:
-    """The parts of `polygons` (indexed by `tree`) in `region`, and the polygon each is from."""
+    """Return the parts of `polygons` in `region`, and the position of each part's polygon.
+
+    `tree` is the spatial index of `polygons`.
+    """
     pieces = subdivide(region)[0]
     shapely.prepare(pieces)
     piece, polygon = tree.query(pieces)
@@ -55,7 +67,10 @@ def clip(polygons: Array, tree: shapely.STRtree, region: Geometries) -> tuple[Ar
 
 
 def clip_large(polygons: Array, region: shapely.Geometry) -> tuple[Array, Array]:
-    """Like `clip`, for polygons as detailed as the region: each is cut once, by its local part."""
+    """Return what `clip` does, for polygons that are as detailed as the region.
+
+    Each polygon is cut once, by the part of the region that lies near it.
+    """
     shapely.prepare(region)
     touching = np.flatnonzero(shapely.intersects(region, polygons))
     parts = polygons[touching]
@@ -68,7 +83,7 @@ def clip_large(polygons: Array, region: shapely.Geometry) -> tuple[Array, Array]
 
 
 def _local_parts(region: shapely.Geometry, bounds: Array) -> Array:
-    """For each box, a part of `region` that holds all of it inside that box."""
+    """Return, for each box, a part of `region` that holds all of the region inside that box."""
     local = np.full(len(bounds), region, dtype=object)
     if len(bounds) > 2 and shapely.get_num_coordinates(region) > _PIECE_VERTICES:
         centres = bounds[:, :2] + bounds[:, 2:]
@@ -79,5 +94,5 @@ def _local_parts(region: shapely.Geometry, bounds: Array) -> Array:
 
 
 def dissolve(pieces: Geometries) -> shapely.Geometry:
-    """One geometry from polygons that share borders."""
+    """Return one geometry from polygons that share borders."""
     return shapely.MultiPolygon(list(parts_of(shapely.union_all(pieces))[0]))
