@@ -40,7 +40,9 @@ _GROUPS = {
 }
 _NOT_IN_A_STUDY = ("format_version", "flux.kind", "flux.table")
 _TYPED = "reservoir.area_ha cover.areas"
-_COMMON = "name reservoir.generation_gwh_per_yr cover.layer,legend climate emissions.methods"
+_COMMON = (
+    "name reservoir.capacity_mw,generation_gwh_per_yr cover.layer,legend climate emissions.methods"
+)
 # What is in view; the groups that are left out; what is needed unless one of some others is given.
 _STARTS = {
     "planned": (
@@ -82,7 +84,7 @@ _FIRST = (
     "campaign.year,chambers,funnels,cores seasons watershed.outlet construction.table "
     "carbon.densities"
 )
-_GATHER = "'Get public data' fetches it."
+_GATHER = "'Get public data' fetches it for a new study."
 # Where to find what is needed.
 _TIPS = {
     "terrain.dem": f"Use your national mapping agency's, or a project survey. {_GATHER}",

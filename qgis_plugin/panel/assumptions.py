@@ -39,9 +39,10 @@ class Assumptions(QWidget):
         if listed:
             self.layout().addWidget(text_label("Assumptions to check", is_bold=True))
         for row in listed:
+            about = "" if row["input"] == "the reservoir" else f"{row['input']}: "
             control = self._control(row, folder)
             self.controls[row["question"]] = control
-            texts = text_label(row["asks"]), text_label(f"{row['input']}: {row['evidence']}", GREY)
+            texts = text_label(row["asks"]), text_label(about + row["evidence"], GREY)
             self.layout().addWidget(filled(QVBoxLayout(), *texts, control))
 
     def _control(self, row: dict[str, Any], folder: Path) -> Any:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from functools import lru_cache
 from html import escape
 from typing import Any
 
-from qgis.core import QgsProcessingException
+from qgis.core import QgsApplication, QgsProcessingException
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
-    QApplication,
     QFrame,
     QLabel,
     QPushButton,
@@ -22,9 +22,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 RED, AMBER, GREY = "error", "warning", "aside"
-_ON_LIGHT = {RED: "#b3261e", AMBER: "#8a5200"}
+_ON_LIGHT = {RED: "#b3261e", AMBER: "#8a5200", GREY: "#444444"}
 _ON_DARK = {RED: "#ff9d94", AMBER: "#ffcf70"}
-_ASIDE_STRENGTH = 0.8
+_LIGHT_INK = 0.5
 # Qt must not lose an object that a thread still signals through.
 _under_way: set[Work] = set()
 
@@ -87,14 +87,20 @@ class Work(QObject):
         self.warnings.append(text)
 
 
+@lru_cache(maxsize=1)
+def _ink(theme: str) -> Any:
+    """Return a theme's colour of text. It is a style sheet, which only a widget shows."""
+    label = QLabel()
+    label.ensurePolished()
+    return QColor(label.palette().windowText().color())
+
+
 def colour_of(role: str) -> Any:
-    """Return the colour of an error, a warning or an aside, to suit the theme's background."""
-    palette = QApplication.palette()
-    background, text = palette.window().color(), palette.windowText().color()
-    if role != GREY:
-        return QColor((_ON_DARK if background.lightness() < text.lightness() else _ON_LIGHT)[role])
-    pairs = zip(text.getRgb()[:3], background.getRgb()[:3])
-    return QColor(*(round(back + _ASIDE_STRENGTH * (ink - back)) for ink, back in pairs))
+    """Return the colour of an error, a warning or an aside, to suit the theme."""
+    ink = _ink(QgsApplication.themeName())
+    if ink.lightnessF() > _LIGHT_INK:
+        return QColor(_ON_DARK.get(role, ink))
+    return QColor(_ON_LIGHT[role])
 
 
 def wrapped_tip(text: str) -> str:

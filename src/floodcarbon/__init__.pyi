@@ -43,10 +43,10 @@ __all__ = [
 ]
 
 def run(study: FilePath, *, progress: Progress | None = None) -> Results:
-    """Every step that a study file has inputs for, with the report and the workbook."""
+    """Run every step that a study file has inputs for, with the report and the workbook."""
 
 def check(study: FilePath) -> list[str]:
-    """Every problem in a study file and its inputs. The list is empty if there is none."""
+    """Return every problem in a study file and its inputs. The list is empty if there is none."""
 
 def init(
     path: FilePath = "study.toml",
@@ -252,7 +252,7 @@ def areas(
     nodata: float | None = None,
     expect: str | Mapping[str, float] | None = None,
 ) -> Results:
-    """Hectares by class and compartment, inside the outline and in its shoreline buffer.
+    """Measure hectares by class and compartment, in the outline and in its shoreline buffer.
 
     Parameters
     ----------
@@ -344,7 +344,7 @@ def carbon(
     nodata: float | None = None,
     expect: str | Mapping[str, float] | None = None,
 ) -> Results:
-    """Tonnes of carbon by class and pool, and a map of its density.
+    """Add up the tonnes of carbon by class and pool, and map its density.
 
     Parameters
     ----------
@@ -459,7 +459,7 @@ def zones(
     nodata: float | None = None,
     expect: str | Mapping[str, float] | None = None,
 ) -> Results:
-    """Depth zones, morphometry and hypsography.
+    """Measure the depth zones, morphometry and hypsography.
 
     Parameters
     ----------
@@ -605,7 +605,7 @@ def flood(
     nodata: float | None = None,
     expect: str | Mapping[str, float] | None = None,
 ) -> Results:
-    """The pool behind a dam, from its point or line and a water level, with its depths.
+    """Draw the pool behind a dam, from its point or line and a water level, with its depths.
 
     Parameters
     ----------
@@ -761,7 +761,7 @@ def strata(
     nodata: float | None = None,
     expect: str | Mapping[str, float] | None = None,
 ) -> Results:
-    """Strata that tile the outline, and the other areas that a campaign samples.
+    """Draw strata that tile the outline, and the other areas that a campaign samples.
 
     Parameters
     ----------
@@ -870,7 +870,7 @@ def watershed(
     nodata: float | None = None,
     expect: str | Mapping[str, float] | None = None,
 ) -> Results:
-    """The basin above an outlet, its streams and its descriptors.
+    """Delineate the basin above an outlet, with its streams and its descriptors.
 
     Parameters
     ----------
@@ -963,7 +963,7 @@ def sites(
     encoding: str | None = None,
     nodata: float | None = None,
 ) -> Results:
-    """Random sampling sites with their weights, a map, handheld files and a field sheet.
+    """Draw random sampling sites with their weights, a map, handheld files and a field sheet.
 
     Parameters
     ----------
@@ -1067,7 +1067,9 @@ def flux(
     date_order: str | None = None,
     encoding: str | None = None,
 ) -> Results:
-    """Fluxes from "chamber", "funnel", "headspace", "degassing", "burial" or "diffusion" data.
+    """Calculate fluxes from field readings.
+
+    `kind` is "chamber", "funnel", "headspace", "degassing", "burial" or "diffusion".
 
     Parameters
     ----------
@@ -1136,7 +1138,7 @@ def estimate(
     encoding: str | None = None,
     nodata: float | None = None,
 ) -> Results:
-    """A mean and a total with a 95% interval, from values at sites.
+    """Estimate a mean and a total with a 95% interval, from values at sites.
 
     Parameters
     ----------
@@ -1241,7 +1243,7 @@ def emissions(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Results:
-    """Emissions by the IPCC methods or G-res, from an area and plain numbers.
+    """Calculate emissions by the IPCC methods or G-res, from an area and plain numbers.
 
     Parameters
     ----------
@@ -1409,7 +1411,7 @@ def inventory(
     nodata: float | None = None,
     expect: str | Mapping[str, float] | None = None,
 ) -> Results:
-    """Emissions of each of many reservoirs, and totals by climate and IPCC category.
+    """Calculate the emissions of many reservoirs, with totals by climate and IPCC category.
 
     Parameters
     ----------
@@ -1527,7 +1529,7 @@ def screen(
     encoding: str | None = None,
     nodata: float | None = None,
 ) -> Results:
-    """G-res, with Tier 1 beside it, and the lenders' verdicts for every dam in a list.
+    """Screen every dam in a list by G-res, with Tier 1 beside it and the lenders' verdicts.
 
     Parameters
     ----------

@@ -239,7 +239,8 @@ def _add_layer(job: Job, dams: pd.DataFrame) -> None:
         return
     points = shapely.points(placed[["longitude", "latitude"]].to_numpy())
     columns = placed[_ON_THE_MAP].round(1).reset_index(drop=True)
+    columns["label"] = (columns["rank"].astype("string") + ". ").fillna("") + columns["name"]
     job.results.layers["dams"] = gpd.GeoDataFrame(columns, geometry=points, crs=WGS84)
     colours = dict(zip((*OUTCOMES, NOT_JUDGED), palette.VERDICTS, strict=True))
     classes = {outcome: (outcome.capitalize(), colour) for outcome, colour in colours.items()}
-    job.results.styles["dams"] = Style("outcome", classes, label_column="name")
+    job.results.styles["dams"] = Style("outcome", classes, label_column="label")

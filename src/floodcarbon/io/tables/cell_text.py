@@ -169,7 +169,7 @@ def is_date(text: str) -> bool:
 def _at_clock(day: datetime, clock: re.Match[str]) -> datetime:
     hour, minute, second, am_or_pm, zone = clock.groups()
     hours = int(hour)
-    if am_or_pm:
+    if am_or_pm and int(hour) <= 12:
         hours %= 12
         if am_or_pm[0] in "pP":
             hours += 12

@@ -29,7 +29,7 @@ def sql_name(name: str) -> str:
 
 def equals_filter(field: str, value: str | float) -> str:
     """Return the filter that keeps the rows with one value in a field."""
-    written = "'" + value.replace("'", "''") + "'" if isinstance(value, str) else f"{value:g}"
+    written = "'" + value.replace("'", "''") + "'" if isinstance(value, str) else f"{value:.15g}"
     return f"{field if field.isidentifier() else sql_name(field)} = {written}"
 
 

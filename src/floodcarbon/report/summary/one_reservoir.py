@@ -190,9 +190,11 @@ class _Story:
         yearly_t = timeline["net_t_co2e" if self._is_net else "post_t_co2e"].to_numpy()
         if not yearly_t[0] > _STEEP_FALL * abs(yearly_t.mean()):
             return ""
+        has_fallen = yearly_t[0] > _STEEP_FALL * yearly_t[_LATER_YEAR - 1]
+        year = _LATER_YEAR if has_fallen else len(yearly_t)
         return (
             f"Emissions are highest at first: {self._tonnes(yearly_t[0])} tonnes in the first "
-            f"year, and {self._tonnes(yearly_t[_LATER_YEAR - 1])} in the {_LATER_YEAR}th."
+            f"year, and {self._tonnes(yearly_t[year - 1])} in year {year}."
         )
 
     def ways_to_lower(self) -> list[str]:
