@@ -56,7 +56,7 @@ class Form:
                     f"{'; or '.join(' and '.join(map(subjects.__getitem__, way)) for way in ways)}."
                 )
         if spec["name"] == "study" and "method" in given:
-            methods = self._text(next(own for own in options if own["flag"] == "method"))
+            methods = self._text(next(option for option in options if option["flag"] == "method"))
             if "mass-balance" in methods and "parameter-set" not in given:
                 return (
                     f"The mass balance needs {subjects['parameter-set']}, under the advanced "

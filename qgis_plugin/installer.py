@@ -133,7 +133,7 @@ def _build(source: Source, base: str, may_download: bool, feedback: Any) -> str:
         shutil.rmtree(folder, ignore_errors=True)
         raise
     homes = home(), Path(QgsApplication.qgisSettingsDirPath()) / "floodcarbon"
-    for earlier in {path for own in homes for path in own.glob("environment-*")} - {folder}:
+    for earlier in {path for home in homes for path in home.glob("environment-*")} - {folder}:
         shutil.rmtree(earlier, ignore_errors=True)
     return python
 

@@ -57,7 +57,7 @@ def _listed(maps: dict[str, str], tables: dict[str, str], main: str) -> list[tup
 
 def _unused_title(project: Any, title: str) -> str:
     titles = (f"{title}{f' {number}' * (number > 1)}" for number in count(1))
-    return next(own for own in titles if project.layerTreeRoot().findGroup(own) is None)
+    return next(name for name in titles if project.layerTreeRoot().findGroup(name) is None)
 
 
 def load_now(

@@ -22,14 +22,16 @@ def _usual_folders(system: str, variables: Mapping[str, str], root: Path) -> Ite
             "OSGEO4W_ROOT": "apps/Python3*",
         }
         patterns += [
-            (Path(variables[name]), own) for name, own in by_variable.items() if name in variables
+            (Path(variables[name]), folder)
+            for name, folder in by_variable.items()
+            if name in variables
         ]
         yield from _registered()
     else:
         frameworks = "Library/Frameworks/Python.framework/Versions/3.*/bin"
         patterns += [
-            (root, own)
-            for own in ("opt/homebrew/bin", "usr/local/bin", "opt/local/bin", frameworks)
+            (root, folder)
+            for folder in ("opt/homebrew/bin", "usr/local/bin", "opt/local/bin", frameworks)
         ]
     patterns += [
         (home, f"{name}3{'' if system == 'win32' else '/bin'}")
@@ -76,8 +78,10 @@ def programs(
 def interpreters() -> list[str]:
     """QGIS's own comes last. On Windows and macOS, `sys.executable` is QGIS itself."""
     names = ("python3", *(f"python3.{minor}" for minor in (13, 12, 14, 11)), "python")
-    own = (Path(sys.base_prefix) / name for name in ("bin/python3", "python.exe"))
+    of_qgis = (Path(sys.base_prefix) / name for name in ("bin/python3", "python.exe"))
     beside = Path(sys.executable).with_name("python")  # in the application of macOS
     return list(
-        dict.fromkeys([*programs(names), *(str(path) for path in (*own, beside) if path.is_file())])
+        dict.fromkeys(
+            [*programs(names), *(str(path) for path in (*of_qgis, beside) if path.is_file())]
+        )
     )

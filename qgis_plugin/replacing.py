@@ -38,9 +38,9 @@ class Replacement:
     def __init__(self, folder: Path, project: Any) -> None:
         self._folder, self._project = folder, project
         files = json.loads((folder / "results.json").read_text(encoding="utf-8")).get("files", ())
-        own = {(folder / name).resolve() for name in files}
+        replaced = {(folder / name).resolve() for name in files}
         layers = project.mapLayers().values() if project else ()
-        self._ids = [layer.id() for layer in layers if file_of(layer) in own]
+        self._ids = [layer.id() for layer in layers if file_of(layer) in replaced]
         self._main = _MainThread()
         if unsaved := self._unsaved():
             raise QgsProcessingException(unsaved)

@@ -109,8 +109,8 @@ class Panel(QgsDockWidget):
         self.buttons = {text: button(text, action) for text, action in actions.items()}
         *above, get_data, run, cancel = self.buttons.values()
         get_data.setToolTip(wrapped_tip(public_data.WHAT_IS_TOLD))
-        for own in above:
-            own.setMinimumWidth(50)
+        for widget in above:
+            widget.setMinimumWidth(50)
         self.pages.addWidget(
             filled(QVBoxLayout(), filled(QHBoxLayout(), *above), self.where, self.tabs)
         )
@@ -410,9 +410,9 @@ class Panel(QgsDockWidget):
         """Take the last drawn sites out of the study, and run it with another seed."""
         if self.running or not self.save() or not self.study:
             return
-        own = field_layers.own_sheets(self.study, self.form.sheets)
-        last_draw = max((n for n, sheet in enumerate(own) if ".gpkg" in sheet), default=0)
-        kept = [sheet for sheet in self.form.sheets if sheet not in own[last_draw:]]
+        drawn = field_layers.own_sheets(self.study, self.form.sheets)
+        last_draw = max((n for n, sheet in enumerate(drawn) if ".gpkg" in sheet), default=0)
+        kept = [sheet for sheet in self.form.sheets if sheet not in drawn[last_draw:]]
         self.form.fields["measured.sheets"].editor.show_value(kept)
         self._choose_seed()
         self.run()
@@ -469,8 +469,8 @@ class Panel(QgsDockWidget):
     def _show_work(self) -> None:
         is_idle = self.running is None
         locked: list[Any] = [self.form, self.start, self.set_up]
-        for own in locked + [self.buttons[text] for text in ("New", "Open…", "Save")]:
-            own.setEnabled(is_idle)
+        for widget in locked + [self.buttons[text] for text in ("New", "Open…", "Save")]:
+            widget.setEnabled(is_idle)
         self.bar.setVisible(not is_idle)
         self.buttons["Cancel"].setVisible(not is_idle)
         self.buttons["Run"].setVisible(is_idle and not self.pages.currentIndex())

@@ -154,10 +154,10 @@ class Choices(Editor):
 
     def _follow(self, *_: Any) -> None:
         now = [
-            self.spec["choices"][self.spec["shown"].index(own)]
-            for own in self.widget.checkedItems()
+            self.spec["choices"][self.spec["shown"].index(label)]
+            for label in self.widget.checkedItems()
         ]
-        ticked = [own for own in dict.fromkeys(self._ticked + now) if own in now]
+        ticked = [choice for choice in dict.fromkeys(self._ticked + now) if choice in now]
         if ticked != self._ticked:
             self._ticked = ticked
             self.tell()
@@ -200,5 +200,5 @@ class Offered(Editor):
         return self._offered.get(text, text or None)
 
     def show_value(self, value: Any) -> None:
-        labels = (label for label, own in self._offered.items() if own == value)
+        labels = (label for label, offered in self._offered.items() if offered == value)
         self.widget.setEditText(next(labels, as_text(value)))

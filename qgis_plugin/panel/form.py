@@ -31,7 +31,7 @@ _SECTIONS = {
 LABELS = {
     **_SECTIONS,
     **{
-        place: re.sub(r"^Or (.)", lambda own: own[1].upper(), spec["label"])
+        place: re.sub(r"^Or (.)", lambda match: match[1].upper(), spec["label"])
         for place, spec in _SPECS.items()
     },
 }
@@ -176,7 +176,7 @@ class Form(QWidget):
                 if isinstance(editor, sources.Source)
                 else editor.findChildren(sources.Source)
             )
-            if editor.value() != self._loaded[place] or any(own.layer() for own in inner):
+            if editor.value() != self._loaded[place] or any(source.layer() for source in inner):
                 value = editor.saved_value(copies)
                 if not sources.same_source(value, self._stored.get(place)):
                     found[place] = value
@@ -197,7 +197,7 @@ class Form(QWidget):
         return [
             place
             for place, unless in needs.items()
-            if all(self.value(own) is None for own in (place, *unless))
+            if all(self.value(key) is None for key in (place, *unless))
         ]
 
     def show_problems(self, problems: list[tuple[str, str]]) -> list[str]:
@@ -232,20 +232,20 @@ class Form(QWidget):
 
     def _place_of(self, place: str, text: str) -> str | None:
         """As the package gives it; else the first setting whose label or value it names."""
-        if own := next((own for own in self.fields if _within(place, own)), None):
-            return own
+        if key := next((key for key in self.fields if _within(place, key)), None):
+            return key
         named = {
-            own: text.index(f"'{LABELS[own]}'") for own in self.fields if f"'{LABELS[own]}'" in text
+            key: text.index(f"'{LABELS[key]}'") for key in self.fields if f"'{LABELS[key]}'" in text
         }
         self._kept |= named.keys()
-        if given := [own for own in named if self.value(own) is not None]:
+        if given := [key for key in named if self.value(key) is not None]:
             return min(given, key=named.__getitem__)
-        for own, field in self.fields.items():
+        for key, field in self.fields.items():
             if isinstance(field.editor, sources.Source) and (value := field.editor.value()):
                 layer = field.editor.layer()
                 file = Path(re.split(r"::|\|", layer.source() if layer else str(value))[0]).name
                 if len(file) > 2 and re.search(rf"(?<![\w.]){re.escape(file)}(?!\w)", text):
-                    return own
+                    return key
         return min(named, key=named.__getitem__, default=None)
 
     def first_fault(self) -> Field | None:
@@ -255,9 +255,9 @@ class Form(QWidget):
     def _wanted(self) -> set[str]:
         given = {place for place in self.fields if self.value(place) is not None}
         start, methods = DECLARED["starts"][self.start], self.value("emissions.methods") or ()
-        read = [own for method in methods for own in DECLARED["reads"][method]]
+        read = [setting for method in methods for setting in DECLARED["reads"][method]]
         sections = {place.split(".")[0] for place in given} | {
-            own for own in read if "." not in own
+            setting for setting in read if "." not in setting
         }
         sections |= {"seasons"} if sections & {"campaign", "measured"} else set()
         sections |= {"flux"} if "measured.chambers" in given else set()
@@ -270,7 +270,7 @@ class Form(QWidget):
     def _fields_of_layers(self) -> list[str]:
         """Offer each layer's fields, and give the settings that such a layer needs."""
         for place, spec in _SPECS.items():
-            chosen = [own for own in spec["parents"] if self.value(own)]
+            chosen = [parent for parent in spec["parents"] if self.value(parent)]
             key = chosen and self.value(chosen[0])
             if spec["parents"] and key != self._parents.get(place, (None,))[0]:
                 editor: Any = self.fields[chosen[0]].editor if chosen else None

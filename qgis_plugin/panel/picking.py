@@ -78,8 +78,8 @@ class Picker(QgsMapTool):
             then(self._points * is_whole)
 
     def clear(self, place: str | None = None) -> None:
-        for own in [own for own in self._marks if place in (None, own)]:
-            self.canvas().scene().removeItem(self._marks.pop(own))
+        for marked in [marked for marked in self._marks if place in (None, marked)]:
+            self.canvas().scene().removeItem(self._marks.pop(marked))
 
 
 def pick_place(picker: Picker, form: Form, editor: Source, then: Callable[[], None]) -> str:
@@ -101,7 +101,7 @@ def pick_place(picker: Picker, form: Form, editor: Source, then: Callable[[], No
             )
             digits = 7 if crs.isGeographic() else 1
             editor.show_value(
-                [round(own, digits) for point in moved for own in (point.x(), point.y())]
+                [round(value, digits) for point in moved for value in (point.x(), point.y())]
             )
             form.remark(place, _heights_at(form, points, shown_in))
         then()
@@ -133,12 +133,14 @@ def crs_of_places(form: Form, shown_in: Any) -> Any:
     """That of the coordinates so far. It is then stated, so that another DEM moves nothing."""
     if stated := form.value("reservoir.crs"):
         return QgsCoordinateReferenceSystem(stated)
-    editors: list[Any] = [form.fields[own].editor for own in ("terrain.dem", "reservoir.outline")]
+    editors: list[Any] = [
+        form.fields[place].editor for place in ("terrain.dem", "reservoir.outline")
+    ]
     systems = [
-        *(layer.crs() for layer in (own.opened() for own in editors) if layer is not None),
+        *(layer.crs() for layer in (editor.opened() for editor in editors) if layer is not None),
         shown_in,
     ]
-    crs = next((own for own in systems if own.isValid()), shown_in)
+    crs = next((system for system in systems if system.isValid()), shown_in)
     if not crs.authid().startswith("EPSG") and not any(map(form.value, _TYPED_PLACES)):
         crs = QgsCoordinateReferenceSystem(_DEGREES)
     form.fields["reservoir.crs"].editor.show_value(crs_text(crs))

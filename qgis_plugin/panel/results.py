@@ -147,10 +147,10 @@ class ResultsPage(QWidget):
         self.assumptions.show_rows(assumptions, self._study.intended_path().parent)
         say(self.notes, "\n\n".join(content.get("notes", ())), GREY)
         shown = self._buttons_for(run) if run else []
-        for name, own in self.buttons.items():
-            own.setVisible(name in shown)
+        for name, widget in self.buttons.items():
+            widget.setVisible(name in shown)
             if name in shown:
-                self._grid.addWidget(own, *divmod(shown.index(name), 2))
+                self._grid.addWidget(widget, *divmod(shown.index(name), 2))
         self.show_staleness()
 
     def _buttons_for(self, run: runs.Run) -> list[str]:
@@ -212,7 +212,7 @@ class ResultsPage(QWidget):
                 main,
             )
             field_layers.show_sites(study, self._form.sheets, keeping=layers)
-            for layer in [own for own in layers if own.name() in ("Outline", "Flood")][:1]:
+            for layer in [one for one in layers if one.name() in ("Outline", "Flood")][:1]:
                 extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
                 extent.scale(1.2)
                 self._canvas.setExtent(extent)

@@ -25,9 +25,9 @@ class SetUpPage(QWidget):
         self.paths["WHEELS"].setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
         self.go = button("Set up", self._set_up)
         rarely = [
-            own
+            widget
             for name, path in self.paths.items()
-            for own in (text_label(installer.LABELS[name]), path)
+            for widget in (text_label(installer.LABELS[name]), path)
         ]
         layout = QVBoxLayout(self)
         layout.addWidget(

@@ -95,13 +95,13 @@ class Source(Offered):
         if layer is not None and layer.id() in going:
             value = self._file_of(layer)
         offered = dict(zip(self.spec["shown"], self.spec["choices"]))
-        for own in QgsProject.instance().mapLayers().values():
-            if self._fits(own) and own.id() not in going:
-                node = QgsProject.instance().layerTreeRoot().findLayer(own.id())
-                label = own.name().strip()
+        for candidate in QgsProject.instance().mapLayers().values():
+            if self._fits(candidate) and candidate.id() not in going:
+                node = QgsProject.instance().layerTreeRoot().findLayer(candidate.id())
+                label = candidate.name().strip()
                 while label in offered:
                     label += f" ({(node and node.parent().name()) or 'another'})"
-                offered[label] = _PROJECT + own.id()
+                offered[label] = _PROJECT + candidate.id()
         self.offer(
             offered | {label: path for label, path in self._files.items() if label not in offered}
         )

@@ -30,7 +30,7 @@ _CALCULATION_SHARE = 0.85
 """The part of the progress bar that the calculation takes. Saving takes the rest."""
 _MAIN_COLUMNS = {
     "dams": ["name", "rank", "status", "area_ha", "t_co2e_per_yr", "basis", "g_co2e_per_kwh"],
-    "verdicts": ["name", "scheme", "outcome", "route", "chance_percent"],
+    "verdicts": ["name", "scheme", "outcome", "route", "chance_percent", "depends_on"],
 }
 """What is printed of the widest tables, unless -v asks for all."""
 _METAVARS = {

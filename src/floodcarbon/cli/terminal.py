@@ -222,14 +222,28 @@ def _width(cells: Sequence[str], most: int) -> int:
 
 
 def _parts(columns: list[_Column], room: int) -> Iterator[list[_Column]]:
-    """Yield as many columns at a time as fit, each time after the first column."""
-    part = columns[:1]
-    for column in columns[1:]:
-        if len(part) > 1 and sum(one.width + _COLUMN_GAP for one in part) + column.width > room:
+    """Yield as many columns at a time as fit, each time after those that tell the rows apart."""
+    count, keys = 1, columns[:1]
+    while count < len(columns) and not _are_distinct(keys):
+        column = columns[count]
+        if column.is_number or _room_for([*keys, column]) > room / 2:
+            break
+        count, keys = count + 1, [*keys, column]
+    part = list(keys)
+    for column in columns[count:]:
+        if len(part) > count and _room_for([*part, column]) > room + _COLUMN_GAP:
             yield part
-            part = columns[:1]
+            part = list(keys)
         part.append(column)
     yield part
+
+
+def _room_for(columns: list[_Column]) -> int:
+    return sum(column.width + _COLUMN_GAP for column in columns)
+
+
+def _are_distinct(keys: list[_Column]) -> bool:
+    return len(set(zip(*(key.cells for key in keys), strict=True))) == len(keys[0].cells)
 
 
 def _print_columns(columns: list[_Column], room: int) -> None:

@@ -106,6 +106,7 @@ def carbon(job: Job) -> None:
 
 @_step("Measuring depths", has_inputs=_needs_outline)
 def zones(job: Job) -> None:
+    """Add the depth zones, the reservoir's shape, and its area and volume by depth."""
     from floodcarbon.reservoir.water_results import add_zones
 
     add_zones(job)

@@ -26,7 +26,10 @@ _FRAME_TOLERANCE = 1e-6
 
 
 def water_of(layer: Layer, inner: str | None) -> Layer:
-    """Return an outline's layer without any background, and with any islands cut out."""
+    """Return an outline's layer without a traced mask's land, and with any islands cut out.
+
+    `inner` says whether nested polygons are "islands" or "water". None leaves that open.
+    """
     return _with_islands_settled(_without_background(layer), InnerPolygons.given(layer.name, inner))
 
 

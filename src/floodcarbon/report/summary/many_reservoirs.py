@@ -136,6 +136,14 @@ def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
             f"{counted(unscreened, 'more dam')} could not be screened, and the total leaves that "
             "out. The table dams gives the reasons.",
         )
+    doubtful_t = (dams["t_co2e_per_yr"] - dams["without_degassing_t_co2e_per_yr"]).sum()
+    if doubtful_t > 0:
+        yield Paragraph(
+            LIMITS,
+            f"The total and the ranking count {rounding.tonnes(doubtful_t)} tonnes of methane "
+            "released at the outlets, which may not occur. That depends on the depths of the "
+            "intakes.",
+        )
     by_source = pd.Series({key: dams[f"{key}_t_co2e_per_yr"].sum() for key in _GRES_SOURCES})
     source = source_in_words(*_GRES_SOURCES[by_source.idxmax()])
     yield Paragraph(
