@@ -126,8 +126,8 @@ def _by_intensity(dams: Dams, limits_t_per_yr: Array) -> tuple[Array, Array, Arr
     rank = np.where(worst < too_close, worst, np.maximum(best, too_close))
     # The chance that is reported goes with the estimate, so that it rises with the limit.
     has_term = dams.t_co2e_per_yr > dams.least_t_co2e_per_yr
-    is_unbounded = np.isnan(at_most) & (best <= middle)
-    percent = np.where(has_term[:, None] | is_unbounded, at_most, at_least)
+    is_unbounded = np.isnan(percent_with) & (best <= too_close)
+    percent = np.where(has_term[:, None] | is_unbounded, percent_with, percent_without)
     return rank, percent, best != worst
 
 
