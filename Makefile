@@ -11,7 +11,7 @@ demo: .venv/.product
 test: .venv/.tools
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow"
 
-# Those in QGIS or a browser, and those that start clusters or simulate many campaigns.
+# Those that tests/conftest.py lists as slow.
 test-slow: .venv/.tools
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m slow
 

@@ -26,6 +26,20 @@ SLOW = (
     "test_every_released_name",
     "test_a_page_runs",
     "test_the_wheel_works",
+    "test_every_option.py",
+    "test_every_question.py",
+    "test_gather.py",
+    "test_real_terrain.py",
+    "test_real_layers.py",
+    "test_lanjaron.py",
+    "test_layer_cases.py",
+    "test_same_ground.py",
+    "test_library_behaviour.py",
+    "test_second_core.py",
+    "test_grts_is_balanced",
+    "test_marks_units_and_crs",
+    "test_past_a_limit",
+    "test_run_prints_a_short",
 )
 
 

@@ -124,10 +124,9 @@ def _by_intensity(dams: Dams, limits_t_per_yr: Array) -> tuple[Array, Array, Arr
     percent_with[np.isnan(dams.most_t_co2e_per_yr)] = math.nan
     best, worst, too_close = _rank(percent_without), _rank(percent_with), OUTCOMES.index(TOO_CLOSE)
     rank = np.where(worst < too_close, worst, np.maximum(best, too_close))
-    # The chance that is reported goes with the estimate, so that it rises with the limit.
-    has_term = dams.t_co2e_per_yr > dams.least_t_co2e_per_yr
-    is_unbounded = np.isnan(percent_with) & (best <= too_close)
-    percent = np.where(has_term[:, None] | is_unbounded, percent_with, percent_without)
+    # The cautious chance is reported, so that it never falls as the limit rises.
+    fails_anyway = np.isnan(percent_with) & (best > too_close)
+    percent = np.where(fails_anyway, percent_without, percent_with)
     return rank, percent, best != worst
 
 
