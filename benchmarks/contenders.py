@@ -69,7 +69,10 @@ def sites(frame: str) -> Work:
 
 
 def reading(soundings: str) -> Work:
-    from floodcarbon.io.tables.table import read_table
+    try:
+        from floodcarbon.io.tables.table import read_table
+    except ImportError:  # where 1.1.0 has it
+        from floodcarbon.io.tables import read_table
 
     def work() -> float:
         table = read_table(soundings, ("x", "y", "depth_m"))

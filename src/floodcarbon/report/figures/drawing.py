@@ -7,8 +7,11 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
+from PIL import Image
 
 from floodcarbon.common import palette
 from floodcarbon.report.figures.fonts import fonts_for, unusual_names
@@ -16,6 +19,7 @@ from floodcarbon.results import Results
 
 PAGE_WIDTH_IN = 7.4
 SMALL_WIDTH_IN = 3.1
+_PNG_DPI = 130
 THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
 _STYLE: Any = {
     "font.size": 9,
@@ -62,7 +66,11 @@ def rendered(figure: Figure, kind: str) -> bytes:
             stream, format=kind, metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
         )
     else:
-        figure.savefig(stream, format=kind, pil_kwargs={"compress_level": 1})
+        figure.set_dpi(_PNG_DPI)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()  # type: ignore[no-untyped-call]
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
+        pixels.convert("RGB").save(stream, kind, compress_level=1, dpi=(_PNG_DPI, _PNG_DPI))
     return stream.getvalue()
 
 

@@ -44,7 +44,7 @@ def gallery_of(results: "Results") -> Gallery:
     handed = _HANDED.get()
     if not handed or handed.results is not results:
         handed = _Drawing(results)
-    elif "matplotlib" not in sys.modules:
+    elif "matplotlib" not in sys.modules and not results.rasters:  # maps are worth sharing out
         count = -1
         while len(handed.images) > count and not handed.has_ended.is_set():
             count = len(handed.images)
