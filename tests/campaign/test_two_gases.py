@@ -14,7 +14,7 @@ from pytest import approx
 
 import floodcarbon
 
-from helpers import case, refused, text_file, warned
+from helpers import case, real, refused, text_file, warned
 
 CHAMBER = {"volume_l": 35, "area_m2": 0.2, "temperature_c": 25, "pressure_kpa": 101.325}
 SMALL = {"volume_l": 20, "area_m2": 0.1, "temperature_c": 25, "pressure_kpa": 100}
@@ -84,6 +84,12 @@ def test_a_shifted_clock_is_proposed_and_no_site_is_sure_until_then():
 def test_a_clock_that_misses_the_whole_record_is_proposed_too():
     with refused("clock", "-3600"):
         fitted("clock-an-hour-off", clock_offset_s=86_400)
+
+
+@pytest.mark.parametrize("lake", ["lake-16", "lake-235", "lake-263"])
+def test_no_shift_is_proposed_for_real_starts_that_are_a_minute_off(lake):
+    record, log = (real(f"field/closures/{lake}/{name}") for name in ("record.csv.gz", "log.csv"))
+    assert not warned(floodcarbon.flux("chamber", record, log=log, **CHAMBER), "clock seems")
 
 
 def test_the_li_850_s_co2_is_dried():

@@ -15,6 +15,8 @@ _EVEN_STEPS = 0.3
 _EARLIEST_S, _LATEST_S = -90.0, 120.0
 """A closure matches a logged start if it begins within these seconds of it."""
 _LEAST_MATCHED_SHARE = 0.8
+_LEAST_SHIFT_S = 180.0
+"""Under this, a start still meets its own closure, since a closure lasts longer."""
 _FEWEST_STARTS = 3
 _ROUND_SHIFTS_S = (3600, 1800, 60)
 _USUAL_DELAY_S = 15.0
@@ -76,6 +78,8 @@ def best_shift(starts_s: Array, onsets: Array) -> Shift | None:
     best_s = shifts_s[counts == most_matched]
     nearest_s = best_s[np.abs(best_s).argmin()]
     shift_s = float(np.median(best_s[np.abs(best_s - nearest_s) < _LATEST_S - _EARLIEST_S]))
+    if abs(shift_s) < _LEAST_SHIFT_S:
+        return None
     for unit_s in _ROUND_SHIFTS_S:  # clocks mostly differ by a time zone
         rounded_s = round(shift_s / unit_s) * unit_s
         if (

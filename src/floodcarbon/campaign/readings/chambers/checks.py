@@ -189,7 +189,7 @@ def report(result: pd.DataFrame) -> None:
             f"Some records ({fast}) flatten so fast that only their first part was fitted. The "
             "chamber may leak, or be too small: look at them in chamber_fits.html."
         )
-    if bent := count(fits.TOO_CURVED):
+    if result["gas"].nunique() == 1 and (bent := count(fits.TOO_CURVED)):
         warn(
             f"Some records ({bent}) flatten so fast that their flux is under half of that at "
             "closing, and no curve is trusted. In the log, give each a window on its first part."
