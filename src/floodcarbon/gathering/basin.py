@@ -19,18 +19,17 @@ from floodcarbon.gathering.web import SourceError
 from floodcarbon.io.crs import WGS84, Bounds
 from floodcarbon.io.rasters.raster import Grid
 from floodcarbon.methods.gres.land import COVERS
-from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 from floodcarbon.spatial.terrain.hollows import draining_cells
 from floodcarbon.spatial.terrain.watershed import route
 
 MOST_CELLS = 16_000_000
-"""Of the 90 m DEM, which is a window of about 350 km each way."""
+"""The largest window of the 90 m DEM that is read: about 350 km each way."""
 _FIRST_MARGIN_KM = 15
 _EDGE_CELLS = 2
 _MOST_COVER_CELLS = 4_000_000
-_NOTABLE_GAP = 0.05
+_NOTABLE_SHARE_WITHOUT_COVER = 0.05
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Basin:
 
 def basin_of(remote: Remote, outline: Outline) -> Basin:
     """Return all that drains through a reservoir, in a window that widens until it is inside."""
-    water = mended(outline.ground.unproject(outline.geometry, WGS84))
+    water = outline.in_degrees()
     bounds = widened(water.bounds, _FIRST_MARGIN_KM)
     while (
         np.prod((grid := terrain.grid_over(bounds, 90, outline.ground.latitude)).shape)
@@ -61,7 +60,7 @@ def basin_of(remote: Remote, outline: Outline) -> Basin:
         inside = flow.basins(idxs=np.array([outlet])) > 0
         if (wider := _widened_where_touched(bounds, inside)) == bounds:
             inside = draining_cells(name, flow, inside, heights, filled)
-            _question_gaps(inside & ~is_water, heights)
+            _warn_if_beside_dem_gap(inside & ~is_water, heights)
             rows = np.arange(grid.shape[0]) + 0.5
             row_m2 = placed.cell_area_m2(np.full(len(rows), grid.shape[1] / 2), rows)
             return Basin(grid, inside, is_water, float(inside.sum(axis=1) @ row_m2) / 1e6)
@@ -80,7 +79,7 @@ def _widened_where_touched(bounds: Bounds, inside: Array) -> Bounds:
     )
 
 
-def _question_gaps(land: Array, heights: Array) -> None:
+def _warn_if_beside_dem_gap(land: Array, heights: Array) -> None:
     if (land & ndimage.binary_dilation(np.isnan(heights), iterations=_EDGE_CELLS)).any():
         warn(
             f"The catchment reaches a gap in the {terrain.NAME}, so it may be larger than was "
@@ -105,7 +104,7 @@ def cover_percent(remote: Remote, basin: Basin) -> dict[str, float]:
             found.update({COVERS[kind].removeprefix("organic_"): weights[code]})
     if not (known := sum(found.values())):
         raise SourceError("it has no cover in the catchment")
-    if known < (1 - _NOTABLE_GAP) * weights.sum():
+    if known < (1 - _NOTABLE_SHARE_WITHOUT_COVER) * weights.sum():
         warn(
             f"{1 - known / weights.sum():.0%} of the catchment has no cover that G-res knows, and "
             "is taken to be like the rest."

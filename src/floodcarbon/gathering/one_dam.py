@@ -22,7 +22,6 @@ from floodcarbon.gathering.web import SourceError
 from floodcarbon.io.crs import WGS84, Bounds
 from floodcarbon.reservoir.canopy import SURFACE_MODEL_TAG
 from floodcarbon.reservoir.footprint import Footprint
-from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.study.schema import Request
 
@@ -30,7 +29,7 @@ _MARGIN_KM = 3
 """It leaves room to draw the dam again, and to raise the level a little."""
 _UNKNOWN_POOL_KM = 8
 _SHORE_M = 300
-_NOTABLE_SOIL_GAP = 0.5
+_NOTABLE_SHARE_WITHOUT_SOIL = 0.5
 _TYPED = {
     "reservoir.flow_m3_per_s": (
         20,
@@ -83,7 +82,7 @@ class _Gathering:
     def _water(self) -> shapely.Geometry:
         """The reservoir in degrees, or where that is not known, the land around the dam."""
         if self._outline:
-            return mended(self._outline.ground.unproject(self._outline.geometry, WGS84))
+            return self._outline.in_degrees()
         return shapely.box(*widened(shapely.Point(self._dam).bounds, _UNKNOWN_POOL_KM))
 
     def _around(self, margin_km: float) -> Bounds:
@@ -213,7 +212,7 @@ class _Gathering:
             f"SoilGrids has no value under {gap:.0%} of the water, where the nearest soil's was "
             "taken."
         )
-        if gap > _NOTABLE_SOIL_GAP and self._dam:
+        if gap > _NOTABLE_SHARE_WITHOUT_SOIL and self._dam:
             warn(filled)
         if "cover.layer" in draft.values:
             path = draft.add_raster("soil_carbon.tif", carbon[tuple(nearest)], grid)

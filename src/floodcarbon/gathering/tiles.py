@@ -63,15 +63,6 @@ class DegreeGrid:
             self.transform * Affine.translation(window.column, window.row), window[2:]
         )
 
-    def window_over(self, bounds: Bounds) -> Window:
-        """Return the cells that cover some bounds, as far as the grid has any."""
-        (left, top), (right, bottom) = (
-            ~self.transform * corner for corner in ((bounds[0], bounds[3]), (bounds[2], bounds[1]))
-        )
-        row, column = max(math.floor(top), 0), max(math.floor(left), 0)
-        height = min(math.ceil(bottom), self.shape[0]) - row
-        return Window(row, column, height, min(math.ceil(right), self.shape[1]) - column)
-
     @property
     def longitudes(self) -> Array:
         return np.asarray(self.transform.c + self.transform.a * (np.arange(self.shape[1]) + 0.5))

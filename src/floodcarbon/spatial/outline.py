@@ -60,6 +60,10 @@ class Outline:
         """Return the length of the outer shore and of every island's."""
         return self.ground.length_m(self.geometry) / 1000
 
+    def in_degrees(self) -> shapely.Geometry:
+        """Return the water in longitude and latitude, on WGS 84."""
+        return mended(self.ground.unproject(self.geometry, WGS84))
+
     def shore_buffer(self, width_m: float) -> shapely.Geometry:
         """Return the land within `width_m` of the water, island shores included."""
         if width_m == 0:
