@@ -5,6 +5,8 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 import geopandas as gpd
@@ -12,11 +14,19 @@ import geopandas as gpd
 Work = Callable[[], Any]
 
 
+def load_early(*modules: str) -> None:
+    """Import those of floodcarbon's modules that this release has, so that they are not timed."""
+    for module in modules:
+        with suppress(ModuleNotFoundError):
+            import_module(f"floodcarbon.{module}")
+
+
 def floodcarbon_areas(outline: str, cover: str, buffer_m: str) -> Work:
     import rasterio.features  # noqa: F401
 
     import floodcarbon
-    import floodcarbon.reservoir.land_results
+
+    load_early("reservoir.land_results")
 
     def work() -> Any:
         table = floodcarbon.areas(outline, cover, buffer_m=float(buffer_m))["areas"]
@@ -62,8 +72,8 @@ def geopandas_areas(outline: str, cover: str) -> Work:
 
 def sites(frame: str) -> Work:
     import floodcarbon
-    import floodcarbon.campaign.planning.sites
-    import floodcarbon.reservoir.water
+
+    load_early("campaign.planning.sites", "campaign.sites", "reservoir.water")
 
     return lambda: len(floodcarbon.sites(frame, count=1000, seed=1)["sites"])
 
@@ -83,7 +93,8 @@ def reading(soundings: str) -> Work:
 
 def monte_carlo(study: str) -> Work:
     import floodcarbon
-    import floodcarbon.methods.mass_balance.inputs
+
+    load_early("methods.mass_balance.inputs")
 
     return lambda: floodcarbon.run(study)["summary"]["low_t_co2e_per_yr"].iloc[0]
 

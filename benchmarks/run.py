@@ -24,213 +24,207 @@ from timing import (
     data,
     in_turn,
     last_release,
-    limited,
     missed,
     saved,
     show,
     target,
-    timed,
+    within_limits,
 )
 
-
-def disagreement(ours: dict[str, float], theirs: dict[str, float]) -> float:
-    """The largest difference in a class's share. (Peers' totals are on the UTM plane.)"""
-    shares = [
-        {code: area / sum(found.values()) for code, area in found.items() if area}
-        for found in (ours, theirs)
-    ]
-    return max(abs(shares[0].get(code, 0) / shares[1][code] - 1) for code in shares[1])
+REGISTER_OPTIONS = ("--year", 2024, "--flooded-year-field", "year", "--climate-field", "climate")
+SAMPLES = HERE.parent / "sample_data"
+_STRATEGIES = {"exactextract": [("feature-sequential",), ("raster-sequential",)]}
+_TASKS_TO_WARM_UP = 20
+"""After so many tasks, Dask's workers have loaded the package."""
 
 
-def against_peers(cover: str, peers: dict[str, float], speedup: float) -> None:
-    """The command as users run it. The first peer is the one to beat."""
+def disagreement(areas: dict[str, float], peer_areas: dict[str, float]) -> float:
+    """Return the largest relative difference in a class's share of the area.
+
+    Shares are compared, because the peers measure on the UTM plane and floodcarbon on the ground.
+    """
+    shares, peer_shares = (
+        {code: area / sum(by_class.values()) for code, area in by_class.items() if area}
+        for by_class in (areas, peer_areas)
+    )
+    return max(abs(shares.get(code, 0) / share - 1) for code, share in peer_shares.items())
+
+
+def against_peers(cover: str, tolerances: dict[str, float], least_speedup: float) -> None:
+    """Time `areas` beside other tools, and check that the answers agree.
+
+    `tolerances` has each tool with its largest allowed disagreement. The first is the one to beat.
+    """
     layers = data("outline.gpkg"), data(cover)
-    areas = partial(command, "areas", *layers, "--buffer")
-    plain, buffered = in_turn(partial(areas, 0), partial(areas, 30), 5)
-    show(f"areas, {cover}", plain)
-    show(f"areas, {cover}, 30 m buffer", buffered)
+    plain_job, buffered_job = (command("areas", *layers, "--buffer", width) for width in (0, 30))
+    against_last_release(f"areas, {cover}", plain_job)
+    against_last_release(f"areas, {cover}, 30 m buffer", buffered_job)
+    plain, buffered = in_turn(plain_job, buffered_job, 5)
     target("MB", plain.megabytes, most=400)
     target("MB with the buffer", buffered.megabytes, most=500)
     target("time with the buffer over time without", buffered.seconds / plain.seconds, most=2)
-    answer = contender("floodcarbon_areas", *layers, 0, repeats=1).answer
-    for index, (peer, tolerance) in enumerate(peers.items()):
-        ways = [("feature-sequential",), ("raster-sequential",)] if peer == "exactextract" else [()]
-        ratios = []
-        for way in ways:
-            other = partial(contender, f"{peer}_areas", *layers, *way)
-            ours, theirs = in_turn(partial(areas, 0), other, REPEATS, between=2)
-            show(" ".join([peer, *way]), theirs)
-            show("    floodcarbon, in turn with it", ours)
-            target(f"difference from {peer}", disagreement(answer, theirs.answer), most=tolerance)
-            ratios.append(theirs.seconds / ours.seconds)
+    answer = contender("floodcarbon_areas", *layers, 0)(repeats=1).answer
+    for index, (peer, tolerance) in enumerate(tolerances.items()):
+        speedups = []
+        for strategy in _STRATEGIES.get(peer, [()]):
+            peer_job = contender(f"{peer}_areas", *layers, *strategy)
+            timing, peer_timing = in_turn(plain_job, peer_job, REPEATS, between=2)
+            show(" ".join([peer, *strategy]), peer_timing)
+            show("    floodcarbon, in turn with it", timing)
+            difference = disagreement(answer, peer_timing.answer)
+            target(f"difference from {peer}", difference, most=tolerance)
+            speedups.append(peer_timing.seconds / timing.seconds)
         if index == 0:
-            target(f"times as fast as {peer}", min(ratios), least=speedup)
+            target(f"times as fast as {peer}", min(speedups), least=least_speedup)
 
 
 def raster() -> None:
+    """Time the areas of a big reservoir on a cover raster."""
     against_peers("cover.tif", {"exactextract": 1e-4, "rasterstats": 1e-3}, 5)
-    plain, tenfold = (
+    plain_job, tenfold_job = (
         command("areas", data("outline.gpkg"), data(cover), "--buffer", 0)
         for cover in ("cover.tif", "cover_x10.tif")
     )
-    show("areas, ten times the cells", tenfold)
-    target("growth of time", tenfold.seconds / plain.seconds, most=10)
+    tenfold = against_last_release("areas, ten times the cells", tenfold_job)
+    target("growth of time", tenfold.seconds / plain_job().seconds, most=10)
     target("MB with ten times the cells", tenfold.megabytes, most=500)
 
 
 def polygons() -> None:
+    """Time the areas of a big reservoir on cover polygons."""
     against_peers("cover.gpkg", {"geopandas": 1e-4}, 30)
 
 
 def whole_run() -> None:
+    """Time the study of a big reservoir, with its maps and report."""
     for name in ("outline.gpkg", "cover.tif", "depth.tif"):
         data(name)
-    limited("run, big reservoir", saved("run", data("study.toml")), 30, 1000)
+    within_limits("run, big reservoir", saved("run", data("study.toml")), 30, 1000)
 
 
 def small() -> None:
-    limited("--help", command("--help", repeats=9), 0.3)
-    limited("run, valley example", saved("run", HERE.parent / "sample_data" / "valley"), 10, 500)
-    released = ("run", last_release() / "sample_data" / "valley")
-    against_last_release("run, the valley of 1.1.0", released, rounds=7)
+    """Time the start-up and the example valley."""
+    start_up = against_last_release("--help", command("--help"), rounds=9)
+    target("--help, seconds", start_up.seconds, most=0.3)
+    within_limits("run, valley example", saved("run", SAMPLES / "valley"), 10, 500, is_new=True)
+    released_valley = saved("run", last_release() / "sample_data" / "valley")
+    against_last_release("run, the last release's valley", released_valley, rounds=7)
 
 
 def terrain() -> None:
+    """Time the flooding of a large DEM, and the gridding of many soundings."""
     place = ("--dam", "401000,5381000,401000,5399000", "--upstream", "401500,5387750")
-    limited(
-        "flood, 10,000 x 10,000 DEM",
-        saved("flood", data("dem.tif"), *place, "--level", 150),
-        15,
-        1500,
-    )
-    limited(
-        "zones, a million soundings",
-        saved("zones", data("islands.gpkg"), "--depth", data("soundings.csv")),
-        60,
-    )
+    flood = saved("flood", data("dem.tif"), *place, "--level", 150)
+    within_limits("flood, 10,000 x 10,000 DEM", flood, 15, 1500)
+    zones = saved("zones", data("islands.gpkg"), "--depth", data("soundings.csv"))
+    within_limits("zones, a million soundings", zones, 60)
 
 
 def field() -> None:
-    drawn = contender("sites", data("islands.gpkg"))
-    show("1,000 sites, 100,000 vertices, 400 islands", drawn)
+    """Time the drawing of sites, chamber fits, and the mass balance's random draws."""
+    drawn = against_last_release(
+        "1,000 sites, 100,000 vertices, 400 islands", contender("sites", data("islands.gpkg"))
+    )
     target("sites, seconds without start-up", drawn.work_seconds, most=2)
-    limited(
-        "flux, 10,000 deployments of three gases",
-        saved("flux", "chamber", data("chambers.csv")),
-        10,
-    )
+    vials = saved("flux", "chamber", data("chambers.csv"))
+    within_limits("flux, 10,000 deployments of three gases", vials, 10)
     day = saved("flux", "chamber", data("analyser.txt"), "--log", data("analyser_log.csv"))
-    limited("flux, a day of seconds with 200 closures", day, 10)
-    study = (
-        Path(shutil.copytree(HERE.parent / "sample_data" / "site-c", SCRATCH / "site-c"))
-        / "study.toml"
+    within_limits("flux, a day of seconds with 200 closures", day, 10)
+    draws = against_last_release(
+        "mass balance, 10,000 draws of 100 years", contender("monte_carlo", _study_with_draws())
     )
-    text = (
-        study.read_text()
-        .split("[mass_balance.scenarios")[0]
-        .replace("[mass_balance]", "[mass_balance]\ndraws = 10000")
-    )
-    ranges = (
-        "carbon_ratio = [0.7, 1.3]\ndecay_summer_per_yr = [0.1, 0.4]\ndecay_ch4_fraction = [0, "
-        "0.05]\nsedimentation_ratio = [0.5, 2]"
-    )
-    study.write_text(f"{text}[mass_balance.ranges]\n{ranges}\n")
-    draws = contender("monte_carlo", study)
-    show("mass balance, 10,000 draws of 100 years", draws)
     target("draws, seconds without start-up", draws.work_seconds, most=2)
 
 
+def _study_with_draws() -> Path:
+    """Return a copy of the Site C example that has 10,000 draws and no scenarios."""
+    study = Path(shutil.copytree(SAMPLES / "site-c", SCRATCH / "site-c")) / "study.toml"
+    text = study.read_text().split("[mass_balance.scenarios")[0]
+    study.write_text(
+        text.replace("[mass_balance]", "[mass_balance]\ndraws = 10000") + "[mass_balance.ranges]\n"
+        "carbon_ratio = [0.7, 1.3]\n"
+        "decay_summer_per_yr = [0.1, 0.4]\n"
+        "decay_ch4_fraction = [0, 0.05]\n"
+        "sedimentation_ratio = [0.5, 2]\n"
+    )
+    return study
+
+
 def inventory() -> None:
-    common = ("--year", 2024, "--flooded-year-field", "year", "--climate-field", "climate")
-    cover = ("--cover", data("cover.tif"), "--legend", "worldcover")
-    limited(
-        "inventory, 10,000 outlines", saved("inventory", data("reservoirs_10000.gpkg"), *common), 20
-    )
-    limited(
-        "inventory, 1,000 outlines with cover",
-        saved("inventory", data("reservoirs_1000.gpkg"), *common, *cover),
-        60,
-    )
-    for count in (1000, 4000):
-        run = partial(command, "inventory", data(f"reservoirs_{count}.gpkg"), *common, *cover)
-        two, one = in_turn(partial(run, "--workers", 2), partial(run, "--workers", 1), REPEATS)
-        show(f"inventory, {count:,} outlines with cover, one worker", one)
-        show(f"inventory, {count:,} outlines with cover, two workers", two)
+    """Time inventories of outlines, with and without a cover raster."""
+    with_cover = (*REGISTER_OPTIONS, "--cover", data("cover.tif"), "--legend", "worldcover")
+    plain = saved("inventory", data("reservoirs_10000.gpkg"), *REGISTER_OPTIONS)
+    within_limits("inventory, 10,000 outlines", plain, 20)
+    covered = saved("inventory", data("reservoirs_1000.gpkg"), *with_cover)
+    within_limits("inventory, 1,000 outlines with cover", covered, 60)
+    for workers in (1, 2):
+        job = command("inventory", data("reservoirs_4000.gpkg"), *with_cover, "--workers", workers)
+        against_last_release(f"inventory, 4,000 outlines with cover, --workers {workers}", job)
 
 
 def registers() -> None:
-    common = ("--year", 2024, "--flooded-year-field", "year", "--climate-field", "climate")
+    """Time inventories of very many reservoirs."""
     for name, file, rounds in (
         ("100,000 rows", "register_100000.csv", 3),
         ("a million rows", "register_1000000.csv", 1),
         ("100,000 outlines", "reservoirs_100000.gpkg", 1),
     ):
-        now = against_last_release(f"inventory, {name}", ("inventory", data(file), *common), rounds)
+        job = saved("inventory", data(file), *REGISTER_OPTIONS)
+        timing = against_last_release(f"inventory, {name}", job, rounds)
         if file.endswith(".csv"):
-            target(f"inventory, {name}, MB", now.megabytes, most=1200)
+            target(f"inventory, {name}, MB", timing.megabytes, most=1200)
 
 
 def portfolio() -> None:
-    limited("screen, 10,000 dams", saved("screen", data("dams.csv")), 8, 600)
+    """Time the screening of many dams."""
+    within_limits("screen, 10,000 dams", saved("screen", data("dams.csv")), 8, 600, is_new=True)
 
 
 def soundings() -> None:
-    arguments = HERE / "contenders.py", "reading", data("soundings.csv")
-    now, before = timed(*arguments), timed(*arguments, source=last_release() / "src")
+    """Time the reading of a large CSV file of numbers."""
+    job = contender("reading", data("soundings.csv"))
+    now, before = in_turn(job, partial(job, source=last_release() / "src"), 5)
     show("reading a million soundings", now)
     target("times as fast as 1.1.0", before.work_seconds / now.work_seconds, least=4)
 
 
 def cluster() -> None:
-    """Two Dask workers on this machine. Their memory is read five times a second."""
+    """Time an inventory on two Dask workers on this machine, and watch their memory."""
     import distributed
     import psutil
 
-    local = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "n_workers": 2,
-        "threads_per_worker": 1,
-    }
-    register = (
-        data("small_1000000.gpkg"),
-        "--year",
-        2024,
-        "--flooded-year-field",
-        "year",
-        "--climate",
-        "boreal",
-    )
-    with distributed.LocalCluster(**local) as own, ThreadPoolExecutor(1) as waiting:
-        workers, readings = [psutil.Process(nanny.pid) for nanny in own.workers.values()], []
-        run = waiting.submit(
-            saved, "inventory", *register, "--scheduler", own.scheduler_address, repeats=1
-        )
+    options = ("--year", 2024, "--flooded-year-field", "year", "--climate", "boreal")
+    register = data("small_1000000.gpkg")
+    with (
+        distributed.LocalCluster(
+            host="127.0.0.1", dashboard_address=None, n_workers=2, threads_per_worker=1
+        ) as local,
+        ThreadPoolExecutor(1) as waiting,
+    ):
+        workers = [psutil.Process(nanny.pid) for nanny in local.workers.values()]
+        job = saved("inventory", register, *options, "--scheduler", local.scheduler_address)
+        run, readings_mb = waiting.submit(job, repeats=1), []
         while not run.done():
-            if (
-                own.scheduler.tasks and own.scheduler.n_tasks > 20
-            ):  # once they have loaded the package
-                readings.append(max(worker.memory_info().rss for worker in workers) / 2**20)
+            if local.scheduler.tasks and local.scheduler.n_tasks > _TASKS_TO_WARM_UP:
+                readings_mb.append(max(worker.memory_info().rss for worker in workers) / 2**20)
             time.sleep(0.2)
     show("inventory, a million outlines on Dask", run.result())
-    early, late = max(readings[: len(readings) // 4]), max(readings)
-    print(f"           a worker's MB in the first quarter: {early:.0f}; at most: {late:.0f}")
-    target("growth of a worker's memory", late / early, most=1.2)
+    early_mb, most_mb = max(readings_mb[: len(readings_mb) // 4]), max(readings_mb)
+    print(f"           a worker's MB in the first quarter: {early_mb:.0f}; at most: {most_mb:.0f}")
+    target("growth of a worker's memory", most_mb / early_mb, most=1.2)
 
 
 def plugin() -> None:
-    """Needs QGIS. Both sides write the results, and the plugin loads them too."""
+    """Time `areas` in QGIS beside the command line. Both save, and the plugin loads layers too."""
     subprocess.run(
         [sys.executable, HERE.parent / "tools" / "build_plugin.py", SCRATCH],
         check=True,
         capture_output=True,
     )
     shutil.unpack_archive(SCRATCH / "floodcarbon_qgis.zip", SCRATCH)
-    inputs = [
-        HERE.parent / "sample_data" / "valley" / name for name in ("outline.gpkg", "cover.tif")
-    ]
+    inputs = [SAMPLES / "valley" / name for name in ("outline.gpkg", "cover.tif")]
     python = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
-    host = {
+    environment = {
         "QT_QPA_PLATFORM": "offscreen",
         "FLOODCARBON_PYTHON": sys.executable,
         "HOME": str(SCRATCH),
@@ -238,13 +232,13 @@ def plugin() -> None:
     }
     answer = subprocess.run(
         [python, HERE / "in_qgis.py", SCRATCH, *inputs, SCRATCH / "qgis"],
-        env=host,
+        env=environment,
         capture_output=True,
         check=True,
     )
-    seconds, alone = json.loads(answer.stdout)["seconds"], saved("areas", *inputs)
-    show("areas, valley example", alone)
-    target("seconds that the plugin adds", seconds - alone.seconds, most=1)
+    alone = against_last_release("areas, valley example", saved("areas", *inputs))
+    added_s = json.loads(answer.stdout)["seconds"] - alone.seconds
+    target("seconds that the plugin adds", added_s, most=1)
 
 
 CASES = {

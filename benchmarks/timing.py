@@ -21,17 +21,21 @@ RESULTS = SCRATCH / "results"
 REPEATS = 3
 LAST_RELEASE = "fe1dd56"
 MOST_SLOWDOWN = 1.2
+_RSS_UNITS_PER_MB = 2**20 if sys.platform == "darwin" else 2**10
 missed: list[str] = []
 
 
 @dataclass(frozen=True)
 class Timing:
+    """How long a process took, its peak memory, and what it printed."""
+
     seconds: float
     megabytes: float
     output: str
 
     @property
     def work_seconds(self) -> float:
+        """A contender's time without its start-up."""
         return json.loads(self.output)["seconds"]
 
     @property
@@ -39,14 +43,23 @@ class Timing:
         return json.loads(self.output)["answer"]
 
 
+Job = Callable[..., Timing]
+"""A process to be timed. It takes the keywords of `timed`."""
+
+
 def data(name: str) -> str:
+    """Return the path of a made-up input, which is made on first use."""
     if not (HERE / "data" / name).exists():
         subprocess.run([sys.executable, HERE / "make_data.py", name], check=True)
     return str(HERE / "data" / name)
 
 
 def timed(*arguments: Any, repeats: int = REPEATS, source: Path | None = None) -> Timing:
-    """The run of median length. Memory is the peak of its largest process."""
+    """Run Python with some arguments several times, and return the run of median length.
+
+    Memory is the peak of its largest process. `source` is a folder from which to import
+    floodcarbon.
+    """
     runs = []
     for _ in range(repeats):
         shutil.rmtree(RESULTS, ignore_errors=True)
@@ -60,66 +73,67 @@ def timed(*arguments: Any, repeats: int = REPEATS, source: Path | None = None) -
             )
             _, status, usage = os.wait4(process.pid, 0)
             seconds = time.perf_counter() - start
-            output.seek(0), errors.seek(0)
+            output.seek(0)
+            errors.seek(0)
             if status:
                 raise SystemExit(f"{arguments} failed:\n{errors.read()}")
-            runs.append(
-                Timing(
-                    seconds,
-                    usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
-                    output.read(),
-                )
-            )
+            runs.append(Timing(seconds, usage.ru_maxrss / _RSS_UNITS_PER_MB, output.read()))
     return median(runs)
 
 
 def median(runs: list[Timing]) -> Timing:
-    """Of an even number, the slower of the middle two."""
+    """Return the run of median length. Of an even number, that is the slower of the middle two."""
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
-def in_turn(
-    ours: Callable[..., Timing], theirs: Callable[..., Timing], rounds: int, between: int = 1
-) -> tuple[Timing, Timing]:
-    """Ours runs before and after each of theirs, since a shared machine's speed drifts."""
-    own, other = [ours(repeats=1) for _ in range(between)], []
+def in_turn(first: Job, second: Job, rounds: int, between: int = 1) -> tuple[Timing, Timing]:
+    """Return the median timings of two jobs that take turns, since a machine's speed drifts.
+
+    `second` runs `rounds` times. `first` runs `between` times before and after each of those.
+    """
+    first_runs, second_runs = [first(repeats=1) for _ in range(between)], []
     for _ in range(rounds):
-        other.append(theirs(repeats=1))
-        own.extend(ours(repeats=1) for _ in range(between))
-    return median(own), median(other)
+        second_runs.append(second(repeats=1))
+        first_runs.extend(first(repeats=1) for _ in range(between))
+    return median(first_runs), median(second_runs)
 
 
-def command(*arguments: Any, repeats: int = REPEATS) -> Timing:
-    return timed("-m", "floodcarbon", *arguments, repeats=repeats)
+def command(*arguments: Any) -> Job:
+    """Return the job of running floodcarbon's command line."""
+    return partial(timed, "-m", "floodcarbon", *arguments)
 
 
-def saved(*arguments: Any, repeats: int = REPEATS) -> Timing:
-    return command(*arguments, "-o", RESULTS, repeats=repeats)
+def saved(*arguments: Any) -> Job:
+    """Return the job of running a command and saving its results."""
+    return command(*arguments, "-o", RESULTS)
+
+
+def contender(*arguments: Any) -> Job:
+    """Return the job of running a function of `contenders.py`."""
+    return partial(timed, HERE / "contenders.py", *arguments)
 
 
 @cache
 def last_release() -> Path:
-    """The files of 1.1.0, out of this clone's history."""
+    """Return a folder with the files of the last release, taken from this clone's history."""
     packed = subprocess.run(
         ["git", "archive", LAST_RELEASE], cwd=HERE.parent, check=True, capture_output=True
     )
+    folder = SCRATCH / "last-release"
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
-        archive.extractall(folder := SCRATCH / "1.1.0", filter="data")
+        archive.extractall(folder, filter="data")
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "src"], check=True)
     return folder
 
 
-def against_last_release(name: str, arguments: tuple[Any, ...], rounds: int) -> Timing:
-    """Check that a command has not become slower."""
-    run = partial(timed, "-m", "floodcarbon", *arguments, "-o", RESULTS)
-    now, before = in_turn(run, partial(run, source=last_release() / "src"), rounds)
+def against_last_release(name: str, job: Job, rounds: int = REPEATS) -> Timing:
+    """Show and return a job's timing, and check that the last release was not much faster."""
+    now, before = in_turn(job, partial(job, source=last_release() / "src"), rounds)
     show(name, now)
-    target(f"{name}, time over that of 1.1.0", now.seconds / before.seconds, most=MOST_SLOWDOWN)
+    target(
+        f"{name}, time over the last release's", now.seconds / before.seconds, most=MOST_SLOWDOWN
+    )
     return now
-
-
-def contender(*arguments: Any, repeats: int = REPEATS) -> Timing:
-    return timed(HERE / "contenders.py", *arguments, repeats=repeats)
 
 
 def show(name: str, timing: Timing) -> None:
@@ -130,14 +144,27 @@ def show(name: str, timing: Timing) -> None:
 def target(
     name: str, value: float, *, most: float | None = None, least: float | None = None
 ) -> None:
+    """Print whether a figure meets its target, and remember it if it does not."""
     met = value <= most if most is not None else value >= (least or 0)
     limit = f"at most {most:g}" if most is not None else f"at least {least:g}"
     print(f"    {'met   ' if met else 'MISSED'} {name}: {value:.4g} ({limit})", flush=True)
-    missed.extend([name] * (not met))
+    if not met:
+        missed.append(name)
 
 
-def limited(name: str, timing: Timing, seconds: float, megabytes: float | None = None) -> None:
-    show(name, timing)
+def within_limits(
+    name: str,
+    job: Job,
+    seconds: float,
+    megabytes: float | None = None,
+    *,
+    is_new: bool = False,
+) -> None:
+    """Time a job, and check its time and memory. The last release cannot run one that `is_new`."""
+    if is_new:
+        show(name, timing := job())
+    else:
+        timing = against_last_release(name, job)
     target(f"{name}, seconds", timing.seconds, most=seconds)
     if megabytes:
         target(f"{name}, MB", timing.megabytes, most=megabytes)
