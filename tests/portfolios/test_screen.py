@@ -176,7 +176,7 @@ def test_points_and_outlines_are_measured_as_a_study_measures_them_and_a_run_res
     alone = first(floodcarbon.run(text_file("study.toml", study)), "summary")
     assert dams["net_t_co2e_per_yr"][0] == approx(alone["t_co2e_per_yr"], rel=1e-6)
     again = floodcarbon.screen("dams.gpkg", dem=dem, workers=1, checkpoint="kept", **shared)
-    assert "Resumed: 3 dams were already measured." in again.notes
+    assert "Resumed, with 3 dams already measured." in again.notes
     pd.testing.assert_frame_equal(again["dams"], dams)
 
 

@@ -62,6 +62,11 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     return (", ".join(texts[:most]) or "none") + more
 
 
+def counted(count: float, noun: str) -> str:
+    """Return a count with its noun, such as "1 dam" or "1,200 dams"."""
+    return f"1 {noun}" if count == 1 else f"{count:,.10g} {noun}s"
+
+
 def in_words(items: Iterable[object]) -> str:
     """Return items as a sentence lists them: "a, b and c"."""
     *first, last = map(str, items)

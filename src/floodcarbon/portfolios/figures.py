@@ -3,17 +3,19 @@
 import math
 from dataclasses import fields
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from floodcarbon.common.quantities import M2_PER_HA, SECONDS_PER_DAY, Array
+from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.engine import advice
 from floodcarbon.engine.chances import chances_under, error_quantiles
 from floodcarbon.engine.climate import climate_named
 from floodcarbon.engine.gres import regressions
 from floodcarbon.engine.gres.assessment import cite_regressions
 from floodcarbon.engine.gres.degassing import IF_FLOW_KNOWN
+from floodcarbon.engine.gres.predictors import SECONDS_PER_YR
 from floodcarbon.engine.gres.regressions import LIFE_YR, Predictors
 from floodcarbon.engine.ipcc.assessment import lifetime_exposures
 from floodcarbon.engine.ipcc.terms import Reservoir
@@ -25,47 +27,54 @@ from floodcarbon.engine.warming import Warming
 from floodcarbon.portfolios.facts import OK, TIER_1_ONLY
 
 GRES, TIER_1 = "gres-2021", Tier(2019, 1)
-_SECONDS_PER_YR = SECONDS_PER_DAY * 365.25
 
 
 def emissions(facts: pd.DataFrame, warming: Warming) -> pd.DataFrame:
-    """Return each dam's tonnes of CO2e a year by pathway, as a mean of 100 years."""
+    """Return each dam's tonnes of CO2e a year by pathway, as a mean of 100 years.
+
+    `facts` has a row of `Facts` for each dam. By G-res, gross = CO2 + methane's diffusion, bubbling
+    and degassing, and net = gross − natural CO2 − the landscape before flooding. Those columns are
+    NaN where G-res cannot run. `possible_degassing` is there even where it is not counted.
+    """
     cite_regressions(GRES)
     area_km2 = facts["area_ha"].where(facts["status"] == OK).to_numpy() / 100
-    given = {
+    other_predictors = {
         item.name: facts[item.name].to_numpy()
         for item in fields(Predictors)
         if item.name != "area_km2"
     }
-    site = Predictors(area_km2=area_km2, **given)
-    flow_m3_per_yr = facts["flow_m3_per_s"].to_numpy() * _SECONDS_PER_YR
-    per_g_ch4 = area_km2 * warming.ch4  # a gram on each m² is a tonne on each km²
+    sites = Predictors(area_km2=area_km2, **other_predictors)
+    flow_m3_per_yr = facts["flow_m3_per_s"].to_numpy() * SECONDS_PER_YR
+    degassing = regressions.degassing(sites, facts["residence_yr"].to_numpy(), flow_m3_per_yr)
+    # The regressions give g/m²/yr, and a gram on each m² is a tonne on each km².
+    co2_to_t, ch4_to_t = area_km2, area_km2 * warming.ch4
+    before_co2_t = facts["before_co2_g_per_m2_yr"] * co2_to_t
+    before_ch4_t = facts["before_ch4_g_per_m2_yr"] * ch4_to_t
     table = pd.DataFrame(
         {
-            "co2": regressions.lifetime_co2(site) * area_km2,
-            "ch4_diffusion": regressions.lifetime_diffusion(site) * per_g_ch4,
-            "ch4_bubbling": regressions.bubbling(site) * per_g_ch4,
-            "possible_degassing": regressions.degassing(
-                site, facts["residence_yr"].to_numpy(), flow_m3_per_yr
-            )
-            * per_g_ch4,
-            "natural_co2": regressions.co2_at(site, LIFE_YR) * area_km2,
-            "landscape": facts["before_co2_g_per_m2_yr"] * area_km2
-            + facts["before_ch4_g_per_m2_yr"] * per_g_ch4,
+            "co2": regressions.lifetime_co2(sites) * co2_to_t,
+            "ch4_diffusion": regressions.lifetime_diffusion(sites) * ch4_to_t,
+            "ch4_bubbling": regressions.bubbling(sites) * ch4_to_t,
+            "possible_degassing": degassing * ch4_to_t,
+            "natural_co2": regressions.co2_at(sites, LIFE_YR) * co2_to_t,
+            "landscape": before_co2_t + before_ch4_t,
         }
     )
+    no_degassing = np.where(np.isnan(area_km2), math.nan, 0.0)
     table["ch4_degassing"] = table["possible_degassing"].where(
-        facts["counts_degassing"], 0 * area_km2
+        facts["counts_degassing"], no_degassing
     )
-    table["gross"] = table[["co2", "ch4_diffusion", "ch4_bubbling"]].sum(
-        axis=1, skipna=False
-    ) + table["ch4_degassing"].fillna(0)
+    from_surface = table[["co2", "ch4_diffusion", "ch4_bubbling"]].sum(axis=1, skipna=False)
+    table["gross"] = from_surface + table["ch4_degassing"].fillna(0)
     table["net"] = table["gross"] - table["natural_co2"] - table["landscape"]
     return table.join(_tier_1(facts, warming))
 
 
 def _tier_1(facts: pd.DataFrame, warming: Warming) -> pd.DataFrame:
-    """Tier 1 is in proportion to the area, so one hectare of each zone is enough."""
+    """Return each dam's t CO2e a year by IPCC 2019 Tier 1, and the hectares that emit its CO2.
+
+    Tier 1 is in proportion to the area, so it is worked out for one hectare of each zone.
+    """
     table = pd.DataFrame(math.nan, facts.index, ["tier1_co2", "tier1_ch4", "tier1_co2_ha"])
     usable = facts[facts["status"].isin([OK, TIER_1_ONLY]) & (facts["climate"] != "")]
     for zone, areas_ha in usable.groupby("climate")["area_ha"]:
@@ -77,82 +86,107 @@ def _tier_1(facts: pd.DataFrame, warming: Warming) -> pd.DataFrame:
     return table.assign(tier1=table["tier1_co2"] + table["tier1_ch4"])
 
 
+class _Case(NamedTuple):
+    """The emissions of some dams under one assumption about their degassing."""
+
+    t_co2e_per_yr: Array
+    parts: list[Exposure]
+    """The parts of that total, each with an error of its own."""
+
+
 class Group:
-    """The dams that one method judges: G-res, or Tier 1 where G-res lacks inputs."""
+    """The dams that one method judges: G-res, or Tier 1 where G-res lacks inputs.
+
+    It holds three cases: degassing as it is counted, and the least and the most that there may be.
+    They differ only for a dam whose degassing is in doubt.
+    """
 
     def __init__(self, facts: pd.DataFrame, tonnes: pd.DataFrame, method: str) -> None:
-        self.method, rows = method, facts["status"] == (OK if method == GRES else TIER_1_ONLY)
-        self._facts, self._tonnes = facts[rows], tonnes[rows]
+        is_member = facts["status"] == (OK if method == GRES else TIER_1_ONLY)
+        self.method, self._facts, self._tonnes = method, facts[is_member], tonnes[is_member]
         self.index = self._facts.index
-
-        def column(name: str) -> Array:
-            return np.asarray(self._tonnes[name].to_numpy())
-
-        self._doubt = np.full(len(self.index), "", dtype=object)
-        if method != GRES:
-            self.t_co2e_per_yr = self._least_t = self._most_t = column("tier1")
-            self._certain = [
-                Exposure("IPCC 2019", "CO2", column("tier1_co2"), column("tier1_co2_ha")),
-                Exposure("IPCC 2019", "CH4", column("tier1_ch4")),
+        if method == GRES:
+            self._doubts = self._doubts_about_degassing()
+            counted_t = np.nan_to_num(self._column("ch4_degassing"))
+            is_in_doubt = self._doubts != ""
+            least_t = np.where(is_in_doubt, 0, counted_t)
+            most_t = np.where(is_in_doubt, self._column("possible_degassing"), counted_t)
+            net_t = self._tonnes["net"].fillna(self._tonnes["gross"]).to_numpy()
+            self._counted = _Case(net_t, self._gres_parts(counted_t))
+            self._least = _Case(net_t - counted_t + least_t, self._gres_parts(least_t))
+            self._most = _Case(net_t - counted_t + most_t, self._gres_parts(most_t))
+        else:
+            self._doubts = np.full(len(self.index), "", dtype=object)
+            parts = [
+                Exposure(
+                    "IPCC 2019", "CO2", self._column("tier1_co2"), self._column("tier1_co2_ha")
+                ),
+                Exposure("IPCC 2019", "CH4", self._column("tier1_ch4")),
             ]
-            self._counted = self._at_least = self._at_most = self._certain
-            return
-        self.t_co2e_per_yr = self._tonnes["net"].fillna(self._tonnes["gross"]).to_numpy()
-        counted, possible = np.nan_to_num(column("ch4_degassing")), column("possible_degassing")
-        self._doubt = self._facts["degassing_doubt"].to_numpy(dtype=object)
-        may_degas = (self._doubt != "") | self._facts["counts_degassing"].to_numpy()
-        self._doubt = np.where(may_degas & np.isnan(possible), IF_FLOW_KNOWN, self._doubt)
-        least, most = (
-            np.where(self._doubt != "", 0, counted),
-            np.where(self._doubt != "", possible, counted),
-        )
-        self._least_t, self._most_t = (
-            self.t_co2e_per_yr - counted + amount for amount in (least, most)
-        )
-        self._certain = [
-            Exposure("G-res", "CO2", column("co2"), self._facts["area_ha"].to_numpy()),
-            Exposure("G-res", "CH4", column("ch4_diffusion") + column("ch4_bubbling")),
+            self._counted = self._least = self._most = _Case(self._column("tier1"), parts)
+
+    def _column(self, name: str) -> Array:
+        return np.asarray(self._tonnes[name].to_numpy())
+
+    def _doubts_about_degassing(self) -> Array:
+        """Return why each dam's degassing is in doubt, in words. They are empty if it is not."""
+        doubts = self._facts["degassing_doubt"].to_numpy(dtype=object)
+        may_degas = (doubts != "") | self._facts["counts_degassing"].to_numpy()
+        lacks_flow = np.isnan(self._column("possible_degassing"))
+        return np.where(may_degas & lacks_flow, IF_FLOW_KNOWN, doubts)
+
+    def _gres_parts(self, degassing_t: Array) -> list[Exposure]:
+        """Return the parts of G-res's gross emissions, with so many t CO2e of degassing a year."""
+        return [
+            Exposure("G-res", "CO2", self._column("co2"), self._facts["area_ha"].to_numpy()),
+            Exposure("G-res", "CH4", self._column("ch4_diffusion") + self._column("ch4_bubbling")),
+            Exposure("G-res", "degassing", degassing_t),
         ]
-        self._counted, self._at_least, self._at_most = (
-            [*self._certain, Exposure("G-res", "degassing", amount)]
-            for amount in (counted, least, most)
-        )
 
     def figures(self) -> pd.DataFrame:
         """Return each dam's result and intensity, with their ranges."""
-        facts, tonnes = self._facts, self.t_co2e_per_yr
-        errors = error_quantiles(self._counted, len(tonnes), list(ENDS.values()))
-        built_t = facts["construction_t_co2e"] / LIFE_YR
-        per_t = facts["power_share"] / facts["generation_gwh_per_yr"]
-        is_in_doubt = self._doubt != ""
+        facts, tonnes = self._facts, self._counted.t_co2e_per_yr
+        errors = error_quantiles(self._counted.parts, len(tonnes), list(ENDS.values()))
+        construction_t = facts["construction_t_co2e"] / LIFE_YR
+        g_per_kwh_per_t = facts["power_share"] / facts["generation_gwh_per_yr"]
+        is_in_doubt = self._doubts != ""
         return pd.DataFrame(
             {
                 "method": self.method,
                 "basis": np.where(self._tonnes["net"].notna(), "net", "gross"),
                 "t_co2e_per_yr": tonnes,
-                "g_co2e_per_kwh": (tonnes + built_t) * per_t,
-                "unallocated_g_co2e_per_kwh": (tonnes + built_t) / facts["generation_gwh_per_yr"],
+                "g_co2e_per_kwh": (tonnes + construction_t) * g_per_kwh_per_t,
+                "unallocated_g_co2e_per_kwh": (tonnes + construction_t)
+                / facts["generation_gwh_per_yr"],
                 **{
                     f"{end}_t_co2e_per_yr": tonnes + error
                     for end, error in zip(ENDS, errors, strict=True)
                 },
                 **{
-                    f"{end}_g_co2e_per_kwh": (tonnes + built_t + error) * per_t
+                    f"{end}_g_co2e_per_kwh": (tonnes + construction_t + error) * g_per_kwh_per_t
                     for end, error in zip(ENDS, errors, strict=True)
                 },
-                "without_degassing_t_co2e_per_yr": np.where(is_in_doubt, self._least_t, math.nan),
-                "with_degassing_t_co2e_per_yr": np.where(is_in_doubt, self._most_t, math.nan),
+                "without_degassing_t_co2e_per_yr": np.where(
+                    is_in_doubt, self._least.t_co2e_per_yr, math.nan
+                ),
+                "with_degassing_t_co2e_per_yr": np.where(
+                    is_in_doubt, self._most.t_co2e_per_yr, math.nan
+                ),
             },
             index=self.index,
         )
 
     def verdicts(self, area_uncertainty: float) -> pd.DataFrame:
-        """Return the verdicts, indexed by their dams."""
-        facts = self._facts
-        built_t = facts["construction_t_co2e"].to_numpy() / LIFE_YR
+        """Return each scheme's verdict on each dam, indexed by the dam.
 
-        def chances(tonnes: Array, exposures: list[Exposure], limits_t: Array) -> Array:
-            return chances_under(limits_t - (tonnes + built_t)[:, None], exposures)
+        `area_uncertainty` is a share of the area. Construction is spread over the 100 years.
+        """
+        facts = self._facts
+        construction_t = facts["construction_t_co2e"].to_numpy() / LIFE_YR
+
+        def chances(case: _Case, limits_t: Array) -> Array:
+            room_t = limits_t - (case.t_co2e_per_yr + construction_t)[:, None]
+            return chances_under(room_t, case.parts)
 
         table = verdicts(
             Dams(
@@ -162,12 +196,12 @@ class Group:
                 area_uncertainty=area_uncertainty,
                 generation_gwh_per_yr=facts["generation_gwh_per_yr"].to_numpy(),
                 power_share=facts["power_share"].to_numpy(),
-                t_co2e_per_yr=self.t_co2e_per_yr + built_t,
-                least_t_co2e_per_yr=self._least_t + built_t,
-                most_t_co2e_per_yr=self._most_t + built_t,
-                doubt=self._doubt,
-                chances_at_least=partial(chances, self._least_t, self._at_least),
-                chances_at_most=partial(chances, self._most_t, self._at_most),
+                t_co2e_per_yr=self._counted.t_co2e_per_yr + construction_t,
+                least_t_co2e_per_yr=self._least.t_co2e_per_yr + construction_t,
+                most_t_co2e_per_yr=self._most.t_co2e_per_yr + construction_t,
+                doubt=self._doubts,
+                chances_at_least=partial(chances, self._least),
+                chances_at_most=partial(chances, self._most),
             )
         )
         return table.assign(advice=self._advice(table), method=self.method).set_axis(
@@ -175,22 +209,25 @@ class Group:
         )
 
     def _advice(self, table: pd.DataFrame) -> Array:
-        facts, dam = self._facts, table.index.to_numpy()
-        sizes = np.abs(np.array([part.t_co2e_per_yr for part in self._counted]))
+        """Return what would best settle each verdict of `table`, or nothing where the dam passes.
+
+        For a planned dam, that is to know more of its largest or doubtful part. For one that is
+        built, it is a number of sites to sample.
+        """
+        facts, parts = self._facts, self._counted.parts
+        dam_of_row = table.index.to_numpy()
+        part_sizes_t = np.abs(np.array([part.t_co2e_per_yr for part in parts]))
         words = np.full(len(table), advice.TO_RUN_GRES, dtype=object)
         if self.method == GRES:
-            by_part = np.array(
-                [advice.FOR_A_PLAN[part.part] for part in self._counted], dtype=object
-            )
-            is_doubtful = table["depends_on"].str.contains("degassing").to_numpy()
-            words = np.where(
-                is_doubtful, advice.FOR_A_PLAN["degassing"], by_part[sizes.argmax(axis=0)[dam]]
-            )
-        is_open = ((table["outcome"] != MEETS) & table["g_co2e_per_kwh"].notna()).to_numpy()
-        gross_g = (
-            sizes.sum(axis=0) * facts["power_share"] / facts["generation_gwh_per_yr"]
-        ).to_numpy()
-        margin_g = (table["most_g_co2e_per_kwh"] - table["g_co2e_per_kwh"]).abs().to_numpy()
-        for row in np.flatnonzero(is_open & facts["is_built"].to_numpy()[dam]):
-            words[row] = advice.to_sample(sites_needed(gross_g[dam[row]], margin_g[row]))
-        return np.where(is_open, words, "")
+            by_part = np.array([advice.FOR_A_PLAN[part.part] for part in parts], dtype=object)
+            for_largest_part = by_part[part_sizes_t.argmax(axis=0)[dam_of_row]]
+            is_in_doubt = table["depends_on"].str.contains("degassing").to_numpy()
+            words = np.where(is_in_doubt, advice.FOR_A_PLAN["degassing"], for_largest_part)
+        is_unsettled = ((table["outcome"] != MEETS) & table["g_co2e_per_kwh"].notna()).to_numpy()
+        gross_g_per_kwh = (
+            part_sizes_t.sum(axis=0) * facts["power_share"] / facts["generation_gwh_per_yr"]
+        ).to_numpy()[dam_of_row]
+        margin_g_per_kwh = (table["most_g_co2e_per_kwh"] - table["g_co2e_per_kwh"]).abs().to_numpy()
+        for row in np.flatnonzero(is_unsettled & facts["is_built"].to_numpy()[dam_of_row]):
+            words[row] = advice.to_sample(sites_needed(gross_g_per_kwh[row], margin_g_per_kwh[row]))
+        return np.where(is_unsettled, words, "")

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from pyproj import CRS
 
 from floodcarbon._version import __version__
+from floodcarbon.common import names
 from floodcarbon.common.findings import Alert
 from floodcarbon.common.notices import note, progress, recording, used_file
 from floodcarbon.common.spelling import Spelling, spelled, spelling
@@ -28,8 +29,9 @@ from floodcarbon.io.sources import (
     split_source,
 )
 from floodcarbon.methods.gres import inputs as gres
+from floodcarbon.methods.gres.sheet import LackingInputsError
+from floodcarbon.portfolios.dams import Dam
 from floodcarbon.portfolios.facts import NOT_MEASURED, TIER_1_ONLY, Facts
-from floodcarbon.portfolios.reading import Dam
 from floodcarbon.request.options import kind_of
 from floodcarbon.request.study_file import read_study
 from floodcarbon.request.template import FILE_KINDS
@@ -64,6 +66,7 @@ def needs_measuring(dam: Dam, request: Request) -> bool:
 
 
 def _floods(dam: Dam, request: Request) -> bool:
+    """Return whether a dam's pool is to be drawn from the DEM, at its point and level."""
     has_level = {"reservoir.level_m", "reservoir.height_m"} & dam.settings.keys()
     return bool(request.terrain.dem is not None and dam.place and has_level and dam.outline is None)
 
@@ -75,25 +78,24 @@ def measured_facts(dams: list[Dam], crs: CRS, request: Request) -> list[Facts]:
     checkpoint = Checkpoint(settings.checkpoint if all(map(is_path, sources)) else None)
     shared = repr((__version__, crs.to_wkt(), request.model_dump(), _fingerprints(sources)))
     keys = [_key(shared, dam) for dam in dams]
-    found = checkpoint.load()
-    if resumed := sum(key in found for key in keys):
-        note(f"Resumed: {resumed:,} dams were already measured.")
-    waiting = [
-        (key, dam) for key, dam in dict(zip(keys, dams, strict=True)).items() if key not in found
-    ]
+    facts_by_key = checkpoint.load()
+    if resumed := sum(key in facts_by_key for key in keys):
+        note(f"Resumed, with {names.counted(resumed, 'dam')} already measured.")
+    dams_by_key = dict(zip(keys, dams, strict=True))
+    waiting = [(key, dam) for key, dam in dams_by_key.items() if key not in facts_by_key]
     batches = [
         Batch(dict(waiting[start : start + _DAMS_IN_A_BATCH]), crs, request, spelling())
         for start in range(0, len(waiting), _DAMS_IN_A_BATCH)
     ]
     with closing(Workers(settings.workers, settings.scheduler)) as workers:
-        for done, measured in enumerate(workers.run(measure, batches), 1):
+        for batches_done, measured in enumerate(workers.run(measure, batches), 1):
             checkpoint.add(measured)
-            found |= measured
+            facts_by_key |= measured
+            dams_done = min(batches_done * _DAMS_IN_A_BATCH, len(waiting))
             progress(
-                done / len(batches),
-                f"Measured {min(done * _DAMS_IN_A_BATCH, len(waiting)):,} of {len(waiting):,} dams",
+                batches_done / len(batches), f"Measured {dams_done:,} of {len(waiting):,} dams"
             )
-    return [Facts(**found[key]) for key in keys]
+    return [Facts(**facts_by_key[key]) for key in keys]
 
 
 def _sources_of(section: BaseModel) -> Iterator[Any]:
@@ -109,6 +111,7 @@ def _sources_of(section: BaseModel) -> Iterator[Any]:
 
 
 def _fingerprints(sources: list[Any]) -> list[dict[str, Any]]:
+    """Return the fingerprints of those sources that are files, and record them as used."""
     paths = [locate(source).path.resolve() for source in sources if is_path(source)]
     for path in paths:
         used_file(path)
@@ -116,6 +119,10 @@ def _fingerprints(sources: list[Any]) -> list[dict[str, Any]]:
 
 
 def _key(shared: str, dam: Dam) -> str:
+    """Return a dam's key in the checkpoint. It changes with any input that its facts depend on.
+
+    `shared` stands for the settings and files that all dams have in common.
+    """
     files: object = None
     if dam.study:
         try:
@@ -151,6 +158,7 @@ def measure(batch: Batch) -> dict[str, dict[str, Any]]:
 
 
 def _measure_one(dam: Dam, batch: Batch) -> Facts:
+    """Return a dam's facts as its own study gives them. An error becomes its status."""
     facts = Facts(construction_t_co2e=dam.construction_t_co2e)
     facts.longitude, facts.latitude = dam.place or (math.nan, math.nan)
     facts.take_plant(dam.settings)
@@ -160,15 +168,14 @@ def _measure_one(dam: Dam, batch: Batch) -> Facts:
             with reading_with(Conventions(**dict(study.files))):
                 _fill(facts, Job(study), has_turbines=dam.has_turbines)
         except InputError as error:
-            has_tier_1 = (
-                facts.climate and not math.isnan(facts.area_ha) and "lacks inputs" in str(error)
-            )
-            facts.status = TIER_1_ONLY if has_tier_1 else NOT_MEASURED
-            facts.message = " ".join(str(error).split("\n"))
-    doubtful = (one for one in record.assumptions.values() if one.alert == Alert.ALWAYS)
-    facts.remarks = [
-        *record.warnings,
-        *(one.evidence for one in doubtful if one.question != "climate"),
+            can_run_tier_1 = facts.climate and not math.isnan(facts.area_ha)
+            only_gres_fails = isinstance(error, LackingInputsError) and can_run_tier_1
+            facts.status = TIER_1_ONLY if only_gres_fails else NOT_MEASURED
+            facts.message = str(error).replace("\n", " ")
+    facts.remarks = record.warnings + [
+        assumption.evidence
+        for assumption in record.assumptions.values()
+        if assumption.alert == Alert.ALWAYS and assumption.question != "climate"
     ]
     return facts
 
@@ -193,8 +200,8 @@ def _study_of(dam: Dam, batch: Batch) -> Request:
         }
     )
     has_mapped_depths = study.floods or study.depth.layer is not None
-    for place, value in dam.settings.items():
-        section, _, key = place.rpartition(".")
+    for setting, value in dam.settings.items():
+        section, _, key = setting.rpartition(".")
         if section and not (section == "depth" and has_mapped_depths):
             study = study.with_values(section, **{key: value})
     if study.floods and "reservoir.level_m" in dam.settings:
@@ -203,6 +210,7 @@ def _study_of(dam: Dam, batch: Batch) -> Request:
 
 
 def _fill(facts: Facts, job: Job, *, has_turbines: bool) -> None:
+    """Measure a study's reservoir, and fill in `facts`. What is found before an error stays."""
     job.keeps_layers = False
     facts.take_plant({f"reservoir.{key}": value for key, value in job.study.reservoir})
     facts.is_built &= not job.footprint.floods

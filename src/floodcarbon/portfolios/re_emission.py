@@ -17,6 +17,7 @@ COVERS = ("bare", "snow_ice", "urban", "water", "wetland", "crops", "shrubs", "f
 SOILS = ("mineral", "organic", "unknown")
 FAULT = "fault_in_file"
 """The column that says why a dam's entry could not be read."""
+# Keys of the file, each with the column that it becomes.
 _OF_THE_CATCHMENT = {
     "runoff": "runoff_mm_per_yr",
     "area": "catchment_km2",
@@ -69,6 +70,7 @@ def read_inputs(source: Source) -> Table | None:
 
 
 def _row(name: str, dam: Any) -> dict[str, Any]:
+    """Return a dam's entry as a row of the table. One that cannot be read gets a `FAULT`."""
     try:
         catchment, reservoir = dam.get("catchment", {}), dam["reservoir"]
         factors = catchment.get("biogenic_factors", {})
@@ -80,21 +82,21 @@ def _row(name: str, dam: Any) -> dict[str, Any]:
         return {
             "name": name,
             **{key: dam.get(key) for key in _OF_THE_DAM},
-            **_listed(("latitude", "longitude"), dam.get("coordinates"), "coordinates"),
-            **_listed(
+            **_as_columns(("latitude", "longitude"), dam.get("coordinates"), "coordinates"),
+            **_as_columns(
                 [f"temperature_{month:02}_c" for month in range(1, 13)],
                 dam.get("monthly_temps"),
                 "monthly_temps",
             ),
-            **{ours: catchment.get(theirs) for theirs, ours in _OF_THE_CATCHMENT.items()},
-            **{ours: reservoir.get(theirs) for theirs, ours in _OF_THE_RESERVOIR.items()},
-            **{ours: factors.get(theirs) for theirs, ours in _FACTORS.items()},
-            **_listed(
+            **{column: catchment.get(key) for key, column in _OF_THE_CATCHMENT.items()},
+            **{column: reservoir.get(key) for key, column in _OF_THE_RESERVOIR.items()},
+            **{column: factors.get(key) for key, column in _FACTORS.items()},
+            **_as_columns(
                 [f"catchment_{cover}" for cover in COVERS],
                 catchment.get("area_fractions"),
                 "area_fractions",
             ),
-            **_listed(flooded, fractions, "area_fractions"),
+            **_as_columns(flooded, fractions, "area_fractions"),
         }
     except (AttributeError, KeyError, TypeError):
         return {
@@ -105,7 +107,8 @@ def _row(name: str, dam: Any) -> dict[str, Any]:
         return {"name": name, FAULT: str(error)}
 
 
-def _listed(columns: Sequence[str], values: Any, key: str) -> dict[str, Any]:
+def _as_columns(columns: Sequence[str], values: Any, key: str) -> dict[str, Any]:
+    """Return the list under an entry's `key` as columns. It must be complete, or absent."""
     if values and len(values) != len(columns):
         raise ValueError(f"Its '{key}' has {len(values)} numbers, and should have {len(columns)}.")
     return dict(zip(columns, values or (), strict=False))

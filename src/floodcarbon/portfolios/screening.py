@@ -23,8 +23,9 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.saving.styles import Style
 from floodcarbon.portfolios import figures
+from floodcarbon.portfolios.dams import DamList
 from floodcarbon.portfolios.facts import OK, TIER_1_ONLY, Facts, facts_of
-from floodcarbon.portfolios.reading import DamList, read_dams
+from floodcarbon.portfolios.reading import read_dams
 from floodcarbon.questions.of_layers import Climate
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.schema import Request
@@ -48,7 +49,7 @@ _FIRST_COLUMNS = [
     "g_co2e_per_kwh",
     "rank",
 ]
-_INNER_COLUMNS = ["remarks", "is_built", "before_co2_g_per_m2_yr", "before_ch4_g_per_m2_yr"]
+_UNSAVED_COLUMNS = ["remarks", "is_built", "before_co2_g_per_m2_yr", "before_ch4_g_per_m2_yr"]
 _ON_THE_MAP = [
     "name",
     "rank",
@@ -65,11 +66,17 @@ _DEGASSING_UNKNOWN = (
     "Whether the water degasses below the dam is not known, so the table gives the result with and "
     "without. To settle it, give intake_depth_m and thermocline_m."
 )
+_ODD_GENERATION = (
+    "The generation does not fit the capacity. Check that they are in GWh a year and in MW."
+)
+_COVER_UNKNOWN = "The cover before flooding is not known, so the figure is gross and not net."
+_LEAST_PLANT_FACTOR = 0.01
 _MOST_WARNINGS = 12
 _HOURS_PER_LEAP_YR = 24 * 366
 
 
 def add_portfolio(job: Job) -> None:
+    """Screen the job's list of dams, and add the tables and the layer to its results."""
     request, listed = job.study, read_dams(job.study.portfolio.dams)
     facts = pd.DataFrame(map(vars, _facts(listed, request)))
     facts.insert(0, "name", [dam.name for dam in listed.dams])
@@ -92,15 +99,17 @@ def add_portfolio(job: Job) -> None:
         **{f"{name}_t_co2e_per_yr": tonnes[name] for name in _PATHWAYS},
     )
     dams = dams.fillna({"method": "", "basis": ""}).assign(rank=_ranks(dams))
-    _report(dams, listed, request)
+    _warn_of_faults(dams)
+    dams["message"] = _warn_of_dams(dams)
+    note(assessment.CAVEAT)
+    note(LIMITS)
+    if (dams["land_use_intensity"] != "").any():
+        cite(figures.GRES, catchment.PHOSPHORUS_EQUATION, data.RE_EMISSION)
+    if request.climate in (None, "auto"):
+        _record_mapped_climates(dams, listed)
     tables = job.results.tables
-    tables["dams"] = dams[
-        [
-            *_FIRST_COLUMNS,
-            *dams.columns.drop([*_FIRST_COLUMNS, *_INNER_COLUMNS, "message"]),
-            "message",
-        ]
-    ]
+    other_columns = dams.columns.drop([*_FIRST_COLUMNS, *_UNSAVED_COLUMNS, "message"])
+    tables["dams"] = dams[[*_FIRST_COLUMNS, *other_columns, "message"]]
     tables["verdicts"] = facts[["name"]].join(judged, how="inner").reset_index(drop=True)
     if dams["g_co2e_per_kwh"].notna().any():
         tables["other_generation"] = other_generation()
@@ -109,6 +118,7 @@ def add_portfolio(job: Job) -> None:
 
 
 def _facts(listed: DamList, request: Request) -> list[Facts]:
+    """Return each dam's facts: measured where it has layers, and otherwise from its row."""
     defaults: dict[str, Any] = {
         f"gres.{key}": value
         for key, value in request.gres or ()
@@ -133,77 +143,82 @@ def _facts(listed: DamList, request: Request) -> list[Facts]:
 
 
 def _ranks(dams: pd.DataFrame) -> pd.Series:
-    """Rank from the lowest intensity. Without any generation, from the least on each m²."""
+    """Return each dam's rank, from the lowest intensity, or with none the least per m²."""
     if dams["g_co2e_per_kwh"].notna().any():
         return dams["g_co2e_per_kwh"].rank(method="min").astype("Int64")
     note("No dam has a generation, so they are ranked by their emissions on each m².")
     return (dams["t_co2e_per_yr"] / dams["area_ha"]).rank(method="min").astype("Int64")
 
 
-def _report(dams: pd.DataFrame, listed: DamList, request: Request) -> None:
-    """Say each thing once, with the dams that it concerns, and add it to their messages."""
-    concerned: dict[str, list[int]] = defaultdict(list)
+def _dams_by_warning(dams: pd.DataFrame) -> dict[str, list[int]]:
+    """Return the text of each warning, with the rows of the dams that it concerns."""
+    rows_by_warning: dict[str, list[int]] = defaultdict(list)
     for row, remarks in enumerate(dams["remarks"]):
         for remark in remarks:
-            concerned[remark].append(row)
+            rows_by_warning[remark].append(row)
     by_gres = dams["status"] == OK
+    generation_gwh = dams["generation_gwh_per_yr"]
     most_gwh = dams["capacity_mw"] * _HOURS_PER_LEAP_YR / 1000
-    findings = {
-        "The generation does not fit the capacity. Check that they are in GWh a year and in MW.": (
-            dams["generation_gwh_per_yr"] > most_gwh
-        )
-        | (dams["generation_gwh_per_yr"] < 0.01 * most_gwh),
-        "The cover before flooding is not known, so the figure is gross and not net.": by_gres
-        & (dams["basis"] == "gross"),
+    least_gwh = _LEAST_PLANT_FACTOR * most_gwh
+    applies_to = {
+        _ODD_GENERATION: (generation_gwh > most_gwh) | (generation_gwh < least_gwh),
+        _COVER_UNKNOWN: by_gres & (dams["basis"] == "gross"),
         _DEGASSING_UNKNOWN: dams["without_degassing_t_co2e_per_yr"].notna(),
         "Its name is also another dam's.": dams["name"].duplicated(keep=False),
     }
     for name, (words, least, most, unit) in assessment.FITTED.items():
-        if (values := dams["area_ha"] / 100 if name == "area_km2" else dams.get(name)) is not None:
-            findings[
+        values = dams["area_ha"] / 100 if name == "area_km2" else dams.get(name)
+        if values is not None:
+            text = (
                 f"The {words} is outside the {least:g} to {most:,g}{unit} that G-res was fitted "
                 "to, so the figure is an extrapolation."
-            ] = by_gres & ((values < least) | (values > most))
-    concerned |= {
-        text: np.flatnonzero(applies).tolist()
-        for text, applies in findings.items()
-        if applies.any()
-    }
-    _report_faults(dams)
-    messages, labels = dams["message"].tolist(), dams["name"].to_numpy()
-    for count, (text, rows) in enumerate(sorted(concerned.items(), key=lambda pair: -len(pair[1]))):
-        if count < _MOST_WARNINGS:
-            warn(f"{_these(labels[rows])}: {text}", _at_stake_t(dams.iloc[rows], text))
-        for row in rows:
-            messages[row] = f"{messages[row]} {text}".strip()
-    if len(concerned) > _MOST_WARNINGS:
+            )
+            applies_to[text] = by_gres & ((values < least) | (values > most))
+    for text, applies in applies_to.items():
+        if applies.any():
+            rows_by_warning[text] = np.flatnonzero(applies).tolist()
+    return rows_by_warning
+
+
+def _warn_of_dams(dams: pd.DataFrame) -> list[str]:
+    """Give each warning once, with the dams that it concerns, and return each dam's message.
+
+    Only the commonest are given as warnings, but the messages have them all.
+    """
+    commonest_first = sorted(_dams_by_warning(dams).items(), key=lambda pair: -len(pair[1]))
+    messages: list[str] = dams["message"].tolist()
+    for text, rows in commonest_first[:_MOST_WARNINGS]:
+        concerned = dams.iloc[rows]
+        warn(f"{_named(concerned)}: {text}", _at_stake_t(concerned, text))
+    if len(commonest_first) > _MOST_WARNINGS:
         warn(
             "There are more warnings about single dams. They are in the column message of the "
             "table dams."
         )
-    dams["message"] = messages
-    note(assessment.CAVEAT)
-    note(LIMITS)
-    if (dams["land_use_intensity"] != "").any():
-        cite(figures.GRES, catchment.PHOSPHORUS_EQUATION, data.RE_EMISSION)
-    mapped = [
-        dam
+    for text, rows in commonest_first:
+        for row in rows:
+            messages[row] = f"{messages[row]} {text}".strip()
+    return messages
+
+
+def _record_mapped_climates(dams: pd.DataFrame, listed: DamList) -> None:
+    """Record as an assumption that some dams' climates come from the built-in map.
+
+    It is a warning only if a dam is judged by Tier 1, since G-res does not use the zone.
+    """
+    mapped_count = sum(
+        bool(zone) and "climate" not in dam.settings and not dam.study
         for dam, zone in zip(listed.dams, dams["climate"], strict=True)
-        if zone and "climate" not in dam.settings and not dam.study
-    ]
-    if mapped and request.climate in (None, "auto"):
-        evidence = (
-            f"For Tier 1, the climates of {len(mapped):,} dams are from their temperatures, where "
-            "given, and a coarse built-in map. A column climate names them."
-        )
-        rests_on_it = (dams["status"] == TIER_1_ONLY).any()
-        Climate.record(
-            THE_RESERVOIR,
-            "auto",
-            DEFAULT,
-            evidence,
-            alert=Alert.ALWAYS if rests_on_it else Alert.NEVER,
-        )
+    )
+    if not mapped_count:
+        return
+    evidence = (
+        f"For Tier 1, the climate of {names.counted(mapped_count, 'dam')} is from a coarse "
+        "built-in map, and from the temperatures where they are given. To name it, add a column "
+        "'climate'."
+    )
+    alert = Alert.ALWAYS if (dams["status"] == TIER_1_ONLY).any() else Alert.NEVER
+    Climate.record(THE_RESERVOIR, "auto", DEFAULT, evidence, alert=alert)
 
 
 def _at_stake_t(dams: pd.DataFrame, warning: str) -> float:
@@ -214,26 +229,27 @@ def _at_stake_t(dams: pd.DataFrame, warning: str) -> float:
     return float(dams["t_co2e_per_yr"].abs().sum(min_count=1))
 
 
-def _these(labels: Any) -> str:
-    return (
-        str(labels[0]) if len(labels) == 1 else f"{len(labels):,} dams ({names.listing(labels, 3)})"
-    )
+def _named(dams: pd.DataFrame) -> str:
+    """Return one dam's name, or the number of several with their first names."""
+    if len(dams) == 1:
+        return str(dams["name"].iloc[0])
+    return f"{len(dams):,} dams ({names.listing(dams['name'], 3)})"
 
 
-def _report_faults(dams: pd.DataFrame) -> None:
-    for is_partial, rows in dams[dams["status"] != OK].groupby(dams["status"] == TIER_1_ONLY):
-        what = (
-            "could be screened only by Tier 1, which is gross"
-            if is_partial
-            else "could not be screened"
-        )
-        first = (
-            f"Of the first: {rows['message'].iloc[0]}" if len(rows) > 1 else rows["message"].iloc[0]
-        )
-        warn(f"{_these(rows['name'].to_numpy())} {what}. {first}")
+def _warn_of_faults(dams: pd.DataFrame) -> None:
+    """Warn of the dams that could not be screened, and of those that G-res could not run for."""
+    faulty_by_fate = {
+        "could not be screened": dams[~dams["status"].isin([OK, TIER_1_ONLY])],
+        "could be screened only by Tier 1, which is gross": dams[dams["status"] == TIER_1_ONLY],
+    }
+    for fate, faulty in faulty_by_fate.items():
+        if len(faulty):
+            opening = "Of the first: " if len(faulty) > 1 else ""
+            warn(f"{_named(faulty)} {fate}. {opening}{faulty['message'].iloc[0]}")
 
 
 def _add_layer(job: Job, dams: pd.DataFrame) -> None:
+    """Add the dams that have a place as a layer of points, coloured by their first verdict."""
     placed = dams.dropna(subset=["longitude", "latitude"]).fillna({"outcome": NOT_JUDGED})
     if placed.empty:
         return

@@ -4,16 +4,18 @@ import math
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 
-from floodcarbon.common.quantities import ZERO_CELSIUS_K
+from floodcarbon.common.quantities import SECONDS_PER_DAY, ZERO_CELSIUS_K
 from floodcarbon.errors import InputError
 
 LITTORAL_M = 3.0
+SECONDS_PER_YR = SECONDS_PER_DAY * 365.25
+"""G-res counts leap days, which the IPCC's and the IEA's equations do not."""
 CO2_SLOPE, CH4_SLOPE = 0.05, 0.052
 LAPSE_C_PER_M = 0.0065
 _GRAVITY_M_PER_S2 = 9.80665
 _LEAST_DENSITY_GAP_KG_PER_M3 = 0.5
 _COLDEST_WATER_C = 4
-_SEASONAL_LATITUDE_DEG = 40
+SEASONAL_LATITUDE_DEG = 40
 _MAY_TO_SEPTEMBER, _NOVEMBER_TO_MARCH = range(4, 9), range(-2, 3)
 # The limits of the landscape's climates, by monthly mean temperature.
 _TROPICAL_MONTH_C, _WARM_MONTH_C = 18, 10
@@ -61,7 +63,7 @@ def seasonal_radiance(monthly: Sequence[float], latitude: float) -> float:
 
     `monthly` starts in January, and the result is in its unit.
     """
-    if abs(latitude) <= _SEASONAL_LATITUDE_DEG:
+    if abs(latitude) <= SEASONAL_LATITUDE_DEG:
         months = range(12)
     else:
         months = _MAY_TO_SEPTEMBER if latitude > 0 else _NOVEMBER_TO_MARCH

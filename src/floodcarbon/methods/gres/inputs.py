@@ -6,9 +6,10 @@ from functools import partial
 
 from floodcarbon.common import mention
 from floodcarbon.common.notices import note, warn
-from floodcarbon.common.quantities import M2_PER_HA, SECONDS_PER_DAY
+from floodcarbon.common.quantities import M2_PER_HA
 from floodcarbon.engine.gres import assessment, predictors, regressions
 from floodcarbon.engine.gres.degassing import IF_STRATIFIED, Degassing, degassing_case
+from floodcarbon.engine.gres.predictors import SECONDS_PER_YR
 from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
@@ -19,7 +20,6 @@ from floodcarbon.spatial.depth.hypsography import AreaDepthCurve
 from floodcarbon.study.methods import Gres
 from floodcarbon.study.schema import Request
 
-_SECONDS_PER_YR = SECONDS_PER_DAY * 365.25
 _WHOLE_SURVEY_SHARE = 0.98
 """Depths that cover less of the water than this are listed with their coverage."""
 _MOST_UNSURVEYED_SHARE = 0.02
@@ -73,7 +73,7 @@ def site_of(job: Job, *, has_turbines: bool = False) -> Site:
         climate = given.landscape_climate or predictors.landscape_climate(monthly_c)
         origin = TYPED if given.landscape_climate else "from the months"
         before = assessment.Before(sheet.add_choice("landscape_climate", climate, origin), shares)
-    return Site(found, residence_yr, flow_m3_per_yr / _SECONDS_PER_YR, case, before, sheet)
+    return Site(found, residence_yr, flow_m3_per_yr / SECONDS_PER_YR, case, before, sheet)
 
 
 def outcome(method: str, job: Job, warming: Warming) -> Outcome:
@@ -82,7 +82,7 @@ def outcome(method: str, job: Job, warming: Warming) -> Outcome:
     assessment.report_outside_fit(
         {**asdict(site.predictors), "residence_yr": site.residence_yr, "horizon_yr": years}
     )
-    flow_m3_per_yr = site.flow_m3_per_s * _SECONDS_PER_YR
+    flow_m3_per_yr = site.flow_m3_per_s * SECONDS_PER_YR
     degassing_g_per_m2_yr = float(
         regressions.degassing(site.predictors, site.residence_yr, flow_m3_per_yr)
     )
@@ -136,13 +136,13 @@ def _water(job: Job, given: Gres, sheet: Sheet) -> tuple[float, float]:
 
     def derived_flow() -> tuple[float, str] | None:
         if runoff_m3 := land.runoff_m3_per_yr(job, given):
-            return runoff_m3 / _SECONDS_PER_YR, "runoff times catchment"
+            return runoff_m3 / SECONDS_PER_YR, "runoff times catchment"
         if given.residence_yr and not math.isnan(volume_m3):
-            return volume_m3 / given.residence_yr / _SECONDS_PER_YR, "volume over residence time"
+            return volume_m3 / given.residence_yr / SECONDS_PER_YR, "volume over residence time"
         return None
 
     typed_flow = job.study.reservoir.flow_m3_per_s
-    flow_m3_per_yr = _SECONDS_PER_YR * sheet.take("flow_m3_per_s", "m3/s", typed_flow, derived_flow)
+    flow_m3_per_yr = SECONDS_PER_YR * sheet.take("flow_m3_per_s", "m3/s", typed_flow, derived_flow)
     return flow_m3_per_yr, sheet.take(
         "residence_yr",
         "yr",
@@ -288,7 +288,7 @@ def at_level(job: Job, study: Request) -> Request:
     if given.intake_depth_m is not None:
         rise_m = (study.reservoir.level_m or 0.0) - (job.footprint.level_m or 0.0)
         changes["intake_depth_m"] = max(given.intake_depth_m + rise_m, 0.0)
-    flow_m3_per_s = _water(job, given, Sheet())[0] / _SECONDS_PER_YR
+    flow_m3_per_s = _water(job, given, Sheet())[0] / SECONDS_PER_YR
     known_flow_m3_per_s = None if math.isnan(flow_m3_per_s) else flow_m3_per_s
     return study.with_values("gres", **changes).with_values(
         "reservoir", flow_m3_per_s=known_flow_m3_per_s

@@ -11,6 +11,10 @@ from floodcarbon.errors import InputError
 TYPED = "typed"
 
 
+class LackingInputsError(InputError):
+    """G-res cannot run until more is given. The message has a line for each missing input."""
+
+
 @dataclass
 class Sheet:
     """The predictors found so far, and the remedies for those that are lacking."""
@@ -53,7 +57,7 @@ class Sheet:
         """Raise one error that names every required predictor that is missing."""
         if self.lacking:
             listed = "".join(f"\n- {remedy}" for remedy in self.lacking)
-            raise InputError(f"{method} lacks inputs. Give:{listed}")
+            raise LackingInputsError(f"{method} lacks inputs. Give:{listed}")
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows, columns=["predictor", "value", "unit", "origin"])
