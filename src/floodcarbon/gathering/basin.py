@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from rasterio.features import rasterize
+from rasterio.features import shapes
 from scipy import ndimage
 
 from floodcarbon.common.inputs import Input
@@ -28,31 +28,44 @@ MOST_CELLS = 16_000_000
 """The largest window of the 90 m DEM that is read: about 350 km each way."""
 _FIRST_MARGIN_KM = 15
 _EDGE_CELLS = 2
+_COVER_CELLS_PER_DEM_CELL = 16
 _MOST_COVER_CELLS = 4_000_000
 _NOTABLE_SHARE_WITHOUT_COVER = 0.05
 
 
 @dataclass(frozen=True)
 class Basin:
+    """A catchment, as cells of the 90 m DEM."""
+
     grid: DegreeGrid
     inside: Array
+    """The cells that drain through the reservoir."""
     is_water: Array
     """The cells of the reservoir itself."""
     area_km2: float
 
+    def outline(self) -> shapely.Geometry:
+        """Return the catchment as polygons, in degrees."""
+        pieces = shapes(self.inside.astype(np.uint8), self.inside, transform=self.grid.transform)
+        return shapely.union_all([shapely.geometry.shape(piece) for piece, _ in pieces])
+
 
 def basin_of(remote: Remote, outline: Outline) -> Basin:
-    """Return all that drains through a reservoir, in a window that widens until it is inside."""
+    """Return the catchment of a reservoir: all the ground that drains through it.
+
+    The outlet is the cell of water that most cells drain to. The DEM's window is widened until the
+    catchment no longer touches its edge.
+    """
     water = outline.in_degrees()
     bounds = widened(water.bounds, _FIRST_MARGIN_KM)
-    while (
-        np.prod((grid := terrain.grid_over(bounds, 90, outline.ground.latitude)).shape)
-        <= MOST_CELLS
-    ):
+    while True:
+        grid = terrain.grid_over(bounds, 90, outline.ground.latitude)
+        if np.prod(grid.shape) > MOST_CELLS:
+            raise SourceError("the catchment is too large to be drawn here, at over 300 km across")
         heights = terrain.heights_m(remote, grid, 90)
         name = Input(f"the {terrain.NAME}")
         placed = PlacedRaster(Grid(heights, grid.transform, WGS84).as_raster(name), outline.ground)
-        is_water = rasterize([water], grid.shape, transform=grid.transform, all_touched=True) > 0
+        is_water = grid.touched_by(water)
         if np.isnan(heights[is_water]).all():
             raise SourceError("it has no heights under the reservoir")
         flow, filled = route(placed, heights)
@@ -65,18 +78,21 @@ def basin_of(remote: Remote, outline: Outline) -> Basin:
             row_m2 = placed.cell_area_m2(np.full(len(rows), grid.shape[1] / 2), rows)
             return Basin(grid, inside, is_water, float(inside.sum(axis=1) @ row_m2) / 1e6)
         bounds = wider
-    raise SourceError("the catchment is too large to be drawn here, at over 300 km across")
 
 
 def _widened_where_touched(bounds: Bounds, inside: Array) -> Bounds:
+    """Return bounds that reach a whole window further on each side that the basin touches."""
     west, south, east, north = bounds
-    across, down = east - west, north - south
-    return (
-        west - across * inside[:, :_EDGE_CELLS].any(),
-        south - down * inside[-_EDGE_CELLS:].any(),
-        east + across * inside[:, -_EDGE_CELLS:].any(),
-        north + down * inside[:_EDGE_CELLS].any(),
-    )
+    width, height = east - west, north - south
+    if inside[:, :_EDGE_CELLS].any():
+        west -= width
+    if inside[:, -_EDGE_CELLS:].any():
+        east += width
+    if inside[:_EDGE_CELLS].any():
+        north += height
+    if inside[-_EDGE_CELLS:].any():
+        south -= height
+    return west, south, east, north
 
 
 def _warn_if_beside_dem_gap(land: Array, heights: Array) -> None:
@@ -88,25 +104,26 @@ def _warn_if_beside_dem_gap(land: Array, heights: Array) -> None:
 
 
 def cover_percent(remote: Remote, basin: Basin) -> dict[str, float]:
-    """Return the share of each G-res cover in a basin, outside its reservoir."""
+    """Return the per cent of each G-res cover in a basin, outside its reservoir."""
     land = basin.inside & ~basin.is_water
     rows, columns = np.nonzero(land if land.any() else basin.inside)
     longitudes, latitudes = basin.grid.longitudes[columns], basin.grid.latitudes[rows]
-    bounds = shapely.multipoints([[f(longitudes), f(latitudes)] for f in (np.min, np.max)]).bounds
-    grid = cover.grid_over(widened(bounds, 0.1), min(16 * land.size, _MOST_COVER_CELLS))
+    bounds = longitudes.min(), latitudes.min(), longitudes.max(), latitudes.max()
+    most_cells = min(_COVER_CELLS_PER_DEM_CELL * land.size, _MOST_COVER_CELLS)
+    grid = cover.grid_over(widened(bounds, by_km=0.1), most_cells)
     at_column, at_row = ~grid.transform * (longitudes, latitudes)
     codes = cover.classes(remote, grid)[at_row.astype(int), at_column.astype(int)]
-    weights = np.bincount(codes, np.cos(np.radians(latitudes)))
-    legend, found = load_legend(cover.LEGEND), Counter[str]()
+    weights = np.bincount(codes, np.cos(np.radians(latitudes)))  # in proportion to the area
+    legend, by_cover = load_legend(cover.LEGEND), Counter[str]()
     for code in np.flatnonzero(weights):
         kind = legend[str(code)].cover_type if code != cover.NO_COVER else ""
         if kind in COVERS:
-            found.update({COVERS[kind].removeprefix("organic_"): weights[code]})
-    if not (known := sum(found.values())):
+            by_cover.update({COVERS[kind].removeprefix("organic_"): weights[code]})
+    if not (known := sum(by_cover.values())):
         raise SourceError("it has no cover in the catchment")
     if known < (1 - _NOTABLE_SHARE_WITHOUT_COVER) * weights.sum():
         warn(
             f"{1 - known / weights.sum():.0%} of the catchment has no cover that G-res knows, and "
             "is taken to be like the rest."
         )
-    return {name: round(float(100 * weight / known), 2) for name, weight in found.most_common()}
+    return {name: round(float(100 * weight / known), 2) for name, weight in by_cover.most_common()}

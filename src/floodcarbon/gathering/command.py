@@ -25,6 +25,8 @@ _ADDRESSES = (terrain.bucket(30), terrain.bucket(90), cover.ADDRESS, soil.ADDRES
 
 
 class Gathered(NamedTuple):
+    """What a gathering wrote, and what it has to say."""
+
     path: Path
     """The study, or for many dams their list."""
     warnings: list[str]
@@ -61,7 +63,10 @@ def gather(
 
 
 def _place_of(request: Request) -> tuple[float, float] | None:
-    """Return the dam's longitude and latitude, or None if an outline is given."""
+    """Return the dam's longitude and latitude, or None for an outline or a list of dams.
+
+    Settings that do not go together are refused.
+    """
     reservoir, at = request.reservoir, request.gather.at
     if sum(given is not None for given in (at, reservoir.outline, request.gather.dams)) != 1:
         raise InputError(
@@ -99,10 +104,12 @@ class _Meter:
         self._on_progress, self._share, self._step = on_progress, 0.0, ""
 
     def on_step(self, share: float, message: str) -> None:
+        """Report that a step has begun, after this share of the work."""
         self._share, self._step = share, message
         self.on_activity("")
 
     def on_activity(self, remark: str) -> None:
+        """Report the bytes read so far, or else a remark such as a wait for a busy server."""
         if self._on_progress:
-            said = remark or f"{self._step} ({self.web.bytes_read / 1e6:,.0f} MB so far)"
-            self._on_progress(self._share, said)
+            message = remark or f"{self._step} ({self.web.bytes_read / 1e6:,.0f} MB so far)"
+            self._on_progress(self._share, message)

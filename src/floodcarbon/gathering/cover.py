@@ -54,6 +54,7 @@ def classes(remote: Remote, grid: DegreeGrid) -> Array:
 
 
 def _read(dataset: object, grid: DegreeGrid) -> Array:
+    """Return one tile's classes on a grid. A class that WorldCover lacks means a damaged file."""
     codes = np.nan_to_num(sampled(dataset, grid, is_smooth=False), nan=NO_COVER).astype(np.uint8)
     if not np.isin(np.flatnonzero(np.bincount(codes.ravel())), _CLASSES).all():
         raise ValueError("it has classes that WorldCover does not")

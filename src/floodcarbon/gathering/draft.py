@@ -15,6 +15,7 @@ from rasterio.io import MemoryFile
 from floodcarbon.common import mention, names
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
+from floodcarbon.common.spelling import Spelling, spelled
 from floodcarbon.errors import InputError
 from floodcarbon.gathering.tiles import DegreeGrid
 from floodcarbon.io import locks
@@ -42,16 +43,22 @@ def require_room(folder: Path, *, overwrite: bool) -> None:
             "another folder."
         )
     inputs, written = folder / INPUTS, edits.recorded_fingerprints(folder / INPUTS) or {}
-    theirs = [
+    edited = [
         name
         for name in _FILES
         if (inputs / name).exists() and content_fingerprint(inputs / name) != written.get(name)
     ]
-    if theirs:
+    if edited:
         raise InputError(
-            f"{inputs} holds {names.listing(theirs)}, which you added or changed, and which will "
+            f"{inputs} holds {names.listing(edited)}, which you added or changed, and which will "
             "not be replaced. Move it, or name another folder."
         )
+
+
+def in_study(setting: object) -> str:
+    """Return a setting as the study file names it, since that is where it is to be typed."""
+    with spelled(Spelling(runs_study=True)):
+        return str(setting)
 
 
 class Draft:
@@ -67,6 +74,7 @@ class Draft:
         """False if a source could not be read."""
 
     def set(self, place: str, value: Any, comment: str) -> None:
+        """Add a setting, such as "terrain.dem", under a comment."""
         self.values[place] = value
         self._add(place, value, comment, "")
 
@@ -75,6 +83,7 @@ class Draft:
         self._add(place, example, comment, "# ")
 
     def _add(self, place: str, value: Any, comment: str, mark: str) -> None:
+        """Add a setting's lines to its section. `mark` is "# " for one that is commented out."""
         section, _, key = place.rpartition(".")
         if isinstance(value, dict):
             table = tomlkit.inline_table()
@@ -91,7 +100,7 @@ class Draft:
     def add_raster(
         self, name: str, values: Array, grid: DegreeGrid, unit: str = "", **tags: str
     ) -> str:
-        """Keep a GeoTIFF, in which NaN, or for classes 0, is no data."""
+        """Keep a GeoTIFF, and return its path in the study. NaN, or for classes 0, is no data."""
         is_float = values.dtype.kind == "f"
         layout = {
             "height": grid.shape[0],
@@ -114,11 +123,13 @@ class Draft:
             return self.add_file(name, bytes(memory.read()))
 
     def add_layer(self, name: str, layer: Any) -> str:
+        """Keep a GeoDataFrame as a GeoPackage, and return its path in the study."""
         with tempfile.TemporaryDirectory() as folder:
             layer.to_file(Path(folder) / name, dataset_options={"VERSION": "1.2"})
             return self.add_file(name, (Path(folder) / name).read_bytes())
 
     def credit(self, name: str, version: str, address: str, credit: str) -> None:
+        """List a source in the study, once, with today's date."""
         if name not in [source["name"] for source in self._sources]:
             today = datetime.date.today().isoformat()
             self._sources.append(
@@ -137,12 +148,14 @@ class Draft:
         warn(f"{what} could not be gathered: {why}. {remedy}")
 
     def text(self) -> str:
+        """Return the text of the study file."""
         parts = [f"{_HEAD}format_version = {FORMAT_VERSION}\n"]
-        for section in filter(self._lines.get, _SECTIONS):
+        for section in _SECTIONS:
+            if not self._lines[section]:
+                continue
             parts.append((f"[{section}]\n" if section else "") + "\n".join(self._lines[section]))
-        return "\n".join(
-            [*parts, tomlkit.dumps({"sources": self._sources}) if self._sources else ""]
-        )
+        parts.append(tomlkit.dumps({"sources": self._sources}) if self._sources else "")
+        return "\n".join(parts)
 
     def save(self, folder: Path, *, overwrite: bool) -> Path:
         """Write the inputs, and last of all the study."""

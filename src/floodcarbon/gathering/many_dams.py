@@ -12,9 +12,10 @@ from floodcarbon.errors import InputError
 from floodcarbon.gathering.draft import STUDY
 from floodcarbon.gathering.one_dam import draft_study
 from floodcarbon.gathering.remote_files import Remote
-from floodcarbon.io.saving.folder import unused_path
+from floodcarbon.io.saving.single_files import replacing
 from floodcarbon.io.saving.table_writers import write_csv
-from floodcarbon.portfolios.reading import Dam, DamList
+from floodcarbon.io.tables.table import Table
+from floodcarbon.portfolios.dams import Dam, DamList
 from floodcarbon.study.methods import Gres
 from floodcarbon.study.schema import Request
 
@@ -25,52 +26,57 @@ _LONGEST_NAME = 40
 def gather_each(
     remote: Remote, listed: DamList, request: Request, folder: Path, *, overwrite: bool
 ) -> tuple[Path, bool]:
-    """Return the new list, and whether all was gathered. A dam keeps a study that it has."""
+    """Write a study for each dam, in a folder of its own, and the list with their paths.
+
+    Return that list's path, and whether all was gathered. A dam that has a study keeps it, unless
+    `overwrite` is set.
+    """
     studies, is_whole = [], True
     for index, dam in enumerate(listed.dams):
-        words = re.sub(r"[^\w-]+", "-", dam.name).strip("-")[:_LONGEST_NAME]
-        study = Path(f"{index + 1}-{words}".rstrip("-"), STUDY)
+        study = Path(_folder_name(index + 1, dam.name), STUDY)
         if overwrite or not (folder / study).exists():
             with stage(index, len(listed.dams), dam.name):
-                problems = _gather_one(
-                    remote, dam, _request_for(dam, listed, request), folder / study.parent
-                )
+                dam_request = _request_for(dam, listed, request)
+                problems = _gather_one(remote, dam, dam_request, folder / study.parent)
             for problem in problems:
                 warn(f"{dam.name}: {problem}")
             is_whole &= not problems
         studies.append(study.as_posix() if (folder / study).exists() else "")
-    table = listed.table
+    with replacing(folder / LIST, keep_earlier="list of dams") as draft:
+        write_csv(_as_frame(listed.table).assign(study=studies), draft)
+    return folder / LIST, is_whole
+
+
+def _folder_name(number: int, dam_name: str) -> str:
+    """Return a name such as "3-Upper-Gorge", which is safe on any system."""
+    words = re.sub(r"[^\w-]+", "-", dam_name).strip("-")[:_LONGEST_NAME]
+    return f"{number}-{words}".rstrip("-")
+
+
+def _as_frame(table: Table) -> pd.DataFrame:
+    """Return a table's columns: as numbers where every cell is one, and otherwise as text."""
     columns: dict[str, Any] = {header: table.text(header, default="") for header in table.headers}
-    numbers = {
-        header: table.numbers_or_reasons(header)
-        for header in table.headers
-        if table.is_numeric(header)
-    }
-    columns |= {header: values for header, (values, faults) in numbers.items() if not faults}
-    folder.mkdir(parents=True, exist_ok=True)
-    path, draft = folder / LIST, folder / f".{LIST}.unfinished"
-    write_csv(pd.DataFrame({**columns, "study": studies}), draft)
-    if path.exists() and path.read_bytes() != draft.read_bytes():
-        path.rename(unused_path(path.with_stem("dams_earlier")))
-    draft.replace(path)
-    return path, is_whole
+    for header in filter(table.is_numeric, table.headers):
+        values, faults = table.numbers_or_reasons(header)
+        if not faults:
+            columns[header] = values
+    return pd.DataFrame(columns)
 
 
 def _request_for(dam: Dam, listed: DamList, request: Request) -> Request:
+    """Return the command's settings, overruled by what the list says of one dam."""
     request = request.model_copy(update={"name": dam.name, "gres": request.gres or Gres()})
     if dam.outline is not None:
         request = request.with_values(
             "reservoir", outline=gpd.GeoDataFrame(geometry=[dam.outline], crs=listed.crs)
         )
-    for place, value in dam.settings.items():
-        section, _, key = place.rpartition(".")
+    for setting, value in dam.settings.items():
+        section, _, key = setting.rpartition(".")
         if section:
             request = request.with_values(section, **{key: value})
-    return (
-        request
-        if request.reservoir.level_m is None
-        else request.with_values("reservoir", height_m=None)
-    )
+    if request.reservoir.level_m is not None:
+        request = request.with_values("reservoir", height_m=None)  # in a register, the wall's
+    return request
 
 
 def _gather_one(remote: Remote, dam: Dam, request: Request, folder: Path) -> list[str]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import math
 import os
 import shutil
 import tempfile
@@ -11,7 +12,6 @@ import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -41,26 +41,38 @@ def _key(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
-def _keep(path: Path, content: bytes) -> None:
+def _to_cache(path: Path, content: bytes) -> None:
     """Write a piece of the cache whole or not at all, with a checksum."""
     with suppress(OSError):  # a full disk costs only the cache
         path.parent.mkdir(exist_ok=True)
         draft = path.with_name(f".{uuid.uuid4().hex}")
-        draft.write_bytes(zlib.crc32(content).to_bytes(_CHECKSUM_BYTES) + content)
+        draft.write_bytes(_checksum(content) + content)
         draft.replace(path)
 
 
-def _kept(path: Path) -> bytes | None:
+def _from_cache(path: Path) -> bytes | None:
+    """Return a piece of the cache, or None if it is absent or fails its checksum."""
     try:
         saved = path.read_bytes()
     except OSError:
         return None
-    content = saved[_CHECKSUM_BYTES:]
-    return (
-        content
-        if saved[:_CHECKSUM_BYTES] == zlib.crc32(content).to_bytes(_CHECKSUM_BYTES)
-        else None
-    )
+    checksum, content = saved[:_CHECKSUM_BYTES], saved[_CHECKSUM_BYTES:]
+    return content if checksum == _checksum(content) else None
+
+
+def _checksum(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(_CHECKSUM_BYTES)
+
+
+def _in_requests(block_numbers: list[int]) -> list[list[int]]:
+    """Group the numbers of blocks into runs of neighbours, each short enough for one request."""
+    runs: list[list[int]] = []
+    for number in block_numbers:
+        if runs and number == runs[-1][-1] + 1 and len(runs[-1]) < _LARGEST_REQUEST_BLOCKS:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return runs
 
 
 class RemoteFile:
@@ -75,13 +87,14 @@ class RemoteFile:
         self._head = self._store(head.start, head.content)[0]
 
     def read(self, start: int, count: int) -> bytes:
-        numbers = range(start // _BLOCK_BYTES, -(-min(start + count, self.size) // _BLOCK_BYTES))
-        blocks = {n: _kept(self._folder / str(n)) if n else self._head for n in numbers}
-        missing = [number for number in numbers if blocks[number] is None]
-        for _, run in groupby(
-            enumerate(missing), lambda pair: (pair[1] - pair[0], pair[0] // _LARGEST_REQUEST_BLOCKS)
-        ):
-            wanted = [number for _, number in run]
+        """Return `count` bytes from `start` on. Only blocks that the cache lacks are fetched."""
+        end_block = math.ceil(min(start + count, self.size) / _BLOCK_BYTES)
+        numbers = range(start // _BLOCK_BYTES, end_block)
+        blocks = {
+            number: _from_cache(self._folder / str(number)) if number else self._head
+            for number in numbers
+        }
+        for wanted in _in_requests([number for number in numbers if blocks[number] is None]):
             end = min((wanted[-1] + 1) * _BLOCK_BYTES, self.size)
             reply = self._web.get(self._url, wanted[0] * _BLOCK_BYTES, end)
             if (reply.size, reply.version) != (self.size, self._version):
@@ -91,20 +104,25 @@ class RemoteFile:
         return content[start % _BLOCK_BYTES :][:count]
 
     def _store(self, start: int, content: bytes) -> dict[int, bytes]:
+        """Cut a reply into blocks, cache them, and return them by their numbers."""
         blocks = {
             (start + offset) // _BLOCK_BYTES: content[offset : offset + _BLOCK_BYTES]
             for offset in range(0, max(len(content), 1), _BLOCK_BYTES)
         }
         for number, block in blocks.items():
-            _keep(self._folder / str(number), block)
+            _to_cache(self._folder / str(number), block)
         return blocks
 
     def forget(self) -> None:
+        """Delete this version of the file from the cache."""
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
 class _Stream(io.RawIOBase):
-    """A remote file for GDAL, which cannot pass an exception on. It is kept in `faults`."""
+    """A remote file as GDAL reads it.
+
+    GDAL cannot pass an exception on, so one is added to `faults`, and reading then gives nothing.
+    """
 
     def __init__(self, file: RemoteFile, faults: list[BaseException]) -> None:
         self._file, self._faults, self._position = file, faults, 0
@@ -121,7 +139,8 @@ class _Stream(io.RawIOBase):
         return content
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self._file.size)[whence]
+        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._position, os.SEEK_END: self._file.size}
+        self._position = origins[whence] + offset
         return self._position
 
     def tell(self) -> int:
@@ -136,6 +155,7 @@ class Remote:
         self._files: dict[str, RemoteFile | AbsentError] = {}
 
     def _file(self, url: str) -> RemoteFile:
+        """Return the file at an address. That it is absent is remembered too, and raised again."""
         if url not in self._files:
             try:
                 self._files[url] = RemoteFile(self.web, self._cache, url)
@@ -145,7 +165,7 @@ class Remote:
             raise file
         return file
 
-    def _twice(self, url: str, read: Callable[[RemoteFile], T]) -> T:
+    def _read_or_refetch(self, url: str, read: Callable[[RemoteFile], T]) -> T:
         """Read a file. If it proves damaged, drop it from the cache and fetch it once more."""
         for is_last_try in (False, True):
             file = self._file(url)
@@ -160,7 +180,7 @@ class Remote:
 
     def read_whole(self, url: str, parse: Callable[[bytes], T]) -> T:
         """Return what `parse` makes of a file. It raises ValueError for a damaged one."""
-        return self._twice(url, lambda file: parse(file.read(0, file.size)))
+        return self._read_or_refetch(url, lambda file: parse(file.read(0, file.size)))
 
     def read_geotiff(self, url: str, read: Callable[[Any], T]) -> T:
         """Return what `read` makes of a GeoTIFF, of which only the needed parts are fetched."""
@@ -182,18 +202,19 @@ class Remote:
                 ):
                     return read(dataset)
             finally:
-                for fault in faults[:1]:
-                    raise fault
+                if faults:
+                    raise faults[0]
 
-        return self._twice(url, opened)
+        return self._read_or_refetch(url, opened)
 
     def ask(self, url: str, parse: Callable[[bytes], T]) -> T:
         """Return what `parse` makes of a service's answer. Only one that it accepts is kept."""
         path = self._cache / "answers" / _key(self.web.address_of(url))
         with suppress(OSError, SourceError):
-            if time.time() - path.stat().st_mtime < _ANSWER_KEPT_S and (content := _kept(path)):
+            is_fresh = time.time() - path.stat().st_mtime < _ANSWER_KEPT_S
+            if is_fresh and (content := _from_cache(path)):
                 return parse(content)
         content = self.web.get(url).content
         answer = parse(content)
-        _keep(path, content)
+        _to_cache(path, content)
         return answer

@@ -44,6 +44,7 @@ class _Mosaic:
 
 
 def grid_over(bounds: Bounds) -> DegreeGrid:
+    """Return the grid on which the soil is saved, over some bounds in degrees."""
     return DegreeGrid.over(bounds, _CELLS_PER_DEGREE, _CELLS_PER_DEGREE)
 
 
@@ -55,10 +56,12 @@ def carbon_t_per_ha(remote: Remote, grid: DegreeGrid) -> Array:
     x, y = Transformer.from_crs(WGS84, mosaic.crs, always_xy=True).transform(longitudes, latitudes)
     columns, rows = ~mosaic.transform * (x, y)
     carbon = np.full(grid.shape, np.nan, dtype=np.float32)
-    spans = columns.min(), rows.min(), columns.max(), rows.max()
+    first_column, last_column = columns.min(), columns.max()
+    first_row, last_row = rows.min(), rows.max()
     for member in mosaic.members:
         left, top, width, height = member.in_mosaic
-        if left > spans[2] or top > spans[3] or left + width < spans[0] or top + height < spans[1]:
+        is_beside = left > last_column or left + width < first_column
+        if is_beside or top > last_row or top + height < first_row:
             continue
         across, down = (columns - left) / width, (rows - top) / height
         if (inside := (across >= 0) & (across < 1) & (down >= 0) & (down < 1)).any():
@@ -72,6 +75,7 @@ def carbon_t_per_ha(remote: Remote, grid: DegreeGrid) -> Array:
 
 
 def _parse_mosaic(content: bytes) -> _Mosaic:
+    """Return the CRS, the grid and the member files that a VRT file states."""
     root = ElementTree.fromstring(content)
     numbers = [float(number) for number in root.findtext("GeoTransform", "").split(",")]
     if root.tag != "VRTDataset" or len(numbers) != 6:
@@ -82,10 +86,15 @@ def _parse_mosaic(content: bytes) -> _Mosaic:
         crs = CRS(_HOMOLOSINE)
 
     def rectangle(source: ElementTree.Element, tag: str) -> Rectangle:
+        """Return a member's rectangle. Where none is stated, it is the whole mosaic."""
         element = source.find(tag)
-        sizes = ("0", "0", root.get("rasterXSize", ""), root.get("rasterYSize", ""))
-        whole = dict(zip(("xOff", "yOff", "xSize", "ySize"), sizes, strict=True))
-        return tuple(map(float, (whole | ({} if element is None else element.attrib)).values()))
+        stated = {} if element is None else element.attrib
+        return (
+            float(stated.get("xOff", 0)),
+            float(stated.get("yOff", 0)),
+            float(stated.get("xSize", root.get("rasterXSize", ""))),
+            float(stated.get("ySize", root.get("rasterYSize", ""))),
+        )
 
     members = [
         _Member(name.strip(), rectangle(source, "DstRect"), rectangle(source, "SrcRect"))
@@ -104,6 +113,10 @@ def _url_of(member: _Member) -> str:
 
 
 def _read(dataset: Any, rectangle: Rectangle, across: Array, down: Array) -> Array:
+    """Return a member file's t C/ha at some places, with NaN for none or an impossible value.
+
+    `across` and `down` give each place as a share of `rectangle`'s width and height.
+    """
     left, top, width, height = rectangle
     columns = np.clip((left + across * width).astype(int), 0, dataset.width - 1)
     rows = np.clip((top + down * height).astype(int), 0, dataset.height - 1)

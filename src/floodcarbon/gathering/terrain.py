@@ -27,6 +27,7 @@ _TILE_SHIFT_DEGREES = 0.1 / 3600
 
 
 def bucket(cell_m: int) -> str:
+    """Return the address of the server with the DEM of 30 or of 90 m."""
     return f"https://copernicus-dem-{cell_m}m.s3.amazonaws.com"
 
 
@@ -45,7 +46,10 @@ def grid_over(bounds: Bounds, cell_m: int, latitude: float) -> DegreeGrid:
 
 
 def heights_m(remote: Remote, grid: DegreeGrid, cell_m: int) -> Array:
-    """Return the heights on a grid. Where there is no tile they are NaN, and never taken as sea."""
+    """Return the heights on a grid, from the DEM of `cell_m`, or else from the other one.
+
+    Where neither has a tile they are NaN, and are never taken as the sea.
+    """
     heights = np.full(grid.shape, np.nan, dtype=np.float32)
     for west, south, (row, column, height, width) in grid.tiles(1, _TILE_SHIFT_DEGREES):
         read = partial(sampled, grid=grid.part(Window(row, column, height, width)), is_smooth=True)

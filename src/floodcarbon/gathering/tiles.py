@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 import rasterio.windows
+import shapely
 from affine import Affine
+from rasterio.features import rasterize
 
 from floodcarbon.common.quantities import Array
 from floodcarbon.io.crs import Bounds
 from floodcarbon.io.rasters.raster import Window
 
 KM_PER_DEGREE = 111.2
+_SMOOTH_REACH_CELLS = 0.51
+"""A tile is read this far beyond its edge, or a coarse one would leave a crack by a fine one."""
 
 
 def widened(bounds: Bounds, by_km: float) -> Bounds:
@@ -27,7 +31,8 @@ def widened(bounds: Bounds, by_km: float) -> Bounds:
 def corner_name(longitude: int, latitude: int) -> tuple[str, str]:
     """Return a tile's south-west corner as the sources write it, such as S01 and W047."""
     longitude = (longitude + 180) % 360 - 180
-    return f"{'NS'[latitude < 0]}{abs(latitude):02}", f"{'EW'[longitude < 0]}{abs(longitude):03}"
+    north_or_south, east_or_west = "S" if latitude < 0 else "N", "W" if longitude < 0 else "E"
+    return f"{north_or_south}{abs(latitude):02}", f"{east_or_west}{abs(longitude):03}"
 
 
 @dataclass(frozen=True)
@@ -59,16 +64,24 @@ class DegreeGrid:
         return cls(scale * Affine.translation(left, -top), shape)
 
     def part(self, window: Window) -> "DegreeGrid":
+        """Return the grid of a window's cells."""
         return DegreeGrid(
             self.transform * Affine.translation(window.column, window.row), window[2:]
         )
 
+    def touched_by(self, geometry: shapely.Geometry) -> Array:
+        """Return which cells a geometry in degrees touches."""
+        burnt = rasterize([geometry], self.shape, transform=self.transform, all_touched=True)
+        return np.asarray(burnt > 0)
+
     @property
     def longitudes(self) -> Array:
+        """The centres of the columns."""
         return np.asarray(self.transform.c + self.transform.a * (np.arange(self.shape[1]) + 0.5))
 
     @property
     def latitudes(self) -> Array:
+        """The centres of the rows, from north to south."""
         return np.asarray(self.transform.f + self.transform.e * (np.arange(self.shape[0]) + 0.5))
 
     def tiles(self, degrees: int, south_east_shift: float = 0) -> Iterator[tuple[int, int, Window]]:
@@ -78,13 +91,15 @@ class DegreeGrid:
         """
         wests = np.floor((self.longitudes + south_east_shift) / degrees).astype(int) * degrees
         souths = np.floor((self.latitudes - south_east_shift) / degrees).astype(int) * degrees
-        for south, row, height in zip(
-            *np.unique(souths, return_index=True, return_counts=True), strict=True
-        ):
-            for west, column, width in zip(
-                *np.unique(wests, return_index=True, return_counts=True), strict=True
-            ):
-                yield int(west), int(south), Window(*map(int, (row, column, height, width)))
+        for south, row, height in _runs_of(souths):
+            for west, column, width in _runs_of(wests):
+                yield west, south, Window(row, column, height, width)
+
+
+def _runs_of(values: Array) -> list[list[int]]:
+    """Return each distinct value of a sorted array, with its first position and its count."""
+    runs = np.column_stack(np.unique(values, return_index=True, return_counts=True))
+    return list(runs.tolist())
 
 
 def sampled(dataset: Any, grid: DegreeGrid, *, is_smooth: bool) -> Array:
@@ -98,8 +113,7 @@ def sampled(dataset: Any, grid: DegreeGrid, *, is_smooth: bool) -> Array:
     columns = (longitudes - dataset.transform.c) / dataset.transform.a
     rows = (grid.latitudes - dataset.transform.f) / dataset.transform.e
     values = np.full(grid.shape, np.nan, dtype=np.float32)
-    # The half cell beyond a coarser tile's edge would otherwise be a crack beside a finer one.
-    reach = 0.51 if is_smooth else 0.0
+    reach = _SMOOTH_REACH_CELLS if is_smooth else 0.0
     down = np.flatnonzero((rows > -reach) & (rows < dataset.height + reach))
     across = np.flatnonzero((columns > -reach) & (columns < dataset.width + reach))
     if not (len(down) and len(across)):

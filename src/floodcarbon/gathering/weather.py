@@ -17,13 +17,14 @@ CREDIT = (
 TEMPERATURE, RADIANCE, WIND = "T2M", "ALLSKY_SFC_SW_DWN", "WS10M"
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _FILL = -999.0
+_LOWEST_GROUND_M, _HIGHEST_GROUND_M = -500, 9000
 
 
 @dataclass(frozen=True)
 class _Quantity:
     words: str
     unit_sizes: dict[str, float]
-    """Our unit's share of each unit that the service may use."""
+    """Each unit that the service may use, with the factor from it to ours."""
     possible: tuple[float, float]
 
 
@@ -49,7 +50,7 @@ class Weather:
 
 
 def weather_at(remote: Remote, longitude: float, latitude: float) -> Weather:
-    """Ask for a place's weather. The place is told to a kilometre, which is all that it needs."""
+    """Return the weather at a place. The server is told it only to about a kilometre."""
     longitude = (longitude + 180) % 360 - 180
     query = f"parameters={','.join(_QUANTITIES)}&community=RE"
     url = f"{ADDRESS}?{query}&longitude={longitude:.2f}&latitude={latitude:.2f}&format=JSON"
@@ -63,8 +64,11 @@ def parse_reply(content: bytes) -> Weather:
         if isinstance(reply["header"], str):
             raise SourceError(f"it refused: {' '.join(map(str, reply.get('messages', ())))[:200]}")
         place = reply["features"][0] if "features" in reply else reply
-        height_m = [*place["geometry"]["coordinates"], None][2]
-        is_known = isinstance(height_m, int | float) and -500 < height_m < 9000
+        coordinates = place["geometry"]["coordinates"]
+        height_m: Any = coordinates[2] if len(coordinates) > 2 else None
+        is_known = (
+            isinstance(height_m, int | float) and _LOWEST_GROUND_M < height_m < _HIGHEST_GROUND_M
+        )
         weather = Weather(_version(reply["header"]), height_m if is_known else None)
         for name, quantity in _QUANTITIES.items():
             found = _months(reply, place["properties"]["parameter"].get(name), name, quantity)
@@ -78,6 +82,7 @@ def parse_reply(content: bytes) -> Weather:
 
 
 def _version(header: Any) -> str:
+    """Return the service's version and the years of its means, such as "v2.8, 2001-2020"."""
     span = f"{header.get('range', '')} {str(header.get('start'))[:4]} {str(header.get('end'))[:4]}"
     period = "-".join(re.findall(r"\b(?:19|20)\d\d\b", span)[:2])
     return ", ".join(filter(None, [str(header.get("api", {}).get("version", "")), period]))

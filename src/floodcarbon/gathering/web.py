@@ -33,7 +33,7 @@ class AbsentError(SourceError):
     """The server has no such file."""
 
 
-class _PassingError(SourceError):
+class _TemporaryError(SourceError):
     """A fault that another try may not meet."""
 
     def __init__(self, message: str, pause_s: float = 0) -> None:
@@ -79,6 +79,7 @@ class Web:
         return f"{self.mirror}/{url.removeprefix('https://')}" if self.mirror else url
 
     def server_of(self, url: str) -> str:
+        """Return the server from which an address is read, without any password."""
         return urlsplit(self.address_of(url)).netloc.rpartition("@")[2]
 
     def get(self, url: str, start: int = 0, end: int | None = None) -> Reply:
@@ -86,16 +87,17 @@ class Web:
         for pause_s in PAUSES_S:
             try:
                 return self._get_once(url, start, end)
-            except _PassingError as error:
+            except _TemporaryError as error:
                 wait_s = max(pause_s, min(error.pause_s, _LONGEST_ASKED_PAUSE_S))
                 self._on_activity(f"{self.server_of(url)}: {error}. Trying again in {wait_s:g} s")
                 time.sleep(wait_s)
         try:
             return self._get_once(url, start, end)
-        except _PassingError as error:
+        except _TemporaryError as error:
             raise SourceError(f"{error}, in {len(PAUSES_S) + 1} tries") from error
 
     def _get_once(self, url: str, start: int, end: int | None) -> Reply:
+        """Send one request. A fault that may pass is raised as `_TemporaryError`."""
         headers = {"User-Agent": f"floodcarbon/{__version__}"}
         if end is not None:
             headers["Range"] = f"bytes={start}-{end - 1}"
@@ -108,9 +110,10 @@ class Web:
                 raise _refusal(error) from error
         except (OSError, http.client.HTTPException) as error:
             reason = getattr(error, "reason", error)
-            raise _PassingError(f"the connection failed ({reason})") from error
+            raise _TemporaryError(f"the connection failed ({reason})") from error
 
     def _content_of(self, response: Any) -> bytes:
+        """Read a reply in chunks, and count its bytes."""
         content = bytearray()
         while chunk := response.read(_CHUNK_BYTES):
             content += chunk
@@ -125,23 +128,24 @@ def _whole_reply(response: Any, content: bytes, start: int, end: int | None) -> 
     """Return a reply, if it has all the bytes that it announces and that were asked for."""
     headers = response.headers
     if (length := headers.get("Content-Length", "")).isdigit() and int(length) != len(content):
-        raise _PassingError("the connection was cut")
+        raise _TemporaryError("the connection was cut")
     version = headers.get("ETag") or headers.get("Last-Modified") or ""
     if response.status != http.HTTPStatus.PARTIAL_CONTENT:
         return Reply(content, 0, len(content), version)
     stated = re.fullmatch(r"bytes (\d+)-(\d+)/(\d+)", headers.get("Content-Range", "").strip())
     first, last, size = map(int, stated.groups()) if stated else (-1, 0, 0)
     if first != start or last - first + 1 != len(content) or last + 1 < min(end or size, size):
-        raise _PassingError("it sent only a part of what was asked for")
+        raise _TemporaryError("it sent only a part of what was asked for")
     return Reply(content, start, size, version)
 
 
 def _refusal(error: urllib.error.HTTPError) -> SourceError:
-    said = f"it answered {error.code} {error.reason}"
+    """Return our error for a server's refusal: busy, no such file, or another reason."""
+    answer = f"it answered {error.code} {error.reason}"
     if error.code in _BUSY:
         asked = error.headers.get("Retry-After", "")
-        return _PassingError(said, float(asked) if asked.isdigit() else 0)
+        return _TemporaryError(answer, float(asked) if asked.isdigit() else 0)
     if error.code in _ABSENT:
-        return AbsentError(said)
+        return AbsentError(answer)
     reasons = re.search(rb'"messages"\s*:\s*\[\s*"([^"]*)', error.read(2000))
-    return SourceError(f"{said}: {reasons[1].decode(errors='replace')}" if reasons else said)
+    return SourceError(f"{answer}: {reasons[1].decode(errors='replace')}" if reasons else answer)

@@ -1,16 +1,13 @@
 """A study file as a form sees it: values by place, with whole paths. Comments are kept."""
 
 import re
-import shutil
 from collections.abc import Callable, Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
-from floodcarbon.common.notices import note
-from floodcarbon.io import locks
-from floodcarbon.io.saving.folder import unused_path
+from floodcarbon.io.saving.single_files import replacing
 from floodcarbon.io.sources import after_path
 from floodcarbon.request.options import kind_of
 from floodcarbon.request.study_file import parse, study_source
@@ -134,22 +131,14 @@ def _merge(owner: Any, key: str | int, value: Any) -> None:
 
 def save_changes(path: Path, changes: Mapping[str, Any]) -> None:
     """Write `changes` into a study file, whole or not at all, keeping its line endings."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     text = changed_text(path, changes)
     parse(text, path)
-    draft = path.with_name(f".{path.name}.unfinished")
     ending = "\r\n" if path.exists() and b"\r\n" in path.read_bytes() else "\n"
-    draft.write_text(text, encoding="utf-8", newline=ending)
-    locks.rename(draft, path, replacing=True)
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline=ending)
 
 
 def write_keeping_earlier(path: Path, text: str) -> None:
     """Write a study file. One that is there, and differs, is kept beside it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.unfinished")
-    draft.write_text(text, encoding="utf-8")
-    if path.exists() and path.read_bytes() != draft.read_bytes():
-        kept = unused_path(path.with_stem(f"{path.stem}_earlier"))
-        shutil.copyfile(path, kept)
-        note(f"The study that was there is kept as {kept.name}.")
-    locks.rename(draft, path, replacing=True)
+    with replacing(path, keep_earlier="study") as draft:
+        draft.write_text(text, encoding="utf-8")
