@@ -14,7 +14,7 @@ from floodcarbon.common import names
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.findings import Alert
 from floodcarbon.common.quantities import Array
-from floodcarbon.engine.measured import PATHWAYS
+from floodcarbon.engine.measured.terms import PATHWAYS
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.tables.coordinates import X, Y, read_coordinates

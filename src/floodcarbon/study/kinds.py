@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from floodcarbon.common import names
 from floodcarbon.common.aliases import FilePath, PlaceSource, Source
+from floodcarbon.common.units import METRES_PER_LENGTH_UNIT
 from floodcarbon.study.needs import Need
 
 _LARGEST_COORDINATE = 1e9
@@ -221,3 +222,7 @@ ByName = Annotated[dict[str, Annotated[float, Field(ge=0)]], Kind("text"), Befor
 CountsByName = Annotated[
     dict[str, Annotated[int, Field(ge=1)]], Kind("text"), BeforeValidator(_mapped)
 ]
+
+
+VerticalUnit = Annotated[str | None, *one_of("vertical unit", *METRES_PER_LENGTH_UNIT)]
+VERTICAL_UNIT_MEANING = "Unit of its values. By default the one that the file states, else metres."

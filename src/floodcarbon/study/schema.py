@@ -19,6 +19,8 @@ from floodcarbon.study.kinds import (
     setting,
 )
 from floodcarbon.study.needs import Need
+from floodcarbon.study.reservoir import Files, Gather, Portfolio, Reservoir
+from floodcarbon.study.water import Depth, Strata
 
 FORMAT_VERSION = 1
 Place = tuple[str | int, ...]
@@ -90,14 +92,14 @@ class Study(Section):
             lambda run: run.study.estimate.estimator == "median", "on the mean", ("estimate",)
         ),
     )
-    files: land.Files = _blank(land.Files)
-    reservoir: land.Reservoir = _blank(land.Reservoir)
+    files: Files = _blank(Files)
+    reservoir: Reservoir = _blank(Reservoir)
     cover: land.Cover = _blank(land.Cover)
     carbon: land.Carbon = _blank(land.Carbon)
     terrain: land.Terrain = _blank(land.Terrain)
     flood: land.Flood = _blank(land.Flood)
-    depth: land.Depth = _blank(land.Depth)
-    strata: land.Strata = _blank(land.Strata)
+    depth: Depth = _blank(Depth)
+    strata: Strata = _blank(Strata)
     watershed: land.Watershed = _blank(land.Watershed)
     emissions: methods.Emissions = _blank(methods.Emissions)
     gres: methods.Gres | None = setting(None, "")
@@ -128,8 +130,8 @@ class Request(Study):
     estimate: field.Estimate = _blank(field.Estimate)
     inventory: field.Inventory = _blank(field.Inventory)
 
-    portfolio: land.Portfolio = _blank(land.Portfolio)
-    gather: land.Gather = _blank(land.Gather)
+    portfolio: Portfolio = _blank(Portfolio)
+    gather: Gather = _blank(Gather)
     blank_sheets: tuple[Any, ...] = ()
     """The study's sheets while nothing is filled in on them, when it has no measurements yet."""
 
@@ -171,6 +173,7 @@ def problems_in(error: ValidationError, name_of: Callable[[Place], str]) -> dict
 
 
 def _problem(item: Mapping[str, Any], name: str) -> str:
+    """Return one of pydantic's errors as a sentence about the setting `name`."""
     if item["type"] == "extra_forbidden":
         return f"{name} is not a known key.{_unknown_key_hint(item['loc'])}"
     if item["type"] == "missing":

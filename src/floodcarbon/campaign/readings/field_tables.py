@@ -283,8 +283,8 @@ def without_faults(table: Table, columns: Mapping[str, float], most: float) -> A
     if faults.any():
         shown = names.listing(dict.fromkeys(table.text(column, default="")[faults]), 4)
         evidence = (
-            f"{faults.sum():,} readings of '{column}' cannot be concentrations ({shown}), and "
-            "count as lost."
+            f"{names.counted(faults.sum(), 'reading')} of '{column}' cannot be a concentration "
+            f"({shown}), and counted as lost."
         )
         FaultCodes.record(
             table.name, "drop", INFERRED, evidence, alert=Alert.ALWAYS, subject=str(column)

@@ -1,15 +1,20 @@
-"""Numbers and dates as people write them in cells."""
+"""Text, numbers and dates as people write them in cells."""
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
 
-from floodcarbon.common import mention
+from floodcarbon.common import mention, names
 
 _AFTER_YEAR, _BEFORE_YEAR = 1800, 2200
 """A date is plausible only between these."""
+_GUARDED = re.compile(r"'[=+\-@]")
+"""An apostrophe that keeps a spreadsheet from taking text for a formula."""
+_SAMPLED_CELLS, _MOST_DISTINCT_CELLS = 1000, 900
+"""With more distinct cells than this in the sample, reading each only once saves no time."""
 
 
 class CellError(ValueError):
@@ -167,6 +172,7 @@ def is_date(text: str) -> bool:
 
 
 def _at_clock(day: datetime, clock: re.Match[str]) -> datetime:
+    """Return a day at a time of the clock. A time with an offset is turned into UTC."""
     hour, minute, second, am_or_pm, zone = clock.groups()
     hours = int(hour)
     if am_or_pm and int(hour) <= 12:
@@ -182,6 +188,7 @@ def _at_clock(day: datetime, clock: re.Match[str]) -> datetime:
 
 
 def _parse_day(text: str, order: str | None) -> datetime:
+    """Return a date written as 20240131, a spreadsheet's day number, 31/1/24 or 31 Jan 2024."""
     if re.fullmatch(r"\d{8}", text):
         return datetime.strptime(text, "%Y%m%d")
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
@@ -197,6 +204,7 @@ def _parse_day(text: str, order: str | None) -> datetime:
 
 
 def _numeric_day(parts: re.Match[str], order: str | None) -> datetime:
+    """Return a date of three numbers. `order` is "dmy" or "mdy", or None if it is not known."""
     first, second, third = map(int, parts.groups())
     if len(parts[1]) == 4:
         return datetime(first, second, third)
@@ -212,3 +220,27 @@ def _numeric_day(parts: re.Match[str], order: str | None) -> datetime:
 
 def _full_year(text: str) -> int:
     return datetime.strptime(text, "%y").year if len(text) == 2 else int(text)
+
+
+def as_texts(cells: Sequence[Any]) -> list[str]:
+    """Return cells as text.
+
+    Cells that repeat are read once, unless types are mixed: 1 and True would be one.
+    """
+    is_mixed = set(map(type, cells)) - {type(None)} not in ({str}, {int})
+    if is_mixed or len(set(cells[:_SAMPLED_CELLS])) > _MOST_DISTINCT_CELLS:
+        return list(map(as_text, cells))
+    texts = {cell: as_text(cell) for cell in set(cells)}
+    return list(map(texts.__getitem__, cells))
+
+
+def as_text(cell: Any) -> str:
+    """Return a cell as text, without outer spaces. A whole number has no decimals."""
+    if not isinstance(cell, str):
+        if cell is None:
+            return ""
+        if isinstance(cell, date | time):
+            return cell.isoformat()
+        cell = names.code(cell) if isinstance(cell, float) else cell
+    text = str(cell).strip().strip("\u200b")
+    return text[1:] if text[:1] == "'" and _GUARDED.match(text) else text

@@ -249,6 +249,10 @@ class Resolver:
         other: tuple[str, str] | None = None,
         alert: Alert = Alert.NEVER,
     ) -> None:
+        """Record as an assumption which column was taken for a quantity.
+
+        `other` is the likeliest other answer, as the key and the value to write after the path.
+        """
         key, text = other or (wanted.name, Column.any_answer[0])
         to_change = self._name.written_with(key, text, replacing=self._key_given(wanted) or "")
         does = "read another column" if answer != NO_COLUMN else "give a value or a column"

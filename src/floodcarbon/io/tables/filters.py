@@ -106,8 +106,8 @@ def rows_where(table: Table, where: str) -> Array:
         lacking = [name for name, cells in columns.items() if cells[row] != cells[row]]
         first = f" The first: {table.about(lacking[0], row, 'is no number')}" if lacking else ""
         warn(
-            f"{table.name}: {undecided.size:,} rows were left out, since they lack a number "
-            f'that "{where}" asks about.{first}'
+            f'{table.name}: the filter "{where}" left out {names.counted(undecided.size, "row")} '
+            f"with no number to compare.{first}"
         )
     kept = np.flatnonzero(verdicts == 1)
     if not kept.size:

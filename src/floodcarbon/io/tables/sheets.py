@@ -130,6 +130,10 @@ def _rows(text: str, delimiter: str, *, strict: bool = False) -> Iterable[list[s
 
 
 def _read_text(location: Location, content: bytes, wanted: set[str]) -> Sheet:
+    """Read a CSV or similar file, finding its encoding, delimiter and header row.
+
+    `wanted` are the headers by which those are recognised.
+    """
     name = location.name
     text = decode(content, name)
     try:
@@ -305,6 +309,7 @@ def _require_known_version(tables: dict[str, list[Sequence[Any]]], name: str) ->
 def _choose_worksheet(
     tables: dict[str, list[Sequence[Any]]], location: Location, wanted: set[str]
 ) -> str:
+    """Return the title of the sheet to read: the named one, or the one with most wanted headers."""
     if location.part:
         LayerName.given(location.name, location.part)
         return names.choose(location.part, tables, f"sheet of {location.path.name}")

@@ -4,9 +4,8 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import date, time
 from difflib import get_close_matches
-from functools import cache, cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from itertools import chain
 from operator import itemgetter
 from typing import Any, NoReturn, TypeVar
@@ -17,7 +16,7 @@ import pandas as pd
 
 from floodcarbon.common import names
 from floodcarbon.common.aliases import Source
-from floodcarbon.common.findings import DEFAULT, INFERRED, STATED, Alert
+from floodcarbon.common.findings import DEFAULT, INFERRED, Alert
 from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
@@ -25,24 +24,20 @@ from floodcarbon.common.words import header_key
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import conventions, is_path, locate, require_known_answers, split_source
 from floodcarbon.io.tables import cell_text
-from floodcarbon.io.tables.cell_text import Percent, Uncalculated
+from floodcarbon.io.tables.cell_numbers import NumberReader
+from floodcarbon.io.tables.cell_text import Uncalculated, as_text, as_texts
 from floodcarbon.io.tables.columns import Header, Resolver
 from floodcarbon.io.tables.decimal_marks import DecimalMarks
 from floodcarbon.io.tables.number_rows import NumberRows
 from floodcarbon.io.tables.sheets import Sheet, read_sheet, sheet_of
 from floodcarbon.io.tables.wanted import Named, Wanted, wanted_from
-from floodcarbon.questions.of_files import DateOrder, DecimalMark, MergedCells, PerCents
+from floodcarbon.questions.of_files import DateOrder, DecimalMark, MergedCells
 
 T = TypeVar("T")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xls", ".ods")
-_IN_PERCENT = re.compile(r"per[ _]?cent|pct|%", re.IGNORECASE)
-_AS_FRACTION = re.compile(r"frac|share|ratio|weight|prop", re.IGNORECASE)
-_GUARDED = re.compile(r"'[=+\-@]")
 _MISSPELLING_SIMILARITY = 0.85
 _MOST_SHOWN_CHARACTERS = 60
 _REMEMBERED_CELLS = 4096
-_SAMPLED_CELLS, _MOST_DISTINCT_CELLS = 1000, 900
-"""With more distinct cells than this in the sample, reading each only once saves no time."""
 
 
 def is_table(source: Source) -> bool:
@@ -116,7 +111,7 @@ class Table:
 
     def first_rows(self, count: int) -> list[list[str]]:
         """Return the cells of the first rows, as text."""
-        return [list(map(_as_text, row)) for row in self._sheet.rows[:count]]
+        return [list(map(as_text, row)) for row in self._sheet.rows[:count]]
 
     def subset(self, rows: Array) -> "Table":
         """Return the table with only the rows at these positions. Messages keep the file's rows."""
@@ -209,7 +204,7 @@ class Table:
         """Return a column as text. With a `default`, the column and its cells may be absent."""
         if default is not None and self._lacks(column):
             return np.full(len(self), default, dtype=object)
-        values = np.array(_as_texts(self._cells(column)), dtype=object)
+        values = np.array(as_texts(self._cells(column)), dtype=object)
         if default is None:
             self.refuse(column, values == "", "needs a value")
         values[values == ""] = default
@@ -273,6 +268,7 @@ class Table:
         return np.where(np.isnan(values), default, values)
 
     def _question_merged(self, column: str) -> None:
+        """Record the assumption that a merged cell's number holds for each cell that it covers."""
         if self._position(column) in self._sheet.merged:
             evidence = (
                 f"A merged cell under '{column}' was taken as the number of each cell that it "
@@ -324,22 +320,23 @@ class Table:
             return True
         texts = [
             text
-            for text in map(_as_text, self._cells(column, is_read=False))
+            for text in map(as_text, self._cells(column, is_read=False))
             if text.casefold() not in cell_text.MISSING
         ]
         return bool(texts) and all(map(cell_text.is_number, texts))
 
     def times(self, column: str, *, required: bool = True) -> Array:
         """Return a column of dates or times, as datetime64."""
-        texts = [_as_text(cell) for cell in self._cells(column)]
+        texts = [as_text(cell) for cell in self._cells(column)]
         order = self._date_order(column, texts)
-        moments = self._parsed(column, lambda cell: cell_text.parse_time(_as_text(cell), order))
+        moments = self._parsed(column, lambda cell: cell_text.parse_time(as_text(cell), order))
         values = np.array(moments, dtype="datetime64[us]")
         if required:
             self.refuse(column, np.isnat(values), "needs a date or time")
         return values
 
     def _date_order(self, column: str, texts: list[str]) -> str | None:
+        """Return "dmy" or "mdy" for a column of dates, or None if nothing shows or needs it."""
         if not any(map(cell_text.has_day_or_month_first, texts)):
             return None
         if given := DateOrder.given(self.name, conventions().answer("date_order")):
@@ -354,6 +351,10 @@ class Table:
         return self.require(column).position
 
     def _cells(self, column: str, *, is_read: bool = True) -> Sequence[Any]:
+        """Return a column's raw cells, and refuse a formula that has no value.
+
+        Unless `is_read` is false, the column now counts as used.
+        """
         header = self.require(column)
         if is_read and header.on_reading:
             header.on_reading()
@@ -369,6 +370,7 @@ class Table:
         return cells
 
     def _parsed(self, column: str, parse: Callable[[Any], T]) -> list[T]:
+        """Return a column with each cell parsed. The first that cannot be is an error."""
         values, remembered = [], lru_cache(maxsize=_REMEMBERED_CELLS, typed=True)(parse)
         for index, cell in enumerate(self._cells(column)):
             try:
@@ -423,91 +425,20 @@ class Table:
         header = self.require(column)
         if header.position >= 0:
             self._marks.read.add(header.position)
-        per_percent = cache(partial(self._per_percent, header))
-        marks: dict[bool, str | None] = {}
 
-        def number(cell: Any) -> float:
-            if isinstance(cell, int | float | np.number) and not isinstance(cell, bool):
-                return float(cell)
-            if isinstance(cell, Percent):
-                return float(cell[:-1]) * per_percent()
-            text, decimal, factor = _as_text(cell), self._decimal_given, 1.0
-            if text.endswith("%") and cell_text.is_number(text[:-1].strip()):
-                text, factor = text[:-1].strip(), per_percent()
-            if cell_text.reads_either_way(text):
-                if (has_point := "." in text) not in marks:
-                    marks[has_point] = self._decimal_mark(header, cell, text)
-                return cell_text.parse_number(text, marks[has_point]) * factor
-            try:
-                return cell_text.parse_number(text, decimal) * factor
-            except cell_text.CellError:
-                if otherwise is None:
-                    raise
-                return otherwise(text)
+        def refuse(cell: Any) -> None:
+            self.fail(header, self._cells(header).index(cell), cell_text.either_way())
 
-        return number
-
-    def _decimal_mark(self, column: Header, cell: Any, text: str) -> str | None:
-        """Return the decimal mark of a cell that reads either way; None if nothing settles it."""
-        if given := DecimalMark.given(self.name, conventions().answer("decimal")):
-            return given
-
-        def refuse() -> None:
-            self.fail(column, self._cells(column).index(cell), cell_text.either_way())
-
-        mark, is_shown = self._marks.mark_of(column.position, text, refuse)
-        if mark is None:
-            return None
-        # A comma-separated file with decimal points throughout is as plain as a file can be.
-        is_plain = mark == "point" and "." in text and self._sheet.delimiter == ","
-        why = "as other cells show" if is_shown else "as is usual between commas"
-        basis = DEFAULT
-        if is_shown:
-            basis = STATED if is_plain else INFERRED
-        evidence = f"'{text}' under '{column}' was read with a decimal {mark}, {why}."
-        return DecimalMark.record(self.name, mark, basis, evidence, subject=mark)
-
-    def _per_percent(self, column: Header) -> float:
-        """Return what 1% is in a column, as its name tells."""
-        answer = PerCents.given(self.name)
-        if answer is None:
-            name = f"{column} {column.spelling}".casefold()
-            if _IN_PERCENT.search(name):
-                answer, shown = "number", "60"
-            elif _AS_FRACTION.search(name.replace("concentration", "").replace("duration", "")):
-                answer, shown = "fraction", "0.6"
-            else:
-                raise cell_text.CellError(
-                    "is a per cent, which this column does not take. Write a plain number"
-                )
-            evidence = f"Under '{column}', a cell such as 60% was read as {shown}."
-            basis = STATED if answer == "number" else INFERRED
-            PerCents.record(self.name, answer, basis, evidence, subject=str(column))
-        return 1.0 if answer == "number" else 0.01
+        return NumberReader(
+            self.name,
+            header,
+            self._marks,
+            is_comma_separated=self._sheet.delimiter == ",",
+            given_mark=lambda: self._decimal_given,
+            refuse=refuse,
+            otherwise=otherwise,
+        ).read
 
 
 def _only(found: set[str]) -> str | None:
     return next(iter(found)) if len(found) == 1 else None
-
-
-def _as_texts(cells: Sequence[Any]) -> list[str]:
-    """Return cells as text.
-
-    Cells that repeat are read once, unless types are mixed: 1 and True would be one.
-    """
-    is_mixed = set(map(type, cells)) - {type(None)} not in ({str}, {int})
-    if is_mixed or len(set(cells[:_SAMPLED_CELLS])) > _MOST_DISTINCT_CELLS:
-        return list(map(_as_text, cells))
-    texts = {cell: _as_text(cell) for cell in set(cells)}
-    return list(map(texts.__getitem__, cells))
-
-
-def _as_text(cell: Any) -> str:
-    if not isinstance(cell, str):
-        if cell is None:
-            return ""
-        if isinstance(cell, date | time):
-            return cell.isoformat()
-        cell = names.code(cell) if isinstance(cell, float) else cell
-    text = str(cell).strip().strip("\u200b")
-    return text[1:] if text[:1] == "'" and _GUARDED.match(text) else text

@@ -32,6 +32,7 @@ class Workbook:
 
     @contextmanager
     def _opened(self, *, computed: bool) -> Iterator[Any]:
+        """Yield the workbook, with its formulas' results if `computed`, else with their text."""
         import openpyxl
 
         try:

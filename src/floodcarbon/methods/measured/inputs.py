@@ -15,10 +15,10 @@ from floodcarbon.common import mention, names
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.notices import note, warn
 from floodcarbon.common.quantities import DAYS_PER_YEAR
-from floodcarbon.engine import measured
 from floodcarbon.engine.checklist import Checklist
 from floodcarbon.engine.estimation import Estimator, estimate
-from floodcarbon.engine.measured import Key, Reading
+from floodcarbon.engine.measured.assessment import assess
+from floodcarbon.engine.measured.terms import Key, Reading, expected_terms
 from floodcarbon.engine.outcome import Outcome
 from floodcarbon.engine.uncertainty import Uncertain, effective_degrees
 from floodcarbon.engine.warming import Warming
@@ -71,9 +71,9 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
             "takes off. Whether that matters here is undecided. Answer "
             f"{mention.measured.checklist.upstream_activity} and the questions that follow it."
         )
-    expected = measured.expected_terms(areas.known_ha, checklist.gases)
+    expected = expected_terms(areas.known_ha, checklist.gases)
     age_yr = job.study.reservoir.age_yr
-    return measured.assess(
+    return assess(
         method,
         readings,
         seasons_of(job.study),

@@ -9,7 +9,7 @@ from floodcarbon.campaign.seasons import seasons_and_years
 from floodcarbon.common.notices import cite, warn
 from floodcarbon.common.quantities import DAYS_PER_YEAR, GASES
 from floodcarbon.data import IEA
-from floodcarbon.engine.measured import PATHWAYS, Reading
+from floodcarbon.engine.measured.terms import PATHWAYS, Reading
 from floodcarbon.engine.uncertainty import Uncertain
 from floodcarbon.errors import InputError
 from floodcarbon.fluxes.readings import JUDGED_DEGREES

@@ -5,7 +5,7 @@ import math
 from floodcarbon.common import mention, names
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import M2_PER_HA
-from floodcarbon.engine.measured import PATHWAYS, Area, Key
+from floodcarbon.engine.measured.terms import PATHWAYS, Area, Key
 from floodcarbon.errors import InputError
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.methods import Measured

@@ -18,7 +18,7 @@ from floodcarbon.common.findings import INFERRED
 from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import warn
 from floodcarbon.errors import InputError
-from floodcarbon.fluxes.deployment import WETTEST_PPM
+from floodcarbon.fluxes.chambers.deployment import WETTEST_PPM
 from floodcarbon.questions.of_field_work import FaultFlags, Moisture
 
 LI_8100, SMART_CHAMBER = "LI-COR LI-8100", "LI-COR Smart Chamber"

@@ -24,7 +24,7 @@ from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import note, used_file
 from floodcarbon.common.quantities import GASES, Array
 from floodcarbon.errors import InputError
-from floodcarbon.fluxes.deployment import WETTEST_PPM
+from floodcarbon.fluxes.chambers.deployment import WETTEST_PPM
 from floodcarbon.io.sources import (
     conventions,
     gunzipped,

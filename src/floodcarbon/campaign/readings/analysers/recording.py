@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.common.quantities import Array
-from floodcarbon.fluxes.deployment import LEAST_PPM
+from floodcarbon.fluxes.chambers.deployment import LEAST_PPM
 
 _AIR_QUANTILE = 0.05
 

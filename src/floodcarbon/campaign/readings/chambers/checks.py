@@ -11,9 +11,9 @@ import pandas as pd
 from floodcarbon.common import mention, names
 from floodcarbon.common.notices import note, warn
 from floodcarbon.common.quantities import SECONDS_PER_DAY
-from floodcarbon.fluxes import curves, fits
-from floodcarbon.fluxes.deployment import Trace
-from floodcarbon.fluxes.fits import Fit, FittedClosure
+from floodcarbon.fluxes.chambers import curves, fits
+from floodcarbon.fluxes.chambers.deployment import Trace
+from floodcarbon.fluxes.chambers.fits import Fit, FittedClosure
 from floodcarbon.fluxes.readings import ACCEPTED, AIR_PPM
 
 Fitted = Sequence[Mapping[str, Fit]]

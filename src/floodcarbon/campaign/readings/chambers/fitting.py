@@ -16,9 +16,9 @@ from floodcarbon.common import mention, names
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.notices import note, warn
 from floodcarbon.errors import InputError
-from floodcarbon.fluxes import chamber
-from floodcarbon.fluxes.deployment import Trace
-from floodcarbon.fluxes.fits import CURVED, FittedClosure, Rules
+from floodcarbon.fluxes.chambers import chamber
+from floodcarbon.fluxes.chambers.deployment import Trace
+from floodcarbon.fluxes.chambers.fits import CURVED, FittedClosure, Rules
 from floodcarbon.io.sources import is_path, split_source
 from floodcarbon.io.tables.table import Table, read_table
 from floodcarbon.reservoir.job import Job

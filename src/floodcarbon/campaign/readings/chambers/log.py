@@ -11,8 +11,8 @@ import pandas as pd
 from floodcarbon.campaign.readings.field_tables import dated_times, labels_of
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.quantities import GASES, SECONDS_PER_DAY, Array
-from floodcarbon.fluxes.deployment import ACCEPT, REJECT
-from floodcarbon.fluxes.fits import Fit
+from floodcarbon.fluxes.chambers.deployment import ACCEPT, REJECT
+from floodcarbon.fluxes.chambers.fits import Fit
 from floodcarbon.io.tables.table import Table, read_table
 from floodcarbon.io.tables.wanted import Named
 

@@ -17,9 +17,9 @@ from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import GASES, SECONDS_PER_DAY, Array
 from floodcarbon.errors import InputError
-from floodcarbon.fluxes import clock_shift
-from floodcarbon.fluxes.chamber import LONGEST_WAIT_S
-from floodcarbon.fluxes.deployment import Deployment, Trace, falls_to_nothing
+from floodcarbon.fluxes.chambers import clock_shift
+from floodcarbon.fluxes.chambers.chamber import LONGEST_WAIT_S
+from floodcarbon.fluxes.chambers.deployment import Deployment, Trace, falls_to_nothing
 from floodcarbon.io.tables.cell_text import NO_DATE
 from floodcarbon.io.tables.table import table_of
 from floodcarbon.study.field import Flux

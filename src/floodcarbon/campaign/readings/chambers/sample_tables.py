@@ -22,7 +22,7 @@ from floodcarbon.common import mention, names
 from floodcarbon.common.findings import DEFAULT, STATED, Alert
 from floodcarbon.common.notices import note
 from floodcarbon.common.quantities import SECONDS_PER_DAY, Array
-from floodcarbon.fluxes.deployment import WETTEST_PPM, Deployment, Trace, from_first_sample
+from floodcarbon.fluxes.chambers.deployment import WETTEST_PPM, Deployment, Trace, from_first_sample
 from floodcarbon.io.tables.table import Table
 from floodcarbon.questions.of_field_work import Moisture
 from floodcarbon.study.field import Flux
@@ -89,16 +89,16 @@ def vapour_and_dry_gases(
     table: Table, settings: Flux, gases: Iterable[str]
 ) -> tuple[Array | None, frozenset[str]]:
     """Return each row's water vapour in ppm, if the table has any, and the gases that are dry."""
-    said = {gas: says_moisture(table, gas) for gas in gases}
+    by_header = {gas: says_moisture(table, gas) for gas in gases}
     given = Moisture.given(table.name, "dry" if settings.ignore_water_vapour else None)
     if table.name.answer_to(Moisture.name):  # with the path, it overrules the columns' names too
-        said = dict.fromkeys(said, "")
-    dry = frozenset(gas for gas in said if (said[gas] or given) == "dry")
+        by_header = dict.fromkeys(by_header, "")
+    dry = frozenset(gas for gas in by_header if (by_header[gas] or given) == "dry")
     if not table.find(*_VAPOUR_PPM):
         if settings.ignore_water_vapour:
             note(f"{mention.flux.ignore_water_vapour} was not needed: {table.name} has no h2o_ppm.")
         return None, dry
-    if unsaid := [gas for gas in said if not said[gas]]:
+    if unsaid := [gas for gas in by_header if not by_header[gas]]:
         evidence = (
             f"Its {names.in_words(unsaid)} was taken as moist air, and dried. A column named like "
             "co2_dry_ppm is taken as dry."

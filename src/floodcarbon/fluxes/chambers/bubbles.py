@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from floodcarbon.common.quantities import Array
-from floodcarbon.fluxes.records import Record
+from floodcarbon.fluxes.chambers.records import Record
 
 _VIAL_RATE_RATIO = 4
 _VIAL_STEP_SHARE = 0.1

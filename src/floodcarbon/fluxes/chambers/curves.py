@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from floodcarbon.common.quantities import Array, Values
-from floodcarbon.fluxes.records import DENSE_SAMPLES
+from floodcarbon.fluxes.chambers.records import DENSE_SAMPLES
 
 _LEAST_AICC_GAIN = 2
 MOST_SLOPE_RATIO = 2

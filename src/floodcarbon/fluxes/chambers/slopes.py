@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from floodcarbon.common.quantities import Array
-from floodcarbon.fluxes import curves
-from floodcarbon.fluxes.closure import Window
-from floodcarbon.fluxes.curves import Curve
-from floodcarbon.fluxes.records import DENSE_SAMPLES, FEWEST_SAMPLES, Record
+from floodcarbon.fluxes.chambers import curves
+from floodcarbon.fluxes.chambers.closure import Window
+from floodcarbon.fluxes.chambers.curves import Curve
+from floodcarbon.fluxes.chambers.records import DENSE_SAMPLES, FEWEST_SAMPLES, Record
 
 SETTLING_S = 5.0
 """After the chamber seals, its air takes this long to reach the analyser and mix."""

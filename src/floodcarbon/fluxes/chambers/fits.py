@@ -7,11 +7,11 @@ from typing import NamedTuple
 from floodcarbon.common.notices import cite
 from floodcarbon.common.quantities import SECONDS_PER_DAY
 from floodcarbon.data import IEA
-from floodcarbon.fluxes.closure import Window
-from floodcarbon.fluxes.curves import Curve
-from floodcarbon.fluxes.deployment import Deployment
+from floodcarbon.fluxes.chambers.closure import Window
+from floodcarbon.fluxes.chambers.curves import Curve
+from floodcarbon.fluxes.chambers.deployment import Deployment
+from floodcarbon.fluxes.chambers.records import Record
 from floodcarbon.fluxes.readings import ACCEPTED, REJECTED
-from floodcarbon.fluxes.records import Record
 
 LINEAR, CURVED = "linear", "hutchinson-mosier"
 # Remarks that a run counts, for its warnings.

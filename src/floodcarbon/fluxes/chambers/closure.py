@@ -7,8 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from floodcarbon.common.quantities import Array, Values
-from floodcarbon.fluxes.curves import MOST_SLOPE_RATIO, Curve, hutchinson_mosier, line, steepness
-from floodcarbon.fluxes.records import DENSE_SAMPLES, FEWEST_SAMPLES, LEAST_SLOPE_RATIO, Record
+from floodcarbon.fluxes.chambers.curves import (
+    MOST_SLOPE_RATIO,
+    Curve,
+    hutchinson_mosier,
+    line,
+    steepness,
+)
+from floodcarbon.fluxes.chambers.records import (
+    DENSE_SAMPLES,
+    FEWEST_SAMPLES,
+    LEAST_SLOPE_RATIO,
+    Record,
+)
 
 SHORTEST_WINDOW_S = 25.0
 # A closure this long is as convincing as a longer one, and a later one half as likely.
@@ -118,7 +129,8 @@ def _lift(seconds: Array, ppm: Array, first: int, last: int, noise: float) -> in
     """Return the last bin before the concentration falls half of the way back, or None."""
     gained = ppm[first:] - ppm[first]
     held = np.maximum(_sustained(seconds[first:], gained), gained[last - first])
-    fallen = np.flatnonzero(gained[last - first + 1 :] < 0.5 * held[last - first + 1 :] - noise)
+    after = slice(last - first + 1, None)
+    fallen = np.flatnonzero(gained[after] < held[after] / 2 - noise)
     if not fallen.size:
         return None
     end = last + 1 + int(fallen[0])

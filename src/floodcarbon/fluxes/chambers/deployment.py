@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from floodcarbon.common.quantities import SECONDS_PER_DAY, Array
-from floodcarbon.fluxes.records import DENSE_SAMPLES, Record
+from floodcarbon.fluxes.chambers.records import DENSE_SAMPLES, Record
 
 _HALF_DAY_S = SECONDS_PER_DAY / 2
 ACCEPT, REJECT = "accept", "reject"

@@ -7,12 +7,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from floodcarbon.fluxes import slopes
-from floodcarbon.fluxes.closure import Window, start_of_saturation
-from floodcarbon.fluxes.curves import MOST_SLOPE_RATIO, Curve
-from floodcarbon.fluxes.fits import FIRST_PART, SLOW_BUBBLE, Fit
+from floodcarbon.fluxes.chambers import slopes
+from floodcarbon.fluxes.chambers.closure import Window, start_of_saturation
+from floodcarbon.fluxes.chambers.curves import MOST_SLOPE_RATIO, Curve
+from floodcarbon.fluxes.chambers.fits import FIRST_PART, SLOW_BUBBLE, Fit
+from floodcarbon.fluxes.chambers.records import Record
 from floodcarbon.fluxes.readings import AIR_PPM
-from floodcarbon.fluxes.records import Record
 
 _STRAIGHT = 1.3
 """A gas is straight if it starts no more than this many times as steeply as its line."""

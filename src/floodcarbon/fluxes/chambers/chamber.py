@@ -5,18 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from floodcarbon.common import mention
 from floodcarbon.common.quantities import MOLAR_MASS_G, Array
-from floodcarbon.fluxes import bubbles, curves, slopes
-from floodcarbon.fluxes.closure import (
+from floodcarbon.fluxes.chambers import acceptance, bubbles, curves, slopes
+from floodcarbon.fluxes.chambers.closure import (
     SHORTEST_WINDOW_S,
     Closure,
     Window,
     find_closure,
     find_window,
 )
-from floodcarbon.fluxes.curves import Curve
-from floodcarbon.fluxes.deployment import (
+from floodcarbon.fluxes.chambers.deployment import (
     ACCEPT,
     LEAST_PPM,
     REJECT,
@@ -25,21 +23,18 @@ from floodcarbon.fluxes.deployment import (
     samples_of,
     time_remarks,
 )
-from floodcarbon.fluxes.fits import (
+from floodcarbon.fluxes.chambers.fits import (
     EARLIER_BUBBLE,
-    FLATTENS,
     LATE,
     LOOSE_ENDS,
     NO_CLOSURE,
-    ONLY_P,
-    TOO_CURVED,
     UNDER_WAY,
     Fit,
     Rules,
 )
+from floodcarbon.fluxes.chambers.records import DENSE_SAMPLES, FEWEST_SAMPLES, Record
+from floodcarbon.fluxes.chambers.second_look import Look, look_again
 from floodcarbon.fluxes.readings import ACCEPTED, AIR_PPM, REJECTED, moles_per_m3
-from floodcarbon.fluxes.records import DENSE_SAMPLES, FEWEST_SAMPLES, Record
-from floodcarbon.fluxes.second_look import Look, look_again
 
 # Crews note the minute, and then need a moment to set the chamber down.
 LONGEST_WAIT_S = 120.0
@@ -58,8 +53,6 @@ _PROMPT_START_S = 10
 _CLEAR_P_VALUE = 0.001
 # The shortest stretch before a first bubble that is worth fitting.
 _SHORTEST_BEFORE_BUBBLE_S = 15
-# A curve that starts this many times as steeply as the line earns a remark.
-_NOTABLE_SLOPE_RATIO = 1.1
 # Two slopes are the same within both this many standard errors and this share.
 _SAME_SLOPE_ERRORS = 3
 _SAME_SLOPE_SHARE = 0.1
@@ -174,7 +167,7 @@ class _Fitter:
         if self.deployment.is_logged and closure.is_evident and not fit.is_chosen:
             self._question_clock(closure)
         self._judge()
-        self._question_line()
+        acceptance.question_line(fit, is_reviewed=bool(self.trace.verdict))
 
     def _refuse_bubbled(self, look: Look) -> None:
         """Give no diffusive value to methane that a bubble raised, though it shows no step."""
@@ -379,46 +372,7 @@ class _Fitter:
         elif self.refusal or not has_flux:
             fit.doubt(self.refusal or "no volume, area, temperature or pressure")
         else:
-            self._apply_rules()
-
-    def _question_line(self) -> None:
-        """Remark on an accepted line whose record starts clearly steeper than it."""
-        fit = self.fit
-        if fit.status != ACCEPTED or fit.takes_curve:
-            return
-        ratio = curves.steepness(fit.line, fit.curve)
-        if ratio > curves.MOST_SLOPE_RATIO and not self.trace.verdict:
-            fit.doubt(f"{TOO_CURVED}: the slope at the start is {ratio:.1f} times the line's")
-        elif fit.prefers_curve and ratio > _NOTABLE_SLOPE_RATIO:
-            fit.remarks.append(f"{FLATTENS} the slope at the start is {ratio - 1:.0%} steeper")
-
-    def _apply_rules(self) -> None:
-        """Accept the line by its R² and p value, or as a low flux (IEA B 2.1). Else doubt it."""
-        fit, rules, used = self.fit, self.rules, self.fit.used
-        line, level_ppm = fit.line, abs(float(used.ppm.mean())) or math.nan
-        r_squared, scatter = line.r_squared, line.residual_ppm / level_ppm
-        figures = f"R² {r_squared:.3f}, p {line.p_value:.2g}, scatter {scatter:.1%}"
-        if (
-            r_squared <= rules.min_r_squared
-            and (block_r_squared := _coarse_r_squared(used, line)) > rules.min_r_squared
-        ):
-            r_squared = block_r_squared
-            fit.remarks.append(
-                f"coarse sensor: R² is {block_r_squared:.3f} over means of ten blocks"
-            )
-        is_straight = r_squared > rules.min_r_squared
-        is_low = abs(line.slope_ppm_per_s) * used.duration_s < 2 * rules.low_flux_limit * level_ppm
-        if is_straight and line.p_value < rules.max_p_value:
-            fit.status = ACCEPTED
-        elif scatter < rules.low_flux_limit and self.may_be_low and (is_low or is_straight):
-            fit.status = ACCEPTED
-            fit.doubt(f"low-flux exception ({figures})")
-        elif is_straight:
-            fit.doubt(f"poor fit: {ONLY_P} ({figures}); see {mention.flux.max_p_value}")
-        elif self.may_be_low:
-            fit.doubt(f"poor fit ({figures})")
-        else:
-            fit.doubt(f"poor fit ({figures}), with a break in the record")
+            acceptance.apply_rules(fit, self.rules, may_be_low=self.may_be_low)
 
 
 def _distinct(record: Record) -> int:
@@ -428,7 +382,8 @@ def _distinct(record: Record) -> int:
 
 def _is_like(slope: float, reference: float) -> bool:
     """Return whether a slope has the sign of `reference`, and is half to twice as steep."""
-    return 0.5 * reference**2 < slope * reference < 2 * reference**2
+    has_same_sign = slope * reference > 0
+    return has_same_sign and abs(reference) / 2 < abs(slope) < 2 * abs(reference)
 
 
 def _goes_on(before: Record, later: Record) -> bool:
@@ -446,19 +401,6 @@ def _is_calm(record: Record) -> bool:
     """Return whether one steady window covers nearly all of a record."""
     window = find_window(record)
     return window is not None and window[1] - window[0] >= _NEARLY_WHOLE * record.duration_s
-
-
-def _coarse_r_squared(used: Record, line: Curve) -> float:
-    """Return R² over the means of ten blocks for a long record of a coarse sensor, else 0.
-
-    Where a sensor's steps make up the scatter, it averages out.
-    """
-    if len(used.ppm) < 5 * DENSE_SAMPLES or line.residual_ppm > used.resolution_ppm:
-        return 0.0
-    blocks = (
-        [part.mean() for part in np.array_split(values, 10)] for values in (used.seconds, used.ppm)
-    )
-    return curves.line(*map(np.array, blocks)).r_squared
 
 
 def _restarts(seconds: Array, ppm: Array) -> bool:

@@ -1,0 +1,1 @@
+"""Net emissions from measurements, by the IEA guideline."""
