@@ -33,6 +33,8 @@ _LOG_WIDTH = 90
 
 
 class Command(QgsProcessingAlgorithm):
+    """The Processing algorithm of one command, built from its entry in commands.json."""
+
     def __init__(self, spec: dict[str, Any]) -> None:
         super().__init__()
         self._spec = spec
@@ -56,18 +58,13 @@ class Command(QgsProcessingAlgorithm):
         return str(self._spec["summary"])
 
     def shortHelpString(self) -> str:
-        shown = [option for option in self._spec["options"] if not option["advanced"]]
-        basic = {option["help"]: option for option in reversed(shown)}.values()
-        return "\n".join(
-            [
-                self.shortDescription(),
-                *(
-                    f"<b>{option['subject']}.</b> {option['help']}"
-                    for option in shown
-                    if option in basic
-                ),
-            ]
-        )
+        """Return the summary, and the help of the main options, each text once."""
+        subjects_by_help: dict[str, str] = {}
+        for option in self._spec["options"]:
+            if not option["advanced"]:
+                subjects_by_help.setdefault(option["help"], option["subject"])
+        lines = [f"<b>{subject}.</b> {text}" for text, subject in subjects_by_help.items()]
+        return "\n".join([self.shortDescription(), *lines])
 
     def helpUrl(self) -> str:
         is_command = self.name() not in ("study", "run")
@@ -77,6 +74,7 @@ class Command(QgsProcessingAlgorithm):
         return type(self)(self._spec)
 
     def initAlgorithm(self, config: Any = None) -> None:
+        """Declare a parameter for each option, and an output for each document, layer and table."""
         for option in self._spec["options"]:
             self.addParameter(parameter_for(option))
         self.addParameter(
@@ -92,10 +90,9 @@ class Command(QgsProcessingAlgorithm):
         )
         if self._spec["has_page"]:
             self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
-        for name, title in (
-            list(runs.DOCUMENTS.values())[3:] if "sites" in self._spec["layers"] else ()
-        ):
-            self.addOutput(QgsProcessingOutputFile(name, title))
+        if "sites" in self._spec["layers"]:
+            for name, title in runs.FIELD_DOCUMENTS.values():
+                self.addOutput(QgsProcessingOutputFile(name, title))
         for name in self._spec["layers"]:
             self.addOutput(
                 QgsProcessingOutputVectorLayer(
@@ -118,7 +115,11 @@ class Command(QgsProcessingAlgorithm):
         return passes, message
 
     def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
-        """Layers may be touched only on the main thread, which this runs on."""
+        """Read the form, on the main thread, which alone may touch the project's layers.
+
+        An error is kept for `processAlgorithm` to raise, since from here a script would not get its
+        text.
+        """
         self._fault = ""
         try:
             self._prepare(parameters, context, feedback)
@@ -127,6 +128,7 @@ class Command(QgsProcessingAlgorithm):
         return True
 
     def _prepare(self, parameters: Any, context: Any, feedback: Any) -> None:
+        """Choose the folder, and turn the form's values into the command's arguments."""
         self._output = self._folder(parameters, context, feedback)
         self._replaces = self.parameterAsBoolean(parameters, "OVERWRITE", context)
         is_taken = self._replaces and (self._results() / "results.json").exists()
@@ -136,6 +138,7 @@ class Command(QgsProcessingAlgorithm):
         self._arguments = self._form.arguments(self._spec["options"])
 
     def _folder(self, parameters: Any, context: Any, feedback: Any) -> Path:
+        """Return the folder for this run. Within the default one, each run gets a new folder."""
         given = parameters.get("OUTPUT")
         chosen = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
         home = runs.home(context.project()) / _EACH_RUN
@@ -151,23 +154,26 @@ class Command(QgsProcessingAlgorithm):
         return self._output
 
     def _copies(self) -> Path:
+        """Return the folder for copies of layers that are no plain files."""
         return self._scratch
 
-    def _product(self, arguments: list[str], feedback: Any) -> str:
+    def _call_package(self, arguments: list[str], feedback: Any) -> str:
         labels = {option["place"]: option["subject"] for option in self._spec["options"]}
         return product.run(arguments, feedback, labels={**labels, "overwrite": _REPLACE})
 
-    def _saved(self, command: str, arguments: list[str], feedback: Any) -> str:
-        """Run a command into the folder of the results, and give what it printed."""
+    def _run_and_save(self, command: str, arguments: list[str], feedback: Any) -> str:
+        """Run a command into the folder of the results, and return what it printed."""
 
         def work(folder: Path) -> str:
-            replacing = ["--overwrite"] * self._replaces
-            return self._product([command, f"--output={folder}", *replacing, *arguments], feedback)
+            replacing = ["--overwrite"] if self._replaces else []
+            return self._call_package(
+                [command, f"--output={folder}", *replacing, *arguments], feedback
+            )
 
         return self._replacement.run(work, feedback) if self._replacement else work(self._results())
 
     def _run(self, feedback: Any) -> str:
-        return self._saved(self.name(), self._arguments, feedback)
+        return self._run_and_save(self.name(), self._arguments, feedback)
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, str]:
         if self._fault:
@@ -179,11 +185,12 @@ class Command(QgsProcessingAlgorithm):
         return self._outputs
 
     def _outputs_of_run(self, parameters: Any, context: Any, feedback: Any) -> dict[str, str]:
+        """Run the command, log its answer, and return its files by their outputs' names."""
         printed = self._run(feedback)
         run = runs.Run(self._results())
         self._maps, self._tables = run.maps, run.tables(self._spec["tables"])
         self._loads = self.parameterAsBoolean(parameters, "LOAD", context)
-        _tell(run, printed, feedback)
+        _log_results(run, printed, feedback)
         documents = {runs.DOCUMENTS[name][0]: str(path) for name, path in run.documents.items()}
         if "FITS" in documents:
             documents.setdefault("REPORT", documents["FITS"])
@@ -207,8 +214,8 @@ class Command(QgsProcessingAlgorithm):
         return self._outputs
 
 
-def _tell(run: runs.Run, printed: str, feedback: Any) -> None:
-    """The answer in sentences, or else in tables that the log is wide enough for."""
+def _log_results(run: runs.Run, printed: str, feedback: Any) -> None:
+    """Log a run's summary, or else its tables if they fit the log, and where its files are."""
     if run.headline:
         feedback.pushInfo("")
         feedback.pushCommandInfo(run.headline[0])
@@ -230,6 +237,11 @@ class MainJob(Command):
         return self._output / "inputs"
 
     def _run(self, feedback: Any) -> str:
+        """Write the study and run it. If that fails, the folder is left as it was.
+
+        A hidden copy of the written study, the seal, shows later whether someone has edited it. An
+        edited study is kept under another name.
+        """
         study, seal = self._output / "study.toml", self._output / ".floodcarbon-study"
         is_edited = study.exists() and (
             not seal.exists() or seal.read_bytes() != study.read_bytes()
@@ -239,8 +251,8 @@ class MainJob(Command):
         if existed and self._replaces:
             study.rename(earlier)
         try:
-            self._product(["init", f"--output={study}", *self._arguments], feedback)
-            printed = self._saved("run", ["--", str(study)], feedback)
+            self._call_package(["init", f"--output={study}", *self._arguments], feedback)
+            printed = self._run_and_save("run", ["--", str(study)], feedback)
         except BaseException:
             if earlier.exists():
                 earlier.replace(study)

@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from qgis.core import QgsApplication, QgsProcessingException
 
+# Variables that begin so would steer the child to QGIS's libraries.
 _DROPPED = (
     "PYTHON",
     "PROJ_",
@@ -35,11 +36,17 @@ _DROPPED = (
     "CONDA_PREFIX",
     "__PYVENV",
 )
+_NO_CONSOLE_WINDOW = 0x08000000
+_PATIENCE_S = 2
+"""How long a cancelled child may take to clear its files away."""
 _CERTIFICATES = ("SSL_CERT_DIR", "SSL_CERT_FILE", "CURL_CA_BUNDLE", "REQUESTS_CA_BUNDLE")
 
 
 def _is_qgis(path: str) -> bool:
-    """Whether a path lies in QGIS's own installation. On Linux that is the system's, and stays."""
+    """Return whether a path lies in QGIS's own installation.
+
+    On Linux that is the system's, so none counts as QGIS's.
+    """
     if sys.platform == "linux":
         return False
     homes = (os.environ.get("OSGEO4W_ROOT"), QgsApplication.prefixPath().split("/Contents/")[0])
@@ -47,7 +54,7 @@ def _is_qgis(path: str) -> bool:
 
 
 def clean_environment(program: str) -> dict[str, str]:
-    """The host's variables, less those that would steer the child to QGIS's libraries."""
+    """Return the variables for a child: QGIS's, less those that lead to its libraries."""
     kept = {
         name: value for name, value in os.environ.items() if not name.upper().startswith(_DROPPED)
     }
@@ -76,6 +83,7 @@ def clean_environment(program: str) -> dict[str, str]:
 
 
 def _drain(stream: IO[str], name: str, lines: queue.Queue[tuple[str, str | None]]) -> None:
+    """Put a stream's lines into a queue under its name, and then None for its end."""
     with stream:
         for line in stream:
             lines.put((name, line.rstrip("\n")))
@@ -90,7 +98,7 @@ def run(
 ) -> int:
     """Run a program with no shell, pass on its "out" and "err" lines, and return its code."""
     apart: dict[str, Any] = (
-        {"creationflags": 0x08000000} if os.name == "nt" else {"start_new_session": True}
+        {"creationflags": _NO_CONSOLE_WINDOW} if os.name == "nt" else {"start_new_session": True}
     )
     try:
         process = subprocess.Popen(  # nosec B603
@@ -126,12 +134,12 @@ def run(
 
 
 def _stop(process: subprocess.Popen[str]) -> None:
-    """Ask first, so that the child clears its unfinished files; then kill, workers too."""
+    """Stop a child and its workers. It is asked first, so that it clears its unfinished files."""
     if process.poll() is not None:
         return
     process.terminate()
     with suppress(subprocess.TimeoutExpired):
-        process.wait(2)
+        process.wait(_PATIENCE_S)
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
@@ -140,7 +148,7 @@ def _stop(process: subprocess.Popen[str]) -> None:
 
 
 def output_of(command: Sequence[str], is_cancelled: Callable[[], bool]) -> tuple[int, str]:
-    """A short command's exit code, and all that it printed."""
+    """Run a short command, and return its exit code and all that it printed."""
     lines: list[str] = []
     code = run(command, lambda _, line: lines.append(line), is_cancelled)
     return code, "\n".join(lines).strip()

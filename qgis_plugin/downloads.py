@@ -12,6 +12,8 @@ from qgis.core import QgsApplication, QgsAuthMethodConfig, QgsProcessingExceptio
 from . import child
 
 _PROXY = "Settings > Options > Network"
+# pip tells no share of its work, so the progress bar follows the lines that it prints.
+_PERCENT_PER_PACKAGE, _COLLECTED_PERCENT, _INSTALLING_PERCENT = 1.2, 65, 70
 # The first that fits counts: pip ends with "No matching distribution" whatever the cause.
 _CAUSES = (
     (r"No space left|Errno 28|not enough space", "The disk is full. Set-up needs about 1 GB."),
@@ -40,7 +42,10 @@ _CAUSES = (
 
 
 def proxy_variables() -> dict[str, str]:
-    """None where QGIS uses the system's proxy, which pip and uv find by themselves."""
+    """Return QGIS's proxy as environment variables.
+
+    There are none where QGIS uses the system's proxy, which pip and uv find by themselves.
+    """
     settings = QgsSettings()
     host, port, kind, user, password, stored = (
         str(settings.value(f"proxy/{key}", "") or "")
@@ -52,9 +57,11 @@ def proxy_variables() -> dict[str, str]:
         config = QgsAuthMethodConfig()
         QgsApplication.authManager().loadAuthenticationConfig(stored, config, True)
         user, password = config.config("username"), config.config("password")
-    login = f"{quote(user, safe='')}:{quote(password, safe='')}@" * bool(user)
+    login = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user else ""
     scheme = "socks5" if kind == "Socks5Proxy" else "http"
-    address = f"{scheme}://{login}{host.split('://')[-1]}" + f":{port}" * bool(port)
+    address = f"{scheme}://{login}{host.split('://')[-1]}"
+    if port:
+        address += f":{port}"
     direct = settings.value("proxy/noProxyUrls", [], "QStringList") or []
     hosts = ",".join(urlsplit(url).hostname or url for url in direct if url)
     named = {
@@ -66,6 +73,7 @@ def proxy_variables() -> dict[str, str]:
 
 
 def cause_of(log: str, wheels: str) -> str:
+    """Return a sentence on why an installation failed, from its log. `wheels` is their folder."""
     for pattern, cause in _CAUSES:
         if re.search(pattern, log):
             return cause
@@ -87,23 +95,25 @@ class Source:
         self._variables = {**proxy_variables(), "UV_NATIVE_TLS": "1"}
 
     def pip_install(self, python: str, arguments: list[str], feedback: Any) -> None:
+        """Install packages with a Python's pip, from wheels only."""
         if self.wheels and not any(Path(self.wheels).glob("*.whl")):
             raise QgsProcessingException(f"{self.wheels} holds no wheels (.whl files).")
-        offline = ["--no-index", f"--find-links={self.wheels}"] * bool(self.wheels)
+        offline = ["--no-index", f"--find-links={self.wheels}"] if self.wheels else []
         # Without a compiler, a build from source fails late and obscurely.
         pip = [python, "-I", "-u", "-m", "pip", "install", "--no-input", "--only-binary=:all:"]
         self.run([*pip, *offline, *arguments], feedback)
 
     def run(self, command: list[str], feedback: Any) -> None:
+        """Run pip or uv with a progress bar. If it fails, raise an error that names the cause."""
         lines: list[str] = []
 
         def on_line(_: str, line: str) -> None:
             lines.append(re.sub(r"//[^/@\s]+@", "//…@", line))  # a proxy's password
             if line.startswith(("Collecting", "Processing", "Installing collected")):
                 feedback.pushConsoleInfo(lines[-1].split(" (from")[0][:80])
-                feedback.setProgress(
-                    70 if line.startswith("Installing") else min(feedback.progress() + 1.2, 65)
-                )
+                collected = min(feedback.progress() + _PERCENT_PER_PACKAGE, _COLLECTED_PERCENT)
+                is_installing = line.startswith("Installing")
+                feedback.setProgress(_INSTALLING_PERCENT if is_installing else collected)
 
         if child.run(command, on_line, feedback.isCanceled, self._variables):
             cause = cause_of("\n".join(lines), self.wheels)

@@ -35,6 +35,8 @@ def gather(
 
 
 class Gather(Command):
+    """The Processing algorithm of `gather`, which writes a study and has no results to load."""
+
     def initAlgorithm(self, config: Any = None) -> None:
         for option in self._spec["options"]:
             self.addParameter(parameter_for(option))

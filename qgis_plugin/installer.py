@@ -37,16 +37,22 @@ _NEW_ENOUGH = "import sys; sys.exit('older than 3.11' if sys.version_info < (3, 
 # A tenth of a degree square at the equator, by the closed form for the WGS 84 ellipsoid.
 _SQUARE = {"type": "Polygon", "coordinates": [[[0, 0], [0.1, 0], [0.1, 0.1], [0, 0.1], [0, 0]]]}
 _SQUARE_HA = 12_309.07
+_SQUARE_TOLERANCE = 1e-5
 
 
 def home() -> Path:
-    """On Windows not in the profile, which roams, and would take 1 GB along."""
+    """Return the folder for the private environment.
+
+    On Windows it is not in the QGIS profile, which roams and would take 1 GB along.
+    """
     profile = Path(QgsApplication.qgisSettingsDirPath())
     local = os.environ.get("LOCALAPPDATA")
     return Path(local) / "floodcarbon" / profile.name if local else profile / "floodcarbon"
 
 
 class SetUp(QgsProcessingAlgorithm):
+    """The Processing algorithm that installs the package."""
+
     def name(self) -> str:
         return "setup"
 
@@ -95,6 +101,11 @@ class SetUp(QgsProcessingAlgorithm):
 def set_up(
     source: Source, feedback: Any, existing: str = "", base: str = "", *, may_download: bool = False
 ) -> str:
+    """Install the package or check an installation, remember its Python, and return that.
+
+    `existing` is a Python that has the package already. Otherwise a new environment is built: with
+    the Python `base`, else one that is found, else with one that uv downloads if it `may_download`.
+    """
     if existing:
         _self_check(existing, feedback)
     python = existing or _build(source, base, may_download, feedback)
@@ -108,7 +119,10 @@ def set_up(
 
 
 def _build(source: Source, base: str, may_download: bool, feedback: Any) -> str:
-    """The environment in use is replaced only once the new one has passed its check."""
+    """Build and check a new environment, and return its Python.
+
+    The one in use is deleted only once the new one has passed its check.
+    """
     wheel = next((product.HERE / "wheel").glob("floodcarbon-*.whl"), None)
     if wheel is None:
         raise QgsProcessingException(
@@ -133,13 +147,16 @@ def _build(source: Source, base: str, may_download: bool, feedback: Any) -> str:
         shutil.rmtree(folder, ignore_errors=True)
         raise
     homes = home(), Path(QgsApplication.qgisSettingsDirPath()) / "floodcarbon"
-    for earlier in {path for home in homes for path in home.glob("environment-*")} - {folder}:
+    for earlier in {path for parent in homes for path in parent.glob("environment-*")} - {folder}:
         shutil.rmtree(earlier, ignore_errors=True)
     return python
 
 
 def _with_own_python(folder: Path, python: str, base: str, feedback: Any) -> str:
-    """Make the environment with a Python of this computer. Else, say why each was of no use."""
+    """Make the environment with a Python of this computer.
+
+    Return nothing if that worked, and otherwise why each Python was of no use.
+    """
     feedback.setProgressText("Making a private Python environment")
     reasons = []
     for found in [base] if base else pythons.interpreters():
@@ -159,6 +176,7 @@ def _with_own_python(folder: Path, python: str, base: str, feedback: Any) -> str
 
 
 def _with_downloaded_python(folder: Path, source: Source, feedback: Any) -> None:
+    """Make the environment with a Python that uv downloads."""
     feedback.setProgressText("Downloading a Python")
     uv = next(iter(pythons.programs(("uv",))), None) or _fetched_uv(source, feedback)
     source.run(
@@ -167,7 +185,7 @@ def _with_downloaded_python(folder: Path, source: Source, feedback: Any) -> None
 
 
 def _fetched_uv(source: Source, feedback: Any) -> str:
-    """uv is one program in a wheel, which the pip of any Python can fetch, however old."""
+    """Fetch uv, and return its path. It is a wheel, which even an old Python's pip can fetch."""
     tools = home() / "uv"
     for python in pythons.interpreters():
         if not child.output_of([python, "-I", "-m", "pip", "--version"], feedback.isCanceled)[0]:
@@ -181,14 +199,14 @@ def _fetched_uv(source: Source, feedback: Any) -> str:
 
 
 def _self_check(python: str, feedback: Any) -> None:
-    """Measure a known area, which takes a real coordinate transformation."""
+    """Check an installation by measuring a known area, which needs GDAL and PROJ to work."""
     feedback.setProgressText("Checking the installation")
     with tempfile.TemporaryDirectory() as folder:
         square = Path(folder) / "square.geojson"
         square.write_text(json.dumps(_SQUARE), encoding="utf-8")
         results = json.loads(product.run(["zones", str(square), "--json"], feedback, python))
         area_ha = results["tables"]["morphometry"][0]["area_ha"]
-        if abs(area_ha / _SQUARE_HA - 1) > 1e-5:
+        if abs(area_ha / _SQUARE_HA - 1) > _SQUARE_TOLERANCE:
             raise QgsProcessingException(
                 f"The self-check measured {area_ha:.2f} ha, and should have found {_SQUARE_HA}."
             )

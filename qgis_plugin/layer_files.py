@@ -22,6 +22,7 @@ PLAIN_SOURCE = re.compile(r"[^|]+(\|layername=[^|]*)?")
 
 
 def crs_text(crs: Any) -> str:
+    """Return a CRS as its EPSG or ESRI code, or else as WKT."""
     return str(crs.authid() if crs.authid().startswith(("EPSG:", "ESRI:")) else crs.toWkt())
 
 
@@ -75,6 +76,7 @@ def plain_file(layer: Any, as_table: bool, *, is_field_work: bool = False) -> st
 def save_copy(
     folder: Path, name: str, fields: Any, shape: Any, crs: Any, features: Iterable[Any]
 ) -> str:
+    """Save features as a new GeoPackage, or without shapes as a CSV file, and return its path."""
     is_table = shape == QgsWkbTypes.Type.NoGeometry
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.fileEncoding = "CSV" if is_table else "GPKG", "UTF-8"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 from qgis.core import (
@@ -47,23 +47,30 @@ _waiting: list[Any] = []
 
 
 def _listed(maps: dict[str, str], tables: dict[str, str], main: str) -> list[tuple[str, str, bool]]:
-    """Titles, sources and visibility. Of layers that would hide each other, one is switched on."""
+    """Return each layer's title, its source and whether it is switched on, from the top down.
+
+    Of layers that would hide each other, only one is on: `main`, if the run has it.
+    """
     names = sorted(maps, key=lambda name: _ORDER.index(name) if name in _ORDER else -1)
     shown = main if main in maps else next((name for name in names if name in _OPAQUE), "")
     listed = [(name, maps[name], name == shown or name not in _OPAQUE + _DETAILS) for name in names]
     listed += [(f"{name} table", path + TYPED, True) for name, path in tables.items()]
-    return [(name.replace("_", " ").capitalize(), source, on) for name, source, on in listed]
+    return [(name.replace("_", " ").capitalize(), source, is_on) for name, source, is_on in listed]
 
 
 def _unused_title(project: Any, title: str) -> str:
-    titles = (f"{title}{f' {number}' * (number > 1)}" for number in count(1))
+    titles = chain([title], (f"{title} {number}" for number in count(2)))
     return next(name for name in titles if project.layerTreeRoot().findGroup(name) is None)
 
 
 def load_now(
     project: Any, title: str, maps: dict[str, str], tables: dict[str, str], main: str
 ) -> list[Any]:
-    """Earlier groups of the study are switched off, so that the map shows one run."""
+    """Add a run's layers to the project as one group, and return them.
+
+    Earlier groups of the study are switched off, so that the map shows one run. `maps` and `tables`
+    have each source by its name.
+    """
     root = project.layerTreeRoot()
     for earlier in root.findGroups():
         if earlier.customProperty(_OF_STUDY):
@@ -87,6 +94,7 @@ def load_now(
 def load_on_completion(
     context: Any, title: str, maps: dict[str, str], tables: dict[str, str], main: str
 ) -> None:
+    """Have Processing add a run's layers to the project, as one group, when the run ends."""
     project = context.project()
     if project is None:
         return
@@ -103,6 +111,8 @@ def load_on_completion(
 
 
 class _Placer(QgsProcessingLayerPostProcessorInterface):
+    """Styles a layer that Processing has loaded, and moves it to its rank in its group."""
+
     def __init__(self, group: str, rank: int, visible: bool) -> None:
         super().__init__()
         self._group, self._rank, self._visible = group, rank, visible

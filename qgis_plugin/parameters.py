@@ -32,7 +32,7 @@ _SOURCES = {
 
 
 def _lenient(base: Any) -> Any:
-    """A parameter class that takes, from scripts, any layer and any text.
+    """Return a subclass of a parameter that takes, from scripts, any layer and any text.
 
     The package then judges that text, and its message is better than "incorrect parameter value".
     """
@@ -50,6 +50,7 @@ _Source = _lenient(QgsProcessingParameterFeatureSource)
 
 
 def _widget(option: Option) -> Any:
+    """Return the kind of Processing parameter that suits an option."""
     kind, name, label, default = option["kind"], option["name"], option["label"], option["default"]
     optional = not option["required"]
     if kind in _SOURCES:
@@ -89,6 +90,7 @@ def _widget(option: Option) -> Any:
 
 
 def parameter_for(option: Option) -> Any:
+    """Return an option's Processing parameter, with its help."""
     parameter = _widget(option)
     parameter.setHelp(option["help"])
     if option["kind"] == "study":

@@ -43,6 +43,8 @@ class Provider(QgsProcessingProvider):
 
 
 class Plugin:
+    """Adds floodcarbon to QGIS, and takes it away again."""
+
     def __init__(self, iface: Any) -> None:  # noqa: QGS105
         self._iface = iface
         self._provider: Provider | None = None
@@ -67,6 +69,7 @@ class Plugin:
             self.show_panel()
 
     def unload(self) -> None:
+        """Remove the panel, the menu and the algorithms."""
         if self.panel is not None:
             self.panel.shut()
             self._iface.removeDockWidget(self.panel)
@@ -79,7 +82,7 @@ class Plugin:
         self._menu = self._provider = self.panel = None
 
     def show_panel(self) -> Any:
-        """It is made on first use, so that QGIS starts no slower."""
+        """Show the study panel and return it. It is made on first use, so QGIS starts no slower."""
         from .panel.dock import Panel
 
         if self.panel is None:
@@ -93,6 +96,7 @@ class Plugin:
         return self.panel
 
     def _load_example(self) -> None:
+        """Start a new project with the example valley, and open its study in the panel."""
         panel, project = self.show_panel(), QgsProject.instance()
         if product.configured_python() and self._iface.newProject(True):  # which offers to save
             folder = runs.home(project) / "example"

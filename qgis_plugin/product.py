@@ -21,7 +21,9 @@ VARIABLE = "FLOODCARBON_PYTHON"
 _ADVICE = "Choose Plugins > floodcarbon > Set up."
 ICON = str(HERE / "icon.svg")
 _INCOMPLETE = 3
+"""The exit code of a run that has results for only some of its inputs."""
 _matching: set[str] = set()
+"""The Pythons whose package is known to have the plugin's version."""
 
 
 def plugin_version() -> str:
@@ -31,7 +33,7 @@ def plugin_version() -> str:
 
 
 def commands() -> dict[str, Any]:
-    """Each command's options, as the package declares them."""
+    """Return each command's description and options, as the package declares them."""
     return {
         spec["name"]: spec
         for spec in json.loads((HERE / "commands.json").read_text(encoding="utf-8"))
@@ -39,6 +41,7 @@ def commands() -> dict[str, Any]:
 
 
 def configured_python() -> str:
+    """Return the Python that has the package, or nothing before set-up."""
     return os.environ.get(VARIABLE) or str(QgsSettings().value(SETTING, "") or "")
 
 
@@ -48,7 +51,10 @@ def _launcher(python: str) -> list[str]:
 
 
 def require_matching_version(python: str, feedback: Any) -> None:
-    """An older package lacks what the forms send. A newer one still takes it."""
+    """Refuse a Python whose package is missing, or older than the plugin.
+
+    An older package lacks what the forms send. A newer one still takes it, and gets a warning.
+    """
     if not python:
         raise QgsProcessingException(f"floodcarbon is not set up yet. {_ADVICE}")
     if not Path(python).is_file():
@@ -61,16 +67,16 @@ def require_matching_version(python: str, feedback: Any) -> None:
         raise QgsProcessingException(
             f"floodcarbon does not run in {python}: {text[-300:]}\n{_ADVICE}"
         )
-    theirs, ours = (
+    package_numbers, plugin_numbers = (
         tuple(map(int, re.findall(r"\d+", version)[:3])) for version in (found[1], plugin_version())
     )
     mismatch = (
         f"The plugin is version {plugin_version()}, and the package in {python} is version "
         f"{found[1]}."
     )
-    if theirs < ours:
+    if package_numbers < plugin_numbers:
         raise QgsProcessingException(f"{mismatch} {_ADVICE}")
-    if theirs > ours:
+    if package_numbers > plugin_numbers:
         feedback.pushWarning(f"{mismatch} Update the plugin to get its new options.")
     else:
         _matching.add(python)
@@ -106,10 +112,10 @@ def run(
                 feedback.setProgressText(step)
         elif "error" in event:
             errors.append(event["error"])
+        elif "warning" in event:
+            feedback.pushWarning(event["warning"])
         elif not event.get("note", "").startswith("The results are in"):  # the caller says where
-            (feedback.pushWarning if "warning" in event else feedback.pushInfo)(
-                next(iter(event.values()))
-            )
+            feedback.pushInfo(next(iter(event.values())))
 
     code = child.run(
         [*_launcher(python), "--progress=json", *arguments],
@@ -135,10 +141,12 @@ def ask(
 
 
 def help_url(page: str, anchor: str = "") -> str:
-    return (HERE / "help" / f"{page}.html").as_uri() + f"#{anchor}" * bool(anchor)
+    address = (HERE / "help" / f"{page}.html").as_uri()
+    return f"{address}#{anchor}" if anchor else address
 
 
 def _event(line: str) -> dict[str, Any] | None:
+    """Return a line of the package's progress as a dictionary, or None for any other line."""
     try:
         event = json.loads(line)
     except ValueError:

@@ -13,6 +13,7 @@ from . import child
 
 
 def _usual_folders(system: str, variables: Mapping[str, str], root: Path) -> Iterator[Path]:
+    """Yield the folders in which installers put a Python or uv, the newest version first."""
     home = Path(variables.get("USERPROFILE") or variables.get("HOME") or Path.home())
     patterns = [(home, ".local/bin"), (home, ".cargo/bin")]
     if system == "win32":
@@ -42,7 +43,7 @@ def _usual_folders(system: str, variables: Mapping[str, str], root: Path) -> Ite
 
 
 def _registered() -> Iterator[Path]:
-    """Where the installer of python.org notes its folders (PEP 514)."""
+    """Yield the folders that python.org's installer notes in Windows's registry (PEP 514)."""
     if sys.platform != "win32":
         return
     import winreg
@@ -62,21 +63,28 @@ def programs(
     variables: Mapping[str, str] | None = None,
     root: Path = Path("/"),
 ) -> list[str]:
-    """Those on the PATH first. The stubs that would open a store or an installer are left out."""
+    """Return the paths of the programs with these names, those on the PATH first.
+
+    The stubs that would open a store or an installer are left out.
+    """
     known = os.environ if variables is None else variables
     path = (child.clean_environment("") if variables is None else variables).get("PATH", "")
     folders = [
         *map(Path, filter(None, path.split(os.pathsep))),
         *_usual_folders(system, known, root),
     ]
-    stubs = [root / "usr/bin"] * (system == "darwin")
+    stubs = [root / "usr/bin"] if system == "darwin" else []
     real = [folder for folder in folders if folder not in stubs and folder.name != "WindowsApps"]
-    files = (folder / (name + ".exe" * (system == "win32")) for folder in real for name in names)
+    suffix = ".exe" if system == "win32" else ""
+    files = (folder / (name + suffix) for folder in real for name in names)
     return [str(file) for file in dict.fromkeys(files) if shutil.which(str(file))]
 
 
 def interpreters() -> list[str]:
-    """QGIS's own comes last. On Windows and macOS, `sys.executable` is QGIS itself."""
+    """Return the Pythons of this computer, with QGIS's own last.
+
+    On Windows and macOS `sys.executable` is QGIS itself, so it is not among them.
+    """
     names = ("python3", *(f"python3.{minor}" for minor in (13, 12, 14, 11)), "python")
     of_qgis = (Path(sys.base_prefix) / name for name in ("bin/python3", "python.exe"))
     beside = Path(sys.executable).with_name("python")  # in the application of macOS

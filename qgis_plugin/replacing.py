@@ -17,6 +17,8 @@ from .layer_files import file_of
 
 
 class _MainThread(QObject):
+    """Does work on QGIS's main thread, and waits for it. Only that thread may remove layers."""
+
     _asked = pyqtSignal(object)
 
     def __init__(self) -> None:
@@ -29,11 +31,17 @@ class _MainThread(QObject):
         work()
 
     def do(self, work: Callable[[], None]) -> None:
-        (self._do if QThread.currentThread() == self.thread() else self._asked.emit)(work)
+        if QThread.currentThread() == self.thread():
+            work()
+        else:
+            self._asked.emit(work)
 
 
 class Replacement:
-    """The run goes to a folder of its own, so that a failure or Cancel changes nothing."""
+    """Replaces a folder's results with a new run's.
+
+    The run goes to a folder of its own first, so that a failure or Cancel changes nothing.
+    """
 
     def __init__(self, folder: Path, project: Any) -> None:
         self._folder, self._project = folder, project
@@ -46,6 +54,7 @@ class Replacement:
             raise QgsProcessingException(unsaved)
 
     def _unsaved(self) -> str:
+        """Return a refusal if a layer of the results has unsaved edits, and otherwise nothing."""
         for layer in map(self._project.mapLayer, self._ids) if self._ids else ():
             if isinstance(layer, QgsVectorLayer) and layer.isModified():
                 return (
@@ -55,6 +64,7 @@ class Replacement:
         return ""
 
     def run(self, work: Callable[[Path], str], feedback: Any) -> str:
+        """Have `work` fill a new folder, move that into place, and return what `work` printed."""
         product.ask("unedited", self._folder, feedback)
         scratch = Path(tempfile.mkdtemp(prefix="floodcarbon-"))
         try:
@@ -70,6 +80,7 @@ class Replacement:
         return printed
 
     def _release(self) -> None:
+        """Take the earlier results' layers, and any group that this empties, out of the project."""
         refusals: list[str] = []
 
         def remove() -> None:

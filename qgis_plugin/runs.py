@@ -5,32 +5,36 @@ from __future__ import annotations
 import json
 import re
 import time
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 from qgis.PyQt.QtCore import QStandardPaths
 
-DOCUMENTS = {
-    "report.html": ("REPORT", "Report"),
-    "report.docx": ("WORD_REPORT", "Report for Word"),
-    "results.xlsx": ("WORKBOOK", "Workbook"),
+FIELD_DOCUMENTS = {
     "chamber_fits.html": ("FITS", "Review the fits"),
     "site_map.pdf": ("SITE_MAP", "Site map"),
     "field_sheet.xlsx": ("FIELD_SHEET", "Field sheet"),
     "sites.gpx": ("GPX", "GPX for a GPS"),
     "sites.kml": ("KML", "KML for a phone"),
 }
+DOCUMENTS = {
+    "report.html": ("REPORT", "Report"),
+    "report.docx": ("WORD_REPORT", "Report for Word"),
+    "results.xlsx": ("WORKBOOK", "Workbook"),
+    **FIELD_DOCUMENTS,
+}
 """Files that people open, each with its name as an output and its title."""
 
 
 def home(project: Any) -> Path:
-    """Beside the project; among the user's documents until that is saved."""
+    """Return the plugin's folder: beside the project, or in the documents until that is saved."""
     documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
     return Path((project and project.homePath()) or documents or Path.home()) / "floodcarbon"
 
 
 def runs_of(study: Path) -> Path:
+    """Return the folder in which a study's runs are kept."""
     return study.with_name("runs" if study.stem == "study" else f"{study.stem}_runs")
 
 
@@ -46,8 +50,10 @@ def is_ours(path: Path | None) -> bool:
 
 
 def unused(folder: Path, name: str, suffix: str = "") -> Path:
+    """Return a path in a folder that no file has yet, made from a safe form of `name`."""
     stem = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:60] or "study"
-    paths = (folder / f"{stem}{f'_{number}' * (number > 1)}{suffix}" for number in count(1))
+    stems = chain([stem], (f"{stem}_{number}" for number in count(2)))
+    paths = (folder / f"{candidate}{suffix}" for candidate in stems)
     return next(path for path in paths if not path.exists())
 
 
@@ -56,6 +62,8 @@ def now() -> str:
 
 
 class Run:
+    """A finished run, as its results.json describes it."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.content = json.loads((folder / "results.json").read_text(encoding="utf-8"))
@@ -68,12 +76,13 @@ class Run:
             for name in self.content["layers"]
         }
         return layers | {
-            name[:-4]: str(self.folder / name)
+            name.removesuffix(".tif"): str(self.folder / name)
             for name in self.content["files"]
             if name.endswith(".tif")
         }
 
     def tables(self, wanted: list[str]) -> dict[str, str]:
+        """Return the CSV file of each wanted table that the run has."""
         return {
             name: str(self.folder / f"{name}.csv")
             for name in wanted
@@ -87,17 +96,14 @@ class Run:
     @property
     def headline(self) -> list[str]:
         """The figure, and then the summary's paragraphs. Results of 1.1.0 have only a headline."""
-        for row in self.content["tables"].get("headline", ()):
-            without = (
-                row.get("without_burial") and f"Without the burial credit: {row['without_burial']}."
-            )
-            lines = [
-                f"About {row['figure']} t CO₂e a year",
-                f"{row['about']}.",
-                row["range"],
-                without,
-                row["caveat"],
-            ]
-            overview = [row["text"] for row in self.content["tables"].get("overview", ())]
-            return [lines[0], *overview] if overview else [line for line in lines if line]
-        return []
+        tables = self.content["tables"]
+        if not tables.get("headline"):
+            return []
+        headline = tables["headline"][0]
+        figure = f"About {headline['figure']} t CO₂e a year"
+        if tables.get("overview"):
+            return [figure, *(row["text"] for row in tables["overview"])]
+        lines = [figure, f"{headline['about']}.", headline["range"]]
+        if headline.get("without_burial"):
+            lines.append(f"Without the burial credit: {headline['without_burial']}.")
+        return [line for line in [*lines, headline["caveat"]] if line]

@@ -18,7 +18,10 @@ _TO_CHECK = ("inferred", "default")
 
 
 class Assumptions(QWidget):
-    """`go_to` shows a field of the form. `then` is called once an answer has been changed."""
+    """Lists a run's assumptions.
+
+    `go_to` shows a field of the form. `then` is called once an answer has been changed.
+    """
 
     def __init__(self, form: Form, go_to: Callable[[str], None], then: Callable[[], None]) -> None:
         super().__init__()
@@ -46,26 +49,33 @@ class Assumptions(QWidget):
             self.layout().addWidget(filled(QVBoxLayout(), *texts, control))
 
     def _control(self, row: dict[str, Any], folder: Path) -> Any:
+        """Return what changes an assumption: a list of answers, a way to its field, or advice."""
         change = row["to_change"]
         if "|" in change and (editor := self._editor_of(change, folder)):
             key = change.rpartition("|")[2].partition("=")[0]
             return self._answers(row, partial(self._answer, editor, key))
-        named = [place for place in self._form.fields if f"'{LABELS[place]}'" in change]
-        if place := DECLARED["questions"].get(row["question"], {}).get("setting") or next(
-            iter(named), ""
-        ):
+        named = (place for place in self._form.fields if f"'{LABELS[place]}'" in change)
+        place = DECLARED["questions"].get(row["question"], {}).get("setting") or next(named, "")
+        if place:
             return button("Change it in the form", partial(self._go_to, place))
         return text_label(f"To change it: {change}", GREY)
 
     def _editor_of(self, change: str, folder: Path) -> Source | None:
-        """Return the field that holds an input. A file may hold the layers of several fields."""
+        """Return the field that holds an input.
+
+        A file may hold the layers of several fields. The one that shares most options is taken.
+        """
         path, options = file_and_options(str(folder / change))
-        held = [(editor, editor.source()) for editor in self._form.findChildren(Source)]
-        same = [(editor, file_and_options(source)) for editor, source in held if source]
-        fitting = [(editor, set(given)) for editor, (file, given) in same if file == path]
-        return max(fitting, key=lambda one: len(one[1] & set(options)), default=(None,))[0]
+        shared_options = {}
+        for editor in self._form.findChildren(Source):
+            if source := editor.source():
+                its_path, its_options = file_and_options(source)
+                if its_path == path:
+                    shared_options[editor] = len(set(its_options) & set(options))
+        return max(shared_options, key=shared_options.__getitem__, default=None)
 
     def _answers(self, row: dict[str, Any], take: Callable[[str], None]) -> Any:
+        """Return a list of a question's answers, or a box to type one. `take` gets the new one."""
         box, answers = ComboBox(), DECLARED["questions"].get(row["question"], {}).get("answers", {})
         for answer, meaning in answers.items():
             box.addItem(meaning[:1].upper() + meaning[1:], answer)
@@ -83,6 +93,7 @@ class Assumptions(QWidget):
         return box
 
     def _answer(self, editor: Source, key: str, answer: str) -> None:
+        """Write an answer after the path in a field, in place of any earlier one."""
         if answer:
             file, *options = str(editor.source()).split("|")
             kept = [option for option in options if option.partition("=")[0] != key]

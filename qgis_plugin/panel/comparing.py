@@ -15,6 +15,7 @@ _CHANGES_NAMED = 2
 
 
 def _flat(settings: dict[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each setting of a study by its dotted name, such as "reservoir.level_m"."""
     for key, value in settings.items():
         if isinstance(value, dict) and any(place.startswith(f"{above}{key}.") for place in LABELS):
             yield from _flat(value, f"{above}{key}.")
@@ -23,12 +24,12 @@ def _flat(settings: dict[str, Any], above: str = "") -> Iterator[tuple[str, Any]
 
 
 def _change(place: str, value: Any) -> str:
+    """Return a few words on a setting's new value."""
     label = LABELS.get(place, place)
     if value is None:
         return f"No {label[:1].lower()}{label[1:]}"
-    if isinstance(value, dict) or (
-        isinstance(value, list) and not isinstance(value[0], (int, float))
-    ):
+    is_rows = isinstance(value, list) and not all(isinstance(item, (int, float)) for item in value)
+    if isinstance(value, dict) or is_rows:
         return f"{label} changed"
     is_file = isinstance(value, str) and Path(value).is_absolute()
     return f"{label}: {Path(value).name if is_file else as_text(value)}"
@@ -38,7 +39,7 @@ def what_differs(run: runs.Run, before: runs.Run | None) -> str:
     """Return a few words on what was changed since the run before."""
     if before is None:
         return "First run"
-    now, then = (dict(_flat(one.content["provenance"]["settings"])) for one in (run, before))
+    now, then = (dict(_flat(each.content["provenance"]["settings"])) for each in (run, before))
     # A section that comes into use brings its defaults, so edited values come first.
     places = sorted(
         (place for place in LABELS if now.get(place) != then.get(place)),
@@ -51,7 +52,7 @@ def what_differs(run: runs.Run, before: runs.Run | None) -> str:
             item for item in run.content["provenance"]["inputs"] if item["sha256"] not in earlier
         )
         changes = [f"{Path(item['path']).name} changed" for item in inputs]
-    more = f", and {len(changes) - _CHANGES_NAMED} more" if changes[_CHANGES_NAMED:] else ""
+    more = f", and {len(changes) - _CHANGES_NAMED} more" if len(changes) > _CHANGES_NAMED else ""
     return "; ".join(changes[:_CHANGES_NAMED]) + more or "No change"
 
 
@@ -64,7 +65,7 @@ def figures_html(*compared: runs.Run) -> str:
                 row["name"], ["–"] * len(compared)
             )
             texts[column] = row["text"]
-    lines = ["<tr><th></th><th>This run</th><th>The other</th></tr>"] if compared[1:] else []
+    lines = ["<tr><th></th><th>This run</th><th>The other</th></tr>"] if len(compared) > 1 else []
     for group, rows in groups.items():
         lines.append(f'<tr><td colspan="{1 + len(compared)}"><b>{escape(group)}</b></td></tr>')
         for name, texts in rows.items():

@@ -16,7 +16,7 @@ from qgis.core import (
     QgsSettings,
 )
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtCore import QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
@@ -31,24 +31,29 @@ from qgis.PyQt.QtWidgets import (
 from .. import downloads, product, runs
 from ..gathering import gather
 from . import field_layers, public_data, reviewed_logs
+from .dialogs import ask_to_save, confirm_new_sites
 from .editors import ComboBox
 from .form import DECLARED, LABELS, Form
 from .picking import Picker, pick_place
 from .results import ResultsPage
 from .set_up import SetUpPage
 from .sources import Source
-from .study import OpenStudy, study_of_project
+from .study import OpenStudy, study_of_project, task_of
 from .work import AMBER, GREY, RED, Work, button, filled, say, scrolling, text_label, wrapped_tip
 
 _CANCELLED = "Cancelled."
 _SEEDS = 10**6
 _DRAWS = ("sites.count", "sites.counts", "sites.precision_percent", "campaign.year")
 _PAUSE_MS = 700
+"""The study is checked once nothing has been typed for this long."""
 _WATCH_MS = 1500
+"""How often to look for a log that was saved from the page of chamber fits."""
 _FILTER = "Study files (*.toml)"
 
 
 class Panel(QgsDockWidget):
+    """The dock that holds the form and the results, and checks and runs the study."""
+
     def __init__(self, canvas: Any) -> None:
         super().__init__("floodcarbon")
         self.setObjectName("floodcarbon")
@@ -78,17 +83,14 @@ class Panel(QgsDockWidget):
         return self.open_study.path
 
     def _build(self) -> None:
+        """Make the widgets, and lay them out."""
         self.form, self.set_up = Form(self._pick), SetUpPage(self._install)
         self.open_study = OpenStudy(self.form)
         self.results = ResultsPage(
             self._picker.canvas(), self.open_study, self.form, self._offer_new_sites, self._go_to
         )
-        self.start, self.where, self.remarks, self.status = (
-            ComboBox(),
-            text_label(),
-            text_label(),
-            text_label(),
-        )
+        self.start = ComboBox()
+        self.where, self.remarks, self.status = text_label(), text_label(), text_label()
         self.start.addItem("Choose…", "")
         for name, start in DECLARED["starts"].items():
             self.start.addItem(start["title"], name)
@@ -153,20 +155,14 @@ class Panel(QgsDockWidget):
         self._begin({})
 
     def may_leave(self, *, can_stay: bool = True) -> bool:
-        """Offer to save what has been changed. Cancel is offered only where it can be honoured."""
+        """Offer to save any changes, and return whether the study may now be closed.
+
+        Cancel is offered only if the user `can_stay`.
+        """
         if not self.form.is_edited:
             return True
         answers = QMessageBox.StandardButton
-        offered = answers.Save | answers.Discard
-        box = QMessageBox(
-            QMessageBox.Icon.Question,
-            "floodcarbon",
-            f"Save the changes to the study {self.open_study.intended_path()}?",
-            offered | answers.Cancel if can_stay else offered,
-            self,
-        )
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        answer = box.exec()
+        answer = ask_to_save(self, self.open_study.intended_path(), can_cancel=can_stay)
         if answer == answers.Discard:
             return True
         return (answer == answers.Save or not can_stay) and self.save()
@@ -182,6 +178,7 @@ class Panel(QgsDockWidget):
             self.open(Path(path))
 
     def open(self, path: Path) -> None:
+        """Show a study file in the form, after offering to save the present one."""
         if self.running or not self.may_leave():
             return
         try:
@@ -196,12 +193,13 @@ class Panel(QgsDockWidget):
         self.where.setToolTip(str(self.study))
 
     def _begin(self, values: dict[str, Any]) -> None:
+        """Reset the panel for a study with these values."""
         self._picker.clear()
         for group in self.form.groups.values():
             group.choice = None
         self.results.list_runs()
         self._show_place()
-        self.start.setCurrentIndex(max(self.start.findData(_start_of(values)), 0))
+        self.start.setCurrentIndex(max(self.start.findData(task_of(values)), 0))
         self.tabs.setCurrentIndex(0)
         self._started()
 
@@ -212,6 +210,7 @@ class Panel(QgsDockWidget):
         self._edited()
 
     def _edited(self) -> None:
+        """Say what is still needed, or else check the study after a pause."""
         self._drop_check()
         if self.form.is_edited:
             project = QgsProject.instance()
@@ -228,7 +227,7 @@ class Panel(QgsDockWidget):
                 AMBER,
             )
         else:
-            say(self.status, "Checking…" * bool(self.form.start), GREY)
+            say(self.status, "Checking…" if self.form.start else "", GREY)
             if self.form.start:
                 self.pause.start(_PAUSE_MS)
         self._show_work()
@@ -240,7 +239,7 @@ class Panel(QgsDockWidget):
         self.checking = None
 
     def enterEvent(self, event: Any) -> None:
-        """A study that a text editor changed is read again, so that the form shows what runs."""
+        """Read the study again if an editor has changed it, so that the form shows what runs."""
         if not self.form.is_edited and not self.running:
             try:
                 if self.open_study.follow_file():
@@ -250,6 +249,7 @@ class Panel(QgsDockWidget):
         super().enterEvent(event)
 
     def check(self) -> None:
+        """Have the package check the form's values in the background. Nothing is saved."""
         copies = tempfile.TemporaryDirectory(prefix="floodcarbon-")
         try:
             changes, path = self.form.changes(Path(copies.name)), self.open_study.intended_path()
@@ -264,6 +264,7 @@ class Panel(QgsDockWidget):
         self.checking = Work(job, self._checked)
 
     def _checked(self, answer: Any, error: str) -> None:
+        """Show the problems and warnings that a check found."""
         self.checking = None
         found = answer or {"problems": [("", error)], "warnings": []}
         general = self.form.show_warnings(found["warnings"])
@@ -295,10 +296,10 @@ class Panel(QgsDockWidget):
         try:
             if self.form.is_edited:
                 self.open_study.save()
-            if said := self.open_study.ask("reviewed", run=str(run.folder), saved=str(saved)):
+            if message := self.open_study.ask("reviewed", run=str(run.folder), saved=str(saved)):
                 self.open_study.follow_file()
                 self.results.show_staleness()
-                say(self.status, said)
+                say(self.status, message)
         except (QgsProcessingException, OSError) as error:
             say(self.status, str(error), RED)
 
@@ -308,6 +309,7 @@ class Panel(QgsDockWidget):
         say(self.status, "\n".join([*general, *beside]), RED)
 
     def save(self) -> bool:
+        """Save the study, and return whether that worked."""
         try:
             self.open_study.save()
         except (QgsProcessingException, OSError) as error:
@@ -317,6 +319,7 @@ class Panel(QgsDockWidget):
         return True
 
     def run(self) -> None:
+        """Save the study and any edits to its field layers, and run it into a new folder."""
         self._take_reviewed_log()
         draws = any(map(self.form.value, _DRAWS))
         if draws and self.form.value("seed") is None and not self.form.value("measured.sheets"):
@@ -329,17 +332,20 @@ class Panel(QgsDockWidget):
         except QgsProcessingException as error:
             say(self.status, str(error), RED)
             return
-        folder, said = runs.unused(runs.runs_of(study), runs.now()), list[str]()
+        folder = runs.unused(runs.runs_of(study), runs.now())
+        field_notes: list[str] = []
         has_field_work = draws or self.form.sheets or self.form.value("measured.chambers")
 
         def job(feedback: Any) -> None:
             if has_field_work:
-                said.extend(product.ask("run_begins", study, QgsProcessingFeedback(), LABELS))
+                field_notes.extend(
+                    product.ask("run_begins", study, QgsProcessingFeedback(), LABELS)
+                )
             product.run(["run", f"--output={folder}", "--", str(study)], feedback, labels=LABELS)
             if has_field_work:
                 product.ask("run_ended", study, QgsProcessingFeedback(), LABELS, run=str(folder))
 
-        self._work(job, partial(self._ran, said))
+        self._work(job, partial(self._ran, field_notes))
 
     def gather(self) -> None:
         """Download public data into a new study, which keeps what the form holds besides."""
@@ -351,41 +357,25 @@ class Panel(QgsDockWidget):
             say(self.status, str(error), RED)
             return
         name = str(self.form.value("name") or "study")
-        folder, proxy = (
-            runs.unused(runs.home(QgsProject.instance()), name),
-            downloads.proxy_variables(),
-        )
+        folder = runs.unused(runs.home(QgsProject.instance()), name)
+        proxy = downloads.proxy_variables()
         warnings: list[str] = []
 
         def job(feedback: Any) -> None:
             with copies:
-                gather(
-                    folder,
-                    arguments,
-                    feedback,
-                    LABELS | {"gather.at": LABELS["reservoir.dam"]},
-                    proxy,
-                )
+                gather(folder, arguments, feedback, public_data.GATHER_LABELS, proxy)
             warnings.extend(feedback.warnings)
 
         self._work(job, partial(self._gathered, folder / "study.toml", warnings))
         say(self.remarks, public_data.WHAT_IS_TOLD)
 
     def _gathered(self, study: Path, warnings: list[str], error: str) -> None:
+        """Open the study that `gather` wrote, and show its warnings."""
         if error:
             self._show_problems([("", error)])
             return
-        start, typed = (
-            self.form.start,
-            {place: self.form.value(place) for place in self.form.fields},
-        )
-        values = self.open_study.open(study)
-        for place, value in typed.items():
-            if value is not None and place not in values.keys() | {
-                "reservoir.crs",
-                "flood.upstream",
-            }:
-                self.form.fields[place].editor.show_value(value)
+        start = self.form.start
+        values = public_data.open_keeping_typed(self.open_study, self.form, study)
         self._begin(values)
         self.start.setCurrentIndex(self.start.findData(start))
         if warnings:
@@ -393,17 +383,11 @@ class Panel(QgsDockWidget):
             say(self.status, "\n".join(warnings), AMBER)
 
     def _choose_seed(self) -> None:
-        """The study then draws the same sites from the command line too."""
+        """Put a new seed in the form, so that the command line draws the same sites too."""
         self.form.fields["seed"].editor.show_value(secrets.randbelow(_SEEDS))
 
     def _offer_new_sites(self) -> None:
-        answer = QMessageBox.question(
-            self,
-            "floodcarbon",
-            "Draw a new set of sites? The present sites and their values stay in the study's "
-            "folder 'field', but leave the map and no longer count.",
-        )
-        if answer == QMessageBox.StandardButton.Yes:
+        if confirm_new_sites(self):
             self.draw_new_sites()
 
     def draw_new_sites(self) -> None:
@@ -411,19 +395,20 @@ class Panel(QgsDockWidget):
         if self.running or not self.save() or not self.study:
             return
         drawn = field_layers.own_sheets(self.study, self.form.sheets)
-        last_draw = max((n for n, sheet in enumerate(drawn) if ".gpkg" in sheet), default=0)
+        last_draw = max((index for index, sheet in enumerate(drawn) if ".gpkg" in sheet), default=0)
         kept = [sheet for sheet in self.form.sheets if sheet not in drawn[last_draw:]]
         self.form.fields["measured.sheets"].editor.show_value(kept)
         self._choose_seed()
         self.run()
 
-    def _ran(self, said: list[str], error: str) -> None:
+    def _ran(self, field_notes: list[str], error: str) -> None:
+        """Show a finished run's results, or its error. `field_notes` tell of new field files."""
         try:
             self.open_study.follow_file()  # which now names any new field files
         except QgsProcessingException as unreadable:
             error = error or str(unreadable)
         if error:
-            if self.study and said:
+            if self.study and field_notes:
                 field_layers.show_sites(self.study, self.form.sheets)
             self._show_problems([("", error)])
             self.tabs.setCurrentIndex(0)
@@ -434,16 +419,18 @@ class Panel(QgsDockWidget):
         self.results.list_runs()
         self.results.load()
         self.tabs.setCurrentWidget(self.results)
-        say(self.status, " ".join(said))
+        say(self.status, " ".join(field_notes))
 
     def _install(self, job: Callable[[Any], Any]) -> None:
         def then(error: str) -> None:
-            say(self.status, error or "floodcarbon is ready.", RED * bool(error))
+            say(self.status, error or "floodcarbon is ready.", RED if error else "")
             self.show_set_up(bool(error))
 
         self._work(job, then)
 
     def _work(self, job: Callable[[Any], Any], then: Callable[[str], None]) -> None:
+        """Run a job in the background with the form locked. `then` gets any error's text."""
+
         def ended(_: Any, error: str) -> None:
             was_cancelled = bool(error) and self.running is not None and self.running.isCanceled()
             self.running = None
@@ -467,6 +454,7 @@ class Panel(QgsDockWidget):
             self.running.cancel()
 
     def _show_work(self) -> None:
+        """Show and enable the buttons that fit what is under way."""
         is_idle = self.running is None
         locked: list[Any] = [self.form, self.start, self.set_up]
         for widget in locked + [self.buttons[text] for text in ("New", "Open…", "Save")]:
@@ -494,15 +482,6 @@ class Panel(QgsDockWidget):
         self._picker.clear()
 
     def shut(self) -> None:
-        """QGIS is closing, or unloads the plugin. That can no longer be stopped."""
+        """Stop all work and offer to save, as QGIS closes or unloads the plugin."""
         self._stop_work()
         self.may_leave(can_stay=False)
-
-
-def _start_of(values: dict[str, Any]) -> str:
-    sections = {place.split(".")[0] for place in values}
-    if sections & {"campaign", "measured", "sites"}:
-        return "campaign"
-    age = values.get("reservoir.age_yr")
-    is_old = isinstance(age, (int, float)) and age > 1 and "flood" not in sections
-    return "existing" if is_old else "planned" if values else ""

@@ -13,9 +13,12 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QW
 from .work import text_label
 
 Spec = dict[str, Any]
+"""A setting as panel.json describes it."""
 
 
 class Editor(QWidget):
+    """The base of all editors: one setting's widgets in a line, with a signal when it changes."""
+
     changed = pyqtSignal()
 
     def __init__(self, spec: Spec, *widgets: Any) -> None:
@@ -26,7 +29,7 @@ class Editor(QWidget):
         for widget in widgets:
             layout.addWidget(widget, int(widget is self.widget))
 
-    def tell(self, *_: Any) -> None:
+    def emit_changed(self, *_: Any) -> None:
         self.changed.emit()
 
     def value(self) -> Any:
@@ -36,28 +39,31 @@ class Editor(QWidget):
         raise NotImplementedError
 
     def saved_value(self, folder: Path) -> Any:
-        """As a study can hold it. A layer that is no plain file is copied to `folder`."""
+        """Return the value as a study holds it. A layer that is no file is copied to `folder`."""
         return self.value()
 
 
 def as_text(value: Any) -> str:
+    """Return a study's value as it would be typed."""
     if isinstance(value, dict):
         return ", ".join(f"{key}={item}" for key, item in value.items())
     if isinstance(value, list):
         return ", ".join(map(as_text, value))
-    return "" if value is None else str(value).removesuffix(".0" * isinstance(value, float))
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return "" if value is None else str(value)
 
 
 def as_number(text: str) -> Any:
-    """What is no plain number stays text, for the package to refuse. So does 1,234."""
+    """Return typed text as a number, with a decimal point or comma.
+
+    Anything else stays text, for the package to refuse. So does 1,234, which reads two ways.
+    """
     if re.fullmatch(r"[-+]?\d+", text):
         return int(text)
-    is_plain = re.fullmatch(r"[-+]?\d*[.,]?\d+([eE][-+]?\d{1,2})?", text)
-    return (
-        float(text.replace(",", "."))
-        if is_plain and not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text)
-        else text
-    )
+    is_number = re.fullmatch(r"[-+]?\d*[.,]?\d+([eE][-+]?\d{1,2})?", text)
+    reads_two_ways = re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text)
+    return float(text.replace(",", ".")) if is_number and not reads_two_ways else text
 
 
 def as_numbers(text: str) -> list[Any]:
@@ -65,7 +71,7 @@ def as_numbers(text: str) -> list[Any]:
 
 
 class ComboBox(QComboBox):
-    """One that neither widens the dock nor changes as the page scrolls past it."""
+    """A drop-down list that neither widens the dock nor changes as the page scrolls past it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -83,10 +89,12 @@ class ComboBox(QComboBox):
 
 
 class Text(Editor):
+    """A line for text, a number or several numbers."""
+
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec, QLineEdit())
         self.widget.setPlaceholderText(as_text(spec.get("default")))
-        self.widget.textChanged.connect(self.tell)
+        self.widget.textChanged.connect(self.emit_changed)
 
     def value(self) -> Any:
         text = self.widget.text().strip()
@@ -99,12 +107,14 @@ class Text(Editor):
 
 
 class Flag(Editor):
+    """A box to tick."""
+
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec, QCheckBox())
         self.widget.setAccessibleName(spec["label"])
         self.layout().setStretch(0, 0)
         self.layout().addWidget(text_label(spec["label"]), 1)  # a box's own text cannot wrap
-        self.widget.toggled.connect(self.tell)
+        self.widget.toggled.connect(self.emit_changed)
 
     def value(self) -> Any:
         return self.widget.isChecked() or None
@@ -118,16 +128,22 @@ def _key(name: Any) -> str:
 
 
 class Choice(Editor):
-    """It keeps a name that is not in its list, since a study may spell one in its own way."""
+    """One choice from a list.
+
+    A name that is not in the list is kept, since a study may spell one in its own way.
+    """
 
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec, ComboBox())
         default = spec.get("default")
         self.widget.addItem(f"{default} (default)" if default else "", None)
-        yes_or_no = [("Yes", True), ("No", False)] * (spec["kind"] == "yes_or_no")
-        for label, choice in yes_or_no or zip(spec["shown"], spec["choices"]):
+        if spec["kind"] == "yes_or_no":
+            choices = [("Yes", True), ("No", False)]
+        else:
+            choices = list(zip(spec["shown"], spec["choices"]))
+        for label, choice in choices:
             self.widget.addItem(label, choice)
-        self.widget.currentIndexChanged.connect(self.tell)
+        self.widget.currentIndexChanged.connect(self.emit_changed)
         if "key" in spec:  # in a row, where it is too narrow to be read
             self.widget.currentTextChanged.connect(self.widget.setToolTip)
 
@@ -143,7 +159,7 @@ class Choice(Editor):
 
 
 class Choices(Editor):
-    """Several, in the order that they were ticked."""
+    """Several choices from a list, in the order that they were ticked."""
 
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec, QgsCheckableComboBox())
@@ -153,6 +169,7 @@ class Choices(Editor):
         self.widget.model().dataChanged.connect(self._follow)
 
     def _follow(self, *_: Any) -> None:
+        """Note which choices are ticked, and keep their order."""
         now = [
             self.spec["choices"][self.spec["shown"].index(label)]
             for label in self.widget.checkedItems()
@@ -160,7 +177,7 @@ class Choices(Editor):
         ticked = [choice for choice in dict.fromkeys(self._ticked + now) if choice in now]
         if ticked != self._ticked:
             self._ticked = ticked
-            self.tell()
+            self.emit_changed()
 
     def value(self) -> Any:
         return list(self._ticked) or None
@@ -184,10 +201,10 @@ class Offered(Editor):
         self.widget.lineEdit().setPlaceholderText(as_text(spec.get("default")))
         self._offered: dict[str, Any] = {}
         self.offer(dict(zip(spec["shown"], spec["choices"])))
-        self.widget.editTextChanged.connect(self.tell)
+        self.widget.editTextChanged.connect(self.emit_changed)
 
     def offer(self, values: dict[str, Any]) -> None:
-        """By their labels. What has been chosen stays."""
+        """Offer these values, by their labels. What has been chosen stays."""
         text, self._offered = self.widget.currentText(), values
         was_blocked = self.widget.blockSignals(True)
         self.widget.clear()

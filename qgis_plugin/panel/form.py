@@ -1,4 +1,7 @@
-"""The study's fields in their groups: which are in view, what has changed, and what is wrong."""
+"""The study's fields in their groups: which are in view, what has changed, and what is wrong.
+
+A setting's "place" is its dotted name in a study, such as "reservoir.level_m".
+"""
 
 from __future__ import annotations
 
@@ -35,7 +38,7 @@ LABELS = {
         for place, spec in _SPECS.items()
     },
 }
-"""By place, for the package's messages."""
+"""The label of each setting and section, by its place. The package's messages use them."""
 _EDITORS: dict[str, Callable[[Spec], Editor]] = {
     "flag": Flag,
     "choices": Choices,
@@ -56,26 +59,33 @@ def _needed(place: str, ways: str = "") -> str:
 
 
 class Field(QWidget):
+    """One setting in the form: its label, its editor, and a message under it."""
+
     def __init__(self, editor: Editor) -> None:
         super().__init__()
         self.editor, self.message, spec = editor, text_label(), editor.spec
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 2, 0, 2)
         layout.setSpacing(2)
-        title = [text_label(spec["label"])] * (spec["kind"] != "flag")
-        for widget in (*title, editor, self.message):
-            layout.addWidget(widget)
+        if spec["kind"] != "flag":  # which has its label beside it
+            layout.addWidget(text_label(spec["label"]))
+        layout.addWidget(editor)
+        layout.addWidget(self.message)
         self.setToolTip(wrapped_tip(f"{spec['help']} {spec['tip']}".strip()))
 
 
 class Form(QWidget):
+    """Every setting of a study. `pick` is called to fill in a place from the map."""
+
     changed = pyqtSignal()
 
     def __init__(self, pick: Callable[[sources.Source], None]) -> None:
         super().__init__()
         self._pick, self.start = pick, ""
         self._stored: dict[str, Any] = {}
+        """The settings as the study file has them."""
         self._loaded: dict[str, Any] = {}
+        """The same as the editors gave them back, to tell whether they have been edited."""
         self._problems: dict[str, list[str]] = {}
         self._warnings: dict[str, list[str]] = {}
         self._remarks: dict[str, tuple[Any, str]] = {}
@@ -83,7 +93,9 @@ class Form(QWidget):
         self._placed: dict[str, str] = {}
         """Where each problem was shown, so that a run shows it where the check did."""
         self._kept: set[str] = set()
+        """The fields that stay in view, since they have had a value or a problem."""
         self._parents: dict[str, Any] = {}
+        """For a setting that names a layer's field: that layer, and the names of its fields."""
         self.fields = {place: Field(self._editor(spec)) for place, spec in _SPECS.items()}
         self.groups: dict[str, Group] = {}
         layout = QVBoxLayout(self)
@@ -151,6 +163,7 @@ class Form(QWidget):
         return [sheets] if isinstance(sheets, str) else sheets
 
     def load(self, values: dict[str, Any]) -> None:
+        """Show a study's values, which then count as unedited."""
         self._stored, self._problems, self._warnings = values, {}, {}
         was_blocked, start, self.start = self.blockSignals(True), self.start, ""
         for editor in self.findChildren(sources.Source):
@@ -167,7 +180,10 @@ class Form(QWidget):
         return any(self.value(place) != loaded for place, loaded in self._loaded.items())
 
     def changes(self, copies: Path) -> dict[str, Any]:
-        """What differs from the file. A chosen layer may since have been filtered or edited."""
+        """Return the settings that differ from the file, as they are to be saved.
+
+        A chosen layer may have been filtered or edited since, and is then copied to `copies`.
+        """
         found = {}
         for place, field in self.fields.items():
             editor = field.editor
@@ -183,6 +199,7 @@ class Form(QWidget):
         return found
 
     def mark_saved(self, changes: dict[str, Any]) -> None:
+        """Note that these changes are now in the file."""
         self._stored |= changes
         self._loaded = {place: self.value(place) for place in self.fields}
 
@@ -193,6 +210,7 @@ class Form(QWidget):
             self.changed.emit()
 
     def missing(self) -> list[str]:
+        """Return the settings that the chosen task needs, and that nothing given stands in for."""
         needs = DECLARED["starts"][self.start]["needs"] if self.start else {}
         return [
             place
@@ -201,7 +219,7 @@ class Form(QWidget):
         ]
 
     def show_problems(self, problems: list[tuple[str, str]]) -> list[str]:
-        """Put each beside its field. Gives those that have none."""
+        """Put each problem beside its field, and return those that have none."""
         self._problems = {}
         general: list[str] = []
         for place, text in problems:
@@ -226,12 +244,19 @@ class Form(QWidget):
         for text in warnings:
             named = (place for place in self.fields if f"'{LABELS[place]}'" in text)
             place = next((place for place in named if not self.fields[place].isHidden()), None)
-            (self._warnings.setdefault(place, []) if place else general).append(text)
+            if place:
+                self._warnings.setdefault(place, []).append(text)
+            else:
+                general.append(text)
         self.refresh()
         return general
 
     def _place_of(self, place: str, text: str) -> str | None:
-        """As the package gives it; else the first setting whose label or value it names."""
+        """Return the field that a problem is about, or None.
+
+        That is the place that the package gave, else a filled field whose label the text names,
+        else the field of a file that it names, else an empty field that it names.
+        """
         if key := next((key for key in self.fields if _within(place, key)), None):
             return key
         named = {
@@ -249,26 +274,35 @@ class Form(QWidget):
         return min(named, key=named.__getitem__, default=None)
 
     def first_fault(self) -> Field | None:
+        """Return the first field that is missing or has a problem."""
         faulty = {*self.missing(), *self._problems}
         return next((field for place, field in self.fields.items() if place in faulty), None)
 
     def _wanted(self) -> set[str]:
+        """Return the fields to show without "More settings".
+
+        They are the task's, those that the ticked methods read, the main ones of each section in
+        use, and any that has had a value or a problem.
+        """
         given = {place for place in self.fields if self.value(place) is not None}
         start, methods = DECLARED["starts"][self.start], self.value("emissions.methods") or ()
         read = [setting for method in methods for setting in DECLARED["reads"][method]]
         sections = {place.split(".")[0] for place in given} | {
             setting for setting in read if "." not in setting
         }
-        sections |= {"seasons"} if sections & {"campaign", "measured"} else set()
-        sections |= {"flux"} if "measured.chambers" in given else set()
+        if sections & {"campaign", "measured"}:
+            sections.add("seasons")
+        if "measured.chambers" in given:
+            sections.add("flux")
         # What is emptied stays in view, or it would vanish under the cursor.
         self._kept |= given | set(self._problems)
         first = {place for place in DECLARED["first"] if place.split(".")[0] in sections}
-        first |= {"reservoir.flow_m3_per_s"} if "gres" in sections else set()
+        if "gres" in sections:
+            first.add("reservoir.flow_m3_per_s")
         return {*start["shown"], *self._kept, *first, *read, *self._fields_of_layers()}
 
     def _fields_of_layers(self) -> list[str]:
-        """Offer each layer's fields, and give the settings that such a layer needs."""
+        """Offer each layer's fields, and return the settings that such a layer needs."""
         for place, spec in _SPECS.items():
             chosen = [parent for parent in spec["parents"] if self.value(parent)]
             key = chosen and self.value(chosen[0])
@@ -283,6 +317,7 @@ class Form(QWidget):
         return [place for place in needed if self._parents[place][1]]
 
     def refresh(self, *_: Any) -> None:
+        """Show the groups, fields and messages that fit the present values."""
         if not self.start:
             return
         wanted, missing, start = self._wanted(), self.missing(), DECLARED["starts"][self.start]
@@ -309,6 +344,5 @@ class Form(QWidget):
             return "\n".join([*remarks, *self._problems[place]]), RED
         if is_missing:
             return _needed(place), AMBER
-        return "\n".join(
-            [*remarks, *self._warnings.get(place, ())]
-        ), AMBER if place in self._warnings else GREY
+        warnings = self._warnings.get(place, [])
+        return "\n".join([*remarks, *warnings]), AMBER if warnings else GREY

@@ -44,9 +44,12 @@ class Group(QWidget):
         shows_all = self.more.isChecked() or not has_wanted
         self.header.setChecked(is_open)
         self.header.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
-        count = len(given.intersection(self.fields))
-        hidden = f" ({faults} to fix)" if faults else f" ({count} set)" if count else ""
-        self.header.setText(self.title if is_open else self.title + hidden)
+        title, given_count = self.title, len(given.intersection(self.fields))
+        if not is_open and faults:
+            title += f" ({faults} to fix)"
+        elif not is_open and given_count:
+            title += f" ({given_count} set)"
+        self.header.setText(title)
         for place, field in self.fields.items():
             field.setVisible(is_open and (shows_all or place in wanted))
         self.more.setText("Fewer settings" if self.more.isChecked() else "More settings…")

@@ -24,7 +24,7 @@ _DEGREES = "EPSG:4326"
 
 
 class Picker(QgsMapTool):
-    """It leaves a mark for each place, and gives the map back to the earlier tool."""
+    """A map tool that takes clicks, leaves a mark for each place, and then steps aside."""
 
     def __init__(self, canvas: Any) -> None:
         super().__init__(canvas)
@@ -33,7 +33,10 @@ class Picker(QgsMapTool):
         self._then: Callable[[list[Any]], None] | None = None
 
     def start(self, place: str, clicks: int, then: Callable[[list[Any]], None]) -> None:
-        """`then` gets the points in the map's CRS, or none if the picking was given up."""
+        """Wait for so many clicks for a setting.
+
+        `then` gets the points in the map's CRS, or none if the picking was given up.
+        """
         self.stop()
         self._earlier, self._place, self._clicks = self.canvas().mapTool(), place, clicks
         self.clear(place)
@@ -56,17 +59,21 @@ class Picker(QgsMapTool):
             return
         self._points.append(event.mapPoint())
         mark = self._marks[self._place]
-        mark.addPoint(event.mapPoint()) if len(self._points) == 1 else mark.movePoint(
-            event.mapPoint()
-        )
+        if len(self._points) == 1:
+            mark.addPoint(event.mapPoint())
+        else:
+            mark.movePoint(event.mapPoint())
         if len(self._points) == self._clicks:
             self.stop()
 
     def stop(self) -> None:
-        if self._then is not None:
-            self.canvas().setMapTool(
-                self._earlier
-            ) if self._earlier else self.canvas().unsetMapTool(self)
+        """Give the map back to the earlier tool, if clicks are being awaited."""
+        if self._then is None:
+            return
+        if self._earlier:
+            self.canvas().setMapTool(self._earlier)
+        else:
+            self.canvas().unsetMapTool(self)
 
     def deactivate(self) -> None:
         then, self._then = self._then, None
@@ -75,15 +82,16 @@ class Picker(QgsMapTool):
             is_whole = len(self._points) == self._clicks
             if not is_whole:
                 self.clear(self._place)
-            then(self._points * is_whole)
+            then(self._points if is_whole else [])
 
     def clear(self, place: str | None = None) -> None:
+        """Remove the mark of one setting, or all marks."""
         for marked in [marked for marked in self._marks if place in (None, marked)]:
             self.canvas().scene().removeItem(self._marks.pop(marked))
 
 
 def pick_place(picker: Picker, form: Form, editor: Source, then: Callable[[], None]) -> str:
-    """Have clicks fill in an editor. Gives what to tell the user."""
+    """Have clicks fill in an editor, and return what to tell the user."""
     place, shown_in = editor.spec["place"], picker.canvas().mapSettings().destinationCrs()
     is_line = editor.line_picker.isChecked()
 
@@ -106,7 +114,7 @@ def pick_place(picker: Picker, form: Form, editor: Source, then: Callable[[], No
             form.remark(place, _heights_at(form, points, shown_in))
         then()
 
-    picker.start(place, 1 + is_line, picked)
+    picker.start(place, 2 if is_line else 1, picked)
     (editor.line_picker if is_line else editor.picker).setChecked(True)
     return (
         "Click both ends of the dam, on the banks above the water level."
@@ -130,7 +138,10 @@ def _heights_at(form: Form, points: list[Any], shown_in: Any) -> str:
 
 
 def crs_of_places(form: Form, shown_in: Any) -> Any:
-    """That of the coordinates so far. It is then stated, so that another DEM moves nothing."""
+    """Return the CRS of the form's typed coordinates: the stated one, else a layer's.
+
+    It is then written into the form, so that choosing another DEM moves nothing.
+    """
     if stated := form.value("reservoir.crs"):
         return QgsCoordinateReferenceSystem(stated)
     editors: list[Any] = [

@@ -17,11 +17,15 @@ from qgis.core import (
 from .. import product
 from .form import LABELS, Form
 from .picking import crs_of_places
+from .study import OpenStudy
 
 WHAT_IS_TOLD = (
     "Terrain, land cover, soil and weather come from Amazon S3 (Copernicus and ESA), ISRIC and "
     "NASA. Their servers learn roughly where the reservoir is."
 )
+GATHER_LABELS = LABELS | {"gather.at": LABELS["reservoir.dam"]}
+_IN_THE_OLD_CRS = ("reservoir.crs", "flood.upstream")
+"""A gathered study's places are in degrees, so these are not carried over."""
 _OF_AN_EXISTING_RESERVOIR = ("depth.max_depth_m", "depth.mean_depth_m")
 
 
@@ -46,6 +50,16 @@ def gather_arguments(form: Form, copies: Path, map_crs: Any) -> list[str]:
             **dict.fromkeys(_OF_AN_EXISTING_RESERVOIR),
         }
     return [f"--{places[place]}={value}" for place, value in values.items() if value is not None]
+
+
+def open_keeping_typed(open_study: OpenStudy, form: Form, gathered: Path) -> dict[str, Any]:
+    """Open a gathered study, and return its values. What was typed, and it lacks, stays."""
+    typed = {place: form.value(place) for place in form.fields}
+    values = open_study.open(gathered)
+    for place, value in typed.items():
+        if value is not None and place not in values and place not in _IN_THE_OLD_CRS:
+            form.fields[place].editor.show_value(value)
+    return values
 
 
 def _dam_in_degrees(form: Form, map_crs: Any) -> str:

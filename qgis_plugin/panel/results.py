@@ -24,6 +24,7 @@ from .study import OpenStudy
 from .work import AMBER, GREY, RED, button, filled, say, scrolling, text_label
 
 _LOG = "chamber_log.csv"
+_VIEW_OVER_OUTLINE = 1.2
 
 
 def _when(folder: Path) -> float:
@@ -35,6 +36,7 @@ def _time_of(folder: Path) -> str:
 
 
 def _opened(folder: str | None) -> runs.Run | None:
+    """Return the run in a folder, or None if it is gone or damaged."""
     try:
         return runs.Run(Path(folder)) if folder else None
     except (OSError, ValueError):
@@ -42,6 +44,11 @@ def _opened(folder: str | None) -> runs.Run | None:
 
 
 class ResultsPage(QWidget):
+    """Shows one of a study's runs.
+
+    `draw_anew` offers to draw new sites, and `go_to` shows a field of the form.
+    """
+
     def __init__(
         self,
         canvas: Any,
@@ -93,7 +100,7 @@ class ResultsPage(QWidget):
         self.other.currentIndexChanged.connect(self._show_figures)
 
     def list_runs(self) -> None:
-        """The panel's own, and the one of the command line. The newest is shown."""
+        """List the study's runs, that of the command line too, and show the newest."""
         study = self._study.path
         manifests = (
             [
@@ -127,11 +134,14 @@ class ResultsPage(QWidget):
         say(self.figures, figures_html(*compared) if self.run else "")
 
     def show_run(self, *_: Any) -> None:
+        """Fill the page from the chosen run."""
         folder = self.earlier.currentData()
         run = self.run = _opened(folder)
         fault = f"The results in {folder} are gone or damaged." if folder and not run else ""
         content = run.content if run else {}
-        lines = (run.headline or ["Done"]) if run else ["", fault or "Nothing has been run yet."]
+        lines = ["", fault or "Nothing has been run yet."]  # the figure, then the paragraphs
+        if run:
+            lines = run.headline or ["Done"]
         roles = [site["role"] for site in content.get("tables", {}).get("sites", ())]
         if "design" in content.get("tables", {}) and "site_values" not in content["tables"]:
             lines.append(f"{roles.count('base')} sites and {roles.count('reserve')} reserves.")
@@ -139,7 +149,7 @@ class ResultsPage(QWidget):
         say(self.about, "\n\n".join(lines[1:]))
         say(
             self.warnings,
-            "\n\n".join(f"Warning: {own}" for own in content.get("warnings", ())),
+            "\n\n".join(f"Warning: {warning}" for warning in content.get("warnings", ())),
             AMBER,
         )
         self._show_figures()
@@ -154,6 +164,7 @@ class ResultsPage(QWidget):
         self.show_staleness()
 
     def _buttons_for(self, run: runs.Run) -> list[str]:
+        """Return the names of the buttons that have a use for a run."""
         study = self._study.path
         offered = {
             _LOG: _LOG in run.content["files"],
@@ -164,13 +175,15 @@ class ResultsPage(QWidget):
         return [*run.documents, *(name for name in offered if offered[name])]
 
     def show_staleness(self) -> None:
+        """Say what has changed since the shown run, if anything has."""
         changed = []
         if self.run:
             with suppress(QgsProcessingException):  # the set-up page tells of that
                 changed = self._study.ask("changed", run=str(self.run.folder))
-            changed += ["the form"] if self._form.is_edited else []
-        said = f"Changed since this run: {', '.join(changed)}. Run it again." if changed else ""
-        say(self.stale, said, RED)
+            if self._form.is_edited:
+                changed.append("the form")
+        text = f"Changed since this run: {', '.join(changed)}. Run it again." if changed else ""
+        say(self.stale, text, RED)
 
     def showEvent(self, event: Any) -> None:
         self.show_staleness()
@@ -193,11 +206,10 @@ class ResultsPage(QWidget):
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
     def load(self) -> None:
+        """Put the shown run's layers on the map, under the study's own sites, and zoom to them."""
         if (run := self.run) and (study := self._study.path):
-            spec, name = (
-                product.commands()["run"],
-                run.content["provenance"]["settings"].get("name", "Study"),
-            )
+            spec = product.commands()["run"]
+            name = run.content["provenance"]["settings"].get("name", "Study")
             main = "strata" if "sites" in run.maps else spec["main_map"]
             maps = run.maps
             if "sites" in maps and field_layers.layers_of_sites(study, self._form.sheets):
@@ -212,8 +224,11 @@ class ResultsPage(QWidget):
                 main,
             )
             field_layers.show_sites(study, self._form.sheets, keeping=layers)
-            for layer in [one for one in layers if one.name() in ("Outline", "Flood")][:1]:
-                extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-                extent.scale(1.2)
-                self._canvas.setExtent(extent)
-                self._canvas.refresh()
+            if outlines := [layer for layer in layers if layer.name() in ("Outline", "Flood")]:
+                self._zoom_to(outlines[0])
+
+    def _zoom_to(self, layer: Any) -> None:
+        extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+        extent.scale(_VIEW_OVER_OUTLINE)
+        self._canvas.setExtent(extent)
+        self._canvas.refresh()

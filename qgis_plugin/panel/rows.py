@@ -16,7 +16,11 @@ _ACROSS = 3
 
 
 class Rows(Editor):
-    """Rows nest as "records", as one "list" of cells, or by their cells as "keys"."""
+    """An editor of rows, each with an editor for every column, which `make` builds.
+
+    The study holds them in one of three ways: as "records", as one "list" of cells, or as nested
+    "keys" whose last cell is the value.
+    """
 
     def __init__(self, spec: Spec, make: Callable[[Spec], Editor]) -> None:
         self._lines = QVBoxLayout()
@@ -29,6 +33,7 @@ class Rows(Editor):
         self.rows: dict[Any, list[Editor]] = {}
 
     def add(self, cells: list[Any] | None = None) -> None:
+        """Add a row, empty or with these values."""
         grid, remover, columns = QGridLayout(), QToolButton(), self.spec["columns"]
         line = filled(grid)
         editors = self.rows[line] = [self._make(column) for column in columns]
@@ -42,7 +47,7 @@ class Rows(Editor):
             grid.setColumnStretch(across, 1)
             editor.setToolTip(wrapped_tip(editor.spec["help"] or editor.spec["label"]))
             editor.show_value(cells[index] if cells and index < len(cells) else None)
-            editor.changed.connect(self.tell)
+            editor.changed.connect(self.emit_changed)
         remover.setText("×")
         remover.setToolTip("Remove this row")
         remover.clicked.connect(partial(self._remove, line))
@@ -53,9 +58,10 @@ class Rows(Editor):
         del self.rows[line]
         line.setParent(None)
         line.deleteLater()
-        self.tell()
+        self.emit_changed()
 
     def _nested(self, read: Callable[[Editor], Any]) -> Any:
+        """Return the filled rows as a study holds them, or None. `read` gives a cell's value."""
         rows = [[read(editor) for editor in editors] for editors in self.rows.values()]
         rows = [row for row in rows if any(cell is not None for cell in row)]
         if self.spec["nesting"] == "list":
@@ -87,14 +93,20 @@ class Rows(Editor):
             self.add()
 
     def _flat(self, value: Any) -> Iterator[list[Any]]:
-        for item in value if isinstance(value, list) else [value] * isinstance(value, str):
-            yield (
-                [item.get(own["key"]) for own in self.spec["columns"]]
-                if isinstance(item, dict)
-                else [item]
-            )
-        for key, item in value.items() if isinstance(value, dict) else ():
-            if isinstance(item, dict):
-                yield from [[key, *pair] for pair in item.items()] or [[key]]
-            else:
-                yield [key, item]
+        """Yield the cells of each row that a study's value holds. This undoes `_nested`."""
+        if isinstance(value, str):
+            yield [value]
+        elif isinstance(value, list):
+            for item in value:
+                if isinstance(item, dict):
+                    yield [item.get(column["key"]) for column in self.spec["columns"]]
+                else:
+                    yield [item]
+        elif isinstance(value, dict):
+            for key, item in value.items():
+                if not isinstance(item, dict):
+                    yield [key, item]
+                elif item:
+                    yield from ([key, *pair] for pair in item.items())
+                else:
+                    yield [key]  # a scenario that changes nothing

@@ -15,6 +15,8 @@ from .work import button, scrolling, text_label
 
 
 class SetUpPage(QWidget):
+    """The page shown until the package is installed. `start` runs a job in the background."""
+
     def __init__(self, start: Callable[[Callable[[Any], Any]], None]) -> None:
         super().__init__()
         self._start = start

@@ -28,7 +28,10 @@ _PROJECT = "layer:"
 
 
 class Source(Offered):
-    """Its value is a name, a path, coordinates, or "layer:" and the ID of a project's layer."""
+    """An editor for an input.
+
+    Its value is a name, a path, coordinates, or "layer:" and the ID of a project's layer.
+    """
 
     def __init__(self, spec: Spec, pick: Callable[[Source], None]) -> None:
         self.picker, self.line_picker, browser = QToolButton(), QToolButton(), QToolButton()
@@ -60,15 +63,14 @@ class Source(Offered):
         self._pick(self)
 
     def _browse(self, *_: Any) -> None:
-        if path := QFileDialog.getOpenFileName(
-            self, self.spec["label"], QgsProject.instance().homePath()
-        )[0]:
+        folder = QgsProject.instance().homePath()
+        path, _filter = QFileDialog.getOpenFileName(self, self.spec["label"], folder)
+        if path:
             self.show_value(path)
 
     def _browse_folder(self, *_: Any) -> None:
-        if path := QFileDialog.getExistingDirectory(
-            self, self.spec["label"], QgsProject.instance().homePath()
-        ):
+        folder = QgsProject.instance().homePath()
+        if path := QFileDialog.getExistingDirectory(self, self.spec["label"], folder):
             self.show_value(path)
 
     def _file_of(self, layer: Any) -> str | None:
@@ -82,6 +84,7 @@ class Source(Offered):
         self.list_layers()
 
     def _fits(self, layer: Any) -> bool:
+        """Return whether a layer of the project is of a kind that this setting takes."""
         kind = self.spec["kind"]
         if isinstance(layer, QgsRasterLayer):
             return kind in ("raster", "layer") and layer.providerType() == "gdal"
@@ -90,7 +93,10 @@ class Source(Offered):
         )
 
     def list_layers(self, going: Any = ()) -> None:
-        """A chosen layer that leaves the project stays as its file."""
+        """Offer the project's layers that fit, but for those whose IDs are `going`.
+
+        A chosen layer that leaves the project stays as its file.
+        """
         value, layer = self.value(), self.layer()
         if layer is not None and layer.id() in going:
             value = self._file_of(layer)
@@ -111,6 +117,7 @@ class Source(Offered):
             self.blockSignals(was_blocked)
 
     def layer(self) -> Any:
+        """Return the project's layer that is chosen, or None."""
         value = self.value()
         is_layer = isinstance(value, str) and value.startswith(_PROJECT)
         return QgsProject.instance().mapLayer(value.removeprefix(_PROJECT)) if is_layer else None
@@ -121,7 +128,7 @@ class Source(Offered):
         return value if isinstance(value, str) and Path(value).is_absolute() else None
 
     def opened(self) -> Any:
-        """Its layer, also where the project has none for the file."""
+        """Return the chosen layer, or else the chosen file opened as one. None if it is neither."""
         source = self.value()
         if self.layer() is not None or not isinstance(source, str):
             return self.layer()
@@ -139,22 +146,22 @@ class Source(Offered):
         return as_numbers(value) if is_typed else value
 
     def show_value(self, value: Any, *, as_layer: bool = True) -> None:
+        """Show a value. With `as_layer`, a file that the project has open is shown as its layer."""
         if isinstance(value, str) and Path(value).is_absolute():
-            for layer in (
-                filter(self._fits, QgsProject.instance().mapLayers().values()) if as_layer else ()
-            ):
-                if same_source(self._file_of(layer), value):
+            for layer in filter(self._fits, QgsProject.instance().mapLayers().values()):
+                if as_layer and same_source(self._file_of(layer), value):
                     self.show_value(_PROJECT + layer.id())
                     return
             if value not in self._offered.values():
                 label = value if Path(value).name in self._offered else Path(value).name
                 self._files[label] = value
                 self.offer(self._offered | {label: value})
-        self.widget.setToolTip(as_text(value) * (not as_text(value).startswith(_PROJECT)))
+        self.widget.setToolTip("" if as_text(value).startswith(_PROJECT) else as_text(value))
         super().show_value(value)
         self.widget.lineEdit().setCursorPosition(0)
 
     def saved_value(self, folder: Path) -> Any:
+        """Return the path for the study. A layer that is no plain file is copied to `folder`."""
         layer, as_table = self.layer(), self.spec["kind"] in _TABLES
         if layer is None:
             return self.value()
@@ -170,11 +177,13 @@ class Source(Offered):
 
 
 def file_and_options(source: str) -> tuple[Path, list[str]]:
+    """Return an input's file, and the options after it, such as "layername=sites"."""
     path, *options = source.replace("::", "|layername=").split("|")
     return Path(path).resolve(), options
 
 
 def same_source(first: Any, second: Any) -> bool:
+    """Return whether two values are equal, or spell the same file with the same options."""
     are_texts = isinstance(first, str) and isinstance(second, str)
     return bool(
         first == second or (are_texts and file_and_options(first) == file_and_options(second))

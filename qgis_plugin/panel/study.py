@@ -20,6 +20,21 @@ def study_of_project() -> Path | None:
     return Path(project.readPath(entry)) if entry else None
 
 
+def task_of(values: dict[str, Any]) -> str:
+    """Return the task that suits a study's settings: "campaign", "existing" or "planned".
+
+    It is empty for an empty study.
+    """
+    if not values:
+        return ""
+    sections = {place.split(".")[0] for place in values}
+    if sections & {"campaign", "measured", "sites"}:
+        return "campaign"
+    age = values.get("reservoir.age_yr")
+    is_old = isinstance(age, (int, float)) and age > 1 and "flood" not in sections
+    return "existing" if is_old else "planned"
+
+
 class OpenStudy:
     """Keeps a form, a study file and the project's note of that file in step."""
 
@@ -47,6 +62,7 @@ class OpenStudy:
         return values
 
     def close(self) -> None:
+        """Empty the form, and take the study's path out of the project."""
         self.path = None
         self._form.load({})
         if study_of_project():
@@ -68,7 +84,7 @@ class OpenStudy:
         return path is not None and path.is_file() and path.stat().st_mtime_ns != self._read_ns
 
     def follow_file(self) -> bool:
-        """Read the file again if something else has changed it. Returns whether it had."""
+        """Read the file again if something else has changed it, and return whether it had."""
         if self.path is None or not self.is_changed_outside():
             return False
         self._read_ns = self.path.stat().st_mtime_ns  # a fault in it is told once

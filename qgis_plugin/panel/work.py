@@ -30,7 +30,11 @@ _under_way: set[Work] = set()
 
 
 class Work(QObject):
-    """Calls `job` with itself as its feedback, and then `then` with the answer and any error."""
+    """A job on a thread of its own, which stands in for Processing's feedback too.
+
+    `job` is called with this object. When it ends, `then` is called on the main thread with its
+    answer and any error's text.
+    """
 
     progressed = pyqtSignal(float, str)
     _ended = pyqtSignal(object, str)
@@ -79,7 +83,7 @@ class Work(QObject):
         self.progressed.emit(self._share, text)
 
     def pushInfo(self, _: str) -> None:
-        """A run's notes and warnings are in its results."""
+        """Ignore a note, since a run's results hold them all."""
 
     pushConsoleInfo = pushInfo
 
@@ -109,7 +113,7 @@ def wrapped_tip(text: str) -> str:
 
 
 def text_label(text: str = "", colour: str = "", *, is_bold: bool = False) -> Any:
-    """Plain text, so that a user's names are never taken for markup."""
+    """Return a label that wraps. It is plain text, so a user's names are never taken for markup."""
     label = QLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -125,6 +129,7 @@ def text_label(text: str = "", colour: str = "", *, is_bold: bool = False) -> An
 
 
 def say(label: Any, text: str, colour: str = "") -> None:
+    """Show a text in a label, in the colour of a role such as `RED`. An empty one hides it."""
     label.setText(text)
     label.setStyleSheet(f"color: {colour_of(colour).name()}" if colour else "")
     if not text or label.parent():
@@ -138,16 +143,20 @@ def button(text: str, action: Callable[[], object]) -> Any:
 
 
 def filled(layout: Any, *items: Any, margin: int = 0) -> Any:
-    """A widget with this layout, which holds the items. None is stretch."""
+    """Return a widget with this layout, which holds the items. None adds a stretch."""
     widget = QWidget()
     widget.setLayout(layout)
-    layout.setContentsMargins(*[margin] * 4)
+    layout.setContentsMargins(margin, margin, margin, margin)
     for item in items:
-        layout.addStretch(1) if item is None else layout.addWidget(item)
+        if item is None:
+            layout.addStretch(1)
+        else:
+            layout.addWidget(item)
     return widget
 
 
 def scrolling(*items: Any) -> Any:
+    """Return a page with the items from top to bottom, which scrolls only up and down."""
     area = QScrollArea()
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.Shape.NoFrame)
