@@ -1,12 +1,17 @@
 import base64
 import html
+import math
 import re
 from xml.etree import ElementTree
 
+import numpy as np
+import pandas as pd
 import pytest
+from pytest import approx
 
 import floodcarbon
-from floodcarbon.report.numbers import cell_text
+from floodcarbon.report.figures.many import reservoirs_map
+from floodcarbon.report.numbers import cell_text, number_text
 
 
 def figures(page):
@@ -73,3 +78,19 @@ def test_the_campaign_s_report_and_plots(campaign):
 )
 def test_rounding(value, column, text):
     assert cell_text(value, column) == text
+
+
+def test_an_infinite_number_keeps_its_sign():
+    assert [number_text(value) for value in (math.inf, -math.inf)] == ["∞", "-∞"]
+
+
+def test_a_crowded_map_shows_every_reservoir_and_sizes_the_largest():
+    count = 2500
+    register = pd.DataFrame(
+        {"area_ha": np.arange(count) + 10, "lon": np.linspace(20, 24, count), "lat": 66}
+    )
+    results = floodcarbon.inventory(register.assign(built=1950), year=2020, climate="boreal")
+    (axes,) = reservoirs_map(results).axes
+    circles = max((marks.get_offsets() for marks in axes.collections), key=len)
+    assert circles[:, 0].tolist() == approx(register["lon"][::-1][:200].tolist())
+    assert sum(len(dots.get_xdata()) for dots in axes.lines) == count - 200

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -114,11 +115,13 @@ def _figures(
             lifetime_t_per_yr + construction_t_co2e / horizon_yr, generation_gwh_per_yr
         ),
     }
+    # Most methods' rate is their lifetime mean, and its range need not be worked out twice.
+    range_of = cache(site_range)
     for prefix, centre, exposures in (
         ("", rate_t_per_yr, outcome.exposures),
         ("lifetime_", lifetime_t_per_yr, outcome.lifetime_exposures),
     ):
-        ends = site_range(centre, exposures)
+        ends = dict(range_of(centre, tuple(exposures)))
         # The range is never narrower than the method's own band.
         if exposures and math.isclose(centre, rate_t_per_yr):
             ends["site_low"] = np.fmin(ends["site_low"], summary["low_t_co2e_per_yr"])

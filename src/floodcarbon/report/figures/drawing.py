@@ -58,6 +58,10 @@ def new_figure(
 def rendered(figure: Figure, kind: str) -> bytes:
     """Return a figure as the bytes of a file of `kind`, "svg" or "png"."""
     stream = io.BytesIO()
+    # The layout measures every text. On one canvas, the PNG can use those measurements again.
+    if not isinstance(canvas := figure.canvas, FigureCanvasAgg):
+        figure.set_dpi(_PNG_DPI)
+        canvas = FigureCanvasAgg(figure)
     if engine := figure.get_layout_engine():  # savefig would draw it all once more, only for this
         engine.execute(figure)
         figure.set_layout_engine(None)
@@ -66,8 +70,6 @@ def rendered(figure: Figure, kind: str) -> bytes:
             stream, format=kind, metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
         )
     else:
-        figure.set_dpi(_PNG_DPI)
-        canvas = FigureCanvasAgg(figure)
         canvas.draw()  # type: ignore[no-untyped-call]
         pixels = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
         pixels.convert("RGB").save(stream, kind, compress_level=1, dpi=(_PNG_DPI, _PNG_DPI))

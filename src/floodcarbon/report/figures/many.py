@@ -29,6 +29,9 @@ _MOST_RANKED = 20
 _MOST_NAMED_DAMS = 30
 _MOST_VECTOR_MARKS = 2000
 """More marks than this are drawn as a picture, which keeps the page small."""
+_SIZED_IN_A_CROWD = 200
+"""On a map of so many, only the largest have a circle, since more would hide each other."""
+_DOT: Any = {"marker": "o", "markersize": 1.5, "markeredgewidth": 0, "linestyle": "none"}
 
 
 def reservoirs_map(results: Results, *, is_small: bool = False) -> Figure | None:
@@ -71,15 +74,18 @@ def _points_map(
     x = x % 360 if crosses_antimeridian else x
     figure, axes = new_figure(2.6, width_in=SMALL_WIDTH_IN) if is_small else new_figure(4.6)
     tonnes = layer["t_co2e_per_yr"].to_numpy(float)
-    top = float(np.nanmax(np.abs(tonnes), initial=0)) or 1.0
-    least, most = (3, 70) if is_small else (8, 320)
-    marks: Any = {"rasterized": len(layer) > _MOST_VECTOR_MARKS, "linewidths": 0.4, "alpha": 0.75}
-    for kind, (label, colour) in classes.items():
-        if (chosen := (kinds == kind).to_numpy() & np.isfinite(tonnes)).any():
-            sizes = least + most * np.abs(tonnes[chosen]) / top
-            colour = palette.SERIES[0] if is_small else colour
-            axes.scatter(x[chosen], y[chosen], s=sizes, color=colour, edgecolors="white", **marks)
-            axes.scatter([], [], s=30, color=colour, label=label)
+    top_t = float(np.nanmax(np.abs(tonnes), initial=0)) or 1.0
+    least_size, size_range = (3, 70) if is_small else (8, 320)
+    sizes = least_size + size_range * np.abs(tonnes) / top_t
+    colours = {
+        kind: palette.SERIES[0] if is_small else colour for kind, (_, colour) in classes.items()
+    }
+    is_shown = np.isfinite(tonnes) & kinds.isin(colours).to_numpy()
+    shown = pd.DataFrame({"x": x, "y": y, "size": sizes, "colour": kinds.map(colours).to_numpy()})
+    _add_marks(axes, shown[is_shown])
+    for kind, (label, _) in classes.items():
+        if (is_shown & (kinds == kind).to_numpy()).any():
+            axes.scatter([], [], s=30, color=colours[kind], label=label)
     axes.set_aspect(
         1 / np.cos(np.radians(np.clip((y.min() + y.max()) / 2, -75, 75))), adjustable="datalim"
     )
@@ -92,11 +98,39 @@ def _points_map(
         cross: Any = {"s": 14, "marker": "x", "color": palette.INK, "linewidths": 0.7}
         axes.scatter(x[absent], y[absent], label="Not assessed", **cross)
     for share in (0.1, 1):
-        size = float(f"{top * share:.1g}")
-        ring: Any = {"s": least + most * size / top, "color": "none", "edgecolors": palette.INK}
+        size = float(f"{top_t * share:.1g}")
+        ring: Any = {
+            "s": least_size + size_range * size / top_t,
+            "color": "none",
+            "edgecolors": palette.INK,
+        }
         axes.scatter([], [], label=f"{size:,.0f} t CO₂e/yr", **ring)
+    if is_shown.sum() > _MOST_VECTOR_MARKS:
+        smaller = f"All but the {_SIZED_IN_A_CROWD} largest"
+        axes.plot([], [], color=palette.INK, label=smaller, **_DOT)
     figure.legend(loc="outside lower center", ncols=3, labelspacing=1.0, title=title or None)
     return figure
+
+
+def _add_marks(axes: Any, marks: pd.DataFrame) -> None:
+    """Draw a circle of each `size` and `colour` at `x` and `y`, with the smallest on top.
+
+    In a crowd, all but the largest are dots.
+    """
+    circles = marks.sort_values("size", ascending=False, kind="stable")
+    if len(marks) > _MOST_VECTOR_MARKS:
+        circles, rest = circles[:_SIZED_IN_A_CROWD], circles[_SIZED_IN_A_CROWD:]
+        for colour, dots in rest.groupby("colour"):
+            axes.plot(dots["x"], dots["y"], color=colour, rasterized=True, zorder=0.9, **_DOT)
+    axes.scatter(
+        circles["x"],
+        circles["y"],
+        s=circles["size"],
+        color=circles["colour"].tolist(),
+        edgecolors="white",
+        linewidths=0.4,
+        alpha=0.75,
+    )
 
 
 def _add_land(axes: Any, x: Array, y: Array) -> None:

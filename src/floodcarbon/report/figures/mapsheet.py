@@ -25,6 +25,9 @@ from floodcarbon.spatial.coverage import Rings
 from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
+_LONGEST_SCALE_BAR_IN = 1.6
+# The labels of longitude and latitude keep these distances from each other and from the corners.
+_TICK_SPACING_IN, _TICK_MARGIN_IN = 0.7, 0.45
 _LEGEND_ROW_IN = 0.19
 _MOST_LEGEND_ENTRIES = 24
 _TICK: Any = {"color": palette.INK, "linewidth": 0.7, "zorder": 9}
@@ -75,7 +78,8 @@ class MapSheet:
         rings = Rings.of(simple)
         lines, line = shapely.get_coordinates(parts_of(simple, 1)[0], return_index=True)
         part = np.concatenate([rings.ring, -1 - line])
-        codes = np.where(np.diff(part, prepend=0.5) != 0, Path.MOVETO, Path.LINETO)
+        starts_part = np.diff(part, prepend=np.nan) != 0
+        codes = np.where(starts_part, Path.MOVETO, Path.LINETO)
         return Path(np.vstack([np.column_stack([rings.x, rings.y]), lines]), codes)
 
     def fill(
@@ -270,9 +274,11 @@ class MapSheet:
             self.axes.text(west + gap, at, text, ha="left", va="center", rotation=90, **label)
 
     def _scale_bar_and_arrow(self) -> None:
+        """Draw a scale bar of a round length at the lower left, and a north arrow at the right."""
         inch, (west, south, east, _) = self._metres_per_in, self._extent
-        magnitude = 10 ** math.floor(math.log10(1.6 * inch))
-        length = magnitude * max(step for step in (1, 2, 5) if step * magnitude <= 1.6 * inch)
+        longest_m = _LONGEST_SCALE_BAR_IN * inch
+        magnitude = 10 ** math.floor(math.log10(longest_m))
+        length = magnitude * max(step for step in (1, 2, 5) if step * magnitude <= longest_m)
         left, bottom = west + 0.2 * inch, south + 0.12 * inch
         for half, colour in enumerate((palette.INK, "white")):
             corner = (left + half * length / 2, bottom)
@@ -315,14 +321,14 @@ def _round_degrees(
     """Return where round coordinates fall along one side of a map, and their labels."""
     if not (np.diff(degrees) > 0).all():  # at a pole
         return []
-    most = int(np.clip(np.ptp(metres) / metres_per_in / 0.7, 2, 5))
+    most = int(np.clip(np.ptp(metres) / metres_per_in / _TICK_SPACING_IN, 2, 5))
     values = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(degrees[0], degrees[-1])
     decimals = max(-math.floor(math.log10(values[1] - values[0]) + 1e-6), 0)
     marks = []
     for value in values:
         at, signed = float(np.interp(value, degrees, metres)), (value + 180) % 360 - 180
-        if min(at - metres[0], metres[-1] - at) > 0.45 * metres_per_in:
-            marks.append((at, f"{abs(signed):.{decimals}f}°{hemispheres[int(signed < 0)]}"))
+        if min(at - metres[0], metres[-1] - at) > _TICK_MARGIN_IN * metres_per_in:
+            marks.append((at, f"{abs(signed):.{decimals}f}°{hemispheres[1 if signed < 0 else 0]}"))
     return marks
 
 

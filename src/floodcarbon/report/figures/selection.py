@@ -59,8 +59,8 @@ def image(results: Results, caption: str) -> Image | None:
     with house_style(results):
         if (figure := _ALL[caption](results)) is None:
             return None
-        svg = base64.b64encode(rendered(figure, "svg")).decode()
-        return Image(svg, rendered(figure, "png"), float(figure.get_figwidth()))
+        png, svg = rendered(figure, "png"), rendered(figure, "svg")
+        return Image(base64.b64encode(svg).decode(), png, float(figure.get_figwidth()))
 
 
 def gallery(results: Results, images: dict[str, Image | None]) -> Gallery:
@@ -71,7 +71,7 @@ def gallery(results: Results, images: dict[str, Image | None]) -> Gallery:
 
     def pictures(captions: Iterable[str]) -> list[Picture]:
         drawn = ((caption, images[caption]) for caption in captions)
-        return [Picture(_in_full(results, caption), one) for caption, one in drawn if one]
+        return [Picture(_in_full(results, caption), image) for caption, image in drawn if image]
 
     return Gallery(pictures(_OPENING), pictures(CHARTS), pictures(MAPS))
 

@@ -38,6 +38,7 @@ def _title(survey: str = "", season: str = "", date: str = "") -> str:
 
 
 def _page(results: Results, sites: gpd.GeoDataFrame, title: str) -> Figure:
+    """Return an A4 map of one survey's sites, turned the way that fits them best."""
     outline = maps.outline_layer(results)
     below_dam = "survey" in sites and sites["survey"].iloc[0] in ("downstream", "bank_funnels")
     framed = [sites] if below_dam and len(sites) > 1 else [outline, sites]
