@@ -22,7 +22,7 @@ TILE = 512
 
 
 def many_armed(area_km2: float, vertices: int, islands: int) -> shapely.Polygon:
-    """A diagonal trunk with winding arms and a rough shore, scaled to an area."""
+    """Return a diagonal trunk with winding arms and a rough shore, scaled to an area."""
     generator = np.random.default_rng(1)
     along = np.linspace(0, 1, 300)
     trunk = np.column_stack([along, along]) * 176_000 + np.outer(np.sin(9 * along), [4000, -4000])
@@ -75,7 +75,7 @@ def save_raster(
     nodata: float,
     only: Any = None,
 ) -> None:
-    """A tiled raster. With `only`, blocks away from that shape are not stored."""
+    """Write a tiled raster. With `only`, blocks away from that shape are not stored."""
     transform = rasterio.Affine(cell_m, 0, WEST, 0, -cell_m, NORTH)
     dtype = block(np.arange(1)[:, None], np.arange(1)).dtype
     layout = {
@@ -152,7 +152,7 @@ def depth(path: Path) -> None:
 
 
 def dem(path: Path) -> None:
-    """A winding valley with side valleys, whose pool reaches across most of the grid."""
+    """Write a winding valley with side valleys, whose pool reaches across most of the grid."""
 
     def block(row: Any, column: Any) -> Any:
         x, y = 2.0 * column, 2.0 * row
@@ -233,7 +233,7 @@ def dams(path: Path, count: int = 10_000) -> None:
 
 
 def small_outlines(path: Path, count: int) -> None:
-    """Of twelve vertices, so that a million fit in memory."""
+    """Write outlines of only twelve vertices, so that a million fit in memory."""
     side = int(np.ceil(np.sqrt(count)))
     centres = (np.column_stack(np.divmod(np.arange(count), side)) + 0.5) * SIDE_M / side + (
         WEST,
@@ -263,7 +263,7 @@ def chambers(path: Path) -> None:
 
 
 def analyser_day(path: Path) -> None:
-    """A day of one-second readings, with a closure of three minutes in every 432 s."""
+    """Write a day of one-second readings, with a closure of three minutes in every 432 s."""
     generator, seconds = np.random.default_rng(8), np.arange(86_400)
     since_s = seconds % 432 - np.repeat(generator.uniform(10, 70, 200), 432)
     closed_s = since_s * ((since_s > 0) & (since_s < 180))

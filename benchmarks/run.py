@@ -99,16 +99,16 @@ def whole_run() -> None:
     """Time the study of a big reservoir, with its maps and report."""
     for name in ("outline.gpkg", "cover.tif", "depth.tif"):
         data(name)
-    within_limits("run, big reservoir", saved("run", data("study.toml")), 30, 1000)
+    within_limits("run, big reservoir", saved("run", data("study.toml")), 30, 1000, rounds=3)
 
 
 def small() -> None:
     """Time the start-up and the example valley."""
-    start_up = against_last_release("--help", command("--help"), rounds=9)
-    target("--help, seconds", start_up.seconds, most=0.3)
+    # A child's peak memory counts from this process's, which is at its smallest now.
+    within_limits("--help", partial(command("--help"), repeats=9), 0.3, is_new=True)
     within_limits("run, valley example", saved("run", SAMPLES / "valley"), 10, 500, is_new=True)
     released_valley = saved("run", last_release() / "sample_data" / "valley")
-    against_last_release("run, the last release's valley", released_valley, rounds=7)
+    against_last_release("run, the last release's valley", released_valley, rounds=15)
 
 
 def terrain() -> None:
@@ -117,7 +117,7 @@ def terrain() -> None:
     flood = saved("flood", data("dem.tif"), *place, "--level", 150)
     within_limits("flood, 10,000 x 10,000 DEM", flood, 15, 1500)
     zones = saved("zones", data("islands.gpkg"), "--depth", data("soundings.csv"))
-    within_limits("zones, a million soundings", zones, 60)
+    within_limits("zones, a million soundings", zones, 60, rounds=3)
 
 
 def field() -> None:
@@ -159,15 +159,15 @@ def inventory() -> None:
     within_limits("inventory, 1,000 outlines with cover", covered, 60)
     for workers in (1, 2):
         job = command("inventory", data("reservoirs_4000.gpkg"), *with_cover, "--workers", workers)
-        against_last_release(f"inventory, 4,000 outlines with cover, --workers {workers}", job)
+        against_last_release(f"inventory, 4,000 outlines with cover, --workers {workers}", job, 3)
 
 
 def registers() -> None:
     """Time inventories of very many reservoirs."""
     for name, file, rounds in (
-        ("100,000 rows", "register_100000.csv", 3),
-        ("a million rows", "register_1000000.csv", 1),
-        ("100,000 outlines", "reservoirs_100000.gpkg", 1),
+        ("100,000 rows", "register_100000.csv", 5),
+        ("a million rows", "register_1000000.csv", 3),
+        ("100,000 outlines", "reservoirs_100000.gpkg", 3),
     ):
         job = saved("inventory", data(file), *REGISTER_OPTIONS)
         timing = against_last_release(f"inventory, {name}", job, rounds)

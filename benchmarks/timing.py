@@ -4,6 +4,7 @@ import io
 import json
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tarfile
@@ -12,6 +13,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -86,8 +88,10 @@ def median(runs: list[Timing]) -> Timing:
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
-def in_turn(first: Job, second: Job, rounds: int, between: int = 1) -> tuple[Timing, Timing]:
-    """Return the median timings of two jobs that take turns, since a machine's speed drifts.
+def _turns(
+    first: Job, second: Job, rounds: int, between: int = 1
+) -> tuple[list[Timing], list[Timing]]:
+    """Return the timings of two jobs that take turns, since a machine's speed drifts.
 
     `second` runs `rounds` times. `first` runs `between` times before and after each of those.
     """
@@ -95,6 +99,12 @@ def in_turn(first: Job, second: Job, rounds: int, between: int = 1) -> tuple[Tim
     for _ in range(rounds):
         second_runs.append(second(repeats=1))
         first_runs.extend(first(repeats=1) for _ in range(between))
+    return first_runs, second_runs
+
+
+def in_turn(first: Job, second: Job, rounds: int, between: int = 1) -> tuple[Timing, Timing]:
+    """Return the median timing of each of two jobs that take turns."""
+    first_runs, second_runs = _turns(first, second, rounds, between)
     return median(first_runs), median(second_runs)
 
 
@@ -126,14 +136,20 @@ def last_release() -> Path:
     return folder
 
 
-def against_last_release(name: str, job: Job, rounds: int = REPEATS) -> Timing:
-    """Show and return a job's timing, and check that the last release was not much faster."""
-    now, before = in_turn(job, partial(job, source=last_release() / "src"), rounds)
-    show(name, now)
-    target(
-        f"{name}, time over the last release's", now.seconds / before.seconds, most=MOST_SLOWDOWN
-    )
-    return now
+def against_last_release(name: str, job: Job, rounds: int = 5) -> Timing:
+    """Show and return a job's timing, and check that the last release was not much faster.
+
+    Each run of the release is compared with the mean of the runs just before and after it, and the
+    median of those ratios counts.
+    """
+    runs, released_runs = _turns(job, partial(job, source=last_release() / "src"), rounds)
+    ratios = [
+        (before.seconds + after.seconds) / 2 / released.seconds
+        for (before, after), released in zip(pairwise(runs), released_runs, strict=True)
+    ]
+    show(name, median(runs))
+    target(f"{name}, time over the last release's", statistics.median(ratios), most=MOST_SLOWDOWN)
+    return median(runs)
 
 
 def show(name: str, timing: Timing) -> None:
@@ -158,13 +174,14 @@ def within_limits(
     seconds: float,
     megabytes: float | None = None,
     *,
+    rounds: int = 5,
     is_new: bool = False,
 ) -> None:
     """Time a job, and check its time and memory. The last release cannot run one that `is_new`."""
     if is_new:
         show(name, timing := job())
     else:
-        timing = against_last_release(name, job)
+        timing = against_last_release(name, job, rounds)
     target(f"{name}, seconds", timing.seconds, most=seconds)
     if megabytes:
         target(f"{name}, MB", timing.megabytes, most=megabytes)
