@@ -75,6 +75,22 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ".cache"))
 
 
+@pytest.fixture(scope="session")
+def _valley_mirror(tmp_path_factory):
+    from mirror import Mirror, fill_with_valley
+
+    with fill_with_valley(Mirror(tmp_path_factory.mktemp("mirror"))).serving() as mirror:
+        yield mirror
+
+
+@pytest.fixture
+def valley_mirror(_valley_mirror, monkeypatch):
+    """The made-up valley at 10.5° E, 45.5° N. Tests must not change its files."""
+    monkeypatch.setenv("FLOODCARBON_OPEN_DATA", _valley_mirror.address)
+    _valley_mirror.fail()
+    return _valley_mirror
+
+
 def _example(name):
     @pytest.fixture(scope="session", name=name.replace("-", "_"))
     def fixture(tmp_path_factory):

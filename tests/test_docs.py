@@ -20,7 +20,10 @@ def blocks(page):
 
 
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
-def test_a_page_runs(page):
+def test_a_page_runs(page, request, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
+    if page.name == "from-a-point.md":
+        request.getfixturevalue("valley_mirror")
     floodcarbon.example("valley", "demo")  # as `make demo` leaves it
     scope, printed = {}, ""
     for language, text in blocks(page):
@@ -30,16 +33,17 @@ def test_a_page_runs(page):
             Path(language.removeprefix("csv ")).write_text(text, encoding="utf-8")
         elif language == "text":
             for line in text.splitlines():
-                assert " ".join(line.split()) in printed
+                assert " ".join(line.split()) in printed, f"{line}\n{printed}"
         elif language == "sh":
             printed = ""
         elif language == "python":
             exec(text, scope)
+            printed = " ".join(capsys.readouterr().out.split())
         for line in text.splitlines() if language == "sh" else ():
             program, *arguments = shlex.split(line)
             outcome = command(*arguments)
             assert (program, outcome.code) == ("floodcarbon", 0), f"{line}\n{outcome.err}"
-            printed += " ".join(outcome.out.split())
+            printed += " ".join(f"{outcome.out} {outcome.err}".split())
 
 
 def test_links_lead_somewhere():

@@ -2,21 +2,7 @@ import pytest
 
 from floodcarbon.gathering import web
 
-from mirror import Mirror, fill_with_valley
-
-
-@pytest.fixture(scope="session")
-def _valley_mirror(tmp_path_factory):
-    with fill_with_valley(Mirror(tmp_path_factory.mktemp("mirror"))).serving() as mirror:
-        yield mirror
-
-
-@pytest.fixture
-def valley_mirror(_valley_mirror, monkeypatch):
-    """The made-up valley at 10.5° E, 45.5° N. Tests must not change its files."""
-    monkeypatch.setenv(web.MIRROR, _valley_mirror.address)
-    _valley_mirror.fail()
-    return _valley_mirror
+from mirror import Mirror
 
 
 @pytest.fixture
