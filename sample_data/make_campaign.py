@@ -32,7 +32,7 @@ def varied(value: Any, spread: float = 0.25) -> Any:
 
 
 def planned_sheet() -> Any:
-    """The blank sheet that the example's own plan writes."""
+    """Return the blank sheet that the example's own plan writes."""
     with tempfile.TemporaryDirectory() as folder:
         study = floodcarbon.example("campaign", folder)
         study.write_text(study.read_text().split("[measured]")[0].replace('"measured", ', ""))
@@ -100,7 +100,7 @@ def chambers(sites: pd.DataFrame) -> pd.DataFrame:
 
 
 def analyser(sites: pd.DataFrame) -> tuple[str, pd.DataFrame]:
-    """A file in the layout of a Los Gatos analyser, and the crew's log of starts to the minute."""
+    """Make a file in the layout of a Los Gatos analyser, and the crew's log of starts."""
     draw, step_s = np.random.default_rng(12), 5
     seconds = np.arange(-30, 300, step_s)
     mg_per_m2_per_ppm = 94_000 / (8.314 * 288.15) * 0.03 / 0.2 * np.array([44, 16, 44]) / 1000

@@ -110,12 +110,12 @@ def ecosystem_units(generator: np.random.Generator, heights: Any, from_river: An
 
 
 def components(units: list[int]) -> dict[str, Any]:
-    """The fields of TEM: up to three ecosystems in each polygon, with their tenths."""
+    """Return the fields of TEM: up to three ecosystems in each polygon, with their tenths."""
     rows = []
     for unit in units:
         minor = MINOR.get(unit, [])
         parts = [(unit, 10 - sum(tenths for _, tenths in minor)), *minor]
-        rows.append([(tenths, *UNITS[own][:2]) for own, tenths in parts] + [(0, None, None)] * 2)
+        rows.append([(tenths, *UNITS[unit][:2]) for unit, tenths in parts] + [(0, None, None)] * 2)
     columns = {}
     for index in range(3):
         tenths, codes, stages = zip(*(row[index] for row in rows), strict=True)

@@ -41,7 +41,10 @@ _BY_KIND = {
 
 
 def _type_of(option: Option) -> str:
-    """What a caller may pass. A list also takes one item, and a list or a mapping takes text."""
+    """Return the type that a caller may pass for an option.
+
+    A list also takes one item, and a list or a mapping takes text.
+    """
     if option.kind.name in _BY_KIND:
         return _BY_KIND[option.kind.name]
     parts = [part for part in get_args(option.annotation) if part is not NoneType]

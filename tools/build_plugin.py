@@ -20,7 +20,7 @@ _STYLE = (
 
 
 def help_page(path: Path) -> str:
-    """A page of the manual, for the Help buttons, which must work offline."""
+    """Return a page of the manual as HTML, for the Help buttons, which must work offline."""
 
     def anchored(heading: re.Match[str]) -> str:
         name = re.sub(r"<.*?>|[^\w\s-]", "", heading[2]).strip().lower().replace(" ", "-")
@@ -33,6 +33,7 @@ def help_page(path: Path) -> str:
 
 
 def build(folder: Path) -> Path:
+    """Write the plugin's zip, with the package's wheel and the help pages, and return its path."""
     folder.mkdir(parents=True, exist_ok=True)
     target = folder / f"{TOP}.zip"
     with (

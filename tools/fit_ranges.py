@@ -42,11 +42,16 @@ _PONDS = (
 )
 _POND_KG_PER_HA_YR = FactorSet(2019, ANY_CLIMATE, {})["ch4_pond_kg_per_ha_yr"].value
 _FOLDS = 10
+_SCORED_CHANCE = 0.8
 _TABLE = re.compile(r"(?<=<!-- Written by tools/fit_ranges.py -->\n\n)(\|.*\n)*")
 
 
 def fit(rows: pd.DataFrame) -> Scatter:
-    """Centred on the prediction, so a bias widens the range. The scale is the likeliest."""
+    """Return the scatter of measurements about their predictions.
+
+    It is centred on the prediction, so a bias widens it. CO2 can be negative, so its errors are
+    taken on an arcsinh scale, whose width is chosen by maximum likelihood.
+    """
     if rows["part"].iloc[0] != "CO2":
         return Scatter(_root_mean_square(np.log10(rows["measured"] / rows["predicted"])))
 
@@ -80,16 +85,16 @@ def _with_constant(found: pd.DataFrame) -> pd.DataFrame:
     parts = [found]
     for part, model in (("CH4", "IPCC 2019"), ("CO2", "G-res")):
         rows = found[(found["part"] == part) & (found["model"] == model)]
-        own = rows[rows["table"] == FITTED_TO[part]]
+        fitted = rows[rows["table"] == FITTED_TO[part]]
         medians = {
-            fold: own.loc[own["fold"] != fold, "measured"].median() for fold in range(_FOLDS)
+            fold: fitted.loc[fitted["fold"] != fold, "measured"].median() for fold in range(_FOLDS)
         }
         parts.append(rows.assign(model=CONSTANT, predicted=rows["fold"].map(medians)))
     return pd.concat(parts, ignore_index=True)
 
 
 def cross_validated(folder: Path) -> pd.DataFrame:
-    """Each pair with the ends of its ranges, fitted without its reservoir's fold."""
+    """Return each pair with the ends of its ranges, fitted without its reservoir's fold."""
     found = pairs(folder)
     found = _with_constant(found.assign(fold=found["group"] % _FOLDS))
     for (_, part), rows in found.groupby(["model", "part"]):
@@ -108,12 +113,13 @@ def cross_validated(folder: Path) -> pd.DataFrame:
 
 
 def scores(found: pd.DataFrame) -> pd.DataFrame:
+    """Return each model's bias and error on each table, and how often its ranges hold."""
     rows = []
-    for (part, table, model), own in found.groupby(["part", "table", "model"], sort=False):
-        positive = own[(own["measured"] > 0) & (own["predicted"] > 0)]
+    for (part, table, model), group in found.groupby(["part", "table", "model"], sort=False):
+        positive = group[(group["measured"] > 0) & (group["predicted"] > 0)]
         errors = np.log10(positive["predicted"] / positive["measured"])
         held = [
-            own["measured"].between(own[f"{name}_low"], own[f"{name}_high"]).mean()
+            group["measured"].between(group[f"{name}_low"], group[f"{name}_high"]).mean()
             for name in ("site", "likely")
         ]
         rows.append(
@@ -121,11 +127,11 @@ def scores(found: pd.DataFrame) -> pd.DataFrame:
                 part,
                 table,
                 model,
-                len(own),
+                len(group),
                 errors.mean(),
                 _root_mean_square(errors),
                 *held,
-                (own["chance_under"] < 0.8).mean(),
+                (group["chance_under"] < _SCORED_CHANCE).mean(),
             )
         )
     columns = [
@@ -148,9 +154,10 @@ def scores(found: pd.DataFrame) -> pd.DataFrame:
 
 
 def scatter_csv(folder: Path) -> str:
+    """Return the text of data/scatter.csv, fitted to all of each table."""
     rows = []
-    for (part, model), own in pairs(folder).groupby(["part", "model"]):
-        used = own[own["table"] == FITTED_TO[part]]
+    for (part, model), group in pairs(folder).groupby(["part", "model"]):
+        used = group[group["table"] == FITTED_TO[part]]
         scatter = fit(used)
         rows.append(
             (
@@ -164,7 +171,7 @@ def scatter_csv(folder: Path) -> str:
             )
         )
     ponds = pd.read_csv(folder / "farm_ponds.csv")["ch4_with_bubbling_mg_m2_day"].loc[
-        lambda own: own > 0
+        lambda flux: flux > 0
     ]
     errors = np.log10(ponds / (_POND_KG_PER_HA_YR / 3.65))
     spread, moments = _root_mean_square(errors), errors.agg(["mean", "std"]).round(3)
@@ -187,6 +194,7 @@ def scatter_csv(folder: Path) -> str:
 
 
 def _lines(scored: pd.DataFrame) -> Iterator[str]:
+    """Yield the lines of the manual's table of scores."""
     yield (
         "| Flux | Measured in | Predicted by | Records | Predicted / measured | Typical error | "
         "In the 95% range | In the two-in-three | Under the level given 80% |"
@@ -205,18 +213,19 @@ def with_table(page: str, scored: pd.DataFrame) -> str:
 
 
 def plot(found: pd.DataFrame) -> bytes:
+    """Return a PNG of measured against predicted fluxes, with a panel for each model."""
     panels = found[found["part"] != "degassing"].sort_values("part", kind="stable")
     with house_style():
         figure, axes = new_figure(7.6, columns=4, rows=3)
         grouped = panels.groupby(["part", "model"], sort=False)
-        for own, ((part, model), rows) in zip(axes.flat, grouped, strict=True):
+        for panel, ((part, model), rows) in zip(axes.flat, grouped, strict=True):
             ends, kind = (
                 ((0.1, 3000), {"value": "log"})
                 if part == "CH4"
                 else ((-5000, 30_000), {"value": "asinh", "linear_width": 1000})
             )
-            own.set_xscale(**kind)
-            own.set_yscale(**kind)
+            panel.set_xscale(**kind)
+            panel.set_yscale(**kind)
             line = np.geomspace(*ends) if part == "CH4" else np.linspace(*ends, 700)
             scatter = fit(rows[rows["table"] == FITTED_TO[part]])
             for name in ("site", "likely"):
@@ -224,21 +233,21 @@ def plot(found: pd.DataFrame) -> bytes:
                     scatter.around(line, NormalDist().inv_cdf(ENDS[f"{name}_{end}"]))
                     for end in ("low", "high")
                 )
-                own.fill_between(line, *band, color=palette.INK, alpha=0.08, linewidth=0)
-            own.plot(ends, ends, color=palette.INK, linewidth=0.6)
+                panel.fill_between(line, *band, color=palette.INK, alpha=0.08, linewidth=0)
+            panel.plot(ends, ends, color=palette.INK, linewidth=0.6)
             for table, colour in zip(
                 (SURGE, CALIBRATION, ROSENTRETER), palette.SERIES, strict=False
             ):
                 points = rows[rows["table"] == table]
-                own.scatter(
+                panel.scatter(
                     points["predicted"], points["measured"], 5, colour, label=table, linewidths=0
                 )
             ticks = [1, 30, 1000] if part == "CH4" else [-2000, 0, 2000, 20_000]
-            for axis in (own.xaxis, own.yaxis):
+            for axis in (panel.xaxis, panel.yaxis):
                 axis.set_ticks(ticks, [f"{tick:,}" for tick in ticks], fontsize=7)
-            own.set(xlim=ends, ylim=ends)
-            own.minorticks_off()
-            own.set_title(chemical(f"{part}: {model}").replace(" with ", "\nwith "), fontsize=8)
+            panel.set(xlim=ends, ylim=ends)
+            panel.minorticks_off()
+            panel.set_title(chemical(f"{part}: {model}").replace(" with ", "\nwith "), fontsize=8)
         figure.supxlabel("Predicted, mg/m²/day. The bands are the two ranges", fontsize=9)
         figure.supylabel("Measured, mg/m²/day", fontsize=9)
         figure.legend(

@@ -33,7 +33,10 @@ _WEIGHTS = (10, 1)
 
 
 def zone_of(temperature_c: float, koppen: str) -> str:
-    """The IPCC's limits of temperature, with Köppen's arid and hot Mediterranean classes as dry."""
+    """Return a place's IPCC zone, by the IPCC's limits of temperature.
+
+    Köppen's arid and hot Mediterranean classes count as dry.
+    """
     moisture = "dry" if koppen.startswith(("B", "Csa")) else "moist"
     if temperature_c > 18:
         return "tropical_wet" if koppen in ("Af", "Am") else f"tropical_{moisture}"

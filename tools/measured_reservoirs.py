@@ -24,15 +24,16 @@ Pair = tuple[str, str, float, float]
 
 
 def _ipcc(tier: Tier, gas: str, zone: str, age_yr: float, **more: Any) -> float:
-    """At the surface, which is all that was measured."""
+    """Return a tier's flux of a gas in mg/m²/day at the surface, where it was measured."""
     reservoir = Reservoir(area_ha=1.0, age_yr=age_yr, climate=climate_named(zone), **more)
     with recording():  # inputs past a method's tables are scored like the rest
         terms = terms_of(tier, reservoir)
-    own = [t for t in terms if t.gas == gas and t.pathway != "downstream"]
-    return float(np.nansum([term.t_per_yr for term in own])) * 100 * _PER_G_YR
+    at_surface = [term for term in terms if term.gas == gas and term.pathway != "downstream"]
+    return float(np.nansum([term.t_per_yr for term in at_surface])) * 100 * _PER_G_YR
 
 
 def _methane_by_ipcc(row: Any, age_yr: float, measured: float) -> Iterator[Pair]:
+    """Yield a reservoir's methane by each IPCC method that it has inputs for."""
     if pd.isna(row.ipcc_zone):
         return
     for model, tier in _TIERS.items():
@@ -61,6 +62,7 @@ def _methane_by_gres(site: regressions.Predictors, age_yr: float) -> float:
 
 
 def _surge(row: Any) -> Iterator[Pair]:
+    """Yield the predictions for one reservoir of US EPA's survey."""
     age_yr, measured = int(row.sampled[:4]) - row.flooded_year, row.ch4_total_annual_kg_ha_yr / 3.65
     yield from _methane_by_ipcc(row, age_yr, measured)
     monthly_c = [getattr(row, f"air_{month:02}_c") for month in range(1, 13)]
@@ -79,6 +81,7 @@ def _surge(row: Any) -> Iterator[Pair]:
 
 
 def _calibration(row: Any) -> Iterator[Pair]:
+    """Yield the predictions for one record of G-res's calibration data."""
     age_yr = row.sampled_year - row.flooded_year
     if not age_yr >= 0:
         return
@@ -126,7 +129,7 @@ def pairs(folder: Path) -> pd.DataFrame:
 
 
 def variation_among_sites(folder: Path) -> tuple[float, int]:
-    """The median of a survey's standard deviation of methane over its mean, and the surveys."""
+    """Return the median coefficient of variation of a survey's methane, and the surveys' number."""
     table = pd.read_csv(folder / "surge_reservoirs.csv")
     deviation = table["ch4_total_summer_se_mg_m2_day"] * np.sqrt(table["sites"])
     ratios = (deviation / table["ch4_total_summer_mg_m2_day"]).dropna()

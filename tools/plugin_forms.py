@@ -145,8 +145,8 @@ FORMS = {
         "reservoirs",
         "",
         " ".join(
-            f"{own}:RESERVOIRS"
-            for own in (
+            f"{flag}:RESERVOIRS"
+            for flag in (
                 "flooded-year-field",
                 "id-field",
                 "area-field",
@@ -162,7 +162,7 @@ FORMS = {
 
 
 def _entries(option: Option, form: Form, dam_is_line: bool) -> list[dict[str, Any]]:
-    """An option's parameter, and any that offer the same option through another widget."""
+    """Return an option's parameter, and any that offer the same option through another widget."""
     name, kind = option.flag.upper().replace("-", "_"), option.kind.name
     entry = {
         "name": name,
@@ -242,6 +242,7 @@ def _entries(option: Option, form: Form, dam_is_line: bool) -> list[dict[str, An
 def _described(
     name: str, summary: str, form: Form, options: list[dict[str, Any]]
 ) -> dict[str, Any]:
+    """Return an algorithm's entry in commands.json."""
     outputs = {
         "tables": form.tables.split(),
         "layers": form.layers.split(),
@@ -260,6 +261,7 @@ def _described(
 
 
 def _command(name: str, command: Command) -> dict[str, Any]:
+    """Return the entry of one command, with a parameter for each of its options."""
     form = FORMS[name]
     options = [
         entry
@@ -277,6 +279,7 @@ def _command(name: str, command: Command) -> dict[str, Any]:
 
 
 def commands_json() -> str:
+    """Return the text of the plugin's commands.json."""
     study = {
         "name": "STUDY",
         "flag": "study",

@@ -274,7 +274,7 @@ _CHOICES = _table("""
 
 def label_of(place: str) -> str:
     name, unit = split_unit(place.rpartition(".")[2])
-    return _LABELS.get(place, name + f" ({unit})" * bool(unit))
+    return _LABELS.get(place, f"{name} ({unit})" if unit else name)
 
 
 def choice_label(choice: str) -> str:

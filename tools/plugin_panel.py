@@ -132,12 +132,13 @@ def _cell(key: str, kind: str, choices: dict[str, str] | None = None) -> dict[st
 
 
 def _rows(place: str, info: FieldInfo) -> dict[str, Any]:
-    """For a setting of several rows: their columns, and how they nest."""
+    """Return the columns of a setting of several rows, and how they nest. Others get nothing."""
     rates = {name: parameter_name(name) for name in PARAMETERS}
     rate = _cell("parameter", "choice", rates)
     if inner := section_in(info.annotation):
         columns = [
-            _field(f"{place}.{key}", own) | {"key": key} for key, own in inner.model_fields.items()
+            _field(f"{place}.{key}", column) | {"key": key}
+            for key, column in inner.model_fields.items()
         ]
         return {"kind": "rows", "nesting": "records", "columns": columns}
     columns = {
@@ -167,6 +168,7 @@ def _rows(place: str, info: FieldInfo) -> dict[str, Any]:
 
 
 def _field(place: str, info: FieldInfo) -> dict[str, Any]:
+    """Return one setting's entry in panel.json."""
     kind = kind_of(info)
     name, choices = kind.name, list(kind.choices)
     if get_origin(info.annotation) is list and get_args(info.annotation) == (float,):
@@ -175,9 +177,15 @@ def _field(place: str, info: FieldInfo) -> dict[str, Any]:
         name = "yes_or_no"
     if place == "climate":
         choices = [
-            own for own in choices if own not in (*_WIDE_CLIMATES, "auto") and "season" not in own
+            zone
+            for zone in choices
+            if zone not in (*_WIDE_CLIMATES, "auto") and "season" not in zone
         ]
     default = info.default if isinstance(info.default, str | int | float) else None
+    if place == "climate":
+        default = choice_label("auto")
+    elif isinstance(default, str) and default in choices:
+        default = choice_label(default)
     section = section_in(info.annotation)
     return {
         "place": place,
@@ -187,11 +195,7 @@ def _field(place: str, info: FieldInfo) -> dict[str, Any]:
         "kind": name,
         "choices": choices,
         "shown": [choice_label(choice) for choice in choices],
-        "default": choice_label("auto")
-        if place == "climate"
-        else choice_label(default)
-        if default in choices
-        else default,
+        "default": default,
         "parents": _dotted(_PARENTS.get(place, "")),
         **_rows(place, info),
     }
@@ -206,15 +210,16 @@ def _fields(section: type[Section], above: str = "") -> Iterator[dict[str, Any]]
 
 
 def panel_json() -> str:
+    """Return the text of the plugin's panel.json."""
     left, groups = {field["place"]: field for field in _fields(Study)}, []
     for title, listed in _GROUPS.items():
-        own = [
+        fields = [
             left.pop(place)
             for word in listed.split()
             for place in list(left)
             if f"{place}.".startswith(f"{word}.")
         ]
-        groups.append({"title": title, "fields": own})
+        groups.append({"title": title, "fields": fields})
     groups[-1]["fields"] += left.values()
     starts = {
         name: {

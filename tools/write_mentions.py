@@ -37,8 +37,8 @@ def _classes(section: type[Section], path: str) -> Iterator[str]:
 
 
 def mentions() -> str:
-    own = 'overwrite = Mention("overwrite")\n'  # of saving, and so of no study
-    return "".join([_HEAD, *_classes(Request, ""), "\n\n", *_members(Request, ""), own])
+    ending = 'overwrite = Mention("overwrite")\n'  # of saving, and so of no study
+    return "".join([_HEAD, *_classes(Request, ""), "\n\n", *_members(Request, ""), ending])
 
 
 if __name__ == "__main__":

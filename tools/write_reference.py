@@ -1,6 +1,7 @@
 """Write the files that are made from the package's declarations: `make reference`."""
 
 import inspect
+import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -36,13 +37,10 @@ def _table(header: str, rows: Iterable[Iterable[Any]]) -> str:
 def _default(value: Any) -> str:
     if value is PydanticUndefined:
         return "required"
-    return (
-        ""
-        if value is None or value in ([], {}) or value is False or value != value
-        else f"`{value:g}`"
-        if isinstance(value, float)
-        else f"`{value}`"
-    )
+    is_nan = isinstance(value, float) and math.isnan(value)
+    if value is None or value is False or value in ([], {}) or is_nan:
+        return ""
+    return f"`{value:g}`" if isinstance(value, float) else f"`{value}`"
 
 
 def _meaning(text: str | None, choices: tuple[str, ...]) -> str:
@@ -55,34 +53,40 @@ def _meaning(text: str | None, choices: tuple[str, ...]) -> str:
 
 
 def _commands() -> Iterator[str]:
+    """Yield the reference of each command. An option is described where it first appears."""
     seen: dict[tuple[str, ...], str] = {}
     for command in (*COMMANDS.values(), *STARTERS.values()):
         options = options_of(command)
         usage = " ".join(
-            o.name.upper() if o.positional else f"--{o.flag} …" for o in options if o.required
+            option.name.upper() if option.positional else f"--{option.flag} …"
+            for option in options
+            if option.required
         )
-        own = [option for option in options if option.place not in seen or option.required]
+        first_shown = [option for option in options if option.place not in seen or option.required]
         rows = (
             (
-                o.name.upper() if o.positional else f"`--{o.flag}`",
-                f"`{o.name}`",
-                _default(o.default),
-                _meaning(o.meaning, o.kind.choices),
+                option.name.upper() if option.positional else f"`--{option.flag}`",
+                f"`{option.name}`",
+                _default(option.default),
+                _meaning(option.meaning, option.kind.choices),
             )
-            for o in own
+            for option in first_shown
         )
         yield f"\n## {command.name}\n\n{command.summary}\n\n"
         yield f"    floodcarbon {command.name} {usage}".rstrip() + "\n"
-        yield "\n" + _table("Option,In Python,Default,Meaning", rows) if own else ""
+        yield "\n" + _table("Option,In Python,Default,Meaning", rows) if first_shown else ""
         for earlier in dict.fromkeys(seen.values()):
             if shared := [
-                f"`--{o.flag}`" for o in options if o not in own and seen[o.place] == earlier
+                f"`--{option.flag}`"
+                for option in options
+                if option not in first_shown and seen[option.place] == earlier
             ]:
                 yield f"\nAs in [{earlier}](#{earlier}): {', '.join(shared)}.\n"
-        seen = {option.place: command.name for option in own} | seen
+        seen = {option.place: command.name for option in first_shown} | seen
 
 
 def _sections(section: type[Section], title: str, path: str = "") -> Iterator[str]:
+    """Yield the table of a section's keys, and then those of the sections within it."""
     inner = {key: section_in(info.annotation) for key, info in section.model_fields.items()}
     rows = (
         (f"`{key}`", _default(info.default), _meaning(info.description, kind_of(info).choices))
@@ -99,6 +103,7 @@ def _sections(section: type[Section], title: str, path: str = "") -> Iterator[st
 
 
 def _study() -> Iterator[str]:
+    """Yield the reference of the study file."""
     yield from _sections(Study, "The top of the file")
     listed = ", ".join(f"`{key}`" for key in EXPECTED_FIGURES)
     yield f"\n## [expected]\n\nFigures for the [checks](assumptions.md#checks): {listed}.\n"
@@ -134,11 +139,11 @@ def _ways_to_answer(question: type[Question]) -> Iterator[str]:
         options = (option for command in COMMANDS.values() for option in options_of(command))
         flags = [option.flag for option in options if option.dotted == question.setting.dotted]
         setting = f"--{flags[0]}" if flags else question.setting.dotted
-        yield f"`{setting}` answers it{' too' * question.is_of_a_file}."
+        yield f"`{setting}` answers it{' too' if question.is_of_a_file else ''}."
 
 
 def generated() -> dict[Path, str]:
-    """Each file's text. A page keeps what stands above its mark."""
+    """Return the text of each generated file. A page keeps what stands above its mark."""
     docs = ROOT / "docs"
     pages = {
         docs / "commands.md": _commands(),

@@ -123,6 +123,7 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
 
 
 def _opened(path: Path) -> Results:
+    """Read a saved folder of results. One that is incomplete, or of a later format, is refused."""
     try:
         content = json.loads((path / output.MANIFEST).read_text(encoding="utf-8"))
         version, files = content["format_version"], content["files"]

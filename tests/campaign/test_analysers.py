@@ -53,7 +53,7 @@ def test_rows_first_time_and_slopes(line):
         column(results["chamber"], "gas", "slope_ppm_per_s"),
     )
     assert (file["rows"], pd.Timestamp(file["first_time"])) == (int(rows), pd.Timestamp(start))
-    for gas, slope in (own.split("=") for own in slopes):
+    for gas, slope in (pair.split("=") for pair in slopes):
         assert found[gas] == approx(float(slope), rel=2e-4)
     assert slopes or set(results["chamber"]["status"]) == {"rejected"}
 

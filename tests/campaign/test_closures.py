@@ -154,9 +154,9 @@ def test_lake_166_on_the_analysts_windows(lake):
     table = floodcarbon.flux("chamber", record, log=log, fit="best")["chamber"]
     found = reference[["site", "gas"]].merge(table)
     dry_share = 1 - reference["first_h2o_ppm"] / 1e6
-    for own in ("linear", "hm", "mdf", "chosen"):
-        wanted = reference[f"{own}_mg_per_m2_day"] * dry_share
-        assert found[FLUX if own == "chosen" else f"{own}_mg_per_m2_day"].tolist() == approx(
+    for fit in ("linear", "hm", "mdf", "chosen"):
+        wanted = reference[f"{fit}_mg_per_m2_day"] * dry_share
+        assert found[FLUX if fit == "chosen" else f"{fit}_mg_per_m2_day"].tolist() == approx(
             wanted.tolist(), rel=0.01
         )
 

@@ -48,11 +48,18 @@ def test_a_study_s_own_figures_are_checked():
     assert warned(results, "catchment_km2", "no effect")
 
 
+def test_a_check_without_problems_points_to_its_warnings():
+    outcome = command("check", study("[expected]\narea_ha = 5\n"))
+    count = outcome.err.count("Warning:")
+    assert count and f"no problems. Read the {count} warning" in outcome.out
+
+
 def test_expected_figures_as_an_option():
     SQUARE.to_file("lake.gpkg")
     line = ("zones", "lake.gpkg", "--max-depth", "9", "--expect")
     assert "You expect" not in command(*line, "volume_m3=3e6,max_depth_m=9").err
-    assert "You expect 12.0 m" in command(*line, "max_depth_m=12").err
+    assert "You expect 12 m" in command(*line, "max_depth_m=12").err
+    assert "You expect 0.04 ha" in command(*line, "area_ha=0.04").err
     assert "Did you mean 'volume_m3'" in command(*line, "volume=3e6").err
 
 

@@ -23,10 +23,10 @@ def test_a_lost_cluster_ends_in_a_message(lost, monkeypatch):
         quick,
         distributed.LocalCluster(
             n_workers=1, threads_per_worker=1, processes=False, **local
-        ) as own,
+        ) as local,
     ):
-        finished = cluster.on_cluster(abs, range(-99, 0), own.scheduler_address)
+        finished = cluster.on_cluster(abs, range(-99, 0), local.scheduler_address)
         assert next(finished) > 0
-        own.sync((own.scheduler if lost == "scheduler" else own.workers[0]).close)
+        local.sync((local.scheduler if lost == "scheduler" else local.workers[0]).close)
         with refused("was lost", "resume"):
             list(finished)

@@ -141,7 +141,7 @@ def test_tier_2_takes_each_rows_chlorophyll_and_names_those_without():
     }
     table = inventory(rows, method="ipcc2019-tier2")["reservoirs"]
     assert table["t_co2e_per_yr"][:3].tolist() == approx(
-        [OLD_BOREAL * own for own in (100 * 7.8, 200 * 0.52, 300 * 10)]
+        [OLD_BOREAL * area_ha for area_ha in (100 * 7.8, 200 * 0.52, 300 * 10)]
     )
     assert table["status"][3] == "bad_value"
     factors = pd.DataFrame({"factor": ["downstream_ratio"], "value": 0.1})
@@ -209,9 +209,9 @@ def test_repeats_by_id_and_by_area():
         "lat": 66,
     }
     found = {once: inventory(register, count_once=once) for once in (None, "id", "area")}
-    assert [total(own)["area_ha"] for own in found.values()] == [950, 850, 600]
+    assert [total(results)["area_ha"] for results in found.values()] == [950, 850, 600]
     assert (
-        warned(found[None], "share an id")
+        warned(found[None], "1 row with the id of another")
         and warned(found["id"], "very area")
         and not found["area"].warnings
     )
@@ -312,3 +312,18 @@ def test_the_report_says_when_the_workbook_is_cut_short(monkeypatch):
         inventory({"area_ha": np.arange(10, 60), "year": 1950}).documents["report.html"]().decode()
     )
     assert "first 40 rows of reservoirs" in page and "results.xlsx hold every" not in page
+
+
+def test_a_header_that_is_nearly_a_detail_is_told_what_that_must_hold():
+    register = {"area_ha": [100], "year": 2015}
+    nearly = inventory(register | {"ice_free_days": 200}, method="ipcc2006-tier1")
+    assert warned(nearly, "'ice_free_days' was not read", "If it holds the days a year under ice")
+    unrelated = inventory(register | {"iceland_id": 7}, method="ipcc2006-tier1")
+    assert not warned(unrelated, "was not read")
+
+
+def test_one_reservoir_is_not_called_reservoirs():
+    results = inventory({"area_ha": [100], "year": [None]}, unknown_year=1950)
+    page = results.documents["report.html"]().decode()
+    assert "no year of flooding for 1 reservoir," in page
+    assert "1 reservoirs" not in page and "1 rows" not in page

@@ -123,7 +123,7 @@ def test_a_year_that_begins_in_october_in_tenths_of_a_degree(form, tmp_path):
         if form == "netcdf":
             days = ",".join(map(str, (firsts - firsts[0]).days))
             axis = {"EXTRA": "{time}", "time_DEF": "{12,6}", "time_VALUES": f"{{{days}}}"}
-            dataset.update_tags(**{f"NETCDF_DIM_{key}": own for key, own in axis.items()})
+            dataset.update_tags(**{f"NETCDF_DIM_{key}": value for key, value in axis.items()})
             dataset.update_tags(**{"time#units": "days since 2020-10-01"})
             for band in dataset.indexes:
                 dataset.update_tags(band, NETCDF_VARNAME="t2m")

@@ -214,9 +214,9 @@ class Desk:
     def click_map(self, place, crs, *points):
         editor = self.editor(place)
         (editor.line_picker if points[1:] else editor.picker).click()
-        own = qgis.core.QgsCoordinateReferenceSystem(crs)
+        system = qgis.core.QgsCoordinateReferenceSystem(crs)
         move = qgis.core.QgsCoordinateTransform(
-            own, self.canvas.mapSettings().destinationCrs(), project
+            system, self.canvas.mapSettings().destinationCrs(), project
         )
         for point in points:
             pixel = self.canvas.getCoordinateTransform().transform(move.transform(*point))

@@ -61,7 +61,7 @@ def test_a_planned_dam_from_clicks_to_a_report_and_its_earlier_runs(qgis):
         desk.press('Run')
         desk.settle()
         page = desk.panel.results
-        shown = [own.text() for own in page.buttons.values() if own.isVisible()]
+        shown = [button.text() for button in page.buttons.values() if button.isVisible()]
         [page.figure.text(), page.about.text(), shown]
     """)
     assert study()["terrain"]["dem"] == "../../terrain.tif"

@@ -25,7 +25,7 @@ LOADED = """
     (cover,), (flood,) = map(project.mapLayersByName, ('Cover', 'Flood'))
     block = cover.dataProvider().block(1, cover.extent(), cover.width(), cover.height())
     cells = [block.value(i) for i in range(cover.width() * cover.height()) if not block.isNoData(i)]
-    [len(cells), sum(cells), [own.geometry().area() / 1e4 for own in flood.getFeatures()]]
+    [len(cells), sum(cells), [feature.geometry().area() / 1e4 for feature in flood.getFeatures()]]
 """
 
 
@@ -46,7 +46,8 @@ def test_a_second_run_shows_its_own_cells(qgis):
     assert area_ha == approx(first(saved, "morphometry")["area_ha"], rel=0.002)
     assert (
         qgis(
-            "[own.typeName() for own in project.mapLayersByName('Morphometry table')[0].fields()]"
+            "[column.typeName() for column in project.mapLayersByName('Morphometry "
+            "table')[0].fields()]"
         )[0]
         == "Real"
     )
@@ -122,6 +123,6 @@ def test_sites_are_filled_in_on_their_form_and_read_back(qgis):
 
 def test_each_help_button_has_its_page(qgis):
     provider = "QgsApplication.processingRegistry().providerById('floodcarbon')"
-    for url in qgis(f"[own.helpUrl() for own in {provider}.algorithms()]"):
+    for url in qgis(f"[algorithm.helpUrl() for algorithm in {provider}.algorithms()]"):
         page, _, anchor = url.removeprefix("file://").partition("#")
         assert f'id="{anchor}' in Path(page).read_text()

@@ -53,7 +53,7 @@ def only_an_old_python(qgis):
     too_old = 'case "$*" in *version_info*) echo older than 3.11; exit 1;; esac'
     giving_uv = f'to=${{own#*=}}/bin; mkdir -p "$to"; cp {uv} "$to"'
     old = program(
-        "old", f"{too_old}\nfor own; do case $own in --target=*) {giving_uv};; esac; done"
+        "old", f"{too_old}\nfor word; do case $word in --target=*) {giving_uv};; esac; done"
     )
     qgis(f"""{IMPORTS}
         kept = pythons.interpreters, pythons.programs

@@ -61,7 +61,7 @@ def _signature(name, function):
 def options():
     for name in SUMMARIES:
         for position, parameter in enumerate(cli.get_command(None, name).params):
-            place = f" {position}" * (parameter.param_type_name == "argument")
+            place = f" {position}" if parameter.param_type_name == "argument" else ""
             yield from (f"option {name} {flag}{place}" for flag in parameter.opts)
 
 

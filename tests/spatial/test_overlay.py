@@ -249,7 +249,7 @@ def test_surface_areas_on_a_plane_that_rises_3_in_4():
 def test_a_long_diagonal_reservoir_loses_no_polygon_of_a_geopackage(crs, has_index):
     """A band along the diagonal holds 40 squares whole, and half of 78 that touch them."""
     plane = PLANE.replace("lon_0=10", "lon_0=-120")
-    across, up = (own.ravel() for own in np.mgrid[0:40, 0:40])
+    across, up = (axis.ravel() for axis in np.mgrid[0:40, 0:40])
     squares = shapely.box(across * 100, up * 100, across * 100 + 100, up * 100 + 100)
     cover = layer(squares, plane, code=np.where(across == up, 10, 30))
     (moved(cover, crs) if crs else cover).to_file(

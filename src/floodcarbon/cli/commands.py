@@ -13,7 +13,7 @@ from floodcarbon._version import __version__
 from floodcarbon.cli import form
 from floodcarbon.cli.flags import spelling_for
 from floodcarbon.cli.terminal import Terminal, print_summary, print_table, quoted, wrapped
-from floodcarbon.common import vocabulary
+from floodcarbon.common import names, vocabulary
 from floodcarbon.common.notices import recording
 from floodcarbon.common.spelling import spelled
 from floodcarbon.errors import InputError
@@ -154,6 +154,7 @@ def build(name: str, summary: str) -> click.Command:
 
 
 def _init_outputs() -> list[click.Parameter]:
+    """Return the options of `init` that say where it writes."""
     where = "The file to write, or a folder for study.toml. [default: study.toml]"
     return [
         click.Option(
@@ -168,6 +169,7 @@ def _init_outputs() -> list[click.Parameter]:
 
 
 def _gather_outputs() -> list[click.Parameter]:
+    """Return the options of `gather` that say where it writes."""
     where = "Folder for the study and its inputs."
     return [
         click.Option(
@@ -335,6 +337,7 @@ def _step(
 def _run(
     terminal: Terminal, study: Path, output: Path | None, overwrite: bool, as_json: bool
 ) -> int:
+    """Run a study, save its results beside it unless told otherwise, and return the exit code."""
     if output is None and not as_json:
         output = (study if study.is_dir() else study.parent) / "results"
     with _drawing_help(is_wanted=bool(output)) as hand_over:
@@ -352,6 +355,7 @@ def _run(
 
 
 def _check(terminal: Terminal, study: Path) -> int:
+    """Print a study's assumptions, warnings and problems, and return the exit code."""
     from floodcarbon.report.assumptions import lines_to_check
     from floodcarbon.runner.checking import check_study
 
@@ -359,8 +363,9 @@ def _check(terminal: Terminal, study: Path) -> int:
     terminal.say_all(
         assumed=lines_to_check(assumptions, warnings), warning=warnings, error=problems
     )
-    noun = "problem" if len(problems) == 1 else "problems"
-    click.echo(f"{study}: {len(problems) or 'no'} {noun}.")
+    verdict = names.counted(len(problems), "problem") if problems else "no problems"
+    to_read = f" Read the {names.counted(len(warnings), 'warning')} above." if warnings else ""
+    click.echo(f"{study}: {verdict}.{to_read}")
     return BAD_INPUT if problems else 0
 
 
@@ -375,6 +380,7 @@ def _init(terminal: Terminal, output: Path, overwrite: bool, **values: Any) -> i
 
 
 def _gather(terminal: Terminal, output: Path, overwrite: bool, **values: Any) -> int:
+    """Gather public data, say what to do next, and return the exit code."""
     request = request_for(GATHER, values)
     from floodcarbon.gathering.command import gather
 

@@ -247,6 +247,7 @@ def _are_distinct(keys: list[_Column]) -> bool:
 
 
 def _print_columns(columns: list[_Column], room: int) -> None:
+    """Print columns as a table, in a terminal that is `room` characters wide."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

@@ -113,7 +113,10 @@ def _family(cover_type: str) -> list[str]:
 
 @cache
 def _lab(colour: str) -> tuple[float, float, float]:
-    """Return an sRGB colour in CIELAB, where distance is about how different two colours look."""
+    """Return an sRGB colour in CIELAB, where distance is about how different two colours look.
+
+    The numbers are those of the two definitions: sRGB's gamma and primaries, and the white D65.
+    """
     red, green, blue = (
         part / 12.92 if part <= 0.04045 else ((part + 0.055) / 1.055) ** 2.4
         for part in _channels(colour)

@@ -111,8 +111,8 @@ def words_of(header: str) -> tuple[str, ...]:
     text = re.sub("(?<=[a-z])(?=[A-Z])", " ", without_accents(header)).casefold()
     text = re.sub(r"\b[dl]['’]", "", text).replace("%", " percent ")
     text = " ".join(re.findall(r"[^\W_]+", text))
-    for phrase, ours in _PHRASES.items():
-        text = re.sub(rf"\b(?:{phrase})\b", ours, text)
+    for phrase, word in _PHRASES.items():
+        text = re.sub(rf"\b(?:{phrase})\b", word, text)
     words = text.split()
     # As the last word, "in" is inches.
     kept = [word for word in words[:-1] if word not in _LINKS | _BEFORE_A_UNIT] + words[-1:]

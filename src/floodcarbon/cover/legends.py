@@ -100,6 +100,7 @@ def load_legend(source: Source) -> Legend:
 
 
 def _read_legend(source: Source) -> Legend:
+    """Read a legend from a table with a row for each class."""
     table = read_table(source, (*CLASS_COLUMNS, "label", "compartment", "cover_type"), "legend")
     column = table.require(*CLASS_COLUMNS)
     colour_column = table.find("colour", "color") or "colour"

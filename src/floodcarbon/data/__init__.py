@@ -30,7 +30,7 @@ PUBLICATIONS = (IPCC_2019, IPCC_2006, IPCC_2003, IEA, SITE_C, GRES, RE_EMISSION,
 
 @cache
 def rows(name: str) -> tuple[dict[str, str], ...]:
-    """The rows of a built-in table, with each short source name written out."""
+    """Return the rows of a built-in table, with each short source name written out."""
     text = files(__name__).joinpath(f"{name}.csv").read_text(encoding="utf-8")
     table = tuple(csv.DictReader(text.splitlines()))
     for row in table:
@@ -41,5 +41,5 @@ def rows(name: str) -> tuple[dict[str, str], ...]:
 
 
 def number(text: str) -> float:
-    """A cell of a built-in table. A blank means not published, never zero."""
+    """Return a cell of a built-in table as a number. A blank is not published, and never zero."""
     return float(text) if text else float("nan")

@@ -1,5 +1,6 @@
 """One climate setting for every edition of the IPCC guidance."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -103,7 +104,9 @@ def classify(
 
     def pick(value: float, limit: float, above: str | None, otherwise: str | None) -> str | None:
         """Return `above` if the value is over the limit, `otherwise` if not, and None for NaN."""
-        return above if value > limit else otherwise if value <= limit else None
+        if math.isnan(value):
+            return None
+        return above if value > limit else otherwise
 
     def by_moisture(zone: str, unknown: str | None) -> str | None:
         surplus_mm = precipitation_mm - evapotranspiration_mm

@@ -86,6 +86,10 @@ def needs_area_column(table: Table, request: Request) -> bool:
 
 
 def _hectares_per_unit(table: Table, column: Header, chosen: str | None) -> float:
+    """Return the hectares in one unit of a column, by its header or the `chosen` unit.
+
+    A unit that is unknown, or on which the two disagree, is an error.
+    """
     stated = area_units_in(column.spelling)
     if chosen and stated and chosen not in stated:
         raise InputError(

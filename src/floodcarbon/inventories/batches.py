@@ -52,6 +52,10 @@ def measure(batch: Batch) -> dict[str, dict[str, Any]]:
 def _measure_one(
     outline: shapely.Geometry, area_ha: float, cover_on: Callable[[Ground], CoverMap] | None
 ) -> dict[str, Any]:
+    """Return an outline's area, with its hectares of each cover if there is a map.
+
+    An error, warnings and assumptions are returned as plain values, since this runs on a worker.
+    """
     found: dict[str, Any] = {"area_ha": area_ha}
     if cover_on is None:
         return found
@@ -61,11 +65,12 @@ def _measure_one(
             areas_ha = cover_on(ground).areas_ha(ground.project(outline, WGS84))
         except InputError as error:
             return found | {"error": str(error)}
-    scale = found["area_ha"] / (
-        sum(areas_ha.values()) or 1
-    )  # two ways to measure, a millionth apart
+    # The outline and its cover are measured in two ways, which are a millionth apart.
+    scale = area_ha / (sum(areas_ha.values()) or 1)
     return found | {
         "cover": {code: area * scale for code, area in areas_ha.items()},
         "warnings": record.warnings,
-        "assumptions": [vars(one) | {"input": None} for one in record.assumptions.values()],
+        "assumptions": [
+            vars(assumption) | {"input": None} for assumption in record.assumptions.values()
+        ],
     }

@@ -72,7 +72,10 @@ def grid_shares(
             for distance_km in km
         ]
         register.remark(gaps[near], np.array(texts, dtype=object)[near])
-        evidence = f"The map of climates has gaps: {near.sum()} reservoirs took the nearest zone."
+        evidence = (
+            f"The map of climates has gaps: {names.counted(near.sum(), 'reservoir')} took the "
+            "nearest zone."
+        )
         record_nearest(register.table.name, evidence, within_km)
     beyond = (
         f"No climate zone is within {within_km:g} km (see {mention.inventory.nearest_zone_km})."

@@ -65,6 +65,11 @@ def climate_shares(register: Register, request: Request) -> pd.DataFrame:
 
 
 def _shares(register: Register, request: Request, *, is_needed: bool) -> pd.DataFrame:
+    """Return a row for each reservoir and climate zone: its `position`, `climate` and `share`.
+
+    The zones come from the one way that the user chose, or else from the built-in map. If they are
+    not needed and no way is given, there are no rows.
+    """
     settings = request.inventory
     ways = (
         request.climate,
@@ -146,9 +151,9 @@ def _question(register: Register, climates: list[str | None]) -> None:
     if (far := places.merge(asked, how="left")["far"].eq(True).to_numpy()).any():
         register.remark(far, "Its climate is far from any such zone of the built-in map.")
         warn(
-            f"The climates of {far.sum():,} reservoirs "
+            f"The climate of {names.counted(far.sum(), 'reservoir')} "
             f"({names.listing(register.rows['id'][far], 5)}) "
-            f"are over {climate_map.FAR_KM} km from any such zone of the built-in map. Check them."
+            f"is over {climate_map.FAR_KM} km from any such zone of the built-in map. Check it."
         )
 
 
@@ -161,6 +166,7 @@ def _climate_or_none(text: str) -> str | None:
 
 
 def _from_normals(register: Register) -> list[str | None]:
+    """Return each reservoir's zone by the IPCC's decision tree, or None where it cannot tell."""
     table = register.table
     table.require(_NORMALS[0])
     normals = pd.DataFrame(
@@ -229,8 +235,8 @@ def _from_zones(register: Register, request: Request) -> pd.DataFrame:
     if len(twice := covered.index[covered > _MOST_COVERED_SHARE]):
         register.remark(twice, "It lies in overlapping climate zones, and was shared among them.")
         warn(
-            f"{layer.name} has zones that overlap. {len(twice)} reservoirs were shared among them, "
-            "which blends their factors. Remove the overlaps."
+            f"{layer.name} has zones that overlap, so their factors were blended for "
+            f"{names.counted(len(twice), 'reservoir')}. Remove the overlaps."
         )
     partly = covered[covered < _LEAST_COVERED_SHARE]
     register.remark(
@@ -263,8 +269,8 @@ def _from_zones(register: Register, request: Request) -> pd.DataFrame:
             register.remark([position], why, "no_climate")
     if nearby or len(partly):
         evidence = (
-            f"It has gaps: {len(partly)} reservoirs lie partly in one, and {len(nearby)} took the "
-            "nearest zone."
+            f"It has gaps: {names.counted(len(partly), 'reservoir')} lay partly in one, and "
+            f"{len(nearby)} took the nearest zone."
         )
         record_nearest(layer.name, evidence, request.inventory.nearest_zone_km)
     return pd.DataFrame(

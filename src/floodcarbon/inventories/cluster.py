@@ -34,6 +34,7 @@ def on_cluster(function: Callable[[Any], T], batches: Sequence[Any], address: st
 
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
+    """Connect to a Dask scheduler for the length of the block, with its logging silenced."""
     try:
         import distributed
     except ImportError as error:
@@ -62,6 +63,7 @@ def _installed_version() -> str:
 
 
 def _require_same_version(client: Any, address: str) -> None:
+    """Refuse a cluster unless all its workers have this release of floodcarbon."""
     try:
         client.wait_for_workers(1, timeout=60)
         versions = set(client.run(_installed_version).values())

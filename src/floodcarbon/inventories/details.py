@@ -1,6 +1,7 @@
 """The optional columns of a register, which only some methods use."""
 
 import math
+import re
 
 import numpy as np
 
@@ -13,11 +14,12 @@ _DETAIL_SPELLINGS = {
     "trophic_state": ("trophic_status", "trophic_class"),
     "chlorophyll_ug_per_l": ("chlorophyll_a_ug_per_l", "chl_a_ug_per_l"),
 }
-_DETAIL_STEMS = {
-    "trophic_state": "troph",
-    "chlorophyll_ug_per_l": "chl",
-    "ice_days": "ice",
-    "flooded_land_ha": "floodedland",
+# For each detail: how a header that may be meant for it begins, and what the column must hold.
+_NEAR_HEADERS = {
+    "trophic_state": ("troph", "the trophic state"),
+    "chlorophyll_ug_per_l": ("chl", "chlorophyll a in µg/L"),
+    "ice_days": ("ice(?!land)", "the days a year under ice"),
+    "flooded_land_ha": ("floodedland", "the flooded land in hectares"),
 }
 
 
@@ -32,12 +34,12 @@ def read_details(register: Register, columns: tuple[str, ...]) -> None:
     rows[list(limits)], rows["trophic_state"] = math.nan, ""
     for name in columns:
         if not (column := table.find(name, *_DETAIL_SPELLINGS.get(name, ()))):
-            if near := [
-                header
-                for header in table.headers
-                if header_key(header).startswith(_DETAIL_STEMS[name])
-            ]:
-                warn(f"{table.name}: '{near[0]}' was not read. To use it, name it {name}.")
+            start, meaning = _NEAR_HEADERS[name]
+            if near := [header for header in table.headers if re.match(start, header_key(header))]:
+                warn(
+                    f"{table.name}: '{near[0]}' was not read. If it holds {meaning}, name it "
+                    f"{name}."
+                )
         elif name in limits:
             rows[name] = values = register.numbers(column)
             register.fault(
@@ -62,7 +64,10 @@ def settle_trophic_states(register: Register, *, has_factors: bool) -> None:
     rows = register.rows
     is_measured = rows["chlorophyll_ug_per_l"].notna()
     if (both := is_measured & (rows["trophic_state"] != "")).any():
-        note(f"{both.sum():,} rows have a trophic state and chlorophyll. The chlorophyll was used.")
+        note(
+            f"Chlorophyll was used in place of the trophic state, in "
+            f"{names.counted(both.sum(), 'row')} with both."
+        )
         rows.loc[both, "trophic_state"] = ""
     has_trophic_data = (is_measured | (rows["trophic_state"] != "")).to_numpy()
     lacking = register.is_ok & ~has_trophic_data & (rows["kind"] == vocabulary.RESERVOIR).to_numpy()
@@ -73,6 +78,8 @@ def settle_trophic_states(register: Register, *, has_factors: bool) -> None:
     )
     if has_factors:
         warn(
-            f"{lacking.sum():,} reservoirs ({names.listing(rows['id'][lacking], 5)}) have no "
-            "trophic state or chlorophyll, so their methane is not adjusted as the others' is."
+            "There is no trophic state or chlorophyll for "
+            f"{names.counted(lacking.sum(), 'reservoir')} "
+            f"({names.listing(rows['id'][lacking], 5)}), whose methane is therefore not adjusted "
+            "as the others' is."
         )

@@ -1,6 +1,6 @@
 """Whether each water body of a register is a reservoir, a pond or a canal."""
 
-from floodcarbon.common import mention, vocabulary
+from floodcarbon.common import mention, names, vocabulary
 from floodcarbon.common.findings import DEFAULT, STATED
 from floodcarbon.common.notices import note, warn
 from floodcarbon.common.quantities import Array
@@ -74,7 +74,10 @@ def read_kinds(register: Register, request: Request) -> None:
     rows.loc[small, "kind"] = "pond"
     rows["is_assumed"] = unsaid & (not (for_all or settings.ponds_under_ha))
     if count := int(rows["is_assumed"].sum()):
-        evidence = f"{count:,} rows do not state their kind, and were taken as reservoirs."
+        evidence = (
+            f"No kind is stated in {names.counted(count, 'row')}. Such water was taken as a "
+            "reservoir."
+        )
         Kind.record(table.name, vocabulary.RESERVOIR, DEFAULT, evidence)
 
 

@@ -56,7 +56,7 @@ def measure_outlines(job: Job, register: Register, workers: Workers) -> None:
         if key and key not in found
     ]
     if resumed := sum(key in found for key in keys):
-        note(f"Resumed: {resumed:,} reservoirs were already measured.")
+        note(f"Resumed, with {names.counted(resumed, 'reservoir')} already measured.")
     elif found:
         note(
             "The inputs have changed since the stopped run, so every reservoir was measured again."
@@ -143,9 +143,8 @@ def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> N
         ]
     if filled:
         warn(
-            f"The cover seems to show {len(filled):,} reservoirs themselves "
-            f"({names.listing(filled, 5)}), "
-            "and not the land before. Their flooded land is unknown."
+            f"The cover seems to show the water of {names.counted(len(filled), 'reservoir')} "
+            f"({names.listing(filled, 5)}), and not the land before. That flooded land is unknown."
         )
     table = job.results.tables["reservoir_cover"] = pd.DataFrame(
         rows, columns=["id", "class", "label", "flooded_ha"]

@@ -43,6 +43,7 @@ def read_register(request: Request) -> Register:
 
 
 def _from_layer(request: Request) -> Register:
+    """Read the register from a layer of outlines, of canals' lines, or of points with areas."""
     settings = request.inventory
     layer = open_layer(settings.reservoirs, "polygons", "reservoirs", where=request.reservoir.where)
     if settings.x:
@@ -128,6 +129,7 @@ def _rows(table: Table, id_field: str | None, numbers: Array) -> pd.DataFrame:
 
 
 def _from_table(request: Request) -> Register:
+    """Read the register from a table, with its coordinates if they are named or needed."""
     settings = request.inventory
     named = (
         settings.area_field,

@@ -36,8 +36,8 @@ def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bo
     rest = rows.drop(by_id.index)
     by_area = _later_of(rest, ["area_ha", "x", "y"]) if are_shapes else _same_area(rest)
     for rule, repeats, what in (
-        ("id", by_id, "share an id with another"),
-        ("area", by_area, "have the very area of a neighbour"),
+        ("id", by_id, "with the id of another"),
+        ("area", by_area, "with the very area of a neighbour"),
     ):
         if repeats.empty:
             continue
@@ -51,14 +51,15 @@ def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bo
             REPEAT if is_once else None,
         )
         text = (
-            f"{len(repeats):,} rows {what} ({names.listing(rows['id'][repeats.index], 5)}), "
-            f"and hold {rows['area_ha'][repeats.index].sum():,.0f} ha."
+            f"The register has {names.counted(len(repeats), 'row')} {what} "
+            f"({names.listing(rows['id'][repeats.index], 5)}), holding "
+            f"{rows['area_ha'][repeats.index].sum():,.0f} ha."
         )
         if is_once:
-            note(f"{text} They were left out as repeats.")
+            note(f"{text} Repeats were left out.")
         elif count_once != "none":
             evidence = (
-                f"{text} If they repeat one reservoir, as dikes do, its water counts several times."
+                f"{text} If rows repeat one reservoir, as dikes do, its water counts several times."
             )
             if count_once:
                 warn(f"{evidence} Give {mention.inventory.count_once.set_to(rule)}.")

@@ -47,6 +47,7 @@ def add_inventory(job: Job) -> None:
 
 
 def _assess(job: Job, workers: Workers) -> None:
+    """Read the register, work out each reservoir's emissions in each year, and add the tables."""
     request, settings = job.study, job.study.inventory
     warming, national = warming_named(request.gwp), read_factors(request.emissions.factors)
     method = METHODS[settings.method]
@@ -152,6 +153,7 @@ def _extra_figures(rows: pd.DataFrame) -> list[str]:
 
 
 def _add_reservoirs(job: Job, register: Register, ledger: Ledger) -> None:
+    """Add each reservoir's results: the last year's table and layer, and any series of years."""
     years, rows = job.study.inventory.years, register.rows
     each, extra = ledger.totals(["position", "year", "category"]), _extra_figures(rows)
     last = each[each["year"] == years[-1]].set_index("position")[

@@ -51,6 +51,10 @@ class Workers:
         return self._with_helpers(function, list(batches)) if self._pool else map(function, batches)
 
     def _with_helpers(self, function: Callable[[Any], T], waiting: list[Any]) -> Iterator[T]:
+        """Yield the results of batches as they finish, here and in the helper processes.
+
+        Each helper is kept two batches ahead, and this process takes one in between.
+        """
         handed: set[Future[T]] = set()
         try:
             while waiting:

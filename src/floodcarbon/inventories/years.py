@@ -116,7 +116,10 @@ def read_years(register: Register, settings: Inventory) -> None:
             )
     else:
         register.remark(unknown, f"Its year of flooding is unknown, and was taken as {fallback}.")
-        warn(f"{unknown.sum()} reservoirs have no year of flooding, and were given {fallback}.")
+        warn(
+            f"There is no year of flooding for {names.counted(unknown.sum(), 'reservoir')}, so "
+            f"{fallback} was taken."
+        )
     register.rows["flooded_year"] = np.floor(np.where(unknown, fallback or math.nan, years))
     if column:
         _question_years(register, years, max(settings.years))

@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 import pandas as pd
 
+from floodcarbon.common import names
 from floodcarbon.io.saving import table_writers
 from floodcarbon.report import decision
 from floodcarbon.report.assumptions import Doubt, doubts_of
@@ -73,7 +74,7 @@ def summary_texts(results: Results) -> list[Text]:
     """Return the summary's paragraphs, ending with what to check first."""
     texts: list[Text] = []
     for topic, text in paragraphs_of(results):
-        if topic == phrases.VERDICT and not any(one.style == "bullet" for one in texts):
+        if topic == phrases.VERDICT and not any(earlier.style == "bullet" for earlier in texts):
             texts.append(Text(_LENDERS))
         texts.append(Text(chemical(text), _STYLES.get(topic, "plain")))
     if not texts and "overview" not in results.tables:
@@ -82,11 +83,12 @@ def summary_texts(results: Results) -> list[Text]:
 
 
 def _first_doubt(doubts: list[Doubt]) -> Text:
+    """Return the summary's last paragraph: how many things to check, and the most important."""
     if not doubts:
         return Text("There are no warnings, and nothing had to be assumed about the inputs.")
     warnings = sum(doubt.is_warning for doubt in doubts)
     kinds = ((warnings, "warning"), (len(doubts) - warnings, "assumption"))
-    counts = " and ".join(phrases.counted(*kind) for kind in kinds if kind[0])
+    counts = " and ".join(names.counted(*kind) for kind in kinds if kind[0])
     first = doubts[0].text.partition(" To change: ")[0]
     lead_in = "The next section lists them. The most important:" if len(doubts) > 1 else ""
     return Text(
@@ -103,6 +105,7 @@ def _to_check(results: Results, doubts: list[Doubt], rounding: Rounding) -> Iter
 
 
 def _results(results: Results, rounding: Rounding) -> Iterator[Block]:
+    """Yield the chapter Results: the reservoir's figures, each method's, and the verdicts."""
     tables = results.tables
     blocks: list[Block] = []
     if facts := facts_of(results):
@@ -129,6 +132,7 @@ def _results(results: Results, rounding: Rounding) -> Iterator[Block]:
 
 
 def _details(results: Results, rounding: Rounding) -> Iterator[Block]:
+    """Yield the chapter Tables, if the run has any to show."""
     tables = list(shown_tables(results, rounding))
     if len(results.tables.get("checks", ())):
         tables.append(decision.checks_table(results["checks"]))
@@ -152,6 +156,7 @@ def _details(results: Results, rounding: Rounding) -> Iterator[Block]:
 
 
 def _appendices(results: Results, sources: Sources) -> Iterator[Block]:
+    """Yield the equations and factors that were used, and the provenance of the run."""
     provenance = results.provenance
     if factors := list(sources.tables()):
         yield Heading("Equations and factors", anchor="sources")

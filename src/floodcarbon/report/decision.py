@@ -38,6 +38,8 @@ def table_of(
 
 
 def doubts_table(doubts: Sequence[Doubt], rounding: Rounding) -> Table:
+    """Return the table of warnings and assumptions, with the tonnes at stake in each."""
+
     def at_stake(doubt: Doubt) -> str:
         tonnes = doubt.at_stake_t_co2e_per_yr
         return "size unknown" if math.isinf(tonnes) else rounding.tonnes(tonnes)
@@ -46,8 +48,8 @@ def doubts_table(doubts: Sequence[Doubt], rounding: Rounding) -> Table:
     return table_of(
         "Warnings and assumptions to check",
         [
-            ("Kind", "", False, ["Warning" if one.is_warning else "Assumed" for one in doubts]),
-            ("What was found, and what to do", "", False, [one.text for one in doubts]),
+            ("Kind", "", False, ["Warning" if doubt.is_warning else "Assumed" for doubt in doubts]),
+            ("What was found, and what to do", "", False, [doubt.text for doubt in doubts]),
             ("At stake", RATE, True, stakes),
         ],
         "The most tonnes at stake come first. A blank means not calculated." if any(stakes) else "",
@@ -55,6 +57,7 @@ def doubts_table(doubts: Sequence[Doubt], rounding: Rounding) -> Table:
 
 
 def methods_table(summary: pd.DataFrame, rounding: Rounding) -> Table:
+    """Return the table of each method's result and intervals, with what those cover."""
     rows = summary.to_dict("records")
 
     def spans(prefix: str) -> list[str]:
@@ -90,6 +93,8 @@ def _span(row: Mapping[str, Any], prefix: str, unit: str, rounding: Rounding) ->
 
 
 def verdicts_table(verdicts: pd.DataFrame, rounding: Rounding) -> Table:
+    """Return the table of one dam's verdict under each lender's scheme."""
+
     def intensities(column: str) -> list[str]:
         return list(map(rounding.intensity, verdicts[f"{column}g_co2e_per_kwh"]))
 
@@ -171,6 +176,7 @@ def ranking_table(results: Results, rounding: Rounding) -> Table:
 
 
 def checks_table(checks: pd.DataFrame) -> Table:
+    """Return the table of the checks of results against inputs."""
     return table_of(
         "Checks of the results against their inputs",
         [

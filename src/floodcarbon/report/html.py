@@ -10,6 +10,7 @@ from floodcarbon.report.numbers import chemical, number_text
 
 @cache
 def template(name: str) -> jinja2.Template:
+    """Return one of the package's HTML templates. All values put into it are escaped."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("floodcarbon.report"),
         autoescape=True,

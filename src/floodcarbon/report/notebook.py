@@ -8,6 +8,7 @@ _ROWS_SHOWN = 12
 
 
 def notebook_html(results: Results) -> str:
+    """Return results as a notebook shows them: the summary, warnings, a map and the tables."""
     from floodcarbon.report.figures import selection
 
     has_emissions = bool({"overview", "headline"} & results.tables.keys())

@@ -64,7 +64,7 @@ def number_text(value: float, digits: int = 4) -> str:
     if value is None or math.isnan(value):
         return ""
     if math.isinf(value):
-        return "∞"
+        return "∞" if value > 0 else "-∞"
     if abs(value) < _ZERO_BELOW:
         return "0"
     if abs(value) < _SCIENTIFIC_BELOW:

@@ -15,8 +15,8 @@ import pandas as pd
 
 from floodcarbon.common.quantities import SECONDS_PER_DAY, Array
 from floodcarbon.common.vocabulary import REVIEWED_LOG
-from floodcarbon.fluxes.deployment import Trace
-from floodcarbon.fluxes.fits import Fit, FittedClosure
+from floodcarbon.fluxes.chambers.deployment import Trace
+from floodcarbon.fluxes.chambers.fits import Fit, FittedClosure
 from floodcarbon.fluxes.readings import ACCEPTED
 from floodcarbon.io.saving.table_writers import csv_lines
 from floodcarbon.report.html import template
@@ -68,6 +68,7 @@ def _listed(values: Array, decimals: int) -> list[float]:
 
 
 def _described(row: int, closure: FittedClosure, *, is_drawn: bool) -> dict[str, Any]:
+    """Return a closure as the review page's script reads it. Only one that is drawn has samples."""
     traces = closure.deployment.traces
     described: dict[str, Any] = {
         "row": row,
@@ -89,6 +90,7 @@ def _described(row: int, closure: FittedClosure, *, is_drawn: bool) -> dict[str,
 
 
 def _of_fit(gas: str, fit: Fit, trace: Trace, *, is_drawn: bool) -> dict[str, Any]:
+    """Return one gas's fit for the review page, with all that it needs to fit another window."""
     seconds, used = fit.record.seconds, fit.used.seconds
     described: dict[str, Any] = {
         "gas": gas,

@@ -60,13 +60,15 @@ class Rounding:
         """Choose the fewest digits that tell apart the figures that a reader will compare."""
         least = _INVENTORY_DIGITS if "totals_by_year" in results.tables else USUAL_DIGITS
         pairs = [
-            (one, other)
+            (first, second)
             for group in _compared(results)
-            for one, other in combinations(group, 2)
-            if abs(one - other) > _VISIBLE_DIFFERENCE * max(abs(one), abs(other))
+            for first, second in combinations(group, 2)
+            if abs(first - second) > _VISIBLE_DIFFERENCE * max(abs(first), abs(second))
         ]
         for digits in range(least, _MOST_DIGITS):
-            if all(significant(one, digits) != significant(other, digits) for one, other in pairs):
+            if all(
+                significant(first, digits) != significant(second, digits) for first, second in pairs
+            ):
                 return cls(digits)
         return cls(_MOST_DIGITS)
 

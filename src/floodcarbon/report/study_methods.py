@@ -42,6 +42,7 @@ def methods_used(results: Results) -> list[str]:
 
 
 def methods_section(results: Results) -> Iterator[Block]:
+    """Yield the chapter Methods: the inputs, the calculation, and what each method counts."""
     settings, methods = results.provenance["settings"], methods_used(results)
     yield Heading("Methods", anchor="methods")
     if inputs := " ".join(_inputs(results, settings)):
@@ -70,10 +71,11 @@ def _inputs(results: Results, settings: dict[str, Any]) -> Iterator[str]:
     reservoir, tables = settings.get("reservoir", {}), results.tables
     if "reservoirs" in tables:
         source = _file(settings["inventory"]["reservoirs"])
-        yield f"The inventory takes its {len(tables['reservoirs']):,} reservoirs from {source}."
+        reservoirs = names.counted(len(tables["reservoirs"]), "reservoir")
+        yield f"The inventory takes its {reservoirs} from {source}."
     if "dams" in tables:
         source = _file(settings["portfolio"]["dams"])
-        yield f"The {len(tables['dams']):,} dams, and what is known of each, are from {source}."
+        yield f"What is known of the {names.counted(len(tables['dams']), 'dam')} is from {source}."
     if "flood" in results.layers:
         level_m = cell_text(tables["hypsography"]["level_m"].max())
         yield (
@@ -104,6 +106,7 @@ def _inputs(results: Results, settings: dict[str, Any]) -> Iterator[str]:
 
 
 def _calculation(results: Results, methods: list[str]) -> str:
+    """Return a paragraph that names the release, methods, warming potentials and climate."""
     settings, version = (
         results.provenance["settings"],
         results.provenance["versions"]["floodcarbon"],

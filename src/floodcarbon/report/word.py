@@ -27,6 +27,7 @@ _ROWS_KEPT_TOGETHER = 14
 
 
 def word_document(report: Report) -> bytes:
+    """Return a report as the bytes of a Word file."""
     writer = _Writer(report.title)
     writer.paragraph(KICKER, "Subtitle")
     writer.paragraph(report.title, "Title")
@@ -75,6 +76,7 @@ class _Writer:
         self._style_ids = {style.name: style.style_id for style in self.document.styles}
 
     def _set_styles(self) -> None:
+        """Set the document's fonts and spacing, and add the styles of remarks and tables."""
         styles = self.document.styles
         normal = styles["Normal"]
         normal.font.name, normal.font.size = "Arial", Pt(10)

@@ -72,6 +72,7 @@ def add_watershed(job: Job) -> None:
 
 
 def _shares(name: str, cover: CoverMap, basin: Outline) -> pd.DataFrame:
+    """Return the hectares and the share of a watershed in each class of the layer `name`."""
     areas_ha = cover.areas_ha(basin.geometry)
     rows = [
         (name, code, cover.legend[code].label, areas_ha[code], areas_ha[code] / basin.area_ha)

@@ -64,6 +64,7 @@ def carbon_surfaces(given: Carbon, land: Land) -> dict[str, Surface]:
 
 
 def _from_field(field: str, pool: str, factor: float, land: Land) -> Surface:
+    """Return a carbon pool's densities from a field of the cover. `factor` turns it to t C/ha."""
     table, placed = land.cover.table, land.cover.classes
     if table is None or not isinstance(placed, PolygonClasses):
         raise InputError(
@@ -78,6 +79,10 @@ def _from_field(field: str, pool: str, factor: float, land: Land) -> Surface:
 
 
 def _from_raster(source: Source, kind: str, unit: str, factor: float, land: Land) -> Surface:
+    """Return a carbon pool's densities from a raster. `factor` turns its `unit` to t C/ha.
+
+    A raster that states another unit gets a warning, and one that misses the reservoir is an error.
+    """
     raster = without_fills(open_raster(source, f"{kind} raster"))
     if (zeros := zeros_given(raster)) == "missing":
         raster = raster.masked(lambda values, _: values == 0)

@@ -61,6 +61,7 @@ def _mapped(
 def _by_temperatures(
     mapped: Climate, monthly_c: Sequence[float], elevation_m: float | None
 ) -> Climate:
+    """Return the map's climate moved to the belt that the temperatures show, and record that."""
     climate = in_belt_of(mapped, monthly_c, elevation_m)
     evidence = (
         f"The climate was taken as {climate}, from a mean temperature of {fmean(monthly_c):.1f} °C."

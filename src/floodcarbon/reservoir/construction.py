@@ -86,6 +86,7 @@ def _of_materials(table: Table) -> pd.DataFrame:
 
 
 def _of_fuels(table: Table, settings: Construction) -> pd.DataFrame:
+    """Return the emissions of building the dam, from a table of fuel and electricity used."""
     table.need("fuel", ("litres", "liters", "hours", "kwh", "mwh"))
     given_factors = _own_factors(table)
     known = {names.key(name): name for name in (*FUELS, ELECTRICITY)} | {

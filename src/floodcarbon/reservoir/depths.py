@@ -32,6 +32,10 @@ def read_depths(study: Request, footprint: Footprint) -> Bathymetry | None:
 
 
 def _from_inputs(study: Request, footprint: Footprint) -> Bathymetry | None:
+    """Return the depths from the one source that the study gives, or None if it has none.
+
+    Without a survey, an area table or a maximum depth, they are the level less the DEM's heights.
+    """
     depth = study.depth
     ways = {
         mention.depth.layer: depth.layer,

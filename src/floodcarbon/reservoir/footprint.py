@@ -125,6 +125,7 @@ class Footprint:
 
     @cached_property
     def outline(self) -> Outline:
+        """The water at full supply: the given polygons, or the pool drawn from the DEM."""
         reservoir = self._study.reservoir
         if self.floods and reservoir.outline is not None:
             raise InputError(

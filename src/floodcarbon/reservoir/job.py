@@ -21,7 +21,7 @@ from floodcarbon.spatial.outline import Outline
 from floodcarbon.study.schema import Request
 
 if TYPE_CHECKING:
-    from floodcarbon.fluxes.fits import FittedClosure
+    from floodcarbon.fluxes.chambers.fits import FittedClosure
     from floodcarbon.reservoir.catchment import Catchment
     from floodcarbon.reservoir.water import Water
 

@@ -69,6 +69,7 @@ class Water:
 
     @cached_property
     def strata(self) -> Strata:
+        """The user's own strata, or else those drawn from the outline and the dam."""
         footprint, strata = self._footprint, self._study.strata
         if strata.layer is not None:
             return read_strata(strata.layer, strata.field, footprint.outline)

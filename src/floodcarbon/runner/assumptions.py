@@ -142,20 +142,20 @@ def _effect(
         for name, figure in figures.items()
         if name in others or figure.whole
     }
-    changes = {name: ours.change_to(other) for name, (ours, other) in pairs.items()}
+    changes = {name: figure.change_to(other) for name, (figure, other) in pairs.items()}
     if not changes:
         return Effect()
     largest = max(changes.values())
     tonnes = pairs[EMISSIONS][1].value - pairs[EMISSIONS][0].value if EMISSIONS in pairs else None
-    least_told = max(_NO_CHANGE, largest / _MINOR_CHANGE_RATIO)
-    told = [name for name in changes if changes[name] > least_told][:_FIGURES_TOLD]
-    if not told:
+    least_shown = max(_NO_CHANGE, largest / _MINOR_CHANGE_RATIO)
+    shown = [name for name in changes if changes[name] > least_shown][:_FIGURES_TOLD]
+    if not shown:
         sentences = "The main results are the same either way."
     else:
-        texts = [_told_apart(*pairs[name]) for name in told]
-        ours = [f"{name} is {text}" for name, (text, _) in zip(told, texts, strict=True)]
+        texts = [_told_apart(*pairs[name]) for name in shown]
+        clauses = [f"{name} is {text}" for name, (text, _) in zip(shown, texts, strict=True)]
         sentences = (
-            f"{as_read}, {names.in_words(ours)}. "
+            f"{as_read}, {names.in_words(clauses)}. "
             f"{otherwise} {names.in_words(text for _, text in texts)}."
         )
     return Effect(sentences, largest, float("nan") if tonnes is None else tonnes)

@@ -56,7 +56,7 @@ def findings_of(request: Request, folder: Path) -> Findings:
     assumptions = None
     try:
         with working(with_defaults(request), None) as (job, record):
-            for place, probe in (*_files(job.study), *(("", one) for one in _probes(job))):
+            for place, probe in (*_files(job.study), *(("", step) for step in _probes(job))):
                 try:
                     probe()
                 except InputError as error:
@@ -101,6 +101,7 @@ def _files(section: BaseModel, above: str = "") -> Iterator[tuple[str, Probe]]:
 
 
 def _open(source: str, kind: str, what: str) -> None:
+    """Open an input without reading its data, to raise any error that opening it would."""
     locate(source)
     if kind == "raster" or (kind == "layer" and is_raster(source)):
         open_raster(source, what)

@@ -110,7 +110,7 @@ class FieldFolder:
             filled = [path for path in self.unread(set()) if path.suffix != ".csv"]
             sheets = [_as_source(path) for path in filled[:1]]
         changes: dict[str, Any] = {}
-        said = []
+        notes = []
         for source in [*sheets, log]:
             path = _file_of(source)
             if path and path.parent.parent == _beside(self._study, "runs") and path.exists():
@@ -122,12 +122,12 @@ class FieldFolder:
                     sheets = changes[SHEETS] = [
                         moved if sheet == source else sheet for sheet in sheets
                     ]
-                said.append(f"The study now reads {self._key(copy)}, a copy of {self._key(path)}.")
+                notes.append(f"The study now reads {self._key(copy)}, a copy of {self._key(path)}.")
         if reviewed := self._edited_log():
             changes[LOG], self._offered_log = str(reviewed), {}
-            said.append(f"The study now reads the log that you edited, {self._key(reviewed)}.")
+            notes.append(f"The study now reads the log that you edited, {self._key(reviewed)}.")
         self._save(changes)
-        return said
+        return notes
 
     def after_run(self, run: Path) -> None:
         """Keep the sites that a run drew, and offer its log of closures for review."""

@@ -43,6 +43,7 @@ def main_results(tables: Mapping[str, pd.DataFrame]) -> dict[str, Figure]:
 
 
 def _figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Figure]]:
+    """Yield the name and the value of each main result that a run's tables hold."""
     for name, row in (("summary", 0), ("totals_by_year", -1)):
         if len(tables.get(name, ())):
             yield EMISSIONS, Figure(float(tables[name]["t_co2e_per_yr"].iloc[row]), "t CO2e")

@@ -31,6 +31,7 @@ def provenance(command: str, job: Job, record: Record) -> dict[str, Any]:
 
 
 def _versions() -> dict[str, str]:
+    """Return the versions of floodcarbon, Python and the libraries that can change a result."""
     import pyogrio
     import pyproj
     import shapely

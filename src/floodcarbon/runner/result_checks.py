@@ -9,6 +9,7 @@ from floodcarbon.common import earth, mention
 from floodcarbon.common.findings import Check
 from floodcarbon.common.notices import Record, checked, warn
 from floodcarbon.common.units import M2_PER_AREA_UNIT, METRES_PER_LENGTH_UNIT
+from floodcarbon.report.numbers import number_text
 from floodcarbon.reservoir.job import Job
 
 _FOOT_M, _ACRE_HA = METRES_PER_LENGTH_UNIT["ft"], M2_PER_AREA_UNIT["acres"] / M2_PER_AREA_UNIT["ha"]
@@ -37,8 +38,6 @@ _SLIPS = {
 }
 _PARTS_SHARE = 0.001
 """The share by which the sum of the parts may differ from the outline's area."""
-_WHOLE_NUMBERS_FROM = 1000
-"""An expected figure this large is shown without decimals."""
 
 
 def check_results(job: Job, *, is_whole_run: bool = True) -> None:
@@ -109,6 +108,7 @@ def _check_parts(job: Job) -> None:
 
 
 def _check_possible_area(area_ha: float) -> None:
+    """Check that an area is no larger than the largest man-made lake."""
     if math.isnan(area_ha):
         return
     limit_ha = earth.LARGEST_RESERVOIR_HA
@@ -146,7 +146,6 @@ def _check_expected(name: str, expected: float, found: float) -> None:
         if found > 2 * expected
         else f"{found / expected - 1:+.0%}"
     )
-    places = 0 if expected >= _WHOLE_NUMBERS_FROM else 1
     checked(
         Check(
             f"{words} against the expected {name}",
@@ -156,6 +155,6 @@ def _check_expected(name: str, expected: float, found: float) -> None:
             unit,
             f"within {share:.0%}",
         ),
-        f"You expect {expected:,.{places}f} {unit} as the {words.lower()}, and the inputs give "
-        f"{found:,.{places}f} {unit} ({difference}). The results rest on the inputs. {advice}",
+        f"You expect {number_text(expected)} {unit} as the {words.lower()}, and the inputs give "
+        f"{number_text(found)} {unit} ({difference}). The results rest on the inputs. {advice}",
     )

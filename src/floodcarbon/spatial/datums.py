@@ -47,6 +47,7 @@ def shift_at(crs: CRS, longitude: float, latitude: float) -> Shift:
 
 @lru_cache(maxsize=64)
 def _shift(crs_text: str, definition: str, description: str) -> Shift:
+    """Return one of PROJ's operations to WGS 84, and whether it skips a shift that is needed."""
     crs, transformer = parse_crs(crs_text), point_by_point(crs_text)
     if definition != transformer.definition and definition.startswith("proj="):
         transformer = Transformer.from_pipeline(definition)

@@ -117,6 +117,11 @@ def _ipcc2019(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term
 
 
 def _ponds_and_canals(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
+    """Return the methane of a pond or canal, in t/yr: α × EF × area (IPCC 2019, Eq. 7.12).
+
+    The emission factor EF is in kg/ha/yr, and depends only on the kind of water. The trophic
+    adjustment α is 1 unless Tier 2 has data for it.
+    """
     if tier.edition != 2019:
         raise InputError(
             f"{tier} has no factor for {KIND_WORDS[str(reservoir.kind)]}. Use IPCC 2019."
@@ -204,6 +209,12 @@ def _daily(gas: str, pathway: str, ha_days: Values, factors: FactorSet) -> Term:
 
 
 def _ipcc2006(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
+    """Return the CO2 and CH4 of IPCC 2006, in t/yr (its Appendix 2 and Table 3a.2).
+
+    Each is ice-free days × EF × area, with the emission factor EF in kg/ha/day. Only the share
+    flooded in the last ten years emits CO2. Tier 2 adds the days under ice. Bubbles count only with
+    a national factor.
+    """
     ice_words = " + ice days × EF(ice)" if tier.number == 2 else ""
     equation = f"CO2 = (ice-free days × EF{ice_words}) × area × share flooded in the last 10 years"
     cite(str(tier), equation, f"{data.IPCC_2006}, Appendix 2, Eq. 2a.{tier.number}")
@@ -235,6 +246,12 @@ def _ipcc2006(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term
 
 
 def _ipcc2003(tier: Tier, reservoir: Reservoir, factors: FactorSet) -> list[Term]:
+    """Return the CO2, CH4 and N2O of IPCC 2003, in t/yr, as the Site C report applies it.
+
+    Each is days × EF × area, with the emission factor EF in kg/ha/day. Tier 1 takes the whole
+    reservoir and the whole year. Tier 2 takes the flooded land, has other factors under ice, and
+    adds degassing: the fall in concentration across the dam × the flow.
+    """
     source = f"{data.IPCC_2003}, as applied in {data.SITE_C}, ch. 6"
     ones = np.ones_like(reservoir.age_yr, dtype=float)
     if tier.number == 1:

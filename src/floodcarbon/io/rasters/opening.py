@@ -37,8 +37,8 @@ _VECTOR_SUFFIXES = (
 )  # fmt: skip
 _CONTAINERS = (".gpkg", ".gdb", ".sqlite", "")
 _CACHE_BYTES = 96 * 2**20
-_LEAST_MARGIN_DEG, _MARGIN_LIMIT_DEG = 1e-3, 10
-"""A raster may reach one cell past a pole. The limit keeps a cell in metres from excusing more."""
+_LEAST_MARGIN_DEG, _LARGEST_CELL_DEG = 1e-3, 10
+"""A raster may reach one cell past a pole. A cell that is wider than this is in metres."""
 
 
 def is_raster(source: Source) -> bool:
@@ -121,6 +121,7 @@ def _user_nodata(name: Input, stated: float | None) -> float | None:
 
 
 def _from_dataarray(array: Any, name: Input) -> Raster:
+    """Return a DataArray as a raster, with its CRS, unit, scale and missing cells."""
     import rioxarray
 
     try:
@@ -154,6 +155,11 @@ def _unpacked(marks: Marks, encoding: dict[str, Any]) -> Marks:
 
 
 def _band(dataset: Any, band: int, location: Location) -> Raster:
+    """Return one band of a GDAL dataset as a raster that is read on demand.
+
+    Its scale and offset are applied. A cell is missing if a mask, an alpha band or its value says
+    so.
+    """
     import rasterio
     from rasterio.enums import ColorInterp, MaskFlags
 
@@ -186,7 +192,9 @@ def _band(dataset: Any, band: int, location: Location) -> Raster:
     crs = settle_crs(dataset.crs or _implied_crs(dataset, name), name)
     unit = dataset.units[band - 1] or tags.get("units", "")
     raster = Raster(name, crs, dataset.transform, dataset.shape, fetch, unit, declared is not None)
-    margin_deg = max(abs(dataset.transform.a), _LEAST_MARGIN_DEG) % _MARGIN_LIMIT_DEG
+    cell_width = abs(dataset.transform.a)
+    may_be_degrees = cell_width < _LARGEST_CELL_DEG
+    margin_deg = max(cell_width, _LEAST_MARGIN_DEG) if may_be_degrees else 0
     require_plausible(raster.extent, crs, name, margin=margin_deg)
     texts = [dataset.descriptions[band - 1] or "", *tags.values(), *dataset.tags().values()]
     attributes = partial(attribute_table, dataset, band, name)

@@ -58,6 +58,7 @@ class Dialect:
         return list(np.array([*texts, self.blank], dtype=object)[codes].tolist())
 
     def _numbers(self, values: Array) -> list[str]:
+        """Return a column of numbers as text, spelled as Python would, but all in one call."""
         before, after = self.around_number
         listed = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()
         texts = np.array(

@@ -138,6 +138,10 @@ def _alone_in(folder: Path) -> Iterator[bool]:
 
 @contextmanager
 def _staging_for(folder: Path, is_new: bool) -> Iterator[Path]:
+    """Yield an empty hidden folder to write results in, and delete it afterwards.
+
+    It lies beside a new folder and inside an existing one. Any that a killed save left are cleared.
+    """
     home, prefix = (
         (folder.parent, f"{_STAGING}{folder.name[:_MOST_NAME_CHARACTERS]}.")
         if is_new

@@ -36,6 +36,7 @@ def write_layers(
 def _write_layers(
     layers: Mapping[str, gpd.GeoDataFrame], styles: Mapping[str, Style], path: Path
 ) -> None:
+    """Write layers to a GeoPackage, with the table from which QGIS takes their styles."""
     style_rows = []
     try:
         for name, layer in layers.items():

@@ -52,6 +52,7 @@ class Style:
 
 
 def _symbol(parent: Element, name: str, shape: str, colour: str, style: Style) -> None:
+    """Add a QGIS symbol of one colour to a style's XML, for polygons, lines or points."""
     hollow = style.hollow
     kinds = {
         "Polygon": (
@@ -88,7 +89,7 @@ def _symbol(parent: Element, name: str, shape: str, colour: str, style: Style) -
 
 
 def _form(root: Element, style: Style, columns: Sequence[str]) -> None:
-    """What is to be filled in comes first, under the feature's name. The rest is locked."""
+    """Add a form to a style. What is to be filled in comes first, and the rest is locked."""
     widgets, aliases, editable, layout = (
         SubElement(root, tag)
         for tag in ("fieldConfiguration", "aliases", "editable", "attributeEditorForm")
@@ -122,6 +123,7 @@ def _form(root: Element, style: Style, columns: Sequence[str]) -> None:
 
 
 def vector_qml(style: Style, shape: str, columns: Sequence[str] = ()) -> str:
+    """Return a QGIS style for a layer of this `shape`: its colours, labels and any form."""
     root = Element("qgis", version="3.22", labelsEnabled=str(int(bool(style.label_column))))
     kind = "categorizedSymbol" if style.column else "singleSymbol"
     renderer = SubElement(root, "renderer-v2", type=kind, attr=style.column)
@@ -166,6 +168,7 @@ def vector_qml(style: Style, shape: str, columns: Sequence[str] = ()) -> str:
 
 
 def raster_qml(grid: Grid, ramp: tuple[str, ...]) -> str:
+    """Return a QGIS style for a raster: its classes' colours, or else `ramp` from zero up."""
     root = Element("qgis", version="3.22")
     renderer = SubElement(
         SubElement(root, "pipe"), "rasterrenderer", band="1", opacity="1", type="paletted"

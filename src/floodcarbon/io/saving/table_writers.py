@@ -136,6 +136,7 @@ def _with_rows(frame: bytes, tables: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def _add_sheet(book: Any, title: str, table: pd.DataFrame) -> Any:
+    """Add a sheet with a table's header and its columns' widths, and return it for the rows."""
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter

@@ -158,6 +158,11 @@ def _open_file(
     within: Within | None,
     keep_z: bool,
 ) -> Layer:
+    """Read a layer of a vector file, with its CRS settled and any filter `where` applied.
+
+    `kind` picks the layer by its shapes if the file has several. With `within`, only the features
+    near that area are read.
+    """
     if location.path.suffix.lower() == ".dwg":
         raise InputError(f"{location.name} is a DWG drawing, which cannot be read. Save it as DXF.")
     shapefiles.require_whole(location.path)

@@ -52,6 +52,11 @@ def _method(
     reads: tuple[Mention, ...] = (),
     register_columns: tuple[str, ...] = (),
 ) -> Method:
+    """Return the declaration of one IPCC tier.
+
+    It runs by default where `applies` holds and the study has a climate. For a pond or a canal it
+    needs none, but must be of 2019.
+    """
     return Method(
         name=str(tier),
         title=f"IPCC {tier.edition} Tier {tier.number}",

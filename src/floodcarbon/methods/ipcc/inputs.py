@@ -36,6 +36,7 @@ def outcome(tier: Tier, job: Job, warming: Warming) -> Outcome:
 
 
 def _reservoir(job: Job, tier: Tier) -> Reservoir:
+    """Return what the IPCC's equations need to know of a study's water body."""
     given, age_yr = job.study.emissions, job.study.reservoir.age_yr
     kind = job.study.reservoir.kind
     if job.study.reservoir.is_pond_or_canal:

@@ -43,6 +43,7 @@ def _by_level(results: Results, rounding: Rounding) -> Iterator[Row]:
 
 
 def _fluxes(results: Results) -> Iterator[Row]:
+    """Yield a key figure for each survey's mean flux, with its interval and number of sites."""
     table = results.tables.get("estimates", pd.DataFrame())
     labels = [name for name in ("gas", "survey", "season", "year") if name in table]
     labels = [name for name in labels if name in ("gas", "survey") or table[name].nunique() > 1]

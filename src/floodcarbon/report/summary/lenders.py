@@ -34,6 +34,10 @@ def paragraphs(verdicts: pd.DataFrame, lead: Any, rounding: Rounding) -> Iterato
 
 
 def _reason(verdict: Any, other_method: str, rounding: Rounding) -> str:
+    """Return the sentences that say why a dam got its verdict.
+
+    `other_method` names the method behind it, if that is not the one that leads the report.
+    """
     density = power_density(verdict.power_density_w_per_m2)
     if verdict.route == BY_POWER_DENSITY:
         return (

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from floodcarbon.common import names
+from floodcarbon.common.names import counted
 from floodcarbon.common.vocabulary import NO_FAULTS
 from floodcarbon.engine.verdicts import FAILS, OUTCOMES
 from floodcarbon.engine.warming import warming_named
@@ -19,7 +20,6 @@ from floodcarbon.report.summary.phrases import (
     VERDICT,
     Paragraph,
     beside_a_gas_plant,
-    counted,
     joined,
     scheme_name,
 )
@@ -83,9 +83,9 @@ def of_inventory(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
             "each.",
         )
     methane_t = last["ch4_t_per_yr"] * warming_named(results.provenance["settings"]["gwp"])["CH4"]
-    methane = (
-        f"Methane makes up {methane_t / total_t:.0%} of it." if methane_t > 0 < total_t else ""
-    )
+    methane = ""
+    if methane_t > 0 and total_t > 0:
+        methane = f"Methane makes up {methane_t / total_t:.0%} of it."
     labels = reservoirs["name"].where(reservoirs["name"] != "", reservoirs["id"])
     yield Paragraph(DRIVERS, joined(methane, _largest(labels, reservoirs["t_co2e_per_yr"])))
 
@@ -157,8 +157,8 @@ def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
     for scheme, verdicts in results["verdicts"].groupby("scheme", sort=False):
         counts = verdicts["outcome"].value_counts().reindex(OUTCOMES, fill_value=0)
         parts = [
-            f"{count:,} {one if count == 1 else several}"
-            for count, one, several in zip(counts, _OF_ONE, _OF_SEVERAL, strict=True)
+            f"{count:,} {singular if count == 1 else plural}"
+            for count, singular, plural in zip(counts, _OF_ONE, _OF_SEVERAL, strict=True)
             if count
         ]
         of_all = counted(len(verdicts), "dam")
@@ -179,6 +179,7 @@ def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
 
 
 def _intensities(dams: pd.DataFrame, rounding: Rounding) -> str:
+    """Return the sentences on a portfolio's grams for each kWh: its mean, lowest and highest."""
     ranked = dams.dropna(subset="g_co2e_per_kwh").sort_values("g_co2e_per_kwh")
     if ranked.empty:
         return ""

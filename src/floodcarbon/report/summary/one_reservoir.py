@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from floodcarbon.common.names import counted
 from floodcarbon.methods import METHODS
 from floodcarbon.report.pathways import change_by_pathway, source_in_words, term_in_words
 from floodcarbon.report.rounding import Rounding
@@ -18,7 +19,6 @@ from floodcarbon.report.summary.phrases import (
     LIMITS,
     Paragraph,
     beside_a_gas_plant,
-    counted,
     joined,
 )
 from floodcarbon.report.titles import method_name
@@ -71,6 +71,7 @@ class _Story:
         return table[is_of_method & (table["scenario"] == self._lead["scenario"])]
 
     def amount(self) -> str:
+        """Return the opening sentences: the tonnes a year, and whether they are net or gross."""
         if not self._is_net:
             subject = "This reservoir would emit" if self.is_planned else "This reservoir emits"
         else:
@@ -99,6 +100,7 @@ class _Story:
         return f" ({details})" if details else ""
 
     def intensity(self) -> str:
+        """Return the sentences on the lifetime mean and the grams for each kWh, where known."""
         lead, sentences = self._lead, []
         lifetime_t = lead["lifetime_t_co2e_per_yr"]
         if pd.notna(lifetime_t) and not math.isclose(lifetime_t, self._yearly_t):
@@ -125,6 +127,7 @@ class _Story:
         return f"between {self._tonnes(low)} and {self._tonnes(high)}" if low < high else ""
 
     def certainty(self) -> str:
+        """Return the paragraph on how sure the figure is, with the widest interval that it has."""
         method = method_name(self._lead["method"])
         if very_likely := self._between("site_"):
             is_below_zero = (
@@ -166,6 +169,7 @@ class _Story:
         return joined(*sentences)
 
     def source(self) -> str:
+        """Return the sentences on the largest source, and on any notable credit for burial."""
         change = change_by_pathway(self._rows("emissions"))
         sources = change.groupby([source_in_words(*key) for key in change.index]).sum()
         if not (sources > 0).any():
@@ -184,6 +188,7 @@ class _Story:
         )
 
     def fall(self) -> str:
+        """Return a sentence on a planned dam's high first year, if emissions then fall steeply."""
         timeline = self._rows("timeline")
         if len(timeline) < _LATER_YEAR or not self.is_planned:
             return ""
@@ -204,6 +209,7 @@ class _Story:
         return ways
 
     def _other_scenario(self) -> str:
+        """Return a sentence on the scenario that would lower the figure most, if any does."""
         summary = self._results["summary"]
         lower = summary[
             (summary["method"] == self._lead["method"])

@@ -2,11 +2,12 @@
 
 import pandas as pd
 
+from floodcarbon.common.names import counted
 from floodcarbon.common.vocabulary import NO_FAULTS
 from floodcarbon.engine.ipcc.national import area_left_out
 from floodcarbon.report.rounding import Rounding
 from floodcarbon.report.summary import many_reservoirs, one_reservoir
-from floodcarbon.report.summary.phrases import CERTAINTY, LIMITS, Paragraph, counted
+from floodcarbon.report.summary.phrases import CERTAINTY, LIMITS, Paragraph
 from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
 
@@ -45,6 +46,7 @@ def paragraphs_of(results: Results) -> list[Paragraph]:
 
 
 def _add_headline(results: Results, rounding: Rounding, paragraphs: list[Paragraph]) -> None:
+    """Add the table `headline`: the leading result, its range and its caveats, in words."""
     caveats = []
     if "summary" in results.tables:
         row = results["summary"].iloc[0]
@@ -56,7 +58,7 @@ def _add_headline(results: Results, rounding: Rounding, paragraphs: list[Paragra
     else:
         row, reservoirs = results["totals_by_year"].iloc[-1], results["reservoirs"]
         about = (
-            f"{method_name(row['method'])}: gross, {row['reservoirs']:,} reservoirs in "
+            f"{method_name(row['method'])}: gross, {counted(row['reservoirs'], 'reservoir')} in "
             f"{row['year']}"
         )
         if count := int(row["missing_reservoirs"]):

@@ -25,10 +25,6 @@ def joined(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
 
-def counted(count: float, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,.10g} {noun}s"
-
-
 def beside_a_gas_plant() -> str:
     """Return a clause that gives IPCC AR5's median intensity of a gas plant."""
     plant = next(row for row in data.rows("generation") if row["technology"] == _GAS_PLANT)

@@ -1,5 +1,5 @@
 "use strict";
-// The fits here repeat those of fluxes/curves.py. A test in a browser holds the two together.
+// The fits here repeat those of fluxes/chambers/curves.py. A browser test compares the two.
 
 const source = document.getElementById("content");
 const content = JSON.parse(source.textContent);

@@ -28,6 +28,7 @@ def check_depths(depths: Bathymetry) -> None:
 
 
 def _check_possible(depths: Bathymetry) -> None:
+    """Check that the water is no deeper than any dam holds."""
     deepest_m, limit_m = depths.curve.max_depth_m, earth.DEEPEST_RESERVOIR_M
     checked(
         Check(
@@ -45,6 +46,7 @@ def _check_possible(depths: Bathymetry) -> None:
 
 
 def _check_deepest(depths: Bathymetry, stated: InputDepths) -> None:
+    """Check that the gridded depths reach the input's deepest value."""
     found_m = depths.curve.max_depth_m
     passed = abs(found_m - stated.deepest_m) <= max(DEEPEST_SHARE * stated.deepest_m, DEEPEST_M)
     checked(
@@ -63,6 +65,7 @@ def _check_deepest(depths: Bathymetry, stated: InputDepths) -> None:
 
 
 def _check_surface_is_reached(stated: InputDepths) -> None:
+    """Check that the input's shallowest depths come near the water's surface."""
     if math.isnan(stated.gap_m):
         return
     passed = stated.gap_m <= stated.allowed_gap_m
@@ -82,6 +85,7 @@ def _check_surface_is_reached(stated: InputDepths) -> None:
 
 
 def _check_area_at_surface(outline: Outline, stated: InputDepths) -> None:
+    """Check that the input's area at zero depth is the outline's."""
     if math.isnan(stated.surface_m2):
         return
     stated_ha = stated.surface_m2 / M2_PER_HA

@@ -81,6 +81,7 @@ def _require_depths(depth_m: Array, name: str) -> None:
 
 
 def _from_table(source: Source, outline: Outline, reading: DepthReading) -> Soundings:
+    """Read soundings from a table. A position of 0, 0 off the reservoir is a GPS without a fix."""
     expected = (*COORDINATE_NAMES, *reading.wanted.spellings, reading.field or "depth")
     table = read_table(source, expected, "table of soundings", needs_header=False)
     if table.has_header:
@@ -99,6 +100,10 @@ def _from_table(source: Source, outline: Outline, reading: DepthReading) -> Soun
 def _from_layer(
     source: Source, outline: Outline, reading: DepthReading, spacing_m: float
 ) -> Soundings:
+    """Read soundings from a layer of points, contour lines or contour polygons.
+
+    Contours become points that are `spacing_m` apart.
+    """
     layer = open_layer(source, None, "depth layer", keep_z=True)
     if layer.frame.empty:
         raise InputError(f"{layer.name} has no features. Give soundings or contours.")

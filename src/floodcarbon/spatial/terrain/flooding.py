@@ -223,6 +223,7 @@ class DamSite:
         return _Patch(window, heights, _within(*under, heights.shape), seed)
 
     def _refuse_dry(self, patch: _Patch, level_m: float) -> NoReturn:
+        """Raise the error that says why no water stands at the upstream point."""
         height_m = patch.heights[patch.seed]
         if height_m < level_m:
             raise InputError(
