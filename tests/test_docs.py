@@ -24,7 +24,8 @@ def test_a_page_runs(page, request, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "120")
     if page.name == "from-a-point.md":
         request.getfixturevalue("valley_mirror")
-    floodcarbon.example("valley", "demo")  # as `make demo` leaves it
+    if page.name == "README.md":
+        floodcarbon.example("valley", "demo")  # as its `make demo` does
     scope, printed = {}, ""
     for language, text in blocks(page):
         if language == "toml":

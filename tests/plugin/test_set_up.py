@@ -51,7 +51,7 @@ def only_an_old_python(qgis):
     )
     uv = program("uv", f'for last; do :; done; mkdir -p "$last/bin"; cp {new} "$last/bin/python"')
     too_old = 'case "$*" in *version_info*) echo older than 3.11; exit 1;; esac'
-    giving_uv = f'to=${{own#*=}}/bin; mkdir -p "$to"; cp {uv} "$to"'
+    giving_uv = f'to=${{word#*=}}/bin; mkdir -p "$to"; cp {uv} "$to"'
     old = program(
         "old", f"{too_old}\nfor word; do case $word in --target=*) {giving_uv};; esac; done"
     )

@@ -123,9 +123,15 @@ def _given(samples: pd.DataFrame) -> dict[str, Array]:
     return {name: values[np.isfinite(values)] for name, values in given.items()}
 
 
-def _rate(day: dict[str, Array], reading_uncertainty: float) -> Any:
-    """Return one visit's degassing in kg/day, as a GTC uncertain number."""
-    before, after = (readings.mean_of(day[side], reading_uncertainty) for side in list(day)[:2])
+def _rate(visit: dict[str, Array], reading_uncertainty: float) -> Any:
+    """Return one visit's degassing in kg/day: (mg/L before − mg/L after) × m³/s.
+
+    `visit` is a result of `_given`. `reading_uncertainty` is the standard uncertainty of a lone
+    reading, as a share of it. The result is a number of the library GTC, which carries its own.
+    """
+    before_mg_per_l = readings.mean_of(visit["sample before"], reading_uncertainty)
+    after_mg_per_l = readings.mean_of(visit["sample after"], reading_uncertainty)
     # The flow stands on every row of a structure, so its repeats are not replicates.
-    flow = readings.mean_of(day["flow"].mean(keepdims=True), reading_uncertainty)
-    return (before - after) * flow * (SECONDS_PER_DAY / 1000)
+    flow_m3_per_s = readings.mean_of(visit["flow"].mean(keepdims=True), reading_uncertainty)
+    loss_g_per_s = (before_mg_per_l - after_mg_per_l) * flow_m3_per_s
+    return loss_g_per_s * (SECONDS_PER_DAY / 1000)

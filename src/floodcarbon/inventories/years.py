@@ -61,11 +61,15 @@ def _year_in(text: str) -> float:
 
 
 def _span_in(first: str, second: str) -> tuple[int, int] | None:
-    """Return the ends of a span such as 1962-1967 or 1988-89, if two numbers can be one."""
+    """Return the years of a span such as 1962-1967 or 1988-89. None if two numbers are no span."""
+    if len(second) == 1:  # a month, as in 1990-5
+        return None
     start, end = int(first), int(second)
     if len(second) == 2:
-        end += start - start % 100 + (100 if end < start % 100 else 0)
-    return (start, end) if len(second) > 1 and 0 <= end - start <= _LONGEST_BUILDING_YR else None
+        end += start - start % 100
+        if end < start:  # in the next century, as in 1998-03
+            end += 100
+    return (start, end) if 0 <= end - start <= _LONGEST_BUILDING_YR else None
 
 
 def _spans_and_months(table: Table, column: str, texts: Array) -> dict[str, float]:

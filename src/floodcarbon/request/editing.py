@@ -131,10 +131,10 @@ def _merge(owner: Any, key: str | int, value: Any) -> None:
 
 def save_changes(path: Path, changes: Mapping[str, Any]) -> None:
     """Write `changes` into a study file, whole or not at all, keeping its line endings."""
-    text = changed_text(path, changes)
-    parse(text, path)
     ending = "\r\n" if path.exists() and b"\r\n" in path.read_bytes() else "\n"
-    with replacing(path) as draft:
+    with replacing(path) as draft:  # which makes the folder that relative paths start from
+        text = changed_text(path, changes)
+        parse(text, path)
         draft.write_text(text, encoding="utf-8", newline=ending)
 
 

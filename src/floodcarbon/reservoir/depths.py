@@ -77,7 +77,7 @@ def _surveyed(study: Request, footprint: Footprint) -> GriddedDepths:
     source = depth.bed if depth.layer is None else depth.layer
     name = input_named(source, "survey")
     holds = of_depths.Holds.given(name, "elevations" if depth.layer is None else "depths")
-    if holds == "heights":
+    if holds == "heights":  # above the deepest point, as only an area table gives them
         raise InputError(
             f"{name} is no area table, so it holds depths or elevations. Give it as "
             f"{mention.depth.layer} for depths, or as {mention.depth.bed} for elevations."
@@ -97,10 +97,10 @@ def _surveyed(study: Request, footprint: Footprint) -> GriddedDepths:
         if level_m is None:
             question_feet(points.name, float(np.nanmax(points.depth_m)), outline, unit)
         if drawdown_m and level_m is None:
-            points = points.lowered(drawdown_m)
+            points = points.deepened(drawdown_m)
         gridded = gridding.interpolate(points, outline, canvas, dams=footprint.dams, banks=banks)
         if level_m is not None and reaches_shore:
-            return _held_to_the_level(gridded, points, level_m, unit)
+            return _with_gap_to_surface(gridded, points, level_m, unit)
         return gridded
     if level_m is None:
         survey = rasters.from_depth_raster(
@@ -113,10 +113,10 @@ def _surveyed(study: Request, footprint: Footprint) -> GriddedDepths:
     return joined(survey, banks, gridding.depth_canvas(outline, depth.cell_m)) if banks else survey
 
 
-def _held_to_the_level(
+def _with_gap_to_surface(
     depths: GriddedDepths, points: Soundings, level_m: float, unit: ChosenUnit
 ) -> GriddedDepths:
-    """Return depths from bed elevations, which are to be checked for reaching the level."""
+    """Return depths from bed elevations, with their gap to the surface noted for the checks."""
     shallowest_m, deepest_m = float(np.nanmin(points.depth_m)), float(np.nanmax(points.depth_m))
     stated = depths.stated and replace(
         depths.stated,

@@ -55,7 +55,10 @@ def typed_descriptors(job: Job) -> dict[str, Any]:
 
 
 def add_descriptors(job: Job) -> None:
-    """Add the table `descriptors`, in which a typed value overrules a computed one."""
+    """Add the table `descriptors`, in which a typed value overrules a computed one.
+
+    A computed retention time rests on the measured volume, and on a typed one only without that.
+    """
     computed, typed, rows = _computed(job), typed_descriptors(job), []
     volume_m3, flow = (
         computed.get("volume_m3") or typed.get("volume_m3"),

@@ -160,7 +160,7 @@ class Ground:
             self._shifts[crs.srs] = shift_at(crs, self.longitude, self.latitude)
         return self._shifts[crs.srs]
 
-    def meet(self, crs: CRS) -> None:
+    def check_datum(self, crs: CRS) -> None:
         """Record that data in `crs` is placed on this plane, and warn of unknown datum shifts.
 
         An unknown shift matters only beside data on another datum, so the warning waits for that.
@@ -176,7 +176,7 @@ class Ground:
     def xy_from(self, crs: CRS, x: Values, y: Values) -> tuple[Array, Array]:
         """Return coordinates in `crs` as ground coordinates, in metres."""
         if not self._is_own(crs):
-            self.meet(crs)
+            self.check_datum(crs)
             x, y = self._plane.transform(*to_degrees(crs, x, y, self.shift(crs)))
         return np.asarray(x), np.asarray(y)
 
@@ -196,7 +196,7 @@ class Ground:
 
     def project(self, geometries: Geometries, crs: CRS) -> Any:
         """Return geometries in `crs` as ground geometries, with their long edges divided."""
-        self.meet(crs)
+        self.check_datum(crs)
         dense = densify(geometries, _LONGEST_EDGE_M / metres_per_unit(crs))
         return moved_by(partial(self.xy_from, crs), dense)
 

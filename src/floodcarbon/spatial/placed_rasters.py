@@ -65,7 +65,7 @@ class PlacedRaster:
     ground: Ground
 
     def __post_init__(self) -> None:
-        self.ground.meet(self.raster.crs)
+        self.ground.check_datum(self.raster.crs)
 
     @property
     def name(self) -> Input:

@@ -272,7 +272,7 @@ def draw(
     sites = draw_sites(
         requests, method=settings.method, spacing_m=settings.spacing_m, seed=[job.seed, *stream]
     )
-    job.outline.ground.meet(WGS84)  # the crew finds the sites by GPS
+    job.outline.ground.check_datum(WGS84)  # the crew finds the sites by GPS
     longitude, latitude = job.outline.ground.degrees(sites["x"].to_numpy(), sites["y"].to_numpy())
     sites = sites.assign(
         site=_names(sites, prefix),

@@ -148,35 +148,49 @@ class Record:
 
         A stretch that flattens may take a parabola's misfit, if its last slope is at least
         `least_slope_ratio` of its first.
+
+        With dx the time from a stretch's centre, its fit is level + slope × dx + bend × bow(dx).
+        The bow is dx² less its own best line, so adding it changes neither the level nor the slope.
         """
         seconds, ppm = self.bins
         x, y = (seconds - seconds.mean()) / np.ptp(seconds), ppm - np.median(ppm)
 
         def mean(values: Array) -> Array:
+            """Return the mean of some values over each stretch."""
             # In extended precision where there is any, since sums of powers nearly cancel.
             sums = np.cumsum(np.append(0, values), dtype=np.longdouble)
             return np.asarray((sums[last + 1] - sums[first]) / (last + 1 - first))
 
         centre, level, x2, x3, xy = mean(x), mean(y), mean(x**2), mean(x**3), mean(x * y)
-        spread, covariance = x2 - centre**2, xy - centre * level
-        skew = x3 - 3 * centre * x2 + 2 * centre**3
-        fourth = mean(x**4) - 4 * centre * x3 + 6 * centre**2 * x2 - 3 * centre**4
-        bowed = mean(x**2 * y) - 2 * centre * xy + centre**2 * level - spread * level
-        slope, lean = covariance / spread, skew / spread
-        bow_size = np.maximum(fourth - spread**2 - skew * lean, 1e-18)
-        bend = (bowed - lean * covariance) / bow_size
-        variance = mean(y**2) - level**2 - slope * covariance
+        # The means of dx², dx³, dx⁴, dx × dy and dx² × dy.
+        dx2 = x2 - centre**2
+        dx3 = x3 - 3 * centre * x2 + 2 * centre**3
+        dx4 = mean(x**4) - 4 * centre * x3 + 6 * centre**2 * x2 - 3 * centre**4
+        dx_dy = xy - centre * level
+        dx2_dy = mean(x**2 * y) - 2 * centre * xy + centre**2 * level - dx2 * level
+        slope, slope_of_dx2 = dx_dy / dx2, dx3 / dx2
+        bow_variance = np.maximum(dx4 - dx2**2 - dx3 * slope_of_dx2, 1e-18)
+        best_bend = (dx2_dy - slope_of_dx2 * dx_dy) / bow_variance
+        variance_about_line = mean(y**2) - level**2 - slope * dx_dy
         ends = [(x[end] - centre, y[end] - level) for end in (first, last)]
 
-        def misfit(bent: Array | float) -> Array:
-            errors = [
-                np.abs(dy - slope * dx - bent * (dx**2 - spread - lean * dx)) for dx, dy in ends
-            ]
-            rms = np.sqrt(np.maximum(variance - bent**2 * bow_size, 0))
-            return np.asarray(np.maximum(rms, np.maximum(*errors) / 2), dtype=float)
+        def bow(dx: Array) -> Array:
+            return np.asarray(dx**2 - dx2 - slope_of_dx2 * dx)
 
-        early, late = ((slope + bend * (2 * dx - lean)) * np.sign(slope) for dx, _ in ends)
-        flattens = (early > late) & (late >= least_slope_ratio * early)
-        least = np.minimum(misfit(0.0), np.where(flattens, misfit(bend), np.inf))
+        def misfit_ppm(bend: Array | float) -> Array:
+            """Return each stretch's misfit in ppm, for no bend (a line) or for its best one.
+
+            It is the root mean square error, or half the error at an end if that is larger. A kink
+            at one end hardly raises the first, but shows that the stretch reaches too far.
+            """
+            end_errors = [np.abs(dy - slope * dx - bend * bow(dx)) for dx, dy in ends]
+            rms_error = np.sqrt(np.maximum(variance_about_line - bend**2 * bow_variance, 0))
+            return np.asarray(np.maximum(rms_error, np.maximum(*end_errors) / 2), dtype=float)
+
+        first_slope, last_slope = (
+            (slope + best_bend * (2 * dx - slope_of_dx2)) * np.sign(slope) for dx, _ in ends
+        )
+        flattens = (first_slope > last_slope) & (last_slope >= least_slope_ratio * first_slope)
+        least = np.minimum(misfit_ppm(0.0), np.where(flattens, misfit_ppm(best_bend), np.inf))
         change_ppm = np.asarray(slope * (x[last] - x[first]), dtype=float)
         return Stretches(first, last, seconds[last] - seconds[first], change_ppm, least)

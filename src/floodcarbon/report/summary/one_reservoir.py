@@ -130,14 +130,15 @@ class _Story:
         """Return the paragraph on how sure the figure is, with the widest interval that it has."""
         method = method_name(self._lead["method"])
         if very_likely := self._between("site_"):
-            is_below_zero = (
-                self._is_net and self._lead["site_low_t_co2e_per_yr"] < 0 <= self._yearly_t
-            )
+            below_zero = ""
+            if self._lead["site_low_t_co2e_per_yr"] < 0 <= self._yearly_t:
+                meaning = "less than without the dam" if self._is_net else "an uptake of CO2"
+                below_zero = f" Below zero means {meaning}."
             return (
                 f"This is a prediction, by {method}, and predictions for a single reservoir are "
                 f"rough. The true figure is probably {self._between('likely_')} tonnes (67% "
-                f"prediction interval), and very likely {very_likely} (95%)."
-            ) + (" Below zero means less than without the dam." if is_below_zero else "")
+                f"prediction interval), and very likely {very_likely} (95%).{below_zero}"
+            )
         opening = f"This is a prediction, by {method}." if self._is_predicted else ""
         if interval := self._between(""):
             return joined(

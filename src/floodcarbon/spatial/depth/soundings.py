@@ -55,7 +55,7 @@ class Soundings:
         suspects = outliers.suspects_among(self.name, xy, depth_m, outline.geometry, keep=keep)
         return replace(self, suspects=suspects if len(suspects) else None)
 
-    def lowered(self, by_m: float) -> "Soundings":
+    def deepened(self, by_m: float) -> "Soundings":
         """Return the soundings as they are below a surface that is `by_m` higher."""
         areas_m2 = {depth_m + by_m: area for depth_m, area in self.areas_m2.items()}
         return replace(self, depth_m=self.depth_m + by_m, areas_m2=areas_m2)
