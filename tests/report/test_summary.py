@@ -131,3 +131,9 @@ def test_cover_colours_can_be_told_apart():
     colours = palette.cover_colours([*["forest"] * 9, "grassland", "shrubland", *["wetland"] * 3])
     channels = [np.array(list(bytes.fromhex(colour[1:])), float) for colour in colours]
     assert min(np.linalg.norm(one - other) for one, other in combinations(channels, 2)) > 25
+
+
+def test_a_gross_range_below_zero_is_explained():
+    young = floodcarbon.emissions(method="ipcc2019-tier1", area_ha=490, climate="boreal", age_yr=1)
+    assert young["summary"]["site_low_t_co2e_per_yr"][0] < 0
+    assert "Below zero means an uptake of CO2." in summary_of(young)
