@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import pandas as pd
 
 from floodcarbon.common import palette
 from floodcarbon.errors import InputError
+from floodcarbon.io.fingerprints import content_fingerprint
 from floodcarbon.io.rasters.raster import Grid
 from floodcarbon.io.saving import folder as output
 from floodcarbon.io.saving import geodata
@@ -100,10 +102,15 @@ class Results:
                 (staging / f"{name}.qml").write_text(qml, encoding="utf-8")
             with (staging / output.MANIFEST).open("wb") as stream:
                 behind(stream.write, (text.encode() for text in self._json()))
-            # The report comes last, since a helper may still be drawing its figures.
-            for name in sorted(self.documents, key=lambda name: name.startswith("report.")):
-                (staging / name).write_bytes(self.documents[name]())
-            record_fingerprints(staging, (path.name for path in staging.iterdir()))
+            # Large tables take seconds to fingerprint, so a thread does that meanwhile.
+            with ThreadPoolExecutor(1) as pool:
+                written = list(staging.iterdir())
+                fingerprints = pool.map(content_fingerprint, written)
+                # The report comes last, since a helper may still be drawing its figures.
+                for name in sorted(self.documents, key=lambda name: name.startswith("report.")):
+                    (staging / name).write_bytes(self.documents[name]())
+                known = dict(zip((path.name for path in written), fingerprints, strict=True))
+            record_fingerprints(staging, (path.name for path in staging.iterdir()), known)
         return Path(folder)
 
 

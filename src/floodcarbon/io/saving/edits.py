@@ -22,9 +22,17 @@ _CLOCK_SLACK_S = 2
 """Some file systems keep a file's time only to this."""
 
 
-def record_fingerprints(folder: Path, names: Iterable[str]) -> None:
-    """Write the fingerprints of these files of a folder, as they are now."""
-    fingerprints = {name: content_fingerprint(folder / name) for name in sorted(names)}
+def record_fingerprints(
+    folder: Path, names: Iterable[str], known: Mapping[str, str] | None = None
+) -> None:
+    """Write the fingerprints of these files of a folder, as they are now.
+
+    Those that are `known` are not worked out again.
+    """
+    known = known or {}
+    fingerprints = {
+        name: known.get(name) or content_fingerprint(folder / name) for name in sorted(names)
+    }
     (folder / FINGERPRINTS).write_bytes(_as_saved(fingerprints))
 
 

@@ -227,7 +227,10 @@ def as_texts(cells: Sequence[Any]) -> list[str]:
 
     Cells that repeat are read once, unless types are mixed: 1 and True would be one.
     """
-    is_mixed = set(map(type, cells)) - {type(None)} not in ({str}, {int})
+    kinds = set(map(type, cells))
+    if kinds == {str} and "".join(cells).isalnum():  # as ids are, with nothing to trim
+        return list(cells)
+    is_mixed = kinds - {type(None)} not in ({str}, {int})
     if is_mixed or len(set(cells[:_SAMPLED_CELLS])) > _MOST_DISTINCT_CELLS:
         return list(map(as_text, cells))
     texts = {cell: as_text(cell) for cell in set(cells)}

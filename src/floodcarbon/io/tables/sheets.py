@@ -196,7 +196,7 @@ def _bounded(rows: Iterable[Sequence[Any]], name: str) -> list[Sequence[Any]]:
     kept: list[Sequence[Any]] = []
     cells = 0
     for row in rows:
-        kept.append(row)
+        kept.append(tuple(row))  # the garbage collector soon stops visiting a tuple of texts
         cells += len(row)
         if len(kept) > limits.TABLE_ROWS or cells > limits.TABLE_CELLS:
             limits.require_within(len(kept), limits.TABLE_ROWS, f"Rows in {name}", "Split it.")
@@ -214,7 +214,7 @@ def _under_header(
     """Return the sheet under a table's header, less blank rows, repeated headers and a total."""
     start, has_header = _header_row(table, wanted, name)
     if not has_header:
-        numbered = [str(number + 1) for number in range(max(map(len, table[start:])))]
+        numbered = tuple(str(number + 1) for number in range(max(map(len, table[start:]))))
         table = [*table[:start], numbered, *table[start:]]
     header = ["" if cell is None else " ".join(str(cell).split()) for cell in table[start]]
     while not header[-1]:

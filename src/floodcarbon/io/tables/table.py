@@ -213,6 +213,8 @@ class Table:
     def codes(self, column: str, *, default: str | None = None, keep_case: bool = False) -> Array:
         """Return a column of names or codes. Spellings of one name take the first one's form."""
         texts = self.text(column, default=default)
+        if _are_plain_and_distinct(texts):  # as a register's million ids are
+            return texts
         first_forms: dict[str, str] = {}
         forms = {}
         for text in dict.fromkeys(texts.tolist()):
@@ -438,6 +440,12 @@ class Table:
             refuse=refuse,
             otherwise=otherwise,
         ).read
+
+
+def _are_plain_and_distinct(texts: Array) -> bool:
+    """Return whether texts are all ASCII letters and digits, and differ in more than case."""
+    joined = "".join(texts)
+    return joined.isascii() and joined.isalnum() and len(set(map(str.lower, texts))) == len(texts)
 
 
 def _only(found: set[str]) -> str | None:

@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter
 from PIL import Image
 
 from floodcarbon.common import palette
-from floodcarbon.report.figures.fonts import fonts_for, unusual_names
+from floodcarbon.report.figures.fonts import OWN, fonts_for, unusual_names
 from floodcarbon.results import Results
 
 PAGE_WIDTH_IN = 7.4
@@ -23,6 +23,7 @@ _PNG_DPI = 130
 THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
 _STYLE: Any = {
     "font.size": 9,
+    "font.sans-serif": [OWN],
     "text.parse_math": False,  # a "$" in a user's label is a dollar sign
     "text.color": palette.INK,
     "axes.spines.top": False,
@@ -41,7 +42,9 @@ _STYLE: Any = {
 @contextmanager
 def house_style(results: Results | None = None) -> Iterator[None]:
     """Apply the report's style and fonts. Figures must be both made and rendered inside this."""
-    families = {"font.family": [*fonts_for(unusual_names(results or Results()))[0], "sans-serif"]}
+    fonts, _ = fonts_for(unusual_names(results or Results()))
+    # Each family is looked up for every text, so the usual case has only one.
+    families = {"font.family": [*fonts, "sans-serif"] if len(fonts) > 1 else ["sans-serif"]}
     with mpl.rc_context(_STYLE | families), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph|constrained_layout|Matplotlib currently")
         yield
