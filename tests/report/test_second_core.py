@@ -21,10 +21,13 @@ def alone(site_c):
     return results, images(results.documents["report.html"]().decode())
 
 
-def test_the_command_draws_what_python_draws_alone(site_c, alone):
-    arguments = [sys.executable, "-m", "floodcarbon", "run", site_c, "-o", "out"]
+@pytest.mark.parametrize("example", ["site_c", "valley"])
+def test_the_command_draws_what_python_draws_alone(example, request):
+    study = request.getfixturevalue(example)
+    arguments = [sys.executable, "-m", "floodcarbon", "run", study, "-o", "out"]
     subprocess.run(arguments, check=True, capture_output=True)
-    assert images(Path("out/report.html").read_text(encoding="utf-8")) == alone[1] != []
+    drawn_alone = images(floodcarbon.run(study).documents["report.html"]().decode())
+    assert images(Path("out/report.html").read_text(encoding="utf-8")) == drawn_alone != []
 
 
 def test_a_helper_that_dies_loses_no_figure(alone, monkeypatch):

@@ -1,17 +1,21 @@
-"""A helper process draws the report's figures from the last, while this one writes the tables.
+"""A helper process draws the report's figures, while this one writes the tables.
 
-It loads Matplotlib while the study is worked out. If it is slow or fails, this process draws too,
-starting at the first, and only time is lost.
+It loads Matplotlib while the study is worked out, and starts at the last figure. On Linux it then
+forks, so that two processes draw and this one need not load Matplotlib at all. If the helper is
+slow or fails, this process draws too, starting at the first, and only time is lost.
 """
 
+import os
 import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain
 from typing import IO, TYPE_CHECKING
 
 from floodcarbon.report.content import Image
@@ -26,6 +30,8 @@ _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve;
 _PATIENCE_S = 0.5
 # Beyond this, a copy of the results costs more than the helper saves.
 _MOST_ROWS = 200_000
+# Windows cannot fork, and on macOS it is not safe.
+_HELPER_FORKS = sys.platform == "linux"
 
 
 @dataclass
@@ -44,7 +50,8 @@ def gallery_of(results: "Results") -> Gallery:
     handed = _HANDED.get()
     if not handed or handed.results is not results:
         handed = _Drawing(results)
-    elif "matplotlib" not in sys.modules and not results.rasters:  # maps are worth sharing out
+    elif "matplotlib" not in sys.modules and (_HELPER_FORKS or not results.rasters):
+        # Wait while figures keep coming. Maps are too many for a helper that draws alone.
         count = -1
         while len(handed.images) > count and not handed.has_ended.is_set():
             count = len(handed.images)
@@ -126,10 +133,47 @@ def serve() -> None:
         drawing.rendered(figure, "svg")
         drawing.rendered(figure, "png")
     results = pickle.load(sys.stdin.buffer)
+    draw, captions = partial(selection.image, results), _shared(selection.CAPTIONS[::-1])
+    of_the_fork = _drawn_in_a_fork(draw, captions) if _HELPER_FORKS else iter(())
     images = {}
-    for caption in reversed(selection.CAPTIONS):
-        images[caption] = selection.image(results, caption)
-        pickle.dump((caption, images[caption]), sys.stdout.buffer)
+    for caption, image in chain(((caption, draw(caption)) for caption in captions), of_the_fork):
+        images[caption] = image
+        pickle.dump((caption, image), sys.stdout.buffer)
         sys.stdout.flush()
     pickle.dump(selection.gallery(results, images), sys.stdout.buffer)
     sys.stdout.flush()
+
+
+def _shared(captions: Sequence[str]) -> Iterator[str]:
+    """Return an iterator that gives each caption once, to whichever forked process asks first."""
+    if not _HELPER_FORKS:
+        return iter(captions)
+    reading, writing = os.pipe()
+    os.write(writing, bytes(range(len(captions))))
+    os.close(writing)
+    return (captions[position[0]] for position in iter(partial(os.read, reading, 1), b""))
+
+
+def _drawn_in_a_fork(
+    draw: Callable[[str], Image | None], captions: Iterator[str]
+) -> Iterator[tuple[str, Image | None]]:
+    """Start drawing figures in a copy of this process, and return an iterator that waits for them.
+
+    The copy ends by itself, even if this process has been killed.
+    """
+    reading, writing = os.pipe()
+    if os.fork() == 0:
+        try:
+            os.close(reading)
+            os.close(sys.stdout.fileno())
+            with os.fdopen(writing, "wb") as pipe:
+                pickle.dump([(caption, draw(caption)) for caption in captions], pipe)
+        finally:
+            os._exit(0)
+    os.close(writing)
+
+    def received() -> Iterator[tuple[str, Image | None]]:
+        with os.fdopen(reading, "rb") as pipe:
+            yield from pickle.load(pipe)
+
+    return received()
