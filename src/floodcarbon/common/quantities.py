@@ -16,6 +16,8 @@ else:
 M2_PER_HA = M2_PER_AREA_UNIT["ha"]
 NEGLIGIBLE_HA = 0.005
 """A gap smaller than this would be shown as 0.00 ha, and is not reported."""
+KM_PER_DEGREE = 111.2
+"""The length of a degree of latitude, for rough distances."""
 DAYS_PER_YEAR = 365
 SECONDS_PER_DAY = 86_400
 ZERO_CELSIUS_K = 273.15

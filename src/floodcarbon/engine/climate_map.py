@@ -8,7 +8,7 @@ from importlib.resources import files
 import numpy as np
 
 from floodcarbon.common.notices import cite
-from floodcarbon.common.quantities import Array, Values
+from floodcarbon.common.quantities import KM_PER_DEGREE, Array, Values
 from floodcarbon.engine.climate import ZONE_CODES, Climate, climate_named
 
 FILE, CELLS_PER_DEGREE = "climate_zones.npz", 4
@@ -20,7 +20,6 @@ CREDIT = (
 DOUBT = "That map is coarse, and wrong at about one reservoir in five"
 FAR_KM = 250
 _COAST_KM = 56
-_KM_PER_DEGREE = 111.2
 _SEARCH_RINGS, _SEARCH_BEARINGS = 8, 16
 _LEAST_COS_LATITUDE = 0.1
 """Limits the width of a search near the poles, where cells are very narrow."""
@@ -68,7 +67,7 @@ def nearest_codes(
         for bearing in np.linspace(0, 2 * np.pi, _SEARCH_BEARINGS, endpoint=False):
             if not len(gaps := np.flatnonzero(codes == 0)):
                 return codes, distance_km
-            radius_deg = radius_km / _KM_PER_DEGREE
+            radius_deg = radius_km / KM_PER_DEGREE
             east_deg = radius_deg * np.sin(bearing) / np.cos(np.radians(latitude[gaps]))
             ring_latitude = np.clip(latitude[gaps] + radius_deg * np.cos(bearing), -90, 90)
             codes[gaps], distance_km[gaps] = (
@@ -91,7 +90,7 @@ def climate_at(longitude: float, latitude: float) -> Climate | None:
 def is_far_off(climate: Climate, longitude: float, latitude: float) -> bool:
     """Return whether the map has land within `FAR_KM`, but none with this zone's 2019 factors."""
     row, column = cell_of(longitude, latitude)
-    reach_rows = round(FAR_KM / _KM_PER_DEGREE * CELLS_PER_DEGREE)
+    reach_rows = round(FAR_KM / KM_PER_DEGREE * CELLS_PER_DEGREE)
     reach_columns = round(reach_rows / max(math.cos(math.radians(latitude)), _LEAST_COS_LATITUDE))
     rows = zone_grid()[max(row - reach_rows, 0) : row + reach_rows + 1]
     codes = np.unique(

@@ -70,10 +70,7 @@ def _request_for(dam: Dam, listed: DamList, request: Request) -> Request:
         request = request.with_values(
             "reservoir", outline=gpd.GeoDataFrame(geometry=[dam.outline], crs=listed.crs)
         )
-    for setting, value in dam.settings.items():
-        section, _, key = setting.rpartition(".")
-        if section:
-            request = request.with_values(section, **{key: value})
+    request = dam.applied_to(request)
     if request.reservoir.level_m is not None:
         request = request.with_values("reservoir", height_m=None)  # in a register, the wall's
     return request

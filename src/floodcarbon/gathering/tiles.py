@@ -11,11 +11,10 @@ import shapely
 from affine import Affine
 from rasterio.features import rasterize
 
-from floodcarbon.common.quantities import Array
+from floodcarbon.common.quantities import KM_PER_DEGREE, Array
 from floodcarbon.io.crs import Bounds
 from floodcarbon.io.rasters.raster import Window
 
-KM_PER_DEGREE = 111.2
 _SMOOTH_REACH_CELLS = 0.51
 """A tile is read this far beyond its edge, or a coarse one would leave a crack by a fine one."""
 

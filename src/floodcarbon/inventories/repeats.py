@@ -7,13 +7,12 @@ import shapely
 from floodcarbon.common import mention, names
 from floodcarbon.common.findings import DEFAULT, Alert
 from floodcarbon.common.notices import note, warn
-from floodcarbon.common.quantities import Array
+from floodcarbon.common.quantities import KM_PER_DEGREE, Array
 from floodcarbon.common.vocabulary import POND_LIMIT_HA, REPEAT, RESERVOIR
 from floodcarbon.inventories.register import Register
 from floodcarbon.io.threads import in_threads
 from floodcarbon.questions.of_registers import Repeats
 
-_KM_PER_DEGREE = 111.2
 _DOMINANT_SHARE = 0.2
 _OVERLAP_SHARE = 0.01
 _DOMINANT_TIMES_MEDIAN = 10
@@ -102,7 +101,7 @@ def _nearby(rows: pd.DataFrame) -> pd.Series:
 
     x, y = np.radians(rows[["x", "y"]].to_numpy().T)
     on_globe = np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
-    reach = np.radians(Repeats.REACH * np.sqrt(rows["area_ha"].to_numpy() / 100) / _KM_PER_DEGREE)
+    reach = np.radians(Repeats.REACH * np.sqrt(rows["area_ha"].to_numpy() / 100) / KM_PER_DEGREE)
     # In units of each one's reach, with a fourth axis that keeps other areas away.
     points = np.column_stack([on_globe / reach[:, None], 2 * pd.factorize(rows["area_ha"])[0]])
     near = KDTree(points).query(points, min(_MOST_NEIGHBOURS, len(rows)), distance_upper_bound=1)[1]

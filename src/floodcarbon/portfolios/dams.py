@@ -11,6 +11,7 @@ from pyproj import CRS
 
 from floodcarbon.common.quantities import Array
 from floodcarbon.io.tables.table import Table
+from floodcarbon.study.schema import Request
 
 
 @dataclass
@@ -30,6 +31,14 @@ class Dam:
     construction_t_co2e: float = 0.0
     fault: str = ""
     """The first thing that is wrong with the row, as a sentence. Empty if nothing is."""
+
+    def applied_to(self, study: Request, *, with_depths: bool = True) -> Request:
+        """Return a study with the values that this row gives for its sections' settings."""
+        for setting, value in self.settings.items():
+            section, _, key = setting.rpartition(".")
+            if section and (with_depths or section != "depth"):
+                study = study.with_values(section, **{key: value})
+        return study
 
 
 @dataclass(frozen=True)

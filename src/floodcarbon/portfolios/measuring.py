@@ -200,10 +200,7 @@ def _study_of(dam: Dam, batch: Batch) -> Request:
         }
     )
     has_mapped_depths = study.floods or study.depth.layer is not None
-    for setting, value in dam.settings.items():
-        section, _, key = setting.rpartition(".")
-        if section and not (section == "depth" and has_mapped_depths):
-            study = study.with_values(section, **{key: value})
+    study = dam.applied_to(study, with_depths=not has_mapped_depths)
     if study.floods and "reservoir.level_m" in dam.settings:
         study = study.with_values("reservoir", height_m=None)  # in a register, that is the wall's
     return study

@@ -30,7 +30,7 @@ _MOST_NAMED_DAMS = 30
 _MOST_VECTOR_MARKS = 2000
 """More marks than this are drawn as a picture, which keeps the page small."""
 _SIZED_IN_A_CROWD = 200
-"""On a map of so many, only the largest have a circle, since more would hide each other."""
+"""A map with over `_MOST_VECTOR_MARKS` has only this many circles, as more would overlap."""
 _DOT: Any = {"marker": "o", "markersize": 1.5, "markeredgewidth": 0, "linestyle": "none"}
 
 
@@ -81,8 +81,8 @@ def _points_map(
         kind: palette.SERIES[0] if is_small else colour for kind, (_, colour) in classes.items()
     }
     is_shown = np.isfinite(tonnes) & kinds.isin(colours).to_numpy()
-    shown = pd.DataFrame({"x": x, "y": y, "size": sizes, "colour": kinds.map(colours).to_numpy()})
-    _add_marks(axes, shown[is_shown])
+    marks = pd.DataFrame({"x": x, "y": y, "size": sizes, "colour": kinds.map(colours).to_numpy()})
+    _add_marks(axes, marks[is_shown])
     for kind, (label, _) in classes.items():
         if (is_shown & (kinds == kind).to_numpy()).any():
             axes.scatter([], [], s=30, color=colours[kind], label=label)
@@ -98,13 +98,13 @@ def _points_map(
         cross: Any = {"s": 14, "marker": "x", "color": palette.INK, "linewidths": 0.7}
         axes.scatter(x[absent], y[absent], label="Not assessed", **cross)
     for share in (0.1, 1):
-        size = float(f"{top_t * share:.1g}")
+        ring_t = float(f"{top_t * share:.1g}")
         ring: Any = {
-            "s": least_size + size_range * size / top_t,
+            "s": least_size + size_range * ring_t / top_t,
             "color": "none",
             "edgecolors": palette.INK,
         }
-        axes.scatter([], [], label=f"{size:,.0f} t CO₂e/yr", **ring)
+        axes.scatter([], [], label=f"{ring_t:,.0f} t CO₂e/yr", **ring)
     if is_shown.sum() > _MOST_VECTOR_MARKS:
         smaller = f"All but the {_SIZED_IN_A_CROWD} largest"
         axes.plot([], [], color=palette.INK, label=smaller, **_DOT)

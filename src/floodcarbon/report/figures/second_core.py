@@ -10,12 +10,11 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain
 from typing import IO, TYPE_CHECKING
 
 from floodcarbon.report.content import Image
@@ -51,7 +50,7 @@ def gallery_of(results: "Results") -> Gallery:
     if not handed or handed.results is not results:
         handed = _Drawing(results)
     elif "matplotlib" not in sys.modules and (_HELPER_FORKS or not results.rasters):
-        # Wait while figures keep coming. Maps are too many for a helper that draws alone.
+        # Wait while figures keep coming, unless a helper without a fork has maps to draw too.
         count = -1
         while len(handed.images) > count and not handed.has_ended.is_set():
             count = len(handed.images)
@@ -133,10 +132,10 @@ def serve() -> None:
         drawing.rendered(figure, "svg")
         drawing.rendered(figure, "png")
     results = pickle.load(sys.stdin.buffer)
-    draw, captions = partial(selection.image, results), _shared(selection.CAPTIONS[::-1])
-    of_the_fork = _drawn_in_a_fork(draw, captions) if _HELPER_FORKS else iter(())
+    draw, captions = partial(selection.image, results), selection.CAPTIONS[::-1]
+    drawn = _drawn_with_a_fork(draw, captions) if _HELPER_FORKS else _drawn(draw, captions)
     images = {}
-    for caption, image in chain(((caption, draw(caption)) for caption in captions), of_the_fork):
+    for caption, image in drawn:
         images[caption] = image
         pickle.dump((caption, image), sys.stdout.buffer)
         sys.stdout.flush()
@@ -144,36 +143,42 @@ def serve() -> None:
     sys.stdout.flush()
 
 
-def _shared(captions: Sequence[str]) -> Iterator[str]:
-    """Return an iterator that gives each caption once, to whichever forked process asks first."""
-    if not _HELPER_FORKS:
-        return iter(captions)
-    reading, writing = os.pipe()
-    os.write(writing, bytes(range(len(captions))))
-    os.close(writing)
-    return (captions[position[0]] for position in iter(partial(os.read, reading, 1), b""))
-
-
-def _drawn_in_a_fork(
-    draw: Callable[[str], Image | None], captions: Iterator[str]
+def _drawn(
+    draw: Callable[[str], Image | None], captions: Iterable[str]
 ) -> Iterator[tuple[str, Image | None]]:
-    """Start drawing figures in a copy of this process, and return an iterator that waits for them.
+    """Yield each caption with its figure."""
+    return ((caption, draw(caption)) for caption in captions)
+
+
+def _drawn_with_a_fork(
+    draw: Callable[[str], Image | None], captions: Sequence[str]
+) -> Iterator[tuple[str, Image | None]]:
+    """Yield each caption with its figure, sharing the work with a copy of this process.
 
     The copy ends by itself, even if this process has been killed.
     """
+    waiting = _shared_queue(captions)
     reading, writing = os.pipe()
     if os.fork() == 0:
         try:
             os.close(reading)
             os.close(sys.stdout.fileno())
             with os.fdopen(writing, "wb") as pipe:
-                pickle.dump([(caption, draw(caption)) for caption in captions], pipe)
+                pickle.dump(list(_drawn(draw, waiting)), pipe)
         finally:
             os._exit(0)
     os.close(writing)
+    yield from _drawn(draw, waiting)
+    with os.fdopen(reading, "rb") as pipe:
+        yield from pickle.load(pipe)
 
-    def received() -> Iterator[tuple[str, Image | None]]:
-        with os.fdopen(reading, "rb") as pipe:
-            yield from pickle.load(pipe)
 
-    return received()
+def _shared_queue(captions: Sequence[str]) -> Iterator[str]:
+    """Return an iterator that gives each caption once, to whichever forked process asks first.
+
+    It is a pipe that holds one byte for each caption's position.
+    """
+    reading, writing = os.pipe()
+    os.write(writing, bytes(range(len(captions))))
+    os.close(writing)
+    return (captions[position[0]] for position in iter(partial(os.read, reading, 1), b""))

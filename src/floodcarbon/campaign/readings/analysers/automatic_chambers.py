@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.campaign.readings.analysers.clocks import NO_YEAR
+from floodcarbon.campaign.readings.analysers.formats import LI_8100
 from floodcarbon.campaign.readings.analysers.recording import Recording
 from floodcarbon.common.findings import INFERRED
 from floodcarbon.common.inputs import Input
@@ -21,7 +22,6 @@ from floodcarbon.errors import InputError
 from floodcarbon.fluxes.chambers.deployment import WETTEST_PPM
 from floodcarbon.questions.of_field_work import FaultFlags, Moisture
 
-LI_8100, SMART_CHAMBER = "LI-COR LI-8100", "LI-COR Smart Chamber"
 _SMART_PPM_PER_UNIT = {"CO2": 1.0, "CH4": 1e-3, "N2O": 1e-3}
 _POSSIBLE = {
     "volume_l": (1e-3, 1e6),

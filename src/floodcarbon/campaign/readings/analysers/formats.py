@@ -40,6 +40,7 @@ class Format:
     """
 
 
+LI_8100 = "LI-COR LI-8100"
 FORMATS = (
     Format(
         name="Los Gatos",
@@ -76,7 +77,7 @@ FORMATS = (
         water=r"H2O_\(mmol_mol.*",
         ppm_per_unit={"H2O": 1e3},
     ),
-    Format(name="LI-COR LI-8100", header=r"^LI-8100[^\t\n]*:\t"),
+    Format(name=LI_8100, header=r"^LI-8100[^\t\n]*:\t"),
     Format(name="LI-COR Smart Chamber", header=r'\A\s*\{[\s\S]*"datasets"\s*:\s*\[[\s\S]*"reps"'),
     Format(
         name="Picarro",
