@@ -75,6 +75,8 @@ class Deployment:
 
 def from_first_sample(seconds: Array) -> Array:
     """Return the seconds since the earliest sample. A clock with no date may pass midnight."""
+    if len(seconds) > 1 and (seconds[1:] >= seconds[:-1]).all():  # the usual case
+        return np.asarray(seconds - seconds[0])
     known = np.isfinite(seconds)
     if not known.any():
         return seconds
