@@ -105,6 +105,18 @@ def test_no_verdict_rests_on_degassing_that_was_left_out():
     assert unknown["outcome"] == "too close to call" and "without the flow" in unknown["depends_on"]
 
 
+def test_a_verdict_that_hangs_on_degassing_says_the_estimate_without_it():
+    small = TROPICAL | {"generation_gwh_per_yr": 100, "thermocline_m": 10}
+    shallow, unknown = (
+        floodcarbon.emissions(**small | {"intake_depth_m": depth_m}) for depth_m in (2, None)
+    )
+    g_per_kwh = first(shallow, "summary")["t_co2e_per_yr"] / 100
+    assert f"without which the estimate is {g_per_kwh:.0f} g." in " ".join(
+        unknown["overview"]["text"]
+    )
+    assert "without which" not in " ".join(shallow["overview"]["text"])
+
+
 def test_only_a_reservoir_that_exists_is_told_to_sample():
     built, planned = (
         first(floodcarbon.emissions(**OLD | {"age_yr": age}, generation_gwh_per_yr=50), "verdicts")

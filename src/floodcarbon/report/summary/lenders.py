@@ -27,6 +27,7 @@ def paragraphs(verdicts: pd.DataFrame, lead: Any, rounding: Rounding) -> Iterato
             joined(
                 f"{scheme_name(verdict.scheme)}: {outcome}.",
                 _reason(verdict, rests_on, rounding),
+                _without_degassing(verdict, rounding),
                 doubt,
             ),
         )
@@ -64,4 +65,17 @@ def _reason(verdict: Any, other_method: str, rounding: Rounding) -> str:
     return (
         f"{demand} {estimate}, and the chance that the true figure is under the limit is "
         f"{verdict.chance_percent:.0f}%."
+    )
+
+
+def _without_degassing(verdict: Any, rounding: Rounding) -> str:
+    """Return the estimate without degassing, for a dam too close to call that may not degas.
+
+    The chance that is given counts degassing, so alone it may seem to settle the verdict.
+    """
+    if verdict.outcome != TOO_CLOSE or math.isnan(verdict.with_degassing_g_co2e_per_kwh):
+        return ""
+    return (
+        "That chance counts degassing, without which the estimate is "
+        f"{rounding.intensity(verdict.without_degassing_g_co2e_per_kwh)} g."
     )
