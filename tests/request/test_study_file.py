@@ -122,3 +122,13 @@ def test_the_descriptor_sheet(valley):
     assert value["retention_time_days"] == approx(
         first(results, "morphometry")["volume_m3"] / 45 / 86_400
     )
+
+
+@pytest.mark.parametrize(
+    ("typed", "is_warned"),
+    [("volume_m3 = 5000000", True), ("volume_m3 = 5000000\nretention_time_days = 1.3", False)],
+)
+def test_a_retention_time_says_if_it_rests_on_another_volume(valley, typed, is_warned):
+    study = shutil.copytree(valley, Path("v")) / "study.toml"
+    study.write_text(study.read_text() + f"\n[descriptors]\n{typed}\n")
+    assert warned(floodcarbon.run(study), "typed volume of 5,000,000 m³") == is_warned

@@ -5,11 +5,10 @@ import pandas as pd
 
 from floodcarbon.campaign import field_sheet
 from floodcarbon.common import names
+from floodcarbon.common.quantities import LATEST_YEAR
 from floodcarbon.engine.seasons import WHOLE_YEAR, Season, require_whole_year
 from floodcarbon.io.tables.table import Table
 from floodcarbon.study.schema import Request
-
-_LATEST_YEAR = 2199
 
 
 def seasons_of(study: Request) -> list[Season]:
@@ -29,7 +28,7 @@ def seasons_and_years(study: Request, table: Table) -> pd.DataFrame:
         table.refuse(
             "season", stray, "has no dates. Add each season to the study under [[seasons]]"
         )
-    year = table.numbers("year", default=0, minimum=0, maximum=_LATEST_YEAR).astype(int)
+    year = table.numbers("year", default=0, minimum=0, maximum=LATEST_YEAR).astype(int)
     if year.any() and field_sheet.is_design(table):
         table.refuse("year", year == 0, "needs a year, as the other rows have")
     return pd.DataFrame({"season": table.choices("season", seasons, default=""), "year": year})

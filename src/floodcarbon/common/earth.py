@@ -14,3 +14,5 @@ MOST_T_C_PER_HA = {
     "mineral_soil": 1000,
 }
 """By pool. The organic horizon's allows for about ten metres of peat."""
+IMPOSSIBLE_T_C_PER_HA = 10_000
+"""A density above this, in any pool, cannot be one of carbon in tonnes a hectare."""

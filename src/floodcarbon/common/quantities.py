@@ -18,6 +18,10 @@ NEGLIGIBLE_HA = 0.005
 """A gap smaller than this would be shown as 0.00 ha, and is not reported."""
 KM_PER_DEGREE = 111.2
 """The length of a degree of latitude, for rough distances."""
+LATEST_YEAR = 2199
+"""A number above this is not a calendar year."""
+UPPER_QUANTILE_95 = 0.975
+"""The quantile at the upper end of a two-sided 95% interval."""
 DAYS_PER_YEAR = 365
 SECONDS_PER_DAY = 86_400
 ZERO_CELSIUS_K = 273.15

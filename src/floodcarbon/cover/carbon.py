@@ -20,7 +20,6 @@ from floodcarbon.spatial.overlay import UNMAPPED, PolygonValues
 from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
 POOL_COLUMNS = [f"{pool}_t_c" for pool in POOLS]
-_MOST_T_C_PER_HA = 10_000
 Surface = PlacedRaster | PolygonValues
 # Limits below which a gap, an area or a negative density is only rounding.
 _LEAST_GAP_SHARE = 1e-4
@@ -119,7 +118,7 @@ class CarbonModel:
 def _require_plausible(tonnes: Array, known_ha: Array, name: str) -> None:
     """Refuse a surface whose mean density in some class is negative or impossibly high."""
     per_ha = tonnes[known_ha > _LEAST_KNOWN_HA] / known_ha[known_ha > _LEAST_KNOWN_HA]
-    odd = per_ha[(per_ha < _LEAST_T_C_PER_HA) | (per_ha > _MOST_T_C_PER_HA)]
+    odd = per_ha[(per_ha < _LEAST_T_C_PER_HA) | (per_ha > earth.IMPOSSIBLE_T_C_PER_HA)]
     if odd.size:
         raise InputError(
             f"{name} averages {odd[0]:,.0f} t C/ha in one class, which cannot be. "

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from floodcarbon import data
-from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common import earth, mention, names, vocabulary
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.notices import cite, warn
 from floodcarbon.common.quantities import POOLS
@@ -21,7 +21,6 @@ from floodcarbon.io.tables.table import Table, read_table
 _TOPIC = "Carbon densities"
 _STATED_ZEROS = ("water", "bare")
 _UNITS = {"t_c_per_ha": 1.0, "kg_c_per_ha": 1e-3, "kg_c_per_m2": 10.0, "g_c_per_m2": 0.01}
-_MOST_T_C_PER_HA = 10_000
 
 
 @dataclass(frozen=True)
@@ -148,7 +147,7 @@ def _from_user(classes: Sequence[CoverClass], source: Source, legend: Legend) ->
     table = read_table(source, expected, "table of densities")
     _require_known_pools(table, columns)
     pools = [
-        table.numbers_in(columns[pool], minimum=0, maximum=_MOST_T_C_PER_HA)
+        table.numbers_in(columns[pool], minimum=0, maximum=earth.IMPOSSIBLE_T_C_PER_HA)
         if table.find(*columns[pool])
         else np.full(len(table), np.nan)
         for pool in POOLS

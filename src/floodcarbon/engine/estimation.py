@@ -12,10 +12,10 @@ from scipy.special import gammaincinv
 from floodcarbon import data
 from floodcarbon.common import mention, names
 from floodcarbon.common.notices import cite, warn
-from floodcarbon.common.quantities import Array
+from floodcarbon.common.quantities import UPPER_QUANTILE_95, Array
 from floodcarbon.common.spelling import Mention
 from floodcarbon.engine import variance
-from floodcarbon.engine.uncertainty import UPPER_QUANTILE_95, Uncertain, effective_degrees
+from floodcarbon.engine.uncertainty import Uncertain, effective_degrees
 from floodcarbon.errors import InputError
 
 _TOPIC = "Estimates"

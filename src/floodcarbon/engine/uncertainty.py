@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from floodcarbon.common.quantities import Array
+from floodcarbon.common.quantities import UPPER_QUANTILE_95, Array
 
-UPPER_QUANTILE_95 = 0.975
-"""The quantile at the upper end of a two-sided 95% interval."""
 _MOST_DEGREES = 1e9
 """Stands in for infinite degrees of freedom, at which Student's t is the normal distribution."""
 

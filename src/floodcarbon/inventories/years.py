@@ -9,7 +9,7 @@ import pandas as pd
 from floodcarbon.common import mention, names, vocabulary
 from floodcarbon.common.findings import DEFAULT, Alert
 from floodcarbon.common.notices import note, warn
-from floodcarbon.common.quantities import Array
+from floodcarbon.common.quantities import LATEST_YEAR, Array
 from floodcarbon.common.words import without_accents
 from floodcarbon.inventories.register import Register, by_value
 from floodcarbon.io.tables.cell_text import MISSING
@@ -26,7 +26,6 @@ _FARTHEST_PLAN_YR = 30
 _LONGEST_BUILDING_YR = 50
 
 
-_LATEST_YEAR = 2199
 YEAR = Described(
     name="flooded_year",
     meaning="the year of flooding",
@@ -179,13 +178,13 @@ def _years(register: Register, column: str) -> tuple[Array, Array]:
         register.table.text(column, default=""),
         register.table.numbers_or_reasons(column)[0],
     )
-    is_text = np.isnan(numbers) | (numbers > _LATEST_YEAR)
+    is_text = np.isnan(numbers) | (numbers > LATEST_YEAR)
     of_pairs, dated = _spans_and_months(register.table, column, texts[is_text]), numbers * np.nan
     dated[is_text] = by_value(
         texts[is_text], lambda text: of_pairs.get(text) or _year_in(text), float
     )
     years = np.where(np.isnan(dated), numbers, dated)
-    years[~((years >= _EARLIEST_YEAR) & (years <= _LATEST_YEAR))] = np.nan
+    years[~((years >= _EARLIEST_YEAR) & (years <= LATEST_YEAR))] = np.nan
     unknown = (
         (numbers <= 0)
         | (numbers == _UNKNOWN_YEAR_CODE)

@@ -5,11 +5,12 @@ from typing import Any
 import pandas as pd
 
 from floodcarbon.common import names
-from floodcarbon.common.notices import cite
+from floodcarbon.common.notices import cite, warn
 from floodcarbon.common.quantities import SECONDS_PER_DAY
 from floodcarbon.data import IEA
 from floodcarbon.reservoir.climate import place_text
 from floodcarbon.reservoir.job import Job
+from floodcarbon.reservoir.land import TYPED_TOLERANCE
 
 DESCRIPTORS = {
     "inundation area": "land_cover",
@@ -69,6 +70,8 @@ def add_descriptors(job: Job) -> None:
             "Shape", "Retention time = volume / inflow", f"{IEA}, 2.4, which states it upside down"
         )
         computed["retention_time_days"] = volume_m3 / flow / SECONDS_PER_DAY
+        if "retention_time_days" not in typed:
+            _warn_of_two_volumes(typed.get("volume_m3"), volume_m3)
     for group, keys in DESCRIPTORS.items():
         for key in keys.split():
             if typed.get(key) is not None:
@@ -81,6 +84,16 @@ def add_descriptors(job: Job) -> None:
             rows.append((group, key, None if is_text else value, value if is_text else "", origin))
     table = pd.DataFrame(rows, columns=["group", "descriptor", "value", "text", "origin"])
     job.results.tables["descriptors"] = table.astype({"value": float})
+
+
+def _warn_of_two_volumes(typed_m3: str | float | None, used_m3: float) -> None:
+    """Warn if the sheet shows a typed volume, and its retention time rests on another."""
+    if isinstance(typed_m3, float) and abs(typed_m3 / used_m3 - 1) > TYPED_TOLERANCE:
+        warn(
+            f"The descriptor sheet shows the typed volume of {typed_m3:,.0f} m³, but its retention "
+            f"time rests on the measured {used_m3:,.0f} m³. To overrule that too, type "
+            "retention_time_days under [descriptors]."
+        )
 
 
 def _computed(job: Job) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.saving.styles import Style
 from floodcarbon.reservoir.carbon import Carbon
 from floodcarbon.reservoir.footprint import Footprint
-from floodcarbon.reservoir.land import Land
+from floodcarbon.reservoir.land import TYPED_TOLERANCE, Land
 from floodcarbon.results import Results
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.study.schema import Request
@@ -24,9 +24,6 @@ if TYPE_CHECKING:
     from floodcarbon.fluxes.chambers.fits import FittedClosure
     from floodcarbon.reservoir.catchment import Catchment
     from floodcarbon.reservoir.water import Water
-
-_AREA_TOLERANCE = 0.005
-"""The typed area may differ from the measured one by this share without a warning."""
 
 
 class Job:
@@ -110,7 +107,7 @@ class Job:
             measured_ha = self.outline.area_ha
         elif self.land.has_landscape:
             measured_ha = self.land.landscape.area_ha
-        if typed_ha and measured_ha and abs(typed_ha / measured_ha - 1) > _AREA_TOLERANCE:
+        if typed_ha and measured_ha and abs(typed_ha / measured_ha - 1) > TYPED_TOLERANCE:
             warn(
                 f"{mention.reservoir.area_ha} is {typed_ha:,.1f} and the layers give "
                 f"{measured_ha:,.1f} ha. The IPCC methods and G-res use the typed area."

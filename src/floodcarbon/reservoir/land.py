@@ -26,8 +26,8 @@ from floodcarbon.spatial.overlay import Reach
 from floodcarbon.spatial.placed_rasters import Canvas
 from floodcarbon.study.schema import Request
 
-_AREA_TOLERANCE = 0.005
-"""The table's area may differ from the outline's by this share without a warning."""
+TYPED_TOLERANCE = 0.005
+"""A typed area or volume may differ from the measured one by this share without a warning."""
 _LEAST_UNDRAWN_SHARE = 0.05
 """If less of the outline lies outside drawn rivers and lakes, its cover is not judged."""
 # By default, the maps' cells are as small as these two counts allow.
@@ -179,7 +179,7 @@ class Land:
             typed = read_landscape(cover.areas, self.legend, cover.open_water)
             if (
                 self._footprint.has_outline
-                and abs(typed.area_ha / self.outline.area_ha - 1) > _AREA_TOLERANCE
+                and abs(typed.area_ha / self.outline.area_ha - 1) > TYPED_TOLERANCE
             ):
                 warn(
                     f"The table of areas adds up to {typed.area_ha:,.1f} ha, and the outline "

@@ -8,10 +8,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from floodcarbon.common import limits, mention, names
+from floodcarbon.common.quantities import UPPER_QUANTILE_95
 from floodcarbon.errors import InputError
-
-_UPPER_QUANTILE_95 = 0.975
-"""The quantile at the upper end of a two-sided 95% interval."""
 
 
 def by_stratum(
@@ -87,7 +85,7 @@ def half_width(
         (areas[name] / total_area * deviations[name]) ** 2 / counts[name] for name in counts
     )
     degrees_of_freedom = max(sum(counts.values()) - len(counts), 1)
-    return float(stdtrit(degrees_of_freedom, _UPPER_QUANTILE_95)) * math.sqrt(variance)
+    return float(stdtrit(degrees_of_freedom, UPPER_QUANTILE_95)) * math.sqrt(variance)
 
 
 def count_for(

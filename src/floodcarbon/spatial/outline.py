@@ -211,7 +211,7 @@ def outline_of(layer: Layer) -> Outline:
     whole = layer.geometries[0] if len(layer.frame) == 1 else shapely.union_all(layer.geometries)
     geometry = polygonal(mended(ground.project(whole, layer.crs)))
     if len(layer.frame) > 1:
-        evidence = f"All its {len(layer.frame)} polygons were joined into one reservoir."
+        evidence = f"All its {len(layer.frame)} polygons were taken as parts of one reservoir."
         Where.record(layer.name, "all", DEFAULT, evidence, other=_example_filter(layer))
         overlap_share = 1 - whole.area / shapely.area(layer.geometries).sum()
         if overlap_share > _MOST_OVERLAP_SHARE:

@@ -34,7 +34,7 @@ def draw_unless_surveyed(job: Job, draw: Callable[[Job], Sequence[Design]]) -> N
         planning.publish(job, draw(job))
         job.drew_sites = True
         return
-    surveyed = _of_the_planned_year(job)
+    surveyed = _of_the_planned_year(job, surveyed_sites(job))
     sheets = names.listing(dict.fromkeys(surveyed["sheet"]))
     if job.study.seed is None:
         note(f"No sites were drawn, because the study has its own in {sheets}.")
@@ -53,14 +53,14 @@ def draw_unless_surveyed(job: Job, draw: Callable[[Job], Sequence[Design]]) -> N
         )
 
 
-def _of_the_planned_year(job: Job) -> pd.DataFrame:
+def _of_the_planned_year(job: Job, sites: pd.DataFrame) -> pd.DataFrame:
     """Return the sheets' rows of the campaign's year or of no year; all rows with no campaign."""
-    sites, campaign = surveyed_sites(job), job.study.campaign
+    campaign = job.study.campaign
     return sites[sites["year"].isin((0, campaign.year))] if campaign else sites
 
 
 def _plans_another_year(job: Job) -> bool:
-    return len(_of_the_planned_year(job)) == 0
+    return len(_of_the_planned_year(job, surveyed_sites(job))) == 0
 
 
 def _are_among(surveyed: pd.DataFrame, drawn: pd.DataFrame) -> bool:
@@ -94,9 +94,7 @@ def _fill_in_the_plan(job: Job, surveyed: pd.DataFrame) -> None:
     """Copy the sheets' statuses and values onto the layer of planned sites."""
     if (layer := job.results.layers.get("sites")) is None:
         return
-    if job.study.campaign:
-        surveyed = surveyed[surveyed["year"].isin((0, job.study.campaign.year))]
-    by_site = surveyed.drop_duplicates("site").set_index("site")
+    by_site = _of_the_planned_year(job, surveyed).drop_duplicates("site").set_index("site")
     for column in ("status", *field_sheet.VALUE_COLUMNS.values()):
         layer[column] = layer["site"].map(by_site[column]).fillna(layer[column])
 

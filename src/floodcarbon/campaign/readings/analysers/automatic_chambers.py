@@ -7,7 +7,9 @@ import json
 import math
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,13 +34,19 @@ _POSSIBLE = {
 """A value outside these is an absent sensor's, such as 0 or 9999."""
 
 
-class _Closure(NamedTuple):
+@dataclass(frozen=True)
+class _Closure:
     site: str
     samples: pd.DataFrame
     """With time, elapsed_s, h2o_ppm, temperature_c, pressure_kpa, is_sound and each dry gas."""
     dead_band_s: float
     volume_cm3: float
     area_cm2: float
+
+    @cached_property
+    def closed(self) -> pd.DataFrame:
+        """The samples after the dead band."""
+        return self.samples[self.samples["elapsed_s"] >= self.dead_band_s]
 
 
 def read_closures(
@@ -56,9 +64,9 @@ def read_closures(
             f"{name} seems to be of the {format_name}, but is cut short or damaged ({error}). "
             "Download it from the instrument again."
         ) from error
-    if empty := [closure.site for closure in closures if _closed(closure).empty]:
+    if empty := [closure.site for closure in closures if closure.closed.empty]:
         warn(f"{name}: {len(empty)} of its closures, such as {empty[0]}, hold no readings.")
-    if not (closures := [closure for closure in closures if not _closed(closure).empty]):
+    if not (closures := [closure for closure in closures if not closure.closed.empty]):
         return []
     samples = pd.concat([closure.samples for closure in closures], ignore_index=True)
     if FaultFlags.given(name) == "keep":
@@ -90,14 +98,9 @@ def read_closures(
     return [recording]
 
 
-def _closed(closure: _Closure) -> pd.DataFrame:
-    """Return the samples after the dead band."""
-    return closure.samples[closure.samples["elapsed_s"] >= closure.dead_band_s]
-
-
 def _log_row(closure: _Closure) -> dict[str, Any]:
     """Return a closure as a row of a log, with NaN for a constant that is impossible."""
-    samples = _closed(closure)
+    samples = closure.closed
     constants = {
         "volume_l": closure.volume_cm3 / 1000,
         "area_cm2": closure.area_cm2,
