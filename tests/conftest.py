@@ -40,6 +40,15 @@ SLOW = (
     "test_marks_units_and_crs",
     "test_past_a_limit",
     "test_run_prints_a_short",
+    "test_lakes.py",
+    "test_depth.py::test_soundings",
+    "test_rasters_and_polygons_agree_with_exactextract",
+    "test_faults_1_and_4",
+    "test_any_edit_to_any_saved_file",
+    "test_a_kill_at_any_step",
+    "test_gather_takes_the_same_list",
+    "test_natural_earth_s_reservoirs",
+    "test_sites_fall_in_proportion_to_area",
 )
 
 
