@@ -17,7 +17,7 @@ _DOMINANT_SHARE = 0.2
 _OVERLAP_SHARE = 0.01
 _DOMINANT_TIMES_MEDIAN = 10
 _MOST_NEIGHBOURS = 16
-_COMPARED = ["id", "given_id", "name", "kind", "area_ha", "flooded_year"]
+_COMPARED_COLUMNS = ["id", "given_id", "name", "kind", "area_ha", "flooded_year"]
 
 
 def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bool) -> None:
@@ -29,7 +29,7 @@ def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bo
     name = register.table.name
     count_once = Repeats.given(name, count_once)
     x, y = register.centres
-    rows = register.rows[_COMPARED].assign(x=x, y=y)[register.is_ok]
+    rows = register.rows[_COMPARED_COLUMNS].assign(x=x, y=y)[register.is_ok]
     rows = rows.sort_values(["area_ha", "flooded_year"], ascending=[False, True], kind="stable")
     id_keys = ["given_id", "area_ha", "x", "y"] if are_shapes else ["given_id"]
     by_id = _later_of(rows[rows["given_id"] != ""], id_keys)

@@ -10,7 +10,7 @@ from floodcarbon.common.quantities import SECONDS_PER_DAY
 from floodcarbon.data import IEA
 from floodcarbon.reservoir.climate import place_text
 from floodcarbon.reservoir.job import Job
-from floodcarbon.reservoir.land import TYPED_TOLERANCE
+from floodcarbon.reservoir.land import TYPED_TOLERANCE_SHARE
 
 DESCRIPTORS = {
     "inundation area": "land_cover",
@@ -88,7 +88,7 @@ def add_descriptors(job: Job) -> None:
 
 def _warn_of_two_volumes(typed_m3: str | float | None, used_m3: float) -> None:
     """Warn if the sheet shows a typed volume, and its retention time rests on another."""
-    if isinstance(typed_m3, float) and abs(typed_m3 / used_m3 - 1) > TYPED_TOLERANCE:
+    if isinstance(typed_m3, float) and abs(typed_m3 / used_m3 - 1) > TYPED_TOLERANCE_SHARE:
         warn(
             f"The descriptor sheet shows the typed volume of {typed_m3:,.0f} m³, but its retention "
             f"time rests on the measured {used_m3:,.0f} m³. To overrule that too, type "

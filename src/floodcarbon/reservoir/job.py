@@ -15,7 +15,7 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.saving.styles import Style
 from floodcarbon.reservoir.carbon import Carbon
 from floodcarbon.reservoir.footprint import Footprint
-from floodcarbon.reservoir.land import TYPED_TOLERANCE, Land
+from floodcarbon.reservoir.land import TYPED_TOLERANCE_SHARE, Land
 from floodcarbon.results import Results
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.study.schema import Request
@@ -107,7 +107,7 @@ class Job:
             measured_ha = self.outline.area_ha
         elif self.land.has_landscape:
             measured_ha = self.land.landscape.area_ha
-        if typed_ha and measured_ha and abs(typed_ha / measured_ha - 1) > TYPED_TOLERANCE:
+        if typed_ha and measured_ha and abs(typed_ha / measured_ha - 1) > TYPED_TOLERANCE_SHARE:
             warn(
                 f"{mention.reservoir.area_ha} is {typed_ha:,.1f} and the layers give "
                 f"{measured_ha:,.1f} ha. The IPCC methods and G-res use the typed area."

@@ -26,7 +26,7 @@ from floodcarbon.spatial.overlay import Reach
 from floodcarbon.spatial.placed_rasters import Canvas
 from floodcarbon.study.schema import Request
 
-TYPED_TOLERANCE = 0.005
+TYPED_TOLERANCE_SHARE = 0.005
 """A typed area or volume may differ from the measured one by this share without a warning."""
 _LEAST_UNDRAWN_SHARE = 0.05
 """If less of the outline lies outside drawn rivers and lakes, its cover is not judged."""
@@ -179,7 +179,7 @@ class Land:
             typed = read_landscape(cover.areas, self.legend, cover.open_water)
             if (
                 self._footprint.has_outline
-                and abs(typed.area_ha / self.outline.area_ha - 1) > TYPED_TOLERANCE
+                and abs(typed.area_ha / self.outline.area_ha - 1) > TYPED_TOLERANCE_SHARE
             ):
                 warn(
                     f"The table of areas adds up to {typed.area_ha:,.1f} ha, and the outline "

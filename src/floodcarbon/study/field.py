@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from floodcarbon.common import limits, vocabulary
+from floodcarbon.common.quantities import LATEST_YEAR
 from floodcarbon.study import needs
 from floodcarbon.study.kinds import (
     AnyLayer,
@@ -131,7 +132,7 @@ class Sites(Section):
 class Campaign(Section):
     """One plan for every survey and season. Each number is the base sites of one season."""
 
-    year: Integer = setting(..., "Year in which the seasons start.", ge=1900, le=2199)
+    year: Integer = setting(..., "Year in which the seasons start.", ge=1900, le=LATEST_YEAR)
     chambers: Integer = setting(0, "Floating chambers, by stratum.", ge=0, le=limits.SITES)
     funnels: Integer = setting(
         0, "Funnels, by stratum within the ebullition zone.", ge=0, le=limits.SITES
@@ -313,7 +314,7 @@ class Inventory(Section):
         None,
         "Year to take where that of flooding is unknown. Otherwise those are left out and flagged.",
         ge=1000,
-        le=2199,
+        le=LATEST_YEAR,
     )
     id_field: Column = setting(
         None, "Field that identifies each reservoir. By default 'id', or its number."

@@ -30,11 +30,13 @@ def draw_unless_surveyed(job: Job, draw: Callable[[Job], Sequence[Design]]) -> N
     Where the settings and the seed give the very sites of the study's sheets, their plan is
     written again. Any other draw would put invented sites beside measured ones.
     """
-    if not job.study.sheets or _plans_another_year(job):
+    surveyed = (
+        _of_the_planned_year(job, surveyed_sites(job)) if job.study.sheets else pd.DataFrame()
+    )
+    if surveyed.empty:
         planning.publish(job, draw(job))
         job.drew_sites = True
         return
-    surveyed = _of_the_planned_year(job, surveyed_sites(job))
     sheets = names.listing(dict.fromkeys(surveyed["sheet"]))
     if job.study.seed is None:
         note(f"No sites were drawn, because the study has its own in {sheets}.")
@@ -57,10 +59,6 @@ def _of_the_planned_year(job: Job, sites: pd.DataFrame) -> pd.DataFrame:
     """Return the sheets' rows of the campaign's year or of no year; all rows with no campaign."""
     campaign = job.study.campaign
     return sites[sites["year"].isin((0, campaign.year))] if campaign else sites
-
-
-def _plans_another_year(job: Job) -> bool:
-    return len(_of_the_planned_year(job, surveyed_sites(job))) == 0
 
 
 def _are_among(surveyed: pd.DataFrame, drawn: pd.DataFrame) -> bool:

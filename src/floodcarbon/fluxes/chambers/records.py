@@ -163,11 +163,11 @@ class Record:
 
         centre, level, x2, x3, xy = mean(x), mean(y), mean(x**2), mean(x**3), mean(x * y)
         # As products, because higher powers are very slow in extended precision.
-        centre3, centre4 = centre**2 * centre, centre**2 * centre**2
+        centre_cubed, centre_to_the_fourth = centre**2 * centre, centre**2 * centre**2
         # The means of dx², dx³, dx⁴, dx × dy and dx² × dy.
         dx2 = x2 - centre**2
-        dx3 = x3 - 3 * centre * x2 + 2 * centre3
-        dx4 = mean(x**4) - 4 * centre * x3 + 6 * centre**2 * x2 - 3 * centre4
+        dx3 = x3 - 3 * centre * x2 + 2 * centre_cubed
+        dx4 = mean(x**4) - 4 * centre * x3 + 6 * centre**2 * x2 - 3 * centre_to_the_fourth
         dx_dy = xy - centre * level
         dx2_dy = mean(x**2 * y) - 2 * centre * xy + centre**2 * level - dx2 * level
         slope, slope_of_dx2 = dx_dy / dx2, dx3 / dx2

@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter
 from PIL import Image
 
 from floodcarbon.common import palette
-from floodcarbon.report.figures.fonts import OWN, fonts_for, unusual_names
+from floodcarbon.report.figures.fonts import DEFAULT_FONT, fonts_for, unusual_names
 from floodcarbon.results import Results
 
 PAGE_WIDTH_IN = 7.4
@@ -23,7 +23,7 @@ _PNG_DPI = 130
 THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
 _STYLE: Any = {
     "font.size": 9,
-    "font.sans-serif": [OWN],
+    "font.sans-serif": [DEFAULT_FONT],
     "text.parse_math": False,  # a "$" in a user's label is a dollar sign
     "text.color": palette.INK,
     "axes.spines.top": False,

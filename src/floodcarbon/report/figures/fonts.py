@@ -8,7 +8,7 @@ from floodcarbon.common import names
 from floodcarbon.common.notices import warn
 from floodcarbon.results import Results
 
-OWN = "DejaVu Sans"
+DEFAULT_FONT = "DejaVu Sans"
 _NAME_COLUMNS = ("site", "stratum", "season", "compartment", "label", "name")
 _FIRST_UNUSUAL = "\u0500"  # after Latin, Greek and Cyrillic
 # Their letters join, or run from the right. Matplotlib sets them so from 3.11.
@@ -38,9 +38,9 @@ def fonts_for(texts: frozenset[str]) -> tuple[list[str], set[str]]:
     """Return the font families to set `texts` in, and the letters that no installed font has."""
     from matplotlib import font_manager
 
-    families, missing = [OWN], _letters(texts)
+    families, missing = [DEFAULT_FONT], _letters(texts)
     if missing:
-        missing -= _drawn_by(font_manager.findfont(OWN), missing)
+        missing -= _drawn_by(font_manager.findfont(DEFAULT_FONT), missing)
     # Matplotlib's own list of fonts is made once, and lacks those installed since.
     paths = sorted(font_manager.findSystemFonts(), key=_plainness) if missing else []
     drawn = {path: _drawn_by(path, missing) for path in paths}

@@ -29,7 +29,7 @@ _MOST_RANKED = 20
 _MOST_NAMED_DAMS = 30
 _MOST_VECTOR_MARKS = 2000
 """More marks than this are drawn as a picture, which keeps the page small."""
-_SIZED_IN_A_CROWD = 200
+_MOST_CIRCLES_IN_A_CROWD = 200
 """A map with over `_MOST_VECTOR_MARKS` has only this many circles, as more would overlap."""
 _DOT: Any = {"marker": "o", "markersize": 1.5, "markeredgewidth": 0, "linestyle": "none"}
 
@@ -106,7 +106,7 @@ def _points_map(
         }
         axes.scatter([], [], label=f"{ring_t:,.0f} t CO₂e/yr", **ring)
     if is_shown.sum() > _MOST_VECTOR_MARKS:
-        smaller = f"All but the {_SIZED_IN_A_CROWD} largest"
+        smaller = f"All but the {_MOST_CIRCLES_IN_A_CROWD} largest"
         axes.plot([], [], color=palette.INK, label=smaller, **_DOT)
     figure.legend(loc="outside lower center", ncols=3, labelspacing=1.0, title=title or None)
     return figure
@@ -119,7 +119,7 @@ def _add_marks(axes: Any, marks: pd.DataFrame) -> None:
     """
     circles = marks.sort_values("size", ascending=False, kind="stable")
     if len(marks) > _MOST_VECTOR_MARKS:
-        circles, rest = circles[:_SIZED_IN_A_CROWD], circles[_SIZED_IN_A_CROWD:]
+        circles, rest = circles[:_MOST_CIRCLES_IN_A_CROWD], circles[_MOST_CIRCLES_IN_A_CROWD:]
         for colour, dots in rest.groupby("colour"):
             axes.plot(dots["x"], dots["y"], color=colour, rasterized=True, zorder=0.9, **_DOT)
     axes.scatter(

@@ -50,7 +50,8 @@ def gallery_of(results: "Results") -> Gallery:
     if not handed or handed.results is not results:
         handed = _Drawing(results)
     elif "matplotlib" not in sys.modules and (_HELPER_FORKS or not results.rasters):
-        # Wait while figures keep coming, unless a helper without a fork has maps to draw too.
+        # Waiting spares this process the loading of Matplotlib. Maps are slow to draw, so where
+        # the helper cannot fork, it is quicker for this process to draw some of them.
         count = -1
         while len(handed.images) > count and not handed.has_ended.is_set():
             count = len(handed.images)

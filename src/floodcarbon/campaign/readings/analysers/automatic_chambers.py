@@ -44,7 +44,7 @@ class _Closure:
     area_cm2: float
 
     @cached_property
-    def closed(self) -> pd.DataFrame:
+    def after_dead_band(self) -> pd.DataFrame:
         """The samples after the dead band."""
         return self.samples[self.samples["elapsed_s"] >= self.dead_band_s]
 
@@ -64,9 +64,9 @@ def read_closures(
             f"{name} seems to be of the {format_name}, but is cut short or damaged ({error}). "
             "Download it from the instrument again."
         ) from error
-    if empty := [closure.site for closure in closures if closure.closed.empty]:
+    if empty := [closure.site for closure in closures if closure.after_dead_band.empty]:
         warn(f"{name}: {len(empty)} of its closures, such as {empty[0]}, hold no readings.")
-    if not (closures := [closure for closure in closures if not closure.closed.empty]):
+    if not (closures := [closure for closure in closures if not closure.after_dead_band.empty]):
         return []
     samples = pd.concat([closure.samples for closure in closures], ignore_index=True)
     if FaultFlags.given(name) == "keep":
@@ -100,7 +100,7 @@ def read_closures(
 
 def _log_row(closure: _Closure) -> dict[str, Any]:
     """Return a closure as a row of a log, with NaN for a constant that is impossible."""
-    samples = closure.closed
+    samples = closure.after_dead_band
     constants = {
         "volume_l": closure.volume_cm3 / 1000,
         "area_cm2": closure.area_cm2,
