@@ -35,7 +35,6 @@ SLOW = (
     "test_layer_cases.py",
     "test_same_ground.py",
     "test_library_behaviour.py",
-    "test_second_core.py",
     "test_grts_is_balanced",
     "test_marks_units_and_crs",
     "test_past_a_limit",

@@ -456,6 +456,18 @@ def count_once():
 
 
 @example
+def zero_area():
+    text_file("dams.csv", "name,area_ha,capacity_mw\nWeir,0,30\nBend,3500,90\n")
+    return Example("screen dams.csv --climate boreal", "no-reservoir", "default")
+
+
+@example
+def coordinate_order():
+    text_file("dams.csv", 'area_ha,coordinates\n100,"48.5, 10.5"\n')
+    return Example("screen dams.csv --climate boreal", "lat,lon", "default")
+
+
+@example
 def nearest_zone():
     zones = saved(layer(shapely.box(10, 50, 11, 51), 4326, zone=["boreal"]), "zones.gpkg")
     text_file("dams.csv", "area_ha,built,lon,lat\n100,1970,10.5,50.5\n100,1970,11.1,50.5\n")

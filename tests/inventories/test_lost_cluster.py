@@ -4,7 +4,7 @@ import dask
 import distributed
 import pytest
 
-from floodcarbon.inventories import cluster
+from floodcarbon.batch import cluster
 
 from helpers import refused
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import floodcarbon
+from floodcarbon.batch import checkpoint
 from floodcarbon.cli import terminal
 from floodcarbon.io import locks
-from floodcarbon.io.saving import checkpoint
 
 from helpers import box, command, refused
 

@@ -1,8 +1,6 @@
 """The subcommands: options in, the steps' results out."""
 
-import os
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from floodcarbon._version import __version__
+from floodcarbon.batch import checkpoint
 from floodcarbon.cli import form
 from floodcarbon.cli.flags import spelling_for
 from floodcarbon.cli.terminal import Terminal, print_summary, print_table, quoted, wrapped
 from floodcarbon.common import names, vocabulary
-from floodcarbon.common.notices import recording
+from floodcarbon.common.notices import Progress, recording
 from floodcarbon.common.spelling import spelled
+from floodcarbon.common.vocabulary import NO_FAULTS
 from floodcarbon.errors import InputError
-from floodcarbon.io.saving import checkpoint
-from floodcarbon.report.figures.second_core import drawing_helper
+from floodcarbon.report.figures.helper import drawing_helper
 from floodcarbon.request.commands import COMMANDS, GATHER, INIT, Command
 from floodcarbon.request.options import Option, options_of, request_for
 
@@ -33,6 +32,7 @@ _MAIN_COLUMNS = {
     "verdicts": ["name", "scheme", "outcome", "route", "chance_percent", "depends_on"],
 }
 """What is printed of the widest tables, unless -v asks for all."""
+_MAX_MAIN_ROWS = 30
 _METAVARS = {
     **dict.fromkeys(("polygons", "vector", "raster", "layer"), "LAYER"),
     **{
@@ -230,29 +230,36 @@ def _deliver(
     output: Path | None,
     overwrite: bool,
     as_json: bool,
+    *,
+    has_figures: bool,
 ) -> "Results":
     """Run `work`, then save, print and return its results.
 
     `work` takes a progress callback. `prints` names the tables to show without -v.
     """
-    from floodcarbon.io.saving.folder import require_writable
-    from floodcarbon.report.assumptions import lines_to_check
-    from floodcarbon.report.summary.overview import paragraphs_of
+    has_own_process = bool(click.get_current_context().obj)
+    with drawing_helper(is_wanted=has_figures and bool(output) and has_own_process) as hand_over:
+        from floodcarbon.io.saving.folder import require_writable
+        from floodcarbon.report.assumptions import lines_to_check
+        from floodcarbon.report.summary.overview import paragraphs_of
 
-    if output:
-        require_writable(output, overwrite=overwrite)
-    results = work(lambda share, message: terminal.progress(_CALCULATION_SHARE * share, message))
-    if output:
-        terminal.progress(_CALCULATION_SHARE, "Writing the results")
-        results.save(output, overwrite=overwrite)
+        if output:
+            require_writable(output, overwrite=overwrite)
+        results = work(lambda share, text: terminal.progress(_CALCULATION_SHARE * share, text))
+        if output:
+            terminal.progress(_CALCULATION_SHARE, "Writing the results")
+            hand_over(results)
+            results.save(output, overwrite=overwrite)
     terminal.progress(1.0, "Done")
     if as_json:
         click.echo(results.to_json(), nl=False)
     else:
         for name in results.tables if terminal.verbose else prints:
             if name in results.tables:
-                shown = None if terminal.verbose else _MAIN_COLUMNS.get(name)
-                print_table(name, results[name].filter(shown) if shown else results[name])
+                if terminal.verbose or name not in _MAIN_COLUMNS:
+                    print_table(name, results[name])
+                else:
+                    print_table(name, results[name].filter(_MAIN_COLUMNS[name]), _MAX_MAIN_ROWS)
     assumed = lines_to_check(results.tables.get("assumptions"), results.warnings)
     notes = results.notes
     if not (prints or as_json or terminal.verbose or terminal.as_json):
@@ -289,16 +296,6 @@ def _shortest(path: Path) -> Path:
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
-def _drawing_help(*, is_wanted: bool) -> AbstractContextManager[Callable[["Results"], "Results"]]:
-    """Return a context in which a helper process draws the figures, where that pays.
-
-    It is started only when floodcarbon has a process of its own, and a core to spare.
-    """
-    if is_wanted and (os.cpu_count() or 1) > 1 and click.get_current_context().obj:
-        return drawing_helper()
-    return nullcontext(lambda results: results)
-
-
 def _step(
     command: Command,
     terminal: Terminal,
@@ -314,22 +311,19 @@ def _step(
         values["checkpoint"] = checkpoint.place_for(output)
     request = request_for(command, values)
 
-    with _drawing_help(is_wanted=has_many and bool(output)) as hand_over:
+    def work(progress: Progress) -> "Results":
         from floodcarbon.runner.running import run_command
 
-        work = partial(run_command, command.name, request, with_maps=bool(output or as_json))
-        results = _deliver(
-            terminal,
-            lambda progress: hand_over(work(progress)),
-            command.prints,
-            output,
-            overwrite,
-            as_json,
-        )
+        return run_command(command.name, request, progress, with_maps=bool(output or as_json))
+
+    results = _deliver(
+        terminal, work, command.prints, output, overwrite, as_json, has_figures=has_many
+    )
     if resumable:
         checkpoint.discard(values["checkpoint"])
     if "dams" in results.tables:
-        return INCOMPLETE if results["dams"]["t_co2e_per_yr"].isna().any() else 0
+        faulty = results["dams"][~results["dams"]["status"].isin(NO_FAULTS)]
+        return INCOMPLETE if faulty["t_co2e_per_yr"].isna().any() else 0
     by_year = results.tables.get("totals_by_year")
     return INCOMPLETE if by_year is not None and by_year["missing_reservoirs"].any() else 0
 
@@ -340,17 +334,13 @@ def _run(
     """Run a study, save its results beside it unless told otherwise, and return the exit code."""
     if output is None and not as_json:
         output = (study if study.is_dir() else study.parent) / "results"
-    with _drawing_help(is_wanted=bool(output)) as hand_over:
+
+    def work(progress: Progress) -> "Results":
         from floodcarbon.runner.running import run_study
 
-        _deliver(
-            terminal,
-            lambda progress: hand_over(run_study(study, progress)),
-            (),
-            output,
-            overwrite,
-            as_json,
-        )
+        return run_study(study, progress)
+
+    _deliver(terminal, work, (), output, overwrite, as_json, has_figures=True)
     return 0
 
 

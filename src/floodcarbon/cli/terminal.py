@@ -162,7 +162,7 @@ def print_summary(paragraphs: Iterable[tuple[str, str]], *, is_first_bold: bool 
             click.echo()
 
 
-def print_table(name: str, table: "pd.DataFrame") -> None:
+def print_table(name: str, table: "pd.DataFrame", max_rows: int = _MOST_ROWS) -> None:
     """Print a table in full figures, fitted to the terminal.
 
     A few rows that are too wide are turned on their side. Many are printed in several parts, each
@@ -171,13 +171,13 @@ def print_table(name: str, table: "pd.DataFrame") -> None:
     from floodcarbon.report.numbers import cell_text
 
     if len(table):
-        table = table.loc[:, (table.notna() & (table.astype(str) != "")).any()]
+        table = table.loc[:, (table.notna() & table.ne("").fillna(True)).any()]
     if len(table) > _FEW_ROWS:
         table = table.drop(columns=_DETAILS, errors="ignore")
     header = [_safe(column) for column in table.columns]
     rows = [
         [_safe(cell_text(cell, column)) for column, cell in zip(header, row, strict=True)]
-        for row in table.head(_MOST_ROWS).itertuples(index=False)
+        for row in table.head(max_rows).itertuples(index=False)
     ]
     room = shutil.get_terminal_size((120, 20)).columns
     width = sum(max(map(len, column)) + _COLUMN_GAP for column in zip(header, *rows, strict=True))
@@ -199,7 +199,7 @@ def print_table(name: str, table: "pd.DataFrame") -> None:
         if index:
             click.echo()
         _print_columns(part, room)
-    more = len(table) - _MOST_ROWS
+    more = len(table) - max_rows
     click.echo(f"... and {more:,} more rows: use -o or --json\n" if more > 0 else "")
 
 

@@ -5,6 +5,8 @@ They are floodcarbon's own round bounds, set above every real case that it knows
 
 LARGEST_RESERVOIR_HA = 900_000
 """Lake Volta, the largest man-made lake, has about 850,000 ha."""
+LARGEST_PLANT_MW = 25_000
+"""Three Gorges, the largest power station, has 22,500 MW."""
 DEEPEST_RESERVOIR_M = 350
 """The tallest dams are about 300 m high."""
 MOST_T_C_PER_HA = {

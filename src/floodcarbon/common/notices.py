@@ -4,6 +4,7 @@ Calculations call the functions here; whoever started the run collects them with
 """
 
 import math
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -47,8 +48,11 @@ class Record:
     stakes: dict[str, float] = field(default_factory=dict)
     """The t CO2e a year that are at stake in a warning, where that is known."""
     notes: list[str] = field(default_factory=list)
+    kinds: dict[str, str] = field(default_factory=dict)
+    """For each warning and note, what it shares with its like about another reservoir."""
     citations: list[Citation] = field(default_factory=list)
-    inputs: list[str] = field(default_factory=list)
+    inputs: dict[str, None] = field(default_factory=dict)
+    """The paths of the files that were read, in order."""
     assumptions: dict[tuple[str, str, str], Assumption] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
     asked: dict[str, tuple[Input, set[str]]] = field(default_factory=dict)
@@ -61,16 +65,22 @@ _RECORD: ContextVar[Record | None] = ContextVar("floodcarbon_record", default=No
 
 
 @contextmanager
-def recording(on_progress: Progress | None = None) -> Iterator[Record]:
-    """Collect the notices of the enclosed work, apart from any enclosing record."""
+def recording(on_progress: Progress | None = None, *, is_apart: bool = False) -> Iterator[Record]:
+    """Collect the notices of the enclosed work, apart from any enclosing record.
+
+    The files that it reads are inputs of the enclosing work too. So are the questions that it asks,
+    unless it `is_apart`, as one dam of a list is.
+    """
     record = Record(on_progress=on_progress)
-    if (enclosing := _RECORD.get()) and not is_trial():
+    if (enclosing := _RECORD.get()) and not (is_apart or is_trial()):
         record.asked = enclosing.asked
     token = _RECORD.set(record)
     try:
         yield record
     finally:
         _RECORD.reset(token)
+        for path in record.inputs:
+            used_file(path)
 
 
 def _add_once(items: list[T], item: T) -> None:
@@ -78,13 +88,21 @@ def _add_once(items: list[T], item: T) -> None:
         items.append(item)
 
 
-def warn(message: str, at_stake_t_co2e_per_yr: float = math.nan) -> None:
+def _place_of_caller() -> str:
+    """Return the module and the line from which `warn` or `note` was called."""
+    frame = sys._getframe(2)
+    return f"{frame.f_globals['__name__']}:{frame.f_lineno}"
+
+
+def warn(message: str, at_stake_t_co2e_per_yr: float = math.nan, *, kind: str = "") -> None:
     """Flag something that may make a figure wrong or incomplete.
 
-    The report lists warnings by their stake, which is infinite for a term that was left out.
+    The report lists warnings by their stake, which is infinite for a term that was left out. A
+    portfolio groups its dams' warnings by `kind`. By default that is the line that raised them.
     """
     if record := _RECORD.get():
         _add_once(record.warnings, message)
+        record.kinds[message] = kind or _place_of_caller()
         if not math.isnan(at_stake_t_co2e_per_yr):
             record.stakes[message] = abs(float(at_stake_t_co2e_per_yr))
     else:
@@ -95,6 +113,7 @@ def note(message: str) -> None:
     """Record a remark on how a method was applied. For what an input means, use `assume`."""
     if record := _RECORD.get():
         _add_once(record.notes, message)
+        record.kinds[message] = _place_of_caller()
 
 
 def assume(assumption: Assumption) -> None:
@@ -131,7 +150,7 @@ def checked(check: Check, failure: str) -> None:
     if record := _RECORD.get():
         _add_once(record.checks, check)
     if not check.passed:
-        warn(failure)
+        warn(failure, kind=check.check)
 
 
 def cite(topic: str, item: str, source: str, value: float | None = None, unit: str = "") -> None:
@@ -143,7 +162,7 @@ def cite(topic: str, item: str, source: str, value: float | None = None, unit: s
 def used_file(path: object) -> None:
     """Record an input file, to be fingerprinted."""
     if record := _RECORD.get():
-        _add_once(record.inputs, str(path))
+        record.inputs[str(path)] = None
 
 
 def progress(share: float, message: str) -> None:

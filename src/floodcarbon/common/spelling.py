@@ -44,6 +44,8 @@ class Spelling:
     switched_on: str = "{name}"
     quotes_values: bool = False
     """Whether a value with spaces needs quotes, as in a shell."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """For the settings that a list gives each of its rows, their columns."""
 
     def flag(self, setting: Mention) -> str:
         """Return how to switch a setting on, such as "--overwrite"."""
@@ -53,6 +55,8 @@ class Spelling:
 
     def of(self, setting: Mention, value: str | None) -> str:
         """Return a setting as the user would type it, with `value` unless that is None."""
+        if column := self.columns.get(setting.dotted):
+            return f"the column {column}"
         if name := self.names.get(setting.dotted):
             if self.quotes_values and value and " " in value:
                 value = f'"{value}"'

@@ -4,18 +4,19 @@ import re
 import unicodedata
 from functools import lru_cache
 
-# Each of our words, then others for it: English, Spanish, Portuguese, French and German.
+# Each of our words, then others for it: English, Spanish, Portuguese, French, German, and
+# some Italian.
 _QUANTITIES = """
 area areas superficie flache flaeche oberflache aire
 depth depths profundidad profundidade profondeur tiefe wassertiefe prof
 elevation elev altitude altitud elevacion elevacao cota cote hohe hoehe
 level stage nivel niveau pegel wasserstand
-longitude lon long lng longtitude longitud langengrad laengengrad
-latitude lat latitud breitengrad
+longitude lon long lng longtitude longitud longitudine langengrad laengengrad
+latitude lat latitud latitudine breitengrad
 easting rechtswert
 northing hochwert
 year yr ano anio annee jahr
-built completed completion constructed construction commissioned
+built completed completion comp constructed construction commissioned
 built construccion construcao conclusao terminacion achevement fertigstellung inbetriebnahme
 name nombre nome nom
 date fecha data datum
@@ -42,10 +43,11 @@ carbon carbono carbone kohlenstoff
 gas gaz
 ch4 methane metano methan
 water agua dagua eau wasser lamina espejo espelho
-reservoir res embalse reservatorio albufeira retenue stausee speicher
+reservoir res embalse reservatorio albufeira retenue invaso serbatoio stausee speicher
 lake lago lac see
 catchment drainage basin watershed cuenca bacia bassin drenagem drenaje einzugsgebiet
-dam presa barragem barrage talsperre
+dam presa barragem barrage diga talsperre
+plant central centrale usina kraftwerk
 """
 _UNITS = """
 m meter meters metre metres metro metros

@@ -63,6 +63,8 @@ class Outcome:
     lifetime_exposures: Sequence[Exposure] = ()
     """The same for its mean over the horizon."""
     doubt: Doubt | None = None
+    is_suspect: bool = False
+    """Whether the figures that it rests on contradict each other."""
 
 
 def intensity_g_per_kwh(t_co2e_per_yr: Values, generation_gwh_per_yr: float | None) -> Values:

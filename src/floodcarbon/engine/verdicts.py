@@ -9,7 +9,8 @@ import pandas as pd
 
 from floodcarbon import data
 from floodcarbon.common.notices import cite
-from floodcarbon.common.quantities import Array
+from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.engine.power_plant import full_power_gwh_per_yr
 
 MEETS, PROBABLY_MEETS, TOO_CLOSE, PROBABLY_FAILS, FAILS = OUTCOMES = (
     "meets",
@@ -18,14 +19,18 @@ MEETS, PROBABLY_MEETS, TOO_CLOSE, PROBABLY_FAILS, FAILS = OUTCOMES = (
     "probably fails",
     "fails",
 )
+NOT_JUDGED = "cannot be judged"
+"""What a reader is told in place of the `outcome`, where `is_judged` is false."""
 BY_POWER_DENSITY, BY_INTENSITY, NO_ROUTE = "power density", "emission intensity", "none"
+RUN_OF_RIVER = "run-of-river"
 _SURE_PERCENT, _LIKELY_PERCENT = 95, 67
 _LEAST_PERCENT, _MOST_PERCENT = 1, 99
 """The limits of a stated chance. The measurements behind it support no greater certainty."""
 _LEAST_POWER_SHARE = 1e-9
 """Keeps a share of zero from being divided by."""
 _TOPIC = "Verdicts"
-_NO_GENERATION = "the yearly generation, which is not given"
+_NO_GENERATION = "the yearly generation, which is not given, and without which it cannot be judged"
+_SUSPECT = "figures that failed a check, and until they are corrected it cannot be judged"
 _NO_CAPACITY = "the installed capacity, which is not given, and by which it could meet the scheme"
 _THE_AREA = "the reservoir's area, since the power density is close to the limit"
 _THE_SHARE = "the share of the emissions that is charged to electricity"
@@ -38,7 +43,11 @@ Chances = Callable[[Array], Array]
 class Dams:
     """The dams to be judged. Each array has a value for each dam, and NaN where it is unknown."""
 
-    power_density_w_per_m2: Array
+    capacity_mw: Array
+    area_ha: Array
+    """Zero for a plant with no reservoir."""
+    is_suspect: Array
+    """Whether its figures contradict each other. Such a dam does not pass."""
     area_uncertainty: float
     """As a fraction of the area."""
     generation_gwh_per_yr: Array
@@ -60,11 +69,18 @@ class Dams:
     unsure_of: str = SCATTER
     """The uncertainty that the chances stand for, in words that follow "It depends on"."""
 
+    @property
+    def power_density_w_per_m2(self) -> Array:
+        """NaN also for a plant with no reservoir."""
+        area_m2 = np.where(self.area_ha > 0, self.area_ha * M2_PER_HA, math.nan)
+        return np.asarray(self.capacity_mw * 1e6 / area_m2)
+
 
 def verdicts(dams: Dams) -> pd.DataFrame:
     """Return a verdict for each dam and scheme, in rows indexed by the dam's position.
 
-    A dam with neither a capacity nor a generation makes no electricity, so it has no rows.
+    A dam with neither a capacity nor a generation makes no electricity, so it has no rows. One
+    without a generation is tried at full power all year, by which it can fail but cannot pass.
     """
     schemes = data.rows("thresholds")
     for scheme in schemes:
@@ -77,9 +93,12 @@ def verdicts(dams: Dams) -> pd.DataFrame:
     )
     cite(_TOPIC, f"{rule}. The same for failing", "floodcarbon")
     limits_g_per_kwh = np.array([float(scheme["g_co2e_per_kwh"]) for scheme in schemes])
-    limits_t_per_yr = np.outer(
-        dams.generation_gwh_per_yr, limits_g_per_kwh
-    )  # a gram a kWh is a tonne a GWh
+    most_gwh_per_yr = np.where(
+        np.isnan(dams.generation_gwh_per_yr),
+        full_power_gwh_per_yr(dams.capacity_mw),
+        dams.generation_gwh_per_yr,
+    )
+    limits_t_per_yr = np.outer(most_gwh_per_yr, limits_g_per_kwh)  # a gram a kWh is a tonne a GWh
     # If electricity is charged with only a share, the whole reservoir may emit that much more.
     allocated_limits_t_per_yr = (
         limits_t_per_yr / np.maximum(dams.power_share, _LEAST_POWER_SHARE)[:, None]
@@ -99,7 +118,7 @@ def verdicts(dams: Dams) -> pd.DataFrame:
         )
         for index, scheme in enumerate(schemes)
     ]
-    makes_power = np.isfinite(dams.power_density_w_per_m2) | np.isfinite(dams.generation_gwh_per_yr)
+    makes_power = np.isfinite(most_gwh_per_yr)
     return pd.concat([table[makes_power] for table in tables]).sort_index(kind="stable")
 
 
@@ -144,17 +163,22 @@ def _of_scheme(
     `unallocated_rank` is the rank if all the emissions were charged to electricity.
     """
     least_density, density = float(scheme["power_density_w_per_m2"]), dams.power_density_w_per_m2
-    by_density, too_close = density > least_density, OUTCOMES.index(TOO_CLOSE)
+    too_close, lacks_generation = OUTCOMES.index(TOO_CLOSE), np.isnan(dams.generation_gwh_per_yr)
+    by_density = ((density > least_density) | (dams.area_ha == 0)) & ~dams.is_suspect
     is_near_limit = np.abs(least_density / density - 1) < dams.area_uncertainty
-    lacks_capacity = np.isnan(density) & (rank >= too_close)
+    is_judged = by_density | ~(dams.is_suspect | (lacks_generation & (rank <= too_close)))
+    rank = np.where(is_judged, rank, too_close)
+    lacks_capacity = np.isnan(dams.capacity_mw) & ~by_density & (rank >= too_close)
     # A dam of unknown capacity might yet meet the scheme by density, so it never fails outright.
     capped_rank = np.where(lacks_capacity, np.minimum(rank, OUTCOMES.index(PROBABLY_FAILS)), rank)
     outcome = np.where(by_density, OUTCOMES.index(MEETS), capped_rank)
+    by_intensity = is_judged & ~by_density
     reasons = (
+        (dams.is_suspect, _SUSPECT),
         (is_near_limit & (by_density | (rank >= too_close)), _THE_AREA),
-        (~by_density & np.isnan(dams.generation_gwh_per_yr), _NO_GENERATION),
-        (~by_density & is_in_doubt, dams.doubt),
-        (~by_density & (unallocated_rank != rank), _THE_SHARE),
+        (~is_judged & ~dams.is_suspect, _NO_GENERATION),
+        (by_intensity & is_in_doubt, dams.doubt),
+        (by_intensity & (unallocated_rank != rank), _THE_SHARE),
         (lacks_capacity, _NO_CAPACITY),
     )
     depends_on = np.full(len(rank), "", dtype=object)
@@ -169,10 +193,12 @@ def _of_scheme(
         {
             "scheme": scheme["scheme"],
             "outcome": np.array(OUTCOMES, dtype=object)[outcome],
-            "route": np.where(
-                by_density, BY_POWER_DENSITY, np.where(outcome <= too_close, BY_INTENSITY, NO_ROUTE)
+            "route": np.select(
+                [by_density & (dams.area_ha == 0), by_density, outcome <= too_close],
+                [RUN_OF_RIVER, BY_POWER_DENSITY, BY_INTENSITY],
+                NO_ROUTE,
             ),
-            "chance_percent": percent,
+            "chance_percent": np.where(lacks_generation | dams.is_suspect, math.nan, percent),
             "depends_on": np.where(has_no_other_reason, dams.unsure_of, depends_on),
             "power_density_w_per_m2": density,
             "least_w_per_m2": least_density,
@@ -188,5 +214,14 @@ def _of_scheme(
             "also_demands": np.where(
                 by_density, scheme["demands_by_density"], scheme["demands_by_intensity"]
             ),
+            "is_judged": is_judged,
+            "full_power_g_co2e_per_kwh": dams.t_co2e_per_yr
+            * dams.power_share
+            / full_power_gwh_per_yr(dams.capacity_mw),
         }
     )
+
+
+def shown_outcomes(table: pd.DataFrame) -> pd.Series:
+    """Return each verdict of a table as a reader is told it."""
+    return table["outcome"].where(table.get("is_judged", table["outcome"].notna()), NOT_JUDGED)

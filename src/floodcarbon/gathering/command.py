@@ -18,6 +18,7 @@ from floodcarbon.gathering.web import Web
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.vectors.places import read_place
 from floodcarbon.portfolios.reading import read_dams
+from floodcarbon.runner.assumptions import settle_assumptions
 from floodcarbon.spatial.ground import to_degrees
 from floodcarbon.study.schema import Request
 
@@ -45,14 +46,15 @@ def gather(
 ) -> Gathered:
     """Write a study and its inputs to a folder. `announce` is told the servers beforehand."""
     place = _place_of(request)
-    with recording():
-        listed = None if request.gather.dams is None else read_dams(request.gather.dams)
-    require_room(folder, overwrite=overwrite)
     meter = _Meter(on_progress)
     web = meter.web = Web(meter.on_activity)
-    servers = names.in_words(dict.fromkeys(map(web.server_of, _ADDRESSES)))
-    announce(f"This will contact {servers}. The requests show roughly where the reservoir is.")
     with recording(meter.on_step) as record:
+        source = request.gather.dams
+        listed = None if source is None else read_dams(source, request, can_draw_pools=True)
+        settle_assumptions(record, {}, None, None)
+        require_room(folder, overwrite=overwrite)
+        servers = names.in_words(dict.fromkeys(map(web.server_of, _ADDRESSES)))
+        announce(f"This will contact {servers}. The requests show roughly where the reservoir is.")
         if listed:
             path, is_whole = gather_each(Remote(web), listed, request, folder, overwrite=overwrite)
         else:

@@ -6,6 +6,7 @@ import numpy as np
 
 from floodcarbon.common import earth, mention, names, vocabulary
 from floodcarbon.common.findings import INFERRED, STATED, Check
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import checked, warn
 from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.common.units import (
@@ -17,14 +18,16 @@ from floodcarbon.common.units import (
     m2_per_unit_in,
 )
 from floodcarbon.common.vocabulary import NATURAL
-from floodcarbon.common.words import header_key, words_of
+from floodcarbon.common.words import words_of
 from floodcarbon.errors import InputError
 from floodcarbon.inventories.kinds import kind_for_all, stated_kinds
 from floodcarbon.inventories.register import Register
-from floodcarbon.io.tables.columns import Header
+from floodcarbon.io.tables.columns import Header, as_answer, likely_header
 from floodcarbon.io.tables.table import Table
 from floodcarbon.io.tables.wanted import Described, Named
+from floodcarbon.questions.asking import how_to_write
 from floodcarbon.questions.of_registers import AreaMultiplier, Kind
+from floodcarbon.spatial.united_states import is_in_united_states
 from floodcarbon.study.field import Inventory
 from floodcarbon.study.schema import Request
 
@@ -49,6 +52,8 @@ WIDTHS_M = length_columns("width")
 _LENGTHS_M = {**length_columns("length"), "length_km": 1000.0}
 _KM2_PER_SQUARE_MILE = 1.609344**2
 _NO_LAKE_HA = 1e8
+_USUAL_AREA_HA = 300
+"""Only to put the likeliest unit first, where the user must choose one."""
 _LEAST_GROWTH = 1.1
 """A lake whose area grew by no more than this factor counts as natural."""
 _MOST_SHRINKING = 1.5
@@ -85,12 +90,12 @@ def needs_area_column(table: Table, request: Request) -> bool:
     return not (has_canals_by_kind or is_table_of_canals(table, request))
 
 
-def _hectares_per_unit(table: Table, column: Header, chosen: str | None) -> float:
+def _hectares_per_unit(register: Register, column: Header, chosen: str | None) -> float:
     """Return the hectares in one unit of a column, by its header or the `chosen` unit.
 
     A unit that is unknown, or on which the two disagree, is an error.
     """
-    stated = area_units_in(column.spelling)
+    table, stated = register.table, area_units_in(column.spelling)
     if chosen and stated and chosen not in stated:
         raise InputError(
             f"{table.name}: '{column}' says {stated[0]}, and {mention.inventory.area_unit} says "
@@ -98,21 +103,53 @@ def _hectares_per_unit(table: Table, column: Header, chosen: str | None) -> floa
         )
     is_in_miles = not stated and {"mi", "mi2", "mile", "miles"}.intersection(words_of(column))
     if is_in_miles and not (chosen and table.name.answer_to(AreaMultiplier.name)):
-        converted = table.name.written_with(AreaMultiplier.name, f"{_KM2_PER_SQUARE_MILE:g}")
+        in_km2 = Input(table.name, table.name.path, table.name.answers_with(*_named("km2", column)))
+        converted = in_km2.written_with(
+            AreaMultiplier.name, f"{_KM2_PER_SQUARE_MILE:g}", replacing=AREA.name
+        )
         raise InputError(
-            f"{table.name}: '{column}' seems to be in square miles. To convert them, give "
-            f'{mention.inventory.area_unit.set_to("km2")} and write the input as "{converted}".'
+            f"{table.name}: '{column}' seems to be in square miles. To convert them, "
+            f"{how_to_write(table.name, converted)}."
         )
     if not chosen and len(stated) != 1:
-        raise InputError(
-            f"{table.name}: '{column}' names no unit. Give {mention.inventory.area_unit}: "
-            f"{', '.join(vocabulary.AREA_UNITS)}."
-        )
+        raise _no_unit_error(register, column)
     unit = chosen or stated[0]
     return (
         _multiplier(table, column, unit, is_chosen=bool(chosen))
         * M2_PER_AREA_UNIT[unit]
         / M2_PER_HA
+    )
+
+
+def _named(unit: str, column: str) -> tuple[str, str]:
+    """Return the KEY and the HEADER of PATH|KEY=HEADER, for a column of areas in a unit."""
+    return f"area_{unit}", as_answer(column)
+
+
+def _no_unit_error(register: Register, column: str) -> InputError:
+    """Return an error with what to write for each unit, and how large that makes the largest."""
+    table = register.table
+    values = table.numbers_or_reasons(column)[0]
+    values = values[values > 0] if (values > 0).any() else np.ones(1)
+    ha_per_unit = {unit: M2_PER_AREA_UNIT[unit] / M2_PER_HA for unit in vocabulary.AREA_UNITS}
+    longitudes, latitudes = register.centres
+    placed = np.flatnonzero(np.isfinite(longitudes))[:1]
+    is_american = any(is_in_united_states(longitudes[row], latitudes[row]) for row in placed)
+
+    def unlikeliness(unit: str) -> tuple[bool, float]:
+        usual_ha = float(np.median(values)) * ha_per_unit[unit]
+        return (unit == "acres") != is_american, abs(math.log(usual_ha / _USUAL_AREA_HA))
+
+    lines = [
+        f"\n- For {unit} (the largest then has {values.max() * ha_per_unit[unit] / 100:,.6g} km²), "
+        + how_to_write(table.name, table.name.written_with(*_named(unit, column), replacing="area"))
+        for unit in sorted(ha_per_unit, key=unlikeliness)
+    ]
+    option = mention.inventory.area_unit
+    return InputError(
+        f"{table.name}: '{column}' names no unit, and a wrong one would spoil every figure."
+        f"{f' Give {option}, or name it with the input.' if option.is_offered else ''}"
+        f"{''.join(lines)}\nIts columns are: {names.listing(table.headers, 40)}."
     )
 
 
@@ -126,11 +163,11 @@ def _multiplier(table: Table, column: Header, unit: str, *, is_chosen: bool) -> 
     if math.isnan(multiplier):
         doubt = f"{table.name}: '{column}' has a word that may multiply its unit."
         if not is_chosen:
+            as_plain = table.name.written_with(AreaMultiplier.name, "1")
             raise InputError(
                 f"{doubt} For thousands, write the input as "
                 f'"{table.name.written_with(AreaMultiplier.name, "1000")}". '
-                f"If it is plain {unit}, give "
-                f"{mention.inventory.area_unit.set_to(unit)}."
+                f"If it is plain {unit}, {how_to_write(table.name, as_plain)}."
             )
         warn(f"{doubt} It was read as plain {unit}.")
         return 1.0
@@ -140,42 +177,55 @@ def _multiplier(table: Table, column: Header, unit: str, *, is_chosen: bool) -> 
     return multiplier
 
 
-def _area_columns(table: Table, request: Request) -> list[Header]:
-    """Return the column of the water's area, and any of our own names that may fill its blanks."""
-    column = table.choose(AREA, request.inventory.area_field)
+def likely_without_unit(table: Table) -> str:
+    """Return a column of numbers that may hold the areas but states no unit, or nothing."""
+    likely = likely_header(AREA, list(filter(table.is_numeric, table.headers)))
+    return "" if area_units_in(likely) else likely
+
+
+def listed_areas_ha(register: Register, request: Request, *, is_needed: bool) -> Array:
+    """Return each row's area as its cell has it, and fault the rows where it is impossible.
+
+    A table with no column of areas is refused if one `is_needed`, and else gives NaN.
+    """
+    table, settings = register.table, request.inventory
+    column = table.choose(AREA, settings.area_field)
+    if column is None and is_needed:
+        if likely := likely_without_unit(table):
+            raise _no_unit_error(register, likely)
+        raise table.columns.missing([AREA])
     if column is None:
-        return [table.require(AREA)] if needs_area_column(table, request) else []
+        return np.full(len(table), np.nan)
     if AREA.is_excluded(column) and "catchment" in words_of(column):
         warn(
             f"{table.name}: '{column}' seems to be the area of the catchment and not of the water. "
             "The emissions would then be far too high. Name the column of the water's area."
         )
-    if request.inventory.area_field or table.name.answer_to(AREA.name):
-        return [column]
-    others = (table.columns.literal(name) for name in AREA.spellings)
-    is_ours = any(header_key(column) == header_key(name) for name in AREA.spellings)
-    return [column, *(other for other in others if is_ours and other and other != column)]
+    area_ha = register.quantity(
+        [column] if settings.area_field else table.with_other_units(column, AREA),
+        lambda header: (
+            register.numbers(header) * _hectares_per_unit(register, header, settings.area_unit)
+        ),
+    )
+    problem = "Its area is impossible: no lake is so large. Check its unit"
+    register.fault(column, area_ha >= _NO_LAKE_HA, problem)
+    return np.where(area_ha >= _NO_LAKE_HA, np.nan, area_ha)
 
 
 def read_areas(register: Register, request: Request) -> None:
     """Set each row's `area_ha`, and fault the rows whose area is missing or impossible."""
-    table, rows, settings = register.table, register.rows, request.inventory
-    area_ha, columns = np.full(len(rows), np.nan), _area_columns(table, request)
-    for column in columns:
-        in_ha = register.numbers(column) * _hectares_per_unit(table, column, settings.area_unit)
-        area_ha = np.where(np.isnan(area_ha), in_ha, area_ha)
+    table, rows = register.table, register.rows
+    area_ha = listed_areas_ha(register, request, is_needed=needs_area_column(table, request))
     if np.isnan(area_ha).any() and table.find(*_LENGTHS_M):
         area_ha = _with_canals(register, request, area_ha)
     for is_bad, problem in (
         (np.isnan(area_ha), "Its area is missing"),
         (area_ha == 0, "Its area is 0, which stands for unknown"),
         (area_ha < 0, "Its area is negative, which stands for unknown"),
-        (area_ha >= _NO_LAKE_HA, "Its area is impossible: no lake is so large. Check its unit"),
     ):
-        register.fault(
-            columns[0] if columns else table.require(*_LENGTHS_M), is_bad & register.is_ok, problem
-        )
-    rows["area_ha"] = np.where((area_ha > 0) & (area_ha < _NO_LAKE_HA), area_ha, np.nan)
+        column = table.choose(AREA, request.inventory.area_field) or table.require(*_LENGTHS_M)
+        register.fault(column, is_bad & register.is_ok, problem)
+    rows["area_ha"] = np.where(area_ha > 0, area_ha, np.nan)
 
 
 def _with_canals(register: Register, request: Request, area_ha: Array) -> Array:
@@ -210,13 +260,14 @@ def widths_m(register: Register, settings: Inventory, canals: Array) -> Array:
 
 
 def check_areas(register: Register) -> None:
-    """Check each water body's area against the largest reservoir on Earth."""
+    """Check each area against the largest reservoir on Earth, and mark those above as suspect."""
     rows, limit_ha = register.rows[register.is_ok], earth.LARGEST_RESERVOIR_HA
+    register.rows["is_suspect"] = register.is_ok & (register.rows["area_ha"] > limit_ha)
     if rows.empty:
         return
     too_large = rows[rows["area_ha"] > limit_ha]
     register.remark(too_large.index, "It is larger than any man-made lake. Check its unit.")
-    called = too_large["name"].where(too_large["name"] != "", too_large["id"])
+    called = register.labels[too_large.index]
     largest_ha = float(rows["area_ha"].max())
     checked(
         Check(
@@ -247,7 +298,7 @@ def read_water_before(register: Register, settings: Inventory) -> None:
         iter(area_units_in(column.spelling) or area_units_in(settings.area_field or "")),
         settings.area_unit,
     )
-    before_ha = register.numbers(column) * _hectares_per_unit(table, column, unit)
+    before_ha = register.numbers(column) * _hectares_per_unit(register, column, unit)
     rows["water_before_ha"] = np.where(before_ha >= 0, np.fmin(before_ha, rows["area_ha"]), np.nan)
     register.fault(
         column,

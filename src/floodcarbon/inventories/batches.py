@@ -1,7 +1,6 @@
 """What a worker of an inventory does: measure a batch of outlines."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import shapely
@@ -9,7 +8,6 @@ import shapely
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.notices import recording
 from floodcarbon.common.quantities import M2_PER_HA
-from floodcarbon.common.spelling import Spelling, spelled
 from floodcarbon.cover.legends import Legend
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.cover.reading import ClassReading, raster_reader
@@ -21,31 +19,22 @@ from floodcarbon.spatial.ground import Ground
 from floodcarbon.spatial.zoning import geodesic_areas_m2
 
 
-@dataclass(frozen=True)
-class Batch:
-    """Outlines by key, as WKB in WGS 84, with all that a worker needs to read the cover."""
-
-    outlines: dict[str, bytes]
-    cover: Source | None
-    legend: Legend
-    conventions: Conventions
-    spelling: Spelling
-
-
-def measure(batch: Batch) -> dict[str, dict[str, Any]]:
+def measure(
+    cover: Source | None, legend: Legend, conventions: Conventions, blobs: dict[str, bytes]
+) -> dict[str, dict[str, Any]]:
     """Return each outline's area (ha) and cover, or its error, by key.
 
-    One bad outline does not stop the others.
+    `blobs` are the outlines as WKB in WGS 84. One bad outline does not stop the others.
     """
-    with reading_with(batch.conventions), spelled(batch.spelling), recording():
+    with reading_with(conventions):
         cover_on = None
-        if batch.cover is not None:
-            cover_on = raster_reader(open_raster(batch.cover, "cover"), ClassReading(batch.legend))
-        outlines = shapely.from_wkb(list(batch.outlines.values()))
+        if cover is not None:
+            cover_on = raster_reader(open_raster(cover, "cover"), ClassReading(legend))
+        outlines = shapely.from_wkb(list(blobs.values()))
         areas_ha = (geodesic_areas_m2(outlines) / M2_PER_HA).tolist()
         return {
             key: _measure_one(outline, area_ha, cover_on)
-            for key, outline, area_ha in zip(batch.outlines, outlines, areas_ha, strict=True)
+            for key, outline, area_ha in zip(blobs, outlines, areas_ha, strict=True)
         }
 
 

@@ -1,35 +1,29 @@
 """The area and cover of each outline: from the workers, or from the checkpoint."""
 
 import hashlib
-import json
 import math
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from floodcarbon._version import __version__
+from floodcarbon.batch.resuming import files_at, from_anywhere, key_of, work_through
+from floodcarbon.batch.workers import Workers
 from floodcarbon.common import names
 from floodcarbon.common.findings import Assumption
-from floodcarbon.common.notices import assume, note, progress, recording, warn
-from floodcarbon.common.spelling import spelling
+from floodcarbon.common.notices import assume, warn
 from floodcarbon.cover.plausibility import water_share
 from floodcarbon.cover.reading import ClassReading, raster_reader
 from floodcarbon.errors import InputError
-from floodcarbon.inventories.batches import Batch, measure
+from floodcarbon.inventories.batches import measure
 from floodcarbon.inventories.register import Register
-from floodcarbon.inventories.workers import Workers
-from floodcarbon.io.fingerprints import input_fingerprint
 from floodcarbon.io.rasters.opening import open_raster
-from floodcarbon.io.saving.checkpoint import Checkpoint
 from floodcarbon.io.sources import (
-    after_path,
     conventions,
     input_named,
     is_path,
-    split_source,
 )
 from floodcarbon.methods import METHODS
 from floodcarbon.questions.of_cover import MappedWater
@@ -44,60 +38,31 @@ _MOST_UNKNOWN_COVER_SHARE = 0.01
 
 def measure_outlines(job: Job, register: Register, workers: Workers) -> None:
     """Fill in areas and cover, from the checkpoint where its inputs have not changed."""
-    settings = job.study.inventory
-    cover, shared = _shared_inputs(job)
+    settings, legend = job.study.inventory, job.land.legend
+    cover, files = settings.cover, []
+    if cover is not None:  # any fault or question of the raster itself comes up here, once
+        raster_reader(open_raster(cover, "cover"), ClassReading(legend))
+    if is_path(cover):
+        cover, files = from_anywhere(cover), files_at(cover)
+    shared = key_of(str(cover), files, legend, job.study.files).encode()
     blobs = shapely.to_wkb(register.geometries)
     keys = [blob and hashlib.sha256(shared + blob).hexdigest() for blob in blobs]
-    checkpoint = Checkpoint(settings.checkpoint if cover is None or is_path(cover) else None)
-    found = checkpoint.load()
-    waiting = [
-        (key, blob)
-        for key, blob in dict(zip(keys, blobs, strict=True)).items()
-        if key and key not in found
-    ]
-    if resumed := sum(key in found for key in keys):
-        note(f"Resumed, with {names.counted(resumed, 'reservoir')} already measured.")
-    elif found:
-        note(
-            "The inputs have changed since the stopped run, so every reservoir was measured again."
-        )
     # Without a cover, an outline takes less time than starting a process for it would.
     size = _OUTLINES_PER_BATCH_WITHOUT_COVER if cover is None else _OUTLINES_PER_BATCH_WITH_COVER
     if settings.scheduler or settings.workers:
-        size = min(size, max(_SMALLEST_SPLIT_BATCH, len(waiting) // _WANTED_BATCHES))
-    batches = [
-        Batch(dict(waiting[i : i + size]), cover, job.land.legend, conventions(), spelling())
-        for i in range(0, len(waiting), size)
-    ]
-    for done, measured in enumerate(
-        workers.run(measure, batches),
-        1,
-    ):
-        checkpoint.add(measured)
-        found |= measured
-        progress(
-            done / len(batches),
-            f"Measured {min(done * size, len(waiting)):,} of {len(waiting):,} reservoirs",
-        )
+        size = min(size, max(_SMALLEST_SPLIT_BATCH, len(keys) // _WANTED_BATCHES))
+    found = work_through(
+        {key: blob for key, blob in zip(keys, blobs, strict=True) if key},
+        partial(measure, cover, legend, conventions()),
+        workers,
+        settings.checkpoint if cover is None or is_path(cover) else None,
+        batch_size=size,
+        noun="reservoir",
+    )
     results = [found.get(key, {}) for key in keys]
     register.rows["area_ha"] = [result.get("area_ha", math.nan) for result in results]
     if cover is not None:
         _add_cover(job, register, results)
-
-
-def _shared_inputs(job: Job) -> tuple[Any, bytes]:
-    """Return the cover as workers can find it, and a digest of what every measurement rests on."""
-    cover, files = job.study.inventory.cover, []
-    if cover is not None:
-        # For the run's own record; then again, to list its files.
-        raster_reader(open_raster(cover, "cover"), ClassReading(job.land.legend))
-        with recording() as record:
-            open_raster(cover, "cover").attributes()
-        files = [input_fingerprint(Path(path)) for path in record.inputs]
-    if is_path(cover):
-        cover = str(split_source(cover).path.resolve()) + after_path(cover)
-    basis = [__version__, str(cover), files, repr(job.land.legend), dict(job.study.files)]
-    return cover, hashlib.sha256(json.dumps(basis).encode()).digest()
 
 
 def _add_cover(job: Job, register: Register, results: list[dict[str, Any]]) -> None:

@@ -1,40 +1,84 @@
 """A register as it comes: a table, or a layer of outlines, points or canals."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from floodcarbon.common import mention, names, vocabulary
+from floodcarbon.common import limits, mention, names, vocabulary
+from floodcarbon.common.aliases import Source
 from floodcarbon.common.notices import note, warn
 from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.common.vocabulary import OK
 from floodcarbon.errors import InputError
-from floodcarbon.inventories import areas, years
+from floodcarbon.inventories import areas, formats, positions, years
 from floodcarbon.inventories.kinds import kind_for_all, stated_kinds
 from floodcarbon.inventories.register import Register
-from floodcarbon.io.tables.cell_text import MISSING
-from floodcarbon.io.tables.coordinates import Coordinates, X, Y, names_degrees, read_leniently
+from floodcarbon.io.tables.coordinates import names_degrees
 from floodcarbon.io.tables.filters import filter_of, rows_where
 from floodcarbon.io.tables.table import Table, is_table, read_table
 from floodcarbon.io.tables.wanted import Named, Wanted
 from floodcarbon.io.vectors.geometries import clean, unwrap_antimeridian
 from floodcarbon.io.vectors.layers import Layer, open_layer
 from floodcarbon.spatial import zoning
-from floodcarbon.spatial.ground import GEOD, mended, to_degrees
-from floodcarbon.study.field import Inventory
+from floodcarbon.spatial.ground import GEOD, mended
 from floodcarbon.study.schema import Request
 
-_NAMES = ("name", "dam_name", "reservoir_name", "res_name", "lake_name", "name_of_dam")
-_X, _Y = replace(X, setting=mention.inventory.x), replace(Y, setting=mention.inventory.y)
+_NAME = Named(
+    (
+        *("name", "dam_name", "reservoir_name", "lake_name", "plant_name", "project_name"),
+        *("station_name", "unit_name", "dam", "reservoir", "plant", "project"),
+    )
+)
+
+
+class Opened(NamedTuple):
+    """A list of reservoirs whose rows are known, but nothing else of them yet."""
+
+    table: Table
+    layer: Layer | None
+    rows: pd.DataFrame
+    has_own_columns: bool = False
+    """Whether it is another program's output, whose columns are all known."""
+
+
+def open_list(
+    source: Source, request: Request, expected: Collection[str], max_rows: int | None = None
+) -> Opened:
+    """Open any list of reservoirs, and filter it. `expected` headers tell a table from a title."""
+    table, layer, where = formats.read_json(source), None, request.reservoir.where
+    if table is None and is_table(source):
+        expected = (*areas.AREA.spellings, "id", *_NAME.spellings[:3], *expected)
+        table = read_table(source, expected, "table of reservoirs", max_rows=max_rows)
+    require_few = partial(limits.require_within, limit=max_rows or math.inf, remedy="Split it.")
+    if table is None:
+        layer = open_layer(source, "polygons", "reservoirs", where=where)
+        require_few(len(layer.frame), what=f"Rows in {layer.name}")
+        table, numbers = layer.table, layer.frame.index.to_numpy()
+    else:
+        require_few(len(table), what=f"Rows in {table.name}")
+        numbers = np.arange(1, len(table) + 1)
+        if where := filter_of(table.name, where):
+            table = table.subset(kept := rows_where(table, where))
+            numbers = numbers[kept]
+    is_geocaret = formats.name_geocaret_columns(table)
+    return Opened(table, layer, _rows(table, request.inventory.id_field, numbers), is_geocaret)
 
 
 def read_register(request: Request) -> Register:
     """Return the register of a table or a layer. The areas of outlines are measured later."""
     settings = request.inventory
-    register = _from_table(request) if is_table(settings.reservoirs) else _from_layer(request)
+    named = (settings.area_field, settings.flooded_year_field, settings.id_field)
+    expected = list(filter(None, (*named, settings.x, settings.y)))
+    table, layer, rows, _ = open_list(settings.reservoirs, request, expected)
+    register = (
+        _from_layer(layer, table, rows, request) if layer else _from_table(table, rows, request)
+    )
     if settings.cover is not None and not register.has_outlines:
         raise InputError(
             f"{mention.inventory.cover} needs a layer of outlines, whose areas are measured."
@@ -42,14 +86,12 @@ def read_register(request: Request) -> Register:
     return register
 
 
-def _from_layer(request: Request) -> Register:
+def _from_layer(layer: Layer, table: Table, rows: pd.DataFrame, request: Request) -> Register:
     """Read the register from a layer of outlines, of canals' lines, or of points with areas."""
     settings = request.inventory
-    layer = open_layer(settings.reservoirs, "polygons", "reservoirs", where=request.reservoir.where)
     if settings.x:
         warn(f"{mention.inventory.x} and {mention.inventory.y} have no effect on a layer.")
-    table, dimensions = layer.table, shapely.get_dimensions(layer.geometries)
-    rows = _rows(table, settings.id_field, layer.frame.index.to_numpy())
+    dimensions = shapely.get_dimensions(layer.geometries)
     if (dimensions == 1).any() and (settings.canal_width_m or table.find(*areas.WIDTHS_M)):
         return _with_canals(layer, table, rows, request)
     if (dimensions == 2).any():
@@ -63,9 +105,7 @@ def _from_layer(request: Request) -> Register:
             f"{mention.inventory.canal_width_m}."
         )
     else:
-        points = zoning.in_degrees(shapely.point_on_surface(layer.geometries), layer)
-        points[shapely.is_empty(points)] = None
-        register = Register(table, rows, points, False)
+        register = Register(table, rows, positions.points_of(layer), False)
     areas.read_areas(register, request)
     return register
 
@@ -122,38 +162,21 @@ def _rows(table: Table, id_field: str | None, numbers: Array) -> pd.DataFrame:
             "are blank or repeat, so their row numbers were added."
         )
         rows.loc[repeated, "id"] += [f"#{position + 1}" for position in np.flatnonzero(repeated)]
-    name = table.text(table.find(*_NAMES) or "name", default="")
+    name = table.text(table.find(_NAME) or "name", default="")
     for key, value in {"name": name, "status": OK, "message": "", "kind": ""}.items():
         rows[key] = pd.Series(value, rows.index, dtype=object)
     return rows.assign(area_ha=math.nan)
 
 
-def _from_table(request: Request) -> Register:
+def _from_table(table: Table, rows: pd.DataFrame, request: Request) -> Register:
     """Read the register from a table, with its coordinates if they are named or needed."""
     settings = request.inventory
-    named = (
-        settings.area_field,
-        settings.flooded_year_field,
-        settings.id_field,
-        settings.x,
-        settings.y,
-    )
-    expected = (*areas.AREA.spellings, "id", "name", *filter(None, named))
-    table = read_table(settings.reservoirs, expected, "table of reservoirs")
-    kept = np.arange(len(table))
-    if where := filter_of(table.name, request.reservoir.where):
-        table = table.subset(kept := rows_where(table, where))
     _require_columns(table, request)
-    register = Register(
-        table,
-        _rows(table, settings.id_field, kept + 1),
-        np.full(len(table), None, dtype=object),
-        False,
-    )
+    register = Register(table, rows, np.full(len(table), None, dtype=object), False)
     is_mapped = settings.climate_layer is not None or request.climate == vocabulary.AUTO
-    is_named = settings.x or settings.y or table.name.answer_to(_X.name)
+    is_named = settings.x or settings.y or table.name.answer_to(positions.X.name)
     if is_mapped or is_named or names_degrees(table):
-        _read_positions(register, settings)
+        positions.read_positions(register, settings)
     areas.read_areas(register, request)
     return register
 
@@ -169,7 +192,8 @@ def _require_columns(table: Table, request: Request) -> None:
         settings.y,
     )
     wanted: list[str | Wanted] = list(filter(None, named))
-    if not settings.area_field and areas.needs_area_column(table, request):
+    has_area = settings.area_field or table.find(areas.AREA) or areas.likely_without_unit(table)
+    if not has_area and areas.needs_area_column(table, request):
         wanted.append(areas.AREA)
     may_need_none = (
         kind_for_all(table, request) not in (None, vocabulary.RESERVOIR)
@@ -182,52 +206,5 @@ def _require_columns(table: Table, request: Request) -> None:
     has_climate = request.climate or settings.climate_field or settings.climate_normals
     # Where only coordinates are missing, the message on the climate offers more ways out.
     if not (may_need_none or has_climate or settings.x) and not all(map(table.find, wanted)):
-        wanted += [_X, _Y]
+        wanted += [] if table.find(positions.PAIR) else [positions.X, positions.Y]
     table.need(*wanted)
-
-
-def _read_positions(register: Register, settings: Inventory) -> None:
-    """Set each row's point from its coordinates.
-
-    A row with faulty coordinates has no position, which matters only to a map of climates.
-    """
-    table = register.table
-    named = ((_X, settings.x), (_Y, settings.y))
-    table.need(*(wanted for wanted, header in named if not header))
-    x_column, y_column = (table.require(table.choose(*pair) or pair[0]) for pair in named)
-    place = read_leniently(table, (x_column, y_column))
-    x, y, crs = place.x, place.y, place.crs
-    if crs is None:
-        raise InputError(
-            f"{table.name} has '{x_column}' and '{y_column}' in no known CRS. Name them "
-            f"longitude and latitude, or give {mention.files.assume_crs.set_to('EPSG:4326')} or "
-            "another."
-        )
-    longitude, latitude = to_degrees(crs, x, y)
-    known = (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90) & ((x != 0) | (y != 0))
-    register.geometries[known] = shapely.points(longitude[known], latitude[known])
-    faults = _faults(table, place, unknown := np.flatnonzero(~known))
-    if len(bad := unknown[faults != ""]):
-        register.remark(bad, faults[faults != ""])
-        warn(
-            f"{table.name}: {names.listing(register.rows['id'][bad])} have no position. The "
-            f"first: {faults[faults != ''][0]} If latitude and longitude are "
-            "swapped there, check the other rows too."
-        )
-
-
-def _faults(table: Table, place: Coordinates, rows: Array) -> Array:
-    """Return why each of some rows gives no position. Nothing, where both cells are empty."""
-    x_cells, y_cells = (table.subset(rows).text(column, default="") for column in place.columns)
-    found = []
-    for row, x, y in zip(rows.tolist(), x_cells, y_cells, strict=True):
-        is_blank = [cell.casefold() in MISSING for cell in (x, y)]
-        reason = f"Its coordinates {x}, {y} are not a place on Earth."
-        if all(is_blank):
-            reason = ""
-        elif any(is_blank):
-            reason = f"It lacks its '{place.columns[is_blank.index(True)]}'."
-        elif not any(cell.strip("0.,") for cell in (x, y)):
-            reason = "Its coordinates are 0, 0, which stands for unknown."
-        found.append(place.faults.get(row, reason))
-    return np.array(found, dtype=object)

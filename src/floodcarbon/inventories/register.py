@@ -9,9 +9,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from floodcarbon.common import names
+from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
 from floodcarbon.common.vocabulary import OK
+from floodcarbon.io.tables.columns import Header
 from floodcarbon.io.tables.table import Table
+
+_SAME_WITHIN_SHARE = 0.05
+"""Two columns of one quantity may differ by this much, since either may be rounded."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,29 @@ class Register:
         values, reasons = self.table.numbers_or_reasons(column)
         self.remark(list(reasons), np.array(list(reasons.values()), dtype=object), "bad_value")
         return values
+
+    def quantity(self, columns: list[Header], read: Callable[[Header], Array]) -> Array:
+        """Return a quantity from the first of its columns that each row fills, as `read` gives it.
+
+        Rows in which two of the columns disagree get a warning.
+        """
+        values = read(columns[0])
+        for column in columns[1:]:
+            others = read(column)
+            differs = np.abs(others - values) > _SAME_WITHIN_SHARE * np.abs(values)
+            if differs.any():
+                self.remark(differs, f"Its '{column}' disagrees with its '{columns[0]}'.")
+                warn(
+                    f"{self.table.name}: '{column}' disagrees with '{columns[0]}', which was used, "
+                    f"for {names.listing(self.labels[differs], 5)}. Correct one of them."
+                )
+            values = np.where(np.isnan(values), others, values)
+        return values
+
+    @property
+    def labels(self) -> pd.Series:
+        """What messages call each row: its name, or else its id."""
+        return self.rows["name"].where(self.rows["name"] != "", self.rows["id"])
 
     @property
     def is_ok(self) -> Array:

@@ -20,21 +20,32 @@ _MOST_NEIGHBOURS = 16
 _COMPARED_COLUMNS = ["id", "given_id", "name", "kind", "area_ha", "flooded_year"]
 
 
-def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bool) -> None:
-    """Find the rows that repeat another, and leave them out or flag them as `count_once` says.
+def find_repeats(register: Register, among: Array, *, are_shapes: bool) -> list[pd.Series]:
+    """Return the rows that repeat another by their id, and those that do so by their area.
 
-    Dikes and saddle dams repeat their reservoir's row. The largest and oldest is the one kept.
-    Shapes that share an id are parts of one reservoir, so only their copies are repeats.
+    Each series has the id of the row that is repeated: the largest and oldest. Only the rows of the
+    mask `among` are compared. Shapes that share an id are parts of one reservoir, so only their
+    copies are repeats.
     """
-    name = register.table.name
-    count_once = Repeats.given(name, count_once)
     x, y = register.centres
-    rows = register.rows[_COMPARED_COLUMNS].assign(x=x, y=y)[register.is_ok]
+    rows = register.rows[_COMPARED_COLUMNS].assign(x=x, y=y)[among]
     rows = rows.sort_values(["area_ha", "flooded_year"], ascending=[False, True], kind="stable")
     id_keys = ["given_id", "area_ha", "x", "y"] if are_shapes else ["given_id"]
     by_id = _later_of(rows[rows["given_id"] != ""], id_keys)
     rest = rows.drop(by_id.index)
-    by_area = _later_of(rest, ["area_ha", "x", "y"]) if are_shapes else _same_area(rest)
+    return [by_id, _later_of(rest, ["area_ha", "x", "y"]) if are_shapes else _same_area(rest)]
+
+
+def settle_repeats(
+    register: Register, count_once: str | None, among: Array, *, are_shapes: bool
+) -> None:
+    """Leave out or flag, as `count_once` says, those rows of `among` that repeat another.
+
+    Dikes and saddle dams repeat their reservoir's row.
+    """
+    name, rows = register.table.name, register.rows
+    count_once = Repeats.given(name, count_once)
+    by_id, by_area = find_repeats(register, among, are_shapes=are_shapes)
     for rule, repeats, what in (
         ("id", by_id, "with the id of another"),
         ("area", by_area, "with the very area of a neighbour"),
@@ -68,10 +79,7 @@ def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bo
                     name, "none", DEFAULT, evidence, other=rule, alert=Alert.ALWAYS, subject=rule
                 )
     if count_once in ("id", "area") and by_id.empty and (count_once == "id" or by_area.empty):
-        note(
-            f"{mention.inventory.count_once} found no repeat. Ids are those of "
-            f"{mention.inventory.id_field}."
-        )
+        note(f"There is no repeat to count once. Ids are those of {mention.inventory.id_field}.")
     if register.has_outlines:
         _report_overlaps(register)
 
@@ -79,7 +87,9 @@ def settle_repeats(register: Register, count_once: str | None, *, are_shapes: bo
 def _later_of(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
     """Return, for each row whose `keys` equal those of an earlier row, that row's id."""
     alike = rows[rows.duplicated(keys, keep=False)]
-    return alike.groupby(keys)["id"].transform("first")[alike.duplicated(keys)].dropna()
+    return (
+        alike.groupby(keys, dropna=False)["id"].transform("first")[alike.duplicated(keys)].dropna()
+    )
 
 
 def _same_area(rows: pd.DataFrame) -> pd.Series:
@@ -95,13 +105,15 @@ def _same_area(rows: pd.DataFrame) -> pd.Series:
 
 def _nearby(rows: pd.DataFrame) -> pd.Series:
     """Return, for each row within reach of an earlier one of the same area, that one's id."""
-    if rows.empty:
+    reach_deg = Repeats.REACH * np.sqrt(rows["area_ha"] / 100) / KM_PER_DEGREE
+    gaps_deg = rows.sort_values("y").groupby("area_ha")["y"].diff()
+    if not (gaps_deg.reindex(rows.index) <= reach_deg).any():
         return pd.Series(dtype=object)
-    from scipy.spatial import KDTree
+    from scipy.spatial import KDTree  # which is slow to load
 
     x, y = np.radians(rows[["x", "y"]].to_numpy().T)
     on_globe = np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
-    reach = np.radians(Repeats.REACH * np.sqrt(rows["area_ha"].to_numpy() / 100) / KM_PER_DEGREE)
+    reach = np.radians(reach_deg.to_numpy())
     # In units of each one's reach, with a fourth axis that keeps other areas away.
     points = np.column_stack([on_globe / reach[:, None], 2 * pd.factorize(rows["area_ha"])[0]])
     near = KDTree(points).query(points, min(_MOST_NEIGHBOURS, len(rows)), distance_upper_bound=1)[1]
@@ -152,7 +164,7 @@ def _report_overlaps(register: Register) -> None:
         )
 
 
-def report_dominant(reservoirs: pd.DataFrame) -> None:
+def report_dominant(reservoirs: pd.DataFrame, may_be_lake: pd.Series | bool = True) -> None:
     """Warn of single water bodies that make a large share of the total emissions.
 
     Among few water bodies a large share is natural, so it must also dwarf the others.
@@ -162,12 +174,12 @@ def report_dominant(reservoirs: pd.DataFrame) -> None:
     if len(tonnes) < 3 or not tonnes.sum():
         return
     stands_out = top > max(_DOMINANT_SHARE * tonnes.sum(), _DOMINANT_TIMES_MEDIAN * tonnes.median())
-    for position, t_co2e_per_yr in top[stands_out].items():
+    for position, t_co2e_per_yr in top[(stands_out & may_be_lake)[top.index]].items():
         row = reservoirs.loc[position]
         called = f"{row['name']} ({row['id']})" if row["name"] else row["id"]
         warn(
             f"{called} makes {t_co2e_per_yr / tonnes.sum():.0%} of the total, "
             f"with {row['area_ha']:,.0f} ha. "
             "Check its area. A regulated natural lake may not count as flooded land: leave it "
-            f"out with {mention.reservoir.where}, or give {mention.inventory.water_before_field}."
+            f"out, or give {mention.inventory.water_before_field}."
         )

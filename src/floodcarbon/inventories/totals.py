@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from floodcarbon.batch.workers import Workers
 from floodcarbon.common import limits, mention, palette
 from floodcarbon.common.findings import Check
 from floodcarbon.common.notices import checked, note, warn
@@ -25,7 +26,6 @@ from floodcarbon.inventories.measuring import measure_outlines
 from floodcarbon.inventories.reading import read_register
 from floodcarbon.inventories.register import Register
 from floodcarbon.inventories.repeats import report_dominant, settle_repeats
-from floodcarbon.inventories.workers import Workers
 from floodcarbon.inventories.years import read_years
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.saving.styles import Style
@@ -123,7 +123,7 @@ def _completed(job: Job, register: Register, workers: Workers) -> pd.DataFrame:
     are_shapes = (
         bool((shapely.get_dimensions(register.geometries) > 0).any()) and not settings.area_field
     )
-    settle_repeats(register, settings.count_once, are_shapes=are_shapes)
+    settle_repeats(register, settings.count_once, register.is_ok, are_shapes=are_shapes)
     areas.read_water_before(register, settings)
     areas.check_areas(register)
     if cast(Tier, method.tier).edition == 2019:

@@ -101,7 +101,12 @@ def read_years(register: Register, settings: Inventory) -> None:
     elif needed.any() and fallback is None:
         column = table.require(YEAR)
     if column:
-        years, unknown = _years(register, column)
+        years, unknown = years_in(table, column)
+        problem = "Its year of flooding is not a year of four digits, a date or a span of years"
+        register.fault(column, ~unknown & np.isnan(years), problem)
+        register.remark(
+            years < 1000, "Its year of flooding has three digits, and was taken as written."
+        )
     else:
         years, unknown = np.full(len(table), np.nan), np.ones(len(table), dtype=bool)
     if fallback is None:
@@ -172,14 +177,11 @@ def _question_sums(register: Register, has_no_year: Array) -> None:
         )
 
 
-def _years(register: Register, column: str) -> tuple[Array, Array]:
+def years_in(table: Table, column: str) -> tuple[Array, Array]:
     """Return the years, and which are unknown. Databases write that as -99, 0 or 9999."""
-    texts, numbers = (
-        register.table.text(column, default=""),
-        register.table.numbers_or_reasons(column)[0],
-    )
+    texts, numbers = table.text(column, default=""), table.numbers_or_reasons(column)[0]
     is_text = np.isnan(numbers) | (numbers > LATEST_YEAR)
-    of_pairs, dated = _spans_and_months(register.table, column, texts[is_text]), numbers * np.nan
+    of_pairs, dated = _spans_and_months(table, column, texts[is_text]), numbers * np.nan
     dated[is_text] = by_value(
         texts[is_text], lambda text: of_pairs.get(text) or _year_in(text), float
     )
@@ -189,10 +191,5 @@ def _years(register: Register, column: str) -> tuple[Array, Array]:
         (numbers <= 0)
         | (numbers == _UNKNOWN_YEAR_CODE)
         | by_value(texts, lambda text: text.casefold() in _NO_YEAR, bool)
-    )
-    problem = "Its year of flooding is not a year of four digits, a date or a span of years"
-    register.fault(column, ~unknown & np.isnan(years), problem)
-    register.remark(
-        years < 1000, "Its year of flooding has three digits, and was taken as written."
     )
     return years, unknown

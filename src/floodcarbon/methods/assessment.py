@@ -1,11 +1,13 @@
 """The emissions step: every chosen method's outcome, and the figures set beside them."""
 
+import math
 from functools import reduce
 
 from floodcarbon.common import mention
 from floodcarbon.common.notices import warn
 from floodcarbon.engine.ipcc import assessment as ipcc
 from floodcarbon.engine.outcome import combine, other_generation, power_density
+from floodcarbon.engine.power_plant import is_plant_possible
 from floodcarbon.engine.screening import screening
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
@@ -15,8 +17,6 @@ from floodcarbon.methods.judging import study_verdicts
 from floodcarbon.reservoir.flooded_land import flooded_land_ha
 from floodcarbon.reservoir.job import Job
 from floodcarbon.study.schema import Request
-
-_LEAST_CAPACITY_FACTOR = 0.01
 
 
 def _report_unread(study: Request, chosen: list[Method]) -> None:
@@ -59,7 +59,9 @@ def add_emissions(job: Job) -> None:
         g_co2e_per_kwh = summary["lifetime_g_co2e_per_kwh"].fillna(summary["g_co2e_per_kwh"])
         tables["summary"]["unallocated_g_co2e_per_kwh"] = g_co2e_per_kwh
     density_w_per_m2 = None
-    _question_output(study.reservoir.capacity_mw, generation_gwh_per_yr)
+    is_suspect = not is_plant_possible(
+        study.reservoir.capacity_mw or math.nan, generation_gwh_per_yr or math.nan
+    ) or any(outcome.is_suspect for outcome in outcomes)
     if study.reservoir.capacity_mw:
         tables["power_density"] = power_density(study.reservoir.capacity_mw, job.area_ha)
         density_w_per_m2 = tables["power_density"]["power_density_w_per_m2"].iloc[0]
@@ -68,27 +70,12 @@ def add_emissions(job: Job) -> None:
         tables["screening"] = screening(
             tables["summary"], outcomes, density_w_per_m2, area_uncertainty, charged_gwh_per_yr
         )
-        tables["verdicts"] = study_verdicts(job, outcomes, construction_t_co2e)
+        tables["verdicts"] = study_verdicts(
+            job, outcomes, construction_t_co2e, is_suspect=is_suspect
+        )
     if study.reservoir.generation_gwh_per_yr:
         tables["other_generation"] = other_generation()
     _add_stock_change(job)
-
-
-def _question_output(capacity_mw: float | None, generation_gwh_per_yr: float | None) -> None:
-    """Warn if the generation does not fit the installed capacity.
-
-    A slip between MWh and GWh, or kW and MW, can reverse a lender's verdict.
-    """
-    if not (capacity_mw and generation_gwh_per_yr):
-        return
-    most_gwh = capacity_mw * 24 * 366 / 1000
-    if not _LEAST_CAPACITY_FACTOR * most_gwh <= generation_gwh_per_yr <= most_gwh:
-        warn(
-            f"{capacity_mw:,g} MW can make up to {most_gwh:,.0f} GWh a year, and the generation is "
-            f"{generation_gwh_per_yr:,g}. Check the units of {mention.reservoir.capacity_mw} and "
-            f"{mention.reservoir.generation_gwh_per_yr}: the intensity and the screening rest on "
-            "them."
-        )
 
 
 def _add_stock_change(job: Job) -> None:

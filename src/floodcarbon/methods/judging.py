@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.common import names
-from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.quantities import Array
 from floodcarbon.engine import advice
 from floodcarbon.engine.chances import chances_under
 from floodcarbon.engine.outcome import Outcome
@@ -25,7 +25,7 @@ _MOST_DEGREES_OF_FREEDOM = 1e9
 
 
 def study_verdicts(
-    job: Job, outcomes: Sequence[Outcome], construction_t_co2e: float
+    job: Job, outcomes: Sequence[Outcome], construction_t_co2e: float, *, is_suspect: bool
 ) -> pd.DataFrame:
     """Judge a study by its measurements if it has any, and else by its first lifetime result."""
     measured = [outcome for outcome in outcomes if not METHODS[outcome.method].predicts]
@@ -33,14 +33,11 @@ def study_verdicts(
     outcome = measured[-1] if measured else (lifetimes or outcomes)[0]
     reservoir = job.study.reservoir
     construction_t_per_yr = construction_t_co2e / job.study.horizon_yr
-    density_w_per_m2 = (
-        reservoir.capacity_mw * 1e6 / (job.area_ha * M2_PER_HA)
-        if reservoir.capacity_mw
-        else math.nan
-    )
     table = verdicts(
         Dams(
-            power_density_w_per_m2=np.array([density_w_per_m2]),
+            capacity_mw=np.array([reservoir.capacity_mw or math.nan]),
+            area_ha=np.array([job.area_ha if reservoir.capacity_mw else math.nan]),
+            is_suspect=np.array([is_suspect]),
             area_uncertainty=job.study.emissions.area_uncertainty_percent / 100,
             generation_gwh_per_yr=np.array([reservoir.generation_gwh_per_yr or math.nan]),
             power_share=np.array([reservoir.power_share]),

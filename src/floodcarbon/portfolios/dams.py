@@ -1,102 +1,92 @@
-"""The dams of a list, and its cells read so that a fault spoils only its own dam."""
+"""A list of dams once it is read, and one of its rows as the settings of a study."""
 
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
+import geopandas as gpd
+import pandas as pd
 import shapely
 from pyproj import CRS
 
 from floodcarbon.common.quantities import Array
-from floodcarbon.io.tables.table import Table
+from floodcarbon.inventories.register import Register
+from floodcarbon.methods.gres.known import MONTHLY, SHARES
+from floodcarbon.portfolios.columns import SETTINGS
+from floodcarbon.study.methods import Gres
 from floodcarbon.study.schema import Request
 
 
-@dataclass
+@dataclass(frozen=True)
 class Dam:
-    """One row of the list."""
+    """One row of the list. Its `repr` holds all that a result for it depends on."""
 
-    name: str
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any]
     """What the row gives, by each setting's name in a study, such as "reservoir.area_ha"."""
-    place: tuple[float, float] | None = None
+    place: tuple[float, float] | None
     """Longitude and latitude."""
-    outline: shapely.Geometry | None = None
-    """In the list's CRS."""
-    study: str = ""
+    outline: tuple[bytes, str] | None
+    """As WKB, with its CRS as WKT."""
+    study: str
     """The path of a study that describes it."""
-    has_turbines: bool = False
-    construction_t_co2e: float = 0.0
-    fault: str = ""
-    """The first thing that is wrong with the row, as a sentence. Empty if nothing is."""
+    has_turbines: bool
 
-    def applied_to(self, study: Request, *, with_depths: bool = True) -> Request:
-        """Return a study with the values that this row gives for its sections' settings."""
+    @property
+    def has_level(self) -> bool:
+        return not self.settings.keys().isdisjoint(("reservoir.level_m", "reservoir.height_m"))
+
+    def applied_to(self, study: Request) -> Request:
+        """Return a study with this row's outline and values. Its own survey keeps its depths."""
+        climate = self.settings.get("climate", study.climate)
+        changes = {"gres": study.gres or Gres(), "has_turbines": self.has_turbines}
+        study = study.model_copy(update=changes | {"climate": climate})
+        if self.outline and not self.study:
+            polygons, crs = shapely.from_wkb([self.outline[0]]), self.outline[1]
+            study = study.with_values(
+                "reservoir", outline=gpd.GeoDataFrame(geometry=polygons, crs=crs)
+            )
+        has_survey = study.floods or study.depth.layer is not None
         for setting, value in self.settings.items():
             section, _, key = setting.rpartition(".")
-            if section and (with_depths or section != "depth"):
+            if section and not (has_survey and section == "depth"):
                 study = study.with_values(section, **{key: value})
+        if study.reservoir.level_m is not None:  # in a register, a height is then the wall's
+            study = study.with_values("reservoir", height_m=None)
         return study
 
 
 @dataclass(frozen=True)
 class DamList:
-    """The dams, with the table that they were read from and the CRS of their outlines."""
+    """The dams as a register, with what each row says for G-res and for the verdicts."""
 
-    table: Table
-    dams: list[Dam]
+    register: Register
+    known: pd.DataFrame
+    """The columns that `engine.gres.site` takes, and those of the plant, place and study."""
+    outlines: Array
+    """A polygon or None for each dam."""
     crs: CRS
+    """That of the outlines."""
 
-
-class Cells:
-    """Reads a list's columns. A faulty cell becomes its dam's `fault`, and raises no error."""
-
-    def __init__(self, table: Table, dams: list[Dam]) -> None:
-        self.table, self.dams = table, dams
-
-    def fail(self, row: int, message: str) -> None:
-        """Give a dam a fault, unless it has one already."""
-        self.dams[row].fault = self.dams[row].fault or message
-
-    def fail_cell(self, row: int, column: str, problem: str) -> None:
-        """Give a dam a fault that quotes one of its cells."""
-        self.fail(row, self.table.about(column, row, problem))
-
-    def texts(self, *spellings: str) -> Iterator[tuple[int, str, str]]:
-        """Yield the row, the header and the text of each cell of a column that is filled in."""
-        if column := self.table.find(*spellings):
-            cells = self.table.text(column, default="")
-            yield from ((row, column, text) for row, text in enumerate(cells) if text)
-
-    def numbers(
-        self,
-        factors: Mapping[str, float],
-        least: float = -math.inf,
-        most: float = math.inf,
-        *,
-        excludes_least: bool = False,
-    ) -> Array:
-        """Return a quantity for each dam, from the first of several columns that its row fills.
-
-        `factors` has each column's name, with the factor from its unit to the result's. `least` and
-        `most` are in the result's unit. An empty or faulty cell gives NaN.
-        """
-        quantity = np.full(len(self.dams), math.nan)
-        for column in filter(None, map(self.table.find, factors)):
-            factor = factors[column.spelling]
-            values, reasons = self.table.numbers_or_reasons(column)
-            values = values * factor
-            is_low = values <= least if excludes_least else values < least
-            for row in np.flatnonzero(is_low | (values > most) | np.isinf(values)).tolist():
-                if is_low[row]:
-                    limit = f"{'above' if excludes_least else 'at least'} {least / factor:g}"
-                else:
-                    limit = f"at most {most / factor:g}"
-                reasons[row] = self.table.about(column, row, f"should be {limit}. Check its unit")
-                values[row] = math.nan
-            for row, reason in reasons.items():
-                self.fail(row, reason)
-            quantity = np.where(np.isnan(quantity), values, quantity)
-        return quantity
+    def dam(self, row: int) -> Dam:
+        """Return one row as the settings of a study."""
+        cells = {
+            key: cell for key, cell in self.known.loc[row].dropna().to_dict().items() if cell != ""
+        }
+        settings: dict[str, Any] = {}
+        value: Any
+        for setting, key in SETTINGS.items():
+            if key in SHARES:
+                value = {cover: cells[name] for cover, name in SHARES[key].items() if name in cells}
+            elif key in MONTHLY:
+                value = [cells[name] for name in (*MONTHLY[key], key) if name in cells]
+            else:
+                value = cells.get(key)
+            if value or value == 0:
+                settings[setting] = value
+        outline = self.outlines[row]
+        return Dam(
+            settings,
+            (cells["longitude"], cells["latitude"]) if "longitude" in cells else None,
+            None if outline is None else (outline.wkb, self.crs.to_wkt()),
+            cells.get("study", ""),
+            bool(cells["has_turbines"]),
+        )

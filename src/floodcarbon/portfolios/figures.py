@@ -1,7 +1,6 @@
 """The emissions and the verdicts of all a portfolio's dams, worked out together."""
 
 import math
-from dataclasses import fields
 from functools import partial
 from typing import NamedTuple
 
@@ -9,14 +8,12 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.vocabulary import OK
 from floodcarbon.engine import advice
 from floodcarbon.engine.chances import chances_under, error_quantiles
 from floodcarbon.engine.climate import climate_named
-from floodcarbon.engine.gres import regressions
-from floodcarbon.engine.gres.assessment import cite_regressions
-from floodcarbon.engine.gres.degassing import IF_FLOW_KNOWN
-from floodcarbon.engine.gres.predictors import SECONDS_PER_YR
-from floodcarbon.engine.gres.regressions import LIFE_YR, Predictors
+from floodcarbon.engine.gres import assessment
+from floodcarbon.engine.gres.regressions import LIFE_YR
 from floodcarbon.engine.ipcc.assessment import lifetime_exposures
 from floodcarbon.engine.ipcc.terms import Reservoir
 from floodcarbon.engine.ipcc.tiers import Tier
@@ -24,50 +21,50 @@ from floodcarbon.engine.scatter import ENDS, Exposure
 from floodcarbon.engine.screening import sites_needed
 from floodcarbon.engine.verdicts import MEETS, Dams, verdicts
 from floodcarbon.engine.warming import Warming
-from floodcarbon.portfolios.facts import OK, TIER_1_ONLY
+from floodcarbon.portfolios.assessing import TIER_1_ONLY
 
-GRES, TIER_1 = "gres-2021", Tier(2019, 1)
+GRES, TIER_1 = assessment.NAME, Tier(2019, 1)
+_PATHWAYS = (
+    *("co2", "ch4_diffusion", "ch4_bubbling", "ch4_degassing"),
+    *("natural_co2", "landscape", "gross", "tier1", "net"),
+)
 
 
-def emissions(facts: pd.DataFrame, warming: Warming) -> pd.DataFrame:
+def emissions(dams: pd.DataFrame, warming: Warming) -> pd.DataFrame:
     """Return each dam's tonnes of CO2e a year by pathway, as a mean of 100 years.
 
-    `facts` has a row of `Facts` for each dam. By G-res, gross = CO2 + methane's diffusion, bubbling
-    and degassing, and net = gross − natural CO2 − the landscape before flooding. Those columns are
-    NaN where G-res cannot run. `possible_degassing` is there even where it is not counted.
+    G-res's columns are NaN where it cannot run. `reported` is its net, else its gross, else the
+    figure of Tier 1. A plant with no reservoir emits nothing.
     """
-    cite_regressions(GRES)
-    area_km2 = facts["area_ha"].where(facts["status"] == OK).to_numpy() / 100
-    other_predictors = {
-        item.name: facts[item.name].to_numpy()
-        for item in fields(Predictors)
-        if item.name != "area_km2"
-    }
-    sites = Predictors(area_km2=area_km2, **other_predictors)
-    flow_m3_per_yr = facts["flow_m3_per_s"].to_numpy() * SECONDS_PER_YR
-    degassing = regressions.degassing(sites, facts["residence_yr"].to_numpy(), flow_m3_per_yr)
-    # The regressions give g/m²/yr, and a gram on each m² is a tonne on each km².
-    co2_to_t, ch4_to_t = area_km2, area_km2 * warming.ch4
-    before_co2_t = facts["before_co2_g_per_m2_yr"] * co2_to_t
-    before_ch4_t = facts["before_ch4_g_per_m2_yr"] * ch4_to_t
-    table = pd.DataFrame(
-        {
-            "co2": regressions.lifetime_co2(sites) * co2_to_t,
-            "ch4_diffusion": regressions.lifetime_diffusion(sites) * ch4_to_t,
-            "ch4_bubbling": regressions.bubbling(sites) * ch4_to_t,
-            "possible_degassing": degassing * ch4_to_t,
-            "natural_co2": regressions.co2_at(sites, LIFE_YR) * co2_to_t,
-            "landscape": before_co2_t + before_ch4_t,
-        }
+    by_gres = assessment.lifetime_means(dams[(dams.status == OK) & (dams.area_ha > 0)], warming)
+    table = _tier_1(dams, warming).join(by_gres)
+    table.loc[(dams.status == OK) & (dams.area_ha == 0)] = 0.0
+    return table.assign(reported=table.net.fillna(table.gross).fillna(table.tier1))
+
+
+def results(
+    dams: pd.DataFrame, warming: Warming, area_uncertainty: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return each dam's figures with their ranges, and each scheme's verdict on it.
+
+    The tonnes are each dam's `reservoir_share` of its reservoir's.
+    """
+    tonnes = emissions(dams, warming)
+    groups = [_Group(dams, tonnes, method) for method in (GRES, str(TIER_1))]
+    groups = [group for group in groups if len(group.index)]
+    judged = pd.concat([group.verdicts(area_uncertainty) for group in groups])
+    area_m2 = dams.area_ha.where(dams.area_ha > 0) * M2_PER_HA
+    table = pd.concat([group.figures() for group in groups]).reindex(dams.index)
+    table = table.fillna({"method": "", "basis": ""}).assign(
+        net_g_co2e_per_m2_yr=1e6 * tonnes.net / area_m2,
+        g_co2e_per_m2_yr=1e6 * tonnes.reported / area_m2,
+        t_co2e_per_mw_yr=tonnes.reported * dams.power_share / dams.capacity_mw,
+        power_density_w_per_m2=dams.capacity_mw * 1e6 / area_m2,
+        **{f"{name}_t_co2e_per_yr": tonnes[name] for name in _PATHWAYS},
     )
-    no_degassing = np.where(np.isnan(area_km2), math.nan, 0.0)
-    table["ch4_degassing"] = table["possible_degassing"].where(
-        facts["counts_degassing"], no_degassing
-    )
-    from_surface = table[["co2", "ch4_diffusion", "ch4_bubbling"]].sum(axis=1, skipna=False)
-    table["gross"] = from_surface + table["ch4_degassing"].fillna(0)
-    table["net"] = table["gross"] - table["natural_co2"] - table["landscape"]
-    return table.join(_tier_1(facts, warming))
+    of_tonnes = [column for column in table if column.endswith("t_co2e_per_yr")]
+    table[of_tonnes] = table[of_tonnes].mul(dams.reservoir_share, axis=0)
+    return table, judged.sort_index(kind="stable")
 
 
 def _tier_1(facts: pd.DataFrame, warming: Warming) -> pd.DataFrame:
@@ -94,7 +91,7 @@ class _Case(NamedTuple):
     """The parts of that total, each with an error of its own."""
 
 
-class Group:
+class _Group:
     """The dams that one method judges: G-res, or Tier 1 where G-res lacks inputs.
 
     It holds three cases: degassing as it is counted, and the least and the most that there may be.
@@ -106,12 +103,12 @@ class Group:
         self.method, self._facts, self._tonnes = method, facts[is_member], tonnes[is_member]
         self.index = self._facts.index
         if method == GRES:
-            self._doubts = self._doubts_about_degassing()
+            self._doubts = self._facts["degassing_doubt"].to_numpy(dtype=object)
             counted_t = np.nan_to_num(self._column("ch4_degassing"))
             is_in_doubt = self._doubts != ""
             least_t = np.where(is_in_doubt, 0, counted_t)
             most_t = np.where(is_in_doubt, self._column("possible_degassing"), counted_t)
-            net_t = self._tonnes["net"].fillna(self._tonnes["gross"]).to_numpy()
+            net_t = self._column("reported")
             self._counted = _Case(net_t, self._gres_parts(counted_t))
             self._least = _Case(net_t - counted_t + least_t, self._gres_parts(least_t))
             self._most = _Case(net_t - counted_t + most_t, self._gres_parts(most_t))
@@ -127,13 +124,6 @@ class Group:
 
     def _column(self, name: str) -> Array:
         return np.asarray(self._tonnes[name].to_numpy())
-
-    def _doubts_about_degassing(self) -> Array:
-        """Return why each dam's degassing is in doubt, in words. They are empty if it is not."""
-        doubts = self._facts["degassing_doubt"].to_numpy(dtype=object)
-        may_degas = (doubts != "") | self._facts["counts_degassing"].to_numpy()
-        lacks_flow = np.isnan(self._column("possible_degassing"))
-        return np.where(may_degas & lacks_flow, IF_FLOW_KNOWN, doubts)
 
     def _gres_parts(self, degassing_t: Array) -> list[Exposure]:
         """Return the parts of G-res's gross emissions, with so many t CO2e of degassing a year."""
@@ -190,9 +180,9 @@ class Group:
 
         table = verdicts(
             Dams(
-                power_density_w_per_m2=(
-                    facts["capacity_mw"] * 1e6 / (facts["area_ha"] * M2_PER_HA)
-                ).to_numpy(),
+                capacity_mw=facts["capacity_mw"].to_numpy(),
+                area_ha=facts["area_ha"].to_numpy(),
+                is_suspect=facts["is_suspect"].to_numpy(bool),
                 area_uncertainty=area_uncertainty,
                 generation_gwh_per_yr=facts["generation_gwh_per_yr"].to_numpy(),
                 power_share=facts["power_share"].to_numpy(),

@@ -1,270 +1,259 @@
-"""What a list of dams says of each, in the names of a study's settings."""
+"""What a list of dams says of each, beyond the name, place and area that any register has."""
 
 import math
 import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import shapely
-from pyproj import CRS
 
-from floodcarbon.common import names, vocabulary
+from floodcarbon.common import limits, mention, names, vocabulary
 from floodcarbon.common.aliases import Source
+from floodcarbon.common.notices import warn
 from floodcarbon.common.quantities import Array
-from floodcarbon.common.units import area_columns
+from floodcarbon.common.words import without_accents, words_of
 from floodcarbon.engine.climate import climate_named
-from floodcarbon.engine.gres.predictors import SEASONAL_LATITUDE_DEG
+from floodcarbon.engine.gres import predictors, site
+from floodcarbon.engine.power_plant import full_power_gwh_per_yr
 from floodcarbon.errors import InputError
+from floodcarbon.inventories import areas, formats, positions, years
+from floodcarbon.inventories.reading import open_list
+from floodcarbon.inventories.register import Register, by_value
 from floodcarbon.io.crs import WGS84
 from floodcarbon.io.sources import is_path, split_source
-from floodcarbon.io.tables.coordinates import X, Y, read_leniently
-from floodcarbon.io.tables.table import is_table, read_table
-from floodcarbon.io.vectors.layers import open_layer
-from floodcarbon.portfolios import re_emission
+from floodcarbon.io.tables.table import Table
+from floodcarbon.methods.gres.known import MONTHLY, SHARES, as_columns
+from floodcarbon.portfolios.cells import Cells
+from floodcarbon.portfolios.columns import CHOICES, NUMBERS
 from floodcarbon.portfolios.covers import read_covers
-from floodcarbon.portfolios.dams import Cells, Dam, DamList
-from floodcarbon.spatial.ground import to_degrees
-from floodcarbon.study.kinds import Section
+from floodcarbon.portfolios.dams import DamList
 from floodcarbon.study.methods import Gres
-from floodcarbon.study.reservoir import Reservoir
-from floodcarbon.study.water import Depth
+from floodcarbon.study.schema import Request, Study, section_in
 
-_HOURS_PER_YR = 8760
-_NAMED_AS_IN_A_STUDY = (
-    "reservoir.level_m",
-    "reservoir.height_m",
-    "reservoir.flow_m3_per_s",
-    "reservoir.capacity_mw",
-    "reservoir.power_share",
-    "reservoir.age_yr",
-    "depth.max_depth_m",
-    "depth.mean_depth_m",
-    "gres.wind_m_per_s",
-    "gres.intake_depth_m",
-    "gres.thermocline_m",
-    "gres.littoral_percent",
-    "gres.soil_carbon_kg_per_m2",
-    "gres.river_before_percent",
-    "gres.residence_yr",
-    "gres.phosphorus_ug_per_l",
-    "gres.catchment_km2",
-    "gres.river_length_km",
-    "gres.population",
-)
-# Each setting that is a number, with the names of its column and their units' factors.
-_NUMBERS: dict[str, dict[str, float]] = {
-    "reservoir.area_ha": area_columns("area", "ha"),
-    "reservoir.volume_m3": {
-        "volume_m3": 1,
-        "volume_million_m3": 1e6,
-        "volume_hm3": 1e6,
-        "volume_km3": 1e9,
-    },
-    "reservoir.generation_gwh_per_yr": {
-        "generation_gwh_per_yr": 1,
-        "generation_gwh": 1,
-        "generation_mwh_per_yr": 1e-3,
-    },
-    "gres.runoff_mm_per_yr": {"runoff_mm_per_yr": 1, "runoff_mm": 1},
-    **{setting: {setting.partition(".")[2]: 1} for setting in _NAMED_AS_IN_A_STUDY},
-}
-_SECTIONS: dict[str, type[Section]] = {
-    "reservoir": Reservoir,
-    "depth": Depth,
-    "gres": Gres,
-}
-_CHOICES = {
-    "gres.landscape_climate": (("landscape_climate",), vocabulary.LANDSCAPE_CLIMATES),
-    "gres.land_use_intensity": (("land_use_intensity", "landuse_intensity"), ("low", "high")),
-    "gres.wastewater_treatment": (
-        ("wastewater_treatment", "treatment_factor"),
-        vocabulary.TREATMENTS,
-    ),
-}
-_WITH_TURBINES = re.compile("hydro|power|electric|multi", re.IGNORECASE)
-_TEMPERATURE, _RADIANCE = "gres.monthly_temperature_c", "gres.radiance_kwh_per_m2_day"
+BAD_VALUE = "bad_value"
 _POSSIBLE_C, _POSSIBLE_KWH_PER_M2_DAY = (-60, 45), (0, 10)
+_PURPOSE_WORDS = {"kind", "purpose", "purposes", "use", "uses", "uso", "usage", "usages", "nutzung"}
+_MAKES_POWER = re.compile(
+    r"\bhydro\b|h?[iy]dro.?(el|power|gen)|\bpower|electric|energ|kraft|multi(ple)?.?purpose"
+)
+_MAKES_NO_POWER = re.compile(r"\b(non|no|not|un|sin|sem|sans)\W?(power|h[iy]dro|electric)")
+_STORES_WATER = re.compile(r"stor|reservoir|\b(sto|hdam)\b|speicher|embalse")
+_NOT_FOR_THE_EMISSIONS = (
+    "height_m", "level_m", "age_yr", "capacity_mw", "generation_gwh_per_yr", "plant_factor"
+)  # fmt: skip
+_WITH_A_DEFAULT = ("power_share", "construction_t_co2e")
+"""A faulty cell of these cannot be left out, since a default would then stand for it."""
 
 
-def read_dams(source: Source) -> DamList:
-    """Read a table, a layer, or RE-Emission's inputs. A faulty cell spoils only its own dam."""
-    table, layer = re_emission.read_inputs(source), None
-    if table is None and is_table(source):
-        known_headers = ("name", *(name for columns in _NUMBERS.values() for name in columns))
-        table = read_table(source, known_headers, "list of dams")
-    elif table is None:
-        layer = open_layer(source, None, "list of dams")
-        table = layer.table
+def read_dams(source: Source, request: Request, *, can_draw_pools: bool) -> DamList:
+    """Read a table, a layer, or the files of RE-Emission or GeoCARET.
+
+    A faulty cell spoils only its own dam. The list must have areas, outlines or studies, unless it
+    has levels and the caller `can_draw_pools`.
+    """
+    expected = ["study", *(name for wanted in NUMBERS.values() for name in wanted.spellings)]
+    table, layer, rows, has_own_columns = open_list(source, request, expected, limits.DAMS)
     if not len(table):
         raise InputError(f"{table.name} lists no dams.")
-    name_column = table.find("name", "dam", "dam_name", "reservoir_name", "id")
-    labels = table.text(name_column, default="") if name_column else [""] * len(table)
-    dams = [Dam(label or f"row {number}") for number, label in enumerate(labels, 1)]
-    cells = Cells(table, dams)
-    for row, _, fault in cells.texts(re_emission.FAULT):
-        cells.fail(row, fault)
-    if layer is None:
-        _read_coordinates(cells)
-    else:
-        _take_geometries(dams, layer.geometries, layer.crs)
-    _read_numbers(cells)
-    _read_choices(cells)
-    _read_climates(cells)
-    _read_months(cells, _TEMPERATURE, "temperature_{:02}_c", _POSSIBLE_C)
-    _read_months(cells, _RADIANCE, "radiance_{:02}_kwh_per_m2_day", _POSSIBLE_KWH_PER_M2_DAY)
-    _read_seasonal_radiance(cells)
-    read_covers(cells)
-    _read_plant(cells)
-    folder = split_source(source).path.parent if is_path(source) else Path()
-    for row, _, path in cells.texts("study"):
-        dams[row].study = str((folder / path).resolve())
-    return DamList(table, dams, layer.crs if layer else WGS84)
-
-
-def _read_coordinates(cells: Cells) -> None:
-    """Give each dam its place from a table's columns of coordinates, if it has them."""
-    table = cells.table
-    if not (table.find(X) and table.find(Y)):
-        return
-    coordinates = read_leniently(table)
-    if coordinates.crs is None:
-        example = table.name.written_with("crs", "EPSG:CODE")
-        raise InputError(
-            f"{table.name} does not say which system its x and y are in. Name the "
-            f'columns longitude and latitude, or write "{example}".'
+    if not table.find("id"):
+        rows["id"] = "row " + rows["id"]
+    rows[["kind", "flooded_land_ha"]] = vocabulary.RESERVOIR, math.nan
+    outlines = np.full(len(table), None, dtype=object)
+    register = Register(
+        table, rows, positions.points_of(layer) if layer else outlines.copy(), False
+    )
+    if layer:
+        outlines = np.where(
+            shapely.get_dimensions(layer.geometries) == 2, layer.geometries, outlines
         )
-    for row, reason in coordinates.faults.items():
-        cells.fail(row, reason)
-    _take_places(cells.dams, coordinates.x, coordinates.y, coordinates.crs)
+    elif positions.has_positions(table):
+        positions.read_positions(register, request.inventory)
+    cells = Cells(register)
+    for row, _, fault in cells.texts(formats.FAULT):
+        register.remark([row], fault, BAD_VALUE)
+    known = _read_numbers(cells)
+    known["longitude"], known["latitude"] = register.centres
+    folder = split_source(source).path.parent if is_path(source) else Path()
+    studies = {row: str((folder / path).resolve()) for row, _, path in cells.texts("study")}
+    known["study"] = [studies.get(row, "") for row in known.index]
+    has_levels = known[["level_m", "height_m"]].notna().any(axis=None)
+    has_outline = ~shapely.is_missing(outlines)
+    is_drawn = bool(has_outline.any() or studies or (can_draw_pools and has_levels))
+    known["area_ha"] = _read_areas(register, request, has_outline, is_needed=not is_drawn)
+    year_column = cells.find(years.YEAR)
+    rows["flooded_year"] = years.years_in(table, year_column)[0] if year_column else math.nan
+    _read_choices(cells, known)
+    _read_months(cells, known)
+    read_covers(cells, known)
+    _read_cells_of_several_numbers(cells, known)
+    _read_plant(table, known)
+    _report_problems(cells, known)
+    if not has_own_columns:
+        unused = ["age_yr", *([] if can_draw_pools else ["level_m", "height_m"])]
+        cells.warn_of_unread(item for item in NUMBERS.values() if item.spellings[0] not in unused)
+    return DamList(register, known.copy(), outlines, layer.crs if layer else WGS84)
 
 
-def _take_geometries(dams: list[Dam], geometries: Array, crs: CRS) -> None:
-    """Give each dam its feature's centre as its place, and a polygon as its outline too."""
-    centres = shapely.centroid(geometries)
-    centres[shapely.is_empty(centres)] = None
-    _take_places(dams, shapely.get_x(centres), shapely.get_y(centres), crs)
-    for row in np.flatnonzero(shapely.get_dimensions(geometries) == 2).tolist():
-        dams[row].outline = geometries[row]
+def _read_areas(
+    register: Register, request: Request, has_outline: Array, *, is_needed: bool
+) -> Array:
+    """Return each dam's area. Beside outlines, only a column with one of our names counts."""
+    table = register.table
+    is_named = any(map(table.name.answer_to, (areas.AREA.name, *areas.AREA.spellings)))
+    is_ours = any(map(table.columns.literal, areas.AREA.spellings))
+    if has_outline.all() and not (is_named or is_ours):
+        return np.full(len(table), math.nan)
+    try:
+        area_ha = areas.listed_areas_ha(register, request, is_needed=is_needed)
+    except InputError as error:
+        if request.climate or table.find("climate") or np.isfinite(register.centres[0]).any():
+            raise
+        raise InputError(
+            f"{error}\nIt has no coordinates either. {how_to_give_climate()}"
+        ) from None
+    return np.where(area_ha >= 0, area_ha, math.nan)
 
 
-def _take_places(dams: list[Dam], x: Array, y: Array, crs: CRS) -> None:
-    """Give each dam whose coordinates are known its longitude and latitude."""
-    longitudes, latitudes = to_degrees(crs, x, y)
-    for dam, longitude, latitude in zip(dams, longitudes.tolist(), latitudes.tolist(), strict=True):
-        if math.isfinite(longitude) and math.isfinite(latitude):
-            dam.place = (longitude, latitude)
+def how_to_give_climate() -> str:
+    """Return the advice for dams that have no place."""
+    return (
+        "Add the columns longitude and latitude, or name one IPCC climate zone for all, as in "
+        f"{mention.climate.set_to('warm_temperate_dry')}."
+    )
 
 
-def _read_numbers(cells: Cells) -> None:
-    """Read the settings that are one number, within the bounds that a study sets for each."""
-    for setting, factors in _NUMBERS.items():
-        section, key = setting.split(".")
-        bounds = {
-            name: getattr(constraint, name)
-            for constraint in _SECTIONS[section].model_fields[key].metadata
-            for name in ("gt", "ge", "le")
-            if hasattr(constraint, name)
-        }
-        least, most = bounds.get("gt", bounds.get("ge", -math.inf)), bounds.get("le", math.inf)
-        values = cells.numbers(factors, least, most, excludes_least="gt" in bounds)
-        for row in np.flatnonzero(np.isfinite(values)).tolist():
-            cells.dams[row].settings[setting] = float(values[row])
+def _read_numbers(cells: Cells) -> pd.DataFrame:
+    """Return the columns of single numbers, each within the bounds that a study sets for it."""
+    columns = {}
+    for setting, wanted in NUMBERS.items():
+        section, _, key = setting.rpartition(".")
+        bounds = {"gt": 0.0, "le": 1.0} if key == "plant_factor" else {}
+        if model := section and section_in(Study.model_fields[section].annotation):
+            bounds = {
+                name: getattr(constraint, name)
+                for constraint in model.model_fields[key].metadata
+                for name in ("gt", "ge", "le")
+                if hasattr(constraint, name)
+            }
+        columns[key] = cells.numbers(
+            wanted, bounds.get("ge", 0), bounds.get("le", math.inf), is_zero_unknown="gt" in bounds
+        )
+    return pd.DataFrame(columns)
 
 
-def _read_choices(cells: Cells) -> None:
-    """Read the settings that are one of a few words. A cell's first word decides."""
-    for setting, (spellings, choices) in _CHOICES.items():
+def _read_choices(cells: Cells, known: pd.DataFrame) -> None:
+    """Read the climate, and the settings that are one of a few words. A cell's first word decides.
+
+    RE-Emission's climates are those of G-res's landscapes, which lack the words dry and moist.
+    "Boreal" is a zone too, so a column with nothing else is RE-Emission's only beside `biome`.
+    """
+    columns = {key: [""] * len(known) for key in site.CHOICES}
+    filled = list(cells.texts("climate", "climate_zone", "ipcc_zone"))
+    words = {text.casefold() for *_, text in filled}
+    may_be_zones = words == {"boreal"} and not cells.table.find("biome")
+    are_landscapes = words <= set(vocabulary.LANDSCAPE_CLIMATES) and not may_be_zones
+    for row, column, text in filled:
+        try:
+            if are_landscapes:
+                columns["landscape_climate"][row] = text.casefold()
+            else:
+                columns["climate"][row] = climate_named(text).name
+        except InputError:
+            cells.fail("climate", row, column, "is not an IPCC climate zone")
+    for spellings, choices in CHOICES.values():
         for row, column, text in cells.texts(*spellings):
             first_word = re.split(r"\W+", text.casefold())[0]
             choice = "none" if first_word == "no" else first_word  # as in "no treatment"
             if choice in choices:
-                cells.dams[row].settings[setting] = choice
+                columns[spellings[0]][row] = choice
             else:
-                cells.fail_cell(row, column, f"is not one of {names.listing(choices)}")
+                cells.fail(spellings[0], row, column, f"is not one of {names.listing(choices)}")
+    known[list(columns)] = pd.DataFrame(columns, dtype=object)
 
 
-def _read_climates(cells: Cells) -> None:
-    """Read a column of climates as IPCC zones, or else as the climates of G-res's landscapes.
-
-    RE-Emission's tables have the latter, which lack the words dry and moist. "Boreal" is both, so a
-    column with nothing else is RE-Emission's only beside a column `biome`.
-    """
-    filled = list(cells.texts("climate", "climate_zone", "ipcc_zone"))
-    words = {text.casefold() for *_, text in filled}
-    may_be_zones = words == {"boreal"} and not cells.table.find("biome")
-    if words <= set(vocabulary.LANDSCAPE_CLIMATES) and not may_be_zones:
-        for row, _, text in filled:
-            cells.dams[row].settings.setdefault("gres.landscape_climate", text.casefold())
-        return
-    for row, column, text in filled:
-        try:
-            cells.dams[row].settings["climate"] = climate_named(text).name
-        except InputError:
-            cells.fail_cell(row, column, "is not an IPCC climate zone")
-
-
-def _read_months(cells: Cells, setting: str, pattern: str, limits: tuple[float, float]) -> None:
-    """Read a monthly setting from twelve columns, or from one cell with all the numbers.
-
-    `pattern` gives a column's name from its month's number. A radiance may be a single mean.
-    """
-    months = np.column_stack(
-        [cells.numbers({pattern.format(month): 1}, *limits) for month in range(1, 13)]
-    )
-    counts = np.isfinite(months).sum(axis=1)
-    for row in np.flatnonzero(counts).tolist():
-        if counts[row] == 12:
-            cells.dams[row].settings[setting] = months[row].tolist()
-        else:
-            columns = f"its twelve columns {pattern.format(1)} and on"
-            cells.fail(row, f"Only {counts[row]} of {columns} are filled in.")
-    key = setting.partition(".")[2]
-    header = cells.table.find(key)
-    if setting == _RADIANCE and header and cells.table.is_numeric(header):
-        for dam, mean in zip(cells.dams, cells.numbers({key: 1}, *limits).tolist(), strict=True):
-            if not math.isnan(mean):
-                dam.settings.setdefault(setting, [mean])
-        return
-    for row, column, text in cells.texts(key):
-        try:
-            section = Gres.model_validate({key: text})
-        except ValueError:
-            expected = f"twelve numbers from {limits[0]} to {limits[1]}, with commas between"
-            cells.fail_cell(row, column, f"should be {expected}")
-        else:
-            cells.dams[row].settings[setting] = getattr(section, key)
-
-
-def _read_seasonal_radiance(cells: Cells) -> None:
-    """Read RE-Emission's three means of the radiance, and keep the one for each dam's latitude."""
-    year, may_to_september, november_to_march = (
-        cells.numbers({name: 1}, *_POSSIBLE_KWH_PER_M2_DAY)
+def _read_months(cells: Cells, known: pd.DataFrame) -> None:
+    """Read the weather from a column for each month, or RE-Emission's three means of radiance."""
+    for key, bounds in zip(MONTHLY, (_POSSIBLE_C, _POSSIBLE_KWH_PER_M2_DAY), strict=True):
+        columns = MONTHLY[key]
+        months = np.column_stack([cells.numbers(column, *bounds) for column in columns])
+        counts = np.isfinite(months).sum(axis=1)
+        for row in np.flatnonzero((counts > 0) & (counts < len(columns))).tolist():
+            problem = f"Only {counts[row]} of its twelve columns {columns[0]} and on are filled in."
+            cells.problems[key][row], months[row] = problem, math.nan
+        known[columns] = months
+    means = (
+        cells.numbers(name, *_POSSIBLE_KWH_PER_M2_DAY)
         for name in ("radiance_year", "radiance_may_sep", "radiance_nov_mar")
     )
-    for row, dam in enumerate(cells.dams):
-        if dam.place is None:
+    seasonal = predictors.for_latitude(known.latitude, *means)
+    known["radiance_kwh_per_m2_day"] = np.where(known[site.RADIANCES[0]].isna(), seasonal, math.nan)
+
+
+def _read_cells_of_several_numbers(cells: Cells, known: pd.DataFrame) -> None:
+    """Read the weather and the covers from single cells, which are written as in a study."""
+    for key in (*MONTHLY, *SHARES):
+        column = cells.find(key)
+        if key in known and column and cells.table.is_numeric(column):  # one mean radiance
+            means = pd.Series(cells.numbers(key, *_POSSIBLE_KWH_PER_M2_DAY))
+            known[key] = means.where(known[site.RADIANCES[0]].isna()).fillna(known[key])
             continue
-        latitude, means = dam.place[1], year
-        if abs(latitude) > SEASONAL_LATITUDE_DEG:
-            means = may_to_september if latitude > 0 else november_to_march
-        if not math.isnan(means[row]):
-            dam.settings.setdefault(_RADIANCE, [float(means[row])])
+        by_text: dict[str, dict[str, float]] = {}
+        by_row = {}
+        for row, column, text in cells.texts(key):
+            try:
+                if text not in by_text:
+                    by_text[text] = as_columns(key, getattr(Gres.model_validate({key: text}), key))
+                by_row[row] = by_text[text]
+            except (InputError, ValueError):
+                form = "twelve numbers with commas between, in that unit"
+                if key in SHARES:
+                    form = "covers that add up to 100, as in forest=60,cropland=40"
+                cells.fail(key, row, column, f"should be {form}")
+        if by_row:
+            replaced = list(SHARES[key].values()) if key in SHARES else MONTHLY[key]
+            typed = pd.DataFrame(list(by_row.values()), index=list(by_row))
+            typed = typed.reindex(columns=[*replaced, *([key] if key in known else [])])
+            known.loc[typed.index, typed.columns] = typed
 
 
-def _read_plant(cells: Cells) -> None:
-    """Read each dam's construction emissions and plant factor, and whether it has turbines."""
-    plant_factors = cells.numbers(
-        {"plant_factor": 1, "capacity_factor": 1}, 0, 1, excludes_least=True
-    )
-    construction_t = np.nan_to_num(cells.numbers({"construction_t_co2e": 1}, 0))
-    for dam, plant_factor, tonnes in zip(
-        cells.dams, plant_factors.tolist(), construction_t.tolist(), strict=True
-    ):
-        dam.construction_t_co2e = tonnes
-        capacity_mw = dam.settings.get("reservoir.capacity_mw")
-        if capacity_mw and not math.isnan(plant_factor):
-            generation_gwh = capacity_mw * plant_factor * _HOURS_PER_YR / 1000
-            dam.settings.setdefault("reservoir.generation_gwh_per_yr", generation_gwh)
-        dam.has_turbines = bool(capacity_mw or "reservoir.generation_gwh_per_yr" in dam.settings)
-    for row, _, purpose in cells.texts("type", "purpose"):
-        cells.dams[row].has_turbines |= bool(_WITH_TURBINES.search(purpose))
+def _read_plant(table: Table, known: pd.DataFrame) -> None:
+    """Add the generation from a plant factor, and what the columns of type and purpose say."""
+    by_factor_gwh = full_power_gwh_per_yr(known.capacity_mw) * known.pop("plant_factor")
+    known["generation_gwh_per_yr"] = known.generation_gwh_per_yr.fillna(by_factor_gwh)
+    known["has_turbines"] = known[["capacity_mw", "generation_gwh_per_yr"]].notna().any(axis=1)
+    known["stores_water"] = known[["volume_m3", "max_depth_m", "mean_depth_m"]].notna().any(axis=1)
+    for column in table.headers:
+        words = set(words_of(column))
+        if words & _PURPOSE_WORDS and not words & {"source", "owner", "land"}:
+            texts = table.text(column, default="")
+            known["has_turbines"] |= by_value(texts, _makes_power, bool)
+            known["stores_water"] |= by_value(texts, _stores_water, bool)
+
+
+def _makes_power(purpose: str) -> bool:
+    text = without_accents(purpose).casefold()
+    return bool(_MAKES_POWER.search(text) and not _MAKES_NO_POWER.search(text))
+
+
+def _stores_water(kind: str) -> bool:
+    return bool(_STORES_WATER.search(kind.casefold()))
+
+
+def _report_problems(cells: Cells, known: pd.DataFrame) -> None:
+    """Fault each dam with a faulty cell that its emissions rest on. Others are taken as unknown.
+
+    Only a row that has temperatures is meant for G-res, and Tier 1 needs none of these cells.
+    """
+    register, has_weather = cells.register, known[site.TEMPERATURES[0]].notna().to_numpy()
+    for quantity, problems in cells.problems.items():
+        rows, texts = np.array(list(problems), int), np.array(list(problems.values()), object)
+        is_needed = quantity in (*_WITH_A_DEFAULT, "climate") or "temperature" in quantity
+        spoils = is_needed | (has_weather[rows] & (quantity not in _NOT_FOR_THE_EMISSIONS))
+        register.remark(rows[spoils], texts[spoils], BAD_VALUE)
+        register.remark(rows[~spoils], texts[~spoils])
+        if not spoils.all():
+            warn(
+                f"{texts[~spoils][0]} Such cells were taken as unknown, for "
+                f"{names.listing(register.labels[rows[~spoils]], 5)}."
+            )

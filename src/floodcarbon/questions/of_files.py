@@ -156,6 +156,16 @@ class TotalRow(Question):
     unchanged = "keep"
 
 
+class CoordinateOrder(Question):
+    """Does a cell with two coordinates begin with the latitude?
+
+    It does, unless more of the places are on land when they are read the other way round.
+    """
+
+    name = "coordinate_order"
+    answers = {"lat,lon": "take the latitude first", "lon,lat": "take the longitude first"}
+
+
 class LetterO(Question):
     """Does the letter O after a longitude mean west (Oeste, Ouest) or east (Ost)?
 

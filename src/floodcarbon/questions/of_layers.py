@@ -146,8 +146,8 @@ class Population(Question):
 class Phosphorus(Question):
     """How much phosphorus does the water hold?
 
-    It is modelled from the catchment and the flow. A study of gathered data that lacks either takes
-    the median of the reservoirs to which G-res was fitted, with a warning.
+    It is modelled from the catchment and the flow. Without either, it is the median of the
+    reservoirs to which G-res was fitted, with a warning.
     """
 
     name = "phosphorus"

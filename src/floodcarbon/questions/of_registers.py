@@ -45,7 +45,8 @@ class YearSpans(Question):
 class Repeats(Question):
     """Are rows that share an id, or neighbours of the very same area, one reservoir?
 
-    Each row counts, with a warning. Dikes and saddle dams often repeat their reservoir's row.
+    Each row counts, with a warning. Dikes and saddle dams often repeat their reservoir's row. But
+    `screen` judges such power stations together, unless their figures for G-res differ.
     """
 
     name = "count_once"
@@ -57,6 +58,20 @@ class Repeats(Question):
     setting = mention.inventory.count_once
     setting_values = {"id": "id", "area": "area"}
     REACH = Threshold(5, "A reservoir's dams lie within this many sides of a square of its area")
+
+
+class ZeroArea(Question):
+    """Does an area of 0 mean that a power plant has no reservoir?
+
+    In `screen` it does, with a warning, unless the row gives a volume, a depth or a type such as
+    storage.
+    """
+
+    name = "zero_area"
+    answers = {
+        "no-reservoir": "take them as plants with no reservoir",
+        "unknown": "take an area of 0 as unknown",
+    }
 
 
 class NearestZone(Question):

@@ -1,7 +1,7 @@
 """What a reader should check: the warnings, and the assumptions that the inputs left open."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -41,16 +41,18 @@ def to_check(assumptions: pd.DataFrame | None) -> pd.DataFrame:
     return rows.sort_values("largest_change_percent", ascending=False, kind="stable")
 
 
-def _sentences(subject: str, evidence: str, to_change: str) -> str:
-    about = "" if subject == THE_RESERVOIR else f"{subject}: "
-    change = f'"{to_change}"' if "|" in to_change else to_change
-    return f"{about}{evidence} To change: {change}"
+def _sentences(row: Any) -> str:
+    """Return a row of the table `assumptions` in words, after the dams and the input concerned."""
+    subjects = (getattr(row, "dams", ""), "" if row.input == THE_RESERVOIR else row.input)
+    about = "".join(f"{subject}: " for subject in subjects if subject)
+    change = f'"{row.to_change}"' if "|" in row.to_change else row.to_change
+    return f"{about}{row.evidence} To change: {change}"
 
 
 def lines_to_check(assumptions: pd.DataFrame | None, warnings: list[str]) -> list[str]:
     """Return a sentence for each assumption to check that no warning already tells."""
     return [
-        _sentences(row.input, row.evidence, row.to_change)
+        _sentences(row)
         for row in to_check(assumptions).itertuples()
         if not any(row.evidence in warning for warning in warnings)
     ]
@@ -62,7 +64,7 @@ def doubts_of(results: Results) -> list[Doubt]:
     doubts = {text: Doubt(True, text, stakes.get(text, math.nan)) for text in results.warnings}
     for row in to_check(results.tables.get("assumptions")).itertuples():
         warning = next((text for text in results.warnings if row.evidence in text), "")
-        text = warning or _sentences(row.input, row.evidence, row.to_change)
+        text = warning or _sentences(row)
         tonnes = stakes.get(text, abs(row.change_t_co2e_per_yr))
         doubts[text] = Doubt(bool(warning), text, tonnes, row.largest_change_percent)
     return sorted(doubts.values(), key=lambda doubt: doubt.rank)

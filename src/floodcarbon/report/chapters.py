@@ -12,7 +12,7 @@ from floodcarbon.io.saving import table_writers
 from floodcarbon.report import decision
 from floodcarbon.report.assumptions import Doubt, doubts_of
 from floodcarbon.report.content import Block, Heading, Picture, Report, Table, Text
-from floodcarbon.report.figures import second_core
+from floodcarbon.report.figures.helper import gallery_of
 from floodcarbon.report.numbers import chemical
 from floodcarbon.report.rounding import Rounding
 from floodcarbon.report.study_methods import Sources, methods_section
@@ -40,7 +40,7 @@ def describe(results: Results) -> Report:
         *sources.references(),
         *_appendices(results, sources),
     ]
-    gallery = second_core.gallery_of(results)  # last, since a helper may still be drawing
+    gallery = gallery_of(results)  # last, since a helper may still be drawing
     figures: list[Block] = []
     for heading, pictures in (("Charts", gallery.charts), ("Maps", gallery.maps)):
         if pictures:

@@ -63,3 +63,10 @@ class Report:
 
 
 KICKER = "Reservoir greenhouse gas emissions"
+
+
+class Gallery(NamedTuple):
+    opening: list[Picture]
+    """The small map and chart beside the summary."""
+    charts: list[Picture]
+    maps: list[Picture]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from floodcarbon.engine.verdicts import RUN_OF_RIVER, shown_outcomes
 from floodcarbon.report.assumptions import Doubt
 from floodcarbon.report.content import Table
 from floodcarbon.report.numbers import cell_text, chemical
@@ -109,7 +110,7 @@ def verdicts_table(verdicts: pd.DataFrame, rounding: Rounding) -> Table:
         [
             ("Scheme", "", False, list(map(scheme_name, verdicts["scheme"]))),
             ("Threshold", "", False, limits),
-            ("Verdict", "", False, [outcome.capitalize() for outcome in verdicts["outcome"]]),
+            ("Verdict", "", False, list(shown_outcomes(verdicts).str.capitalize())),
             ("Power density", "W/m²", True, densities),
             ("Intensity", INTENSITY, True, intensities("")),
             ("Without degassing", INTENSITY, True, intensities("without_degassing_")),
@@ -123,7 +124,11 @@ def verdicts_table(verdicts: pd.DataFrame, rounding: Rounding) -> Table:
 
 def schemes_table(verdicts: pd.DataFrame) -> Table:
     """Return what each scheme demands of a portfolio's dams, by each route that they take."""
-    demands = verdicts.drop_duplicates(["scheme", "also_demands"]).sort_values("scheme")
+    demands = (
+        verdicts[verdicts["route"] != RUN_OF_RIVER]
+        .drop_duplicates(["scheme", "also_demands"])
+        .sort_values("scheme")
+    )
     routes = [
         f"over {row.least_w_per_m2:g} W/m²"
         if row.power_density_w_per_m2 > row.least_w_per_m2
@@ -148,6 +153,7 @@ def ranking_table(results: Results, rounding: Rounding) -> Table:
     rows = dams.to_dict("records")
     has_intensity = dams["g_co2e_per_kwh"].notna().any()
     unit = "g_co2e_per_kwh" if has_intensity else "t_co2e_per_yr"
+    per_mw = dams["t_co2e_per_mw_yr"].where(dams["ranked_by"] == "MW")
     columns = [
         ("Rank", "", True, [cell_text(row["rank"]) for row in rows]),
         ("Dam", "", False, list(dams["name"])),
@@ -161,17 +167,20 @@ def ranking_table(results: Results, rounding: Rounding) -> Table:
             True,
             [_span(row, "likely_", unit, rounding) for row in rows],
         ),
+        ("For each MW", RATE, True, list(map(rounding.tonnes, per_mw))),
         ("Power density", "W/m²", True, list(map(power_density, dams["power_density_w_per_m2"]))),
     ]
     judged = results["dams"][["capacity_mw", "generation_gwh_per_yr"]].notna().any(axis=1)
     judged &= results["dams"]["t_co2e_per_yr"].notna()
     for scheme, verdicts in results["verdicts"].groupby("scheme", sort=False):
         # Names may repeat, so a verdict goes to its dam by position.
-        outcomes = verdicts["outcome"].set_axis(judged.index[judged]).reindex(dams.index)
+        outcomes = shown_outcomes(verdicts).set_axis(judged.index[judged]).reindex(dams.index)
         columns.append((scheme, "", False, list(outcomes.fillna("").str.capitalize())))
-    order = "intensity" if has_intensity else "emissions on each square metre"
+    order = ", then for each ".join(dict.fromkeys(filter(None, ranked["ranked_by"])))
     more = len(ranked) - len(dams)
-    remark = f"From the lowest {order}." + (f" dams.csv has {more:,} more." if more else "")
+    remark = f"From the lowest emissions for each {order}." + (
+        f" dams.csv has {more:,} more." if more else ""
+    )
     return table_of("The dams, ranked", columns, remark)
 
 

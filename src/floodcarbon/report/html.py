@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 import jinja2
 
+from floodcarbon.report.content import KICKER, Report
 from floodcarbon.report.numbers import chemical, number_text
 
 
@@ -22,3 +23,8 @@ def template(name: str) -> jinja2.Template:
         number=number_text, chemical=chemical, file=lambda path: PurePath(path).name
     )
     return environment.get_template(name)
+
+
+def report_page(report: Report) -> bytes:
+    """Return report.html: one file that opens offline, prints, and fits a phone."""
+    return template("report.html").render(report=report, kicker=KICKER).encode("utf-8", "replace")

@@ -9,7 +9,7 @@ _ROWS_SHOWN = 12
 
 def notebook_html(results: Results) -> str:
     """Return results as a notebook shows them: the summary, warnings, a map and the tables."""
-    from floodcarbon.report.figures import selection
+    from floodcarbon.report.figures import opening, selection
 
     has_emissions = bool({"overview", "headline"} & results.tables.keys())
     tables = [
@@ -17,9 +17,10 @@ def notebook_html(results: Results) -> str:
         for name, table in results.tables.items()
         if name not in ("overview", "headline", "key_figures")
     ]
+    small_map = {selection.OPENING_MAP: opening.small_map}
     return template("notebook.html").render(
         summary=summary_texts(results)[:-1] if has_emissions else [],
         warnings=results.warnings,
-        map=selection.image(results, selection.OPENING_MAP),
+        map=next((picture.image for picture in selection.pictures(results, small_map)), None),
         tables=tables,
     )

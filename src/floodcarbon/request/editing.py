@@ -9,9 +9,9 @@ import tomlkit
 
 from floodcarbon.io.saving.single_files import replacing
 from floodcarbon.io.sources import after_path
-from floodcarbon.request.options import kind_of
+from floodcarbon.request.options import FILE_KINDS, kind_of
 from floodcarbon.request.study_file import parse, study_source
-from floodcarbon.request.template import FILE_KINDS, relative_source
+from floodcarbon.request.template import relative_source
 from floodcarbon.study.kinds import Section
 from floodcarbon.study.schema import FORMAT_VERSION, Study, section_in
 

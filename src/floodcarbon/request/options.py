@@ -1,11 +1,11 @@
 """The options of a command, resolved against the schema, and a request made from their values."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, cast
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from floodcarbon.common import names
@@ -15,6 +15,18 @@ from floodcarbon.methods import catalogues
 from floodcarbon.request.commands import Command, places_in
 from floodcarbon.study.kinds import Kind
 from floodcarbon.study.schema import Place, Request, problems_in, section_in
+
+FILE_KINDS = (
+    "polygons",
+    "vector",
+    "raster",
+    "layer",
+    "table",
+    "readings",
+    "name_or_table",
+    "point",
+    "point_or_line",
+)
 
 
 @dataclass(frozen=True)
@@ -111,3 +123,16 @@ def request_for(command: Command, values: Mapping[str, Any]) -> Request:
         return Request.model_validate(settings, context=catalogues())
     except ValidationError as error:
         raise InputError("\n".join(problems_in(error, name_of).values())) from None
+
+
+def files_named(section: BaseModel, above: str = "") -> Iterator[tuple[str, str, Any]]:
+    """Yield each file or layer that some settings name, after its dotted place and its kind."""
+    for key, value in section:
+        kind = kind_of(type(section).model_fields[key])
+        may_be_file = kind.name in FILE_KINDS or key == "sheets"
+        for item in value if isinstance(value, list) else [value]:
+            is_a_name = isinstance(item, str) and item in kind.choices
+            if isinstance(item, BaseModel):
+                yield from files_named(item, f"{above}{key}.")
+            elif may_be_file and not (item is None or is_a_name or isinstance(item, tuple)):
+                yield above + key, kind.name, item

@@ -8,20 +8,9 @@ from typing import Any
 
 from floodcarbon.io.sources import after_path, split_source
 from floodcarbon.request.commands import INIT
-from floodcarbon.request.options import Option, options_of
+from floodcarbon.request.options import FILE_KINDS, Option, options_of
 from floodcarbon.study.schema import FORMAT_VERSION, Request
 
-FILE_KINDS = (
-    "polygons",
-    "vector",
-    "raster",
-    "layer",
-    "table",
-    "readings",
-    "name_or_table",
-    "point",
-    "point_or_line",
-)
 _EXAMPLES: dict[str, Any] = {
     "outline": "outline.gpkg",
     "cover": "cover.tif",

@@ -84,3 +84,8 @@ def _shares(name: str, cover: CoverMap, basin: Outline) -> pd.DataFrame:
             "unmapped."
         )
     return pd.DataFrame(rows, columns=["layer", "class", "label", "area_ha", "share"])
+
+
+def check_outlet(job: Job) -> object:
+    """Read the outlet and open its DEM, to raise any error in them without routing the water."""
+    return job.catchment.outlet

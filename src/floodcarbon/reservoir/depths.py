@@ -52,7 +52,9 @@ def _from_inputs(study: Request, footprint: Footprint) -> Bathymetry | None:
             f"{mention.depth.max_depth_m}."
         )
     if depth.max_depth_m is not None:
-        return unsurveyed.from_max_depth(footprint.outline, depth.max_depth_m, depth.mean_depth_m)
+        by_volume_m = (study.reservoir.volume_m3 or 0) / footprint.outline.geometry.area
+        mean_m = depth.mean_depth_m or by_volume_m or None
+        return unsurveyed.from_max_depth(footprint.outline, depth.max_depth_m, mean_m)
     if depth.area_table is not None:
         unit = ChosenUnit(depth.vertical_unit, mention.depth.vertical_unit)
         return from_area_table(footprint.outline, depth.area_table, footprint.level_m, unit)

@@ -44,6 +44,10 @@ class Job:
         """The chamber fits that were made, for their page."""
         self.surveyed: pd.DataFrame | None = None
         """The study's own sites with their values, once they are read."""
+        self.listed_dam: Any = None
+        """For the study of one dam in a portfolio: what its assessment found."""
+        self.assumptions_of_dams: list[dict[str, Any]] = []
+        """A portfolio's rows for the table `assumptions`, each of which stands for some dams."""
         self.drew_sites = False
         """Whether sites were drawn that are on none of the study's sheets."""
 

@@ -63,10 +63,6 @@ class Water:
         bands = self.depths.bands([deeper_than_m or -_NO_LIMIT_M, shallower_than_m or _NO_LIMIT_M])
         return mended(bands.joined([[2]])[0])
 
-    @property
-    def has_strata(self) -> bool:
-        return self._study.strata.layer is not None or self._study.reservoir.dam is not None
-
     @cached_property
     def strata(self) -> Strata:
         """The user's own strata, or else those drawn from the outline and the dam."""

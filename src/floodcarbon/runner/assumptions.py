@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -43,8 +43,8 @@ class Effect(NamedTuple):
 
 def settle_assumptions(
     record: Record, tables: Tables, run_again: Callable[[], Tables] | None, folder: Path | None
-) -> pd.DataFrame:
-    """Try the other answers that may matter, raise the warnings, and return the table.
+) -> list[dict[str, Any]]:
+    """Try the other answers that may matter, raise the warnings, and return the table's rows.
 
     `run_again` repeats the calculation; None where that would cost too much. Paths are shown
     relative to a study's `folder`, as the study has them.
@@ -67,7 +67,7 @@ def settle_assumptions(
         )
         if assumption.alert == Alert.ALWAYS or (is_watched and may_matter):
             about = "" if assumption.input is THE_RESERVOIR else f"{assumption.input}: "
-            warn(f"{about}{evidence} {assumption.remedy}")
+            warn(f"{about}{evidence} {assumption.remedy}", kind=assumption.question)
         rows.append(
             (
                 str(assumption.input),
@@ -82,7 +82,13 @@ def settle_assumptions(
             )
         )
     _report_unasked(record)
-    return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS[-2:], float))
+    return [dict(zip(COLUMNS, row, strict=True)) for row in rows]
+
+
+def assumptions_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Return the table `assumptions`. A portfolio's has a further column, `dams`."""
+    table = pd.DataFrame(rows, columns=None if rows else COLUMNS)
+    return table.astype(dict.fromkeys(COLUMNS[-2:], float)).fillna({"dams": ""})
 
 
 @contextmanager

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-from pydantic import BaseModel
 
 from floodcarbon.campaign.seasons import seasons_of
 from floodcarbon.engine.warming import warming_named
@@ -18,11 +17,10 @@ from floodcarbon.io.vectors.layers import open_layer
 from floodcarbon.io.vectors.near import Near
 from floodcarbon.methods import METHODS
 from floodcarbon.methods.ipcc.national_factors import read_factors
-from floodcarbon.request.options import kind_of
+from floodcarbon.request.options import files_named
 from floodcarbon.request.study_file import read_leniently
-from floodcarbon.request.template import FILE_KINDS
 from floodcarbon.reservoir.job import Job
-from floodcarbon.runner.assumptions import settle_assumptions
+from floodcarbon.runner.assumptions import assumptions_table, settle_assumptions
 from floodcarbon.runner.result_checks import check_results
 from floodcarbon.runner.running import check_scope, trial_of, with_defaults, working
 from floodcarbon.runner.steps import checks_of_study
@@ -66,7 +64,8 @@ def findings_of(request: Request, folder: Path) -> Findings:
             else:
                 check_results(job, is_whole_run=False)
             run_again = None if problems else trial_of("run", job)
-            assumptions = settle_assumptions(record, job.results.tables, run_again, folder)
+            settled = settle_assumptions(record, job.results.tables, run_again, folder)
+            assumptions = assumptions_table(settled)
     except InputError as error:  # of a check that waits until all is read
         problems.setdefault(str(error), "")
     return Findings(problems, record.warnings, assumptions)
@@ -85,19 +84,11 @@ def _probes(job: Job) -> Iterator[Probe]:
     yield from checks_of_study(job)
 
 
-def _files(section: BaseModel, above: str = "") -> Iterator[tuple[str, Probe]]:
+def _files(study: Request) -> Iterator[tuple[str, Probe]]:
     """Yield the dotted place of each file that the settings name, and a check that opens it."""
-    for key, value in section:
-        kind = kind_of(type(section).model_fields[key])
-        for item in value if isinstance(value, list) else [value]:
-            if isinstance(item, BaseModel):
-                yield from _files(item, f"{above}{key}.")
-            elif (
-                isinstance(item, str)
-                and (kind.name in FILE_KINDS or key == "sheets")
-                and item not in kind.choices
-            ):
-                yield above + key, partial(_open, item, kind.name, key)
+    for place, kind, source in files_named(study):
+        if isinstance(source, str):
+            yield place, partial(_open, source, kind, place.rpartition(".")[2])
 
 
 def _open(source: str, kind: str, what: str) -> None:

@@ -60,7 +60,7 @@ def _described(job: Job) -> Report:
 
 
 def _page(described: Callable[[], Report]) -> bytes:
-    from floodcarbon.report.page import report_page
+    from floodcarbon.report.html import report_page
 
     return report_page(described())
 

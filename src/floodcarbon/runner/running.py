@@ -28,13 +28,18 @@ from floodcarbon.report.summary.overview import add_overview
 from floodcarbon.request.study_file import read_study
 from floodcarbon.reservoir.job import Job
 from floodcarbon.results import Results
-from floodcarbon.runner.assumptions import Tables, doubts_added_to_errors, settle_assumptions
+from floodcarbon.runner.assumptions import (
+    Tables,
+    assumptions_table,
+    doubts_added_to_errors,
+    settle_assumptions,
+)
 from floodcarbon.runner.documents import attach_documents
 from floodcarbon.runner.field_files import warn_of_unread_field_work
 from floodcarbon.runner.labels import label_stand_in
 from floodcarbon.runner.provenance import provenance
 from floodcarbon.runner.result_checks import check_results, checks_table
-from floodcarbon.runner.steps import cover_map, steps_of, trial_steps_of
+from floodcarbon.runner.steps import LISTED_DAM, cover_map, steps_of
 from floodcarbon.runner.unused import report_unused
 from floodcarbon.study.schema import Request
 
@@ -71,21 +76,31 @@ def run_command(
             check_scope(job)
             warn_of_unread_field_work(job.study, study_file)
         job.keeps_layers = with_maps
-        with_maps = with_maps or request.cover.map_cell_m is not None
-        steps = [step for step in steps_of(command, job) if with_maps or step is not cover_map]
-        for index, step in enumerate(steps):
-            with stage(index, len(steps), step.label), doubts_added_to_errors(record):
-                step.work(job)
-        for source in request.sources:
-            used = ", ".join(filter(None, [source.name, source.version, source.date]))
-            cite(DATA_TOPIC, used, source.credit or source.address or source.name)
-        report_unused(command, job)
-        check_results(job)
-        folder = study_file and study_file.resolve().parent
-        assumptions = settle_assumptions(record, job.results.tables, trial_of(command, job), folder)
-        label_stand_in(job)
-        job.results.tables |= {"assumptions": assumptions, "checks": checks_table(record)}
+        assess(command, job, record, study_file and study_file.resolve().parent)
         return _finished(command, job, record)
+
+
+def assess(command: str, job: Job, record: Record, folder: Path | None) -> None:
+    """Run a command's steps, check the results, and try the other answers that may matter.
+
+    It adds the tables `assumptions` and `checks`. `folder` is that of the study's file, if any.
+    """
+    maps_cover = job.keeps_layers or job.study.cover.map_cell_m is not None
+    steps = [step for step in steps_of(command, job) if maps_cover or step is not cover_map]
+    for index, step in enumerate(steps):
+        with stage(index, len(steps), step.label), doubts_added_to_errors(record):
+            step.run(job)
+    for source in job.study.sources:
+        used = ", ".join(filter(None, [source.name, source.version, source.date]))
+        cite(DATA_TOPIC, used, source.credit or source.address or source.name)
+    if command != LISTED_DAM:  # which leaves out the steps that some settings are for
+        report_unused(command, job)
+    check_results(job)
+    tables = job.results.tables
+    settled = settle_assumptions(record, tables, trial_of(command, job), folder)
+    assumptions = assumptions_table([*settled, *job.assumptions_of_dams])
+    label_stand_in(job)
+    tables |= {"assumptions": assumptions, "checks": checks_table(record)}
 
 
 def trial_of(command: str, job: Job) -> Callable[[], Tables] | None:
@@ -101,8 +116,9 @@ def trial_of(command: str, job: Job) -> Callable[[], Tables] | None:
     def run_again() -> Tables:
         with working(job.study, None) as (other, _):
             other.keeps_layers, other.seed = False, vars(job).get("seed", job.study.seed) or 0
-            for step in trial_steps_of(command, other):
-                step.work(other)
+            for step in steps_of(command, other):
+                if step.is_in_trials:
+                    step.run(other)
             return other.results.tables
 
     return run_again

@@ -9,8 +9,8 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.sources import is_path, locate
 from floodcarbon.request.commands import INIT
 from floodcarbon.request.editing import write_keeping_earlier
-from floodcarbon.request.options import options_of
-from floodcarbon.request.template import FILE_KINDS, study_text
+from floodcarbon.request.options import FILE_KINDS, options_of
+from floodcarbon.request.template import study_text
 from floodcarbon.study.schema import Request
 
 _PACKAGE = Path(__file__).resolve().parents[1]

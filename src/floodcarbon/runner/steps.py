@@ -1,25 +1,35 @@
-"""Every step, and the steps of each command.
-
-A step imports its module when it runs, so that a command loads only the libraries that it needs.
-"""
+"""Every step, and the steps of each command."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from pkgutil import resolve_name
 
 from floodcarbon.methods import chosen_for
 from floodcarbon.reservoir.job import Job
 
-Work = Callable[[Job], object]
+LISTED_DAM = "listed dam"
+"""In place of a command: the study of one dam that `screen` measures."""
 
 
 @dataclass(frozen=True)
 class Step:
+    """One stage of a run.
+
+    Its function takes a `Job`. It is named as "module:function", and imported only when it runs,
+    so that a command loads only the libraries that it needs.
+    """
+
     label: str
-    work: Work
-    has_inputs: Callable[[Job], object]
-    check: Work | None
-    """What a check of the study does for it: the same work, a cheaper part of it, or nothing."""
+    function: str
+    has_inputs: Callable[[Job], object] = lambda _: True
+    check: bool | str = True
+    """What a check of the study does for it: the same work, nothing, or a cheaper function."""
+    is_in_trials: bool = True
+    """False if it adds nothing to the main results, by which another answer is judged."""
+
+    def run(self, job: Job, function: str = "") -> None:
+        resolve_name(f"floodcarbon.{function or self.function}")(job)
 
     def when(self, has_inputs: Callable[[Job], object]) -> "Step":
         """Return this step with another test of whether it runs."""
@@ -28,22 +38,6 @@ class Step:
     def always(self) -> "Step":
         """Return this step made to run even without inputs, so that it says what is missing."""
         return self.when(lambda _: True)
-
-
-def _step(
-    label: str, has_inputs: Callable[[Job], object] = lambda _: True, check: Work | bool = True
-) -> Callable[[Work], Step]:
-    """Return a decorator that makes a function a `Step`.
-
-    `check` is what a check of the study does: the same work if True, nothing if False.
-    """
-
-    def decorate(work: Work) -> Step:
-        if check is True:
-            return Step(label, work, has_inputs, work)
-        return Step(label, work, has_inputs, check or None)
-
-    return decorate
 
 
 def _needs_outline(job: Job) -> bool:
@@ -58,197 +52,84 @@ def _has_cover_map(job: Job) -> bool:
     return job.land.has_cover_map
 
 
-def _has_carbon(job: Job) -> bool:
-    return job.carbon.is_known or bool(job.study.carbon.model_fields_set)
-
-
-def _has_strata(job: Job) -> bool:
-    return job.study.strata.layer is not None or job.study.reservoir.dam is not None
-
-
 def _has_minimum_level(job: Job) -> bool:
     return job.study.reservoir.min_level_m is not None
 
 
-def _read_descriptors(job: Job) -> None:
-    from floodcarbon.reservoir.descriptors import typed_descriptors
-
-    typed_descriptors(job)
-
-
-@_step("Finding the outline", has_inputs=_needs_outline)
-def outline(job: Job) -> None:
-    from floodcarbon.reservoir.land_results import add_outline
-
-    add_outline(job)
-
-
-@_step("Measuring the cover", has_inputs=lambda job: job.land.has_landscape)
-def areas(job: Job) -> None:
-    from floodcarbon.reservoir.land_results import add_areas
-
-    add_areas(job)
-
-
-@_step("Mapping the cover", has_inputs=_has_cover_map, check=False)
-def cover_map(job: Job) -> None:
-    from floodcarbon.reservoir.land_results import add_cover_map
-
-    add_cover_map(job)
-
-
-@_step("Adding up carbon", has_inputs=_has_carbon)
-def carbon(job: Job) -> None:
-    from floodcarbon.reservoir.land_results import add_carbon
-
-    add_carbon(job)
-
-
-@_step("Measuring depths", has_inputs=_needs_outline)
-def zones(job: Job) -> None:
-    """Add the depth zones, the reservoir's shape, and its area and volume by depth."""
-    from floodcarbon.reservoir.water_results import add_zones
-
-    add_zones(job)
-
-
-@_step("Crossing cover with depth", has_inputs=_has_cover_map, check=False)
-def zone_cover(job: Job) -> None:
-    from floodcarbon.reservoir.water_results import add_zone_cover
-
-    add_zone_cover(job)
-
-
-@_step("Looking under the trees", has_inputs=lambda job: job.footprint.floods)
-def canopy(job: Job) -> None:
-    from floodcarbon.reservoir.canopy import add_canopy
-
-    add_canopy(job)
-
-
-@_step("Tracing the main channel", has_inputs=_has_minimum_level)
-def operating_levels(job: Job) -> None:
-    from floodcarbon.reservoir.water_results import add_operating_levels
-
-    add_operating_levels(job)
-
-
-@_step("Drawing strata", has_inputs=_has_strata)
-def strata(job: Job) -> None:
-    from floodcarbon.reservoir.water_results import add_strata
-
-    add_strata(job)
-
-
-@_step("Drawing survey areas", has_inputs=_needs_outline)
-def survey_areas(job: Job) -> None:
-    from floodcarbon.reservoir.water_results import add_survey_areas
-
-    add_survey_areas(job)
-
-
-@_step(
-    "Delineating the watershed",
-    has_inputs=lambda job: job.study.watershed.model_fields_set,
-    check=lambda job: job.catchment.outlet,
+_Extra = partial(Step, is_in_trials=False)
+_LAND, _WATER = "reservoir.land_results", "reservoir.water_results"
+outline = Step("Finding the outline", f"{_LAND}:add_outline", _needs_outline)
+areas = Step("Measuring the cover", f"{_LAND}:add_areas", lambda job: job.land.has_landscape)
+cover_map = _Extra("Mapping the cover", f"{_LAND}:add_cover_map", _has_cover_map, check=False)
+carbon = Step(
+    "Adding up carbon",
+    f"{_LAND}:add_carbon",
+    lambda job: job.carbon.is_known or job.study.carbon.model_fields_set,
 )
-def watershed(job: Job) -> None:
-    from floodcarbon.reservoir.basin import add_watershed
-
-    add_watershed(job)
-
-
-@_step("Drawing sites", has_inputs=lambda job: job.draws_sites and not job.study.campaign)
-def sites(job: Job) -> None:
-    from floodcarbon.campaign.planning.own_sites import draw_unless_surveyed
-    from floodcarbon.campaign.planning.sites import site_designs
-
-    draw_unless_surveyed(job, site_designs)
-
-
-@_step("Planning the campaign", has_inputs=lambda job: job.study.campaign)
-def campaign(job: Job) -> None:
-    from floodcarbon.campaign.planning.own_sites import draw_unless_surveyed
-    from floodcarbon.campaign.planning.surveys import campaign_designs
-
-    draw_unless_surveyed(job, campaign_designs)
-
-
-@_step("Mapping the sites", has_inputs=lambda job: job.study.sheets, check=False)
-def own_sites(job: Job) -> None:
-    from floodcarbon.campaign.planning.own_sites import add_own_sites
-
-    add_own_sites(job)
-
-
-@_step("Calculating fluxes")
-def flux(job: Job) -> None:
-    from floodcarbon.campaign.readings.fluxes import add_flux
-
-    add_flux(job)
-
-
-@_step("Estimating means")
-def estimate(job: Job) -> None:
-    from floodcarbon.campaign.estimates import add_estimates
-
-    add_estimates(job)
-
-
-@_step("Adding up construction", has_inputs=lambda job: job.study.construction)
-def construction(job: Job) -> None:
-    from floodcarbon.reservoir.construction import add_construction
-
-    add_construction(job)
-
-
-@_step("Calculating emissions", has_inputs=lambda job: chosen_for(job.study))
-def emissions(job: Job) -> None:
-    from floodcarbon.methods.assessment import add_emissions
-
-    add_emissions(job)
-
-
-@_step("Comparing levels", has_inputs=lambda job: job.study.flood.compare_levels_m, check=False)
-def levels(job: Job) -> None:
-    from floodcarbon.methods.levels import add_levels
-
-    add_levels(job)
-
-
-@_step("Describing the reservoir", check=_read_descriptors)
-def descriptors(job: Job) -> None:
-    from floodcarbon.reservoir.descriptors import add_descriptors
-
-    add_descriptors(job)
-
-
-@_step("Measuring reservoirs")
-def inventory(job: Job) -> None:
-    from floodcarbon.inventories.totals import add_inventory
-
-    add_inventory(job)
-
-
-@_step("Screening dams")
-def screen(job: Job) -> None:
-    from floodcarbon.portfolios.screening import add_portfolio
-
-    add_portfolio(job)
-
+zones = Step("Measuring depths", f"{_WATER}:add_zones", _needs_outline)
+zone_cover = _Extra(
+    "Crossing cover with depth", f"{_WATER}:add_zone_cover", _has_cover_map, check=False
+)
+canopy = _Extra(
+    "Looking under the trees", "reservoir.canopy:add_canopy", lambda job: job.footprint.floods
+)
+operating_levels = _Extra(
+    "Tracing the main channel", f"{_WATER}:add_operating_levels", _has_minimum_level
+)
+strata = Step("Drawing strata", f"{_WATER}:add_strata", lambda job: job.study.has_strata)
+survey_areas = _Extra("Drawing survey areas", f"{_WATER}:add_survey_areas", _needs_outline)
+watershed = Step(
+    "Delineating the watershed",
+    "reservoir.basin:add_watershed",
+    lambda job: job.study.watershed.model_fields_set,
+    check="reservoir.basin:check_outlet",
+)
+sites = Step(
+    "Drawing sites",
+    "campaign.planning.own_sites:add_sites",
+    lambda job: job.draws_sites and not job.study.campaign,
+)
+campaign = _Extra(
+    "Planning the campaign",
+    "campaign.planning.own_sites:add_campaign",
+    lambda job: job.study.campaign,
+)
+own_sites = _Extra(
+    "Mapping the sites",
+    "campaign.planning.own_sites:add_own_sites",
+    lambda job: job.study.sheets,
+    check=False,
+)
+construction = Step(
+    "Adding up construction",
+    "reservoir.construction:add_construction",
+    lambda job: job.study.construction,
+)
+emissions = Step(
+    "Calculating emissions", "methods.assessment:add_emissions", lambda job: chosen_for(job.study)
+)
+levels = _Extra(
+    "Comparing levels",
+    "methods.levels:add_levels",
+    lambda job: job.study.flood.compare_levels_m,
+    check=False,
+)
+descriptors = _Extra(
+    "Describing the reservoir",
+    "reservoir.descriptors:add_descriptors",
+    check="reservoir.descriptors:typed_descriptors",
+)
 
 _DEPTHS = (outline, areas, cover_map, carbon, zones, zone_cover)
 _STUDY = (
     outline,
     areas.when(lambda job: job.study.cover.model_fields_set),
-    cover_map,
-    carbon,
-    zones,
-    zone_cover,
-    canopy,
+    *(cover_map, carbon, zones, zone_cover, canopy),
     operating_levels.when(lambda job: _needs_outline(job) or _has_minimum_level(job)),
-    *(strata, survey_areas, watershed, sites, campaign),
-    *(construction, emissions, own_sites, levels, descriptors),
+    replace(strata, is_in_trials=False),
+    *(survey_areas, watershed),
+    replace(sites, is_in_trials=False),
+    *(campaign, construction, emissions, own_sites, levels, descriptors),
 )
 _BY_COMMAND = {
     "areas": (outline, areas, cover_map),
@@ -263,34 +144,21 @@ _BY_COMMAND = {
     "strata": (outline, strata.always(), survey_areas),
     "watershed": (watershed,),
     "sites": (outline, sites),
-    "flux": (flux,),
-    "estimate": (estimate,),
+    "flux": (Step("Calculating fluxes", "campaign.readings.fluxes:add_flux"),),
+    "estimate": (Step("Estimating means", "campaign.estimates:add_estimates"),),
     "emissions": (emissions.always(),),
-    "inventory": (inventory,),
-    "screen": (screen,),
+    "inventory": (Step("Measuring reservoirs", "inventories.totals:add_inventory"),),
+    "screen": (Step("Screening dams", "portfolios.screening:add_portfolio"),),
     "run": _STUDY,
+    LISTED_DAM: (
+        outline.when(lambda job: job.footprint.has_outline),
+        areas,
+        carbon.when(lambda job: job.land.has_landscape and job.study.carbon.model_fields_set),
+        zones.when(lambda job: job.footprint.has_outline and job.study.has_surveyed_depths),
+        *(canopy, watershed, construction),
+        Step("Calculating emissions", "portfolios.studies:add_emissions_of_listed_dam"),
+    ),
 }
-
-# They add nothing to the main results, by which another answer is judged.
-_NOT_IN_TRIALS = (
-    cover_map,
-    zone_cover,
-    canopy,
-    operating_levels,
-    survey_areas,
-    campaign,
-    own_sites,
-    levels,
-    descriptors,
-)
-
-
-def trial_steps_of(command: str, job: Job) -> list[Step]:
-    """Return the steps that give a command's main results."""
-    skipped = [step.work for step in _NOT_IN_TRIALS]
-    if command == "run":
-        skipped += [strata.work, sites.work]
-    return [step for step in steps_of(command, job) if step.work not in skipped]
 
 
 def steps_of(command: str, job: Job) -> list[Step]:
@@ -298,13 +166,14 @@ def steps_of(command: str, job: Job) -> list[Step]:
     return [step for step in _BY_COMMAND[command] if step.has_inputs(job)]
 
 
-def checks_of_study(job: Job) -> list[Callable[[], object]]:
+def checks_of_study(job: Job) -> list[Callable[[], None]]:
     """Return a check for each step of a study.
 
     Each asks for its own inputs only when called, since even that may meet a fault.
     """
 
-    def check(step: Step) -> object:
-        return step.check and step.has_inputs(job) and step.check(job)
+    def check(step: Step) -> None:
+        if step.check and step.has_inputs(job):
+            step.run(job, "" if step.check is True else step.check)
 
     return [partial(check, step) for step in _STUDY]

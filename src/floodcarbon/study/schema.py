@@ -132,6 +132,8 @@ class Request(Study):
 
     portfolio: Portfolio = _blank(Portfolio)
     gather: Gather = _blank(Gather)
+    has_turbines: bool = False
+    """Whether a list says that the dam makes power, though it may give no capacity."""
     blank_sheets: tuple[Any, ...] = ()
     """The study's sheets while nothing is filled in on them, when it has no measurements yet."""
 
@@ -146,6 +148,20 @@ class Request(Study):
         reservoir = self.reservoir
         has_dam_on_dem = reservoir.dam is not None and self.terrain.dem is not None
         return self.flood.upstream is not None or (has_dam_on_dem and reservoir.outline is None)
+
+    @property
+    def has_surveyed_depths(self) -> bool:
+        """Whether the depths come from a survey, an area table or a DEM, and are not just typed."""
+        depth, reservoir = self.depth, self.reservoir
+        has_level = self.floods or (reservoir.level_m, reservoir.level_ft) != (None, None)
+        has_dem = self.terrain.dem is not None and has_level and depth.max_depth_m is None
+        return has_dem or any(
+            item is not None for item in (depth.layer, depth.bed, depth.area_table)
+        )
+
+    @property
+    def has_strata(self) -> bool:
+        return self.strata.layer is not None or self.reservoir.dam is not None
 
     @property
     def has_layers(self) -> bool:

@@ -10,6 +10,7 @@ import shapely
 from floodcarbon.campaign import field_sheet
 from floodcarbon.campaign.planning import sites as planning
 from floodcarbon.campaign.planning.sites import Design
+from floodcarbon.campaign.planning.surveys import campaign_designs
 from floodcarbon.campaign.surveyed_sites import GASES, is_filled_in, surveyed_sites
 from floodcarbon.common import mention, names
 from floodcarbon.common.notices import note, warn
@@ -24,7 +25,17 @@ _FARTHEST_FROM_THE_WATER_M = 100
 _AFLOAT = ("chambers", "funnels", "cores")
 
 
-def draw_unless_surveyed(job: Job, draw: Callable[[Job], Sequence[Design]]) -> None:
+def add_sites(job: Job) -> None:
+    """Draw the sites of one survey, unless the study has its own."""
+    _draw_unless_surveyed(job, planning.site_designs)
+
+
+def add_campaign(job: Job) -> None:
+    """Draw the sites of all a campaign's surveys, unless the study has its own."""
+    _draw_unless_surveyed(job, campaign_designs)
+
+
+def _draw_unless_surveyed(job: Job, draw: Callable[[Job], Sequence[Design]]) -> None:
     """Draw sites for a study that has none.
 
     Where the settings and the seed give the very sites of the study's sheets, their plan is

@@ -69,7 +69,7 @@ def water_strata(job: Job) -> Strata:
     """Return the strata to sample: the frame's, else the study's, else all the water as one."""
     settings = job.study.sites
     if settings.frame is None:
-        return job.water.strata if job.water.has_strata else {"all": job.outline.geometry}
+        return job.water.strata if job.study.has_strata else {"all": job.outline.geometry}
     if settings.stratum_field is None:
         is_outline = settings.frame is job.study.reservoir.outline
         return {

@@ -2,98 +2,54 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from floodcarbon import data
-from floodcarbon.common.notices import cite, warn
-from floodcarbon.common.quantities import CO2_PER_C, Array
+from floodcarbon.common.notices import cite, note
+from floodcarbon.common.quantities import Array
 from floodcarbon.engine.gres import regressions
-from floodcarbon.engine.gres.degassing import IF_DEEP_INTAKE, IF_FLOW_KNOWN, Degassing
+from floodcarbon.engine.gres.checks import warn_if_extrapolated
+from floodcarbon.engine.gres.degassing import IF_DEEP_INTAKE
 from floodcarbon.engine.gres.regressions import LIFE_YR, Predictors
+from floodcarbon.engine.gres.site import Site, predictors_of
 from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Doubt, Outcome
 from floodcarbon.engine.scatter import Exposure
 from floodcarbon.engine.warming import Warming
 
-FITTED = {
-    "area_km2": ("area", 0.04, 6988, " km²"),
-    "littoral_percent": ("littoral share", 0.6, 100, "%"),
-    "ch4_temperature_c": ("effective temperature", 4.8, 29.1, " °C"),
-    "phosphorus_ug_per_l": ("phosphorus", 2.3, 352, " µg/L"),
-    "soil_carbon_kg_per_m2": ("soil carbon", 1.6, 26.8, " kg/m²"),
-    "cumulative_radiance": ("cumulative radiance", 20.5, 84.1, ""),
-    "residence_yr": ("residence time", 0, 28, " years"),
-    "horizon_yr": ("horizon", 0, LIFE_YR, " years"),
-}
-"""The range of each input in the calibration data, as (words, least, most, unit)."""
-
-_TOPIC = "gres-2021"
-CAVEAT = (
-    "G-res: this is not a validated G-res Tool result, and unrelated anthropogenic sources are not "
-    "taken off. On independent data it is no more accurate than IPCC Tier 1."
-)
+NAME = "gres-2021"
 _NOTABLE_DEGASSING = 0.05
 """A result is partial if it leaves out possible degassing of over this share of its gross."""
 
 
-class _Rate(NamedTuple):
-    value: float
-    unit: str
-    to_grams: float
-    source: str
+def lifetime_means(sites: pd.DataFrame, warming: Warming) -> pd.DataFrame:
+    """Return each site's tonnes of CO2e a year by pathway, as a mean of 100 years.
 
-
-@cache
-def _landscape_rates() -> dict[tuple[str, str], dict[str, _Rate]]:
-    """Return the rate of each gas before flooding, by climate and cover."""
-    return {
-        (row["climate"], row["cover"]): {
-            "CO2": _Rate(
-                float(row["co2_t_c_per_ha_yr"]), "t CO2-C/ha/yr", 100 * CO2_PER_C, row["source"]
-            ),
-            "CH4": _Rate(float(row["ch4_kg_per_ha_yr"]), "kg CH4/ha/yr", 0.1, row["source"]),
+    Gross = CO2 + methane's diffusion, bubbling and degassing. Net = gross − natural CO2 − the
+    landscape before flooding. `possible_degassing` is there even where it is not counted.
+    """
+    _cite_regressions()
+    inputs = predictors_of(sites)
+    # The regressions give g/m²/yr, and a gram on each m² is a tonne on each km².
+    co2_to_t, ch4_to_t = sites.area_km2, sites.area_km2 * warming.ch4
+    table = pd.DataFrame(
+        {
+            "co2": regressions.lifetime_co2(inputs) * co2_to_t,
+            "ch4_diffusion": regressions.lifetime_diffusion(inputs) * ch4_to_t,
+            "ch4_bubbling": regressions.bubbling(inputs) * ch4_to_t,
+            "possible_degassing": sites.possible_degassing_g_per_m2_yr * ch4_to_t,
+            "natural_co2": regressions.co2_at(inputs, LIFE_YR) * co2_to_t,
+            "landscape": sites.before_co2_g_per_m2_yr * co2_to_t
+            + sites.before_ch4_g_per_m2_yr * ch4_to_t,
         }
-        for row in data.rows("gres_landscape")
-    }
-
-
-@dataclass(frozen=True)
-class Before:
-    """The landscape before flooding: shares of the reservoir by cover, in one of four climates."""
-
-    climate: str
-    shares: Mapping[str, float]
-
-    def g_per_m2_yr(self) -> dict[str, float]:
-        """Return the grams of CO2 and of CH4 that it emitted, on each m² of the reservoir."""
-        g_by_gas = {"CO2": 0.0, "CH4": 0.0}
-        for cover, share in self.shares.items():
-            for gas, rate in _landscape_rates().get((self.climate, cover), {}).items():
-                if share and rate.value:
-                    item = f"{gas} before flooding: {self.climate} {cover.replace('_', ' ')}"
-                    cite(_TOPIC, item, rate.source, rate.value, rate.unit)
-                    g_by_gas[gas] += share * rate.value * rate.to_grams
-        return g_by_gas
-
-
-def landscape_covers() -> list[str]:
-    """Return the covers for which the landscape before flooding has rates."""
-    return [*dict.fromkeys(row["cover"] for row in data.rows("gres_landscape")), "water"]
-
-
-def report_outside_fit(values: Mapping[str, float]) -> None:
-    """Warn of each value that lies outside the range in `FITTED` to which G-res was fitted."""
-    for name, (words, least, most, unit) in FITTED.items():
-        if (value := values.get(name, math.nan)) < least or value > most:
-            warn(
-                f"G-res was fitted to a {words} of {least:,g} to {most:,g}{unit}, and this "
-                f"reservoir's is {value:,.3g}. Its figure is an extrapolation, and may lie "
-                "outside its range."
-            )
+    )
+    table["ch4_degassing"] = table.possible_degassing.where(sites.counts_degassing, 0.0)
+    from_surface = table.co2 + table.ch4_diffusion + table.ch4_bubbling
+    table["gross"] = from_surface + table.ch4_degassing.fillna(0)
+    table["net"] = table.gross - table.natural_co2 - table.landscape
+    return table
 
 
 def _by_year(site: Predictors, degassing_g: float, years: int) -> dict[tuple[str, str], Array]:
@@ -111,42 +67,35 @@ def _by_year(site: Predictors, degassing_g: float, years: int) -> dict[tuple[str
     }
 
 
-def cite_regressions(method: str) -> None:
-    """Cite every coefficient of the regressions under the topic `method`."""
+def _cite_regressions() -> None:
+    """Cite every coefficient of the regressions, and say what they are not."""
     for row in data.rows("gres_coefficients"):
         item = f"{row['pathway']}: {row['term']}".replace("_", " ")
-        cite(
-            method,
-            item.replace("co2", "CO2").replace("ch4", "CH4"),
-            row["source"],
-            float(row["value"]),
-        )
+        item = item.replace("co2", "CO2").replace("ch4", "CH4")
+        cite(NAME, item, row["source"], float(row["value"]))
+    note(
+        "G-res: this is not a validated G-res Tool result, and unrelated anthropogenic sources are "
+        "not taken off. On independent data it is no more accurate than IPCC Tier 1."
+    )
 
 
-def assess(
-    method: str,
-    site: Predictors,
-    case: Degassing,
-    possible_g: float,
-    before: Before | None,
-    warming: Warming,
-    years: int,
-) -> Outcome:
-    """Return the mean t CO2e/yr over `years`, which is net if the landscape `before` is known.
+def assess(site: Site, warming: Warming, years: int) -> Outcome:
+    """Return the mean t CO2e/yr over `years`, which is net if the landscape before is known.
 
-    Net = pathways − the CO2 of year 100, as natural − the landscape before flooding. `case` says
-    whether degassing counts. `possible_g` is the CH4 that would degas from each m² in a year, or
-    NaN if that is not known.
+    Net = pathways − the CO2 of year 100, as natural − the landscape before flooding.
     """
-    cite_regressions(method)
-    degassing_g = possible_g if case.is_counted else 0.0
-    if case.doubt == IF_DEEP_INTAKE and not case.is_counted:
+    _cite_regressions()
+    warn_if_extrapolated(years, "a horizon", 0, LIFE_YR, " years")
+    inputs, possible_g = predictors_of(site), site.possible_degassing_g_per_m2_yr
+    degassing_g = possible_g if site.counts_degassing else 0.0
+    is_size_unknown = site.degassing_doubt and math.isnan(possible_g)
+    if is_size_unknown or (site.degassing_doubt == IF_DEEP_INTAKE and not site.counts_degassing):
         degassing_g = math.nan
     # A gram on each m² is a tonne on each km².
     after_t = {
-        key: grams * site.area_km2 for key, grams in _by_year(site, degassing_g, years).items()
+        key: grams * site.area_km2 for key, grams in _by_year(inputs, degassing_g, years).items()
     }
-    offsets_g = _offsets_g(method, site, before)
+    offsets_g = _offsets_g(site)
     rows = [("post", *key, tonnes.mean()) for key, tonnes in after_t.items()]
     rows += [("pre", *key, grams * site.area_km2) for key, grams in offsets_g.items()]
     emissions = pd.DataFrame(
@@ -162,9 +111,9 @@ def assess(
             "net_t_co2e": post - pre,
         }
     )
-    reported_t_co2e = post - pre if before else post
+    reported_t_co2e = post - pre if offsets_g else post
     summary: dict[str, Any] = {
-        "basis": f"{'net' if before else 'gross'}, mean of {years} years",
+        "basis": f"{'net' if offsets_g else 'gross'}, mean of {years} years",
         "t_co2e_per_yr": reported_t_co2e.mean(),
         "horizon_yr": years,
         "total_t_co2e": reported_t_co2e.sum(),
@@ -172,44 +121,39 @@ def assess(
     }
     co2, diffusion, bubbling, degassing = emissions["t_co2e_per_yr"].fillna(0)[:4]
     summary["degassing_t_co2e_per_yr"] = emissions["t_co2e_per_yr"][3]
+    summary |= {"intake_depth_m": site.intake_depth_m, "littoral_percent": site.littoral_percent}
     tables = {"emissions": emissions, "timeline": timeline}
-    tables |= _life_tables(site, degassing_g, offsets_g, warming)
+    tables |= _life_tables(inputs, degassing_g, offsets_g, warming)
     exposures = (
         Exposure("G-res", "CO2", co2, 100 * site.area_km2),
         Exposure("G-res", "CH4", diffusion + bubbling),
         Exposure("G-res", "degassing", degassing),
     )
     doubt = None
-    if case.doubt or math.isnan(degassing_g):
-        possible_t = float(
-            _by_year(site, possible_g, years)["CH4", "degassing"].mean()
-            * site.area_km2
-            * warming.ch4
-        )
-        is_counted = case.is_counted and not math.isnan(possible_g)
-        words = IF_FLOW_KNOWN if math.isnan(possible_g) else case.doubt
-        doubt = Doubt(Exposure("G-res", "degassing", possible_t), is_counted, words)
+    if site.degassing_doubt:
+        possible_g = _by_year(inputs, possible_g, years)["CH4", "degassing"].mean()
+        possible_t = float(possible_g * site.area_km2 * warming.ch4)
+        is_counted = site.counts_degassing and not is_size_unknown
+        doubt = Doubt(Exposure("G-res", "degassing", possible_t), is_counted, site.degassing_doubt)
         summary["partial"] |= not is_counted and possible_t > _NOTABLE_DEGASSING * post.mean()
-    return Outcome(method, BASE_SCENARIO, summary, tables, exposures, exposures, doubt)
+    return Outcome(NAME, BASE_SCENARIO, summary, tables, exposures, exposures, doubt)
 
 
-def _offsets_g(
-    method: str, site: Predictors, before: Before | None
-) -> dict[tuple[str, str], float]:
+def _offsets_g(site: Site) -> dict[tuple[str, str], float]:
     """Return what is taken off the gross for the net, in g/m²/yr by gas and part.
 
     The parts are the natural CO2 flux and the landscape before flooding. Without that landscape
     there are none.
     """
-    if before is None:
+    if math.isnan(site.before_co2_g_per_m2_yr):
         return {}
-    cite(
-        method,
-        "Net = pathways − the CO2 of year 100, as natural − the landscape before flooding",
-        data.RE_EMISSION,
-    )
-    landscape = {(gas, "landscape"): grams for gas, grams in before.g_per_m2_yr().items()}
-    return {("CO2", "natural_flux"): float(regressions.co2_at(site, LIFE_YR)), **landscape}
+    equation = "Net = pathways − the CO2 of year 100, as natural − the landscape before flooding"
+    cite(NAME, equation, data.RE_EMISSION)
+    return {
+        ("CO2", "natural_flux"): float(regressions.co2_at(predictors_of(site), LIFE_YR)),
+        ("CO2", "landscape"): site.before_co2_g_per_m2_yr,
+        ("CH4", "landscape"): site.before_ch4_g_per_m2_yr,
+    }
 
 
 def _life_tables(

@@ -1,52 +1,36 @@
-"""Whether a reservoir releases methane below its dam, and whether that is known."""
+"""Whether reservoirs release methane below their dams, and whether that is known."""
 
-import math
-from collections.abc import Sequence
-from typing import NamedTuple
+import numpy as np
+import pandas as pd
 
+from floodcarbon.common.quantities import Array
 from floodcarbon.engine.gres import predictors
 
+# Each doubt is in words that follow "It depends on".
 IF_STRATIFIED = "degassing, and so on whether the water stratifies"
 IF_DEEP_INTAKE = "degassing, and so on the depth of the intake"
 IF_FLOW_KNOWN = "degassing, which cannot be estimated without the flow and the volume"
 
 
-class Degassing(NamedTuple):
-    """Whether degassing is counted for a reservoir, and any doubt about that."""
+def degassing_cases(sites: pd.DataFrame) -> tuple[Array, Array]:
+    """Return whether each site's degassing counts, and any doubt about that.
 
-    is_counted: bool
-    doubt: str = ""
-    """Why it may be otherwise, in words that follow "It depends on"."""
-    thermocline_m: float = math.nan
-    """NaN where the air temperatures show none."""
-
-
-def degassing_case(
-    monthly_c: Sequence[float],
-    area_km2: float,
-    *,
-    wind_m_per_s: float | None,
-    thermocline_m: float | None,
-    intake_depth_m: float | None,
-    has_turbines: bool,
-    surveyed_depth_m: float = math.inf,
-) -> Degassing:
-    """Return whether degassing counts: it does if the intake lies below a thermocline.
-
-    An intake of unknown depth is taken to be deep where there are turbines. The test for a
-    thermocline misses equatorial and cold reservoirs that do stratify, so a finding of none is
-    marked as a doubt, unless the intake or the reservoir is shallow. `thermocline_m` replaces the
-    predicted depth. No intake lies deeper than `surveyed_depth_m`.
+    It counts if the intake lies below a thermocline. An intake of unknown depth is taken to be deep
+    where there are turbines, but no deeper than the water. The test for a thermocline misses
+    equatorial and cold reservoirs that do stratify, so a finding of none is a doubt, unless the
+    intake is shallow.
     """
-    intake_m = math.inf if intake_depth_m is None else intake_depth_m
-    thermocline_depth_m = thermocline_m or predictors.thermocline_m(
-        monthly_c, area_km2, wind_m_per_s
+    intake_m = np.fmin(sites.intake_depth_m, sites.max_depth_m).fillna(np.inf)
+    is_below = intake_m > sites.thermocline_m
+    is_unknown = sites.intake_depth_m.isna()
+    may_stratify = sites.thermocline_m.isna() & (
+        intake_m >= predictors.thermocline_by_area_m(sites.area_km2)
     )
-    if math.isinf(thermocline_depth_m):
-        is_shallow = min(intake_m, surveyed_depth_m) < predictors.thermocline_by_area_m(area_km2)
-        return Degassing(False, "" if is_shallow else IF_STRATIFIED)
-    if min(intake_m, surveyed_depth_m) <= thermocline_depth_m:
-        return Degassing(False, "", thermocline_depth_m)
-    if intake_depth_m is None:
-        return Degassing(has_turbines, IF_DEEP_INTAKE, thermocline_depth_m)
-    return Degassing(True, "", thermocline_depth_m)
+    lacks_flow = sites.possible_degassing_g_per_m2_yr.isna()
+    doubts = {
+        IF_FLOW_KNOWN: (is_below | may_stratify) & lacks_flow,
+        IF_STRATIFIED: may_stratify,
+        IF_DEEP_INTAKE: is_below & is_unknown,
+    }
+    counts = is_below & (sites.has_turbines | ~is_unknown)
+    return counts.to_numpy(), np.select(list(doubts.values()), list(doubts), "").astype(object)

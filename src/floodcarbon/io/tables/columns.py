@@ -22,6 +22,14 @@ NO_COLUMN = "none"
 _SAMPLE_ROWS = 2000
 
 
+class TiedColumnsError(InputError):
+    """Several columns fit equally well, and their values differ."""
+
+    def __init__(self, message: str, headers: Sequence["Header"] = ()) -> None:
+        super().__init__(message)
+        self.headers = headers
+
+
 class Header(str):
     """A column's header, which knows its place and what it was taken for."""
 
@@ -46,6 +54,14 @@ class Header(str):
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
         """Away from its table, a header is plain text."""
         return str, (str(self),)
+
+
+def as_answer(header: str) -> str:
+    """Return a header without the signs that a shell, or PATH|KEY=HEADER, would act on.
+
+    It still names its column, since headers are compared without their punctuation.
+    """
+    return re.sub(r'[|"$`!\\]', " ", header).strip()
 
 
 class Resolver:
@@ -124,10 +140,14 @@ class Resolver:
         by_unit = [name for name in wanted.spellings if sorted(split_unit(name)[1]) == stated]
         by_key = [name for name in wanted.spellings if names.key(name) == names.key(key)]
         typed_unit = sorted(split_unit(by_key[0])[1]) if by_key else []
-        if typed_unit and stated and by_unit and typed_unit != stated:
+        conflicts = bool(typed_unit and stated and by_unit and typed_unit != stated)
+        if isinstance(wanted, Described) and wanted.unit_size and key != wanted.name:
+            sizes = {wanted.unit_size(key), wanted.unit_size(header)}
+            conflicts, typed_unit = len(sizes - {None}) > 1, [key] if wanted.unit_size(key) else []
+        if conflicts:
             raise InputError(
                 f"{self._name}: '{header}' states another unit than {key}. Write "
-                f'"{self._name.written_with(wanted.name, header, replacing=key)}".'
+                f'"{self._name.written_with(wanted.name, as_answer(header), replacing=key)}".'
             )
         if isinstance(wanted, Described):
             return by_key[0] if typed_unit else str(header)
@@ -201,7 +221,9 @@ class Resolver:
             return True
         filled = [text for text in self._sample(header) if text.casefold() not in cell_text.MISSING]
         is_sound = cell_text.is_number if is_loose else cell_text.is_date
-        return sum(map(is_sound, filled)) > len(filled) / 2
+        takes_years = "year" in words_of(wanted.name)  # which is all that "Date built" may hold
+        sound = sum(is_sound(text) or (takes_years and text.isdigit()) for text in filled)
+        return sound > len(filled) / 2
 
     def _have_same_values(self, wanted: Wanted, one: Header, other: Header) -> bool:
         """Return whether two columns give one quantity twice, as in metres and in feet."""
@@ -254,7 +276,9 @@ class Resolver:
         `other` is the likeliest other answer, as the key and the value to write after the path.
         """
         key, text = other or (wanted.name, Column.any_answer[0])
-        to_change = self._name.written_with(key, text, replacing=self._key_given(wanted) or "")
+        to_change = self._name.written_with(
+            key, as_answer(text), replacing=self._key_given(wanted) or ""
+        )
         does = "read another column" if answer != NO_COLUMN else "give a value or a column"
         what = wanted.meaning if isinstance(wanted, Described) else wanted.name
         notices.assume(
@@ -275,19 +299,22 @@ class Resolver:
 
     def _undecided(self, wanted: Wanted, tied: Sequence[Header]) -> InputError:
         if len(set(map(header_key, tied))) == 1:
-            return InputError(f"{self._name} has {len(tied)} columns '{tied[0]}'. Keep one.")
+            return TiedColumnsError(
+                f"{self._name} has {len(tied)} columns '{tied[0]}'. Keep one.", tied
+            )
         what = wanted.meaning if isinstance(wanted, Described) else wanted.name
-        return InputError(
+        return TiedColumnsError(
             f"Which column of {self._name} holds {what}? These fit equally well: "
             f"{names.listing(map(repr, map(str, tied)))}. To choose, "
-            f"{self._how_to_name(wanted, tied[0])}."
+            f"{self._how_to_name(wanted, tied[0])}.",
+            tied,
         )
 
     def _how_to_name(self, wanted: Wanted, header: str) -> str:
         if isinstance(wanted, Described) and wanted.setting and wanted.setting.is_offered:
             return f"give {wanted.setting.set_to(header)}"
         key = wanted.name if isinstance(wanted, Described) else wanted.spellings[0].casefold()
-        return how_to_write(self._name, self._name.written_with(key, header))
+        return how_to_write(self._name, self._name.written_with(key, as_answer(header)))
 
     def missing(self, lacking: Sequence[Wanted], *, can_be_named: bool = True) -> InputError:
         """Return one error that names every missing column, and how to give each."""
@@ -295,7 +322,7 @@ class Resolver:
         sentences[0] += "".join(f", and none {_for(wanted)}" for wanted in lacking[1:]) + "."
         others = [header for header in self.headers if header != self._sheet.key]
         for wanted in lacking:
-            likely = _likely(wanted, others)
+            likely = likely_header(wanted, others)
             if isinstance(wanted, Described):
                 if unfit := [
                     candidate
@@ -340,7 +367,7 @@ def _hints(wanted: Wanted, header: str) -> bool:
     return bool(has_unit or words.intersection(words_of(header)))
 
 
-def _likely(wanted: Wanted, headers: Sequence[Header]) -> str:
+def likely_header(wanted: Wanted, headers: Sequence[Header]) -> str:
     """Return the header that was most likely meant, or nothing."""
     if isinstance(wanted, Described):
         named = (header for header in headers if wanted.words.intersection(words_of(header)))

@@ -21,7 +21,7 @@ from floodcarbon.questions.of_files import Crs, LetterO
 
 _NEUTRAL = frozenset(
     "dd dms dec decimal decimales deg degree degrees grados graus degres grad wgs wgs84 nad nad83 "  # noqa: SIM905
-    "gps dam reservoir lake pour point centroid site "
+    "gps dam reservoir lake pour point centroid site plant station "
     "e n w s north south east west coord coordinate geographic".split()
 )
 _SMALLER_PARTS = r"^\S*(min|sec|minutes|seconds) "
@@ -33,7 +33,7 @@ X = Described(
     words=frozenset({"longitude"}),
     neutral=_NEUTRAL | {"x"},
     excluded=_SMALLER_PARTS,
-    loosely=r" (easting|x)( (m|utm|coord|coordinate))*$",
+    loosely=r" (easting|x)( (m|utm|coord|coordinate))*$| longitude\b(?!.* (m|km|ft)$)",
 )
 Y = Described(
     name="y",
@@ -42,7 +42,7 @@ Y = Described(
     words=frozenset({"latitude"}),
     neutral=_NEUTRAL | {"y"},
     excluded=_SMALLER_PARTS,
-    loosely=r" (northing|y)( (m|utm|coord|coordinate))*$",
+    loosely=r" (northing|y)( (m|utm|coord|coordinate))*$| latitude\b",
 )
 _WEST, _SOUTH = {"w", "west", "oeste", "ouest"}, {"s", "south", "sur", "sul", "sud"}
 _DEGREES = {"deg", "degree", "degrees", "d", "grados", "graus", "degres", "grad"}

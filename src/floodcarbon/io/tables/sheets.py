@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -37,6 +38,7 @@ TOTAL_LABELS = ("total", "totals", "sum", "grandtotal")
 _LEAST_SPACED_CELLS = 3
 """A sounder's export has at least x, y and depth."""
 _OLD_EXCEL_SIGNATURE, _ZIP_SIGNATURE = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
+Bounded = Callable[[Iterable[Sequence[Any]], str], list[Sequence[Any]]]
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,12 @@ def sheet_of(frame: pd.DataFrame, header: list[str], key: str = "") -> Sheet:
     return Sheet(header, rows, list(range(1, len(rows) + 1)), ",", key=key)
 
 
-def read_sheet(location: Location, expected: Collection[str]) -> Sheet:
-    """Return the table in a file. `expected` headers tell it from titles and other sheets."""
-    path = location.path
+def read_sheet(location: Location, expected: Collection[str], max_rows: int | None = None) -> Sheet:
+    """Return the table in a file. `expected` headers tell it from titles and other sheets.
+
+    More than `max_rows`, with the header, are refused. By default that is the limit for tables.
+    """
+    path, bounded = location.path, partial(_bounded, max_rows=max_rows or limits.TABLE_ROWS)
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a CSV, TSV or xlsx file.")
     known = [*expected, *location.name.answers.values()]
@@ -77,8 +82,8 @@ def read_sheet(location: Location, expected: Collection[str]) -> Sheet:
     if content.startswith(_OLD_EXCEL_SIGNATURE) or path.suffix.lower() == ".ods":
         raise InputError(f"{path} is an .xls, .ods or locked workbook. Save it as xlsx or CSV.")
     if content.startswith(_ZIP_SIGNATURE) or path.suffix.lower() == ".xlsx":
-        return _read_workbook(location, content, wanted)
-    return _read_text(location, content, wanted)
+        return _read_workbook(location, content, wanted, bounded)
+    return _read_text(location, content, wanted, bounded)
 
 
 def _forms(header: str) -> tuple[str, str]:
@@ -129,7 +134,7 @@ def _rows(text: str, delimiter: str, *, strict: bool = False) -> Iterable[list[s
     return csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _read_text(location: Location, content: bytes, wanted: set[str]) -> Sheet:
+def _read_text(location: Location, content: bytes, wanted: set[str], bounded: Bounded) -> Sheet:
     """Read a CSV or similar file, finding its encoding, delimiter and header row.
 
     `wanted` are the headers by which those are recognised.
@@ -143,9 +148,9 @@ def _read_text(location: Location, content: bytes, wanted: set[str]) -> Sheet:
         delimiter = _DELIMITERS[mark]
         if delimiter == "," and (sheet := _of_plain_numbers(text, wanted, name)):
             return sheet
-        table = _bounded(_rows(text, delimiter), name)
+        table = bounded(_rows(text, delimiter), name)
         if any("\n" in cell for cell in (table or [[]])[-1]):
-            _bounded(_rows(text, delimiter, strict=True), name)  # an open quote swallows the rest
+            bounded(_rows(text, delimiter, strict=True), name)  # an open quote swallows the rest
     except csv.Error as error:
         raise InputError(f"{name} is not well-formed CSV ({error}). Check its quotes.") from error
     sheet = _under_header(table, wanted, name, delimiter)
@@ -172,14 +177,26 @@ def _delimiter_of(head: str, wanted: set[str], name: Input) -> str:
     if _is_spaced(head, name):
         return Delimiter.record(name, "space", STATED, "Only spaces stand between its cells.")
     scores = {
-        mark: _best_header(_rows(head, sign), wanted)[0] for mark, sign in _DELIMITERS.items()
+        mark: _split_score(list(islice(_rows(head, sign), _HEAD_ROWS)), wanted)
+        for mark, sign in _DELIMITERS.items()
     }
     best, second, *_ = sorted(scores, key=scores.__getitem__, reverse=True)
-    is_tied = scores[second] == scores[best] and scores[best][1] > 1
+    is_tied = scores[second] == scores[best] and scores[best][-1] > 1
     evidence = f"Its cells were split at each {best}."
     if is_tied:
         evidence += f" A {second} would split them too."
     return Delimiter.record(name, best, DEFAULT if is_tied else STATED, evidence, other=second)
+
+
+def _split_score(rows: list[list[str]], wanted: set[str]) -> tuple[int, int, int]:
+    """Return how well a delimiter splits a file: a higher score is better.
+
+    Known headers count most. Without any, the most rows with as many cells as the header win.
+    """
+    (matches, cells), header = _best_header(rows, wanted)
+    if matches or cells < 2:
+        return matches, 0, cells
+    return 0, sum(len(row) == len(rows[header]) for row in rows), cells
 
 
 def _is_spaced(head: str, name: str) -> bool:
@@ -191,15 +208,16 @@ def _is_spaced(head: str, name: str) -> bool:
     return ending == ".xyz" or (ending == ".txt" and _is_numbers(first.split()))
 
 
-def _bounded(rows: Iterable[Sequence[Any]], name: str) -> list[Sequence[Any]]:
+def _bounded(rows: Iterable[Sequence[Any]], name: str, max_rows: int) -> list[Sequence[Any]]:
     """Return the rows as a list, and refuse more rows or cells than the limits allow."""
     kept: list[Sequence[Any]] = []
     cells = 0
     for row in rows:
         kept.append(tuple(row))  # the garbage collector soon stops visiting a tuple of texts
         cells += len(row)
-        if len(kept) > limits.TABLE_ROWS or cells > limits.TABLE_CELLS:
-            limits.require_within(len(kept), limits.TABLE_ROWS, f"Rows in {name}", "Split it.")
+        if len(kept) > max_rows:
+            raise InputError(f"Rows in {name}: they go past the limit of {max_rows:,}. Split it.")
+        if cells > limits.TABLE_CELLS:
             limits.require_within(cells, limits.TABLE_CELLS, f"Cells in {name}", "Split it.")
     return kept
 
@@ -284,9 +302,9 @@ def _read_attributes(location: Location, wanted: set[str]) -> Sheet:
     return sheet_of(frame, list(frame.columns))
 
 
-def _read_workbook(location: Location, content: bytes, wanted: set[str]) -> Sheet:
+def _read_workbook(location: Location, content: bytes, wanted: set[str], bounded: Bounded) -> Sheet:
     require_sound_archive(location.path, limits.UNZIPPED_WORKBOOK_BYTES)
-    book = Workbook(content, location.name, _bounded)
+    book = Workbook(content, location.name, bounded)
     _require_known_version(book.tables, location.name)
     title = _choose_worksheet(book.tables, location, wanted)
     table = book.as_meant(title)
@@ -317,9 +335,11 @@ def _choose_worksheet(
     filled = {title: score[0] for title, score in scores.items() if score != (0, 0)}
     best = [title for title in filled if filled[title] == max(filled.values())]
     if len(best) != 1:
+        first = location.name.written_with(LayerName.name, next(iter(best), "SHEET"))
         raise InputError(
             f"{location.path} has {len(best)} sheets that could be meant: {names.listing(best)}. "
-            f"Name one, as {location.path.name}::SHEET."
+            f"Name one, as {location.path.name}::SHEET. For the first, write the input as "
+            f'"{first}".'
         )
     if len(filled) > 1:
         evidence = f"The sheet '{best[0]}' was read, because it has the expected columns."

@@ -35,7 +35,7 @@ from floodcarbon.questions.of_files import DateOrder, DecimalMark, MergedCells
 
 T = TypeVar("T")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xls", ".ods")
-_MISSPELLING_SIMILARITY = 0.85
+MISSPELLING_SIMILARITY = 0.85
 _MOST_SHOWN_CHARACTERS = 60
 _REMEMBERED_CELLS = 4096
 
@@ -48,7 +48,12 @@ def is_table(source: Source) -> bool:
 
 
 def read_table(
-    source: Source, expected: Collection[str], what: str = "table", *, needs_header: bool = True
+    source: Source,
+    expected: Collection[str],
+    what: str = "table",
+    *,
+    needs_header: bool = True,
+    max_rows: int | None = None,
 ) -> "Table":
     """Read a CSV, TSV or xlsx file, or take a DataFrame. It must have at least one row.
 
@@ -59,9 +64,8 @@ def read_table(
         table = table_of(source, Input.in_memory(f"the {what}", source))
     elif is_path(source):
         location = locate(source)
-        table = Table(
-            location.name, sheet := read_sheet(location, expected), DecimalMarks(sheet, expected)
-        )
+        sheet = read_sheet(location, expected, max_rows)
+        table = Table(location.name, sheet, DecimalMarks(sheet, expected))
     else:
         raise InputError(f"The {what} must be a path or a DataFrame, not {type(source).__name__}.")
     require_known_answers(table.name, table.headers)
@@ -160,6 +164,19 @@ class Table:
         """Return the column that an option names, or else the one that is wanted."""
         return self.columns.chosen(wanted, by_setting) if by_setting else self.find(wanted)
 
+    def with_other_units(self, column: Header, wanted: Wanted) -> list[Header]:
+        """Return a column, and then any that has another of its documented names.
+
+        A table may give some rows in area_ha and others in area_km2. That holds only where the
+        column has such a name itself, and was not named by the user.
+        """
+        documented = [name for name in wanted.spellings if self.columns.literal(name)]
+        is_named = any(map(self.name.answer_to, (wanted.name, *wanted.spellings)))
+        if is_named or header_key(column) not in map(header_key, documented):
+            return [column]
+        others = {self.header(name) for name in documented} - {column}
+        return [column, *sorted(others)]
+
     def _lacks(self, column: str) -> bool:
         """Return whether an optional column is absent, and warn of a header that is nearly it.
 
@@ -173,7 +190,7 @@ class Table:
             header_key(name): name for name in self.headers if re.findall(r"\d", name) == digits
         }
         for near in get_close_matches(
-            header_key(column), alike, n=1, cutoff=_MISSPELLING_SIMILARITY
+            header_key(column), alike, n=1, cutoff=MISSPELLING_SIMILARITY
         ):
             warn(f"{self.name}: the column '{alike[near]}' was not read. Did you mean '{column}'?")
         return True

@@ -100,7 +100,7 @@ class Described:
         words = set(words_of(header))
         foreign = words - self.words - self.favoured - self.neutral - UNIT_WORDS
         if words & self.words and not any(map(_is_a_word, foreign)):
-            if header in self.spellings and split_unit(header)[1]:
+            if header in self.spellings and (has_unit or split_unit(header)[1]):
                 quality = _OUR_OWN
             else:
                 quality = _FAVOURED if words & self.favoured else _PLAIN
@@ -112,7 +112,10 @@ class Described:
             return None
         # Of our own names, the earlier is preferred.
         place = self.spellings.index(header) if quality == _OUR_OWN else 0
-        rank = (has_unit and self.needs_unit, quality, has_unit, -place)
+        if quality == _BARE and not self.unit_size:  # x, before easting
+            place = self.spellings.index(documented[0])
+        is_just_so = bool(documented) and not self.unit_size  # as "Lat" is, beside "Lat. of dam"
+        rank = (has_unit and self.needs_unit, quality, has_unit, -place, is_just_so)
         return Fit(rank, header, bool(documented), quality == _LOOSE)
 
 

@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 
 
 def _assess(job: "Job", warming: "Warming") -> "list[Outcome]":
-    from floodcarbon.methods.gres.inputs import outcome
+    from floodcarbon.methods.gres.inputs import known_of, outcome
 
-    return [outcome(METHOD.name, job, warming)]
+    return [outcome(known_of(job), warming, job.study.horizon_yr)]
 
 
 def _at_level(job: "Job", study: Request) -> Request:

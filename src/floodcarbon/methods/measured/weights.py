@@ -68,7 +68,7 @@ def with_weights_and_order(job: Job, sites: pd.DataFrame, areas: Areas) -> pd.Da
 
 def _strata_ha(job: Job, sites: pd.DataFrame) -> dict[str, float] | None:
     """Return the areas of the sites' strata, if the study has strata of those names."""
-    if not (job.footprint.has_outline and job.water.has_strata):
+    if not (job.footprint.has_outline and job.study.has_strata):
         return None
     known_ha = {names.key(name): shape.area / M2_PER_HA for name, shape in job.water.strata.items()}
     if not all(names.key(name) in known_ha for name in sites["stratum"]):

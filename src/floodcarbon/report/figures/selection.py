@@ -1,15 +1,14 @@
 """The report's maps and charts, each under its caption."""
 
 import base64
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from matplotlib.figure import Figure
 
-from floodcarbon.report.content import Image, Picture
+from floodcarbon.report.content import Gallery, Image, Picture
 from floodcarbon.report.figures import charts, many, maps, opening
 from floodcarbon.report.figures.drawing import house_style, rendered
-from floodcarbon.report.figures.gallery import Gallery
 from floodcarbon.report.figures.locator import locator_map
 from floodcarbon.results import Results
 
@@ -50,40 +49,25 @@ CHARTS: dict[str, Drawer] = {
     "Running total of emissions against energy, from the lowest intensity": many.running_total,
 }
 _OPENING: dict[str, Drawer] = {OPENING_MAP: opening.small_map, OPENING_CHART: opening.small_chart}
-_ALL: dict[str, Drawer] = {**MAPS, **CHARTS, **_OPENING}
-CAPTIONS = tuple(_ALL)
 
 
-def image(results: Results, caption: str) -> Image | None:
-    """Draw one figure. None if the results have nothing to show there."""
-    with house_style(results):
-        if (figure := _ALL[caption](results)) is None:
-            return None
-        png, svg = rendered(figure, "png"), rendered(figure, "svg")
-        return Image(base64.b64encode(svg).decode(), png, float(figure.get_figwidth()))
+def gallery(results: Results, **kinds: bool) -> Gallery:
+    """Draw the report's figures, but for any kind that is switched off, as by `maps=False`."""
+    drawers = {"opening": _OPENING, "charts": CHARTS, "maps": MAPS}
+    wanted = (drawers[kind] if kinds.get(kind, True) else {} for kind in Gallery._fields)
+    return Gallery(*(list(pictures(results, of_kind)) for of_kind in wanted))
 
 
-def gallery(results: Results, images: dict[str, Image | None]) -> Gallery:
-    """Return all that the report shows. Those not yet among `images` are drawn, from the first."""
-    for caption in CAPTIONS:
-        if caption not in images:
-            images[caption] = image(results, caption)
-
-    def pictures(captions: Iterable[str]) -> list[Picture]:
-        drawn = ((caption, images[caption]) for caption in captions)
-        return [Picture(_in_full(results, caption), image) for caption, image in drawn if image]
-
-    return Gallery(pictures(_OPENING), pictures(CHARTS), pictures(MAPS))
-
-
-def _in_full(results: Results, caption: str) -> str:
-    """Return the caption to print, which for some figures depends on the results."""
-    if caption in _OPENING:
-        return (
-            opening.map_caption(results)
-            if caption == OPENING_MAP
-            else opening.chart_caption(results)
-        )
-    if _ALL[caption] in (maps.zones, charts.hypsography):
-        return f"{caption} ({results['zones']['depth_basis'].iloc[0]} depths)"
-    return caption
+def pictures(results: Results, drawers: Mapping[str, Drawer]) -> Iterator[Picture]:
+    """Yield the figure of each drawer that has something to show, under its caption."""
+    for caption, draw in drawers.items():
+        with house_style(results):
+            if (figure := draw(results)) is None:
+                continue
+            png, svg = rendered(figure, "png"), rendered(figure, "svg")
+        if draw in (maps.zones, charts.hypsography):
+            caption += f" ({results['zones']['depth_basis'].iloc[0]} depths)"
+        elif caption in _OPENING:
+            is_map = caption == OPENING_MAP
+            caption = opening.map_caption(results) if is_map else opening.chart_caption(results)
+        yield Picture(caption, Image(base64.b64encode(svg).decode(), png, figure.get_figwidth()))

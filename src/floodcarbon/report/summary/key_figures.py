@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from floodcarbon.engine.verdicts import shown_outcomes
 from floodcarbon.report.numbers import chemical, number_text, words
 from floodcarbon.report.rounding import Rounding, power_density
 from floodcarbon.report.summary.phrases import scheme_name
@@ -21,10 +22,9 @@ def key_figures(results: Results) -> pd.DataFrame:
     rows = [("The reservoir", name, f"{value} {unit}") for name, value, unit in facts_of(results)]
     rows += [*_by_method(results, rounding), *_by_level(results, rounding), *_fluxes(results)]
     if "verdicts" in results.tables:
-        verdicts = results["verdicts"].itertuples()
-        rows += [
-            ("Verdicts", scheme_name(row.scheme), row.outcome.capitalize()) for row in verdicts
-        ]
+        verdicts = results["verdicts"]
+        outcomes = zip(verdicts["scheme"], shown_outcomes(verdicts).str.capitalize(), strict=True)
+        rows += [("Verdicts", scheme_name(scheme), outcome) for scheme, outcome in outcomes]
     return pd.DataFrame(rows, columns=["group", "name", "text"])
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from floodcarbon.engine.verdicts import BY_POWER_DENSITY, SCATTER, TOO_CLOSE
+from floodcarbon.engine.verdicts import BY_POWER_DENSITY, NOT_JUDGED, SCATTER, TOO_CLOSE
 from floodcarbon.report.rounding import Rounding, power_density
 from floodcarbon.report.summary.phrases import ADVICE, VERDICT, Paragraph, joined, scheme_name
 from floodcarbon.report.titles import method_name
@@ -15,9 +15,8 @@ from floodcarbon.report.titles import method_name
 def paragraphs(verdicts: pd.DataFrame, lead: Any, rounding: Rounding) -> Iterator[Paragraph]:
     """Yield a paragraph for each scheme, then the advice. `lead` is the summary's first row."""
     for verdict in verdicts.itertuples():
-        outcome = (
-            verdict.outcome if verdict.outcome == TOO_CLOSE else f"{verdict.outcome} the threshold"
-        )
+        outcome = verdict.outcome if verdict.is_judged else NOT_JUDGED
+        outcome += "" if verdict.outcome == TOO_CLOSE else " the threshold"
         rests_on = "" if verdict.method == lead["method"] else method_name(verdict.method)
         doubt = (
             "" if verdict.depends_on in ("", SCATTER) else f"It depends on {verdict.depends_on}."
@@ -46,13 +45,18 @@ def _reason(verdict: Any, other_method: str, rounding: Rounding) -> str:
             f"of reservoir, where over {verdict.least_w_per_m2:g} is needed."
         )
     demand = f"It must emit under {verdict.most_g_co2e_per_kwh:g} g for each kWh"
-    if density:
+    if verdict.power_density_w_per_m2 <= verdict.least_w_per_m2:
         demand += (
             f", because its power density of {density} W/m² is not over {verdict.least_w_per_m2:g}"
         )
     demand += "."
     if math.isnan(verdict.g_co2e_per_kwh):
-        return demand
+        least = rounding.intensity(verdict.full_power_g_co2e_per_kwh)
+        return (
+            f"{demand} At full power all year, the estimate would be {least} g."
+            if least
+            else demand
+        )
     by = f" by {other_method}" if other_method else ""
     estimate = f"The estimate{by} is {rounding.intensity(verdict.g_co2e_per_kwh)} g"
     if math.isnan(verdict.chance_percent):

@@ -7,7 +7,7 @@ import pandas as pd
 from floodcarbon.common import names
 from floodcarbon.common.names import counted
 from floodcarbon.common.vocabulary import NO_FAULTS
-from floodcarbon.engine.verdicts import FAILS, OUTCOMES
+from floodcarbon.engine.verdicts import FAILS, NOT_JUDGED, OUTCOMES, shown_outcomes
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.report.pathways import source_in_words
 from floodcarbon.report.rounding import Rounding
@@ -39,6 +39,7 @@ _OF_ONE = (
     "is too close to call",
     "probably fails",
     "fails",
+    NOT_JUDGED,
 )
 _OF_SEVERAL = (
     "meet the threshold",
@@ -46,6 +47,7 @@ _OF_SEVERAL = (
     "are too close to call",
     "probably fail",
     "fail",
+    NOT_JUDGED,
 )
 
 
@@ -128,9 +130,9 @@ def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
         f"{rounding.tonnes(dams['t_co2e_per_yr'].sum())} tonnes of CO2e a year, averaged over 100 "
         "years."
     )
-    yield Paragraph(EMISSIONS, joined(amount, basis, _intensities(dams, rounding)))
+    yield Paragraph(EMISSIONS, joined(amount, basis, _intensities(dams, rounding), _ranking(dams)))
     yield Paragraph(CERTAINTY, _spread(dams, rounding))
-    if unscreened := len(listed) - len(dams):
+    if unscreened := int((~listed["status"].isin([*NO_FAULTS, "tier_1_only"])).sum()):
         yield Paragraph(
             LIMITS,
             f"{counted(unscreened, 'more dam')} could not be screened, and the total leaves that "
@@ -155,7 +157,9 @@ def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
         ),
     )
     for scheme, verdicts in results["verdicts"].groupby("scheme", sort=False):
-        counts = verdicts["outcome"].value_counts().reindex(OUTCOMES, fill_value=0)
+        counts = (
+            shown_outcomes(verdicts).value_counts().reindex([*OUTCOMES, NOT_JUDGED], fill_value=0)
+        )
         parts = [
             f"{count:,} {singular if count == 1 else plural}"
             for count, singular, plural in zip(counts, _OF_ONE, _OF_SEVERAL, strict=True)
@@ -176,6 +180,23 @@ def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
             "No lender's verdict can be given, because no dam has a capacity or a generation. Add "
             "capacity_mw and generation_gwh_per_yr for each.",
         )
+
+
+def _ranking(dams: pd.DataFrame) -> str:
+    """Return what the dams are ranked by, where that is not their emissions for each kWh."""
+    units = set(dams["ranked_by"])
+    if "MW" in units:
+        lacking = dams["generation_gwh_per_yr"].isna() & dams["capacity_mw"].notna()
+        return (
+            f"The list gives no generation for {counted(lacking.sum(), 'dam')}, so those are "
+            "ranked by their emissions for each MW. Unless its power density passes, such a dam "
+            "can be judged only if it would fail even at full power all year."
+        )
+    if "m²" not in units:
+        return ""
+    by_zone = "Without a generation, Tier 1 ranks only their climate zones."
+    has_tier_1 = (dams["status"] == "tier_1_only").any()
+    return joined("They are ranked by their emissions on each m².", by_zone if has_tier_1 else "")
 
 
 def _intensities(dams: pd.DataFrame, rounding: Rounding) -> str:

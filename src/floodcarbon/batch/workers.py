@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, as_completed
 from typing import Any, TypeVar
 
+from floodcarbon.batch.cluster import on_cluster
 from floodcarbon.common import mention
 from floodcarbon.errors import InputError
-from floodcarbon.inventories.cluster import on_cluster
 
 T = TypeVar("T")
 # A worker whose parent was killed leaves after this long.
@@ -26,7 +26,7 @@ class Workers:
         self._helpers = 0 if scheduler else (count or os.cpu_count() or 1) - 1
         self._pool: Any = None
 
-    def start(self, function: Callable[[Any], Any]) -> None:
+    def start(self, function: Callable[..., Any]) -> None:
         """Start the helpers, so that they load `function`'s libraries while this process reads."""
         if self._pool or not self._helpers:
             return

@@ -11,26 +11,27 @@ _FILE = "finished.jsonl"
 
 
 class Checkpoint:
-    """Results by a key that covers all their inputs. Without a folder, nothing is kept."""
+    """Batches of results, each with the fingerprints of its files. No folder keeps nothing."""
 
     def __init__(self, folder: FilePath | None) -> None:
         self._path = Path(folder) / _FILE if folder else None
 
-    def load(self) -> dict[str, Any]:
-        """Return the results that were kept, by their keys."""
-        finished: dict[str, Any] = {}
+    def load(self) -> list[tuple[dict[str, str], dict[str, Any]]]:
+        """Return each batch that was kept: its fingerprints by path, and its results by key."""
+        batches = []
         if self._path and self._path.exists():
             for line in self._path.read_bytes().splitlines():
-                with suppress(ValueError, TypeError):  # a line that a kill cut short
-                    finished.update(json.loads(line))
-        return finished
+                with suppress(ValueError, TypeError, KeyError):  # cut short, or of another release
+                    batch = json.loads(line)
+                    batches.append((batch["inputs"], batch["results"]))
+        return batches
 
-    def add(self, finished: dict[str, Any]) -> None:
-        """Append finished results, by their keys, to the file."""
+    def add(self, inputs: dict[str, str], results: dict[str, Any]) -> None:
+        """Append a finished batch to the file."""
         if self._path:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with self._path.open("a", encoding="utf-8") as stream:
-                stream.write(f"\n{json.dumps(finished)}\n")
+                stream.write(f"\n{json.dumps({'inputs': inputs, 'results': results})}\n")
 
 
 def discard(folder: Path) -> None:
