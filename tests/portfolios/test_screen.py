@@ -204,3 +204,16 @@ def test_gather_takes_the_same_list_and_a_cluster_measures_it(monkeypatch):
     )
     alone = first(floodcarbon.run("all/2-B-2/study.toml"), "summary")
     assert dams["g_co2e_per_kwh"][1] == approx(alone["g_co2e_per_kwh"])
+
+
+@pytest.mark.slow
+def test_a_dam_that_is_moved_in_the_list_is_gathered_again(valley_mirror):
+    """The floor rises by 2% and the sides by 10%, so 19 m of water covers 950 by 380 m, halved."""
+    for place, area_ha in (("10.5,45.5", 45), ("10.505,45.5035", 18), ("10.5,45.5", 45)):
+        text_file("list.csv", f"name,lon,lat,level_m,flow_m3_per_s\nA,{place},530,0.5\n")
+        floodcarbon.gather("all", dams="list.csv")
+        dam = first(floodcarbon.screen("all/dams.csv", workers=1), "dams")
+        assert dam["area_ha"] == approx(area_ha, rel=0.05)
+    written_ns = Path("all/1-A/study.toml").stat().st_mtime_ns
+    floodcarbon.gather("all", dams="list.csv")
+    assert Path("all/1-A/study.toml").stat().st_mtime_ns == written_ns
