@@ -38,7 +38,7 @@ AREA = Described(
     words=frozenset({"area", "surface", "submergence"}),
     favoured=frozenset({"reservoir", "water", "lake", "surface", "flooded", "inundated"}),
     neutral=frozenset({"skm", "sq"}),
-    loosely=r"area|\bwater (ha|km2|m2|acres)$",
+    loosely=r"area|(\bwater|^\S+) (ha|km2|m2|acres)$",
     is_loose_fit_doubtful=True,
     excluded=(
         r"drain|catch|basin|shed|wshd|contribu|upstream|\b(ezg|bv)\b|irrig|regable|command|served|"
@@ -207,9 +207,23 @@ def listed_areas_ha(register: Register, request: Request, *, is_needed: bool) ->
             register.numbers(header) * _hectares_per_unit(register, header, settings.area_unit)
         ),
     )
+    _warn_of_fuller_column(table, column, ~(area_ha > 0))
     problem = "Its area is impossible: no lake is so large. Check its unit"
     register.fault(column, area_ha >= _NO_LAKE_HA, problem)
     return np.where(area_ha >= _NO_LAKE_HA, np.nan, area_ha)
+
+
+def _warn_of_fuller_column(table: Table, column: Header, lacks_area: Array) -> None:
+    """Warn if another column of areas is filled in where the one that was read is not."""
+    for other in table.headers if lacks_area.any() else ():
+        if other != column and AREA.fit(other) and area_units_in(other) and table.is_numeric(other):
+            count = int((lacks_area & (table.numbers_or_reasons(other)[0] > 0)).sum())
+            if count:
+                written = table.name.written_with(AREA.name, as_answer(other))
+                warn(
+                    f"{table.name}: '{other}' has an area for {names.counted(count, 'row')} where "
+                    f"'{column}' has none. To read it instead, {how_to_write(table.name, written)}."
+                )
 
 
 def read_areas(register: Register, request: Request) -> None:

@@ -181,6 +181,7 @@ def _add_reservoirs(job: Job, register: Register, ledger: Ledger) -> None:
         "kind",
         *water_before,
         *extra,
+        "is_suspect",
     ]
     table = table[[*leading, *later]].fillna({"category": ""})
     job.results.tables["reservoirs"] = table

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from floodcarbon.common import names
+from floodcarbon.common import mention, names
 from floodcarbon.common.notices import Record, recording
 from floodcarbon.common.vocabulary import OK
 from floodcarbon.engine.climate import in_belt_of
@@ -68,7 +68,7 @@ def assess_site(
         if lacking := lacking_settings(site):
             assessed.status = TIER_1_ONLY if climate else LACKS_INPUTS
             columns = names.in_words(SETTINGS[setting.dotted] for setting in lacking)
-            no_zone = "" if climate else "Tier 1 needs a climate, or a place on land. "
+            no_zone = "" if climate else f"Tier 1 needs a place on land, or {mention.climate}. "
             assessed.message = f"{no_zone}For G-res it lacks {columns}."
         else:
             check_site(site, warming)

@@ -72,7 +72,7 @@ NUMBERS: dict[str, Wanted] = {
         f"{_OF_THE_PLANT} instalada installee installierte installata mw k w kw gw",
         {"mwe?|megawatts?": 1, "k ?w|kilowatts?": 1e-3, "gw": 1e3},
         loosely=r" (mwe?|k ?w|gw)\b",
-        excluded=r"pump|bomb|pomp|firm|\bunit|\bmin\b|solar|mean|medi[ao]|average|factor|share",
+        excluded=r"stor|pump|bomb|pomp|firm|\bunit|\bmin\b|solar|mean|medi[ao]|average|factor|share",
     ),
     "reservoir.generation_gwh_per_yr": _quantity(
         "generation_gwh_per_yr generation_gwh generation_mwh_per_yr generation_mwh",
@@ -95,7 +95,7 @@ NUMBERS: dict[str, Wanted] = {
             "m3(?! s)": 1,
             "acres ft": 1233.48184,
         },
-        excluded=r" s$",
+        excluded=r" s$|content",
     ),
     "depth.max_depth_m": _depth("max_depth", "the max depth", _MAX),
     "depth.mean_depth_m": _depth("mean_depth", "the mean depth", _MEAN),

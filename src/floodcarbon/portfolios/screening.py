@@ -204,12 +204,15 @@ def _record_mapped_climates(dams: pd.DataFrame) -> None:
 def _warn_of_faults(dams: pd.DataFrame) -> None:
     """Warn of the dams that could not be screened, and of those that G-res could not run for."""
     is_lost = ~dams.status.isin([OK, TIER_1_ONLY, NATURAL, REPEAT])
-    for fate, faulty in (
-        ("could not be screened", dams[is_lost]),
-        ("could be screened only by Tier 1, which is gross", dams[dams.status == TIER_1_ONLY]),
-    ):
+    lost = dams[is_lost]
+    kinds = lost.groupby([lost.status, lost.area_ha.isna()], sort=False)
+    fates = [("could not be screened", faulty) for _, faulty in kinds]
+    fates.append(
+        ("could be screened only by Tier 1, which is gross", dams[dams.status == TIER_1_ONLY])
+    )
+    for fate, faulty in fates:
         if len(faulty):
-            opening = "Of the first: " if len(faulty) > 1 else ""
+            opening = "Of the first: " if faulty.message.nunique() > 1 else ""
             warn(f"{remarks.named(faulty.name)} {fate}. {opening}{faulty.message.iloc[0]}")
 
 
