@@ -10,15 +10,23 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from measured_reservoirs import CALIBRATION, ROSENTRETER, SURGE, pairs, variation_among_sites
+from measured_reservoirs import (
+    CALIBRATION,
+    ROSENTRETER,
+    SURGE,
+    diffusion_by_year,
+    pairs,
+    variation_among_sites,
+)
 
 from floodcarbon.common import palette
 from floodcarbon.engine.climate import ANY_CLIMATE
 from floodcarbon.engine.ipcc.factors import FactorSet
-from floodcarbon.engine.scatter import ENDS, Scatter
+from floodcarbon.engine.prediction import ENDS
 from floodcarbon.report.figures.drawing import house_style, new_figure, rendered
 from floodcarbon.report.numbers import chemical
 
@@ -36,6 +44,10 @@ _SOURCES = {
         "and the IPCC 2019 factors were made, so their scatter may be understated"
     ),
 }
+_BETWEEN_YEARS = (
+    "Fitted by floodcarbon to the diffusion of {reservoirs} reservoirs that were studied in "
+    "several years, in the calibration data of Prairie et al. (2021). Many studies lasted only days"
+)
 _PONDS = (
     "Fitted by floodcarbon to a compilation of farm ponds, mostly in Australia and Canada: "
     "single measurements, with bubbling added by the compiler"
@@ -46,34 +58,41 @@ _SCORED_CHANCE = 0.8
 _TABLE = re.compile(r"(?<=<!-- Written by tools/fit_ranges.py -->\n\n)(\|.*\n)*")
 
 
+class Scatter(NamedTuple):
+    """The normal distribution of measured less predicted: in log10, or with a scale, in asinh."""
+
+    errors: NormalDist
+    scale: float = math.nan
+
+    def around(self, predicted: np.ndarray, share: float) -> np.ndarray:
+        """Return the value under which that share of the measurements lies."""
+        shift = self.errors.inv_cdf(share)
+        if math.isnan(self.scale):
+            return predicted * 10**shift
+        return self.scale * np.sinh(np.arcsinh(predicted / self.scale) + shift)
+
+
 def fit(rows: pd.DataFrame) -> Scatter:
-    """Return the scatter of measurements about their predictions.
+    """Return the scatter of measurements about their predictions, with its bias.
 
-    It is centred on the prediction, so a bias widens it. CO2 can be negative, so its errors are
-    taken on an arcsinh scale, whose width is chosen by maximum likelihood.
+    CO2 can be negative, so its errors are taken on an arcsinh scale, whose width is chosen by
+    maximum likelihood.
     """
-    if rows["part"].iloc[0] != "CO2":
-        return Scatter(_root_mean_square(np.log10(rows["measured"] / rows["predicted"])))
 
-    def at(scale: float) -> Scatter:
-        errors = np.arcsinh(rows["measured"] / scale) - np.arcsinh(rows["predicted"] / scale)
-        return Scatter(_root_mean_square(errors), scale)
+    def misfit(scale: float) -> float:
+        spread = _root_mean_square(errors_of(rows, scale))
+        return math.log(spread) + float(np.log(np.hypot(rows["measured"], scale)).mean())
 
-    def misfit(scatter: Scatter) -> float:
-        return math.log(scatter.spread) + float(
-            np.log(np.hypot(rows["measured"], scatter.scale)).mean()
-        )
-
-    return min(map(at, np.arange(100.0, 10_001, 100)), key=misfit)
+    is_co2 = rows["part"].iloc[0] == "CO2"
+    scale = min(np.arange(100.0, 10_001, 100), key=misfit) if is_co2 else math.nan
+    return Scatter(NormalDist.from_samples(errors_of(rows, scale)), scale)
 
 
-def errors_of(rows: pd.DataFrame, scatter: Scatter) -> pd.Series:
+def errors_of(rows: pd.DataFrame, scale: float) -> pd.Series:
     """Return measured less predicted, on the scale on which they scatter."""
-    if math.isnan(scatter.scale):
+    if math.isnan(scale):
         return np.log10(rows["measured"] / rows["predicted"])
-    return np.arcsinh(rows["measured"] / scatter.scale) - np.arcsinh(
-        rows["predicted"] / scatter.scale
-    )
+    return np.arcsinh(rows["measured"] / scale) - np.arcsinh(rows["predicted"] / scale)
 
 
 def _root_mean_square(errors: pd.Series) -> float:
@@ -102,13 +121,10 @@ def cross_validated(folder: Path) -> pd.DataFrame:
             fitted_rows = rows[(rows["table"] == FITTED_TO[part]) & (rows["fold"] != fold)]
             scatter = fit(fitted_rows)
             for end, share in ENDS.items():
-                found.loc[held.index, end] = scatter.around(
-                    held["predicted"].to_numpy(), NormalDist().inv_cdf(share)
-                )
-            errors = errors_of(fitted_rows, scatter)
+                found.loc[held.index, end] = scatter.around(held["predicted"].to_numpy(), share)
             # The chance that would have been given of lying under what was then measured.
-            given = NormalDist(errors.mean(), errors.std())
-            found.loc[held.index, "chance_under"] = errors_of(held, scatter).map(given.cdf)
+            errors = errors_of(held, scatter.scale)
+            found.loc[held.index, "chance_under"] = errors.map(scatter.errors.cdf)
     return found
 
 
@@ -153,19 +169,34 @@ def scores(found: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _between_years(folder: Path) -> Iterator[tuple[object, ...]]:
+    """Yield the rows for the scatter of G-res's error between the years of one reservoir.
+
+    It is the pooled standard deviation within the reservoirs that were studied in several years.
+    """
+    for part, records in diffusion_by_year(folder).groupby("part"):
+        scale = fit(records).scale
+        by_year = errors_of(records, scale).groupby([records["group"], records["year"]]).mean()
+        years = by_year.groupby("group").agg(["var", "count"]).dropna()
+        deviation = round(math.sqrt(np.average(years["var"], weights=years["count"] - 1)), 3)
+        source = _BETWEEN_YEARS.format(reservoirs=len(years))
+        yield "another year", part, deviation, scale, 0.0, deviation, years["count"].sum(), source
+
+
 def scatter_csv(folder: Path) -> str:
     """Return the text of data/scatter.csv, fitted to all of each table."""
     rows = []
     for (part, model), group in pairs(folder).groupby(["part", "model"]):
         used = group[group["table"] == FITTED_TO[part]]
         scatter = fit(used)
+        errors = errors_of(used, scatter.scale)
         rows.append(
             (
                 model,
                 part,
-                round(scatter.spread, 3),
+                round(_root_mean_square(errors), 3),
                 scatter.scale,
-                *errors_of(used, scatter).agg(["mean", "std"]).round(3),
+                *errors.agg(["mean", "std"]).round(3),
                 len(used),
                 _SOURCES[FITTED_TO[part]],
             )
@@ -178,6 +209,7 @@ def scatter_csv(folder: Path) -> str:
     rows.append(
         ("IPCC 2019 ponds", "CH4", round(spread, 3), math.nan, *moments, len(ponds), _PONDS)
     )
+    rows += _between_years(folder)
     variation, surveys = variation_among_sites(folder)
     rows.append(("sites", "CH4", round(variation, 2), *[math.nan] * 3, surveys, _SOURCES[SURGE]))
     columns = [
@@ -216,7 +248,9 @@ def plot(found: pd.DataFrame) -> bytes:
     """Return a PNG of measured against predicted fluxes, with a panel for each model."""
     panels = found[found["part"] != "degassing"].sort_values("part", kind="stable")
     with house_style():
-        figure, axes = new_figure(7.6, columns=4, rows=3)
+        figure = new_figure(7.6)[0]
+        figure.clear()
+        axes = figure.subplots(3, 4)
         grouped = panels.groupby(["part", "model"], sort=False)
         for panel, ((part, model), rows) in zip(axes.flat, grouped, strict=True):
             ends, kind = (
@@ -229,10 +263,7 @@ def plot(found: pd.DataFrame) -> bytes:
             line = np.geomspace(*ends) if part == "CH4" else np.linspace(*ends, 700)
             scatter = fit(rows[rows["table"] == FITTED_TO[part]])
             for name in ("site", "likely"):
-                band = (
-                    scatter.around(line, NormalDist().inv_cdf(ENDS[f"{name}_{end}"]))
-                    for end in ("low", "high")
-                )
+                band = (scatter.around(line, ENDS[f"{name}_{end}"]) for end in ("low", "high"))
                 panel.fill_between(line, *band, color=palette.INK, alpha=0.08, linewidth=0)
             panel.plot(ends, ends, color=palette.INK, linewidth=0.6)
             for table, colour in zip(

@@ -80,13 +80,8 @@ def _surge(row: Any) -> Iterator[Pair]:
     yield "G-res", "CH4", _methane_by_gres(site, age_yr), measured
 
 
-def _calibration(row: Any) -> Iterator[Pair]:
-    """Yield the predictions for one record of G-res's calibration data."""
-    age_yr = row.sampled_year - row.flooded_year
-    if not age_yr >= 0:
-        return
-    age_yr = max(age_yr, 1)
-    site = _site(
+def _calibration_site(row: Any) -> regressions.Predictors:
+    return _site(
         area_km2=row.area_km2,
         littoral_percent=row.littoral_percent,
         soil_carbon_kg_per_m2=row.soil_c_kg_per_m2,
@@ -96,6 +91,14 @@ def _calibration(row: Any) -> Iterator[Pair]:
         ch4_temperature_c=row.t_eff_ch4_c,
         cumulative_radiance=row.cumulative_radiance,
     )
+
+
+def _calibration(row: Any) -> Iterator[Pair]:
+    """Yield the predictions for one record of G-res's calibration data."""
+    age_yr = row.sampled_year - row.flooded_year
+    if not age_yr >= 0:
+        return
+    age_yr, site = max(age_yr, 1), _calibration_site(row)
     methane = (row.ch4_diffusion_mg_c_m2_day + row.ch4_bubbling_mg_c_m2_day) * 16 / 12
     yield from _methane_by_ipcc(row, age_yr, methane)
     yield "G-res", "CH4", _methane_by_gres(site, age_yr), methane
@@ -134,3 +137,22 @@ def variation_among_sites(folder: Path) -> tuple[float, int]:
     deviation = table["ch4_total_summer_se_mg_m2_day"] * np.sqrt(table["sites"])
     ratios = (deviation / table["ch4_total_summer_mg_m2_day"]).dropna()
     return float(ratios.median()), len(ratios)
+
+
+def diffusion_by_year(folder: Path) -> pd.DataFrame:
+    """Return G-res's diffusion beside the measured, with each record's reservoir and year."""
+    rows = []
+    for row in pd.read_csv(folder / "gres_calibration.csv").itertuples():
+        if (age_yr := row.sampled_year - row.flooded_year) >= 0:
+            site, age_yr = _calibration_site(row), max(age_yr, 1)
+            for part, predicted_g, measured in (
+                ("CO2", regressions.co2_at(site, age_yr), row.co2_diffusion_mg_c_m2_day * 44 / 12),
+                (
+                    "CH4",
+                    regressions.diffusion_at(site, age_yr),
+                    row.ch4_diffusion_mg_c_m2_day * 16 / 12,
+                ),
+            ):
+                rows.append((row.group, row.sampled_year, part, predicted_g * _PER_G_YR, measured))
+    found = pd.DataFrame(rows, columns=["group", "year", "part", "predicted", "measured"])
+    return found[(found["part"] == "CO2") | (found["measured"] > 0)].dropna()

@@ -686,7 +686,8 @@ def flood(
         Total phosphorus in µg/L. By default modelled from the watershed.
     cover_percent
         The area before flooding, in place of the cover: NAME=PERCENT for forest, grass_shrub,
-        cropland, wetland, bare, settlement and water, with organic_ before a name for peat.
+        cropland, wetland, bare, settlement and water, with organic_ before a name for drained
+        peat. Peat that is not drained is organic_wetland.
     catchment_km2
         Area of the catchment, in place of a watershed that is drawn.
     catchment_cover_percent
@@ -1338,7 +1339,8 @@ def emissions(
         Total phosphorus in µg/L. By default modelled from the watershed.
     cover_percent
         The area before flooding, in place of the cover: NAME=PERCENT for forest, grass_shrub,
-        cropland, wetland, bare, settlement and water, with organic_ before a name for peat.
+        cropland, wetland, bare, settlement and water, with organic_ before a name for drained
+        peat. Peat that is not drained is organic_wetland.
     catchment_km2
         Area of the catchment, in place of a watershed that is drawn.
     catchment_cover_percent

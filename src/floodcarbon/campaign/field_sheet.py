@@ -34,7 +34,7 @@ FORM = {
 }
 """The label and the choices of each column that a crew fills in on the sites layer."""
 VISITED_ON = "visited_on"
-"""The day of the visit, which only the layer has. It is kept for the record."""
+"""The day of the visit, which only the layer has."""
 _LABELS = {
     **{name: name.capitalize() for name in ("site", "stratum", "role", "survey", "season", "year")},
     **{"longitude": "Longitude", "latitude": "Latitude", "date": "Planned date"},

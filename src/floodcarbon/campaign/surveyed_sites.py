@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,12 @@ from floodcarbon.campaign.seasons import seasons_and_years
 from floodcarbon.common import names
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.findings import Alert
+from floodcarbon.common.notices import recording
 from floodcarbon.common.quantities import Array
 from floodcarbon.engine.measured.terms import PATHWAYS
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84
+from floodcarbon.io.tables.cell_text import NO_DATE
 from floodcarbon.io.tables.coordinates import X, Y, read_coordinates
 from floodcarbon.io.tables.table import Table, is_table, read_table
 from floodcarbon.io.tables.wanted import Named
@@ -80,6 +83,7 @@ def _read_sheet(job: Job, source: Source) -> pd.DataFrame:
         },
         "longitude": longitude,
         "latitude": latitude,
+        "days": _days_visited(table),
     }
     sites = pd.concat(
         [
@@ -103,6 +107,18 @@ def _read_sheet(job: Job, source: Source) -> pd.DataFrame:
     if job.study.measured and job.study.measured.variance == "local":
         sites["x"], sites["y"] = plane_coordinates(table, np.ones(len(table), dtype=bool))
     return sites
+
+
+def _days_visited(table: Table) -> list[list[date]]:
+    """Return each row's day of the visit, as a list of one or none. A design's `date` is a plan."""
+    column = table.find(
+        field_sheet.VISITED_ON, *(() if field_sheet.is_design(table) else ("date",))
+    )
+    with suppress(InputError), recording():  # the days change no figure, so they raise no question
+        if column:
+            days = pd.DatetimeIndex(table.times(column, required=False))
+            return [[day.date()] if day.year > NO_DATE.year else [] for day in days]
+    return [[]] * len(table)
 
 
 def _weights_ha(table: Table) -> Array:

@@ -116,6 +116,19 @@ def note(message: str) -> None:
         record.kinds[message] = _place_of_caller()
 
 
+@contextmanager
+def warnings_as_notes(*modules: str) -> Iterator[None]:
+    """Turn into notes those new warnings of the enclosed work that come from certain packages."""
+    record = _RECORD.get() or Record()
+    earlier = len(record.warnings)
+    yield
+    for message in record.warnings[earlier:]:
+        if record.kinds[message].startswith(modules):
+            record.warnings.remove(message)
+            record.stakes.pop(message, None)
+            _add_once(record.notes, message)
+
+
 def assume(assumption: Assumption) -> None:
     """Record an assumption.
 

@@ -2,18 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from floodcarbon import data
 from floodcarbon.common.notices import cite, note
-from floodcarbon.common.quantities import M2_PER_HA, Values
-from floodcarbon.engine.scatter import ENDS, LIMITS, Exposure, site_range
+from floodcarbon.common.quantities import M2_PER_HA, Array, Values
+from floodcarbon.engine.measured.terms import Key
+from floodcarbon.engine.prediction import ENDS, Doubt, Prediction
+from floodcarbon.engine.scatter import LIMITS
+from floodcarbon.engine.warming import Warming
 
 BASE_SCENARIO = "base"
 SUMMARY_COLUMNS = (
@@ -24,27 +25,39 @@ SUMMARY_COLUMNS = (
     *(f"lifetime_{end}_t_co2e_per_yr" for end in ENDS), "interval_covers",
 )  # fmt: skip
 _DOUBT_COLUMNS = ("without_degassing_t_co2e_per_yr", "with_degassing_t_co2e_per_yr")
+FACT_COLUMNS = (
+    "is_net", "age_yr", "measured_years", "measured_part_of_year", "depends_on",
+    "without_timber_t_co2e_per_yr",
+)  # fmt: skip
+"""The summary's last columns, which hold the facts that its sentences are built from."""
+_DEFAULTS = {"partial": False, "measured_years": "", "measured_part_of_year": "", "depends_on": ""}
 EMISSION_COLUMNS = ("period", "gas", "pathway", "t_per_yr", "t_co2e_per_yr")
 # The power density classes of the Clean Development Mechanism, and the middle one's intensity.
 _CDM_ELIGIBLE_W_PER_M2, _CDM_NEGLIGIBLE_W_PER_M2 = 4, 10
 _CDM_DEFAULT_G_PER_KWH = 90.0
 
 
-@dataclass(frozen=True)
-class Doubt:
-    """A term of a result that may or may not occur."""
+class Curves(NamedTuple):
+    """A model's tonnes of gas, by gas and pathway, for a campaign to calibrate."""
 
-    exposure: Exposure
-    """Its size over the horizon if it does. NaN if that cannot be estimated."""
-    is_counted: bool
-    words: str
-    """The term in words that complete the sentence "It depends on ..."."""
+    after_t: dict[tuple[str, str], Array]
+    """In each year from flooding."""
+    before_t: dict[tuple[str, str], float]
+    """What its net takes off in every year."""
+    area_ha: float
+    model: str
+    """Its name in data/scatter.csv."""
 
-    def without_and_with(self, t_co2e_per_yr: float) -> tuple[float, float]:
-        """Return a result without the term, and with it."""
-        size = float(self.exposure.t_co2e_per_yr)
-        without = t_co2e_per_yr - size if self.is_counted else t_co2e_per_yr
-        return without, without + size
+
+class Campaign(NamedTuple):
+    """What a measured result knows of its years."""
+
+    years: Sequence[int]
+    t_by_whole_year: dict[int, dict[Key, float]]
+    """The tonnes of gas of each term, in each year that was covered whole. An unnamed one is 0."""
+    errors_t_per_yr: Callable[[Warming], tuple[float, float]]
+    """Gives the ends of the net's 95% interval, less the net."""
+    doubts: Sequence[Doubt]
 
 
 @dataclass(frozen=True)
@@ -58,11 +71,14 @@ class Outcome:
     scenario: str
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    exposures: Sequence[Exposure] = ()
-    """The parts of its rate that scatter from one reservoir to the next."""
-    lifetime_exposures: Sequence[Exposure] = ()
-    """The same for its mean over the horizon."""
-    doubt: Doubt | None = None
+    rate: Prediction | None = None
+    """Its `t_co2e_per_yr` with the range of that, unless it was measured."""
+    lifetime: Callable[[Warming, int], Prediction] | None = None
+    """Gives its mean over any number of years from flooding, with any warming potentials."""
+    curves: Callable[[int], Curves] | None = None
+    """Gives its course over a number of years, if a campaign can calibrate it."""
+    campaign: Campaign | None = None
+    """What was measured, if it is a measured result."""
     is_suspect: bool = False
     """Whether the figures that it rests on contradict each other."""
 
@@ -77,30 +93,33 @@ def intensity_g_per_kwh(t_co2e_per_yr: Values, generation_gwh_per_yr: float | No
 
 def combine(
     outcomes: Iterable[Outcome],
-    gwp: str,
+    warming: Warming,
     generation_gwh_per_yr: float | None,
     construction_t_co2e: float = 0.0,
 ) -> dict[str, pd.DataFrame]:
     """Return the summary and every other table, each with the rows of all methods and scenarios.
 
-    `gwp` is the name of the warming potentials. `construction_t_co2e` is spread over the horizon in
-    the lifetime intensity.
+    `construction_t_co2e` is spread over the horizon in the lifetime intensity.
     """
     rows = []
     frames: dict[str, list[pd.DataFrame]] = {}
     for outcome in outcomes:
         keys = {"method": outcome.method, "scenario": outcome.scenario}
-        figures = _figures(outcome, generation_gwh_per_yr, construction_t_co2e)
-        rows.append({"partial": False, **keys, **outcome.summary, **figures, "gwp": gwp})
+        figures = _figures(outcome, warming, generation_gwh_per_yr, construction_t_co2e)
+        rows.append({**_DEFAULTS, **keys, **outcome.summary, **figures, "gwp": warming.name})
         for name, table in outcome.tables.items():
             frames.setdefault(name, []).append(table.assign(**keys)[[*keys, *table.columns]])
     tables = {name: pd.concat(parts, ignore_index=True) for name, parts in frames.items()}
     doubt_columns = list(_DOUBT_COLUMNS) if any(_DOUBT_COLUMNS[0] in row for row in rows) else []
-    return {"summary": pd.DataFrame(rows, columns=[*SUMMARY_COLUMNS, *doubt_columns]), **tables}
+    columns = [*SUMMARY_COLUMNS, *doubt_columns, *FACT_COLUMNS]
+    return {"summary": pd.DataFrame(rows, columns=columns), **tables}
 
 
 def _figures(
-    outcome: Outcome, generation_gwh_per_yr: float | None, construction_t_co2e: float
+    outcome: Outcome,
+    warming: Warming,
+    generation_gwh_per_yr: float | None,
+    construction_t_co2e: float,
 ) -> dict[str, Any]:
     """Return the derived summary figures: intensities, lifetime mean and prediction intervals."""
     summary = defaultdict(lambda: math.nan, outcome.summary)
@@ -117,22 +136,18 @@ def _figures(
             lifetime_t_per_yr + construction_t_co2e / horizon_yr, generation_gwh_per_yr
         ),
     }
-    # Most methods' rate is their lifetime mean, and its range need not be worked out twice.
-    range_of = cache(site_range)
-    for prefix, centre, exposures in (
-        ("", rate_t_per_yr, outcome.exposures),
-        ("lifetime_", lifetime_t_per_yr, outcome.lifetime_exposures),
-    ):
-        ends = dict(range_of(centre, tuple(exposures)))
-        # The range is never narrower than the method's own band.
-        if exposures and math.isclose(centre, rate_t_per_yr):
-            ends["site_low"] = np.fmin(ends["site_low"], summary["low_t_co2e_per_yr"])
-            ends["site_high"] = np.fmax(ends["site_high"], summary["high_t_co2e_per_yr"])
-        figures |= {f"{prefix}{end}_t_co2e_per_yr": value for end, value in ends.items()}
-    if outcome.doubt:
-        figures |= zip(_DOUBT_COLUMNS, outcome.doubt.without_and_with(rate_t_per_yr), strict=True)
-    if any("ponds" not in part.model for part in outcome.exposures):
-        note(LIMITS)
+    rate, lifetime = outcome.rate, None
+    if outcome.lifetime and not math.isnan(horizon_yr):
+        lifetime = outcome.lifetime(warming, int(horizon_yr))
+    for prefix, prediction in (("", rate), ("lifetime_", lifetime)):
+        ends = prediction.ends() if prediction else {}
+        figures |= {f"{prefix}{end}_t_co2e_per_yr": tonnes[0] for end, tonnes in ends.items()}
+    if rate:
+        figures["depends_on"] = rate.doubt_words[0]
+        if not math.isnan((either_way_t := rate.without_and_with_degassing())[0]):
+            figures |= zip(_DOUBT_COLUMNS, map(float, either_way_t), strict=True)
+        if any("ponds" not in part.model for part in rate.exposures):
+            note(LIMITS)
     has_interval = not math.isnan(summary["low_t_co2e_per_yr"])
     return figures | {"interval_covers": summary["interval_covers"] if has_interval else ""}
 

@@ -1,11 +1,11 @@
-"""How far measured reservoirs lie from a prediction, and so where one reservoir would fall.
+"""How far measured reservoirs lie from a prediction, as `tools/fit_ranges.py` fits it.
 
-`tools/fit_ranges.py` fits the figures. Methane scatters by a factor. CO2 does so where it is large
-and by an amount near zero, so it can be negative: its errors are normal in asinh(flux / scale).
+Methane scatters by a factor. CO2 does so where it is large and by an amount near zero, so it can be
+negative: its errors are normal in asinh(flux / scale). The errors include the method's bias.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from statistics import NormalDist
@@ -16,37 +16,16 @@ from floodcarbon import data
 from floodcarbon.common.notices import cite
 from floodcarbon.common.quantities import DAYS_PER_YEAR, M2_PER_HA, Array, Values
 
-ENDS = {"site_low": 0.025, "site_high": 0.975, "likely_low": 1 / 6, "likely_high": 5 / 6}
-"""The quantiles that bound the 95% ("site") and 67% ("likely") prediction intervals."""
 LIMITS = (
     "The ranges for one reservoir come from measured ones that are mostly old and temperate, and "
     "for methane were sampled once in summer. A young, tropical or boreal reservoir may lie "
     "farther out."
 )
-_STEPS = 500
-_SHARES = (np.arange(_STEPS) + 0.5) / _STEPS
+POINTS = 2039
+_STRIDES = {"CO2": 1, "CH4": 598, "degassing": 1447}
+"""Strides of a lattice of `POINTS` that covers the three parts' errors evenly, with no draw."""
+_RESERVOIRS_AT_ONCE = 100
 _T_PER_HA_YR = M2_PER_HA * DAYS_PER_YEAR / 1e9  # in 1 mg/m²/day
-
-
-@dataclass(frozen=True)
-class Scatter:
-    """The distribution of measured values around a prediction."""
-
-    spread: float
-    """The root mean square error: in log10, or with a scale, in asinh."""
-    scale: float = math.nan
-
-    def around(self, predicted: float | Array, deviates: float | Array) -> Array:
-        """Return the value that lies `deviates` standard deviations from a prediction.
-
-        Without a scale it is predicted × 10^(spread × deviates). With one, in the prediction's
-        unit, it is scale × sinh(asinh(predicted / scale) + spread × deviates).
-        """
-        if math.isnan(self.scale):
-            return np.asarray(predicted * 10 ** (self.spread * deviates))
-        return np.asarray(
-            self.scale * np.sinh(np.arcsinh(predicted / self.scale) + self.spread * deviates)
-        )
 
 
 @dataclass(frozen=True)
@@ -54,6 +33,7 @@ class Exposure:
     """A part of a result that is subject to prediction error, such as its CH4.
 
     `model` and `part` select the row of data/scatter.csv that says how widely it scatters.
+    Exposures of the same `part` vary together, and those of different parts independently.
     """
 
     model: str
@@ -61,26 +41,8 @@ class Exposure:
     t_co2e_per_yr: Values
     area_ha: Values = math.nan
     """For CO2: the area that emits it, times the share of the years in which it counts."""
-
-    def cited_fit(self) -> dict[str, str]:
-        """Return its row of data/scatter.csv, and cite that."""
-        row = fitted(self.model, self.part)
-        scale = data.number(row["scale_mg_per_m2_day"])
-        unit = "log10" if math.isnan(scale) else f"asinh(flux / {scale:g} mg/m²/day)"
-        item = f"Scatter of measured {self.part} about {self.model}, over {row['rows']} records"
-        cite("Range of one reservoir", item, row["source"], float(row["spread"]), unit)
-        return row
-
-    @property
-    def scale_t_per_yr(self) -> Values:
-        """For CO2, the size below which it scatters by an amount and not by a factor."""
-        scale = data.number(fitted(self.model, self.part)["scale_mg_per_m2_day"])
-        return scale * _T_PER_HA_YR * self.area_ha
-
-    def errors(self, deviates: Array) -> Array:
-        """Return measured minus predicted in t CO2e/yr, at `deviates` standard deviations."""
-        scatter = Scatter(float(self.cited_fit()["spread"]), float(self.scale_t_per_yr))
-        return np.asarray(scatter.around(self.t_co2e_per_yr, deviates) - self.t_co2e_per_yr)
+    counted_share: Values = 1.0
+    """The share that stays in a net result, which takes off a term of the same regression."""
 
 
 @cache
@@ -90,25 +52,41 @@ def fitted(model: str, part: str) -> dict[str, str]:
 
 
 @cache
-def _deviates(shares: tuple[float, ...]) -> Array:
+def _deviates(part: str) -> Array:
+    """Return one part's standard normal deviate at each point of the lattice."""
+    shares = (np.arange(POINTS) * _STRIDES[part] % POINTS + 0.5) / POINTS
     return np.array([NormalDist().inv_cdf(share) for share in shares])
 
 
-def site_range(t_co2e_per_yr: float, exposures: Sequence[Exposure]) -> dict[str, float]:
-    """Return the ends of one reservoir's prediction intervals in t CO2e/yr, keyed as `ENDS`.
+def _error_factors(exposure: Exposure, count: int) -> tuple[Array, Array]:
+    """Return two matrices, by reservoir and by point, whose product is an exposure's errors."""
+    fit = fitted(exposure.model, exposure.part)
+    scale = data.number(fit["scale_mg_per_m2_day"])
+    unit = "log10" if math.isnan(scale) else f"asinh(flux / {scale:g} mg/m²/day)"
+    about = f"measured {exposure.part} about {exposure.model}, over {fit['rows']} records"
+    for item, column in (("Bias", "bias"), ("Scatter", "deviation")):
+        cite(
+            "Range of one reservoir", f"{item} of {about}", fit["source"], float(fit[column]), unit
+        )
+    shift = float(fit["bias"]) + float(fit["deviation"]) * _deviates(exposure.part)
+    predicted_t = np.nan_to_num(exposure.t_co2e_per_yr) + np.zeros(count)
+    by_reservoir, by_point = [predicted_t], [10**shift - 1]
+    if not math.isnan(scale):  # scale × sinh(asinh(predicted / scale) + shift), expanded
+        scale_t = np.nan_to_num(scale * _T_PER_HA_YR * exposure.area_ha)
+        by_reservoir.append(np.hypot(predicted_t, scale_t) * (predicted_t != 0))
+        by_point = [np.cosh(shift) - 1, np.sinh(shift)]
+    counted = np.array(by_reservoir) * np.nan_to_num(exposure.counted_share)
+    return counted.astype(np.float32), np.array(by_point, dtype=np.float32)
 
-    The parts scatter independently, and their errors are added by convolution. The ends are NaN if
-    there is no part other than zero.
+
+def error_batches(exposures: Sequence[Exposure], count: int) -> Iterator[tuple[slice, Array]]:
+    """Yield `count` reservoirs in batches, each as a slice and its errors in t CO2e/yr.
+
+    An error is measured minus predicted. The array has a row for each reservoir of the batch, and a
+    column for each of `POINTS` equally likely cases.
     """
-    parts = [part for part in exposures if part.t_co2e_per_yr]
-    if not parts:
-        return dict.fromkeys(ENDS, math.nan)
-    if len(parts) == 1:
-        errors = parts[0].errors(_deviates(tuple(ENDS.values())))
-    else:
-        summed = np.zeros(1)
-        for part in parts:
-            sums = np.sort(np.add.outer(summed, part.errors(_deviates(tuple(_SHARES)))), axis=None)
-            summed = sums[(_SHARES * len(sums)).astype(int)]
-        errors = np.interp(list(ENDS.values()), _SHARES, summed)
-    return {end: t_co2e_per_yr + float(error) for end, error in zip(ENDS, errors, strict=True)}
+    factors = [_error_factors(exposure, count) for exposure in exposures]
+    by_reservoir, by_point = (np.concatenate(side) for side in zip(*factors, strict=True))
+    for start in range(0, count, _RESERVOIRS_AT_ONCE):
+        rows = slice(start, start + _RESERVOIRS_AT_ONCE)
+        yield rows, np.einsum("pr,pn->rn", by_reservoir[:, rows], by_point)

@@ -1,15 +1,17 @@
 """A reservoir set against the lenders' thresholds. It is a screening, not an assessment."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 
 from floodcarbon import data
 from floodcarbon.common.notices import cite
-from floodcarbon.engine.outcome import Doubt, Outcome
-from floodcarbon.engine.scatter import fitted, site_range
+from floodcarbon.engine.outcome import Outcome
+from floodcarbon.engine.prediction import LIFE_YR
+from floodcarbon.engine.scatter import fitted
+from floodcarbon.engine.verdicts import VERDICT_WARMING
 
 UNDER, OVER, UNDECIDED = "clearly under", "clearly over", "undecided"
 FEWEST_SITES = 15
@@ -26,18 +28,21 @@ _COLUMNS = (
 
 
 def screening(
-    summary: pd.DataFrame,
     outcomes: Sequence[Outcome],
+    construction_t_co2e: float,
     power_density_w_per_m2: float | None,
     area_uncertainty: float,
     generation_gwh_per_yr: float | None,
 ) -> pd.DataFrame:
     """Return a row for each scheme and figure, saying on which side of the threshold it lies.
 
-    A scheme is met by its power density or by its emission intensity. `summary` has a row for each
-    of `outcomes`, in the same order. `area_uncertainty` is a fraction of the area.
+    A scheme is met by its power density or by its emission intensity. The intensities are on the
+    basis of the verdicts. `area_uncertainty` is a fraction of the area.
     """
-    rows = []
+    rows, intensities = [], []
+    if generation_gwh_per_yr:
+        intensities = list(_intensities(outcomes, construction_t_co2e, generation_gwh_per_yr))
+    is_measured = any(outcome.campaign for outcome in outcomes)
     for scheme in data.rows("thresholds"):
         least_w_per_m2, most_g_per_kwh = (
             float(scheme["power_density_w_per_m2"]),
@@ -54,8 +59,14 @@ def screening(
             scheme_rows.append(
                 _judged("power density", "W/m2", least_w_per_m2, density, ends, OVER)
             )
-        if generation_gwh_per_yr:
-            scheme_rows += _intensities(summary, outcomes, most_g_per_kwh, generation_gwh_per_yr)
+        for outcome, g_per_kwh, ends, gross_g_per_kwh in intensities:
+            criterion = "measured intensity" if outcome.campaign else "lifetime intensity"
+            row = _judged(criterion, "g CO2e/kWh", most_g_per_kwh, g_per_kwh, ends, UNDER)
+            if outcome.campaign:  # the limits are for a lifetime, and it holds for its own years
+                row["meets"] = UNDECIDED
+            elif row["verdict"] == UNDECIDED and not is_measured:
+                row["sites_needed"] = sites_needed(gross_g_per_kwh, abs(most_g_per_kwh - g_per_kwh))
+            scheme_rows.append({"method": outcome.method, "scenario": outcome.scenario, **row})
         rows += [
             {"scheme": scheme["scheme"], "method": "", "scenario": "", **row} for row in scheme_rows
         ]
@@ -63,69 +74,28 @@ def screening(
 
 
 def _intensities(
-    summary: pd.DataFrame,
-    outcomes: Sequence[Outcome],
-    most_g_per_kwh: float,
-    generation_gwh_per_yr: float,
-) -> Iterator[dict[str, Any]]:
-    """Yield the rows that set each outcome's measured or lifetime intensity against the limit."""
-    is_measured = any("net_balance" in outcome.tables for outcome in outcomes)
-    for row, outcome in zip(summary.to_dict("records"), outcomes, strict=True):
-        if "net_balance" in outcome.tables:
-            yield _as_measured(row, most_g_per_kwh, generation_gwh_per_yr)
-        if math.isnan(g_per_kwh := row["lifetime_g_co2e_per_kwh"]):
-            continue
-        low, high = (
-            g_per_kwh
-            + (row[f"lifetime_site_{end}_t_co2e_per_yr"] - row["lifetime_t_co2e_per_yr"])
-            / generation_gwh_per_yr
-            for end in ("low", "high")
-        )
-        # With a term left out, the true figure may lie anywhere above.
-        ends = low, math.nan if row["partial"] else high
-        if outcome.doubt:
-            reach_t_per_yr = _either_way(outcome, outcome.doubt, row["lifetime_t_co2e_per_yr"])
-            ends = (
-                g_per_kwh + reach_t_per_yr[0] / generation_gwh_per_yr,
-                g_per_kwh + reach_t_per_yr[1] / generation_gwh_per_yr,
-            )
-        judged = _judged("lifetime intensity", "g CO2e/kWh", most_g_per_kwh, g_per_kwh, ends, UNDER)
-        if judged["verdict"] == UNDECIDED and not is_measured:
-            gross_t_per_yr = sum(
-                abs(float(part.t_co2e_per_yr)) for part in outcome.lifetime_exposures
-            )
-            judged["sites_needed"] = sites_needed(
-                gross_t_per_yr / generation_gwh_per_yr, abs(most_g_per_kwh - g_per_kwh)
-            )
-        yield {"method": row["method"], "scenario": row["scenario"], **judged}
+    outcomes: Sequence[Outcome], construction_t_co2e: float, generation_gwh_per_yr: float
+) -> Iterator[tuple[Outcome, float, tuple[float, float], float]]:
+    """Yield each outcome with its g CO2e/kWh, the ends of its 95% range, and its gross g CO2e/kWh.
 
-
-def _as_measured(
-    row: Mapping[str, Any], most_g_per_kwh: float, generation_gwh_per_yr: float
-) -> dict[str, Any]:
-    """Return the row that sets a measured intensity and its 95% interval against the limit."""
-    g_per_kwh, low, high = (
-        row[f"{end}t_co2e_per_yr"] / generation_gwh_per_yr for end in ("", "low_", "high_")
-    )
-    ends = low, math.nan if row["partial"] else high
-    judged = _judged("measured intensity", "g CO2e/kWh", most_g_per_kwh, g_per_kwh, ends, UNDER)
-    return {"method": row["method"], "scenario": row["scenario"], **judged}
-
-
-def _either_way(outcome: Outcome, doubt: Doubt, t_co2e_per_yr: float) -> tuple[float, float]:
-    """Return how far the 95% range reaches down without a doubtful term, and up with it.
-
-    Both are signed offsets from `t_co2e_per_yr`. The upper is NaN if the term's size is not known.
+    With a term left out, the true figure may lie anywhere above, so the upper end is NaN.
     """
-    others = [part for part in outcome.lifetime_exposures if part.part != doubt.exposure.part]
-    without, with_it = doubt.without_and_with(t_co2e_per_yr)
-    low = site_range(without, others)["site_low"]
-    high = (
-        math.nan
-        if math.isnan(with_it)
-        else site_range(with_it, [*others, doubt.exposure])["site_high"]
-    )
-    return low - t_co2e_per_yr, high - t_co2e_per_yr
+    for outcome in outcomes:
+        if outcome.campaign:
+            tonnes = [outcome.summary[f"{end}t_co2e_per_yr"] for end in ("", "low_", "high_")]
+            gross_t = math.nan
+            is_open_above = outcome.summary["partial"] or not outcome.campaign.t_by_whole_year
+        elif outcome.lifetime:
+            prediction = outcome.lifetime(VERDICT_WARMING, LIFE_YR)
+            ends = prediction.ends()
+            of_water = (prediction.t_co2e_per_yr, ends["site_low"][0], ends["site_high"][0])
+            tonnes = [float(t) + construction_t_co2e / LIFE_YR for t in of_water]
+            gross_t = sum(abs(float(part.t_co2e_per_yr)) for part in prediction.exposures)
+            is_open_above = math.isnan(prediction.worst_case.t_co2e_per_yr)
+        else:
+            continue
+        g_per_kwh, low, high, gross = (t / generation_gwh_per_yr for t in (*tonnes, gross_t))
+        yield outcome, g_per_kwh, (low, math.nan if is_open_above else high), gross
 
 
 def _judged(

@@ -4,10 +4,11 @@ from floodcarbon.methods import gres, ipcc, mass_balance, measured
 from floodcarbon.methods.declaration import Method
 from floodcarbon.study.schema import Request
 
+CALIBRATED = measured.CALIBRATED
 # A new one goes at the end: QGIS models store a choice by its position.
 METHODS: dict[str, Method] = {
     method.name: method
-    for method in (*ipcc.METHODS, mass_balance.METHOD, measured.METHOD, gres.METHOD)
+    for method in (*ipcc.METHODS, mass_balance.METHOD, measured.METHOD, gres.METHOD, CALIBRATED)
 }
 
 
@@ -25,6 +26,6 @@ def chosen_for(study: Request) -> list[Method]:
 def catalogues() -> dict[str, tuple[str, ...]]:
     """Return the names on offer to the settings that take a method."""
     return {
-        "methods": tuple(METHODS),
+        "methods": tuple(name for name in METHODS if name != CALIBRATED.name),
         "inventory methods": tuple(name for name in METHODS if METHODS[name].tier),
     }

@@ -19,6 +19,8 @@ class Words(NamedTuple):
 
     subject: str
     text: str
+    cautions: str = ""
+    """What its sources warn of."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from floodcarbon.common import palette
 from floodcarbon.common.notices import progress, recording, warn
-from floodcarbon.engine.outcome import SUMMARY_COLUMNS, Outcome, combine
+from floodcarbon.engine.outcome import FACT_COLUMNS, SUMMARY_COLUMNS, Outcome, combine
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
 from floodcarbon.io.saving.styles import Style
@@ -61,7 +61,7 @@ def add_levels(job: Job) -> None:
     job.results.tables["levels"] = table[[*table.columns.drop("message"), "message"]]
     if emissions:
         table = pd.DataFrame(emissions)
-        method_columns = table.columns.drop(["level_m", *SUMMARY_COLUMNS])
+        method_columns = table.columns.drop(["level_m", *SUMMARY_COLUMNS, *FACT_COLUMNS])
         job.results.tables["level_emissions"] = table[["level_m", *_EACH, *method_columns]]
 
 
@@ -106,5 +106,5 @@ def _emissions(job: Job, methods: list[Method]) -> list[dict[str, Any]]:
     outcomes: list[Outcome] = [
         outcome for method in methods for outcome in method.assess(job, warming)
     ]
-    summary = combine(outcomes, warming.name, None)["summary"].to_dict("records")
+    summary = combine(outcomes, warming, None)["summary"].to_dict("records")
     return [outcome.summary | row for outcome, row in zip(outcomes, summary, strict=True)]

@@ -1,25 +1,22 @@
 """The emissions and the verdicts of all a portfolio's dams, worked out together."""
 
 import math
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from floodcarbon.common.quantities import M2_PER_HA, Array
+from floodcarbon.common.quantities import M2_PER_HA
 from floodcarbon.common.vocabulary import OK
-from floodcarbon.engine import advice
-from floodcarbon.engine.chances import chances_under, error_quantiles
 from floodcarbon.engine.climate import climate_named
 from floodcarbon.engine.gres import assessment
-from floodcarbon.engine.gres.regressions import LIFE_YR
-from floodcarbon.engine.ipcc.assessment import lifetime_exposures
+from floodcarbon.engine.ipcc import assessment as ipcc
 from floodcarbon.engine.ipcc.terms import Reservoir
 from floodcarbon.engine.ipcc.tiers import Tier
-from floodcarbon.engine.scatter import ENDS, Exposure
-from floodcarbon.engine.screening import sites_needed
-from floodcarbon.engine.verdicts import MEETS, Dams, verdicts
+from floodcarbon.engine.prediction import LIFE_YR, Prediction
+from floodcarbon.engine.scatter import Exposure
+from floodcarbon.engine.verdicts import Basis, Dams, verdicts
 from floodcarbon.engine.warming import Warming
 from floodcarbon.portfolios.assessing import TIER_1_ONLY
 
@@ -36,8 +33,10 @@ def emissions(dams: pd.DataFrame, warming: Warming) -> pd.DataFrame:
     G-res's columns are NaN where it cannot run. `reported` is its net, else its gross, else the
     figure of Tier 1. A plant with no reservoir emits nothing.
     """
-    by_gres = assessment.lifetime_means(dams[(dams.status == OK) & (dams.area_ha > 0)], warming)
-    table = _tier_1(dams, warming).join(by_gres)
+    by_gres = dams[(dams.status == OK) & (dams.area_ha > 0)]
+    table = pd.DataFrame(assessment.means(by_gres, warming), by_gres.index).reindex(dams.index)
+    with_zone = dams[dams.status.isin([OK, TIER_1_ONLY]) & (dams.climate != "")]
+    table["tier1"] = pd.Series(_by_tier_1(with_zone, warming).t_co2e_per_yr, with_zone.index)
     table.loc[(dams.status == OK) & (dams.area_ha == 0)] = 0.0
     return table.assign(reported=table.net.fillna(table.gross).fillna(table.tier1))
 
@@ -50,11 +49,15 @@ def results(
     The tonnes are each dam's `reservoir_share` of its reservoir's.
     """
     tonnes = emissions(dams, warming)
-    groups = [_Group(dams, tonnes, method) for method in (GRES, str(TIER_1))]
-    groups = [group for group in groups if len(group.index)]
-    judged = pd.concat([group.verdicts(area_uncertainty) for group in groups])
+    figures, judged = [], []
+    for method, status, predict in ((GRES, OK, _by_gres), (str(TIER_1), TIER_1_ONLY, _by_tier_1)):
+        if len(group := dams[dams.status == status]):
+            figures.append(_figures(group, method, predict(group, warming), tonnes.net.notna()))
+            basis = Basis(method, partial(predict, group), method == GRES)
+            table = verdicts(_as_judged(group, area_uncertainty), basis)
+            judged.append(table.set_axis(group.index[table.index]))
     area_m2 = dams.area_ha.where(dams.area_ha > 0) * M2_PER_HA
-    table = pd.concat([group.figures() for group in groups]).reindex(dams.index)
+    table = pd.concat(figures).reindex(dams.index)
     table = table.fillna({"method": "", "basis": ""}).assign(
         net_g_co2e_per_m2_yr=1e6 * tonnes.net / area_m2,
         g_co2e_per_m2_yr=1e6 * tonnes.reported / area_m2,
@@ -64,160 +67,78 @@ def results(
     )
     of_tonnes = [column for column in table if column.endswith("t_co2e_per_yr")]
     table[of_tonnes] = table[of_tonnes].mul(dams.reservoir_share, axis=0)
-    return table, judged.sort_index(kind="stable")
+    return table, pd.concat(judged).sort_index(kind="stable")
 
 
-def _tier_1(facts: pd.DataFrame, warming: Warming) -> pd.DataFrame:
-    """Return each dam's t CO2e a year by IPCC 2019 Tier 1, and the hectares that emit its CO2.
+def _by_gres(dams: pd.DataFrame, warming: Warming) -> Prediction:
+    """Return each dam's t CO2e a year by G-res. A plant with no reservoir emits nothing."""
+    with np.errstate(all="ignore"):
+        prediction = assessment.prediction(dams, warming)
+    has_reservoir = dams.area_ha.to_numpy() > 0
+    doubts = [
+        replace(doubt, words=np.where(has_reservoir, doubt.words, ""))
+        for doubt in prediction.doubts
+    ]
+    return Prediction(
+        np.where(has_reservoir, prediction.t_co2e_per_yr, 0), prediction.exposures, doubts
+    )
+
+
+def _by_tier_1(dams: pd.DataFrame, warming: Warming) -> Prediction:
+    """Return each dam's t CO2e a year by IPCC 2019 Tier 1.
 
     Tier 1 is in proportion to the area, so it is worked out for one hectare of each zone.
     """
-    table = pd.DataFrame(math.nan, facts.index, ["tier1_co2", "tier1_ch4", "tier1_co2_ha"])
-    usable = facts[facts["status"].isin([OK, TIER_1_ONLY]) & (facts["climate"] != "")]
-    for zone, areas_ha in usable.groupby("climate")["area_ha"]:
+    figures = np.full((len(dams), 3), math.nan)
+    for zone, rows in dams.groupby("climate").indices.items():
         hectare = Reservoir(area_ha=1.0, age_yr=1, climate=climate_named(str(zone)))
-        co2, ch4 = lifetime_exposures(TIER_1, hectare, warming, LIFE_YR)
-        table.loc[areas_ha.index] = np.outer(
-            areas_ha, [co2.t_co2e_per_yr, ch4.t_co2e_per_yr, co2.area_ha]
-        )
-    return table.assign(tier1=table["tier1_co2"] + table["tier1_ch4"])
+        ipcc.over_years(TIER_1, hectare, LIFE_YR)
+        co2, ch4 = ipcc.lifetime(TIER_1, hectare, warming, LIFE_YR).exposures
+        figures[rows] = co2.t_co2e_per_yr, co2.area_ha, ch4.t_co2e_per_yr
+    co2_t, co2_ha, ch4_t = figures.T * dams.area_ha.to_numpy()
+    parts = [Exposure("IPCC 2019", "CO2", co2_t, co2_ha), Exposure("IPCC 2019", "CH4", ch4_t)]
+    return Prediction(co2_t + ch4_t, parts)
 
 
-class _Case(NamedTuple):
-    """The emissions of some dams under one assumption about their degassing."""
-
-    t_co2e_per_yr: Array
-    parts: list[Exposure]
-    """The parts of that total, each with an error of its own."""
-
-
-class _Group:
-    """The dams that one method judges: G-res, or Tier 1 where G-res lacks inputs.
-
-    It holds three cases: degassing as it is counted, and the least and the most that there may be.
-    They differ only for a dam whose degassing is in doubt.
-    """
-
-    def __init__(self, facts: pd.DataFrame, tonnes: pd.DataFrame, method: str) -> None:
-        is_member = facts["status"] == (OK if method == GRES else TIER_1_ONLY)
-        self.method, self._facts, self._tonnes = method, facts[is_member], tonnes[is_member]
-        self.index = self._facts.index
-        if method == GRES:
-            self._doubts = self._facts["degassing_doubt"].to_numpy(dtype=object)
-            counted_t = np.nan_to_num(self._column("ch4_degassing"))
-            is_in_doubt = self._doubts != ""
-            least_t = np.where(is_in_doubt, 0, counted_t)
-            most_t = np.where(is_in_doubt, self._column("possible_degassing"), counted_t)
-            net_t = self._column("reported")
-            self._counted = _Case(net_t, self._gres_parts(counted_t))
-            self._least = _Case(net_t - counted_t + least_t, self._gres_parts(least_t))
-            self._most = _Case(net_t - counted_t + most_t, self._gres_parts(most_t))
-        else:
-            self._doubts = np.full(len(self.index), "", dtype=object)
-            parts = [
-                Exposure(
-                    "IPCC 2019", "CO2", self._column("tier1_co2"), self._column("tier1_co2_ha")
-                ),
-                Exposure("IPCC 2019", "CH4", self._column("tier1_ch4")),
-            ]
-            self._counted = self._least = self._most = _Case(self._column("tier1"), parts)
-
-    def _column(self, name: str) -> Array:
-        return np.asarray(self._tonnes[name].to_numpy())
-
-    def _gres_parts(self, degassing_t: Array) -> list[Exposure]:
-        """Return the parts of G-res's gross emissions, with so many t CO2e of degassing a year."""
-        return [
-            Exposure("G-res", "CO2", self._column("co2"), self._facts["area_ha"].to_numpy()),
-            Exposure("G-res", "CH4", self._column("ch4_diffusion") + self._column("ch4_bubbling")),
-            Exposure("G-res", "degassing", degassing_t),
-        ]
-
-    def figures(self) -> pd.DataFrame:
-        """Return each dam's result and intensity, with their ranges."""
-        facts, tonnes = self._facts, self._counted.t_co2e_per_yr
-        errors = error_quantiles(self._counted.parts, len(tonnes), list(ENDS.values()))
-        construction_t = facts["construction_t_co2e"] / LIFE_YR
-        g_per_kwh_per_t = facts["power_share"] / facts["generation_gwh_per_yr"]
-        is_in_doubt = self._doubts != ""
-        return pd.DataFrame(
-            {
-                "method": self.method,
-                "basis": np.where(self._tonnes["net"].notna(), "net", "gross"),
-                "t_co2e_per_yr": tonnes,
-                "g_co2e_per_kwh": (tonnes + construction_t) * g_per_kwh_per_t,
-                "unallocated_g_co2e_per_kwh": (tonnes + construction_t)
-                / facts["generation_gwh_per_yr"],
-                **{
-                    f"{end}_t_co2e_per_yr": tonnes + error
-                    for end, error in zip(ENDS, errors, strict=True)
-                },
-                **{
-                    f"{end}_g_co2e_per_kwh": (tonnes + construction_t + error) * g_per_kwh_per_t
-                    for end, error in zip(ENDS, errors, strict=True)
-                },
-                "without_degassing_t_co2e_per_yr": np.where(
-                    is_in_doubt, self._least.t_co2e_per_yr, math.nan
-                ),
-                "with_degassing_t_co2e_per_yr": np.where(
-                    is_in_doubt, self._most.t_co2e_per_yr, math.nan
-                ),
+def _figures(
+    dams: pd.DataFrame, method: str, prediction: Prediction, is_net: pd.Series
+) -> pd.DataFrame:
+    """Return the result and the intensity, with their ranges, of one method's dams."""
+    tonnes, ends = prediction.t_co2e_per_yr, prediction.ends()
+    ends = {end: np.where(dams.area_ha > 0, end_t, 0.0) for end, end_t in ends.items()}
+    construction_t = dams.construction_t_co2e / LIFE_YR
+    g_per_kwh_per_t = dams.power_share / dams.generation_gwh_per_yr
+    without_t, with_t = prediction.without_and_with_degassing()
+    return pd.DataFrame(
+        {
+            "method": method,
+            "basis": np.where(is_net[dams.index], "net", "gross"),
+            "t_co2e_per_yr": tonnes,
+            "g_co2e_per_kwh": (tonnes + construction_t) * g_per_kwh_per_t,
+            "unallocated_g_co2e_per_kwh": (tonnes + construction_t) / dams.generation_gwh_per_yr,
+            **{f"{end}_t_co2e_per_yr": end_t for end, end_t in ends.items()},
+            **{
+                f"{end}_g_co2e_per_kwh": (end_t + construction_t) * g_per_kwh_per_t
+                for end, end_t in ends.items()
             },
-            index=self.index,
-        )
+            "without_degassing_t_co2e_per_yr": without_t,
+            "with_degassing_t_co2e_per_yr": with_t,
+        },
+        index=dams.index,
+    )
 
-    def verdicts(self, area_uncertainty: float) -> pd.DataFrame:
-        """Return each scheme's verdict on each dam, indexed by the dam.
 
-        `area_uncertainty` is a share of the area. Construction is spread over the 100 years.
-        """
-        facts = self._facts
-        construction_t = facts["construction_t_co2e"].to_numpy() / LIFE_YR
-
-        def chances(case: _Case, limits_t: Array) -> Array:
-            room_t = limits_t - (case.t_co2e_per_yr + construction_t)[:, None]
-            return chances_under(room_t, case.parts)
-
-        table = verdicts(
-            Dams(
-                capacity_mw=facts["capacity_mw"].to_numpy(),
-                area_ha=facts["area_ha"].to_numpy(),
-                is_suspect=facts["is_suspect"].to_numpy(bool),
-                area_uncertainty=area_uncertainty,
-                generation_gwh_per_yr=facts["generation_gwh_per_yr"].to_numpy(),
-                power_share=facts["power_share"].to_numpy(),
-                t_co2e_per_yr=self._counted.t_co2e_per_yr + construction_t,
-                least_t_co2e_per_yr=self._least.t_co2e_per_yr + construction_t,
-                most_t_co2e_per_yr=self._most.t_co2e_per_yr + construction_t,
-                doubt=self._doubts,
-                chances_at_least=partial(chances, self._least),
-                chances_at_most=partial(chances, self._most),
-            )
-        )
-        return table.assign(advice=self._advice(table), method=self.method).set_axis(
-            self.index[table.index]
-        )
-
-    def _advice(self, table: pd.DataFrame) -> Array:
-        """Return what would best settle each verdict of `table`, or nothing where the dam passes.
-
-        For a planned dam, that is to know more of its largest or doubtful part. For one that is
-        built, it is a number of sites to sample.
-        """
-        facts, parts = self._facts, self._counted.parts
-        dam_of_row = table.index.to_numpy()
-        part_sizes_t = np.abs(np.array([part.t_co2e_per_yr for part in parts]))
-        words = np.full(len(table), advice.TO_RUN_GRES, dtype=object)
-        if self.method == GRES:
-            by_part = np.array([advice.FOR_A_PLAN[part.part] for part in parts], dtype=object)
-            for_largest_part = by_part[part_sizes_t.argmax(axis=0)[dam_of_row]]
-            is_in_doubt = table["depends_on"].str.contains("degassing").to_numpy()
-            words = np.where(is_in_doubt, advice.FOR_A_PLAN["degassing"], for_largest_part)
-        is_unsettled = ((table["outcome"] != MEETS) & table["g_co2e_per_kwh"].notna()).to_numpy()
-        gross_g_per_kwh = (
-            part_sizes_t.sum(axis=0) * facts["power_share"] / facts["generation_gwh_per_yr"]
-        ).to_numpy()[dam_of_row]
-        margin_g_per_kwh = (table["most_g_co2e_per_kwh"] - table["g_co2e_per_kwh"]).abs().to_numpy()
-        for row in np.flatnonzero(is_unsettled & facts["is_built"].to_numpy()[dam_of_row]):
-            words[row] = advice.to_sample(sites_needed(gross_g_per_kwh[row], margin_g_per_kwh[row]))
-        return np.where(is_unsettled, words, "")
+def _as_judged(dams: pd.DataFrame, area_uncertainty: float) -> Dams:
+    numbers = (
+        "capacity_mw",
+        "area_ha",
+        "generation_gwh_per_yr",
+        "power_share",
+        "construction_t_co2e",
+    )
+    return Dams(
+        **{name: dams[name].to_numpy() for name in numbers},
+        is_suspect=dams.is_suspect.to_numpy(bool),
+        is_built=dams.is_built.to_numpy(bool),
+        area_uncertainty=area_uncertainty,
+    )

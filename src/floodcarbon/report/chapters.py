@@ -16,7 +16,7 @@ from floodcarbon.report.figures.helper import gallery_of
 from floodcarbon.report.numbers import chemical
 from floodcarbon.report.rounding import Rounding
 from floodcarbon.report.study_methods import Sources, methods_section
-from floodcarbon.report.summary import phrases
+from floodcarbon.report.summary import lenders, phrases
 from floodcarbon.report.summary.key_figures import facts_of
 from floodcarbon.report.summary.overview import paragraphs_of
 from floodcarbon.report.tables import shown_tables
@@ -124,7 +124,7 @@ def _results(results: Results, rounding: Rounding) -> Iterator[Block]:
         blocks.append(
             decision.schemes_table(verdicts)
             if "dams" in tables
-            else decision.verdicts_table(verdicts, rounding)
+            else decision.verdicts_table(lenders.applicable(results), rounding)
         )
     if blocks:
         yield Heading("Results", anchor="results")

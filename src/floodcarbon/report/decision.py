@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from floodcarbon.engine.verdicts import RUN_OF_RIVER, shown_outcomes
+from floodcarbon.engine.prediction import LIFE_YR
+from floodcarbon.engine.verdicts import RUN_OF_RIVER, VERDICT_WARMING, shown_outcomes
 from floodcarbon.report.assumptions import Doubt
 from floodcarbon.report.content import Table
 from floodcarbon.report.numbers import cell_text, chemical
@@ -16,11 +18,13 @@ from floodcarbon.report.titles import method_name
 from floodcarbon.results import Results
 
 RATE, INTENSITY = "t CO₂e/yr", "g CO₂e/kWh"
+_PARTIAL = "; partial"
 MOST_RANKED_DAMS = 200
 _NOT_AN_ASSESSMENT = (
     "A screening, not an assessment: each scheme has its own rules and verifier, and the "
     "thresholds are second-hand. Either the power density or the intensity can meet a scheme. "
-    "Power density is the installed capacity for each square metre of reservoir."
+    "Power density is the installed capacity for each square metre of reservoir. Intensities "
+    f"are means of {LIFE_YR} years from flooding, with {VERDICT_WARMING.ch4:g} for methane."
 )
 
 
@@ -64,6 +68,9 @@ def methods_table(summary: pd.DataFrame, rounding: Rounding) -> Table:
     def spans(prefix: str) -> list[str]:
         return [_span(row, prefix, "t_co2e_per_yr", rounding) for row in rows]
 
+    def basis(row: Mapping[Any, Any]) -> str:
+        return str(row["basis"]).removesuffix(_PARTIAL) + (_PARTIAL if row["partial"] else "")
+
     covered = summary[summary["interval_covers"] != ""].groupby("interval_covers", sort=False)
     remarks = [
         f"For {' and '.join(dict.fromkeys(map(method_name, rows['method'])))}, the confidence "
@@ -77,7 +84,7 @@ def methods_table(summary: pd.DataFrame, rounding: Rounding) -> Table:
         "The result by each method",
         [
             ("Method", "", False, [method_name(row["method"], row["scenario"]) for row in rows]),
-            ("Basis", "", False, [chemical(row["basis"]) for row in rows]),
+            ("Basis", "", False, [chemical(basis(row)) for row in rows]),
             ("Emissions", RATE, True, list(map(rounding.tonnes, summary["t_co2e_per_yr"]))),
             ("95% prediction interval", RATE, True, spans("site_")),
             ("95% confidence interval", RATE, True, spans("")),
@@ -104,13 +111,17 @@ def verdicts_table(verdicts: pd.DataFrame, rounding: Rounding) -> Table:
         for row in verdicts.itertuples()
     ]
     chances = [f"{chance:.0f}" if chance > 0 else "" for chance in verdicts["chance_percent"]]
+    is_provisional = verdicts.get("is_provisional", False)
+    outcomes = shown_outcomes(verdicts).str.capitalize() + np.where(
+        is_provisional, " (provisional)", ""
+    )
     densities = list(map(power_density, verdicts["power_density_w_per_m2"]))
     return table_of(
         "Against the lenders' thresholds",
         [
             ("Scheme", "", False, list(map(scheme_name, verdicts["scheme"]))),
             ("Threshold", "", False, limits),
-            ("Verdict", "", False, list(shown_outcomes(verdicts).str.capitalize())),
+            ("Verdict", "", False, list(outcomes)),
             ("Power density", "W/m²", True, densities),
             ("Intensity", INTENSITY, True, intensities("")),
             ("Without degassing", INTENSITY, True, intensities("without_degassing_")),

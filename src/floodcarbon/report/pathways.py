@@ -13,6 +13,7 @@ _SOURCES = {
     **dict.fromkeys(("bubbling", "ebullition"), _BUBBLES),
     "surface": "{gas} from the reservoir's surface",
     "degassing": "{gas} released at the outlet (degassing)",
+    "landscape": "the loss of the {gas} that the flooded land took up",
     "downstream": "{gas} released below the dam",
 }
 
@@ -21,10 +22,12 @@ def change_by_pathway(emissions: pd.DataFrame) -> pd.Series:
     """Return what flooding adds, in t CO2e a year, by gas and pathway, the largest first.
 
     `emissions` holds the rows of one method and scenario. Plant uptake and soil respiration are
-    large and nearly cancel, so they are taken together.
+    large and nearly cancel, so they are taken together. So are G-res's CO2 and the part of it that
+    is natural.
     """
     signed = emissions["t_co2e_per_yr"] * np.where(emissions["period"] == "post", 1, -1)
     pathway = emissions["pathway"].replace(["plant_uptake", "soil_respiration"], "plants_and_soil")
+    pathway = pathway.replace("natural_flux", "diffusion")
     return signed.groupby([emissions["gas"], pathway]).sum().sort_values(ascending=False)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cache
 from itertools import combinations
 
@@ -74,6 +75,11 @@ class Rounding:
 
     def tonnes(self, value: float) -> str:
         return significant(value, self.digits)
+
+    def difference(self, larger: float, smaller: float) -> str:
+        """Return the difference of two tonnages as they print, so that the three add up."""
+        exact = Decimal(f"{larger:.{self.digits}g}") - Decimal(f"{smaller:.{self.digits}g}")
+        return f"{exact:,f}".replace("-", "−")
 
     def intensity(self, g_per_kwh: float) -> str:
         return beside_limits(g_per_kwh, self.digits, _lenders_limits("g_co2e_per_kwh"))

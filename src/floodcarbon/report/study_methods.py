@@ -14,6 +14,7 @@ from floodcarbon.methods import METHODS
 from floodcarbon.report.content import Block, Heading, Table, Text
 from floodcarbon.report.decision import table_of
 from floodcarbon.report.numbers import cell_text, chemical, words
+from floodcarbon.report.summary.phrases import joined
 from floodcarbon.report.titles import method_name, parameter_name
 from floodcarbon.results import Results
 
@@ -26,7 +27,8 @@ _GROSS_AND_NET = (
 _SCATTER = (
     "No method predicts one reservoir's methane much better than a constant does. Each prediction "
     "interval is the scatter of measured reservoirs about that method, for the gases that it "
-    "counts. The chances in the verdicts come from the same scatter."
+    "counts, with that method's bias. So it may lie mostly above the prediction. A verdict's "
+    "chance is read from the same distribution as the intervals of the result that it rests on."
 )
 _ON_THE_ELLIPSOID = (
     "Areas and lengths were measured on the WGS 84 ellipsoid, and a raster's cell counts by the "
@@ -51,8 +53,8 @@ def methods_section(results: Results) -> Iterator[Block]:
         yield Text(_calculation(results, methods))
         yield Heading("Why the methods differ" if len(methods) > 1 else "What the method counts", 2)
         yield Text(_GROSS_AND_NET)
-        for subject, text in dict.fromkeys(METHODS[name].words for name in methods):
-            yield Text(text, "bullet", subject)
+        for subject, text, cautions in dict.fromkeys(METHODS[name].words for name in methods):
+            yield Text(joined(text, cautions), "bullet", subject)
         if "reservoirs" not in results.tables and any(METHODS[name].predicts for name in methods):
             yield Text(_SCATTER)
     if results.notes:

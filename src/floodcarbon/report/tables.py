@@ -95,7 +95,9 @@ LAYOUTS = {
     "unrelated_sources": Layout("Unrelated anthropogenic sources"),
     "stock_change": Layout(
         "Biomass stock change",
-        "A one-off loss that no yearly IPCC rate includes. The mass balance counts it as decay.",
+        "Do not add this to the yearly figures, which already cover the decay of biomass that is "
+        "left in place. IPCC 2006 keeps this one-off loss for biomass that is cleared, and warns "
+        "that using both may overestimate.",
     ),
     "power_density": Layout("Power density"),
     "construction": Layout("Construction", total="t_co2e"),

@@ -101,6 +101,9 @@ def _computed(job: Job) -> dict[str, Any]:
     tables, computed = job.results.tables, dict[str, Any]()
     if job.footprint.place:
         computed["location"] = place_text(*job.footprint.place)
+    intake_depth_m = job.study.gres and job.study.gres.intake_depth_m
+    if job.footprint.level_m is not None and isinstance(intake_depth_m, float):
+        computed["intake_level_m"] = job.footprint.level_m - intake_depth_m
     if job.footprint.has_outline:
         computed |= tables["morphometry"].iloc[0].to_dict()
         if job.water.depths:

@@ -213,7 +213,8 @@ class Gres(Section):
     cover_percent: ByName = setting(
         {},
         "The area before flooding, in place of the cover: NAME=PERCENT for forest, grass_shrub, "
-        "cropland, wetland, bare, settlement and water, with organic_ before a name for peat.",
+        "cropland, wetland, bare, settlement and water, with organic_ before a name for drained "
+        "peat. Peat that is not drained is organic_wetland.",
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,13 @@ import pandas as pd
 from floodcarbon import data
 from floodcarbon.common.notices import cite, note
 from floodcarbon.common.quantities import Array
-from floodcarbon.engine.gres import regressions
+from floodcarbon.engine.gres import landscape, regressions
 from floodcarbon.engine.gres.checks import warn_if_extrapolated
 from floodcarbon.engine.gres.degassing import IF_DEEP_INTAKE
-from floodcarbon.engine.gres.regressions import LIFE_YR, Predictors
+from floodcarbon.engine.gres.regressions import Predictors
 from floodcarbon.engine.gres.site import Site, predictors_of
-from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Doubt, Outcome
+from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Curves, Outcome
+from floodcarbon.engine.prediction import DEGASSING, LIFE_YR, Doubt, Prediction
 from floodcarbon.engine.scatter import Exposure
 from floodcarbon.engine.warming import Warming
 
@@ -24,32 +26,65 @@ _NOTABLE_DEGASSING = 0.05
 """A result is partial if it leaves out possible degassing of over this share of its gross."""
 
 
-def lifetime_means(sites: pd.DataFrame, warming: Warming) -> pd.DataFrame:
-    """Return each site's tonnes of CO2e a year by pathway, as a mean of 100 years.
+def means(sites: pd.DataFrame | Site, warming: Warming, years: int = LIFE_YR) -> dict[str, Any]:
+    """Return the t CO2e a year by pathway, of one site or of a table, as a mean over `years`.
 
     Gross = CO2 + methane's diffusion, bubbling and degassing. Net = gross − natural CO2 − the
     landscape before flooding. `possible_degassing` is there even where it is not counted.
     """
-    _cite_regressions()
+    if np.size(sites.area_km2):
+        _cite_regressions()
     inputs = predictors_of(sites)
+    co2_ratio, ch4_ratio = regressions.ratios_to_lifetime(years)
     # The regressions give g/m²/yr, and a gram on each m² is a tonne on each km².
     co2_to_t, ch4_to_t = sites.area_km2, sites.area_km2 * warming.ch4
-    table = pd.DataFrame(
-        {
-            "co2": regressions.lifetime_co2(inputs) * co2_to_t,
-            "ch4_diffusion": regressions.lifetime_diffusion(inputs) * ch4_to_t,
-            "ch4_bubbling": regressions.bubbling(inputs) * ch4_to_t,
-            "possible_degassing": sites.possible_degassing_g_per_m2_yr * ch4_to_t,
-            "natural_co2": regressions.co2_at(inputs, LIFE_YR) * co2_to_t,
-            "landscape": sites.before_co2_g_per_m2_yr * co2_to_t
-            + sites.before_ch4_g_per_m2_yr * ch4_to_t,
-        }
+    t = {
+        "co2": regressions.lifetime_co2(inputs) * co2_to_t * co2_ratio,
+        "ch4_diffusion": regressions.lifetime_diffusion(inputs) * ch4_to_t * ch4_ratio,
+        "ch4_bubbling": regressions.bubbling(inputs) * ch4_to_t,
+        "possible_degassing": sites.possible_degassing_g_per_m2_yr * ch4_to_t * ch4_ratio,
+        "natural_co2": regressions.co2_at(inputs, LIFE_YR) * co2_to_t,
+        "landscape": sites.before_co2_g_per_m2_yr * co2_to_t
+        + sites.before_ch4_g_per_m2_yr * ch4_to_t,
+    }
+    t["ch4_degassing"] = np.where(sites.counts_degassing, t["possible_degassing"], 0.0)
+    t["gross"] = (
+        t["co2"] + t["ch4_diffusion"] + t["ch4_bubbling"] + np.nan_to_num(t["ch4_degassing"])
     )
-    table["ch4_degassing"] = table.possible_degassing.where(sites.counts_degassing, 0.0)
-    from_surface = table.co2 + table.ch4_diffusion + table.ch4_bubbling
-    table["gross"] = from_surface + table.ch4_degassing.fillna(0)
-    table["net"] = table.gross - table.natural_co2 - table.landscape
-    return table
+    return t | {"net": t["gross"] - t["natural_co2"] - t["landscape"]}
+
+
+def prediction(sites: pd.DataFrame | Site, warming: Warming, years: int = LIFE_YR) -> Prediction:
+    """Return the net of one site or of a table, or the gross where the landscape is not known."""
+    t = {name: np.asarray(values) for name, values in means(sites, warming, years).items()}
+    is_net = np.isfinite(t["net"])
+    with np.errstate(invalid="ignore"):
+        net_co2_share = np.where(is_net, 1 - t["natural_co2"] / t["co2"], 1.0)
+    exposures = [
+        Exposure("G-res", "CO2", t["co2"], np.asarray(sites.area_ha), net_co2_share),
+        Exposure("G-res", "CH4", t["ch4_diffusion"] + t["ch4_bubbling"]),
+        Exposure("G-res", DEGASSING, np.nan_to_num(t["ch4_degassing"])),
+    ]
+    peat_t = np.asarray(sites.drained_peat_co2_g_per_m2_yr * sites.area_km2)
+    doubts = [
+        Doubt(
+            np.asarray(sites.degassing_doubt),
+            t["possible_degassing"],
+            t["ch4_degassing"] > 0,
+            DEGASSING,
+        ),
+        Doubt(np.where(peat_t > 0, landscape.IF_PEAT_DRAINED, ""), peat_t),
+    ]
+    return Prediction(np.where(is_net, t["net"], t["gross"]), exposures, doubts)
+
+
+def _curves(site: Site, years: int) -> Curves:
+    """Return the tonnes of each gas in each year, for a campaign to calibrate."""
+    counted_g = np.nan_to_num(site.possible_degassing_g_per_m2_yr) * site.counts_degassing
+    by_year = _by_year(predictors_of(site), counted_g, years)
+    after_t = {key: grams * site.area_km2 for key, grams in by_year.items()}
+    before_t = {key: grams * site.area_km2 for key, grams in _offsets_g(site).items()}
+    return Curves(after_t, before_t, site.area_ha, "G-res")
 
 
 def _by_year(site: Predictors, degassing_g: float, years: int) -> dict[tuple[str, str], Array]:
@@ -114,29 +149,21 @@ def assess(site: Site, warming: Warming, years: int) -> Outcome:
     reported_t_co2e = post - pre if offsets_g else post
     summary: dict[str, Any] = {
         "basis": f"{'net' if offsets_g else 'gross'}, mean of {years} years",
+        "is_net": bool(offsets_g),
         "t_co2e_per_yr": reported_t_co2e.mean(),
         "horizon_yr": years,
         "total_t_co2e": reported_t_co2e.sum(),
         "partial": math.isnan(degassing_g),
     }
-    co2, diffusion, bubbling, degassing = emissions["t_co2e_per_yr"].fillna(0)[:4]
     summary["degassing_t_co2e_per_yr"] = emissions["t_co2e_per_yr"][3]
     summary |= {"intake_depth_m": site.intake_depth_m, "littoral_percent": site.littoral_percent}
     tables = {"emissions": emissions, "timeline": timeline}
     tables |= _life_tables(inputs, degassing_g, offsets_g, warming)
-    exposures = (
-        Exposure("G-res", "CO2", co2, 100 * site.area_km2),
-        Exposure("G-res", "CH4", diffusion + bubbling),
-        Exposure("G-res", "degassing", degassing),
-    )
-    doubt = None
-    if site.degassing_doubt:
-        possible_g = _by_year(inputs, possible_g, years)["CH4", "degassing"].mean()
-        possible_t = float(possible_g * site.area_km2 * warming.ch4)
-        is_counted = site.counts_degassing and not is_size_unknown
-        doubt = Doubt(Exposure("G-res", "degassing", possible_t), is_counted, site.degassing_doubt)
-        summary["partial"] |= not is_counted and possible_t > _NOTABLE_DEGASSING * post.mean()
-    return Outcome(NAME, BASE_SCENARIO, summary, tables, exposures, exposures, doubt)
+    lifetime = cache(lambda warming, years: prediction(site, warming, years))
+    rate = lifetime(warming, years)
+    left_out_t = rate.without_and_with_degassing()[1] - rate.t_co2e_per_yr
+    summary["partial"] |= bool(left_out_t > _NOTABLE_DEGASSING * post.mean())
+    return Outcome(NAME, BASE_SCENARIO, summary, tables, rate, lifetime, partial(_curves, site))
 
 
 def _offsets_g(site: Site) -> dict[tuple[str, str], float]:

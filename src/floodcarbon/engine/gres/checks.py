@@ -37,12 +37,15 @@ _FITTED = {
 # Each rule of a check, with the least and the most that it allows of the expected figure.
 _NEAR = ("within a factor of 2", 1 / 2, 2)  # the smallest slip of unit, acres, is one of 2.5
 _UNDER, _OVER = ("at most", 0, 1), ("at least", 1, math.inf)
+_UNDER_TWICE = ("at most twice", 0, 2)
 _MAX_GWH_PER_M3_PER_S = 172
 """The yearly energy of 1 m³/s that falls 2,000 m, which is farther than at any plant."""
 _MIN_MEAN_DEPTH_M = 0.1
 _MIN_MEAN_OVER_MAX_DEPTH = 0.02
 _MIN_RUNOFF_MM, _MAX_RUNOFF_MM = 5, 6000
 _NEAR_FREEZING_C = 0.5
+_NOTABLE_PEAT_G_PER_M2_YR = 10
+"""A smaller credit is a few per cent of what any reservoir emits, and gets no warning."""
 _ZONE_MEANS_C = {"tropical": (18, 35), "warm": (10, 22), "cool": (0, 10)}
 """The IPCC zones' annual means, by the first word of their names."""
 _ZONE_LEEWAY_C = 7
@@ -77,6 +80,14 @@ def check_site(site: Site, warming: Warming) -> None:
             "G-res is gross, because the landscape before flooding is not known. For the net, "
             f"give a cover map with a legend, or {mention.gres.cover_percent}."
         )
+    if site.drained_peat_co2_g_per_m2_yr > _NOTABLE_PEAT_G_PER_M2_YR:
+        credit_t = site.drained_peat_co2_g_per_m2_yr * site.area_km2
+        warn(
+            f"G-res takes off {_about(credit_t)} for organic soil, at the rates of drained peat, "
+            "for every one of 100 years. Peat that is not drained emits far less, and drained peat "
+            "runs out. Unless it is drained, class it as organic_wetland or as on mineral soil.",
+            credit_t,
+        )
     for name, (words, least, most, unit) in _FITTED.items():
         warn_if_extrapolated(getattr(site, name), words, least, most, unit)
     _check_degassing(site, site.possible_degassing_g_per_m2_yr * warming.ch4 * site.area_km2)
@@ -104,6 +115,7 @@ def figures_agree(site: Site) -> bool:
         ("Area against the catchment", site.area_km2, _UNDER, site.catchment_km2, "km²"),
         (f"{mean} against the least plausible depth", mean_m, _OVER, min_m, "m"),
         (f"{mean} against the greatest possible depth", mean_m, _UNDER, max_m, "m"),
+        (f"{mean} against the dam's height", mean_m, _UNDER_TWICE, site.height_m, "m"),
         (
             "Generation against the flow's energy",
             site.generation_gwh_per_yr,
@@ -235,9 +247,13 @@ def warn_if_extrapolated(value: float, words: str, least: float, most: float, un
         )
 
 
+def _about(t_co2e_per_yr: float) -> str:
+    return f"about {float(f'{t_co2e_per_yr:.2g}'):,.10g} t CO2e a year"
+
+
 def _check_degassing(site: Site, t_co2e_per_yr: float) -> None:
     """Warn where it is not known whether the reservoir degasses, or how much."""
-    amount = f"(about {float(f'{t_co2e_per_yr:.2g}'):,.10g} t CO2e a year)"
+    amount = f"({_about(t_co2e_per_yr)})"
     if site.degassing_doubt == degassing.IF_FLOW_KNOWN:
         warn(
             f"G-res leaves out degassing, which needs {mention.reservoir.flow_m3_per_s}, and "
@@ -248,7 +264,8 @@ def _check_degassing(site: Site, t_co2e_per_yr: float) -> None:
         warn(
             f"G-res counts no degassing {amount}, because the air temperatures show no "
             "stratification. That test misses equatorial and cold reservoirs that do "
-            f"stratify. If this one does, give {mention.gres.thermocline_m}.",
+            f"stratify. Give {mention.gres.thermocline_m}, which for water that stays mixed is its "
+            "greatest depth.",
             t_co2e_per_yr,
         )
     elif site.degassing_doubt:

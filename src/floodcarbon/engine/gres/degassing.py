@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from floodcarbon.common.quantities import Array
-from floodcarbon.engine.gres import predictors
 
 # Each doubt is in words that follow "It depends on".
 IF_STRATIFIED = "degassing, and so on whether the water stratifies"
@@ -17,15 +16,13 @@ def degassing_cases(sites: pd.DataFrame) -> tuple[Array, Array]:
 
     It counts if the intake lies below a thermocline. An intake of unknown depth is taken to be deep
     where there are turbines, but no deeper than the water. The test for a thermocline misses
-    equatorial and cold reservoirs that do stratify, so a finding of none is a doubt, unless the
-    intake is shallow.
+    equatorial and cold reservoirs that do stratify, so a finding of none is a doubt, whatever
+    the intake's depth.
     """
     intake_m = np.fmin(sites.intake_depth_m, sites.max_depth_m).fillna(np.inf)
     is_below = intake_m > sites.thermocline_m
     is_unknown = sites.intake_depth_m.isna()
-    may_stratify = sites.thermocline_m.isna() & (
-        intake_m >= predictors.thermocline_by_area_m(sites.area_km2)
-    )
+    may_stratify = sites.thermocline_m.isna()
     lacks_flow = sites.possible_degassing_g_per_m2_yr.isna()
     doubts = {
         IF_FLOW_KNOWN: (is_below | may_stratify) & lacks_flow,

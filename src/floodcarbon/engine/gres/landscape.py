@@ -9,6 +9,10 @@ from floodcarbon.common.quantities import CO2_PER_C, Array
 
 COVERS = (*dict.fromkeys(row["cover"] for row in data.rows("gres_landscape")), "water")
 """Water has no rate, and is taken to have emitted nothing."""
+IF_PEAT_DRAINED = (
+    "whether the peat was drained, since G-res credits it with emitting as drained peat"
+)
+_UNDRAINED = "organic_wetland"
 # For each gas: its column of rates, their unit, and the g/m²/yr in one of that unit.
 _RATES = {
     "CO2": ("co2_t_c_per_ha_yr", "t CO2-C/ha/yr", 100 * CO2_PER_C),
@@ -32,3 +36,14 @@ def before_g_per_m2_yr(climates: Array, percent: pd.DataFrame) -> dict[str, Arra
                 cite("gres-2021", item, row["source"], rate, unit)
                 grams[gas] += share * rate * to_grams
     return grams
+
+
+def as_if_undrained(percent: pd.DataFrame) -> pd.DataFrame:
+    """Return the shares of cover, with each class of drained peat moved to that on mineral soil."""
+    moved = percent.copy()
+    for cover in COVERS:
+        if cover.startswith("organic_") and cover != _UNDRAINED:
+            mineral = cover.removeprefix("organic_")
+            moved[mineral] = moved[mineral].add(moved[cover], fill_value=0)
+            moved[cover] *= 0
+    return moved

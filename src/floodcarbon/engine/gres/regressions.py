@@ -5,15 +5,15 @@ coefficients and their sources are in data/gres_coefficients.csv.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache
 
 import numpy as np
 
 from floodcarbon import data
 from floodcarbon.common.quantities import CO2_PER_C, GAS_PER_ELEMENT, Array, Values
+from floodcarbon.engine.prediction import LIFE_YR
 
-LIFE_YR = 100
 _FIRST_AGE_YR = 0.5
 """The age at which the published mean of CO2 starts."""
 # From mg C/m²/day, with the two lengths of a year that the model uses.
@@ -109,6 +109,19 @@ def lifetime_diffusion(site: Predictors) -> Array:
     """Return the mean diffusion of CH4 over the first 100 years, in g CH4/m²/yr."""
     per_yr = coefficients("ch4_diffusion")["age"] * math.log(10)
     return np.asarray((diffusion_at(site, LIFE_YR) - diffusion_at(site, 0)) / (per_yr * LIFE_YR))
+
+
+def ratios_to_lifetime(years: int) -> tuple[float, float]:
+    """Return the mean diffusion of CO2 and of CH4 over `years`, as multiples of that over 100.
+
+    Age enters each regression as a factor, so these are the same for every site.
+    """
+    site = Predictors(**{item.name: 1.0 for item in fields(Predictors)})
+    co2, ch4 = (
+        float(by_year(site, years).mean() / by_year(site, LIFE_YR).mean())
+        for by_year in (co2_by_year, diffusion_by_year)
+    )
+    return co2, ch4
 
 
 def bubbling(site: Predictors) -> Values:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from floodcarbon.common.notices import recording
 from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.engine.gres import landscape, predictors, regressions
 from floodcarbon.engine.gres.degassing import degassing_cases
@@ -26,7 +27,7 @@ NUMBERS = [
     *("river_before_percent", "river_length_km", "catchment_km2", "catchment_land_ha"),
     "surveyed_ha",  # the area to which the mean depth belongs, if that is not the whole
     *("runoff_mm_per_yr", "population", "wind_m_per_s", "intake_depth_m", "thermocline_m"),
-    *("generation_gwh_per_yr", "radiance_kwh_per_m2_day", *RADIANCES, *TEMPERATURES),
+    *("height_m", "generation_gwh_per_yr", "radiance_kwh_per_m2_day", *RADIANCES, *TEMPERATURES),
     *(*COVERS_BEFORE.values(), *CATCHMENT_COVERS.values()),
 ]
 """The numbers that may be known of a reservoir. NaN is not known."""
@@ -164,6 +165,9 @@ def _add_landscape(sites: pd.DataFrame) -> None:
     sites["landscape_climate"] = np.where(percent.notna().any(axis=1), climates, "")
     for gas, grams in landscape.before_g_per_m2_yr(climates, percent).items():
         sites[f"before_{gas.lower()}_g_per_m2_yr"] = grams
+    with recording():  # the rates that the result does not use are not cited
+        undrained = landscape.before_g_per_m2_yr(climates, landscape.as_if_undrained(percent))
+    sites["drained_peat_co2_g_per_m2_yr"] = sites.before_co2_g_per_m2_yr - undrained["CO2"]
 
 
 def _add_degassing(sites: pd.DataFrame) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,8 @@ from floodcarbon.engine.ipcc.factors import (
 )
 from floodcarbon.engine.ipcc.terms import RECENT_YEARS, Reservoir, Term, terms_of
 from floodcarbon.engine.ipcc.tiers import Tier
-from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
+from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Curves, Outcome
+from floodcarbon.engine.prediction import Doubt, Prediction
 from floodcarbon.engine.scatter import Exposure
 from floodcarbon.engine.warming import Warming
 
@@ -172,13 +174,37 @@ def _exposures(tier: Tier, reservoir: Reservoir, warming: Warming) -> list[Expos
     ]
 
 
-def lifetime_exposures(
-    tier: Tier, reservoir: Reservoir, warming: Warming, horizon_yr: int
-) -> list[Exposure]:
-    """Return the CO2 and the CH4 that the factors predict, as means over the horizon."""
-    life = replace(reservoir, age_yr=np.arange(1, horizon_yr + 1))
+def _prediction(tier: Tier, reservoir: Reservoir, warming: Warming) -> Prediction:
+    """Return the gross t CO2e/yr with its range, as a mean over the reservoir's ages."""
+    terms = terms_of(tier, reservoir)
+    doubt = Doubt("a term that the method leaves out" if _is_partial(terms) else "")
+    tonnes = float(np.mean(co2e(terms, warming)))
+    return Prediction(tonnes, _exposures(tier, reservoir, warming), [doubt])
+
+
+def _is_partial(terms: list[Term]) -> bool:
+    return any(np.isnan(term.t_per_yr).any() for term in terms)
+
+
+def over_years(tier: Tier, reservoir: Reservoir, years: int) -> Reservoir:
+    """Return the reservoir at each age up to `years`, and cite the factors that those need."""
+    life = replace(reservoir, age_yr=np.arange(1, years + 1))
     report_factors(tier, terms_of(tier, life), reservoir)
-    return _exposures(tier, life, warming)
+    return life
+
+
+def lifetime(tier: Tier, reservoir: Reservoir, warming: Warming, years: int) -> Prediction:
+    """Return the gross t CO2e/yr with its range, as a mean over `years` from flooding."""
+    return _prediction(tier, replace(reservoir, age_yr=np.arange(1, years + 1)), warming)
+
+
+def _curves(tier: Tier, reservoir: Reservoir, years: int) -> Curves:
+    """Return the tonnes of each gas in each year, for a campaign to calibrate."""
+    after_t: dict[tuple[str, str], Array] = {}
+    for term in terms_of(tier, over_years(tier, reservoir, years)):
+        key = term.gas, term.pathway
+        after_t[key] = after_t.get(key, np.zeros(years)) + term.t_per_yr
+    return Curves(after_t, {}, float(reservoir.area_ha), f"IPCC {tier.edition}")
 
 
 def assess(
@@ -219,13 +245,15 @@ def assess(
         "basis": f"gross, for {KIND_WORDS[reservoir.kind]}"
         if reservoir.kind in KIND_WORDS
         else f"gross, at an age of {reservoir.age_yr:g} yr",
+        "is_net": False,
+        "age_yr": math.nan if reservoir.kind in KIND_WORDS else reservoir.age_yr,
         "t_co2e_per_yr": rate_t_per_yr,
         "low_t_co2e_per_yr": low,
         "high_t_co2e_per_yr": high,
         "interval_covers": "the zone's mean factors and the area, not this reservoir's own rate",
         "horizon_yr": math.nan if timeline is None else horizon_yr,
         "total_t_co2e": math.nan if timeline is None else timeline["post_t_co2e"].sum(),
-        "partial": bool(emissions["t_per_yr"].isna().any()),
+        "partial": _is_partial(terms),
     }
     tables = {
         "emissions": emissions.groupby(list(EMISSION_COLUMNS[:3]), as_index=False, sort=False).sum(
@@ -234,13 +262,15 @@ def assess(
         "timeline": timeline,
         "ranges": _ranges(terms, warming),
     }
+    own_errors_t_per_yr = low - rate_t_per_yr, high - rate_t_per_yr
     return Outcome(
         str(tier),
         BASE_SCENARIO,
         summary,
         {name: table for name, table in tables.items() if table is not None},
-        _exposures(tier, reservoir, warming),
-        () if timeline is None else lifetime_exposures(tier, reservoir, warming, horizon_yr),
+        replace(_prediction(tier, reservoir, warming), own_errors_t_per_yr=own_errors_t_per_yr),
+        None if timeline is None else partial(lifetime, tier, reservoir),
+        partial(_curves, tier, reservoir) if tier == Tier(2019, 1) else None,
     )
 
 
@@ -270,14 +300,12 @@ def _timeline(
     """Return the t CO2e of each year, or None if the method says nothing of later years."""
     if tier.edition == 2003 or (tier.edition == 2006 and reservoir.recent_share is not None):
         return None
-    years = np.arange(1, horizon_yr + 1)
-    terms = terms_of(tier, replace(reservoir, age_yr=years))
-    report_factors(tier, terms, reservoir)
+    life = over_years(tier, reservoir, horizon_yr)
     return pd.DataFrame(
         {
-            "year": years,
+            "year": life.age_yr,
             "pre_t_co2e": np.nan,
-            "post_t_co2e": co2e(terms, warming),
+            "post_t_co2e": co2e(terms_of(tier, life), warming),
             "net_t_co2e": np.nan,
         }
     )
@@ -301,7 +329,7 @@ def _ranges(terms: list[Term], warming: Warming) -> pd.DataFrame | None:
 def stock_change(*, land_ha: float, carbon_t: float, basis: str) -> pd.DataFrame:
     """Return a one-row table of the living biomass lost to flooding (Site C Eq. 6).
 
-    The loss happens once, and no yearly rate includes it. `basis` says where `carbon_t` comes from.
+    The loss happens once. `basis` says where `carbon_t` comes from.
     """
     equation = "Carbon lost = flooded land area × living biomass before flooding × carbon fraction"
     cite("Biomass stock change", equation, f"{data.SITE_C}, Eq. 6")

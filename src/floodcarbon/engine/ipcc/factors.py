@@ -40,7 +40,7 @@ _WORDS = {
     "ch4_old_kg_per_ha_yr": "CH4 factor past 20 years of age",
     **{name: f"CH4 factor for {KIND_WORDS[kind]}" for kind, name in KIND_FACTORS.items()},
     "downstream_ratio": "share of CH4 released downstream",
-    "soil_fraction_per_yr": "share of the soil's carbon that leaves each year",
+    "soil_fraction_per_yr": "factor that scales the soil's carbon to a yearly flux",
 }
 _LENDERS = {
     "ch4_young_kg_per_ha_yr": "ch4_old_kg_per_ha_yr",

@@ -149,12 +149,17 @@ def _young_co2(tier: Tier, reservoir: Reservoir, factors: FactorSet, young_ha: A
             f"Take CO2 from the soil ({mention.emissions.co2_from_soil}) or from the national "
             "factor co2_young_t_c_per_ha_yr, not from both."
         )
-    equation = "CO2 = soil carbon of the flooded land × yearly fraction × 44/12, up to 20 years"
+    equation = "CO2 = soil carbon of the flooded land × scaling factor × 44/12, up to 20 years"
     cite(str(tier), equation, f"{data.IPCC_2019}, Eq. 7.14 (second-hand: not seen in print)")
     note(
         f"{tier} takes CO2 from the soil by Eq. 7.14, which is second-hand here. Check it against "
         "the printed chapter before a filing."
     )
+    if (multiple := YOUNG_YEARS * factors["soil_fraction_per_yr"].value) > 1:
+        note(
+            f"{tier}: in this zone, {YOUNG_YEARS} years of that CO2 exceed the soil's stock, at "
+            f"{multiple:.0%} of it. The IPCC's factor is a scaling, and not a share that is lost."
+        )
     soil_t_c = reservoir.soil_t_c * young_ha / reservoir.area_ha
     return Term("CO2", "surface", soil_t_c * CO2_PER_C, (factors["soil_fraction_per_yr"],))
 

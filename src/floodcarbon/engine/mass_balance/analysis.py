@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,16 @@ import pandas as pd
 from floodcarbon import data
 from floodcarbon.common import limits, mention, names
 from floodcarbon.common.notices import cite, warn
-from floodcarbon.common.quantities import CO2_PER_C, Array
+from floodcarbon.common.quantities import CO2_PER_C, GAS_PER_ELEMENT, Array
 from floodcarbon.engine.mass_balance.model import BOUNDARIES, Balance, Inputs, StudyArea, balance
 from floodcarbon.engine.mass_balance.parameters import PARAMETERS, checked
 from floodcarbon.engine.outcome import EMISSION_COLUMNS, Outcome, intensity_g_per_kwh
+from floodcarbon.engine.prediction import (
+    IF_BASELINE_HOLDS,
+    MAX_LAND_SOURCE_G_C_PER_M2_YR,
+    Doubt,
+    Prediction,
+)
 from floodcarbon.engine.scatter import Exposure
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
@@ -31,6 +38,9 @@ _CREDIT_WORDS = {
     "none": "no burial credit",
     "carbon-mass": "burial as carbon mass",
 }
+_NO_TIMBER = {"stored_timber_fraction": 0.0}
+_MAX_METHANE_SHARE = 0.5
+"""Of decaying carbon. Plant matter that decays with no oxygen gives as much CO2 as CH4."""
 _EQUATIONS = {
     "Net = (emissions − burial credit) after flooding − the same without the project": "7.7",
     "Decay in year t = stock × (exp(−k (t − 1)) − exp(−k t)), k weighted by season": "7.4.5",
@@ -68,6 +78,14 @@ class Scenario:
     burial_credit: str = "co2"
     ranges: Mapping[str, Sequence[float]] = field(default_factory=dict)
     carbon_ranges: Sequence[CarbonRange] = ()
+    borrows_burial: bool = False
+    """Whether the reservoir's burial rate was measured in another one."""
+    is_partial: bool = False
+    """Whether the carbon of much of the flooded land is not known."""
+
+    def net_t(self, values: Inputs | None = None) -> Array:
+        """Return the net t CO2e by year. `values` replace the scenario's."""
+        return self.co2e_t("post", values) - self.co2e_t("pre", values)
 
     def co2e_t(self, period: str, values: Inputs | None = None) -> Array:
         """Return a period's t CO2e by year, less the burial credit.
@@ -103,8 +121,7 @@ class Scenario:
             for part in self.carbon_ranges
         )
         varied = replace(self, site=replace(self.site, flooded_t_c=flooded))
-        net = varied.co2e_t("post", drawn) - varied.co2e_t("pre", drawn)
-        return np.broadcast_to(net, (draws, self.years))
+        return np.broadcast_to(varied.net_t(drawn), (draws, self.years))
 
 
 def _draw(generator: np.random.Generator, ends: Sequence[float], draws: int) -> Array:
@@ -184,6 +201,9 @@ def assess(
     )
     summary = {
         "basis": f"net, mean of {years} years, {_CREDIT_WORDS[scenario.burial_credit]}",
+        "is_net": True,
+        "partial": scenario.is_partial,
+        "without_timber_t_co2e_per_yr": scenario.net_t(_NO_TIMBER).mean(),
         "t_co2e_per_yr": net.mean(),
         "low_t_co2e_per_yr": low,
         "high_t_co2e_per_yr": high,
@@ -203,21 +223,65 @@ def assess(
         "carbon_stocks": _stocks(balances, years),
         "sensitivity": _sensitivity(scenario, varied),
     }
-    exposures = _exposures(tables["emissions"], scenario)
-    return Outcome(scenario.method, scenario.name, summary, tables, exposures, exposures)
+
+    @cache
+    def lifetime(warming: Warming, years: int) -> Prediction:
+        return _prediction(replace(scenario, warming=warming, years=years), draws, seed)
+
+    rate = lifetime(scenario.warming, years)
+    return Outcome(scenario.method, scenario.name, summary, tables, rate, lifetime)
 
 
-def _exposures(emissions: pd.DataFrame, scenario: Scenario) -> list[Exposure]:
-    """Return the gases that leave the reservoir's water, with the scatter about IPCC 2019.
+def _prediction(scenario: Scenario, draws: int, seed: int) -> Prediction:
+    """Return a scenario's mean net, with its range and its doubtful credits."""
+    net_t, values = float(scenario.net_t().mean()), scenario.values
+    credits_t = {"the stored timber, which the IPCC counts as emitted": scenario.net_t(_NO_TIMBER)}
+    if scenario.borrows_burial:
+        words = "the credit for burial, whose rate is borrowed from another reservoir"
+        credits_t[words] = replace(scenario, burial_credit="none").net_t()
+    uptake_g = values["forest_uptake_g_c_per_m2_yr"]
+    if values["forest_respiration_g_c_per_m2_yr"] - uptake_g > MAX_LAND_SOURCE_G_C_PER_M2_YR:
+        warn(f"Mass balance: the result depends on {IF_BASELINE_HOLDS}. Check the forest's uptake.")
+        credits_t[IF_BASELINE_HOLDS] = scenario.net_t(
+            {"forest_respiration_g_c_per_m2_yr": uptake_g}
+        )
+    doubts = [Doubt(words, t.mean() - net_t) for words, t in credits_t.items() if t.mean() > net_t]
+    if scenario.is_partial:
+        doubts.append(Doubt("the flooded land whose carbon is not known"))
+    means_t = scenario.net_draws_t(draws, seed).mean(axis=1) if draws else np.array([math.nan])
+    low_t, high_t = np.quantile(means_t, _BAND_QUANTILES) - net_t
+    exposures, flooded_max_t = _exposures(scenario)
+    # The river's carbon can make methane too, so little flooded carbon does not close the range.
+    worst_t = net_t + np.nansum([doubt.t_co2e_per_yr for doubt in doubts])
+    by_river_t = Prediction(worst_t, exposures[1:2]).ends()["site_high"][0]
+    max_t = np.nanmax([flooded_max_t, by_river_t, worst_t + np.nan_to_num(high_t)])
+    return Prediction(net_t, exposures, doubts, (low_t, high_t), float(max_t))
 
-    That scatter is borrowed because no measured table has the inputs to score this model.
+
+def _exposures(scenario: Scenario) -> tuple[list[Exposure], float]:
+    """Return the water's CO2, its CH4, the CH4 of decay, and the most CO2e that decay can give.
+
+    The scatter about IPCC 2019 is borrowed, because no measured table has the inputs to score this
+    model. What decays is a finite stock, so only its share of methane scatters.
     """
     assumed = "Its range for one reservoir takes the scatter about IPCC 2019"
     cite(scenario.method, assumed, "An assumption of floodcarbon")
-    rows = emissions[emissions["pathway"].isin(["decay", "reservoir_surface"])]
-    by_gas = rows.groupby("gas")["t_co2e_per_yr"].sum()
-    area_ha = scenario.site.area_ha["post"]["reservoir"]
-    return [Exposure("IPCC 2019", gas, float(t), area_ha) for gas, t in by_gas.items()]
+    gases_t = balance("post", scenario.site, scenario.values, scenario.years).gases_t()
+    co2_t, ch4_t, decay_co2_t, decay_ch4_t = (
+        float(np.mean(gases_t.get((gas, pathway), 0.0)))
+        for pathway in ("reservoir_surface", "decay")
+        for gas in ("CO2", "CH4")
+    )
+    ch4_per_c, potential = GAS_PER_ELEMENT["CH4"], scenario.warming.ch4
+    max_co2e_per_c = (
+        _MAX_METHANE_SHARE * ch4_per_c * potential + (1 - _MAX_METHANE_SHARE) * CO2_PER_C
+    )
+    exposures = [
+        Exposure("IPCC 2019", "CO2", co2_t, scenario.site.area_ha["post"]["reservoir"]),
+        Exposure("IPCC 2019", "CH4", ch4_t * potential),
+        Exposure("IPCC 2019", "CH4", decay_ch4_t * potential),
+    ]
+    return exposures, (decay_co2_t / CO2_PER_C + decay_ch4_t / ch4_per_c) * max_co2e_per_c
 
 
 def _totals(pre: Array, post: Array, buried_t_c: float, credit_t_co2e: float) -> dict[str, float]:

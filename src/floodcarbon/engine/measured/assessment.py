@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from floodcarbon import data
 from floodcarbon.common import mention, names
 from floodcarbon.common.notices import cite, warn
-from floodcarbon.engine.measured.balance import Balance, sum_co2e
+from floodcarbon.common.quantities import CO2_PER_C
+from floodcarbon.engine.measured.balance import Balance, as_gas, sum_co2e
+from floodcarbon.engine.measured.coverage import parts_of_year
 from floodcarbon.engine.measured.tables import by_gas, terms_table, uncertainty_budget
 from floodcarbon.engine.measured.terms import Key, Reading
-from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Outcome
+from floodcarbon.engine.outcome import BASE_SCENARIO, EMISSION_COLUMNS, Campaign, Outcome
+from floodcarbon.engine.prediction import IF_BASELINE_HOLDS, MAX_LAND_SOURCE_G_C_PER_M2_YR, Doubt
 from floodcarbon.engine.seasons import Season
 from floodcarbon.engine.warming import Warming
 from floodcarbon.errors import InputError
@@ -38,6 +42,7 @@ def assess(
     *,
     combine_years: str,
     age_yr: float | None,
+    upland_ha: float,
 ) -> list[Outcome]:
     """Return one result for the pooled years, or one for each year of a young reservoir.
 
@@ -46,7 +51,7 @@ def assess(
 
     `expected` lists the terms of a complete balance. `combine_years` is "mean" for equal weights;
     otherwise years are weighted by inverse variance. `age_yr` is the reservoir's age in the last
-    measured year, and is needed only if there are several.
+    measured year, and is needed only if there are several. `upland_ha` may be NaN.
     """
     for equation, place in _EQUATIONS.items():
         cite(method, equation, f"{data.IEA}, {place}")
@@ -55,6 +60,8 @@ def assess(
             "The measured method has no value from after flooding. Fill in the field sheet."
         )
     balance = Balance(readings, seasons)
+    doubts = _doubtful_credits(balance, upland_ha)
+    outcome_of = partial(_outcome, method, balance, expected, warming, doubts)
     years = sorted(
         {
             reading.year
@@ -64,11 +71,7 @@ def assess(
     )
     if len(years) <= 1:
         basis = f"measured in {years[0]}" if years else "measured"
-        return [
-            _outcome(
-                method, BASE_SCENARIO, basis, balance, dict.fromkeys(years, 1.0), expected, warming
-            )
-        ]
+        return [outcome_of(BASE_SCENARIO, basis, dict.fromkeys(years, 1.0))]
     _report_odd_years(readings, years, balance)
     if age_yr is None:
         raise InputError(
@@ -80,28 +83,71 @@ def assess(
             "Emissions fall over a reservoir's first 20 years, so the measured years are not "
             "pooled. Each has its own result, and the first leads the report."
         )
-        return [
-            _outcome(
-                method, str(year), f"measured in {year}", balance, {year: 1.0}, expected, warming
-            )
-            for year in years
-        ]
+        return [outcome_of(str(year), f"measured in {year}", {year: 1.0}) for year in years]
     weights = {
         year: _weight(balance, year, warming) if combine_years != "mean" else 1.0 for year in years
     }
     _report_disagreement(balance, weights, warming)
     how = "mean" if combine_years == "mean" else "inverse-variance mean"
-    return [
-        _outcome(
-            method,
-            BASE_SCENARIO,
-            f"{how} of {names.listing(years)}",
-            balance,
-            weights,
-            expected,
-            warming,
-        )
+    return [outcome_of(BASE_SCENARIO, f"{how} of {names.listing(years)}", weights)]
+
+
+def _doubtful_credits(balance: Balance, upland_ha: float) -> list[Doubt]:
+    """Return the credits that may not be due: a stated burial, and a large source on land."""
+    doubts, terms = [], balance.terms({})
+    burial, upland = Key("post", "burial", "C"), Key("pre", "upland", "CO2")
+    if burial in terms and "stated" in balance.origins[burial] and terms[burial].x > 0:
+        words = "the credit for burial, which was stated and not measured in cores"
+        doubts.append(Doubt(words, CO2_PER_C * terms[burial].x))
+    areas_ha = [
+        reading.area.ha for reading in balance.readings if reading.key == upland and reading.area
     ]
+    source_t, area_ha = (
+        terms[upland].x if upland in terms else 0.0,
+        max(areas_ha, default=upland_ha),
+    )
+    if area_ha and (g_c := 100 * source_t / CO2_PER_C / area_ha) > MAX_LAND_SOURCE_G_C_PER_M2_YR:
+        warn(
+            f"The upland before flooding is an implausibly large source, of {g_c:,.0f} g C/m² a "
+            "year, which makes the net far too low. A dark chamber on the soil misses the plants' "
+            "uptake, which in a living forest is about as large. Give the net exchange of both.",
+            source_t,
+        )
+        doubts.append(Doubt(IF_BASELINE_HOLDS, source_t))
+    return doubts
+
+
+def _campaign(
+    balance: Balance, weights: Mapping[int, float], doubts: Sequence[Doubt]
+) -> tuple[Campaign, str]:
+    """Return the years in `weights` as a campaign, and in words any part that stands for a year.
+
+    A year is whole if diffusion was measured throughout. Its other terms count if they were too.
+    """
+    t_by_whole_year, shorter = {}, []
+    for year in weights or [0]:
+        parts, terms = (
+            parts_of_year(balance.readings, balance.seasons, year),
+            balance.terms({year: 1.0}),
+        )
+        emitted = [key for key in terms if key.period == "post" and key.gas != "C"]
+        main = [
+            key for key in emitted if key.pathway == "diffusion" and key.gas != "N2O"
+        ] or emitted
+        if short := [parts[key] for key in main if key in parts]:
+            shorter.append(short[0])
+        else:
+            t_by_whole_year[year] = {
+                key: as_gas(key, terms[key].x)[1] for key in terms if key not in parts
+            }
+
+    def errors_t_per_yr(warming: Warming) -> tuple[float, float]:
+        net = sum_co2e(balance.terms(weights), warming)
+        low, high = balance.figures(net, not balance.unknown_uncertainty).interval
+        return low - net.x, high - net.x
+
+    campaign = Campaign(list(weights), t_by_whole_year, errors_t_per_yr, doubts)
+    return campaign, names.in_words(dict.fromkeys(shorter)) if shorter else ""
 
 
 def _report_odd_years(readings: Sequence[Reading], years: Sequence[int], balance: Balance) -> None:
@@ -149,12 +195,13 @@ def _weight(balance: Balance, year: int, warming: Warming) -> float:
 
 def _outcome(
     method: str,
-    scenario: str,
-    basis: str,
     balance: Balance,
-    weights: Mapping[int, float],
     expected: Sequence[Key],
     warming: Warming,
+    doubts: Sequence[Doubt],
+    scenario: str,
+    basis: str,
+    weights: Mapping[int, float],
 ) -> Outcome:
     """Return the result for the years in `weights`, and warn of what it lacks."""
     terms = balance.terms(weights)
@@ -171,6 +218,12 @@ def _outcome(
             f"places, and extended to the rest: {names.listing(gaps, _MOST_GAPS_LISTED)}. "
             "Measure the rest to confirm them."
         )
+    campaign, part_of_year = _campaign(balance, weights, doubts)
+    if part_of_year and len(balance.seasons) == 1:  # a season that was missed is among the gaps
+        warn(
+            f"The measured figure takes {part_of_year} for all 365 days, and its interval leaves "
+            f"out the other seasons. For a year's figure, sample in each of the {mention.seasons}."
+        )
     if without_uncertainty:
         warn(
             f"The measured figure has no interval, because the uncertainty of "
@@ -185,6 +238,9 @@ def _outcome(
     summary = {
         "basis": f"{'gross' if is_gross else 'net'}, {basis}"
         + ("; partial" if absent or gaps else ""),
+        "is_net": not is_gross,
+        "measured_years": names.in_words(map(str, weights)) if weights else "",
+        "measured_part_of_year": part_of_year,
         "t_co2e_per_yr": net.x,
         "low_t_co2e_per_yr": low,
         "high_t_co2e_per_yr": high,
@@ -200,7 +256,7 @@ def _outcome(
         "net_balance": by_gas(terms, balance, warming),
         "uncertainty_budget": uncertainty_budget(net, balance),
     }
-    return Outcome(method, scenario, summary, tables)
+    return Outcome(method, scenario, summary, tables, campaign=campaign)
 
 
 def _what_is_missing(absent: Sequence[Key], terms: Mapping[Key, Any], *, is_gross: bool) -> str:

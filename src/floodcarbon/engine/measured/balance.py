@@ -29,9 +29,10 @@ class Balance:
         self.unknown_uncertainty: set[Key] = set()
         self.skewed: list[tuple[Any, Uncertain]] = []
         self._areas: dict[Area, Any] = {}
+        self.readings, self.seasons = list(readings), seasons
         self._days = {season.name: season.days for season in seasons}
         grouped: dict[Key, dict[int | None, list[Reading]]] = defaultdict(lambda: defaultdict(list))
-        for reading in readings:
+        for reading in self.readings:
             grouped[reading.key][reading.year].append(reading)
         self.annual = {
             key: {year: self._annual(key, rows) for year, rows in by_year.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 from floodcarbon.common.quantities import COMPARTMENTS, GASES
@@ -64,6 +65,8 @@ class Reading:
     year: int | None = None
     origin: str = "measured"
     has_gaps: bool = False
+    days: tuple[date, ...] = ()
+    """The days of the visits, where they are known."""
 
 
 def expected_terms(

@@ -34,6 +34,8 @@ METHOD: Method = Method(
         "and the CO₂ of year 100. This is not a validated G-res Tool result, and unrelated "
         "anthropogenic sources are not taken off. On independent data it is no more accurate than "
         "IPCC Tier 1. It gives the median of like reservoirs, which is well below their mean.",
+        "Its rates for organic soil before flooding are those of drained peat. It can be several "
+        "times too low in the first years, and below the dam.",
     ),
     assess=_assess,
     applies=lambda study: study.gres,

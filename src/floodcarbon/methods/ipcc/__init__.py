@@ -29,12 +29,16 @@ _WORDS = {
         "IPCC 2006",
         "counts diffusion over the ice-free days, and CO₂ for ten years only. Its defaults leave "
         "out bubbles and the river below the dam, so it usually gives the lowest figure.",
+        "Its Appendix 2 is a basis for future development, and not a method in force. Its factors "
+        "include natural emissions, and may count sewage that the waste sector counts too. Its 10% "
+        "for the error of the area holds for dams of over 100 km².",
     ),
     2003: Words(
         "IPCC 2003",
         "applies daily factors for three gases to the first ten years. Tier 1 uses the whole "
         "reservoir all year. Tier 2 uses only the land that was flooded, allows for ice, and adds "
         "degassing at the dam.",
+        "The Site C report warns that this degassing may count some gas twice (6.2.1).",
     ),
 }
 

@@ -37,6 +37,9 @@ METHOD: Method = Method(
         "leaves as methane, and the credit for carbon buried in the sediment. Low and high "
         "cover only the ranges that were typed. It has not been scored against measured "
         "reservoirs, so its range for one reservoir borrows the scatter about IPCC 2019.",
+        "The Site C report warns that one reservoir's burial rate does not transfer to another "
+        "(7.6.3), and that the IPCC counts harvested timber as emitted (7.4.5 and 7.6.4). "
+        "Livestock that leave the area may only have moved.",
     ),
     assess=_assess,
     applies=lambda study: study.mass_balance,

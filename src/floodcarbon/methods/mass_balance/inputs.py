@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -23,6 +22,7 @@ from floodcarbon.study.methods import MassBalance
 
 _DEFAULT_DRAWS = 2000
 _MOST_UNKNOWN_SHARE = 0.05
+_OWN_BURIAL = set(map(names.key, ("reservoir_burial_kg_c_per_m2_yr", "sediment_load_t_per_yr")))
 _COVERS = {
     "forest": "forest_and_shrub",
     "farmland": "farmland",
@@ -82,10 +82,6 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
             f"The mass balance's 95% confidence interval comes from {draws:,} draws of "
             f"{names.listing(varied, 40)}, and covers no other error."
         )
-    if job.carbon.flooded["not_inventoried_ha"].sum() > _MOST_UNKNOWN_SHARE * job.area_ha:
-        return [
-            replace(outcome, summary=outcome.summary | {"partial": True}) for outcome in assessed
-        ]
     return assessed
 
 
@@ -125,8 +121,9 @@ def _scenario(
     if credit == "carbon-mass":
         warn(
             "The burial credit 'carbon-mass' counts a tonne of buried carbon as a tonne of CO2, as "
-            "the Site C report did. It really keeps 3.67 tonnes (44/12) of CO2 from the air, so "
-            "this overstates the emissions. The default credit counts it in full."
+            "the Site C report did. The default counts the 3.67 tonnes (44/12) that it would make. "
+            "How much credit is due is a choice, since some of that carbon would have been buried "
+            "downstream anyway."
         )
     ranges = analysis.checked_ranges(settings.ranges, base)
     return analysis.Scenario(
@@ -141,6 +138,9 @@ def _scenario(
             key: ends for key, ends in ranges.items() if key not in numbers
         },  # a scenario's own value holds
         carbon_ranges=_carbon_ranges(job),
+        borrows_burial=not _OWN_BURIAL & set(map(names.key, [*numbers, *settings.parameters])),
+        is_partial=job.carbon.flooded["not_inventoried_ha"].sum()
+        > _MOST_UNKNOWN_SHARE * job.area_ha,
     )
 
 

@@ -81,6 +81,7 @@ def outcomes(method: str, job: Job, warming: Warming) -> list[Outcome]:
         warming,
         combine_years=settings.combine_years,
         age_yr=age_yr,
+        upland_ha=areas.known_ha.get("upland", areas.known_ha.get("reservoir", math.nan)),
     )
 
 
@@ -108,9 +109,14 @@ def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, fluxes: pd.Data
             f"{names.listing(dict.fromkeys(fluxes.loc[matches != 1, 'site']))}. Correct them, or "
             "add columns season and year."
         )
-    _question_dates(
-        job, key, fluxes, read.map(dict(zip(on_sheet, sites["season"], strict=True)).get)
-    )
+    days = _days_of(fluxes) if key != "cores" else pd.Series(pd.NaT, fluxes.index)
+    seasons = read.map(dict(zip(on_sheet, sites["season"], strict=True)).get)
+    _question_dates(job, key, fluxes["site"], days, seasons)
+    days_read = days.dropna().groupby(read).agg(lambda days: [day.date() for day in days]).to_dict()
+    sites["days"] = [
+        [*own, *days_read.get(visit, ())]
+        for own, visit in zip(sites["days"], on_sheet, strict=True)
+    ]
     valued = fluxes.dropna(subset=column)
     for gas, rows in valued.groupby(valued.get("gas", np.full(len(valued), "C"))):
         # A funnel's flux is gas over time, so a short setting must not count as a long one does.
@@ -124,20 +130,25 @@ def _fill_from_readings(job: Job, sites: pd.DataFrame, key: str, fluxes: pd.Data
             note(f"The {key} table: several readings of one site were averaged{weighting}.")
 
 
-def _question_dates(job: Job, key: str, fluxes: pd.DataFrame, seasons: pd.Series) -> None:
+def _days_of(fluxes: pd.DataFrame) -> pd.Series:
+    """Return the day of each reading, or NaT where it has none."""
+    texts = fluxes.get("start", fluxes.get("date", pd.Series("", fluxes.index)))
+    days = pd.to_datetime(texts.str[:10], format="%Y-%m-%d", errors="coerce")
+    return days.where(days.dt.year > NO_DATE.year)
+
+
+def _question_dates(
+    job: Job, key: str, sites: pd.Series, days: pd.Series, seasons: pd.Series
+) -> None:
     """Warn of readings that are dated outside their site's season.
 
     The ids of one place in two seasons differ by a single digit, so they are easily mistyped.
     """
-    column = next((name for name in ("start", "date") if name in fluxes), None)
-    if column is None or key == "cores":
-        return
-    days = pd.to_datetime(fluxes[column].str[:10], format="%Y-%m-%d", errors="coerce")
     known = {season.name: season for season in seasons_of(job.study)}
     if stray := [
         f"{site} ({day:%Y-%m-%d}, {season})"
-        for site, day, season in zip(fluxes["site"], days, seasons, strict=True)
-        if season in known and day.year > NO_DATE.year and not known[season].holds(day)
+        for site, day, season in zip(sites, days, seasons, strict=True)
+        if season in known and pd.notna(day) and not known[season].holds(day)
     ]:
         warn(
             f"The {key} table has readings dated outside their site's season, for which they "
@@ -221,6 +232,7 @@ def _from_sheets(job: Job, settings: Measured, areas: Areas) -> Iterator[Reading
                 season or None,
                 int(year) or None,
                 has_gaps=result.unsampled_area > 0,
+                days=tuple(day for days in part.loc[part[gas].notna(), "days"] for day in days),
             )
             figures = (
                 result.strata["n"].sum(),

@@ -32,6 +32,7 @@ def sites_of_readings(job: Job, key: str, fluxes: pd.DataFrame) -> pd.DataFrame:
         survey="chambers" if key == "dissolved" else key,
         stratum=ONE_STRATUM,
         role="base",
+        days=[[]] * len(sites),
         status=field_sheet.PLANNED,
         **dict.fromkeys(("weight", "order", "longitude", "latitude", *GASES), math.nan),
     )

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from floodcarbon import data
 from floodcarbon.common import palette
 from floodcarbon.common.quantities import POOLS
-from floodcarbon.methods import METHODS
+from floodcarbon.methods import CALIBRATED, METHODS
 from floodcarbon.report.figures.bars import bar_axes, label_bars, label_values, with_ranges
 from floodcarbon.report.figures.drawing import THOUSANDS, new_figure, short
 from floodcarbon.report.numbers import chemical, words
@@ -120,6 +120,27 @@ def timeline(results: Results) -> Figure | None:
         axes.yaxis.set_major_formatter(THOUSANDS)
         axes.grid(axis="y")
     figure.legend(loc="outside lower center", ncols=2, fontsize=8)
+    return figure
+
+
+def calibration(results: Results) -> Figure | None:
+    """Chart the calibrated curve through the measured years, with its mean over the horizon."""
+    table = results.tables.get("timeline", pd.DataFrame())
+    if "measured_t_co2e" not in table:
+        return None
+    rows, mean = (t[t["method"] == CALIBRATED.name] for t in (table, results["summary"]))
+    is_net, mean_t = mean["is_net"].iloc[0], mean["t_co2e_per_yr"].iloc[0]
+    figure, axes = new_figure(3.0)
+    likely_t = (mean[f"likely_{end}_t_co2e_per_yr"].iloc[0] for end in ("low", "high"))
+    axes.axhspan(*likely_t, color=palette.MUTED, alpha=0.25, linewidth=0, label="Its 67% interval")
+    axes.axhline(mean_t, color=palette.INK, linestyle="--", linewidth=0.9, label="Lifetime mean")
+    curve_t = rows["post_t_co2e"] - rows["pre_t_co2e"].fillna(0)
+    axes.plot(rows["year"], curve_t, color=palette.SERIES[0], label="Calibrated model")
+    axes.plot(rows["year"], rows["measured_t_co2e"], "o", color=palette.ACCENT, label="Measured")
+    axes.set(xlabel="Years since flooding", ylabel=f"{'Net' if is_net else 'Gross'} {RATE}")
+    axes.set(xlim=(0, len(rows) + 1), ylim=(min(axes.get_ylim()[0], 0), None))
+    axes.yaxis.set_major_formatter(THOUSANDS)
+    figure.legend(loc="outside upper right", ncols=4, fontsize=8, reverse=True)
     return figure
 
 

@@ -32,6 +32,7 @@ MAPS: dict[str, Drawer] = {
 CHARTS: dict[str, Drawer] = {
     "The measured balance, with the total's 95% confidence interval": charts.waterfall,
     "Where the measured total's uncertainty comes from": charts.budget,
+    "The model, scaled to pass through the measured years": charts.calibration,
     "The methods on their lifetime means, with their prediction intervals": charts.methods,
     "Emissions year by year, and summed. A band covers only the study's ranges": charts.timeline,
     "Emissions by pathway": charts.pathways,

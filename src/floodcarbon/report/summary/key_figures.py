@@ -30,7 +30,8 @@ def key_figures(results: Results) -> pd.DataFrame:
 
 def _by_method(results: Results, rounding: Rounding) -> Iterator[Row]:
     for row in results.tables.get("summary", pd.DataFrame()).itertuples():
-        text = f"{rounding.tonnes(row.t_co2e_per_yr) or 'none'}, {row.basis.partition(',')[0]}"
+        text = f"{rounding.tonnes(row.t_co2e_per_yr) or 'none'}, {'net' if row.is_net else 'gross'}"
+        text += ", partial" if row.partial else ""
         yield "Each method, t CO₂e a year", method_name(row.method, row.scenario), text
 
 

@@ -11,6 +11,7 @@ from floodcarbon.engine.verdicts import FAILS, NOT_JUDGED, OUTCOMES, shown_outco
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.report.pathways import source_in_words
 from floodcarbon.report.rounding import Rounding
+from floodcarbon.report.summary.lenders import other_basis
 from floodcarbon.report.summary.phrases import (
     ADVICE,
     CERTAINTY,
@@ -20,6 +21,7 @@ from floodcarbon.report.summary.phrases import (
     VERDICT,
     Paragraph,
     beside_a_gas_plant,
+    failed_checks,
     joined,
     scheme_name,
 )
@@ -57,6 +59,8 @@ def of_inventory(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
     last = years.iloc[-1]
     if pd.isna(total_t := last["t_co2e_per_yr"]):
         return
+    labels = reservoirs["name"].where(reservoirs["name"] != "", reservoirs["id"])
+    yield _suspects(results, reservoirs, labels, rounding)
     amount = (
         f"In {last['year']}, {counted(last['reservoirs'], 'reservoir')} emitted about "
         f"{tonnes(total_t)} tonnes of CO2e, by {method_name(last['method'])}. That is a gross "
@@ -80,7 +84,7 @@ def of_inventory(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
         areas_ha = reservoirs.loc[~reservoirs["status"].isin(NO_FAULTS), "area_ha"]
         yield Paragraph(
             LIMITS,
-            f"The total is too low, because {count:,} of the {len(reservoirs):,} reservoirs could "
+            f"The total leaves out {count:,} of the {len(reservoirs):,} reservoirs, which could "
             f"not be assessed. {_their_area(areas_ha)} The table reservoirs gives the reason for "
             "each.",
         )
@@ -88,8 +92,23 @@ def of_inventory(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
     methane = ""
     if methane_t > 0 and total_t > 0:
         methane = f"Methane makes up {methane_t / total_t:.0%} of it."
-    labels = reservoirs["name"].where(reservoirs["name"] != "", reservoirs["id"])
     yield Paragraph(DRIVERS, joined(methane, _largest(labels, reservoirs["t_co2e_per_yr"])))
+
+
+def _suspects(
+    results: Results, rows: pd.DataFrame, labels: pd.Series, rounding: Rounding
+) -> Paragraph:
+    """Return the opening paragraph on any failed check, with the total of the other rows."""
+    yearly_t = rows["t_co2e_per_yr"]
+    is_suspect, without = rows["is_suspect"] & yearly_t.notna(), ""
+    if is_suspect.any():
+        largest_first = yearly_t[is_suspect].sort_values(ascending=False).index
+        without = (
+            f"Without the {counted(is_suspect.sum(), 'suspect row')} "
+            f"({names.listing(labels[largest_first], _LARGEST_NAMED)}), the total is "
+            f"{rounding.tonnes(yearly_t[~is_suspect].sum())} tonnes of CO2e a year."
+        )
+    return Paragraph(LIMITS, joined(failed_checks(results), without))
 
 
 def _their_area(areas_ha: pd.Series) -> str:
@@ -110,10 +129,10 @@ def _largest(labels: pd.Series, yearly_t: pd.Series) -> str:
     if len(emitting) <= _LARGEST_NAMED:
         return ""
     top = emitting.nlargest(_LARGEST_NAMED)
-    return (
-        f"The largest emitters are {names.in_words(map(str, labels[top.index]))}, which together "
-        f"give {top.sum() / emitting.sum():.0%} of the emissions."
-    )
+    sentence = f"The largest emitters are {names.in_words(map(str, labels[top.index]))}"
+    if (yearly_t < 0).any():  # a share of a sum with negative terms means nothing
+        return f"{sentence}."
+    return f"{sentence}, which together give {top.sum() / emitting.sum():.0%} of the emissions."
 
 
 def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
@@ -130,6 +149,9 @@ def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
         f"{rounding.tonnes(dams['t_co2e_per_yr'].sum())} tonnes of CO2e a year, averaged over 100 "
         "years."
     )
+    if dams["t_co2e_per_yr"].sum() < 0:
+        basis += " Below zero means less than without the dams."
+    yield _suspects(results, dams, dams["name"], rounding)
     yield Paragraph(EMISSIONS, joined(amount, basis, _intensities(dams, rounding), _ranking(dams)))
     yield Paragraph(CERTAINTY, _spread(dams, rounding))
     if unscreened := int((~listed["status"].isin([*NO_FAULTS, "tier_1_only"])).sum()):
@@ -147,6 +169,7 @@ def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
             "intakes.",
         )
     by_source = pd.Series({key: dams[f"{key}_t_co2e_per_yr"].sum() for key in _GRES_SOURCES})
+    by_source["co2"] -= dams.loc[dams["basis"] == "net", "natural_co2_t_co2e_per_yr"].sum()
     source = source_in_words(*_GRES_SOURCES[by_source.idxmax()])
     yield Paragraph(
         DRIVERS,
@@ -174,12 +197,25 @@ def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
                 f"Failing: {names.listing(failing, _LARGEST_NAMED)}." if len(failing) else "",
             ),
         )
-    if results["verdicts"].empty:
+    if len(results["verdicts"]):
+        yield Paragraph(ADVICE, joined(other_basis(results), *_caveats(results["verdicts"])))
+    else:
         yield Paragraph(
             ADVICE,
             "No lender's verdict can be given, because no dam has a capacity or a generation. Add "
             "capacity_mw and generation_gwh_per_yr for each.",
         )
+
+
+def _caveats(verdicts: pd.DataFrame) -> Iterator[str]:
+    """Yield a sentence for each kind of caveat on a portfolio's verdicts."""
+    for applies, words in (
+        (verdicts["is_provisional"], "are provisional, because the schemes ask for G-res"),
+        (verdicts["changes_with_34"], "would change with the G-res Tool's 34 for methane"),
+        (verdicts["lacks_construction"], "leave out construction, which a life cycle must count"),
+    ):
+        if applies.any():
+            yield f"Of the {len(verdicts):,} verdicts, {applies.sum():,} {words}."
 
 
 def _ranking(dams: pd.DataFrame) -> str:

@@ -1,14 +1,14 @@
 """The summary of one reservoir: what it emits, how sure that is, why, and what would lower it."""
 
 import math
-import re
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from floodcarbon.common.names import counted
-from floodcarbon.methods import METHODS
+from floodcarbon.engine.ipcc.factors import KIND_WORDS
+from floodcarbon.methods import CALIBRATED, METHODS
 from floodcarbon.report.pathways import change_by_pathway, source_in_words, term_in_words
 from floodcarbon.report.rounding import Rounding
 from floodcarbon.report.summary import lenders
@@ -19,6 +19,8 @@ from floodcarbon.report.summary.phrases import (
     LIMITS,
     Paragraph,
     beside_a_gas_plant,
+    failed_checks,
+    is_planned,
     joined,
 )
 from floodcarbon.report.titles import method_name
@@ -29,7 +31,6 @@ _NOTABLE_SHARE = 0.05
 _STEEP_FALL = 2
 """How many times the mean the first year must be, for the summary to tell of it."""
 _LATER_YEAR = 20
-_FOR_OLDER_PLANTS = "running before"
 _COLUMNS = ["method", "scenario", "period", "gas", "pathway", "t_co2e_per_yr"]
 _OF_CLEARING = {"cleared_fraction", "stored_timber_fraction", "timber_t_c"}
 
@@ -39,14 +40,14 @@ def paragraphs(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
     lead = results["summary"].iloc[0]
     story = _Story(results, lead, rounding)
     if pd.notna(lead["t_co2e_per_yr"]):
+        yield Paragraph(LIMITS, failed_checks(results))
         yield Paragraph(EMISSIONS, joined(story.amount(), story.intensity()))
         yield Paragraph(CERTAINTY, story.certainty())
+        yield Paragraph(EMISSIONS, story.calibrated())
         yield Paragraph(LIMITS, story.limits())
         yield Paragraph(DRIVERS, joined(story.source(), story.fall(), *story.ways_to_lower()))
-    if len(verdicts := results.tables.get("verdicts", pd.DataFrame())):
-        if story.is_planned:
-            verdicts = verdicts[~verdicts["scheme"].str.contains(_FOR_OLDER_PLANTS)]
-        yield from lenders.paragraphs(verdicts, lead, rounding)
+    if len(results.tables.get("verdicts", ())):
+        yield from lenders.paragraphs(results, rounding)
 
 
 class _Story:
@@ -57,12 +58,9 @@ class _Story:
         self._tonnes = rounding.tonnes
         self._settings = results.provenance["settings"]
         self._yearly_t = float(lead["t_co2e_per_yr"])
-        self._is_net = lead["basis"].startswith("net")
+        self._is_net = bool(lead["is_net"])
         self._is_predicted = METHODS[lead["method"]].predicts
-        age_yr = self._settings.get("reservoir", {}).get("age_yr", math.nan)
-        self.is_planned = self._is_predicted and (
-            age_yr <= 1 or ("flood" in results.layers and math.isnan(age_yr))
-        )
+        self.is_planned = is_planned(results)
 
     def _rows(self, name: str) -> pd.DataFrame:
         """Return a table's rows for the leading method and scenario."""
@@ -89,15 +87,37 @@ class _Story:
         return joined(f"{amount}{self._period()}.", meaning, below_zero if self._is_net else "")
 
     def _period(self) -> str:
-        basis = self._lead["basis"]
-        if found := re.search(r"mean of ([\d.]+) years?\b", basis):
-            return f", averaged over {counted(float(found[1]), 'year')}"
-        if found := re.search(r"at an age of ([\d.]+) yr", basis):
-            return f", at an age of {counted(float(found[1]), 'year')}"
-        details = basis.partition(", ")[2].removesuffix("; partial")
-        if details.startswith("measured"):
-            return f", as {details}"
-        return f" ({details})" if details else ""
+        lead = self._lead
+        if part := lead["measured_part_of_year"]:
+            return f", if what was measured in {part} holds all year"
+        if not self._is_predicted:
+            return joined(
+                ", as measured", lead["measured_years"] and f"in {lead['measured_years']}"
+            )
+        if pd.notna(lead["age_yr"]):
+            return f", at an age of {counted(lead['age_yr'], 'year')}"
+        if kind := KIND_WORDS.get(self._settings.get("reservoir", {}).get("kind")):
+            return f" (for {kind})"
+        return f", averaged over {counted(lead['horizon_yr'], 'year')}"
+
+    def calibrated(self) -> str:
+        """Return the paragraph on the lifetime mean that a campaign gives, if it gives one."""
+        summary = self._results["summary"]
+        if (rows := summary[summary["method"] == CALIBRATED.name]).empty:
+            return ""
+        row = rows.iloc[0]
+        grams = self._rounding.intensity(row["lifetime_g_co2e_per_kwh"])
+        likely = self._rounding.span(
+            row["likely_low_t_co2e_per_yr"], row["likely_high_t_co2e_per_yr"]
+        )
+        return joined(
+            f"Over {counted(row['horizon_yr'], 'year')} from flooding, the model that was scaled "
+            f"to these measurements gives a {'net' if row['is_net'] else 'gross'} mean of "
+            f"{self._tonnes(row['t_co2e_per_yr'])} tonnes a year"
+            + (f", or {grams} g for each kWh." if grams else "."),
+            likely
+            and f"Years differ widely, so that is probably {likely} (67% prediction interval).",
+        )
 
     def intensity(self) -> str:
         """Return the sentences on the lifetime mean and the grams for each kWh, where known."""
@@ -134,17 +154,25 @@ class _Story:
             if self._lead["site_low_t_co2e_per_yr"] < 0 <= self._yearly_t:
                 meaning = "less than without the dam" if self._is_net else "an uptake of CO2"
                 below_zero = f" Below zero means {meaning}."
+            doubts = (
+                self._lead["depends_on"]
+                and f" The figure also depends on {self._lead['depends_on']}."
+            )
             return (
                 f"This is a prediction, by {method}, and predictions for a single reservoir are "
                 f"rough. The true figure is probably {self._between('likely_')} tonnes (67% "
-                f"prediction interval), and very likely {very_likely} (95%).{below_zero}"
+                f"prediction interval), and very likely {very_likely} (95%).{below_zero}{doubts}"
             )
         opening = f"This is a prediction, by {method}." if self._is_predicted else ""
         if interval := self._between(""):
+            is_part = bool(self._lead["measured_part_of_year"])
+            subject = "For the time that was measured, the rate" if is_part else "The true figure"
             return joined(
                 opening,
-                f"The true figure is very likely {interval} tonnes (95% confidence interval).",
+                f"{subject} is very likely {interval} tonnes (95% confidence interval).",
                 f"That covers {self._lead['interval_covers']}.",
+                f"It leaves out the other {'seasons' if is_part else 'years'}, which may differ "
+                "several times over.",
                 self._least_sure(),
             )
         return joined(opening, "How sure it is cannot be said: the inputs support no interval.")
@@ -179,14 +207,18 @@ class _Story:
             f"The largest source is {sources.idxmax()}, at {self._tonnes(sources.max())} tonnes a "
             "year."
         )
-        credit_t = self._lead["without_burial_t_co2e_per_yr"] - self._yearly_t
-        if not credit_t > _NOTABLE_SHARE * abs(self._yearly_t):
-            return sentence
-        return (
-            f"{sentence} The figure takes credit for {self._tonnes(credit_t)} tonnes a year of CO2 "
-            "buried as carbon in sediment; without that it would be about "
-            f"{self._tonnes(self._lead['without_burial_t_co2e_per_yr'])}."
-        )
+        unburied_t = self._lead["without_burial_t_co2e_per_yr"]
+        if unburied_t - self._yearly_t > _NOTABLE_SHARE * abs(self._yearly_t):
+            return (
+                f"{sentence} The figure takes credit for "
+                f"{self._rounding.difference(unburied_t, self._yearly_t)} tonnes a year of CO2 "
+                f"buried as carbon in sediment; without that it would be about "
+                f"{self._tonnes(unburied_t)}."
+            )
+        if sources.max() > self._yearly_t and sources.min() < 0:
+            taken_off = "what the land emitted before" if self._is_net else "an uptake of CO2"
+            return f"{sentence} The total is less than that, because it takes off {taken_off}."
+        return sentence
 
     def fall(self) -> str:
         """Return a sentence on a planned dam's high first year, if emissions then fall steeply."""
@@ -205,26 +237,41 @@ class _Story:
 
     def ways_to_lower(self) -> list[str]:
         ways = [way for way in (self._other_scenario(), self._other_level(), self._intake()) if way]
-        if not ways and self.is_planned:
+        if not ways and self.is_planned and self._yearly_t > 0:
             return ["A lower water level would flood less land, and so emit less in all."]
         return ways
 
     def _other_scenario(self) -> str:
-        """Return a sentence on the scenario that would lower the figure most, if any does."""
+        """Return a sentence on the way of clearing the land that would lower the figure most.
+
+        A scenario that differs in its rates or its accounting is no way to lower the emissions.
+        """
         summary = self._results["summary"]
+        scenarios = self._settings.get("mass_balance", {}).get("scenarios", {})
+        own = scenarios.get(self._lead["scenario"], {}).items()
+        of_clearing = [
+            name
+            for name, changes in scenarios.items()
+            if {key for key, _ in changes.items() ^ own} <= _OF_CLEARING
+        ]
         lower = summary[
             (summary["method"] == self._lead["method"])
+            & summary["scenario"].isin(of_clearing)
             & (summary["t_co2e_per_yr"] < self._yearly_t - _NOTABLE_SHARE * abs(self._yearly_t))
         ]
-        if lower.empty or not self._is_predicted:
+        if lower.empty:
             return ""
         best = lower.loc[lower["t_co2e_per_yr"].idxmin()]
-        scenarios = self._settings.get("mass_balance", {}).get("scenarios", {})
-        changes = set(scenarios.get(best["scenario"], ()))
-        subject = f'The scenario "{best["scenario"]}"'
-        if "cleared_fraction" in changes and changes <= _OF_CLEARING:
-            subject = f'Clearing the land first (the scenario "{best["scenario"]}")'
-        return f"{subject} would lower the figure to about {self._tonnes(best['t_co2e_per_yr'])}."
+        tonnes, without_timber = (
+            self._tonnes(best[f"{case}t_co2e_per_yr"]) for case in ("", "without_timber_")
+        )
+        scenario = f'(the scenario "{best["scenario"]}") would lower the figure to about {tonnes}.'
+        if tonnes == without_timber:
+            return f"Clearing the land first {scenario}"
+        return (
+            f"Clearing the land and storing its timber {scenario} The IPCC counts harvested timber "
+            f"as emitted, and without the stored timber it is {without_timber}."
+        )
 
     def _other_level(self) -> str:
         levels = self._rows("level_emissions")

@@ -3,6 +3,9 @@
 from typing import NamedTuple
 
 from floodcarbon import data
+from floodcarbon.common import names
+from floodcarbon.methods import METHODS
+from floodcarbon.results import Results
 
 EMISSIONS, CERTAINTY, LIMITS, DRIVERS, VERDICT, ADVICE = TOPICS = (
     "emissions",
@@ -12,6 +15,7 @@ EMISSIONS, CERTAINTY, LIMITS, DRIVERS, VERDICT, ADVICE = TOPICS = (
     "verdict",
     "advice",
 )
+_MAX_CHECKS_NAMED = 3
 _GAS_PLANT = "Gas, combined cycle"
 
 
@@ -33,3 +37,22 @@ def beside_a_gas_plant() -> str:
 
 def scheme_name(scheme: str) -> str:
     return scheme.replace(", running", ", for plants running")
+
+
+def is_planned(results: Results) -> bool:
+    """Return whether one reservoir's results are for a dam that is yet to be built."""
+    age_yr = results.provenance["settings"].get("reservoir", {}).get("age_yr")
+    is_new = "flood" in results.layers if age_yr is None else age_yr <= 1
+    return is_new and METHODS[results["summary"]["method"].iloc[0]].predicts
+
+
+def failed_checks(results: Results) -> str:
+    """Return a sentence that names the checks that failed, or nothing if all passed."""
+    checks = results["checks"]
+    failed = checks.loc[~checks["passed"], "check"].drop_duplicates()
+    if failed.empty:
+        return ""
+    listed = names.listing([f'"{check}"' for check in failed], _MAX_CHECKS_NAMED)
+    subject = "A check" if len(failed) == 1 else f"{len(failed)} checks"
+    which = "" if "dams" in results.tables else f": {listed}"  # the warnings name a portfolio's
+    return f"{subject} failed, so the figures below may be far off{which}."
