@@ -23,7 +23,7 @@ def test_methane_scatters_by_a_factor():
         for end in ("site_low", "likely_low", "likely_high", "site_high")
     ]
     assert ends == pytest.approx(
-        RATE * 10 ** (0.575 * np.array([-1.96, -0.9674, 0.9674, 1.96])), rel=1e-3
+        RATE * 10 ** (0.268 + 0.511 * np.array([-1.96, -0.9674, 0.9674, 1.96])), rel=1e-3
     )
     assert "not this reservoir" in row["interval_covers"]
 
@@ -31,11 +31,11 @@ def test_methane_scatters_by_a_factor():
 def test_two_gases_add_as_independent_draws_do():
     row = first(floodcarbon.emissions(**OLD | {"age_yr": 5}), "summary")
     one, other = np.random.default_rng(1).normal(size=(2, 400_000))
-    draws = 84.7 * 1.09 * 28 * 10 ** (0.575 * one)
-    draws += 3650 * np.sinh(np.arcsinh(1020 * 44 / 12 / 3650) + 0.918 * other)
+    draws = 84.7 * 1.09 * 28 * 10 ** (0.268 + 0.511 * one)
+    draws += 3650 * np.sinh(np.arcsinh(1020 * 44 / 12 / 3650) + 0.326 + 0.866 * other)
     ends = [row[f"{end}_t_co2e_per_yr"] for end in ("likely_low", "likely_high", "site_high")]
     assert ends == pytest.approx(np.quantile(draws, [1 / 6, 5 / 6, 0.975]), rel=0.02)
-    assert row["site_low_t_co2e_per_yr"] < 0
+    assert np.mean(draws < row["site_low_t_co2e_per_yr"]) == pytest.approx(0.025, abs=0.002)
 
 
 def test_lifetime_means():
@@ -108,7 +108,7 @@ def test_run_ends_with_the_headline_and_the_report():
         "emits about 1,600 tonnes of CO2 equivalent (CO2e) a year, at an age of 50 years" in printed
     )
     assert "gross figure" in printed
-    assert re.search(r"very likely between 1\d0 and 22,000 \(95%\)", printed)
+    assert re.search(r"very likely between 300 and 31,000 \(95%\)", printed)
     assert printed.endswith("report.html")
 
 

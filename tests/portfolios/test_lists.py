@@ -302,3 +302,19 @@ def test_geocaret_s_output_gives_what_re_emission_s_inputs_do():
         floodcarbon.screen(
             text_file("output_parameters.json", '{"reservoir_1": {"reservoir": {}}}')
         )
+
+
+def test_a_second_column_of_areas_that_fills_the_gaps_is_named():
+    results = of_rows("AREA_M2,HECTARES", "4000000,400", "0,732")
+    assert warned(results, "'HECTARES' has an area for 1 row", "area=HECTARES")
+    assert first(of_rows("hectares", "400"), "dams")["area_ha"] == 400
+
+
+def test_water_far_deeper_than_its_dam_is_high_is_suspect():
+    results = of_rows("area_ha,volume_hm3,height_m", "1400,2760,82", "14000,2760,82")
+    assert list(results["dams"]["is_suspect"]) == [True, False]
+    assert "Without the 1 suspect row (D0)" in results["overview"]["text"][0]
+
+
+def test_a_storage_is_not_offered_as_the_plant_s_capacity():
+    assert not warned(of_rows("area_ha,Gross Storage Capacity", "400,9000"), "capacity_mw")

@@ -63,7 +63,7 @@ def test_a_dam_of_a_table_has_the_figures_of_its_own_study(change):
     )
     assert dam["tier1_t_co2e_per_yr"] == approx(tier_1["lifetime_t_co2e_per_yr"])
     assert dam["site_high_t_co2e_per_yr"] == approx(gres["site_high_t_co2e_per_yr"], rel=0.04)
-    shared = alone["verdicts"].columns.drop("scenario")
+    shared = alone["verdicts"].columns.drop(["scenario", "caveats"])  # a study has other methods
     pd.testing.assert_frame_equal(
         screened["verdicts"][shared], alone["verdicts"][shared], check_dtype=False
     )

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import floodcarbon
-from floodcarbon.engine.chances import chances_under
+from floodcarbon.engine.prediction import Prediction
 from floodcarbon.engine.scatter import Exposure, fitted
 
 from helpers import first, refused, text_file
@@ -27,7 +27,8 @@ def moments(part):
 
 
 def test_the_chance_of_one_part_is_that_of_its_lognormal():
-    (chances,) = chances_under(np.array([[-50.0, 0, 900]]), [Exposure("G-res", "CH4", 100.0)])
+    prediction = Prediction(100.0, [Exposure("G-res", "CH4", 100.0)])
+    (chances,) = prediction.chances_under(np.array([[50.0, 100, 1000]]))
     assert chances == approx(stats.norm.cdf(np.log10([0.5, 1, 10]), *moments("CH4")), abs=0.001)
 
 
@@ -42,7 +43,7 @@ def test_the_chance_of_three_parts_is_that_of_a_simulation():
         Exposure("G-res", "degassing", 400.0),
     ]
     levels = np.quantile(measured, [0.05, 0.33, 0.67, 0.95])
-    assert chances_under(levels[None] - 1200, parts)[0] == approx(
+    assert Prediction(1200.0, parts).chances_under(levels[None])[0] == approx(
         [0.05, 0.33, 0.67, 0.95], abs=0.01
     )
 
@@ -99,7 +100,9 @@ def test_no_verdict_rests_on_degassing_that_was_left_out():
     stratified = first(floodcarbon.emissions(**TROPICAL, thermocline_m=10), "verdicts")
     assert stratified["chance_percent"] == verdict["chance_percent"]
     assert "intake" in verdict["advice"] and "sites" not in verdict["advice"]
-    shallow = first(floodcarbon.emissions(**TROPICAL | {"intake_depth_m": 2}), "verdicts")
+    shallow = first(
+        floodcarbon.emissions(**TROPICAL | {"intake_depth_m": 2}, thermocline_m=10), "verdicts"
+    )
     assert (shallow["outcome"], shallow["depends_on"]) == ("meets", "")
     unknown = first(floodcarbon.emissions(**TROPICAL | {"flow_m3_per_s": None}), "verdicts")
     assert unknown["outcome"] == "too close to call" and "without the flow" in unknown["depends_on"]
@@ -125,11 +128,11 @@ def test_only_a_reservoir_that_exists_is_told_to_sample():
     assert "sites" in built["advice"] and "sites" not in planned["advice"]
 
 
-def test_a_campaign_is_judged_by_its_measurements(campaign):
+def test_a_campaign_is_judged_by_the_model_that_it_calibrates(campaign):
     results = floodcarbon.run(campaign)
-    verdict = first(results, "verdicts")
-    assert verdict["method"] == "measured" and results["screening"]["sites_needed"].isna().all()
-    assert verdict["g_co2e_per_kwh"] == approx(first(results, "summary")["t_co2e_per_yr"] / 130)
+    verdict, calibrated = first(results, "verdicts"), results["summary"].iloc[-1]
+    assert verdict["method"] == "calibrated" and results["screening"]["sites_needed"].isna().all()
+    assert verdict["g_co2e_per_kwh"] == approx(calibrated["t_co2e_per_yr"] / 130)
 
 
 def test_a_share_of_the_emissions_is_charged_to_power():
