@@ -92,3 +92,13 @@ def test_dated_visits_round_the_year_are_a_year():
     text_file("study.toml", 'climate = "boreal"\n' + Path("study.toml").read_text())
     results = floodcarbon.run("study.toml")
     assert not warned(results, "365") and results["summary"]["method"].iloc[-1] == "calibrated"
+
+
+def test_a_river_measured_before_flooding_does_not_replace_g_res_s_land():
+    case("verdicts/measured-old-reservoir")
+    *terms, _ = Path("terms.csv").read_text().splitlines()
+    means = []
+    for before in ([], ["pre,river,CO2,300,30,t/yr"]):
+        text_file("terms.csv", "\n".join([*terms, *before]))
+        means.append(floodcarbon.run("study.toml")["summary"]["t_co2e_per_yr"].iloc[-1])
+    assert means[0] == approx(means[1])

@@ -15,6 +15,7 @@ from floodcarbon.batch.workers import Workers
 from floodcarbon.common import vocabulary
 from floodcarbon.common.notices import recording
 from floodcarbon.engine.gres import site
+from floodcarbon.engine.power_plant import FULL_POWER_CHECK
 from floodcarbon.engine.warming import warming_named
 from floodcarbon.errors import InputError
 from floodcarbon.io.sources import is_path
@@ -94,7 +95,9 @@ def _assess_one(dam: Dam, shared: Request) -> Assessed:
     except InputError as error:
         return Assessed(NOT_MEASURED, str(error).replace("\n", " "))
     assessed: Assessed = job.listed_dam
-    assessed.is_suspect |= not job.results["checks"]["passed"].all()
+    assessed.is_suspect |= any(
+        not check.passed and check.check != FULL_POWER_CHECK for check in record.checks
+    )
     assessed.take(record, job.results["assumptions"].to_dict("records"))
     return assessed
 

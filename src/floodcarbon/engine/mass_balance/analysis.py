@@ -237,7 +237,7 @@ def _prediction(scenario: Scenario, draws: int, seed: int) -> Prediction:
     net_t, values = float(scenario.net_t().mean()), scenario.values
     credits_t = {"the stored timber, which the IPCC counts as emitted": scenario.net_t(_NO_TIMBER)}
     if scenario.borrows_burial:
-        words = "the credit for burial, whose rate is borrowed from another reservoir"
+        words = "the credit for burial, whose rate was estimated for Site C alone"
         credits_t[words] = replace(scenario, burial_credit="none").net_t()
     uptake_g = values["forest_uptake_g_c_per_m2_yr"]
     if values["forest_respiration_g_c_per_m2_yr"] - uptake_g > MAX_LAND_SOURCE_G_C_PER_M2_YR:

@@ -234,6 +234,7 @@ def _outcome(
     burial_t_per_yr = sum_co2e(
         {key: rate for key, rate in terms.items() if key.gas == "C"}, warming
     ).x
+    is_sampled = any(reading.origin != "stated" for reading in balance.readings)
     has_burial = any(key.gas == "C" for key in terms)
     summary = {
         "basis": f"{'gross' if is_gross else 'net'}, {basis}"
@@ -244,7 +245,7 @@ def _outcome(
         "t_co2e_per_yr": net.x,
         "low_t_co2e_per_yr": low,
         "high_t_co2e_per_yr": high,
-        "interval_covers": "the sampling of sites and the stated uncertainties",
+        "interval_covers": "the sampling of sites and " * is_sampled + "the stated uncertainties",
         "burial_t_co2e_per_yr": burial_t_per_yr if has_burial else math.nan,
         "without_burial_t_co2e_per_yr": net.x - burial_t_per_yr,
         "partial": bool(absent or gaps),

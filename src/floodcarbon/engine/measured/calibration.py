@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from statistics import fmean
 
 import numpy as np
 import pandas as pd
@@ -114,7 +115,11 @@ def calibrated(
 
 def _fit(curves: Curves, by_index: Mapping[int, Mapping[Key, float]]) -> _Fit:
     """Scale each curve to what was measured of it. Measured terms with no curve stay constant."""
-    mean_t = pd.DataFrame(list(by_index.values())).mean().to_dict()
+    keys = dict.fromkeys(key for terms in by_index.values() for key in terms)
+    mean_t = {key: fmean(terms[key] for terms in by_index.values() if key in terms) for key in keys}
+    if curves.before_t and Key("pre", "upland", "CO2") not in mean_t:
+        # Without the land itself, what was measured before flooding is no baseline.
+        mean_t = {key: tonnes for key, tonnes in mean_t.items() if key.period != "pre"}
     constant_t = {}
     for (period, pathway, gas), tonnes in mean_t.items():
         if period != "post" or gas in ("C", "N2O"):

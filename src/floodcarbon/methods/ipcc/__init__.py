@@ -28,7 +28,7 @@ _WORDS = {
     2006: Words(
         "IPCC 2006",
         "counts diffusion over the ice-free days, and CO₂ for ten years only. Its defaults leave "
-        "out bubbles and the river below the dam, so it usually gives the lowest figure.",
+        "out bubbles and the river below the dam, so it can be far too low.",
         "Its Appendix 2 is a basis for future development, and not a method in force. Its factors "
         "include natural emissions, and may count sewage that the waste sector counts too. Its 10% "
         "for the error of the area holds for dams of over 100 km².",

@@ -36,7 +36,9 @@ METHOD: Method = Method(
         "it was. It is net. Its result rests mostly on the carbon densities, the share that "
         "leaves as methane, and the credit for carbon buried in the sediment. Low and high "
         "cover only the ranges that were typed. It has not been scored against measured "
-        "reservoirs, so its range for one reservoir borrows the scatter about IPCC 2019.",
+        "reservoirs, so its range for one reservoir borrows the scatter about IPCC 2019. That "
+        "range, and so a verdict's chance, stops where all the flooded carbon has left, half of it "
+        "as methane. The methane and nitrous oxide of burning cleared land are not counted.",
         "The Site C report warns that one reservoir's burial rate does not transfer to another "
         "(7.6.3), and that the IPCC counts harvested timber as emitted (7.4.5 and 7.6.4). "
         "Livestock that leave the area may only have moved.",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from floodcarbon.common import names
@@ -152,7 +153,9 @@ def of_portfolio(results: Results, rounding: Rounding) -> Iterator[Paragraph]:
     if dams["t_co2e_per_yr"].sum() < 0:
         basis += " Below zero means less than without the dams."
     yield _suspects(results, dams, dams["name"], rounding)
-    yield Paragraph(EMISSIONS, joined(amount, basis, _intensities(dams, rounding), _ranking(dams)))
+    yield Paragraph(
+        EMISSIONS, joined(amount, basis, _intensities(results, rounding), _ranking(dams))
+    )
     yield Paragraph(CERTAINTY, _spread(dams, rounding))
     if unscreened := int((~listed["status"].isin([*NO_FAULTS, "tier_1_only"])).sum()):
         yield Paragraph(
@@ -235,8 +238,9 @@ def _ranking(dams: pd.DataFrame) -> str:
     return joined("They are ranked by their emissions on each m².", by_zone if has_tier_1 else "")
 
 
-def _intensities(dams: pd.DataFrame, rounding: Rounding) -> str:
+def _intensities(results: Results, rounding: Rounding) -> str:
     """Return the sentences on a portfolio's grams for each kWh: its mean, lowest and highest."""
+    dams = results["dams"][~results["dams"]["is_suspect"]]
     ranked = dams.dropna(subset="g_co2e_per_kwh").sort_values("g_co2e_per_kwh")
     if ranked.empty:
         return ""
@@ -244,8 +248,16 @@ def _intensities(dams: pd.DataFrame, rounding: Rounding) -> str:
     mean = (grams * ranked["generation_gwh_per_yr"]).sum() / ranked["generation_gwh_per_yr"].sum()
     sentence = (
         f"Their electricity comes to {rounding.intensity(mean)} g for each kWh; "
-        f"{beside_a_gas_plant()}."
+        f"{beside_a_gas_plant(results)}."
     )
+    if shared := int((ranked["power_share"] < 1).sum()):
+        whole = np.average(
+            ranked["unallocated_g_co2e_per_kwh"], weights=ranked["generation_gwh_per_yr"]
+        )
+        sentence += (
+            f" That charges only a share of the emissions of {counted(shared, 'dam')} to "
+            f"electricity. With all of them it would be {rounding.intensity(whole)} g."
+        )
     if len(ranked) == 1:
         return sentence
     return (

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from floodcarbon.common.names import counted
+from floodcarbon.common.names import counted, in_words
 from floodcarbon.engine.ipcc.factors import KIND_WORDS
 from floodcarbon.methods import CALIBRATED, METHODS
 from floodcarbon.report.pathways import change_by_pathway, source_in_words, term_in_words
@@ -110,6 +110,7 @@ class _Story:
         likely = self._rounding.span(
             row["likely_low_t_co2e_per_yr"], row["likely_high_t_co2e_per_yr"]
         )
+        ages = self._results["timeline"].dropna(subset="measured_t_co2e")["year"]
         return joined(
             f"Over {counted(row['horizon_yr'], 'year')} from flooding, the model that was scaled "
             f"to these measurements gives a {'net' if row['is_net'] else 'gross'} mean of "
@@ -117,6 +118,7 @@ class _Story:
             + (f", or {grams} g for each kWh." if grams else "."),
             likely
             and f"Years differ widely, so that is probably {likely} (67% prediction interval).",
+            f"It was measured at an age of {in_words(map(str, ages))}.",
         )
 
     def intensity(self) -> str:
@@ -133,7 +135,8 @@ class _Story:
         subject = "That mean" if sentences else "That"
         sentences.append(
             f"{f'With construction added, {subject.lower()}' if is_built_in else subject} comes to "
-            f"{self._rounding.intensity(grams)} g for each kWh generated; {beside_a_gas_plant()}."
+            f"{self._rounding.intensity(grams)} g for each kWh generated; "
+            f"{beside_a_gas_plant(self._results)}."
         )
         if 0 < (share := self._settings["reservoir"].get("power_share", 1)) < 1:
             sentences.append(

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from floodcarbon import data
 from floodcarbon.common import names
+from floodcarbon.common.vocabulary import WARMING_POTENTIALS
 from floodcarbon.methods import METHODS
 from floodcarbon.results import Results
 
@@ -29,10 +30,12 @@ def joined(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
 
-def beside_a_gas_plant() -> str:
+def beside_a_gas_plant(results: Results) -> str:
     """Return a clause that gives IPCC AR5's median intensity of a gas plant."""
     plant = next(row for row in data.rows("generation") if row["technology"] == _GAS_PLANT)
-    return f"a gas plant emits about {plant['g_co2e_per_kwh']} g"
+    gwp = WARMING_POTENTIALS.get(results.provenance["settings"]["gwp"], "GWP100")
+    basis = "" if gwp.endswith("GWP100") else ", but by 100-year warming potentials"
+    return f"a gas plant emits about {plant['g_co2e_per_kwh']} g{basis}"
 
 
 def scheme_name(scheme: str) -> str:
