@@ -490,7 +490,7 @@ def zones(
     mean_depth_m
         Mean depth in metres, to shape that model. By default a third of the maximum.
     area_table
-        Table of the water's area at each depth or level.
+        Table of the area or the storage at each depth or level.
     littoral_m
         Depth at which the littoral zone ends, in metres.
     ebullition_m
@@ -824,7 +824,7 @@ def strata(
     mean_depth_m
         Mean depth in metres, to shape that model. By default a third of the maximum.
     area_table
-        Table of the water's area at each depth or level.
+        Table of the area or the storage at each depth or level.
     where
         SQL filter on the fields, such as "name = 'Cowan'".
     inner_polygons

@@ -274,6 +274,13 @@ def first_month():
 
 
 @example
+def gaps():
+    case("terrain/soil-raster-gap")
+    line = "carbon lake.geojson cover.tif --legend worldcover --soil-raster soil.tif"
+    return Example(f"{line} --soil-unit 't C/ha'", "fill", "default")
+
+
+@example
 def hollows():
     case("layers/closed-basin")
     return Example("watershed dem.tif --outlet 500025,5500475", "fill", "default")

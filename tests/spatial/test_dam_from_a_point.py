@@ -48,7 +48,7 @@ def test_a_line_needs_no_upstream_point_and_a_drawn_one_holds_the_levels_compare
 @pytest.mark.parametrize(
     "settings, words",
     [
-        ({"dam": (0, 0), "level_m": 20}, "ground at the dam is at 598"),
+        ({"dam": (0, 0), "level_m": 20}, "ground at the dam is at 600"),
         ({"dam": (0, 0), "level_m": 900}, "No dam at this point can hold"),
         ({"dam": (0, 0), "level_m": 660}, "highest level that holds is 640"),
         ({"dam": (9000, 0), "level_m": 620}, "lies outside"),

@@ -108,9 +108,9 @@ def test_the_edge_of_the_dem():
     ) == approx(123.2, abs=0.1)
 
 
-def test_nodata():
+def test_a_large_void():
     dem = surface(
-        "dem.tif", lambda x, y: np.where(np.hypot(x - 520, y) < 20, np.nan, valley(x, y)), 1300, 4
+        "dem.tif", lambda x, y: np.where(np.hypot(x - 540, y) < 40, np.nan, valley(x, y)), 1300, 4
     )
     assert highest_level(dem, "meets nodata", level_m=120) == approx(115.2, abs=0.1)
 
@@ -150,7 +150,7 @@ def test_levels_are_compared():
 )
 def test_an_undeclared_void_is_neither_a_pit_nor_an_island(fill, words):
     dem = surface(
-        "dem.tif", lambda x, y: np.where(np.hypot(x, y) < 30, fill, valley(x, y)), 1300, 10
+        "dem.tif", lambda x, y: np.where(np.hypot(x, y) < 80, fill, valley(x, y)), 1300, 10
     )
     with refused(words):
         floodcarbon.flood(dem, level_m=120, **DAM)

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 
 from floodcarbon.common.words import words_of
 
@@ -33,8 +34,15 @@ _MULTIPLIERS = {
     1e3: "x?1?000s?|thousands?|thous|tsd|tausend|tys|тыс|milliers?|k",
     1e6: "x?1?000000s?|millions?|mill|mln|mio|mn|млн",
 }
-_DATUM = r"((above|below|relative)\w*|a?m?sl|bsl|aod|nap|ahd|n(av|gv)d\d*|depth|down|up)?"
+_DATUM = r"(snm|(above|below|relative)\w*|a?m?sl|bsl|aod|nap|ahd|n(av|gv)d\d*|depth|down|up)?"
 _STEMS = "(depth|dep|elevation|elev|contour|level|bed|z)"
+_MULTIPLIED = r"\b(x?10+|0+|thousands?|mil|miles|milliers?|tsd|billions?)\b"
+_M3_PER_VOLUME_UNIT = {
+    "hm3|mm3|mcm|mmc|(millions?|mio|10 ?6) m3": 1e6,
+    "km3": 1e9,
+    "m3(?! s)": 1,
+    "acres ft": 1233.48184,
+}
 
 
 def length_unit(text: str) -> str | None:
@@ -138,3 +146,17 @@ def length_columns(*stems: str) -> dict[str, float]:
     return {
         f"{stem}_{unit}": METRES_PER_LENGTH_UNIT[unit] for unit in ("m", "ft") for stem in stems
     }
+
+
+def size_of_unit_in(sizes: Mapping[str, float], header: str) -> float | None:
+    """Return the size of the first unit whose pattern is in a header's words, or None."""
+    text = " ".join(words_of(header))
+    for unit, size in sizes.items():
+        if re.search(rf"\b({unit})\b", text):
+            return None if re.search(_MULTIPLIED, re.sub(unit, "", text)) else size
+    return None
+
+
+def m3_per_unit_in(header: str) -> float | None:
+    """Return the size of the unit of volume that a header states, or None."""
+    return size_of_unit_in(_M3_PER_VOLUME_UNIT, header)

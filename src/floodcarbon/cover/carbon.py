@@ -9,13 +9,15 @@ import pandas as pd
 
 from floodcarbon.common import earth, names
 from floodcarbon.common.aliases import Geometries
-from floodcarbon.common.findings import Check
-from floodcarbon.common.notices import checked, warn
+from floodcarbon.common.findings import DEFAULT, Alert, Check
+from floodcarbon.common.notices import basis_of, checked, warn
 from floodcarbon.common.quantities import M2_PER_HA, NEGLIGIBLE_HA, POOLS, Array
 from floodcarbon.cover.densities import Density
 from floodcarbon.cover.legends import Legend
 from floodcarbon.cover.maps import CoverMap
 from floodcarbon.errors import InputError
+from floodcarbon.questions.asking import NOTABLE_CHANGE
+from floodcarbon.questions.of_rasters import Gaps
 from floodcarbon.spatial.overlay import UNMAPPED, PolygonValues
 from floodcarbon.spatial.placed_rasters import Canvas, PlacedRaster
 
@@ -98,8 +100,26 @@ class CarbonModel:
             tonnes, known_ha = np.array([sums[pool, code] for code in codes]).T
             _require_plausible(tonnes, known_ha, raster.name)
             known_ha = np.where(np.isin(kinds, ("water", "bare")), area_ha, known_ha)
+            tonnes, known_ha = self._with_gaps_filled(pool, codes, area_ha, tonnes, known_ha)
             found[pool] = np.where(kinds == "water", self.water_t_c, tonnes), known_ha
         return found
+
+    def _with_gaps_filled(
+        self, pool: str, codes: list[str], area_ha: Array, tonnes: Array, known_ha: Array
+    ) -> tuple[Array, Array]:
+        """Return each class's tonnes and known hectares, with a surface's gaps filled."""
+        name = self.surfaces[pool].name
+        own_per_ha = np.array([self.densities[code].pools[POOLS.index(pool)] for code in codes])
+        per_ha = np.divide(tonnes, known_ha, out=own_per_ha, where=known_ha > _LEAST_KNOWN_HA)
+        is_filled = (area_ha - known_ha > _LEAST_GAP_SHARE * area_ha) & np.isfinite(per_ha)
+        if not is_filled.any() or Gaps.given(name) == "leave":
+            return tonnes, known_ha
+        gap_ha = (area_ha - known_ha)[is_filled].sum()
+        evidence = f"It has no value on {gap_ha:,.2f} ha, which took the density of their class."
+        alert = Alert.ALWAYS if gap_ha > NOTABLE_CHANGE * area_ha.sum() else Alert.NEVER
+        if basis_of(name, Gaps.name) is None:  # the reservoir itself comes first
+            Gaps.record(name, "fill", DEFAULT, evidence, alert=alert)
+        return np.where(is_filled, per_ha * area_ha, tonnes), np.where(is_filled, area_ha, known_ha)
 
     def density_map(self, canvas: Canvas, mask: Array, painted: Array, codes: list[str]) -> Array:
         """Return t C/ha in each cell of `mask`. `painted` is each cell's index in `codes`."""

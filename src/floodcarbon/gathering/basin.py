@@ -2,10 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import shapely
-from rasterio.features import shapes
+from rasterio.features import geometry_mask, shapes
 from scipy import ndimage
 
 from floodcarbon.common.inputs import Input
@@ -21,6 +22,7 @@ from floodcarbon.io.rasters.raster import Grid
 from floodcarbon.methods.gres.land import COVERS
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.placed_rasters import PlacedRaster
+from floodcarbon.spatial.terrain.drainage import Drainage
 from floodcarbon.spatial.terrain.hollows import draining_cells
 from floodcarbon.spatial.terrain.watershed import route
 
@@ -28,6 +30,9 @@ MOST_CELLS = 16_000_000
 """The largest window of the 90 m DEM that is read: about 350 km each way."""
 _FIRST_MARGIN_KM = 15
 _EDGE_CELLS = 2
+_MAX_SILL_M = 40
+"""The highest that trees, a bridge or a narrow gorge are taken to raise a river in the DEM."""
+_FLAT_LAKE_SHARE = 0.5
 _COVER_CELLS_PER_DEM_CELL = 16
 _MOST_COVER_CELLS = 4_000_000
 _NOTABLE_SHARE_WITHOUT_COVER = 0.05
@@ -53,14 +58,16 @@ class Basin:
 def basin_of(remote: Remote, outline: Outline) -> Basin:
     """Return the catchment of a reservoir: all the ground that drains through it.
 
-    The outlet is the cell of water that most cells drain to. The DEM's window is widened until the
-    catchment no longer touches its edge.
+    The DEM's window is widened until the catchment touches no edge, even if the sills that a
+    surface model shows on a river are let through.
     """
     water = outline.in_degrees()
-    bounds = widened(water.bounds, _FIRST_MARGIN_KM)
+    bounds, basin = widened(water.bounds, _FIRST_MARGIN_KM), None
     while True:
         grid = terrain.grid_over(bounds, 90, outline.ground.latitude)
         if np.prod(grid.shape) > MOST_CELLS:
+            if basin:
+                return basin(may_be_cut=True)
             raise SourceError("the catchment is too large to be drawn here, at over 300 km across")
         heights = terrain.heights_m(remote, grid, 90)
         name = Input(f"the {terrain.NAME}")
@@ -68,16 +75,50 @@ def basin_of(remote: Remote, outline: Outline) -> Basin:
         is_water = grid.touched_by(water)
         if np.isnan(heights[is_water]).all():
             raise SourceError("it has no heights under the reservoir")
-        flow, filled = route(placed, heights)
-        outlet = np.where(is_water, flow.upstream_area("cell"), -1).argmax()
-        inside = flow.basins(idxs=np.array([outlet])) > 0
+        drainage, lake = route(placed, heights), _whole_lake(grid, water, heights)
+        inside, basin = drainage.basin_of(lake), None
         if (wider := _widened_where_touched(bounds, inside)) == bounds:
-            inside = draining_cells(name, flow, inside, heights, filled)
-            _warn_if_beside_dem_gap(inside & ~is_water, heights)
-            rows = np.arange(grid.shape[0]) + 0.5
-            row_m2 = placed.cell_area_m2(np.full(len(rows), grid.shape[1] / 2), rows)
-            return Basin(grid, inside, is_water, float(inside.sum(axis=1) @ row_m2) / 1e6)
+            basin = partial(_finished, placed, grid, drainage, inside, is_water)
+            over_sills = route(placed, heights, sill_m=_MAX_SILL_M).basin_of(lake)
+            if (wider := _widened_where_touched(bounds, over_sills)) == bounds:
+                return basin(may_be_cut=False)
         bounds = wider
+
+
+def _whole_lake(grid: DegreeGrid, water: shapely.Geometry, heights: Array) -> Array:
+    """Return the cells of a reservoir, with all the flat water that the DEM shows joined to it."""
+    inside = geometry_mask([water], grid.shape, grid.transform, invert=True) & np.isfinite(heights)
+    inside = inside if inside.any() else grid.touched_by(water) & np.isfinite(heights)
+    is_level = heights == np.median(heights[inside])
+    if is_level[inside].mean() > _FLAT_LAKE_SHARE:
+        inside = inside | ndimage.binary_propagation(inside & is_level, mask=is_level)
+    return np.flatnonzero(inside)
+
+
+def _finished(
+    placed: PlacedRaster,
+    grid: DegreeGrid,
+    drainage: Drainage,
+    inside: Array,
+    is_water: Array,
+    *,
+    may_be_cut: bool,
+) -> Basin:
+    """Return a catchment with its area, and warn if it may be larger."""
+    inside = draining_cells(placed.name, drainage, inside, placed.cell_m)
+    beside_gap = ndimage.binary_dilation(np.isnan(drainage.heights_m), iterations=_EDGE_CELLS)
+    for is_found, what in (
+        ((inside & ~is_water & beside_gap).any(), f"reaches a gap in the {terrain.NAME}"),
+        (may_be_cut, "has only a low divide from land that is too far to follow"),
+    ):
+        if is_found:
+            warn(
+                f"The catchment {what}, so it may be larger than was found. Check catchment_km2 "
+                "in the study."
+            )
+    rows = np.arange(grid.shape[0]) + 0.5
+    row_m2 = placed.cell_area_m2(np.full(len(rows), grid.shape[1] / 2), rows)
+    return Basin(grid, inside, is_water, float(inside.sum(axis=1) @ row_m2) / 1e6)
 
 
 def _widened_where_touched(bounds: Bounds, inside: Array) -> Bounds:
@@ -93,14 +134,6 @@ def _widened_where_touched(bounds: Bounds, inside: Array) -> Bounds:
     if inside[-_EDGE_CELLS:].any():
         south -= height
     return west, south, east, north
-
-
-def _warn_if_beside_dem_gap(land: Array, heights: Array) -> None:
-    if (land & ndimage.binary_dilation(np.isnan(heights), iterations=_EDGE_CELLS)).any():
-        warn(
-            f"The catchment reaches a gap in the {terrain.NAME}, so it may be larger than was "
-            "found. Check catchment_km2 in the study."
-        )
 
 
 def cover_percent(remote: Remote, basin: Basin) -> dict[str, float]:

@@ -1,28 +1,22 @@
 """The columns that a list of dams may have, with the words and the units of their headers."""
 
-import re
 from collections.abc import Callable, Mapping
 from functools import partial
 
 from floodcarbon.common import vocabulary
-from floodcarbon.common.units import length_columns, m2_per_unit_in, metres_per_unit_in
-from floodcarbon.common.words import words_of
+from floodcarbon.common.units import (
+    length_columns,
+    m2_per_unit_in,
+    m3_per_unit_in,
+    metres_per_unit_in,
+    size_of_unit_in,
+)
 from floodcarbon.io.tables.wanted import Described, Named, Wanted
 
-_MULTIPLIED = r"\b(x?10+|0+|thousands?|mil|miles|milliers?|tsd|billions?)\b"
 _OF_THE_PLANT = "installed total plant station hydro net gross nominal rated electric electrical"
 _OF_A_YEAR = "annual annually year a mean average avg anual annuelle media medio moyenne"
 _MAX = "max|maximum|maxima|maximo|maximale|massima|greatest"
 _MEAN = "mean|avg|average|ave|media|medio|moyenne|mittlere"
-
-
-def _size_of_unit(sizes: Mapping[str, float], header: str) -> float | None:
-    """Return the size of the first unit whose pattern is in a header's words, or None."""
-    text = " ".join(words_of(header))
-    for unit, size in sizes.items():
-        if re.search(rf"\b({unit})\b", text):
-            return None if re.search(_MULTIPLIED, re.sub(unit, "", text)) else size
-    return None
 
 
 def _quantity(
@@ -41,7 +35,7 @@ def _quantity(
         words=frozenset(words.split()),
         neutral=frozenset(neutral.split()),
         needs_unit=True,
-        unit_size=units if callable(units) else partial(_size_of_unit, units),
+        unit_size=units if callable(units) else partial(size_of_unit_in, units),
         loosely=patterns.get("loosely", ""),
         excluded=patterns.get("excluded", ""),
     )
@@ -89,12 +83,7 @@ NUMBERS: dict[str, Wanted] = {
         "the volume",
         "volume storage capacity capacidad capacidade capacite cap size stauraum",
         "reservoir lake water total gross normal di million millions mio hm3 mm3 mcm mmc km3",
-        {
-            "hm3|mm3|mcm|mmc|(millions?|mio|10 ?6) m3": 1e6,
-            "km3": 1e9,
-            "m3(?! s)": 1,
-            "acres ft": 1233.48184,
-        },
+        m3_per_unit_in,
         excluded=r" s$|content",
     ),
     "depth.max_depth_m": _depth("max_depth", "the max depth", _MAX),

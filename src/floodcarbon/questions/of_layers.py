@@ -66,32 +66,31 @@ class MainDam(Question):
 class DamLine(Question):
     """Where does a dam run that was given as one point?
 
-    The point is moved to the lowest ground across the valley, which is the river. The dam is the
-    shortest straight line through that with ground above the level at both ends.
+    The point is moved to the nearest sizeable river, by the DEM's drainage. The dam is the shortest
+    straight line across that river with ground above the level at both ends.
     """
 
     name = "dam_line"
     any_answer = ("X1,Y1,X2,Y2", "draw the dam yourself")
     setting = mention.reservoir.dam
     is_of_a_file = False
-    SNAP_M = Threshold(100, "A point on a bank takes the lowest ground within this many metres")
+    FAR_M = Threshold(250, "The river is sought within this many metres")
     SNAP_CELLS = Threshold(3, "Or within this many cells of the DEM")
-    FAR_M = Threshold(
-        250, "The point is not moved by more metres than this, and lower ground beyond is a warning"
-    )
+    SIZEABLE_SHARE = Threshold(0.2, "A river is sizeable from this share of the largest one there")
+    ASTRAY_SHARE = Threshold(0.25, "It is a warning if this share of the pool is not up that river")
 
 
 class UpstreamSide(Question):
     """On which side of the dam is the pool?
 
-    On the side from which water has no way out, or only a higher one.
+    On the side from which the river comes, by the DEM's drainage.
     """
 
     name = "upstream"
     any_answer = ("X,Y", "put the pool on the other side")
     setting = mention.flood.upstream
     is_of_a_file = False
-    CLEAR_FALL_M = Threshold(1, "It is a warning if the two ways out differ by fewer metres")
+    CLEAR_FALL_M = Threshold(1, "It is a warning if the river falls by fewer metres")
 
 
 class Outlet(Question):

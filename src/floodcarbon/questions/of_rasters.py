@@ -123,6 +123,17 @@ class FirstMonth(Question):
     any_answer = ("NUMBER", "start from another month")
 
 
+class Gaps(Question):
+    """What do the gaps in a map of carbon hold?
+
+    Each takes the mean of its class of cover elsewhere in the map. A class with no value at all
+    takes its own density, if it has one.
+    """
+
+    name = "gaps"
+    answers = {"fill": "fill them by their class", "leave": "leave them out of the carbon"}
+
+
 class Hollows(Question):
     """Does the water of a deep hollow with no outlet reach the dam?
 
@@ -133,6 +144,7 @@ class Hollows(Question):
     answers = {"fill": "count the land behind them", "closed": "leave out the land behind them"}
     DEEP_M = Threshold(10, "A hollow is deep from this many metres")
     LEAST_CELLS = Threshold(25, "A hollow of fewer cells is a flaw of the DEM")
+    SILL_M = Threshold(1000, "Nor is it closed if a cut of this many metres would drain it")
 
 
 class Trees(Question):

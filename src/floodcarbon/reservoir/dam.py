@@ -3,17 +3,22 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import shapely
 from pyproj import CRS
 
 from floodcarbon.common import mention
 from floodcarbon.common.findings import DEFAULT, INFERRED, Alert
 from floodcarbon.common.inputs import THE_RESERVOIR
+from floodcarbon.common.notices import warn
 from floodcarbon.errors import InputError
+from floodcarbon.io.crs import describe
 from floodcarbon.questions.of_layers import DamLine, UpstreamSide
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 from floodcarbon.spatial.terrain import dam_line
+from floodcarbon.spatial.terrain.valley import River, Valley
 
+_MOSTLY = 0.5
 _COMPASS = (
     "north",
     "north-east",
@@ -33,8 +38,39 @@ class Dam:
     lines: shapely.Geometry
     upstream: shapely.Point
     level_m: float
-    is_drawn: bool
-    """Whether its line was drawn from a point."""
+    river: River | None = None
+    """The river across which its line was drawn, if it was given as a point."""
+    about_line: str = ""
+    """A sentence that gives that line, for a refusal."""
+
+    @property
+    def is_drawn(self) -> bool:
+        return self.river is not None
+
+    def check_pool(self, pool: shapely.Geometry) -> None:
+        """Warn if the pool behind a drawn line is not the one that its river would fill."""
+        if self.river is None:
+            return
+        valley = self.river.valley
+        wet = np.flatnonzero(valley.heights_m < self.level_m)
+        in_pool, up_river = (
+            shapely.contains_xy(pool, *valley.xy_of(wet).T),
+            self.river.pool(self.level_m).flat[wet],
+        )
+        basin = valley.drainage.basin_of(
+            np.append(valley.blocks_under(self.lines, self.level_m), self.river.block)
+        )
+        astray = (in_pool & ~basin.flat[wet]).sum() / max(in_pool.sum(), 1)
+        missed = (up_river & ~in_pool).sum() / max(up_river.sum(), 1)
+        for share, words in (
+            (astray, "of the pool does not drain to the dam"),
+            (missed, "of the river's valley below the level was left dry"),
+        ):
+            if share > DamLine.ASTRAY_SHARE:
+                warn(
+                    f"{share:.0%} {words}, so its line may be misplaced. "
+                    f"{self.about_line} Look at the map."
+                )
 
 
 def dam_from(
@@ -60,20 +96,127 @@ def dam_from(
         )
     if upstream is not None and not isinstance(upstream, shapely.Point):
         raise InputError(f"{mention.flood.upstream} must be one point, X,Y.")
-    lines = given
-    if is_drawn := isinstance(given, shapely.Point):
-        placed = dam_line.place_dam(terrain, given, level_m, height_m)
-        lines, level_m = placed.line, placed.level_m
-        if highest_level_m is not None and highest_level_m > level_m:
-            lines = dam_line.raised_to(terrain, lines, highest_level_m)
-        _record_line(terrain, placed, given, _typed(terrain, lines, typed_crs))
-    elif level_m is None:
-        level_m = dam_line.lowest_ground_m(terrain, lines) + (height_m or 0)
-    if upstream is None:
-        sides = dam_line.sides_of(terrain, lines, level_m)
-        _record_side(terrain, sides, typed_crs)
-        upstream = sides.upstream
-    return Dam(lines, upstream, level_m, is_drawn)
+    _require_on(terrain, given)
+    if not isinstance(given, shapely.Point):
+        if level_m is None:
+            level_m = dam_line.lowest_ground_m(terrain, given) + (height_m or 0)
+        return Dam(given, upstream or _above_line(terrain, given, level_m, typed_crs), level_m)
+    river, *others = _rivers_near(terrain, given, level_m, height_m)
+    level_m = river.bed_m + (height_m or 0) if level_m is None else level_m
+    _report_built_dam(river, level_m, can_refuse=True)
+    if river.bed_m >= level_m:
+        raise InputError(
+            f"The ground at the dam is at {river.bed_m:,.1f} m in {terrain.name}, so it cannot "
+            f"hold water at {level_m:g} m. The level is a height above the sea: for the dam's own "
+            f"height, give {mention.reservoir.height_m}. Otherwise move the point onto the river.",
+            about=mention.reservoir.level_m.dotted,
+        )
+    line = shortest = dam_line.line_across(river, level_m)
+    if highest_level_m is not None and highest_level_m > level_m:
+        line = dam_line.raised_to(terrain, line, highest_level_m)
+    typed = _typed(terrain, line, typed_crs)
+    valley = river.valley
+    basin = valley.drainage.basin_of(np.append(valley.blocks_under(shortest, level_m), river.block))
+    others = [other for other in others if basin[other.basin].mean() < _MOSTLY]
+    about_line = f"The dam was drawn as {typed}, where {valley.extent_of(basin)} drain to it."
+    evidence = (
+        f"The dam was drawn as the shortest line across the river: {shortest.length:,.0f} m long, "
+        f"with the water at {level_m:,.1f} m, which is {level_m - river.bed_m:,.1f} m above the "
+        f"river. That river drains {valley.extent_of(basin)}, and is "
+        f"{given.distance(river.point):,.0f} m from the given point."
+    )
+    for other in others:
+        area_ha = other.pool(level_m).sum() * other.valley.block_ha
+        evidence += (
+            f" Another, which drains {valley.extent_of(other.basin)}, passes "
+            f"{_typed(terrain, other.point, typed_crs)}. It would give about {area_ha:,.0f} ha."
+        )
+    is_far = given.distance(river.point) > 2 * max(
+        DamLine.FAR_M, DamLine.SNAP_CELLS * terrain.cell_m
+    )
+    DamLine.record(
+        THE_RESERVOIR,
+        typed,
+        INFERRED,
+        evidence,
+        alert=Alert.ALWAYS if others or is_far else Alert.NEVER,
+    )
+    upstream = upstream or _upstream_point(river, line, level_m, typed_crs, about_line)
+    return Dam(line, upstream, level_m, river, about_line)
+
+
+def _require_on(terrain: PlacedRaster, dam: shapely.Geometry) -> None:
+    in_cells, extent = terrain.shapes_to_cells(dam), shapely.box(0, 0, *terrain.raster.shape[::-1])
+    if not (np.isfinite(in_cells.bounds).all() and in_cells.intersects(extent)):
+        raise InputError(
+            f"The dam lies outside {terrain.name}, which spans {describe(terrain.raster.extent)}. "
+            f"Write x before y, in the DEM's CRS or in the one that {mention.reservoir.crs} names.",
+            about=mention.reservoir.dam.dotted,
+        )
+
+
+def _rivers_near(
+    terrain: PlacedRaster, point: shapely.Point, level_m: float | None, height_m: float | None
+) -> list[River]:
+    """Return the river that a point stands for, and then any other that it might."""
+    reach_m = max(DamLine.FAR_M, DamLine.SNAP_CELLS * terrain.cell_m)
+    floor_m = dam_line.lowest_ground_m(
+        terrain,
+        shapely.MultiLineString(
+            [point.buffer(radius_m).exterior for radius_m in np.linspace(1, reach_m, 4)]
+        ),
+    )
+    depth_m = (height_m or 0) if level_m is None else max(level_m - floor_m, 0)
+    if rivers := Valley(terrain, point, depth_m).rivers_near(point):
+        return rivers
+    raise InputError(
+        f"{terrain.name} has no heights at the dam. Check its place, longitude first.",
+        about=mention.reservoir.dam.dotted,
+    )
+
+
+def _above_line(
+    terrain: PlacedRaster, lines: shapely.Geometry, level_m: float, crs: CRS
+) -> shapely.Point:
+    """Return a point of water upstream of a dam that was given as lines."""
+    along = shapely.get_coordinates(lines.segmentize(terrain.cell_m / 2))
+    heights_m = np.nan_to_num(terrain.sample(*along.T), nan=np.inf)
+    lowest = shapely.Point(along[heights_m.argmin()])
+    valley = (
+        Valley(terrain, lowest, max(level_m - heights_m.min(), 0))
+        if np.isfinite(heights_m.min())
+        else None
+    )
+    if valley is None or not len(blocks := valley.blocks_under(lines, level_m)):
+        raise InputError(
+            f"The ground under the dam is nowhere below the level of {level_m:g} m in "
+            f"{terrain.name}. Check the level, and that the dam crosses the river.",
+            about=mention.reservoir.level_m.dotted,
+        )
+    river = River(valley, int(blocks[valley.drainage.drained_cells.flat[blocks].argmax()]), lowest)
+    _report_built_dam(river, level_m, can_refuse=False)
+    return _upstream_point(river, lines, level_m, crs, "")
+
+
+def _report_built_dam(river: River, level_m: float, *, can_refuse: bool) -> None:
+    """Say so if the DEM shows a reservoir just above a place on a river."""
+    if not (lake := river.lake_behind_dam()):
+        return
+    message = (
+        f"{river.valley.terrain.name} shows flat water of about {lake[1]:,.0f} ha at "
+        f"{lake[0]:,.1f} m just behind the dam, which seems to be built already."
+    )
+    if lake[0] < level_m:
+        warn(f"{message} The bed under that water is not known, so give its depths.")
+        return
+    message += (
+        f" The level of {level_m:g} m is not above that, so it would flood only the ground below "
+        "the dam. The two may have different datums: give a level just above the water's, or the "
+        "reservoir's outline."
+    )
+    if can_refuse:
+        raise InputError(message, about=mention.reservoir.level_m.dotted)
+    warn(message)
 
 
 def _typed(terrain: PlacedRaster, geometry: shapely.Geometry, crs: CRS) -> str:
@@ -83,37 +226,40 @@ def _typed(terrain: PlacedRaster, geometry: shapely.Geometry, crs: CRS) -> str:
     return ",".join(f"{number:.{digits}f}" for pair in zip(x, y, strict=True) for number in pair)
 
 
-def _record_line(
-    terrain: PlacedRaster, placed: dam_line.PlacedDam, given: shapely.Point, typed: str
-) -> None:
-    """Record the assumption that the dam follows the line that was drawn from its point."""
-    bed_m = dam_line.lowest_ground_m(terrain, placed.line)
-    moved_m = given.distance(placed.river)
-    evidence = (
-        f"The dam was drawn as the shortest line across the valley: {placed.line.length:,.0f} m "
-        f"long, with the water at {placed.level_m:,.1f} m, which is {placed.level_m - bed_m:,.1f} "
-        "m above the river."
-    )
-    if moved_m >= 1:
-        evidence += f" It crosses the lowest ground {moved_m:,.0f} m from the given point."
-    is_far = moved_m > max(DamLine.FAR_M, DamLine.SNAP_CELLS * terrain.cell_m)
-    DamLine.record(
-        THE_RESERVOIR, typed, INFERRED, evidence, alert=Alert.ALWAYS if is_far else Alert.NEVER
-    )
-
-
-def _record_side(terrain: PlacedRaster, sides: dam_line.Sides, crs: CRS) -> None:
-    """Record the assumption of which side of the dam is upstream."""
-    (east_m, north_m), *_ = shapely.get_coordinates(sides.upstream) - sides.downstream.coords[0]
+def _upstream_point(
+    river: River, lines: shapely.Geometry, level_m: float, crs: CRS, about_line: str
+) -> shapely.Point:
+    """Return a point of water just above the dam, and record which side that is."""
+    terrain, heights_m = river.valley.terrain, river.valley.heights_m
+    upstream = dam_line.water_beside(lines, river, river.above, level_m)
+    if upstream is None:
+        raise InputError(
+            f"Just above the dam the river in {terrain.name} is already over the level of "
+            f"{level_m:g} m, so the dam holds no water. Raise the level, or move the dam. "
+            f"{about_line}".strip(),
+            about=mention.reservoir.dam.dotted,
+        )
+    downstream = dam_line.water_beside(lines, river, river.below, math.inf) or river.point
+    (east_m, north_m), *_ = shapely.get_coordinates(upstream) - downstream.coords[0]
     side = _COMPASS[round(math.degrees(math.atan2(east_m, north_m)) / 45) % len(_COMPASS)]
-    evidence = f"The pool was put {side} of the dam, because the valley falls the other way."
-    if not sides.is_clear:
-        evidence = f"The pool was put {side} of the dam, but the valley is too flat to be sure."
+    # The river is followed up as far as it is large, and down until it leaves the window.
+    is_large = (
+        river.valley.drainage.drained_cells.flat[river.above]
+        >= DamLine.SIZEABLE_SHARE * river.basin.sum()
+    )
+    fall_m = heights_m.flat[river.above][is_large][-1] - heights_m.flat[river.below].min()
+    is_clear = fall_m >= UpstreamSide.CLEAR_FALL_M
+    reason = (
+        "because the valley falls the other way"
+        if is_clear
+        else "but the valley is too flat to be sure"
+    )
     UpstreamSide.record(
         THE_RESERVOIR,
-        _typed(terrain, sides.upstream, crs),
-        INFERRED if sides.is_clear else DEFAULT,
-        evidence,
-        other=_typed(terrain, sides.downstream, crs),
-        alert=Alert.NEVER if sides.is_clear else Alert.ALWAYS,
+        _typed(terrain, upstream, crs),
+        INFERRED if is_clear else DEFAULT,
+        f"The pool was put {side} of the dam, {reason}.",
+        other=_typed(terrain, downstream, crs),
+        alert=Alert.NEVER if is_clear else Alert.ALWAYS,
     )
+    return upstream

@@ -199,7 +199,9 @@ class Footprint:
             raise InputError(f"Flooding needs the dam. Give {mention.reservoir.dam}.")
         dam, crs = self.typed_place(self._study.reservoir.dam, "dam", self.terrain)
         ground = Ground.around(dam, crs, "The dam")
-        return PlacedRaster(self.terrain, ground), ground.project(dam, crs)
+        from floodcarbon.spatial.terrain.holes import with_voids_bridged  # SciPy is slow to import
+
+        return PlacedRaster(with_voids_bridged(self.terrain), ground), ground.project(dam, crs)
 
     @cached_property
     def flooding_dam(self) -> "Dam":
@@ -236,8 +238,14 @@ class Footprint:
     @cached_property
     def pool(self) -> "GriddedDepths":
         """The outline and depths of the valley when it is flooded to the full supply level."""
-        site = self.dam_site
-        return site.flood(self.required_level("Flooding"))
+        site, dam = self.dam_site, self.flooding_dam
+        try:
+            pool = site.flood(self.required_level("Flooding"))
+        except InputError as error:
+            error.args = (f"{error} {dam.about_line}".strip(),)
+            raise
+        dam.check_pool(pool.outline.geometry)
+        return pool
 
     def required_level(self, what: str) -> float:
         """Return the full supply level (m), or raise an error that says `what` needs it."""

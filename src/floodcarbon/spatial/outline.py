@@ -16,7 +16,7 @@ from floodcarbon.common import limits, mention
 from floodcarbon.common.aliases import Geometries, Source
 from floodcarbon.common.findings import DEFAULT, INFERRED
 from floodcarbon.common.inputs import Input
-from floodcarbon.common.notices import warn
+from floodcarbon.common.notices import basis_of, warn
 from floodcarbon.common.quantities import M2_PER_HA, Array, Values
 from floodcarbon.errors import InputError
 from floodcarbon.io.crs import WGS84, Bounds, crs_name, describe
@@ -25,6 +25,7 @@ from floodcarbon.io.tables.filters import equals_filter
 from floodcarbon.io.vectors.geometries import parts_of, polygonal
 from floodcarbon.io.vectors.layers import Layer, open_layer, read_layer, require_features
 from floodcarbon.questions.of_files import Crs, Where
+from floodcarbon.questions.of_layers import InnerPolygons
 from floodcarbon.spatial.ground import Ground, mended
 from floodcarbon.spatial.outline_polygons import water_of
 
@@ -214,7 +215,8 @@ def outline_of(layer: Layer) -> Outline:
         evidence = f"All its {len(layer.frame)} polygons were taken as parts of one reservoir."
         Where.record(layer.name, "all", DEFAULT, evidence, other=_example_filter(layer))
         overlap_share = 1 - whole.area / shapely.area(layer.geometries).sum()
-        if overlap_share > _MOST_OVERLAP_SHARE:
+        are_contours = basis_of(layer.name, InnerPolygons.name) == INFERRED
+        if overlap_share > _MOST_OVERLAP_SHARE and not are_contours:
             warn(
                 f"{layer.name}: its polygons overlap ({overlap_share:.1%} of their area), and "
                 "shared ground was counted once. If they are alternatives, choose one with "

@@ -37,7 +37,9 @@ class Depth(Section):
         None, "Bed elevations, in the same forms. Needs the level.", needs=needs.SEDIMENTATION_DEPTH
     )
     area_table: TableFile = setting(
-        None, "Table of the water's area at each depth or level.", needs=needs.SEDIMENTATION_DEPTH
+        None,
+        "Table of the area or the storage at each depth or level.",
+        needs=needs.SEDIMENTATION_DEPTH,
     )
     max_depth_m: MaybeNumber = setting(
         None,

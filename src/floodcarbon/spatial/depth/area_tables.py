@@ -8,7 +8,7 @@ import numpy as np
 from floodcarbon.common import mention
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.findings import DEFAULT, INFERRED, STATED, Alert
-from floodcarbon.common.notices import warn
+from floodcarbon.common.notices import note, warn
 from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.common.units import (
     area_columns,
@@ -16,6 +16,7 @@ from floodcarbon.common.units import (
     length_columns,
     length_units_in,
     m2_per_unit_in,
+    m3_per_unit_in,
     metres_per_unit_in,
 )
 from floodcarbon.errors import InputError
@@ -41,6 +42,17 @@ AREA = Described(
     needs_unit=True,
     unit_size=m2_per_unit_in,
 )
+STORAGE = Described(
+    name="volume",
+    meaning="the storage",
+    spellings=("volume_m3", "volume_million_m3", "volume_hm3", "volume_acre_ft"),
+    words=frozenset({"volume", "storage", "capacity", "capacidad", "capacidade", "capacite"}),
+    neutral=frozenset({"water", "total", "gross", "cumulative", "million", "hm3", "mm3", "mcm"}),
+    loosely="volume|storage",
+    needs_unit=True,
+    unit_size=m3_per_unit_in,
+)
+_MIN_STORAGE_ROWS = 3
 DEPTH = Described(
     name="depth",
     meaning="the depth or level",
@@ -56,7 +68,7 @@ LEVEL = replace(
     meaning="the level",
     spellings=tuple(length_columns("level", "elevation")),
     words=frozenset({"level", "elevation"}),
-    neutral=frozenset({"water", "surface", "pool"}),
+    neutral=frozenset({"water", "surface", "pool", "msnm", "masl"}),
     loosely="level|elevation|height",
 )
 
@@ -64,19 +76,24 @@ LEVEL = replace(
 def from_area_table(
     outline: Outline, source: Source, level_m: float | None, unit: ChosenUnit
 ) -> CurveDepths:
-    """Return the depths from a table of the water's area at each depth or level.
+    """Return the depths from a table of the area, or else the storage, at each depth or level.
 
     The area is linear between rows. Levels count down from `level_m`, or else from the highest.
     """
-    expected = (*AREA.spellings, *DEPTH.spellings, *LEVEL.spellings)
+    expected = (*AREA.spellings, *STORAGE.spellings, *DEPTH.spellings, *LEVEL.spellings)
     table = read_table(source, expected, "area-depth table")
     names_level = table.name.answer_to(LEVEL.name) or any(
         map(table.name.answer_to, LEVEL.spellings)
     )
     is_by_level = bool(names_level or (not table.find(DEPTH) and table.find(LEVEL)))
-    vertical, area_column = table.need(LEVEL if is_by_level else DEPTH, AREA)
-    area_m2 = _areas_m2(table, area_column)
+    sizes = STORAGE if not table.find(AREA) and table.find(STORAGE) else AREA
+    vertical, area_column = table.need(LEVEL if is_by_level else DEPTH, sizes)
     values_m = _metres(table, vertical, unit)
+    area_m2 = (
+        _areas_m2(table, area_column)
+        if sizes is AREA
+        else _from_storage_m2(table, area_column, values_m)
+    )
     holds = _holds(table, vertical, values_m, area_m2, level_m, is_by_level=is_by_level)
     depth_m = _depths_m(table, values_m, holds, level_m)
     depth_m, area_m2 = _from_the_top(table, area_column, depth_m, area_m2)
@@ -107,6 +124,28 @@ def _areas_m2(table: Table, column: Header) -> Array:
             f"'Area (1000 m2)', or write \"{example}\"."
         )
     return table.numbers(column, minimum=0) * size_m2 * multiplier
+
+
+def _from_storage_m2(table: Table, column: Header, heights_m: Array) -> Array:
+    """Return the area at each row of a table of storage, as the storage gained with each metre."""
+    if (size_m3 := m3_per_unit_in(column.spelling)) is None:
+        example = table.name.written_with("volume_m3", column, replacing=STORAGE.name)
+        raise InputError(
+            f"{table.name}: the unit of '{column}' is not clear. For m³, write \"{example}\"."
+        )
+    storage_m3 = table.numbers(column, minimum=0) * size_m3
+    order = np.lexsort((heights_m, storage_m3))
+    steps_m = np.diff(heights_m[order])
+    if len(order) < _MIN_STORAGE_ROWS or not ((steps_m > 0).all() or (steps_m < 0).all()):
+        raise InputError(
+            f"{table.name} needs three levels or more, whose storage rises with the level."
+        )
+    rising_m2 = np.abs(np.gradient(storage_m3[order], heights_m[order], edge_order=2))
+    rising_m2[0] *= storage_m3[order[0]] > 0
+    area_m2 = np.empty(len(order))
+    area_m2[order] = np.maximum.accumulate(rising_m2)  # rounded storages make the steps uneven
+    note(f"{table.name} has no areas, so they are the storage that each metre adds.")
+    return area_m2
 
 
 def _metres(table: Table, column: Header, unit: ChosenUnit) -> Array:

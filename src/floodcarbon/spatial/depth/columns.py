@@ -51,6 +51,12 @@ _UNIT_IN_TITLE = re.compile(
 _NUMBER_IN_FEET = re.compile(
     r"(\d+(?:\.\d+)?)\s*(?:ft|feet)\b|\b(?:ft|feet)\W+(\d+(?:\.\d+)?)", re.IGNORECASE
 )
+_LABEL = re.compile(
+    r"(?:(?:contour|depth|isobath)\W*)?[>≥]? ?(?P<number>\d+(?:\.\d+)?)"
+    r"(?: ?(?:-|–|to) ?\d+(?:\.\d+)?|\+)? ?(?P<unit>[a-z]*)",
+    re.IGNORECASE,
+)
+_MAX_LABELS = 100_000
 _ROWS_OF_TEXT = 50
 # A number of feet in a row's text repeats its value if they agree within this share.
 _SAME_NUMBER_SHARE = 0.01
@@ -77,12 +83,19 @@ class DepthReading:
 
     def column_in(self, table: Table) -> Header:
         """Return the table's column of depths or elevations: as chosen, or found by name."""
-        return table.choose(self.wanted, self.field) or table.require(self.wanted)
+        if column := table.choose(self.wanted, self.field):
+            return column
+        for header in table.headers:
+            if (labels := _labels(table, header)) and labels[1]:
+                evidence = f"The labels in '{header}' were read as {self.wanted.meaning}."
+                return table.columns.taken(header, self.wanted, INFERRED, evidence)
+        return table.require(self.wanted)
 
     def depths_m(self, table: Table, column: Header, crs: CRS) -> Array:
         """Return a column's values as metres below the surface, with NaN where there is none."""
-        values = _without_fills(table.numbers(column, default=np.nan), table.name)
-        stated = _unit_stated(column, table, self.unit) or self.unit_in_text
+        numbers, unit = _labels(table, column) or (table.numbers(column, default=np.nan), "")
+        values = _without_fills(numbers, table.name)
+        stated = unit or _unit_stated(column, table, self.unit) or self.unit_in_text
         stated = stated or feet_beside(values, table)
         remarks = f"{self.remarks} {free_text(table)}"
         values = values * vertical_scale(table.name, crs, stated, self.unit, remarks)
@@ -114,6 +127,21 @@ class DepthReading:
             return layer, replace(self, field="Z").column_in(table)
         evidence = "No field has depths, so the heights of its geometry (Z) were read."
         return layer, table.columns.taken(table.header("Z"), self.wanted, INFERRED, evidence)
+
+
+def _labels(table: Table, column: Header) -> tuple[Array, str] | None:
+    """Return the numbers and any unit of a column of labels such as "contour 7m" or "0-5".
+
+    A band gives its first limit. None if the cells are plain numbers, or not all such labels.
+    """
+    if len(table) > _MAX_LABELS or table.is_numeric(column):
+        return None
+    found = [_LABEL.fullmatch(text) for text in table.text(column, default="")]
+    matches = [match for match in found if match]
+    units = {length_unit(match["unit"]) for match in matches if match["unit"]}
+    if not matches or len(matches) < len(found) or None in units or len(units) > 1:
+        return None
+    return np.array([float(match["number"]) for match in matches]), "".join(map(str, units))
 
 
 def free_text(table: Table) -> str:

@@ -18,16 +18,16 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.crs import describe
 from floodcarbon.io.rasters.raster import Raster, Window, apply
 from floodcarbon.io.vectors.geometries import moved_by, parts_of
+from floodcarbon.questions.asking import NOTABLE_CHANGE
 from floodcarbon.spatial.contours import positive_region
 from floodcarbon.spatial.coverage import Rings, cover_cells
 from floodcarbon.spatial.depth.bathymetry import GriddedDepths, require_possible_depth
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.placed_rasters import PlacedRaster
-from floodcarbon.spatial.terrain.holes import bridge_zero_fill
+from floodcarbon.spatial.terrain.drainage import ALL_AROUND
+from floodcarbon.spatial.terrain.holes import bridge_zero_fill, warn_of_bridged
 
-# Water passes between cells that touch at a corner, as a river on a diagonal does.
-_NEIGHBOURS = np.ones((3, 3), dtype=bool)
 _MARGIN = 3
 _STRIP_ROWS = 512
 Cell = tuple[int, int]
@@ -38,6 +38,8 @@ _CUT_CELLS = 1e-4
 # A thin barrier is reported if this many cells behind it lie this far below the level.
 _EMBANKMENT_CELLS = 3
 _EMBANKMENT_DEPTH_M = 2
+_BEHIND_CELLS = 300
+"""The ground behind a thin barrier is followed this far."""
 # A leak is sought this far to either side of the dam.
 _LEAK_OFFSET_CELLS = 1.5
 _LEAST_STEP_CELLS = 1e-9
@@ -62,7 +64,7 @@ class _Patch:
         """Return the cells below the level that water reaches from the seed."""
         wet = self.heights < level_m
         wet[self.barrier] = False
-        labels = ndimage.label(wet, _NEIGHBOURS)[0]
+        labels = ndimage.label(wet, ALL_AROUND)[0]
         return np.asarray(labels == labels[self.seed]) if wet[self.seed] else np.zeros_like(wet)
 
     def around(self, pool: Array) -> "_Patch":
@@ -135,6 +137,11 @@ class DamSite:
         require_possible_depth(
             level_m - float(patch.heights.min(where=pool, initial=level_m)), self._name
         )
+        stored_m = self._stored.read_numbers(patch.window)
+        warn_of_bridged(
+            self._name, np.isnan(stored_m) | ((stored_m == 0) & (patch.heights != 0)), pool
+        )
+        del stored_m
         self._report_embankment(patch, pool, level_m)
         polygons = self.terrain.shapes_to_ground(self._shoreline(patch, pool, level_m))
         geometry = mended(shapely.MultiPolygon(list(polygons)))
@@ -144,20 +151,44 @@ class DamSite:
         )
 
     def _report_embankment(self, patch: _Patch, pool: Array, level_m: float) -> None:
-        """Warn of low ground that is left dry just behind a thin barrier.
+        """Warn if a thin barrier keeps the water from a notable part of its valley.
 
-        A DEM shows a road across the valley, but not the culvert through it.
+        A DEM shows a road across the valley, but not the culvert through it. Ground that falls
+        below the pool's floor is another valley, or lies below the dam.
         """
-        behind = np.argwhere(
-            _grown(_grown(_grown(pool))) & ~pool & (patch.heights < level_m - _EMBANKMENT_DEPTH_M)
+        behind = (
+            np.argwhere(
+                _grown(_grown(_grown(pool)))
+                & ~pool
+                & (patch.heights < level_m - _EMBANKMENT_DEPTH_M)
+            )
+            + patch.window[:2]
         )
-        row, column = (behind + patch.window[:2] + 0.5).T
-        away = ~shapely.dwithin(self._dam, shapely.points(column, row), 2 * _MARGIN)
-        if away.sum() >= _EMBANKMENT_CELLS:
+        behind = behind[
+            ~shapely.dwithin(self._dam, shapely.points(behind[:, ::-1] + 0.5), 2 * _MARGIN)
+        ]
+        if len(behind) < _EMBANKMENT_CELLS:
+            return
+        (top, left), (rows, columns) = (
+            behind.min(axis=0) - _BEHIND_CELLS,
+            np.ptp(behind, axis=0) + 2 * _BEHIND_CELLS,
+        )
+        wider = self._read(Window(top, left, rows, columns), None)
+        wet = wider.heights < level_m
+        wet[wider.barrier] = False
+        labels = ndimage.label(wet, ALL_AROUND)[0]
+        of_behind, floor_m = labels[tuple((behind - (top, left)).T)], patch.heights[pool].min()
+        is_dry_valley = (
+            np.bincount(labels[wider.heights <= floor_m], minlength=labels.max() + 1) == 0
+        )
+        is_dry_valley[0] = False
+        cells = np.bincount(labels.ravel()) * is_dry_valley
+        if (share := cells[np.unique(of_behind)].sum() / pool.sum()) > NOTABLE_CHANGE:
+            row, column = behind[cells[of_behind].argmax()] + 0.5
             warn(
                 f"{self._name} has ground below the level just behind a thin barrier at "
-                f"{self._place(column[away][0], row[away][0])}, which was left dry. If that is a "
-                "road or a bridge, cut it through in the DEM."
+                f"{self._place(column, row)}, which was left dry and would add {share:.0%} to the "
+                "pool. If that is a road or a bridge, cut it through in the DEM."
             )
 
     def from_lowest_point(self, level_m: float) -> "DamSite":
@@ -344,7 +375,7 @@ class DamSite:
 
 def _outlets(rim: Array, gained: Array) -> Array:
     """Return the cells of the rim through which the most new ground is flooded."""
-    labels = ndimage.label(gained, _NEIGHBOURS)[0]
+    labels = ndimage.label(gained, ALL_AROUND)[0]
     if not rim.any():
         return np.empty((0, 2), dtype=int)
     return np.argwhere(rim & (labels == np.bincount(labels[gained]).argmax()))
@@ -362,7 +393,7 @@ def _lengthened(line: shapely.LineString, by: float) -> shapely.LineString:
 def _holds_pool(part: shapely.Polygon, pool: Array, window: Window) -> bool:
     """Return whether a polygon holds a flooded cell's centre, trying the cells along its edge."""
     corners = np.floor(shapely.get_coordinates(part.exterior.segmentize(1))).astype(int)
-    cells = (corners[:, None] + np.argwhere(_NEIGHBOURS) - 1).reshape(-1, 2)
+    cells = (corners[:, None] + np.argwhere(ALL_AROUND) - 1).reshape(-1, 2)
     row, column = _within(cells[:, 1] - window.row, cells[:, 0] - window.column, pool.shape)
     wet = pool[row, column]
     return bool(

@@ -17,11 +17,13 @@ from floodcarbon.errors import InputError
 from floodcarbon.io.crs import describe
 from floodcarbon.io.rasters.heights import without_zero_fill
 from floodcarbon.io.rasters.raster import Window
+from floodcarbon.questions.asking import NOTABLE_CHANGE
 from floodcarbon.questions.of_layers import Outlet
 from floodcarbon.spatial.ground import mended
 from floodcarbon.spatial.outline import Outline
 from floodcarbon.spatial.overlay import trace
 from floodcarbon.spatial.placed_rasters import PlacedRaster
+from floodcarbon.spatial.terrain.drainage import ALL_AROUND, Drainage
 from floodcarbon.spatial.terrain.hollows import draining_cells
 
 _EQUATIONS = (
@@ -40,6 +42,9 @@ _FEWEST_BASIN_CELLS = 10
 # It is also given if a stream within this many cells drains this many times as much.
 _NEARBY_CELLS = 30
 _LARGER_STREAM_TIMES = 20
+_THIN_SILL_M = 20
+"""A sill as high as trees is no divide."""
+_MIN_SILL_M, _SILL_CELLS = 5, 6
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ class Basin:
 
 @dataclass(frozen=True)
 class _Network:
-    """The cells of a basin, each after the one it drains to. The first is the outlet."""
+    """The cells of a basin, of which the first is the outlet."""
 
     cells: Array
     downstream: Array
@@ -85,62 +90,49 @@ def delineate(
     )
     heights = raster.read_numbers(Window(0, 0, *shape))
     progress(0.1, "Routing water over the terrain")
-    flow, filled = route(terrain, heights)
-    outlet_cell = _snap(terrain, flow.upstream_area("cell"), outlet, snap_m)
-    inside = flow.basins(idxs=np.array([outlet_cell])) > 0
-    inside = draining_cells(raster.name, flow, inside, heights, filled)
-    network = _network(terrain, flow, inside, heights)
+    drainage = route(terrain, heights)
+    outlet_cell = _snap(terrain, drainage, outlet, snap_m)
+    inside = draining_cells(raster.name, drainage, drainage.basin_of(outlet_cell), terrain.cell_m)
+    network = _network(terrain, drainage, inside, outlet_cell)
     cell_km2 = np.zeros(shape)
     row, column = np.nonzero(inside)
     cell_km2[inside] = terrain.cell_area_m2(column + 0.5, row + 0.5) / 1e6
-    is_stream = inside & (flow.accuflux(cell_km2) >= stream_area_km2 * (1 - _STREAM_TOLERANCE))
-    orders = flow.stream_order(type="strahler", mask=is_stream).ravel()[network.cells]
+    is_stream = inside & (
+        drainage.summed_upstream(cell_km2) >= stream_area_km2 * (1 - _STREAM_TOLERANCE)
+    )
+    orders = _strahler_orders(drainage, is_stream)[network.cells]
     polygons = terrain.shapes_to_ground(
         trace(inside.astype(np.uint8), inside, Window(0, 0, *shape))[0]
     )
     outline = Outline(
         "the watershed", mended(shapely.union_all(polygons)), terrain.ground, raster.crs
     )
-    descriptors = _describe(outline, network, orders, _longest_path(flow, network, shape))
+    descriptors = _describe(outline, network, orders, _longest_path(drainage, network))
     descriptors["stream_threshold_km2"] = stream_area_km2
     with recording():  # a fill matters only where the basin meets it, which is told below
         if (heights == 0).any():
             heights = without_zero_fill(raster, None).read_numbers(Window(0, 0, *shape))
-    descriptors["cut_by_dem_edge"] = _is_cut(inside, heights, outlet_cell, raster.name)
+    gaps = np.isnan(heights) & ~drainage.is_void
+    descriptors["cut_by_dem_edge"] = _is_cut(inside, gaps, outlet_cell, raster.name)
+    if not descriptors["cut_by_dem_edge"]:
+        over_sills = route(terrain, heights, sill_m=_THIN_SILL_M)
+        descriptors["cut_by_dem_edge"] = _is_cut_behind_sill(
+            drainage, over_sills, outlet_cell, raster.name
+        )
     return Basin(outline, *_stream_lines(network, orders), descriptors)
 
 
-def route(terrain: PlacedRaster, heights: Array) -> tuple[Any, Array]:
-    """Return the directions of flow, and the terrain with its hollows filled."""
-    import pyflwdir  # which is slow to import
-
+def route(terrain: PlacedRaster, heights: Array, *, sill_m: float = 0.0) -> Drainage:
+    """Return the drainage of a whole DEM."""
     if np.isnan(heights).all():
         raise InputError(f"{terrain.raster.name} holds no elevations. Check its nodata value.")
-    filled, directions = pyflwdir.dem.fill_depressions(
-        np.nan_to_num(heights, nan=-9999).astype(np.float32)
-    )
-    _steepen(directions, np.where(np.isnan(heights), np.nan, filled), terrain)
-    return pyflwdir.from_array(directions, ftype="d8"), filled
-
-
-def _steepen(directions: Array, filled: Array, terrain: PlacedRaster) -> None:
-    """Send each cell down its steepest slope on the ground.
-
-    Filling points it to its lowest neighbour, which favours diagonals. Flats keep that direction.
-    """
-    codes = np.array([[32, 64, 128], [16, 0, 1], [8, 4, 2]], dtype=np.uint8)
-    height, width = filled.shape
-    across, down = terrain.steps_m(np.array([width / 2]), np.array([height / 2]))
-    padded, steepest = np.pad(filled, 1, constant_values=np.nan), np.zeros(filled.shape)
-    for row, column in np.argwhere(codes > 0):
-        step_m = float(np.linalg.norm((column - 1) * across + (row - 1) * down))
-        slope = (filled - padded[row : row + height, column : column + width]) / step_m
-        steeper = slope > steepest
-        steepest[steeper], directions[steeper] = slope[steeper], codes[row, column]
+    height, width = heights.shape
+    steps_m = np.array(terrain.steps_m(np.array([width / 2]), np.array([height / 2])))[..., 0]
+    return Drainage(heights, steps_m, sill_m=sill_m)
 
 
 def _snap(
-    terrain: PlacedRaster, upstream_cells: Array, outlet: shapely.Point, snap_m: float | None
+    terrain: PlacedRaster, drainage: Drainage, outlet: shapely.Point, snap_m: float | None
 ) -> int:
     """Return the nearest cell, within reach of the outlet, that is on the largest stream there."""
     raster = terrain.raster
@@ -153,16 +145,15 @@ def _snap(
     reach_cells = Outlet.REACH_CELLS if snap_m is None else snap_m / terrain.cell_m
     row, column = np.ogrid[: raster.shape[0], : raster.shape[1]]
     gap_cells = np.hypot(row - int(outlet_in_cells.y), column - int(outlet_in_cells.x))
-    drained_cells = np.where(gap_cells <= reach_cells, upstream_cells, 0)
-    if drained_cells.max() <= 0:
+    position, drained_cells = (
+        np.array([outlet_in_cells.y, outlet_in_cells.x]),
+        drainage.drained_cells,
+    )
+    if not (cells := drainage.streams_near(position, reach_cells, _MAIN_STREAM_SHARE)):
         raise InputError(
             f"{raster.name} has no value at the outlet. Move the outlet onto the river."
         )
-    cell = int(
-        np.where(
-            drained_cells >= _MAIN_STREAM_SHARE * drained_cells.max(), gap_cells, np.inf
-        ).argmin()
-    )
+    cell = cells[0]
     if gap_cells.flat[cell] or snap_m is not None:
         moved_m = gap_cells.flat[cell] * terrain.cell_m
         Outlet.record(
@@ -181,7 +172,7 @@ def _snap(
         )
     elif (
         larger := (gap_cells <= _NEARBY_CELLS)
-        & (upstream_cells > _LARGER_STREAM_TIMES * drained_cells.flat[cell])
+        & (drained_cells > _LARGER_STREAM_TIMES * drained_cells.flat[cell])
     ).any():
         warn(
             f"A stream with over {_LARGER_STREAM_TIMES} times this basin runs "
@@ -191,20 +182,35 @@ def _snap(
     return cell
 
 
-def _network(terrain: PlacedRaster, flow: Any, inside: Array, heights: Array) -> _Network:
-    cells = flow.idxs_seq[inside.ravel()[flow.idxs_seq]]
+def _network(
+    terrain: PlacedRaster, drainage: Drainage, inside: Array, outlet_cell: int
+) -> _Network:
+    others = np.flatnonzero(inside)
+    cells = np.append(outlet_cell, others[others != outlet_cell])
     position = np.zeros(inside.size, dtype=np.int64)  # what lies below the outlet maps to it
     position[cells] = np.arange(len(cells))
     row, column = np.divmod(cells, inside.shape[1])
     xy = np.column_stack(terrain.to_ground(column + 0.5, row + 0.5))
-    return _Network(cells, position[flow.idxs_ds[cells]], xy, heights.ravel()[cells])
+    return _Network(cells, position[drainage.downstream[cells]], xy, drainage.heights_m.flat[cells])
 
 
-def _longest_path(flow: Any, network: _Network, shape: tuple[int, int]) -> Array:
+def _strahler_orders(drainage: Drainage, is_stream: Array) -> Array:
+    """Return each cell's order, which rises where two streams of the highest order meet."""
+    highest_inflow, inflows = np.zeros((2, is_stream.size), np.int8)
+    for cell in (cell for wave in drainage.waves for cell in wave[is_stream.flat[wave]]):
+        order, below = max(highest_inflow[cell] + (inflows[cell] > 1), 1), drainage.downstream[cell]
+        if order > highest_inflow[below]:
+            highest_inflow[below], inflows[below] = order, 0
+        inflows[below] += order == highest_inflow[below]
+    orders = np.maximum(highest_inflow + (inflows > 1), 1)
+    return np.asarray(orders * is_stream.ravel())
+
+
+def _longest_path(drainage: Drainage, network: _Network) -> Array:
     """Return the main channel, from the outlet up to the cell that is farthest along the flow."""
-    steps = np.zeros(shape)
+    steps = np.zeros(drainage.shape)
     steps.flat[network.cells] = network.step_m
-    path = [int(flow.accuflux(steps, direction="down").ravel()[network.cells].argmax())]
+    path = [int(drainage.summed_downstream(steps).ravel()[network.cells].argmax())]
     while path[-1]:
         path.append(int(network.downstream[path[-1]]))
     return np.array(path[::-1])
@@ -236,9 +242,9 @@ def _describe(outline: Outline, network: _Network, orders: Array, channel: Array
     }
 
 
-def _is_cut(inside: Array, heights: Array, outlet_cell: int, name: str) -> bool:
+def _is_cut(inside: Array, gaps: Array, outlet_cell: int, name: str) -> bool:
     """Return whether the basin touches the DEM's edge or a gap, other than at its outlet."""
-    beside_gap = ndimage.binary_dilation(np.isnan(heights), np.ones((3, 3)), border_value=1)
+    beside_gap = ndimage.binary_dilation(gaps, ALL_AROUND, border_value=1)
     row, column = divmod(outlet_cell, inside.shape[1])
     beside_gap[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2] = False
     touching = int((inside & beside_gap).sum())
@@ -249,6 +255,26 @@ def _is_cut(inside: Array, heights: Array, outlet_cell: int, name: str) -> bool:
             "It is probably cut short, and its descriptors with it. Use a larger DEM."
         )
     return touching > 0
+
+
+def _is_cut_behind_sill(
+    drainage: Drainage, over_sills: Drainage, outlet_cell: int, name: str
+) -> bool:
+    """Return whether a river seems to come in at the DEM's edge, and to turn back at a low sill."""
+    inside = drainage.basin_of(outlet_cell)
+    added = np.where(over_sills.basin_of(outlet_cell) & ~inside, over_sills.drained_cells, 0)
+    crest, ratio = int(added.argmax()), 1 + added.max() / inside.sum()
+    # A divide is broad, and a sill falls away within a few cells on both sides.
+    ways = over_sills.way_up(crest)[:_SILL_CELLS], over_sills.way_down(crest)[:_SILL_CELLS]
+    top_m = max(drainage.heights_m.flat[way].max() for way in ways)
+    is_thin = all(drainage.heights_m.flat[way[-1]] < top_m - _MIN_SILL_M for way in ways)
+    if is_cut := bool(is_thin and ratio > 1 + NOTABLE_CHANGE):
+        warn(
+            f"Land of {ratio - 1:.0%} the size of the watershed drains off the edge of {name}, but "
+            f"would reach the outlet over a sill of under {_THIN_SILL_M} m. If that is a bridge, a "
+            "dam or trees, the watershed is cut short. Use a larger DEM."
+        )
+    return is_cut
 
 
 def _stream_lines(network: _Network, orders: Array) -> tuple[Array, Array]:
