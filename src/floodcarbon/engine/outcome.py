@@ -11,7 +11,6 @@ import pandas as pd
 from floodcarbon import data
 from floodcarbon.common.notices import cite, note
 from floodcarbon.common.quantities import M2_PER_HA, Array, Values
-from floodcarbon.engine.measured.terms import Key
 from floodcarbon.engine.prediction import ENDS, Doubt, Prediction
 from floodcarbon.engine.scatter import LIMITS
 from floodcarbon.engine.warming import Warming
@@ -53,7 +52,7 @@ class Campaign(NamedTuple):
     """What a measured result knows of its years."""
 
     years: Sequence[int]
-    t_by_whole_year: dict[int, dict[Key, float]]
+    t_by_whole_year: dict[int, dict[Any, float]]
     """The tonnes of gas of each term, in each year that was covered whole. An unnamed one is 0."""
     errors_t_per_yr: Callable[[Warming], tuple[float, float]]
     """Gives the ends of the net's 95% interval, less the net."""

@@ -168,7 +168,7 @@ Classes = PolygonClasses | RasterClasses
 class PolygonValues:
     """Ground polygons with a number each, which sum over a region as a raster's cells do."""
 
-    name: str
+    name: Input
     polygons: Array
     values: Array
 
