@@ -33,6 +33,9 @@ _EDGE_CELLS = 2
 _MAX_SILL_M = 40
 """The highest that trees, a bridge or a narrow gorge are taken to raise a river in the DEM."""
 _FLAT_LAKE_SHARE = 0.5
+_NOTABLE_SHARE_UNDECIDED = 0.1
+_OUTLET_FLOOR_M = 20
+"""Up to this far above the dam's foot, a divide only parts streams that soon meet."""
 _COVER_CELLS_PER_DEM_CELL = 16
 _MOST_COVER_CELLS = 4_000_000
 _NOTABLE_SHARE_WITHOUT_COVER = 0.05
@@ -116,6 +119,14 @@ def _finished(
                 f"The catchment {what}, so it may be larger than was found. Check catchment_km2 "
                 "in the study."
             )
+    above_m = np.nanmin(drainage.filled_m[inside]) + _OUTLET_FLOOR_M
+    if (
+        share := drainage.undecided_cells(inside, above_m) / inside.sum()
+    ) > _NOTABLE_SHARE_UNDECIDED:
+        warn(
+            f"Land of {share:.0%} the size of the catchment could drain to either side of its "
+            f"divide, which is flat in the {terrain.NAME}. Check catchment_km2 in the study."
+        )
     rows = np.arange(grid.shape[0]) + 0.5
     row_m2 = placed.cell_area_m2(np.full(len(rows), grid.shape[1] / 2), rows)
     return Basin(grid, inside, is_water, float(inside.sum(axis=1) @ row_m2) / 1e6)

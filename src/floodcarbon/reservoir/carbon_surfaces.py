@@ -9,6 +9,7 @@ import numpy as np
 from floodcarbon.common import mention, vocabulary
 from floodcarbon.common.aliases import Source
 from floodcarbon.common.findings import INFERRED
+from floodcarbon.common.inputs import Input
 from floodcarbon.common.notices import cite, warn
 from floodcarbon.common.quantities import M2_PER_HA, Array
 from floodcarbon.cover.carbon import Surface, check_densities
@@ -73,9 +74,8 @@ def _from_field(field: str, pool: str, factor: float, land: Land) -> Surface:
     values = table.numbers(table.header(field), default=math.nan, minimum=0)
     rows = np.char.add("row ", np.arange(1, len(table) + 1).astype(str))
     check_densities(pool, factor * values, rows, f"'{field}' of {table.name}")
-    return PolygonValues(
-        f"'{field}' of {table.name}", placed.polygons, factor * values[placed.rows]
-    )
+    name = Input(f"'{field}' of {table.name}", table.name.path, table.name.answers)
+    return PolygonValues(name, placed.polygons, factor * values[placed.rows])
 
 
 def _from_raster(source: Source, kind: str, unit: str, factor: float, land: Land) -> Surface:

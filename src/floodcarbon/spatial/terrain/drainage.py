@@ -169,6 +169,21 @@ class Drainage:
         stopped[outlets], is_outlet[outlets] = outlets, True
         return np.asarray(is_outlet[_ends(stopped)].reshape(self.shape))
 
+    def undecided_cells(self, basin: Array, above_m: float) -> float:
+        """Return the most cells whose water reaches a basin's divide, and could go either way.
+
+        A flat or a hollow can have two ways out at one height. Only places over `above_m` count.
+        """
+        filled_m, cells = self.filled_m.ravel(), np.arange(len(self.downstream))
+        way_out = _ends(np.where(filled_m[self.downstream] == filled_m, self.downstream, cells))
+        can_cross = np.zeros(self.shape, bool)
+        for step in _STEPS:
+            can_cross |= (basin != _shifted(basin, step, 0)) & (
+                _shifted(self.filled_m, step) <= self.filled_m
+            )
+        places = np.flatnonzero(can_cross & (self.filled_m > above_m))
+        return float(self.drained_cells.flat[way_out[places]].max(initial=0))
+
     def streams_near(self, position: Array, reach_cells: float, least_share: float) -> list[int]:
         """Return the nearest cell on a sizeable stream, and then that of any other such stream.
 
