@@ -96,3 +96,19 @@ def test_clicks_beside_real_rivers():
         dam = (site.longitude, site.latitude)
         results = floodcarbon.flood(real(f"terrain/{site.tile}"), dam=dam, level_m=site.level_m)
         assert area_ha(results) == approx(site.area_ha, rel=0.25)
+
+
+def test_a_point_far_up_the_hillside_moves_to_the_river():
+    """The pool is a triangle 100 m wide and 1,000 m long."""
+    dem = surface("dem.tif", lambda x, y: 600 + 0.02 * x + 0.4 * abs(y), 2000, 10)
+    results = floodcarbon.flood(dem, dam=(0, 600), height_m=20)
+    assert area_ha(results) == approx(5, rel=0.3) and warned(results, "from the given point")
+
+
+def test_a_flat_divide_leaves_its_land_undecided():
+    """A ledge of three cells between two equal falls is fed by the three above it."""
+    heights = np.full((5, 9), 90.0)
+    heights[3], heights[:3, 4] = [0, 10, 30, 50, 50, 50, 30, 10, 0], [80, 70, 60]
+    drainage = Drainage(heights, STEPS_M)
+    assert drainage.undecided_cells(drainage.basin_of(3 * 9), 20) >= 4
+    assert drainage.undecided_cells(drainage.basin_of(3 * 9), 95) == 0

@@ -240,7 +240,8 @@ def _upstream_point(
             about=mention.reservoir.dam.dotted,
         )
     downstream = dam_line.water_beside(lines, river, river.below, math.inf) or river.point
-    (east_m, north_m), *_ = shapely.get_coordinates(upstream) - downstream.coords[0]
+    pool_xy = river.valley.xy_of(np.flatnonzero(river.pool(level_m)))
+    east_m, north_m = np.vstack([pool_xy, upstream.coords]).mean(axis=0) - river.point.coords[0]
     side = _COMPASS[round(math.degrees(math.atan2(east_m, north_m)) / 45) % len(_COMPASS)]
     # The river is followed up as far as it is large, and down until it leaves the window.
     is_large = (

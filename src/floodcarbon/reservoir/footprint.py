@@ -242,7 +242,9 @@ class Footprint:
         try:
             pool = site.flood(self.required_level("Flooding"))
         except InputError as error:
-            error.args = (f"{error} {dam.about_line}".strip(),)
+            if dam.is_drawn:
+                other = "Another level gets another line, which may hold more."
+                error.args = (f"{error} {dam.about_line} {other}",)
             raise
         dam.check_pool(pool.outline.geometry)
         return pool

@@ -20,6 +20,7 @@ _BLOCK_M, _MAX_BLOCK_CELLS = 20, 7
 _MAX_SILL_M = 30
 _FLOOR_REACHES, _FLOOR_SHARE = 4, 0.25
 """A point is on a river's floor within this many reaches of it, and this share of the depth."""
+_MIN_POOL_BLOCKS = 5
 _COURSE_GAP_BLOCKS = 2
 _RIPPLE_M = 0.02
 _MIN_LAKE_HA, _MIN_LAKE_BLOCKS = 10, 25
@@ -85,13 +86,16 @@ class Valley:
             for times in (1, _FLOOR_REACHES)
         )
         if near:
-            # On a wide valley floor, the DEM's river may run far from the true one.
+            # On a wide valley floor, the DEM's river may run far from the true one. And a rill on
+            # a hillside, which holds no pool, is not what was meant.
             drained, heights_m = self.drainage.drained_cells.flat, self.heights_m.flat
             is_minor = drained[near[0]] < DamLine.SIZEABLE_SHARE**2 * drained[far[0]]
             floor_m = heights_m[
                 self.drainage.way_down(near[0])[: math.ceil(reach_m / self.block_m) + 1]
             ].min()
-            if is_minor and floor_m - heights_m[far[0]] < _FLOOR_SHARE * self._depth_m:
+            is_on_floor = floor_m - heights_m[far[0]] < _FLOOR_SHARE * self._depth_m
+            pool = River(self, near[0], point).pool(heights_m[near[0]] + self._depth_m)
+            if is_minor and (is_on_floor or pool.sum() < _MIN_POOL_BLOCKS):
                 near = far
         return [River(self, block, point) for block in near]
 
