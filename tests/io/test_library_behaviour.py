@@ -47,7 +47,8 @@ def test_an_alpha_band_of_floats():
 )
 def test_missing_biomass_is_not_inventoried(name, file, missing_ha):
     case(f"files/{name}")
-    results = floodcarbon.carbon("outline.geojson", "cover.tif", biomass_raster=file, **BIOMASS)
+    left = f"{file}|gaps=leave"
+    results = floodcarbon.carbon("outline.geojson", "cover.tif", biomass_raster=left, **BIOMASS)
     assert results["carbon"]["not_inventoried_ha"].sum() == approx(missing_ha, abs=0.01)
     assert results.warnings
 
