@@ -181,10 +181,11 @@ def test_biomass_and_soil_rasters_on_grids_of_their_own(as_raster):
         "soil_unit": "kg C/m2",
     }
     table = carbon(cover, legend="worldcover", **settings)["carbon"].set_index("class")
-    assert list(table["above_ground_t_c"]) == approx([0.47 * (80 + 160), 0.47 * 30, 0], rel=1e-5)
-    assert table.loc["10", "roots_t_c"] == approx(0.25 * 0.47 * 240, rel=1e-5)
+    dry_t = [(80 + 160) * 2 / 1.6, 30 / 0.6, 0]  # 0.4 ha of each class takes the class's mean
+    assert list(table["above_ground_t_c"] / 0.47) == approx(dry_t, rel=1e-5)
+    assert table.loc["10", "roots_t_c"] == approx(0.25 * 0.47 * dry_t[0], rel=1e-5)
     assert list(table["mineral_soil_t_c"]) == approx([100, 50, 0], rel=1e-5)
-    assert list(table["not_inventoried_ha"]) == approx([0.4, 0.4, 0], rel=1e-5)
+    assert not table["not_inventoried_ha"].any()
     with refused("biomass_unit"):
         carbon(cover, legend="worldcover", biomass_raster=biomass)
 

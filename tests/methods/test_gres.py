@@ -106,7 +106,7 @@ def test_gaps_in_the_soil_and_the_depths_are_not_taken_for_values(gap):
     results = floodcarbon.run(text_file("study.toml", study))
     found = [predictors(results)[key] for key in ("soil_carbon_kg_per_m2", "volume_m3")]
     assert found == pytest.approx([6, 1200 * 800 * 10], rel=2e-3)
-    assert warned(results, "50% of the flooded land has no soil carbon")
+    assert warned(results, "soil.tif", "no value on 72.0")
 
 
 @pytest.mark.parametrize("form", ["names", "netcdf", "array", "files"])
