@@ -94,7 +94,7 @@ class Valley:
                 self.drainage.way_down(near[0])[: math.ceil(reach_m / self.block_m) + 1]
             ].min()
             is_on_floor = floor_m - heights_m[far[0]] < _FLOOR_SHARE * self._depth_m
-            pool = River(self, near[0], point).pool(heights_m[near[0]] + self._depth_m)
+            pool = River(self, near[0], point).pool(float(heights_m[near[0]]) + self._depth_m)
             if is_minor and (is_on_floor or pool.sum() < _MIN_POOL_BLOCKS):
                 near = far
         return [River(self, block, point) for block in near]
