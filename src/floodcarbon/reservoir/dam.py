@@ -16,9 +16,10 @@ from floodcarbon.io.crs import describe
 from floodcarbon.questions.of_layers import DamLine, UpstreamSide
 from floodcarbon.spatial.placed_rasters import PlacedRaster
 from floodcarbon.spatial.terrain import dam_line
-from floodcarbon.spatial.terrain.valley import River, Valley
+from floodcarbon.spatial.terrain.valley import River, Valley, snap_reach_m
 
-_MOSTLY = 0.5
+_SAME_RIVER_SHARE = 0.5
+"""A stream is no other river if this share of its basin drains to the dam."""
 _COMPASS = (
     "north",
     "north-east",
@@ -117,23 +118,21 @@ def dam_from(
     typed = _typed(terrain, line, typed_crs)
     valley = river.valley
     basin = valley.drainage.basin_of(np.append(valley.blocks_under(shortest, level_m), river.block))
-    others = [other for other in others if basin[other.basin].mean() < _MOSTLY]
-    about_line = f"The dam was drawn as {typed}, where {valley.extent_of(basin)} drain to it."
+    others = [other for other in others if basin[other.basin].mean() < _SAME_RIVER_SHARE]
+    about_line = f"The dam was drawn as {typed}, where {valley.area_in_words(basin)} drain to it."
     evidence = (
         f"The dam was drawn as the shortest line across the river: {shortest.length:,.0f} m long, "
         f"with the water at {level_m:,.1f} m, which is {level_m - river.bed_m:,.1f} m above the "
-        f"river. That river drains {valley.extent_of(basin)}, and is "
+        f"river. That river drains {valley.area_in_words(basin)}, and is "
         f"{given.distance(river.point):,.0f} m from the given point."
     )
     for other in others:
         area_ha = other.pool(level_m).sum() * other.valley.block_ha
         evidence += (
-            f" Another, which drains {valley.extent_of(other.basin)}, passes "
+            f" Another, which drains {valley.area_in_words(other.basin)}, passes "
             f"{_typed(terrain, other.point, typed_crs)}. It would give about {area_ha:,.0f} ha."
         )
-    is_far = given.distance(river.point) > 2 * max(
-        DamLine.FAR_M, DamLine.SNAP_CELLS * terrain.cell_m
-    )
+    is_far = given.distance(river.point) > 2 * snap_reach_m(terrain)
     DamLine.record(
         THE_RESERVOIR,
         typed,
@@ -159,7 +158,7 @@ def _rivers_near(
     terrain: PlacedRaster, point: shapely.Point, level_m: float | None, height_m: float | None
 ) -> list[River]:
     """Return the river that a point stands for, and then any other that it might."""
-    reach_m = max(DamLine.FAR_M, DamLine.SNAP_CELLS * terrain.cell_m)
+    reach_m = snap_reach_m(terrain)
     floor_m = dam_line.lowest_ground_m(
         terrain,
         shapely.MultiLineString(

@@ -28,6 +28,11 @@ _MIN_DAM_M, _DAM_REACH_M = 8, 600
 """Flat water is behind a dam if it stands this far above the river, within this distance."""
 
 
+def snap_reach_m(terrain: PlacedRaster) -> float:
+    """Return the distance from a point within which its river is first sought."""
+    return max(DamLine.FAR_M, DamLine.SNAP_CELLS * terrain.cell_m)
+
+
 class Valley:
     """The drainage in a window around a point of the ground plane."""
 
@@ -77,7 +82,7 @@ class Valley:
 
     def rivers_near(self, point: shapely.Point) -> list["River"]:
         """Return the nearest sizeable river, and then any other that is about as near."""
-        reach_m = max(DamLine.FAR_M, DamLine.SNAP_CELLS * self.terrain.cell_m)
+        reach_m = snap_reach_m(self.terrain)
         position = self.positions_of(shapely.get_coordinates(point))[:, 0]
         near, far = (
             self.drainage.streams_near(
@@ -109,7 +114,7 @@ class Valley:
         ]
         return np.asarray(blocks[self.heights_m.flat[blocks] < level_m])
 
-    def extent_of(self, basin: Array) -> str:
+    def area_in_words(self, basin: Array) -> str:
         """Return a basin's area in words. One that leaves the window is larger than it shows."""
         extent = "over" if (basin & self.drainage.rim).any() else "about"
         return f"{extent} {float(f'{basin.sum() * self.block_ha / 100:.2g}'):,g} km²"
